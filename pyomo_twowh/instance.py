@@ -1,0 +1,167 @@
+"""One item's parameters, validated and immutable."""
+
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+from itertools import pairwise
+from math import inf, isfinite, nan
+from typing import Any, Self
+
+import numpy as np
+from pydantic import ValidationError, field_validator
+
+from .errors import InputError
+from .parameters import DEFAULTS, FIELDS, FOLLOWS, NUMERIC, PRESETS, Parameters, allowed, options
+
+_NEED_HORIZON = ("kumar_kumar", "harit_sharma_singh")
+
+
+class Instance(Parameters):
+    """The parameters of one item. All rates and times share one unit of your choice.
+
+    Bad parameters raise one `ValueError` that lists every problem. `None` stands for the default.
+
+    >>> item = Instance(demand=1300, order_cost=8, owned_holding_cost=0.225)
+    >>> item.shortages, item.replace(backlog_cost=5).shortages
+    (False, True)
+    """
+
+    def __init__(self, /, **values: Any) -> None:
+        given = {name: value for name, value in values.items() if value is not None}
+        preset = PRESETS.get(str(given.get("model")), {})
+        faults = {
+            name: _fault(name, value)
+            for name, value in given.items()
+            if isinstance(value, bool | np.bool_) and name in NUMERIC
+        }
+        try:
+            super().__init__(**preset | given)
+        except ValidationError as error:
+            for name in (str(detail["loc"][0]) for detail in error.errors()):
+                faults[name] = _fault(name, given.get(name))
+        if faults:
+            raise InputError([*faults.values(), *_contradictions_despite(faults, preset, given)])
+        self.__dict__.update(_implied(self.__dict__, preset, given))
+        object.__setattr__(self, "__pydantic_fields_set__", set(given))
+        if problems := list(_contradictions(self.__dict__)):
+            raise InputError(problems)
+
+    @field_validator("unit_cost_breaks", mode="before")
+    @classmethod
+    def _as_pairs(cls, breaks: Any) -> Any:
+        if isinstance(breaks, str):
+            return [pair.split("=") for pair in breaks.split()]
+        return list(breaks.items()) if isinstance(breaks, Mapping) else breaks
+
+    @field_validator("unit_cost_breaks")
+    @classmethod
+    def _in_order(cls, breaks: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+        return tuple(sorted(breaks))
+
+    def given(self) -> dict[str, Any]:
+        """The parameters that were stated, without the defaults."""
+        return {name: getattr(self, name) for name in FIELDS if name in self.model_fields_set}
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some parameters changed. `None` restores a default."""
+        return type(self)(**self.given() | changes)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        # Pydantic's own would skip validation.
+        return self.replace(**update or {})
+
+    def __repr_args__(self) -> Any:
+        return self.given().items()
+
+
+def suggestion(word: str, candidates: Any = FIELDS) -> str:
+    """' Did you mean ...?' for the nearest candidate, or nothing."""
+    nearest = get_close_matches(word.lower(), list(candidates), n=1, cutoff=0.6)
+    return f" Did you mean {nearest[0]}?" if nearest else ""
+
+
+def _fault(name: str, value: Any) -> str:
+    if name not in FIELDS:
+        return f"{name} is not a parameter.{suggestion(name) or ' Remove it.'}"
+    if value is None:
+        return f"{name} is missing: give the {FIELDS[name].description}."
+    shown = f"{value:g}" if isinstance(value, float) else f"{value!r:.60}"
+    return f"{name} must be {allowed(name)}, not {shown}.{suggestion(str(value), options(name))}"
+
+
+def _implied(values: Mapping[str, Any], preset: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The defaults that depend on other parameters."""
+    implied = {name: values[twin] for name, twin in FOLLOWS.items() if name not in given}
+    if "shortages" not in given:
+        implied["shortages"] = "backlog_cost" in given or "lost_sale_cost" in given
+    finite = values["horizon"] < inf
+    if "final_order" not in given:
+        wanted = preset.get("final_order", implied.get("shortages", values["shortages"]))
+        implied["final_order"] = wanted and finite and values["cycle_start"] == "stock"
+    if "averaging" not in given and finite:
+        implied["averaging"] = DEFAULTS["averaging"]
+    return implied
+
+
+def _contradictions_despite(
+    faults: Mapping[str, str], preset: Mapping[str, Any], given: Mapping[str, Any]
+) -> Iterator[str]:
+    """The contradictions among the sound parameters, so that one message can list everything."""
+    sound = {name: value for name, value in (dict(preset) | dict(given)).items() if name not in faults}
+    stand_ins = {name: 1.0 for name, field in FIELDS.items() if field.is_required()}
+    values = Parameters(**stand_ins | {k: v for k, v in sound.items() if k != "unit_cost_breaks"}).__dict__
+    values |= _implied(values, preset, given)
+    unsure = {get_close_matches(name, list(FIELDS), n=1, cutoff=0)[0] for name in faults}
+    for problem in _contradictions(values):
+        if unsure.isdisjoint(problem.replace(",", " ").replace(":", " ").replace(".", " ").split()):
+            yield problem
+
+
+def _contradictions(p: Mapping[str, Any]) -> Iterator[str]:
+    if not (p["demand"] or (p["demand_trend"] and p["ramp_time"]) or p["demand_curve"]):
+        yield "demand is missing or zero: give a positive demand, or a demand_trend and a ramp_time above 0."
+    if p["owned_capacity"] < inf and p["rented_capacity"] > 0 and p["rented_holding_cost"] is None:
+        yield (
+            "rented_holding_cost is missing, and owned_capacity is limited: give it, "
+            "or set rented_capacity to 0 to forbid renting."
+        )
+    if p["owned_capacity"] == p["rented_capacity"] == 0:
+        if not p["shortages"]:
+            yield "owned_capacity and rented_capacity are 0 and shortages is false: give room or a backlog_cost."
+        if p["setup"] == "jit":
+            yield "setup = jit needs stock, but owned_capacity and rented_capacity are 0: give some room."
+    if p["setup"] == "jit" and not (p["demand"] > 1 and p["stock_sensitivity"] > 0):
+        yield "setup = jit needs demand above 1 and stock_sensitivity above 0: give them, or set setup to fixed."
+    if p["horizon"] == inf:
+        if p["model"] in _NEED_HORIZON:
+            yield f"horizon is missing, and the model {p['model']} needs one: give the planning period."
+        if p["cycles"] is not None:
+            yield "cycles needs a horizon: give one, or remove cycles."
+        if p["final_order"]:
+            yield "final_order needs a horizon: give one, or remove final_order."
+    elif p["averaging"] == "first_cycle":
+        yield "averaging = first_cycle is for an endless horizon: remove averaging or horizon."
+    if p["final_order"] and p["cycle_start"] == "shortage":
+        yield "final_order is for cycles that open with stock: remove final_order or cycle_start."
+    if (p["preservation_spend"] or 0) > p["max_preservation_spend"]:
+        yield "preservation_spend is above max_preservation_spend: lower the one or raise the other."
+    if p["unit_cost_breaks"]:
+        tiers = [(0.0, p["unit_cost"]), *p["unit_cost_breaks"]]
+        if not all(low[0] < high[0] < inf and low[1] >= high[1] >= 0 for low, high in pairwise(tiers)):
+            yield (
+                "unit_cost_breaks must hold distinct quantities above 0, with costs that fall from "
+                f"unit_cost ({p['unit_cost']:g}) as the quantity grows."
+            )
+    if callable(p["backlog_curve"]):
+        if p["impatience"]:
+            yield "impatience has no meaning when backlog_curve is a function: remove it."
+        if not 0 <= _value_at_zero(p["backlog_curve"]) <= 1:
+            yield "backlog_curve must take a wait and give a share from 0 to 1, but does not at a wait of 0."
+    if p["demand_curve"] and not isfinite(_value_at_zero(p["demand_curve"])):
+        yield "demand_curve must take a time and give a number, but does not at time 0."
+
+
+def _value_at_zero(curve: Any) -> float:
+    try:
+        return float(curve(0.0))
+    except Exception:  # The user's function may raise anything.
+        return nan

@@ -1,0 +1,1 @@
+"""The inventory cycle as Pyomo expressions, and the block that holds them."""

@@ -1,0 +1,55 @@
+"""Arithmetic on numbers and Pyomo expressions alike, which leaves out the terms that are plainly zero."""
+
+from collections.abc import Iterable
+from functools import reduce
+from operator import mul
+from typing import Any, TypeAlias
+
+from pyomo.core import Any as AnyIndex
+from pyomo.core import Expression
+from pyomo.core.expr import SumExpression
+
+Term: TypeAlias = Any  # a number or a Pyomo expression
+
+
+def is_number(term: Term) -> bool:
+    return isinstance(term, int | float)
+
+
+def is_zero(term: Term) -> bool:
+    return is_number(term) and term == 0
+
+
+def times(*factors: Term) -> Term:
+    return 0.0 if any(map(is_zero, factors)) else reduce(mul, factors)
+
+
+def total(terms: Iterable[Term]) -> Term:
+    kept = [term for term in terms if not is_zero(term)]
+    return sum(kept, 0.0) if len(kept) < 2 or all(map(is_number, kept)) else SumExpression(kept)
+
+
+def dot(weights: Iterable[Term], values: Iterable[Term]) -> Term:
+    return total([weight * value for weight, value in zip(weights, values, strict=True)])
+
+
+def positive_part(term: Term) -> Term:
+    """max(term, 0), through `abs`, which every solver interface accepts."""
+    return (term + abs(term)) / 2
+
+
+def clip(term: Term, upper: Term) -> Term:
+    """`term` held within [0, upper]. In this form the derivative is also right at upper = 0."""
+    return (abs(term) - abs(term - upper) + upper) / 2
+
+
+class Namer:
+    """Keeps each repeated term in a named `Expression`, so that writers and solvers handle it once."""
+
+    def __init__(self, block: Any) -> None:
+        self._terms = block.shared_terms = Expression(AnyIndex)
+
+    def __call__(self, term: Term) -> Term:
+        if is_number(term) or not term.is_expression_type() or term.is_named_expression_type():
+            return term
+        return self._terms.add(len(self._terms), term)

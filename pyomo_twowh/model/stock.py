@@ -1,0 +1,153 @@
+"""One warehouse's stock, from the delivery until it is empty. The coordinate is the stock's age x."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from pyomo.core.expr import exp
+
+from .algebra import Term, is_zero, positive_part, times, total
+from .quadrature import Panel, Quadrature, even, squared
+from .terms import Terms
+
+
+@dataclass
+class Decay:
+    """The cumulative hazard Λ(x) = θ·max(x − f, 0)^k. Of stock left alone, exp(−Λ) survives."""
+
+    rate: Term
+    fresh_time: Term
+    shape: Term | None  # None when k = 1
+    instant: Term  # a negligible time, which keeps the derivatives of a fractional power finite at zero
+
+    @property
+    def cuts(self) -> list[Term]:
+        return [] if is_zero(self.rate) or is_zero(self.fresh_time) else [self.fresh_time]
+
+    def hazard(self, age: Term) -> Term:
+        return self._hazard_after(self._time_decaying(age))
+
+    def exponents(self, panel: Panel, origin: Term, extra_rate: Term = 0.0) -> list[Term]:
+        """Λ(x) − Λ(origin) + extra_rate·(x − origin) at a panel's nodes."""
+        before = panel.name(self.hazard(origin))
+        if self.shape is None:
+            return panel.linear(lambda age: self.hazard(age) - before + times(extra_rate, age - origin))
+        return [
+            self._hazard_after(time) - before + times(extra_rate, age - origin)
+            for time, age in zip(panel.linear(self._time_decaying), panel.points, strict=True)
+        ]
+
+    def _time_decaying(self, age: Term) -> Term:
+        return positive_part(age - self.fresh_time) if self.cuts else age
+
+    def _hazard_after(self, time: Term) -> Term:
+        return times(self.rate, time if self.shape is None else (time + self.instant) ** self.shape)
+
+
+@dataclass
+class _Span:
+    panel: Panel
+    level: list[Term]
+    sales: list[Term]  # empty while the other warehouse serves
+    discount: list[Term]
+
+
+class Stock:
+    """A warehouse that waits, q′ = −θ(x)q, and then serves, q′ = −θ(x)q − D − bq, until it is empty.
+
+    With E(x) = Λ(x) + bx, the level while serving is q(x) = ∫ₓ D(y)·exp(E(y) − E(x)) dy, up to the end.
+    Values are discounted to the delivery.
+    """
+
+    def __init__(
+        self, terms: Terms, rule: Quadrature, decay: Decay, rate: Term, delivery: Term, waits: Term, serves: Term
+    ) -> None:
+        self._terms, self._rule, self._decay, self._rate = terms, rule, decay, rate
+        self._name = rule.name
+        self._cuts = decay.cuts + ([terms.credit_period] if terms.uses("credit_period") else [])
+        self._spacing = even if decay.shape is None else squared
+        self._spans: list[_Span] = []
+        opening = self._serve(delivery, waits, serves)
+        self.peak = self._wait(waits, opening) if not is_zero(opening) else 0.0
+
+    def _serve(self, delivery: Term, start: Term, length: Term) -> Term:
+        terms, name = self._terms, self._name
+        cuts = self._cuts + ([terms.ramp_time - delivery] if terms.has_ramp else [])
+        later: Term = 0.0  # the stock at `start` that the later panels need
+        for panel in reversed(self._rule.panels(start, length, cuts, self._spacing)):
+            demand = terms.demand_at(panel, lambda age: delivery + age)
+            growth = [name(exp(e)) for e in self._decay.exponents(panel, start, terms.stock_sensitivity)]
+            needs = [name(rate * factor) for rate, factor in zip(demand, growth, strict=True)]
+            remaining = panel.partial_integrals(needs, to_end=True)
+            level = [name((later + part) / factor) for part, factor in zip(remaining, growth, strict=True)]
+            sales = [name(d + times(terms.stock_sensitivity, q)) for d, q in zip(demand, level, strict=True)]
+            self._add(panel, level, sales)
+            later = name(later + panel.integral(needs))
+        return later
+
+    def _wait(self, length: Term, closing: Term) -> Term:
+        if is_zero(length):
+            return closing
+        peak = self._name(closing * exp(self._decay.hazard(length)))
+        for panel in self._rule.panels(0.0, length, self._cuts, self._spacing):
+            self._add(panel, [self._name(peak * exp(-e)) for e in self._decay.exponents(panel, 0.0)], [])
+        return peak
+
+    def _add(self, panel: Panel, level: list[Term], sales: list[Term]) -> None:
+        discount = [self._name(exp(e)) for e in panel.linear(lambda age: times(-self._rate, age))]
+        self._spans.append(_Span(panel, level, sales, discount))
+
+    def _integral(self, factors: Callable[[_Span], list[list[Term]]], above: Term = 0.0) -> Term:
+        """The integral of a product of values at the nodes, over the spans in which all of them exist."""
+        parts = [(span.panel, factors(span)) for span in self._spans]
+        return self._name(
+            total(
+                panel.integral([times(*node) for node in zip(*values, strict=True)], above)
+                for panel, values in parts
+                if all(values)
+            )
+        )
+
+    @cached_property
+    def held(self) -> Term:
+        """∫ q·d dx"""
+        return self._integral(lambda span: [span.level, span.discount])
+
+    @cached_property
+    def held_by_age(self) -> Term:
+        """∫ x·q·d dx"""
+        return self._integral(lambda span: [span.panel.points, span.level, span.discount])
+
+    @cached_property
+    def held_unpaid(self) -> Term:
+        """∫ q·d dx over ages above the credit period M"""
+        if not self._terms.uses("credit_period"):
+            return self.held
+        return self._integral(lambda span: [span.level, span.discount], above=self._terms.credit_period)
+
+    @cached_property
+    def sold(self) -> Term:
+        """∫ sales dx"""
+        return self._integral(lambda span: [span.sales])
+
+    @cached_property
+    def sold_discounted(self) -> Term:
+        """∫ sales·d dx"""
+        return self.sold if is_zero(self._rate) else self._integral(lambda span: [span.sales, span.discount])
+
+    @cached_property
+    def sold_on_credit(self) -> Term:
+        """∫ sales·(M − x) dx over ages below M"""
+        period = self._terms.credit_period
+        return self._integral(lambda span: [span.sales, span.panel.linear(lambda x: positive_part(period - x))])
+
+    @cached_property
+    def decayed(self) -> Term:
+        return 0.0 if is_zero(self._decay.rate) else self.peak - self.sold
+
+    @cached_property
+    def decayed_discounted(self) -> Term:
+        """∫ θ(x)·q·d dx, by parts: a Weibull θ(x) is too rough to integrate as it stands."""
+        if is_zero(self._decay.rate):
+            return 0.0
+        return self.peak - self.sold_discounted - times(self._rate, self.held)

@@ -1,0 +1,175 @@
+"""The parameter table: each parameter's meaning, symbol, unit, default and range, stated once.
+
+Validation, the file readers, the templates, the studies and the reference page all read it from here.
+"""
+
+from collections.abc import Callable
+from math import inf
+from typing import Any, Literal, NamedTuple, get_args, get_origin
+
+from pydantic import BaseModel, ConfigDict, Field
+
+MAX_CYCLES = 1_000_000
+
+Curve = Callable[[Any], Any]
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "general": {},
+    "dye_ouyang_hsieh": {"objective": "profit"},
+    "yadav_swami": {"averaging": "first_cycle", "lost_sale_timing": "at_delivery"},
+    "kumar_sharma_gupta": {},
+    "kumar_kumar": {"final_order": True},
+    "harit_sharma_singh": {"discounting": "per_cycle", "setup": "jit", "final_order": False},
+}
+
+# A parameter that is left out takes the value of its twin.
+FOLLOWS = {"rented_decay_rate": "owned_decay_rate", "rented_fresh_time": "owned_fresh_time"}
+
+
+class Limit(NamedTuple):
+    quantity: str
+    is_upper: bool
+
+
+LIMITS = {
+    "owned_capacity": Limit("owned_stock", True),
+    "rented_capacity": Limit("rented_stock", True),
+    "min_order_quantity": Limit("order_quantity", False),
+    "max_order_quantity": Limit("order_quantity", True),
+    "max_cycle_time": Limit("cycle_time", True),
+    "min_fill_rate": Limit("fill_rate", False),
+}
+
+
+def _number(
+    meaning: str, unit: str, symbol: str = "", default: Any = 0.0, shown: str = "", **limits: Any
+) -> Any:
+    limits = {"allow_inf_nan": default == inf} | ({} if "gt" in limits else {"ge": 0}) | limits
+    shown = shown or ("required" if default is ... else "unlimited" if default == inf else f"{default:g}")
+    notes: dict[str, Any] = {"unit": unit, "symbol": symbol, "shown": shown}
+    return Field(default, description=meaning, json_schema_extra=notes, **limits)
+
+
+def _other(meaning: str, default: Any, shown: str = "") -> Any:
+    return Field(default, description=meaning, json_schema_extra={"shown": shown or str(default).lower()})
+
+
+class Parameters(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+
+    name: str = _other("label, kept as text", "", "none")
+    model: Literal[*PRESETS] = _other("a paper's preset, which only changes defaults", "general")  # type: ignore[valid-type]
+    objective: Literal["cost", "profit"] = _other("minimise cost or maximise profit", "cost")
+
+    demand: float = _number("base demand rate", "units/time", "a")
+    demand_trend: float = _number("growth of the demand rate", "units/time²", "g")
+    ramp_time: float = _number("time in the cycle at which that growth stops", "time", "μ", inf, "never")
+    demand_curve: Curve | None = _other("Python function of cycle time, added to the demand", None)
+    stock_sensitivity: float = _number("extra demand for each unit in the serving warehouse", "1/time", "b")
+
+    owned_capacity: float = _number("room in the owned warehouse", "units", "W", inf)
+    rented_capacity: float = _number("room that can be rented; 0 forbids renting", "units", "", inf)
+    fill_owned: bool = _other("rent only once the owned warehouse is full", True)
+    dispatch: Literal["rented_first", "owned_first"] = _other("which warehouse serves first", "rented_first")
+    unit_space: float = _number("space that a unit takes in a shared warehouse", "space/unit", "", 1.0, gt=0)
+    owned_holding_cost: float = _number("cost of holding owned stock", "money/unit/time", "h", ...)
+    rented_holding_cost: float | None = _number(
+        "cost of holding rented stock", "money/unit/time", "h", None, "required to rent"
+    )
+    owned_holding_growth: float = _number("growth of the owned holding cost with age", "money/unit/time²", "λ")
+    rented_holding_growth: float = _number(
+        "growth of the rented holding cost with age", "money/unit/time²", "λ"
+    )
+    rented_fixed_cost: float = _number("rent for each cycle in which anything is rented", "money")
+    transfer_cost: float = _number("cost of a unit sold out of the rented warehouse", "money/unit")
+
+    owned_decay_rate: float = _number("decay rate of owned stock", "1/time", "θ")
+    rented_decay_rate: float = _number("decay rate of rented stock", "1/time", "θ", shown="as owned")
+    owned_fresh_time: float = _number("age at which owned stock begins to decay", "time", "f")
+    rented_fresh_time: float = _number("age at which rented stock begins to decay", "time", "f", shown="as owned")
+    decay_shape: float = _number("Weibull shape of the decay, in both warehouses", "number", "k", 1.0, ge=1)
+    decay_cost: float = _number("cost of a decayed unit, on top of having bought it", "money/unit")
+    preservation_effect: float = _number(
+        "spending ξ multiplies the rented decay rate by exp(−ηξ)", "time/money", "η"
+    )
+    preservation_spend: float | None = _number("spending on preservation", "money/time", "ξ", None, "chosen")
+    max_preservation_spend: float = _number("limit on that spending", "money/time", "", inf)
+
+    order_cost: float = _number("cost of placing an order", "money", "A", ..., gt=0)
+    setup: Literal["fixed", "jit"] = _other("under jit an order costs A(a − 1)/(b · peak stock)", "fixed")
+    unit_cost: float = _number("cost of a unit bought", "money/unit", "c")
+    unit_cost_breaks: tuple[tuple[float, float], ...] = _other(
+        "all-units discounts, order quantity to unit cost, as in '400=0.72 800=0.68'", (), "none"
+    )
+    price: float = _number("price of a unit sold", "money/unit", "p")
+
+    shortages: bool = _other("whether stock may run out", False, "true if a shortage cost is given")
+    backlog_cost: float = _number("cost of a waiting customer", "money/unit/time")
+    lost_sale_cost: float = _number("cost of a lost sale; under profit, on top of the margin", "money/unit")
+    backlog_curve: Literal["reciprocal", "exponential"] | Curve = _other(
+        "share who accept a wait w: 1/(1 + δw), exp(−δw), or a Python function", "reciprocal"
+    )
+    impatience: float = _number(
+        "how fast that share falls; inf means that nobody waits", "1/time", "δ", allow_inf_nan=True
+    )
+    backlog_fraction: float = _number("share who would accept a wait of zero", "share", "γ", 1.0, le=1)
+    cycle_start: Literal["stock", "shortage"] = _other("what a cycle opens with", "stock")
+
+    discount_rate: float = _number("time value of money; R is this less inflation", "1/time")
+    inflation_rate: float = _number("growth of all prices and costs", "1/time")
+    discounting: Literal["continuous", "per_cycle"] = _other(
+        "discount each payment, or each cycle as a whole", "continuous"
+    )
+    lost_sale_timing: Literal["when_lost", "at_delivery"] = _other("when a lost sale is charged", "when_lost")
+    credit_period: float = _number("time after delivery at which the supplier is paid", "time", "M")
+    interest_earned: float = _number("interest rate on takings before then", "1/time")
+    interest_charged: float = _number("interest rate on stock still held after then", "1/time")
+
+    horizon: float = _number("length of the planning period", "time", "H", inf, "endless", gt=0)
+    cycles: int | None = _number(
+        "number of cycles in the horizon", "count", "N", None, "chosen", ge=1, le=MAX_CYCLES, allow_inf_nan=None
+    )
+    final_order: bool = _other("one more order at the horizon, for the last backlog", False, "as shortages")
+    averaging: Literal["annuity", "first_cycle"] = _other("how an endless horizon is averaged", "annuity")
+
+    min_order_quantity: float = _number("least order", "units")
+    max_order_quantity: float = _number("greatest order", "units", "", inf, gt=0)
+    max_cycle_time: float = _number("longest cycle", "time", "", inf, gt=0)
+    min_fill_rate: float = _number("least share of demand served from stock", "share", le=1)
+
+
+FIELDS = Parameters.model_fields
+
+
+def note(name: str, key: str) -> str:
+    """A parameter's `unit`, its `symbol`, or its default as `shown` to people."""
+    notes: Any = FIELDS[name].json_schema_extra
+    return str(notes.get(key, ""))
+
+
+def options(name: str) -> tuple[str, ...]:
+    """The words that a parameter may take, if it is a choice."""
+    annotation = FIELDS[name].annotation
+    literals = (kind for kind in (annotation, *get_args(annotation)) if get_origin(kind) is Literal)
+    return get_args(next(literals, None))
+
+
+def allowed(name: str) -> str:
+    """What a parameter may be, in words."""
+    if options(name):
+        return "one of " + ", ".join(options(name))
+    if name in SWITCHES:
+        return "true or false"
+    if name not in NUMERIC:
+        return {"name": "text", "demand_curve": "a Python function"}.get(name, "pairs of quantity=cost")
+    words = {"ge": "at least", "gt": "above", "le": "at most"}
+    rules = FIELDS[name].metadata
+    limits = [f"{word} {getattr(r, key):,}" for r in rules for key, word in words.items() if hasattr(r, key)]
+    endless = any(getattr(rule, "allow_inf_nan", False) for rule in rules)
+    kind = "a whole number" if note(name, "unit") == "count" else "a number"
+    return f"{kind} {' and '.join(limits)}" + (", or inf" if endless else "")
+
+
+NUMERIC = tuple(name for name in FIELDS if note(name, "unit"))
+SWITCHES = tuple(name for name, field in FIELDS.items() if field.annotation is bool)
+DEFAULTS = {name: None if field.is_required() else field.default for name, field in FIELDS.items()}

@@ -1,0 +1,135 @@
+"""Instances of one structure, as arrays, and what each discrete choice means for them."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..instance import Instance
+from ..model.scales import Scales, numbers
+from ..model.template import Structure
+from ..parameters import LIMITS
+from .kernel import Kernel, kernel_for
+from .trials import MEASURES, PLAN, Trials, changed, make
+
+Ranges = dict[str, tuple[np.ndarray, np.ndarray]]
+
+# A cycle counts as endless beyond any of these.
+_LONGEST = 1e7  # times the natural cycle
+_LONGEST_WITH_CURVE = 64  # a quadrature rule cannot follow a seasonal curve any further
+_DISCOUNTED_AWAY = 15  # |R|·T
+_STOCK_EXPLOSION = 1e9  # peak stock, over the demand that it is bought for
+
+
+def by_structure(instances: Sequence[Instance]) -> Iterator[tuple[list[int], "Group"]]:
+    """The groups among some instances, each with the positions of its members."""
+    members: dict[Structure, list[int]] = {}
+    for position, instance in enumerate(instances):
+        members.setdefault(Structure.of(instance), []).append(position)
+    for positions in members.values():
+        yield positions, Group([instances[position] for position in positions])
+
+
+class Group:
+    def __init__(self, instances: Sequence[Instance]) -> None:
+        self.instances, self.size, like = instances, len(instances), instances[0]
+        self.structure = Structure.of(like)
+        self.terms = self.kernel(1).terms
+        self.numbers = p = numbers(instances)
+        self.space_price = np.zeros(self.size)  # a charge on each unit of peak owned stock
+        tiers = np.array([instance.unit_cost_breaks for instance in instances]).reshape(self.size, -1, 2)
+        self.breaks = np.column_stack([np.zeros(self.size), tiers[..., 0], np.full(self.size, np.inf)])
+        self._unit_costs = np.column_stack([p["unit_cost"], tiers[..., 1]])
+
+        scales = Scales(p, like)
+        self.shortage_scale = scales.shortage_time
+        self.owned_lasts = scales.lasts(p["owned_capacity"])
+        self.is_bounded = self.terms.uses("horizon") or self.terms.uses("max_cycle_time")
+        self.longest = np.minimum(p["horizon"], p["max_cycle_time"])
+        least_orders = np.maximum(self.breaks[:, :-1], p["min_order_quantity"][:, None]).T
+        forced = [scales.lasts(least) if least.any() else 0 * least for least in least_orders]
+        self._stock_scales = np.minimum(np.maximum(scales.stock_time, forced), self.longest).T
+        self._demand_rate = scales.stock_for(scales.stock_time) / scales.stock_time
+        if not self.is_bounded:
+            natural = np.maximum(self._stock_scales.max(axis=1), self.shortage_scale)
+            with np.errstate(divide="ignore"):
+                discounted_away = _DISCOUNTED_AWAY / abs(p["discount_rate"] - p["inflation_rate"])
+            reach = _LONGEST_WITH_CURVE if like.demand_curve else _LONGEST
+            self.longest = np.minimum(reach * natural, discounted_away)
+
+    def kernel(self, panels: int) -> Kernel:
+        return kernel_for(self.structure, panels)
+
+    def choices(self, rows: np.ndarray) -> Trials:
+        """Every rent choice and price tier for these rows, at the count that each is given, if any."""
+        rents, tiers = np.arange(1 + self.terms.can_rent), np.arange(self.structure.tiers)
+        cycles = np.nan_to_num(self.numbers["cycles"][rows])[:, None, None]
+        return make(row=rows[:, None, None], cycles=cycles, rents=rents[:, None], tier=tiers)
+
+    def stock_scale(self, trials: Trials) -> np.ndarray:
+        return self._stock_scales[trials["row"], trials["tier"]]
+
+    def values(self, trials: Trials) -> dict[str, np.ndarray]:
+        """Each trial's plan, and the model's parameters under its choice."""
+        rows = np.ascontiguousarray(trials["row"])
+        values = {name: self.numbers[name][rows] for name in self.structure.parameters}
+        values |= {name: np.ascontiguousarray(trials[name]) for name in PLAN}
+        values |= dict.fromkeys(["cycle_scale", "spend_scale", "money_scale"], np.ones(1))
+        return values | {
+            "rents": trials["rents"].astype(float),
+            "unit_cost": self._unit_costs[rows, trials["tier"]],
+            "space_price": self.space_price[rows],
+            "stock_scale": self.stock_scale(trials),
+        }
+
+    def ranges(self, trials: Trials) -> Ranges:
+        """The least and greatest value of each limited quantity, and of the preservation spend."""
+        p, rows, count = self.numbers, trials["row"], len(trials)
+        lower = {limit.quantity: np.full(count, -np.inf) for limit in LIMITS.values()}
+        upper = {quantity: -bound for quantity, bound in lower.items()}
+        for name, (quantity, is_upper) in LIMITS.items():
+            (upper if is_upper else lower)[quantity] = p[name][rows]
+        if self.terms.fill_owned:
+            lower["owned_stock"] = np.where(trials["rents"], upper["owned_stock"], -np.inf)
+        least = np.maximum(lower["order_quantity"], self.breaks[rows, trials["tier"]])
+        lower["order_quantity"] = np.where(least > 0, least, -np.inf)
+        lower["fill_rate"] = np.where(lower["fill_rate"] > 0, lower["fill_rate"], -np.inf)
+        period = p["horizon"][rows] / np.maximum(trials["cycles"], 1)
+        lower["cycle_time"] = np.where(trials["cycles"] > 0, period, -np.inf)
+        upper["cycle_time"] = np.where(period <= upper["cycle_time"] * (1 + 1e-12), period, upper["cycle_time"])
+
+        given, effect = p["preservation_spend"][rows], p["preservation_effect"][rows]
+        most = np.where((effect > 0) & (trials["rents"] > 0), p["max_preservation_spend"][rows], 0)
+        lower["preservation_spend"] = np.nan_to_num(given)
+        upper["preservation_spend"] = np.where(np.isnan(given), most, given)
+        return {name: (lower[name], upper[name]) for name in lower}
+
+    def assess(self, kernel: Kernel, trials: Trials) -> Trials:
+        """The trials with their measures, and the greatest relative amount by which each breaks a limit."""
+        names = [*MEASURES, *(name for name in kernel.limited if name not in MEASURES)]
+        measures, ranges = kernel.measure(names, self.values(trials)), self.ranges(trials)
+        violation = np.zeros(len(trials))
+        for name in kernel.limited:
+            violation = np.maximum(violation, np.maximum(*excesses(measures[name], *ranges[name])))
+        return changed(trials, violation=violation, **{name: measures[name] for name in MEASURES})
+
+    def explodes(self, rows: np.ndarray, peak_stock: np.ndarray, stock_time: np.ndarray) -> np.ndarray:
+        """Whether stock grows beyond all sense, where nothing else would end the cycle."""
+        if self.is_bounded:
+            return np.zeros(len(rows), dtype=bool)
+        return ~(peak_stock <= _STOCK_EXPLOSION * self._demand_rate[rows] * stock_time)
+
+    def is_endless(self, trials: Trials) -> np.ndarray:
+        rows, stock_time = trials["row"], trials["rented_duration"] + trials["owned_duration"]
+        too_long = (trials["cycle_time"] > 0.95 * self.longest[rows]) & (not self.is_bounded)
+        return too_long | self.explodes(rows, trials["owned_stock"] + trials["rented_stock"], stock_time)
+
+
+def size_of(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """A range's own magnitude, by which to scale it."""
+    return np.where(lower > 0, lower, np.where((upper > 0) & (upper < np.inf), upper, 1.0))
+
+
+def excesses(level: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By what share a level falls short of a range, and exceeds it."""
+    with np.errstate(invalid="ignore"):
+        return (lower - level) / size_of(lower, upper), (level - upper) / size_of(0 * upper, upper)

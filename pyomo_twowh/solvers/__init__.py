@@ -1,0 +1,1 @@
+"""Solvers for any smooth Pyomo model. Nothing here knows of inventory."""

@@ -1,0 +1,99 @@
+"""Finding solver programs, on the PATH or in IDAES's folder, and running any Pyomo solver."""
+
+import os
+import shutil
+from pathlib import Path
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.common.tee import capture_output
+from pyomo.contrib.solver.common.base import LegacySolverWrapper, SolverBase
+from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
+from pyomo.contrib.solver.common.results import legacy_termination_condition_map
+
+from ..errors import InputError
+
+BUILT_IN = ("twowh_ipopt", "twowh_bonmin")
+PROGRAMS = ("ipopt", "bonmin", "couenne")
+_REMEDY = (
+    "To get it, install this package's `idaes` extra and run `idaes get-extensions`, "
+    "or use the built-in twowh_ipopt or twowh_bonmin."
+)
+
+
+def idaes_folders() -> list[Path]:
+    """Where IDAES puts its programs. Pyomo does not look there."""
+    data, local = os.environ.get("IDAES_DATA"), os.environ.get("LOCALAPPDATA")
+    roots = [data and Path(data), Path.home() / ".idaes", local and Path(local) / "idaes"]
+    return [root / "bin" for root in roots if root]
+
+
+def find_program(name: str) -> str | None:
+    return shutil.which(name) or shutil.which(name, path=os.pathsep.join(map(str, idaes_folders())))
+
+
+def get_solver(solver: Any) -> Any:
+    """A working Pyomo solver for a name. A solver object is returned as it is."""
+    if not isinstance(solver, str):
+        if not hasattr(solver, "solve"):
+            raise InputError(f"solver must be a name or a Pyomo solver, not {solver!r}.")
+        return solver
+    if solver in BUILT_IN:
+        return NewFactory(solver)
+    from pyomo.environ import SolverFactory  # Loads every plug-in, which is slow.
+
+    if solver in PROGRAMS:
+        if not (path := find_program(solver)):
+            folders = ", ".join(map(str, idaes_folders()))
+            raise InputError(f"The program {solver} is not on the PATH, nor in {folders}. {_REMEDY}")
+        found = SolverFactory("asl", executable=path, solver=solver)
+        if fault := fault_of(found):
+            raise InputError(f"The program {solver} was found at {path}, but does not run: {fault}. {_REMEDY}")
+        return found
+    with LoggingIntercept(module="pyomo"):
+        found = SolverFactory(solver)
+        if not found.available(exception_flag=False):
+            known = ", ".join(BUILT_IN + PROGRAMS)
+            raise InputError(f"Pyomo has no working solver named {solver!r}. Install it, or use one of {known}.")
+    return found
+
+
+def fault_of(solver: Any) -> str:
+    """Why a solver cannot solve a trivial model, or nothing if it can."""
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(-10, 10), initialize=0)
+    model.objective = pyo.Objective(expr=(model.x - 1) ** 2)
+    with capture_output():
+        outcome = run(solver, model)
+    if outcome != "optimal":
+        return outcome
+    return "" if abs(model.x.value - 1) < 1e-3 else "it gives a wrong answer to a test problem"
+
+
+def solver_name(solver: Any) -> str:
+    name = str(getattr(solver, "name", type(solver).__name__))
+    return Path(str(solver.options.solver)).stem if name == "asl" else name
+
+
+def run(solver: Any, model: Any) -> str:
+    """Solve, inspect, then load. Returns `optimal`, `infeasible`, or the reason for anything else."""
+    try:
+        with LoggingIntercept(module="pyomo"):
+            if isinstance(solver, SolverBase) and not isinstance(solver, LegacySolverWrapper):
+                results = solver.solve(model, load_solutions=False, raise_exception_on_nonoptimal_result=False)
+            else:
+                results = solver.solve(model, load_solutions=False)
+            if is_new := hasattr(results, "solution_loader"):
+                condition = legacy_termination_condition_map.get(results.termination_condition, "unknown")
+            else:
+                condition = results.solver.termination_condition
+            if str(condition) not in ("optimal", "locallyOptimal", "globallyOptimal"):
+                return str(condition)
+            if is_new:
+                results.solution_loader.load_solution()
+            else:
+                model.solutions.load_from(results)
+    except Exception as error:  # Each solver interface raises errors of its own.
+        return f"{type(error).__name__}: {' '.join(str(error).split()):.200}"
+    return "optimal"
