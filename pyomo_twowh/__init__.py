@@ -1,4 +1,44 @@
+"""Ordering plans for perishable stock in an owned and a rented warehouse, as Pyomo models.
+
+The names below are the public interface. Importing the package also registers the Pyomo solvers
+`twowh_ipopt` and `twowh_bonmin`.
+"""
+
+from .batch.allocation import Allocation, allocate
+from .batch.running import solve_batch
+from .batch.studies import sensitivity, sweep
 from .errors import InputError, PlanWarning, SolveError
+from .files.sources import read_instance
 from .instance import Instance
 from .model.block import InventoryBlock, build_model
-from .solvers import plugins as _plugins
+from .plans.dye import rent_test, special_cases
+from .plans.embedded import results
+from .plans.evaluation import evaluate
+from .plans.plan import Plan
+from .plans.solving import solve
+from .plots import plot_counts, plot_sensitivity, plot_stock, plot_sweep
+
+__all__ = [
+    "Allocation",
+    "InputError",
+    "Instance",
+    "InventoryBlock",
+    "Plan",
+    "PlanWarning",
+    "SolveError",
+    "allocate",
+    "build_model",
+    "evaluate",
+    "plot_counts",
+    "plot_sensitivity",
+    "plot_stock",
+    "plot_sweep",
+    "read_instance",
+    "rent_test",
+    "results",
+    "sensitivity",
+    "solve",
+    "solve_batch",
+    "special_cases",
+    "sweep",
+]

@@ -1,6 +1,6 @@
 """One item's parameters, validated and immutable."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from itertools import pairwise
 from math import inf, isfinite, nan
@@ -165,3 +165,14 @@ def _value_at_zero(curve: Any) -> float:
         return float(curve(0.0))
     except Exception:  # The user's function may raise anything.
         return nan
+
+
+def require_parameters(names: Iterable[str]) -> None:
+    if problems := [_fault(name, None) for name in names if name not in FIELDS]:
+        raise InputError(problems)
+
+
+def require_instance(item: Any) -> Instance:
+    if not isinstance(item, Instance):
+        raise TypeError(f"Expected an Instance, not {type(item).__name__}: use Instance(...) or read_instance(...).")
+    return item

@@ -141,6 +141,10 @@ class Parameters(BaseModel):
 FIELDS = Parameters.model_fields
 
 
+def serving_order(dispatch: str) -> tuple[str, str]:
+    return ("rented", "owned") if dispatch == "rented_first" else ("owned", "rented")
+
+
 def note(name: str, key: str) -> str:
     """A parameter's `unit`, its `symbol`, or its default as `shown` to people."""
     notes: Any = FIELDS[name].json_schema_extra

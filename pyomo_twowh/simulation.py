@@ -87,7 +87,7 @@ class Simulation:
             times = np.linspace(segment.start, segment.end, count)
             yield np.column_stack([times, np.maximum(segment.levels(times), 0).T])
 
-    def _cycle_costs(self) -> dict[str, float]:
+    def cycle_costs(self) -> dict[str, float]:
         """One cycle's cost components, valued at its start."""
         item, stock, short, plan = self.item, self._stock, self._short, self.results
         delivered, served, backlog = self._worth(self._delivery), self._worth(self._served), short["backlog"]
@@ -117,14 +117,14 @@ class Simulation:
             weight = self._annuity(item.horizon) / self._annuity(self._length)
         else:
             weight = 1 / (self._length if item.averaging == "first_cycle" else self._annuity(self._length))
-        money = {name: weight * amount for name, amount in self._cycle_costs().items()}
+        money = {name: weight * amount for name, amount in self.cycle_costs().items()}
         if item.final_order:
             money["ordering"] += self._order_cost() * exp(-self._net_rate * item.horizon)
         cost = sum(money.values())
         sold = self._stock["sold_value"] + self._short["backlog"] * self._worth(self._served)
         revenue = weight * item.price * sold
         objective = revenue - cost if item.objective == "profit" else cost
-        return money | {"cost": cost, "revenue": revenue, "objective_value": objective, "cycle_weight": weight}
+        return money | {"cost": cost, "revenue": revenue, "objective_value": objective}
 
     def _order_cost(self) -> float:
         item, peak = self.item, self.results["peak_stock"]

@@ -10,7 +10,7 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 
 from ..errors import InputError
 from ..instance import Instance, suggestion
-from ..parameters import FIELDS, LIMITS, NUMERIC
+from ..parameters import FIELDS, LIMITS, NUMERIC, serving_order
 from .algebra import Term, is_number, is_zero, total
 from .costs import add_costs
 from .cycle import Cycle, Decisions
@@ -41,6 +41,7 @@ class InventoryBlockData(BlockData):
     def build(
         self, *index: Any, instance: Any = None, link: Mapping[str, Any] | None = None, panels: int = 1
     ) -> None:
+        panels = self._member(panels, "panels")
         if not (isinstance(panels, int) and panels >= 1):
             raise InputError(f"panels must be a whole number at least 1, not {panels!r}.", self.name)
         self.instance = self._member(instance, "instance")
@@ -72,8 +73,10 @@ class InventoryBlockData(BlockData):
         self.decision = pyo.Var(list(scales), bounds=(0, REACH))
         chosen = {"rented": 0.0, "owned": 0.0, "shortage": 0.0}
         chosen["spend"] = terms.preservation_spend if terms.uses("preservation_spend") else 0.0
+        # Just off the round numbers, so that `results` can tell a block that no solver has touched.
+        self.first_guess = {name: 0.9999 * min(start.values[name] / scales[name], REACH) for name in scales}
         for name, scale in scales.items():
-            self.decision[name].set_value(min(start.values[name] / scale, REACH))
+            self.decision[name].set_value(self.first_guess[name])
             chosen[name] = scale * self.decision[name]
 
         must_fill = terms.fill_owned and not is_zero(terms.owned_capacity)
@@ -127,6 +130,40 @@ class InventoryBlockData(BlockData):
                 self.cycles = pyo.Expression(expr=terms.cycles)
             gap = self.cycle_time - terms.horizon / self.cycles
             self.fill_horizon = pyo.Constraint(expr=gap / start.cycle_time == 0)
+
+
+def blocks_of(model: Any) -> list[Any]:
+    return [block for block in model.block_data_objects(active=True) if isinstance(block, InventoryBlockData)]
+
+
+def set_plan(block: Any, plan: Any) -> None:
+    """Give a block's variables the values of a trial of the search."""
+    values = {
+        "spend": plan["preservation_spend"],
+        "shortage": plan["shortage_time"],
+        "rented": plan["rented_duration"],
+        "owned": plan["owned_duration"],
+    }
+    first, second = serving_order(block.instance.dispatch)
+    for name in ("spend", "shortage", first, second):
+        if name in block.decision:
+            unit = block.scale[name] * (pyo.value(block.survival) if name == second else 1)
+            block.decision[name].set_value(float(values[name] / unit), skip_validation=True)
+    for name in ("rents", "cycles"):
+        if isinstance(variable := block.component(name), pyo.Var):
+            variable.set_value(int(plan[name]))
+    for tier, taken in enumerate(getattr(block, "discount", {}).values(), start=1):
+        taken.set_value(int(tier == plan["tier"]))
+
+
+def choice_of(block: Any) -> dict[str, int]:
+    """A block's discrete choice, as the search names it."""
+    taken = [round(variable.value) for variable in getattr(block, "discount", {}).values()]
+    return {
+        "rents": round(pyo.value(block.rents)),
+        "tier": taken.index(1) + 1 if 1 in taken else 0,
+        "cycles": round(pyo.value(getattr(block, "cycles", 0))),
+    }
 
 
 class _Start:

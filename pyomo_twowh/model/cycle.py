@@ -6,6 +6,7 @@ from typing import Any
 from pyomo.core import Expression
 from pyomo.core.expr import exp
 
+from ..parameters import serving_order
 from .algebra import Namer, Term, is_zero, times
 from .quadrature import Quadrature
 from .shortage import Shortage
@@ -42,7 +43,7 @@ class Cycle:
         self.spend = self.publish("preservation_spend", decisions.spend)
 
         decay = {place: self._decay(place) for place in ("owned", "rented")}
-        first, second = ("rented", "owned") if terms.dispatch == "rented_first" else ("owned", "rented")
+        first, second = serving_order(terms.dispatch)
         serves = {first: self.publish(f"{first}_duration", getattr(decisions, first))}
         survival = self.publish("survival", exp(-decay[second].hazard(serves[first])))
         serves[second] = self.publish(f"{second}_duration", times(getattr(decisions, second), survival))
@@ -63,8 +64,11 @@ class Cycle:
         self.shortage = Shortage(terms, self.rule, self.rate, self.backlog_served, shortage_time)
         self.at_delivery = name(self.discount(self.delivery))
 
-        for place in ("owned", "rented"):
-            self.publish(f"{place}_time", 0.0 if is_zero(serves[place]) else waits[place] + serves[place])
+        empty_at = {place: 0.0 if is_zero(serves[place]) else waits[place] + serves[place] for place in serves}
+        if second == "rented" and not is_zero(decisions.rents):
+            empty_at["rented"] *= decisions.rents
+        for place, age in empty_at.items():
+            self.publish(f"{place}_time", age)
         self._publish_quantities()
 
     def discount(self, time: Term) -> Term:

@@ -6,6 +6,7 @@ solve, so no answer rests on the box, and a cycle that keeps growing is recognis
 
 import numpy as np
 
+from ..parameters import serving_order
 from ..solvers.nlp import Data
 from .engines import Engine
 from .group import Group, size_of
@@ -62,7 +63,7 @@ class _Problem:
     def __init__(self, group: Group, kernel: Kernel, starts: Trials, nudge: float = 1.0) -> None:
         self._group, self._kernel, self._starts = group, kernel, starts
         values, ranges, nlp = group.values(starts), group.ranges(starts), kernel.nlp
-        self._second = "owned" if group.terms.dispatch == "rented_first" else "rented"
+        self._second = serving_order(group.terms.dispatch)[1]
         start = {"rented": values["rented_duration"], "owned": values["owned_duration"]}
         start[self._second] = np.nan_to_num(start[self._second] / self._survival(values))
         start |= {"shortage": values["shortage_time"], "spend": values["preservation_spend"]}

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -41,16 +42,15 @@ def get_solver(solver: Any) -> Any:
         return solver
     if solver in BUILT_IN:
         return NewFactory(solver)
-    from pyomo.environ import SolverFactory  # Loads every plug-in, which is slow.
-
     if solver in PROGRAMS:
         if not (path := find_program(solver)):
             folders = ", ".join(map(str, idaes_folders()))
             raise InputError(f"The program {solver} is not on the PATH, nor in {folders}. {_REMEDY}")
-        found = SolverFactory("asl", executable=path, solver=solver)
-        if fault := fault_of(found):
+        if fault := _fault_of(found := _program(solver, path)):
             raise InputError(f"The program {solver} was found at {path}, but does not run: {fault}. {_REMEDY}")
         return found
+    from pyomo.environ import SolverFactory  # Loads every plug-in, which is slow.
+
     with LoggingIntercept(module="pyomo"):
         found = SolverFactory(solver)
         if not found.available(exception_flag=False):
@@ -59,7 +59,23 @@ def get_solver(solver: Any) -> Any:
     return found
 
 
-def fault_of(solver: Any) -> str:
+def _program(name: str, path: str) -> Any:
+    from pyomo.environ import SolverFactory
+
+    return SolverFactory("asl", executable=path, solver=name)
+
+
+def survey() -> Iterator[tuple[str, str, str]]:
+    """Each known solver's name, whether it runs, and where it is."""
+    for name in BUILT_IN + PROGRAMS:
+        if not (place := "built in" if name in BUILT_IN else find_program(name)):
+            yield name, "not found", ""
+        else:
+            fault = _fault_of(NewFactory(name) if name in BUILT_IN else _program(name, place))
+            yield name, f"does not run: {fault}" if fault else "runs", place
+
+
+def _fault_of(solver: Any) -> str:
     """Why a solver cannot solve a trivial model, or nothing if it can."""
     model = pyo.ConcreteModel()
     model.x = pyo.Var(bounds=(-10, 10), initialize=0)

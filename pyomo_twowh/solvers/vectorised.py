@@ -31,7 +31,8 @@ class Vectorised:
 
     def __init__(self, inputs: Sequence[casadi.SX], outputs: Sequence[Any]) -> None:
         arguments, results = column(list(inputs)), casadi.densify(column(list(outputs)))
-        self._function = casadi.Function("f", [arguments], [results], {"cse": True})
+        # No `cse` option: in CasADi 3.8.2 it changes the value of some of our gradients.
+        self._function = casadi.Function("f", [arguments], [results])
 
     def __call__(self, arrays: Sequence[Any]) -> list[np.ndarray]:
         shape = np.broadcast_shapes(*{np.shape(array) for array in arrays})

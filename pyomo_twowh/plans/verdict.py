@@ -13,7 +13,7 @@ from ..search.engines import IPOPT, NEWTON, Engine
 from ..search.group import Group, by_structure
 from ..search.trials import State, Trials, choice_keys, lowest, resolution
 from ..simulation import Simulation
-from .columns import MEASURED, Columns, blank, describe
+from .columns import MEASURED, Columns, blank, describe, put
 from .messages import choice_in_words, runaway_cause, warnings_for
 
 _AGREEMENT = 1e-7
@@ -27,11 +27,8 @@ def solve_many(instances: Sequence[Instance], solver: object = None) -> Columns:
         found = report(group, search(group, engine), engine)
         unsure = np.flatnonzero(found["status"] != "optimal")
         if solver is None and len(unsure):
-            second_try = solve_many([group.instances[row] for row in unsure], IPOPT)
-            for name, column in found.items():
-                column[unsure] = second_try[name]
-        for name, column in columns.items():
-            column[positions] = found[name]
+            put(found, unsure, solve_many([group.instances[row] for row in unsure], IPOPT))
+        put(columns, positions, found)
     return columns
 
 
@@ -71,13 +68,13 @@ def report(group: Group, findings: Findings, engine: Engine, *, simulate: bool =
             if simulate or has_curve:
                 _confirm(group.instances[row], {name: columns[name][row] for name in MEASURED})
         except SolveError as error:
-            refuse(columns, row, error.status, error.message)
+            _refuse(columns, row, error.status, error.message)
         except InputError as error:
-            refuse(columns, row, "invalid", error.one_line())
+            _refuse(columns, row, "invalid", error.one_line())
     return columns
 
 
-def refuse(columns: Columns, row: int, status: str, message: str) -> None:
+def _refuse(columns: Columns, row: int, status: str, message: str) -> None:
     """Replace a row's plan by the reason why there is none."""
     kept = {"name": columns["name"][row], "solver": columns["solver"][row], "status": status, "message": message}
     for name, empty in blank(1).items():

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.costs import COMPONENTS
-from ..parameters import LIMITS
+from ..parameters import LIMITS, serving_order
 from ..simulation import LIMIT_TOLERANCE
 
 Columns = dict[str, np.ndarray]
@@ -54,6 +54,11 @@ def blank(count: int) -> Columns:
     return {name: np.full(count, "", dtype=object) if name in TEXT else np.full(count, np.nan) for name in MEANINGS}
 
 
+def put(columns: Columns, positions: Any, part: Columns) -> None:
+    for name, column in columns.items():
+        column[positions] = part[name]
+
+
 def as_frame(columns: Mapping[str, Any]) -> pd.DataFrame:
     frame = pd.DataFrame(columns)
     return frame.astype({"rents": "boolean", "cycles": "Int64"} | dict.fromkeys(TEXT, str))
@@ -78,12 +83,14 @@ def describe(columns: Columns, p: Mapping[str, np.ndarray], like: Any) -> None:
     at_most = (most > 0) & (columns["preservation_spend"] >= most * (1 - LIMIT_TOLERANCE))
     columns["binding_limits"][at_most] += " max_preservation_spend"
     columns["binding_limits"][:] = [names[1:] for names in columns["binding_limits"]]
+    for place in ("owned", "rented"):
+        columns[f"{place}_time"][columns[f"{place}_stock"] == 0] = 0.0
     columns["peak_stock"] = columns["owned_stock"] + columns["rented_stock"]
     # The model finds decay as a difference, which leaves rounding where there is none.
     undecayed = columns["units_decayed"] < 1e-13 * columns["peak_stock"]
     columns["units_decayed"][undecayed] = columns["decay"][undecayed] = 0.0
 
-    first, second = ("rented", "owned") if like.dispatch == "rented_first" else ("owned", "rented")
+    first, second = serving_order(like.dispatch)
     age = p["ramp_time"] - (columns["shortage_time"] if like.cycle_start == "shortage" else 0)
     phase = np.select(
         [p["ramp_time"] > columns["cycle_time"], age < 0, age < columns[f"{first}_time"], age < columns["stock_time"]],

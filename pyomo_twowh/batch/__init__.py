@@ -1,0 +1,1 @@
+"""Many solves: batches, what-if studies, and a warehouse shared among items."""

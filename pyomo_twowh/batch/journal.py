@@ -1,0 +1,68 @@
+"""Finished chunks, kept in a folder beside the output until the run is whole."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from ..errors import InputError
+from ..files.writing import replacing
+from ..plans.columns import Columns
+
+_FORMAT = 1
+
+
+class Journal:
+    """`run.json` holds the format and a digest of the input. Each `*.arrow` file holds a chunk's results."""
+
+    def __init__(self, output: Path, inputs: Iterable[Path], settings: Any, *, resume: bool) -> None:
+        self.folder = output.with_name(output.name + ".partial")
+        manifest = self.folder / "run.json"
+        digest = hashlib.sha256(repr(settings).encode())
+        for path in inputs:
+            try:
+                with path.open("rb") as file:
+                    digest.update(hashlib.file_digest(file, "sha256").digest())
+            except OSError:
+                digest.update(b"unreadable")
+        content = json.dumps({"format": _FORMAT, "input": digest.hexdigest()}).encode()
+        if resume and manifest.exists():
+            if manifest.read_bytes() != content:
+                raise InputError(
+                    "The input or the options have changed since the run that was cut short. "
+                    "Restore them, or start afresh without --resume.",
+                    str(output),
+                )
+            return
+        self._empty()
+        self.folder.mkdir(exist_ok=True)
+        with replacing(manifest) as file:
+            file.write(content)
+
+    def saved(self) -> Iterator[tuple[list[int], Columns]]:
+        for path in sorted(self.folder.glob("*.arrow")):
+            try:
+                table = pa.ipc.open_file(path.read_bytes()).read_all()
+            except (pa.ArrowException, OSError):
+                continue  # Its rows are solved again.
+            columns = {name: table[name].to_numpy() for name in table.column_names}
+            yield columns.pop("position").tolist(), columns
+
+    def save(self, positions: list[int], columns: Columns) -> None:
+        table = pa.table({"position": positions} | columns)
+        with replacing(self.folder / f"{positions[0]}.arrow") as file, pa.ipc.new_file(file, table.schema) as writer:
+            writer.write_table(table)
+
+    def discard(self) -> None:
+        self._empty()
+        if not any(self.folder.iterdir()):
+            self.folder.rmdir()
+
+    def _empty(self) -> None:
+        """Remove our own files, and nothing else that may lie there."""
+        for pattern in ("*.arrow", "run.json", ".*.tmp"):
+            for path in self.folder.glob(pattern):
+                path.unlink()

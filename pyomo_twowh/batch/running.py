@@ -1,0 +1,106 @@
+"""`solve_batch`: one result row for each instance, in input order."""
+
+import sys
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..files.decoding import Reading
+from ..files.rows import Row
+from ..files.sources import carried_columns, carried_labels, read_rows
+from ..instance import require_parameters
+from ..plans.columns import Columns, as_frame, blank, put
+from ..search.engines import Engine
+from .chunks import plan_chunks, solve_chunk
+from .journal import Journal
+from .workers import run_elsewhere
+
+
+def solve_batch(
+    source: Any,
+    *,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    solver: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """The result columns for each instance in a frame, in files, folders or patterns, or in a list.
+
+    A row that cannot be solved gets a status and a message, and other columns are carried along.
+    `jobs` starts so many processes, and `executor` uses those of a `concurrent.futures` executor.
+    `solver` forces one solver on every row, and `overrides` gives parameters for all rows.
+
+    >>> items = pd.DataFrame({"demand": [100, -1], "order_cost": 50, "owned_holding_cost": 1})
+    >>> solve_batch(items)["status"].tolist()
+    ['optimal', 'invalid']
+    """
+    rows = read_with_notes(source, Reading(decimal, encoding))
+    frame = solve_rows(rows, jobs=jobs, executor=executor, solver=solver, overrides=overrides)
+    return frame.set_axis(source.index) if isinstance(source, pd.DataFrame) else frame
+
+
+def read_with_notes(source: Any, reading: Reading) -> list[Row]:
+    """The rows, with what the user should know of their reading on standard error."""
+    rows = read_rows(source, reading)
+    if carried := carried_labels(rows):
+        reading.notes.append(f"These columns are no parameters and are carried to the output: {', '.join(carried)}.")
+    for note in reading.notes:
+        print(note, file=sys.stderr)
+    return rows
+
+
+def solve_rows(
+    rows: Sequence[Row],
+    *,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    solver: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+    journal: Journal | None = None,
+    progress: Callable[[int], None] = lambda count: None,
+) -> pd.DataFrame:
+    overrides = dict(overrides or {})
+    require_parameters(overrides)
+    if not (isinstance(jobs, int) and jobs >= 1):
+        raise InputError(f"jobs must be a whole number at least 1, not {jobs!r}.")
+    if isinstance(executor, ThreadPoolExecutor):
+        raise InputError("Pyomo is not thread-safe: give an executor that uses processes, or use jobs.")
+    Engine(solver)  # A missing solver is one error, and not one for each row.
+
+    columns, done = blank(len(rows)), np.zeros(len(rows), dtype=bool)
+    for positions, part in journal.saved() if journal else ():
+        put(columns, positions, part)
+        done[positions] = True
+        progress(len(positions))
+    chunks = [left for chunk in plan_chunks(rows, overrides, solver) if (left := [p for p in chunk if not done[p]])]
+    solve = partial(solve_chunk, overrides=overrides, solver=solver)
+    parts: Generator[tuple[list[int], Columns], None, None]
+    if jobs == 1 and executor is None:
+        parts = ((chunk, solve([rows[position] for position in chunk])) for chunk in chunks)
+    else:
+        parts = run_elsewhere(solve, rows, chunks, jobs, executor)
+    with closing(parts):
+        for positions, part in parts:
+            put(columns, positions, part)
+            if journal:
+                journal.save(positions, part)
+            progress(len(positions))
+    return with_carried(as_frame(columns), rows)
+
+
+def with_carried(frame: pd.DataFrame, rows: Sequence[Row]) -> pd.DataFrame:
+    """The frame with the input's other columns. One whose name is taken gets the prefix `input_`."""
+    carried: dict[str, list[Any]] = {}
+    for label, cells in carried_columns(rows).items():
+        while label in frame or label in carried:
+            label = f"input_{label}"
+        carried[label] = cells
+    return pd.concat([frame, pd.DataFrame(carried)], axis=1) if carried else frame

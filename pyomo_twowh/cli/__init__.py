@@ -1,0 +1,44 @@
+"""The `twowh` command. Results go to standard output, and progress and warnings to standard error.
+
+The exit status is 0, or 1 if something was not solved, or 2 for input that cannot be used.
+"""
+
+import io
+import sys
+import warnings
+
+import typer
+
+from ..errors import InputError, PlanWarning, SolveError
+from . import catalogue, many, one
+from .output import tell
+
+app = typer.Typer(
+    help="Ordering plans for perishable stock in an owned and a rented warehouse.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for _command in (one.solve, one.evaluate, many.batch, many.allocate, many.sweep, many.sensitivity):
+    app.command()(_command)
+for _listing in (catalogue.examples, catalogue.solvers):
+    app.command()(_listing)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # Names and symbols must survive any console or pipe.
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", PlanWarning)
+        warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
+        try:
+            app(arguments, prog_name="twowh")
+        except InputError as error:
+            tell(f"Error: {error}")
+            sys.exit(2)
+        except SolveError as error:
+            tell(f"No plan ({error.status}): {error.message}")
+            sys.exit(2 if error.status == "invalid" else 1)
+        except OSError as error:
+            tell(f"Error: {error}")
+            sys.exit(2)

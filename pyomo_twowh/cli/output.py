@@ -1,0 +1,86 @@
+"""Showing results in a terminal, and saving them."""
+
+import json
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ..files.writing import plain, replacing, write_table
+from ..plans.text import figure
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def print_json(record: Mapping[str, Any]) -> None:
+    print(json.dumps(_plain(record), indent=2, ensure_ascii=False))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {name: _plain(entry) for name, entry in value.items()}
+    return [_plain(entry) for entry in value] if isinstance(value, list) else plain(value)
+
+
+def print_table(frame: pd.DataFrame) -> None:
+    """Empty columns are left out, and headers wrap at their underscores."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, padding=(0, 0, 0, 1))
+    cells = {name: [_shown(cell) for cell in column.astype(object)] for name, column in frame.items()}
+    cells = {name: texts for name, texts in cells.items() if any(texts)}
+    for name in cells:
+        is_number = frame[name].dtype.kind in "fi"
+        table.add_column(Text(name.replace("_", "\n")), justify="right" if is_number else "left", no_wrap=is_number, overflow="fold")
+    for row in zip(*cells.values(), strict=True):
+        table.add_row(*map(Text, row))
+    Console().print(table)
+
+
+def _shown(cell: Any) -> str:
+    cell = plain(cell)
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    return "" if cell is None else figure(cell) if isinstance(cell, float) else str(cell)
+
+
+def show_or_save(frame: pd.DataFrame, shown: pd.DataFrame, output: Path | None) -> None:
+    """Write the whole table, or print a view of it."""
+    if output:
+        write_table(frame, output)
+        tell(f"Wrote {len(frame):,} rows to {output}.")
+    else:
+        print_table(shown)
+
+
+def save_plot(draw: Callable[[Any], Any], path: Path | None, height: float = 4.5) -> None:
+    if path:
+        from matplotlib.figure import Figure  # Slow to load. Unlike pyplot, it needs no screen.
+
+        picture = Figure(figsize=(8, height), layout="constrained")
+        draw(picture.add_subplot())
+        with replacing(path) as file:
+            picture.savefig(file, format=path.suffix[1:].lower(), dpi=150)
+
+
+def report_statuses(frame: pd.DataFrame, *, expected: tuple[str, ...] = ()) -> None:
+    """Say what was not solved and count the statuses. Exits with 1 if anything unexpected is among them."""
+    unsolved = frame[frame["status"] != "optimal"]
+    warned = frame.loc[(frame["status"] == "optimal") & (frame["message"] != ""), "message"].value_counts()
+    for message in unsolved["message"][:10]:
+        tell(message)
+    if len(unsolved) > 10:
+        tell(f"... and {len(unsolved) - 10:,} more: see the message column.")
+    for message, count in warned[:5].items():
+        tell(f"Warning on {count:,} row{'s' if count > 1 else ''}: {message}")
+    counts = ", ".join(f"{count:,} {status}" for status, count in frame["status"].value_counts().items())
+    tell(f"{len(frame):,} row{'s' if len(frame) != 1 else ''}: {counts}.")
+    if not unsolved["status"].isin(expected).all():
+        raise typer.Exit(1)

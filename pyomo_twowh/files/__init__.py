@@ -1,0 +1,1 @@
+"""Instance files and tables, in and out. Nothing here knows of the model."""

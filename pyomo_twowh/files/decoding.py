@@ -1,0 +1,67 @@
+"""A file's bytes as text, and the limits on what is read."""
+
+import codecs
+from dataclasses import dataclass, field
+
+from ..errors import InputError
+
+MAX_BYTES = 256 * 2**20
+MAX_UNPACKED_BYTES = 2**30  # of a spreadsheet or Parquet file
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 1_000
+MAX_NESTING = 20
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+@dataclass
+class Reading:
+    """How to read what a file leaves open, and the `notes` that reading leaves for the user."""
+
+    decimal: str | None = None
+    encoding: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}.")
+        try:
+            "".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise InputError(f"There is no encoding {self.encoding!r}: try utf-8, cp1252 or cp1250.") from None
+
+    def text(self, content: bytes, source: str) -> str:
+        marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+        encoding = marked or self.encoding or _unmarked_encoding(content)
+        try:
+            text = content.decode(encoding)
+        except UnicodeError:
+            if encoding != "utf-8" or self.encoding:
+                raise InputError(f"The file is not valid {encoding} text: save it as UTF-8.", source) from None
+            text = content.decode("cp1252", errors="replace")
+            self.notes.append(
+                f"{source} is not UTF-8 and was read as Windows-1252; if names look wrong, give its encoding."
+            )
+        text = text.rstrip("\x00\x1a")
+        if "\x00" in text:
+            raise InputError("This is not a text file: save it as CSV, TOML, JSON, xlsx or Parquet.", source)
+        return text
+
+
+def _unmarked_encoding(content: bytes) -> str:
+    head = content[:200]
+    if head[1::2].count(0) > len(head) / 4:
+        return "utf-16-le"
+    return "utf-16-be" if head[::2].count(0) > len(head) / 4 else "utf-8"
+
+
+def check_size(count: int, limit: int, what: str, source: str) -> None:
+    if count > limit:
+        raise InputError(f"There are more than {limit:,} {what}, which is the limit: split the file.", source)

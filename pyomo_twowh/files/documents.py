@@ -1,0 +1,105 @@
+"""TOML, JSON and JSON Lines: one instance, or a list of them."""
+
+import json
+import re
+import tomllib
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from ..errors import InputError
+from .decoding import MAX_COLUMNS, MAX_NESTING, MAX_ROWS, Reading, check_size
+from .rows import Header, Row, parameter_named
+from .tables import settle_decimal
+
+_TOO_DEEP = f"Values are nested more than {MAX_NESTING} deep, which is the limit: parameters need no nesting."
+
+
+def read_toml(text: str, source: str, reading: Reading) -> list[Row]:
+    if re.search(rf"^[\s\[]*(?:[\w-]+\.){{{MAX_NESTING}}}", text, re.MULTILINE):  # These are slow to parse.
+        raise InputError(_TOO_DEEP, source)
+    text = re.sub(r"\r\n?", "\n", text)
+    hint = 'Put quotes around words, fractions and percentages, as in "5/12"'
+    return _read_document(_parsed(tomllib.loads, text, source, "TOML", hint), source, reading)
+
+
+def read_json(text: str, source: str, reading: Reading) -> list[Row]:
+    return _read_document(_parsed_json(text, source), source, reading)
+
+
+def read_json_lines(text: str, source: str, reading: Reading) -> list[Row]:
+    lines = re.split(r"\r\n?|\n", text)
+    check_size(len(lines), 2 * MAX_ROWS, "lines", source)
+
+    def record(line: str) -> Any:
+        try:
+            return _parsed_json(line, source)
+        except InputError as error:
+            return error
+
+    numbered = ((number, record(line)) for number, line in enumerate(lines, start=1) if line.strip())
+    return read_records(numbered, source, "line", reading)
+
+
+def read_records(records: Iterable[tuple[int, Any]], source: str, counts: str, reading: Reading) -> list[Row]:
+    """Like a table's rows, these may carry keys that are no parameters."""
+    headers: dict[tuple[Any, ...], Header] = {}
+    rows, nameless = [], Header(source, counts)
+    for number, record in records:
+        try:
+            if not isinstance(record, Mapping):
+                raise record if isinstance(record, InputError) else InputError("Expected parameter names with values.")
+            if (labels := tuple(record)) not in headers:
+                check_size(len(labels), MAX_COLUMNS, "keys", source)
+                headers[labels] = Header.of(labels, source, counts)
+            rows.append(Row(headers[labels], number, list(record.values())))
+        except InputError as error:
+            rows.append(Row.unreadable(error, nameless, number))
+        check_size(len(rows), MAX_ROWS, "rows", source)
+    settle_decimal(rows, reading)
+    return rows
+
+
+def _read_document(document: Any, source: str, reading: Reading) -> list[Row]:
+    if isinstance(document, list):
+        return read_records(enumerate(document, start=1), source, "item", reading)
+    if not isinstance(document, dict):
+        raise InputError("Expected parameter names with values, or a list of such.", source)
+    lists = [
+        key
+        for key, value in document.items()
+        if not parameter_named(key) and isinstance(value, list) and any(isinstance(item, dict) for item in value)
+    ]
+    if len(lists) == 1:  # The other keys hold for every item.
+        items = document.pop(lists[0])
+        return _read_document([document | item if isinstance(item, dict) else item for item in items], source, reading)
+    check_size(len(document), MAX_COLUMNS, "keys", source)
+    rows = [Row(Header.of(list(document), source, "", carries=False), 1, list(document.values()))]
+    settle_decimal(rows, reading)
+    return rows
+
+
+def _parsed_json(text: str, source: str) -> Any:
+    def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(record := dict(pairs)) < len(pairs):
+            keys = [key for key, _ in pairs]
+            raise ValueError(f"{next(key for key in record if keys.count(key) > 1)} is given twice")
+        return record
+
+    return _parsed(lambda t: json.loads(t, object_pairs_hook=once_each), text, source, "JSON", "Correct it")
+
+
+def _parsed(parse: Callable[[str], Any], text: str, source: str, form: str, hint: str) -> Any:
+    try:
+        document = parse(text)
+    except RecursionError:
+        raise InputError(_TOO_DEEP, source) from None
+    except ValueError as error:
+        line = re.search(r"line (\d+)", str(error))
+        shown = f" in {text.split(chr(10))[int(line[1]) - 1].strip()!r:.60}" if line else ""
+        raise InputError(f"This is not valid {form}: {error}{shown}. {hint}.", source) from None
+    level = [document]
+    for _ in range(MAX_NESTING):
+        inner = (value.values() if isinstance(value, dict) else value for value in level if isinstance(value, dict | list))
+        if not (level := [value for values in inner for value in values if isinstance(value, dict | list)]):
+            return document
+    raise InputError(_TOO_DEEP, source)

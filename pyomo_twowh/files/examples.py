@@ -1,0 +1,31 @@
+"""The instances that ship with the package."""
+
+import re
+from pathlib import Path
+
+from ..errors import InputError
+from ..instance import suggestion
+from ..parameters import FIELDS, allowed, note, options
+
+_PACKAGE = Path(__file__).parents[1]
+# The wheel holds the folder inside the package, and a checkout beside it.
+_FOLDER = _PACKAGE / "instances" if (_PACKAGE / "instances").is_dir() else _PACKAGE.parent / "instances"
+
+EXAMPLES = {path.stem: path for path in sorted(_FOLDER.glob("*.toml"), key=lambda path: path.stem)}
+
+
+def title(name: str) -> str:
+    return EXAMPLES[name].read_text(encoding="utf-8").splitlines()[0].lstrip("# ")
+
+
+def template(name: str) -> str:
+    """An example's file, followed by every other parameter as a comment."""
+    if name not in EXAMPLES:
+        raise InputError(f"There is no example {name!r}.{suggestion(name, EXAMPLES)} `twowh examples` lists them.")
+    text = EXAMPLES[name].read_text(encoding="utf-8")
+    lines = [text, "# Other parameters. Remove the # before a name to use it."]
+    for other, field in FIELDS.items():
+        if other != "demand_curve" and not re.search(rf"^{other} =", text, re.MULTILINE):
+            kind = " or ".join(f'"{word}"' for word in options(other)) or note(other, "unit") or allowed(other)
+            lines += ["", f"# {field.description} ({kind}; default: {note(other, 'shown')})", f"# {other} ="]
+    return "\n".join(lines)

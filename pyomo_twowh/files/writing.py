@@ -1,0 +1,138 @@
+"""Result tables as CSV, TSV, xlsx, Parquet or JSON Lines."""
+
+import json
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from math import isinf
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..errors import InputError
+
+_SLAB = 10_000  # rows formatted at a time
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def check_output(path: Path, inputs: Iterable[Path], suffixes: Iterable[str] = ()) -> None:
+    """Refuse a bad place for the output before any work is done."""
+    suffixes = list(suffixes or _WRITERS)
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"The output's name must end in one of {', '.join(suffixes)}.", str(path))
+    if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError("The output cannot be written there: name a file in a folder that exists.", str(path))
+    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        raise InputError("This file is an input, and inputs are never overwritten: choose another.", str(path))
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` only once it is whole."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        with draft.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(f"The file cannot be written: {error.strerror}. Is it open elsewhere?", str(path)) from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_table(frame: pd.DataFrame, path: Path) -> None:
+    with replacing(path) as file:
+        _WRITERS[path.suffix.lower()](frame, file)
+
+
+def write_csv(frame: pd.DataFrame, file: IO[bytes], delimiter: str = ",") -> None:
+    """Arrow formats the numbers, ten times as fast as pandas does."""
+    special = re.compile(f'[{delimiter}"\r\n]')
+
+    def field(cell: Any, is_name: bool = False) -> str:
+        text = "" if _is_missing(cell) else str(cell)
+        if text.startswith(_FORMULA_STARTS) and (is_name or not re.fullmatch(r"[-+][\d.,]+(e[-+]?\d+)?%?", text)):
+            text = "'" + text
+        return '"' + text.replace('"', '""') + '"' if special.search(text) else text
+
+    file.write(delimiter.join(map(field, frame.columns)).encode() + b"\n")
+    for start in range(0, len(frame), _SLAB):
+        columns = []
+        for name, column in frame.iloc[start : start + _SLAB].items():
+            if column.dtype.kind in "fi":
+                columns.append(pa.array(column, from_pandas=True).cast(pa.string()).fill_null(""))
+            elif column.dtype == object:
+                columns.append(pa.array([field(cell, name == "name") for cell in column], pa.string()))
+            else:
+                codes, values = column.factorize(use_na_sentinel=False)
+                columns.append(pa.array([field(cell, name == "name") for cell in values.tolist()]).take(codes))
+        lines = pc.binary_join_element_wise(*columns, delimiter).to_pylist()
+        file.write("\n".join(lines).encode() + b"\n")
+
+
+def _is_missing(cell: Any) -> bool:
+    return cell is None or cell is pd.NA or cell is pd.NaT or (isinstance(cell, float) and cell != cell)
+
+
+def plain(cell: Any) -> Any:
+    """A cell as JSON and spreadsheets can hold it."""
+    if _is_missing(cell):
+        return None
+    if isinstance(cell, float) and isinf(cell):
+        return str(cell)
+    return cell if isinstance(cell, str | int | float) else str(cell)
+
+
+def _plain_rows(frame: pd.DataFrame) -> Iterator[list[Any]]:
+    for start in range(0, len(frame), _SLAB):
+        for row in frame.iloc[start : start + _SLAB].astype(object).to_numpy().tolist():
+            yield [plain(cell) for cell in row]
+
+
+def _write_json_lines(frame: pd.DataFrame, file: IO[bytes]) -> None:
+    for row in _plain_rows(frame):
+        file.write(json.dumps(dict(zip(frame.columns, row, strict=True)), ensure_ascii=False).encode() + b"\n")
+
+
+def _write_parquet(frame: pd.DataFrame, file: IO[bytes]) -> None:
+    mixed = [name for name, column in frame.items() if column.dtype == object]
+    as_text = {name: frame[name].map(lambda cell: None if _is_missing(cell) else str(cell)) for name in mixed}
+    frame.assign(**as_text).to_parquet(file, index=False)
+
+
+def _write_workbook(frame: pd.DataFrame, file: IO[bytes]) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("results")
+    sheet.freeze_panes = "B2"
+
+    def as_cell(value: Any) -> Any:
+        if not isinstance(value, str) or not value:
+            return None if value == "" else value
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+        cell.data_type = "s"  # openpyxl would take a leading = for a formula
+        if value.startswith(_FORMULA_STARTS):
+            cell.quotePrefix = True
+        return cell
+
+    sheet.append([as_cell(name) for name in frame.columns])
+    for row in _plain_rows(frame):
+        sheet.append([as_cell(value) for value in row])
+    book.save(file)
+
+
+_WRITERS: dict[str, Callable[[pd.DataFrame, IO[bytes]], None]] = {
+    ".csv": write_csv,
+    ".tsv": lambda frame, file: write_csv(frame, file, "\t"),
+    ".xlsx": _write_workbook,
+    ".parquet": _write_parquet,
+    ".jsonl": _write_json_lines,
+}

@@ -1,0 +1,101 @@
+"""A plan in a planner's words, for a terminal of 80 columns or a notebook."""
+
+from html import escape
+from math import floor, isfinite, log10
+from textwrap import fill
+from typing import Any
+
+from ..instance import Instance
+from ..model.costs import COMPONENTS
+
+_WIDTH = 80
+_RAMP_PHASES = {
+    "rented": "while the rented warehouse serves",
+    "owned": "while the owned warehouse serves",
+    "shortage": "during the shortage",
+    "beyond_cycle": "only after the cycle has ended",
+}
+
+
+def figure(number: float, digits: int = 4) -> str:
+    """At least so many significant digits, and two decimals."""
+    if number == 0 or not isfinite(number) or not 1e-4 <= abs(number) < 1e13:
+        return f"{number:.{digits}g}"
+    return f"{number:,.{max(2, digits - 1 - floor(log10(abs(number))))}f}"
+
+
+def plan_as_text(item: Instance, plan: Any) -> str:
+    lines = [fill(_title(plan), _WIDTH), ""]
+    lines += [fill(text, _WIDTH, initial_indent=f"{topic:<11}", subsequent_indent=" " * 11) for topic, text in _facts(item, plan)]
+    lines += ["", _money_title(item)]
+    lines += [f"  {label:<18}{amount:>18}{share:>9}".rstrip() for label, amount, share in _money(item, plan)]
+    return "\n".join(lines)
+
+
+def plan_as_html(item: Instance, plan: Any) -> str:
+    def table(caption: str, rows: Any, align: str) -> str:
+        cells = (
+            f'<th style="text-align:left">{head}</th>'
+            + "".join(f'<td style="text-align:{align}">{escape(cell)}</td>' for cell in rest)
+            for head, *rest in rows
+        )
+        return f"<table><caption>{escape(caption)}</caption><tr>{'</tr><tr>'.join(cells)}</tr></table>"
+
+    return table(_title(plan), _facts(item, plan), "left") + table(_money_title(item), _money(item, plan), "right")
+
+
+def _title(plan: Any) -> str:
+    kind = "Best plan" if plan["status"] == "optimal" else "Your plan"
+    return f"{kind} for {plan['name']}" if plan["name"] else kind
+
+
+def _facts(item: Instance, plan: Any) -> list[tuple[str, str]]:
+    f = {name: figure(value) for name, value in plan.items() if isinstance(value, float)}
+    order = f"{f['order_quantity']} units every {f['cycle_time']} time units"
+    if plan["cycles"]:
+        order += f", in {plan['cycles']:,} cycle{'s' if plan['cycles'] > 1 else ''}"
+    if item.unit_cost_breaks:
+        order += f", at {plan['unit_cost_paid']:g} each"
+    facts = [("Order", order)]
+
+    if plan["rents"]:
+        saving = f"; renting saves {f['rent_saving']} {basis(item)}" if isfinite(plan["rent_saving"]) else ""
+        facts.append(("Rent", f"yes{saving}"))
+    else:
+        facts.append(("Rent", "no"))
+    for place in ("rented", "owned"):
+        if plan[f"{place}_stock"]:
+            facts.append((place.title(), f"{f[f'{place}_stock']} units, empty {f[f'{place}_time']} after delivery"))
+    if plan["shortage_time"]:
+        short = f"for {f['shortage_time']}: {f['peak_backlog']} units wait and {f['units_lost']} are lost"
+        facts.append(("Shortage", f"{short}; fill rate {plan['fill_rate']:.1%}"))
+    if plan["units_decayed"]:
+        facts.append(("Decay", f"{f['units_decayed']} units in each cycle"))
+    if plan["preservation_spend"]:
+        facts.append(("Preserve", f"spend {f['preservation_spend']} per unit time"))
+    if plan["ramp_phase"]:
+        facts.append(("Ramp", f"demand stops growing {_RAMP_PHASES[plan['ramp_phase']]}"))
+    if plan["binding_limits"]:
+        facts.append(("At limit", plan["binding_limits"].replace(" ", ", ")))
+    if plan["message"]:
+        facts.append(("Note", plan["message"]))
+    return facts
+
+
+def basis(item: Instance) -> str:
+    return "over the horizon" if isfinite(item.horizon) else "per unit time"
+
+
+def _money_title(item: Instance) -> str:
+    discounted = isfinite(item.horizon) and item.discount_rate != item.inflation_rate
+    return f"Money {basis(item)}" + (", at present value" if discounted else "")
+
+
+def _money(item: Instance, plan: Any) -> list[tuple[str, str, str]]:
+    decimals = len(figure(plan["cost"]).partition(".")[2])
+    paid = sum(abs(plan[name]) for name in COMPONENTS)
+    rows = [(name.replace("_", " "), plan[name], f"{plan[name] / paid:.1%}") for name in COMPONENTS if plan[name]]
+    rows.append(("Total cost", plan["cost"], ""))
+    if item.objective == "profit":
+        rows += [("Revenue", plan["revenue"], ""), ("Profit", plan["objective_value"], "")]
+    return [(label, f"{amount:,.{decimals}f}", share) for label, amount, share in rows]

@@ -1,0 +1,138 @@
+"""Pictures of plans and studies. Each function draws on the Matplotlib axes that it is given, and returns them."""
+
+from math import isfinite
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .errors import InputError
+from .plans.plan import Plan
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's palette for colour-blind readers. Line styles and markers differ as well.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_LINES = ("-", "--", "-.", ":")
+_MARKERS = "os^Dv"
+_GREY = "#555555"
+
+
+def plot_stock(plan: Plan, ax: "Axes | None" = None) -> "Axes":
+    """Owned stock, rented stock and backlog over one cycle, with the capacity and the fresh, ramp and credit times."""
+    item, summary, path = plan.instance, plan.summary, plan.trajectory()
+    ax = _prepared(ax, "time in the cycle", "units", summary["name"])
+    for index, column in enumerate(("owned_stock", "rented_stock", "backlog")):
+        if path[column].any():
+            ax.plot(path["time"], path[column], label=_words(column), linewidth=2, **_style(index))
+    top = path.drop(columns="time").to_numpy().max()
+    if 0 < item.owned_capacity < 3 * top:
+        ax.axhline(item.owned_capacity, color=_GREY, linestyle=":", linewidth=1.2, label="owned capacity")
+
+    delivery = summary["shortage_time"] if item.cycle_start == "shortage" else 0
+    ages = {"credit ends": item.credit_period}
+    for place in ("owned", "rented"):
+        if getattr(item, f"{place}_decay_rate") and summary[f"{place}_stock"]:
+            ages[f"{place} fresh time"] = getattr(item, f"{place}_fresh_time")
+    times = {label: delivery + age for label, age in ages.items() if age}
+    if item.demand_trend:
+        times["ramp ends"] = item.ramp_time
+    for time in {time for time in times.values() if time <= summary["cycle_time"]}:
+        ax.axvline(time, color=_GREY, linewidth=0.8)
+        label = ", ".join(label for label, at in times.items() if at == time)
+        where = {"xy": (time, 0.98), "xycoords": ("data", "axes fraction"), "xytext": (3, 0)}
+        ax.annotate(label, **where, textcoords="offset points", rotation=90, va="top", color=_GREY, size="small")  # type: ignore[arg-type]
+    ax.set(xlim=(0, summary["cycle_time"]), ylim=(0, 1.12 * ax.get_ylim()[1]))
+    _legend(ax)
+    return ax
+
+
+def plot_counts(plan: Plan, ax: "Axes | None" = None) -> "Axes":
+    """The objective by the count of cycles, with and without renting."""
+    if not plan.summary["cycles"]:
+        raise InputError("Cost by count needs a horizon: an endless one has no count of cycles.")
+    objective, best = plan.instance.objective, plan.summary["objective_value"]
+    ax = _prepared(ax, "cycles in the horizon", objective, plan.summary["name"])
+    solved = plan.candidates[plan.candidates["status"].isin(["optimal", "evaluated"])]
+    for rents, rows in solved.groupby("rents"):
+        curve = rows.groupby("cycles")["objective_value"].agg("max" if objective == "profit" else "min")
+        label, index = ("renting", 1) if rents else ("not renting", 0)
+        ax.plot(curve.index.astype(int), curve, label=label, marker=_MARKERS[index], markersize=4, **_style(index))
+    ax.plot(plan.summary["cycles"], best, "*", color="black", markersize=14, label=f"best: {plan.summary['cycles']} cycles")
+    gaps = solved["objective_value"] - best
+    if 0 < (reach := 8 * gaps.abs().median()) < gaps.abs().max():  # The first few counts would flatten the rest.
+        ax.set_ylim(sorted(best + np.sign(gaps.sum()) * reach * np.array([-0.05, 1])))
+    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    _legend(ax)
+    return ax
+
+
+def plot_sensitivity(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+    """A tornado chart of a `sensitivity` table: each parameter's lowest and highest step that has a plan."""
+    ax = _prepared(ax, "change in the objective (%)", "parameter", table["name"].iloc[0])
+    order = list(table["parameter"].unique())
+    solved = table[table["status"] == "optimal"]
+    for index, (label, sign) in enumerate((("lowered", -1), ("raised", 1))):
+        steps = solved[sign * solved["change_percent"] > 0].sort_values("change_percent", key=abs)
+        bars = steps.drop_duplicates("parameter", keep="last")
+        if len(bars):
+            heights = [order.index(name) + 0.2 * sign for name in bars["parameter"]]
+            drawn = ax.barh(heights, bars["objective_change_percent"], 0.4, color=_COLOURS[index], label=label)
+            flips = np.where(bars["rent_flips"], ", rent flips", "")
+            ax.bar_label(drawn, [f"{s:+g}%{f}" for s, f in zip(bars["change_percent"], flips, strict=True)], padding=2, size="x-small")
+    ax.axvline(0, color="black", linewidth=0.8)
+    ax.set_yticks(range(len(order)), order)
+    ax.set_ylim(len(order) - 0.5, -0.5)
+    ax.margins(x=0.2)
+    ax.grid(axis="y", visible=False)
+    _legend(ax, "parameter")
+    return ax
+
+
+def plot_sweep(table: pd.DataFrame, ax: "Axes | None" = None, *, x: str | None = None, y: str = "objective_value") -> "Axes":
+    """A `sweep` table's column `y` against `x`, by default the parameter with the most values, with a curve for
+    each combination of the others."""
+    varied = list(table.columns[: table.columns.get_loc("status") - 1])
+    x = x or max(varied, key=lambda name: table[name].astype(str).nunique())
+    if missing := [name for name in (x, y) if name not in table]:
+        raise InputError(f"The table has no column {missing[0]}.")
+    ax = _prepared(ax, _words(x), _words(y), "")
+    # Choices and infinity have no place on a number line, so there the values are spaced evenly.
+    on_a_line = all(isinstance(value, int | float) and not isinstance(value, bool) and isfinite(value) for value in table[x])
+    places = table[x] if on_a_line else table[x].map(label_of)
+    others = [name for name in varied if name != x]
+    labels = pd.Series([", ".join(f"{name} = {label_of(row[name])}" for name in others) for _, row in table.iterrows()], table.index)
+    for index, (label, rows) in enumerate((table.sort_values(x) if on_a_line else table).groupby(labels, sort=False)):
+        ax.plot(places[rows.index], rows[y].astype(float), label=label, marker=_MARKERS[index % 5], **_style(index))
+    if others:
+        _legend(ax)
+    return ax
+
+
+def _prepared(ax: "Axes | None", x_label: str, y_label: str, title: str) -> "Axes":
+    if ax is None:
+        from matplotlib import pyplot  # Slow to load.
+
+        ax = pyplot.figure(figsize=(8, 4.5), layout="constrained").add_subplot()
+    ax.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
+    ax.set_title(title, parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#E5E5E5")
+    return ax
+
+
+def _legend(ax: "Axes", title: str | None = None) -> None:
+    ax.legend(title=title, frameon=False, loc="upper left", bbox_to_anchor=(1.01, 1))
+
+
+def _style(index: int) -> dict[str, Any]:
+    return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _LINES[index % len(_LINES)]}
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def label_of(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else getattr(value, "__name__", str(value))
