@@ -4,11 +4,11 @@ It shares no formula with `model`, which goes backwards from the empty warehouse
 So each is a check on the other.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Iterator
+import itertools
+from functools import partial
 from math import exp, expm1, inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,11 +23,15 @@ _STOCK_STATE = (
 )
 
 
-@dataclass
-class _Segment:
-    start: float
-    end: float
-    levels: Callable[[np.ndarray], np.ndarray]  # times to owned stock, rented stock and backlog
+_MOST_CALLS = 500_000
+
+
+class _Segment(NamedTuple):
+    """A smooth stretch of the cycle."""
+
+    solution: Any
+    origin: float  # the time in the cycle at which the solution's own clock reads 0
+    states: dict[int, int]  # which state gives the owned stock (0), the rented stock (1) or the backlog (2)
 
 
 class Simulation:
@@ -46,6 +50,7 @@ class Simulation:
         self.item, self._spend, self._tolerance = item, preservation_spend, tolerance
         self._net_rate = item.discount_rate - item.inflation_rate
         self._segments: list[_Segment] = []
+        self._calls = itertools.count()
         opens_short = item.cycle_start == "shortage"
         self._delivery = shortage_time if opens_short else 0.0
         self._empty_at = {"owned": 0.0, "rented": 0.0}
@@ -82,10 +87,11 @@ class Simulation:
 
     def levels(self, points: int) -> Iterator[np.ndarray]:
         """Columns of time, owned stock, rented stock and backlog for each smooth stretch, both ends included."""
-        for segment in sorted(self._segments, key=lambda segment: segment.start):
-            count = max(2, round(points * (segment.end - segment.start) / self._length))
-            times = np.linspace(segment.start, segment.end, count)
-            yield np.column_stack([times, np.maximum(segment.levels(times), 0).T])
+        for solution, origin, states in sorted(self._segments, key=lambda s: s.origin + s.solution.t_min):
+            count = max(2, round(points * (solution.t_max - solution.t_min) / self._length))
+            clock, levels = np.linspace(solution.t_min, solution.t_max, count), np.zeros((3, count))
+            levels[list(states)] = solution(clock)[list(states.values())]
+            yield np.maximum(np.column_stack([origin + clock, levels.T]), 0)
 
     def cycle_costs(self) -> dict[str, float]:
         """One cycle's cost components, valued at its start."""
@@ -203,8 +209,12 @@ class Simulation:
                 end = min([age + self._stretch(age, state[index]), *(kink for kink in kinks if kink > age)])
                 if end <= age:  # What is left is gone in less time than a float can show.
                     break
-                run = self._integrate(self._stock_flows, age, end, state, (serving, age), empties=index)
-                self._record(run, lambda time, run=run: np.vstack([run.sol(time - self._delivery)[:2], 0 * time]))
+                flows = partial(self._stock_flows, serving=serving, since=age)
+                rates = np.abs([flows(age, state), flows(end, state)]).max(axis=0)
+                sizes = rates * min(end - age, state[index] / (rates[index] or 1e-300))
+                sizes[:2] = 1e-6 * state[:2]  # Stock that decays fast must be followed far down.
+                run = self._integrate(flows, age, end, state, sizes, empties=index)
+                self._segments.append(_Segment(run.sol, self._delivery, {0: 0, 1: 1}))
                 age, state = run.t[-1], run.y[:, -1].copy()
                 if run.status == 1:
                     break
@@ -223,9 +233,6 @@ class Simulation:
             return min([*times, max(age, 1e-6 * min(times, default=1.0))]) * 1.5
         return 1.5 * min(times)
 
-    def _record(self, run: Any, levels: Callable[..., np.ndarray]) -> None:
-        self._segments.append(_Segment(self._delivery + run.t[0], self._delivery + run.t[-1], levels))
-
     def _shortage_flows(self, time: float, state: np.ndarray, start: float) -> list[float]:
         """The derivative of backlog, lost units, their value and the waiting. Time runs up to 0."""
         demand, willing = self._demand(max(self._served + time, start)), self._willing(max(-time, 0.0))
@@ -237,43 +244,39 @@ class Simulation:
         stops = {-length, 0.0, self.item.ramp_time - self._served}
         if self.item.impatience < inf:  # A long step could miss the few customers who wait at the very end.
             stops |= {-length / 8**k for k in range(1, 20) if self.item.impatience * length > 8**k}
-        for begin, end in pairwise(sorted(stop for stop in stops if -length <= stop <= 0)):
-            run = self._integrate(self._shortage_flows, begin, end, state, (start,))
-
-            def levels(time: np.ndarray, run: Any = run) -> np.ndarray:
-                return np.vstack([0 * time, 0 * time, run.sol(time - self._served)[0]])
-
-            self._segments.append(_Segment(max(self._served + begin, start), self._served + end, levels))
+        for begin, end in itertools.pairwise(sorted(stop for stop in stops if -length <= stop <= 0)):
+            flows = partial(self._shortage_flows, start=start)
+            units = (end - begin) * max(sum(flows(time, state)[:2]) for time in (begin, (begin + end) / 2, end))
+            worth = max(self._worth(self._served + time) for time in (begin, end))
+            run = self._integrate(flows, begin, end, state, units * np.array([1, 1, worth, worth * (end - begin)]))
+            self._segments.append(_Segment(run.sol, self._served, {2: 0}))
             state = run.y[:, -1]
         return dict(zip(("backlog", "lost", "lost_value", "waiting"), state.tolist(), strict=True))
 
     def _integrate(
-        self, flows: Any, start: float, end: float, state: np.ndarray, args: Any, empties: int | None = None
+        self, flows: Any, start: float, end: float, state: np.ndarray, sizes: np.ndarray, empties: int | None = None
     ) -> Any:
-        # Imported here: SciPy is slow to load, and most batches never need it.
-        from scipy.integrate import solve_ivp
+        """`sizes` says about how much each state changes, so that no choice of units matters to the tolerances."""
+        from scipy.integrate import solve_ivp  # Slow to load, and most batches never need it.
 
-        event: Any = None if empties is None else lambda time, state, *_: state[empties]
+        def counted(time: float, state: np.ndarray) -> list[float]:
+            if next(self._calls) > _MOST_CALLS:
+                raise SolveError("failed", "The simulation does not finish: check the parameters for extreme values.")
+            return flows(time, state)
+
+        event: Any = None if empties is None else lambda time, state: state[empties]
         if event:
             event.terminal = True
-        # Absolute tolerances come from the flows themselves, so that no choice of units matters.
-        probe = np.where(state == 0, np.abs(flows(end, state, *args)) * (end - start), state)
-        sizes = np.abs([flows(time, probe if empties is None else state, *args) for time in (start, end)])
-        scale = sizes.max(axis=0) * (end - start)
-        if empties is not None:
-            scale = np.minimum(scale, scale * state[empties] / max(scale[empties], 1e-300))
-            scale[:2] = 1e-6 * state[:2]
         run = solve_ivp(
-            flows,
+            counted,
             (start, end),
             state,
             method="DOP853",
-            args=args,
             events=event,
             dense_output=True,
-            first_step=(end - start) / 16 or None,
+            first_step=(end - start) / 8 or None,
             rtol=self._tolerance,
-            atol=1e-2 * self._tolerance * scale + 1e-100,
+            atol=1e-2 * self._tolerance * sizes + 1e-100,
         )
         if not run.success:
             raise SolveError("failed", f"The simulation stopped at time {run.t[-1]:g}: {run.message}")

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import pyomo.core as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from ..errors import InputError, PlanWarning, SolveError
 from ..files.decoding import Reading
@@ -23,7 +24,6 @@ from ..search.choices import Findings
 from ..search.trials import PLAN, State, Trials, changed
 from ..solvers import programs
 from ..solvers.plugins import Bonmin, Ipopt
-from ..solvers.translate import Evaluator
 from .pricing import Market, Quote
 from .running import read_with_notes, with_carried
 
@@ -83,7 +83,8 @@ def allocate(
     solver = Ipopt(solver_options=_STAY_NEAR) if solver is None else programs.get_solver(solver)
     market = Market(items, float(space))
     cheap, dear = market.clear()
-    joint = _JointModel(items, float(space), dear)
+    with PauseGC():  # Nearly all of the million nodes that this makes are kept.
+        joint = _JointModel(market, dear)
 
     bound, size = max(cheap.bound, dear.bound), abs(dear.plans["cost"]).sum()
     found = [joint.solve(solver, dear.plans)]
@@ -144,7 +145,8 @@ class _Solution(NamedTuple):
 class _JointModel:
     """One block for each item, and the constraint that ties them."""
 
-    def __init__(self, items: Sequence[Instance], space: float, quote: Quote) -> None:
+    def __init__(self, market: Market, quote: Quote) -> None:
+        self._market, self._panels, items, space = market, quote.panels, market.items, market.space
         model = self.model = pyo.ConcreteModel("shared_warehouse")
         panels = dict(enumerate((quote.panels // 2).tolist()))  # The search's finer rule was only its check.
         model.item = InventoryBlock(range(len(items)), instance=dict(enumerate(items)), panels=panels)
@@ -181,7 +183,8 @@ class _JointModel:
                 variable.set_value(0)
         dual = None if self._no_room else self.model.dual.get(self.model.space)
         price = None if dual is None else max(-dual * self._money / self._room, 0.0)
-        return _Solution(outcome, self._plans(plans), self._money * Evaluator()(self.model.objective), price)
+        plans = self._market.assess(self._plans(plans), self._panels)
+        return _Solution(outcome, plans, plans["score"].sum(), price)
 
     def best_integers(self, plans: Trials) -> Trials:
         self._load(plans)
@@ -199,9 +202,7 @@ class _JointModel:
 def _item_results(market: Market, plans: Trials, panels: np.ndarray, solver: str) -> pd.DataFrame:
     columns = blank(len(plans))
     for positions, group in market.groups:
-        group.space_price[:] = 0
-        rows = np.arange(group.size)
-        trials = group.assess(group.kernel(2), changed(plans[positions], state=State.SOLVED))
+        rows, trials = np.arange(group.size), changed(plans[positions], state=State.SOLVED)
         put(columns, positions, report(group, Findings(trials, rows, panels[positions], rows >= 0), market.engine))
     columns["solver"][:], columns["rent_saving"][:] = solver, np.nan
     return as_frame(columns)

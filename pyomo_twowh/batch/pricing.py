@@ -34,13 +34,13 @@ class Quote:
 
 class Market:
     def __init__(self, items: Sequence[Instance], space: float) -> None:
-        self._items, self._space = items, space
+        self.items, self.space = items, space
         self.groups = list(by_structure(items))
         self.engine = Engine(newton_first=True)
         self._unit_space = np.array([item.unit_space for item in items])
 
     def quote(self, price: float) -> Quote:
-        plans, panels, found = make(row=np.zeros(len(self._items))), np.zeros(len(self._items), dtype=int), []
+        plans, panels, found = make(row=np.zeros(len(self.items))), np.zeros(len(self.items), dtype=int), []
         for positions, group in self.groups:
             group.space_price = price * group.numbers["unit_space"]
             found.append(findings := search(group, self.engine))
@@ -49,33 +49,41 @@ class Market:
                 own = np.flatnonzero(trials["row"] == row)
                 best[row] = own[np.lexsort((trials["score"][own], trials["state"][own] != State.RUNAWAY))[0]]
             plans[positions], panels[positions] = trials[best], findings.panels
-        excess = self._unit_space @ plans["owned_stock"] - self._space
-        return Quote(price, plans, panels, excess, plans["score"].sum() - price * self._space, found)
+        excess = self._unit_space @ plans["owned_stock"] - self.space
+        return Quote(price, plans, panels, excess, plans["score"].sum() - price * self.space, found)
+
+    def assess(self, plans: Trials, panels: np.ndarray) -> Trials:
+        """The plans with their measures, free of any charge for space."""
+        plans = plans.copy()
+        for positions, group in self.groups:
+            group.space_price[:] = 0
+            plans[positions] = group.assess(group.kernel(panels[positions].max()), plans[positions])
+        return plans
 
     def clear(self) -> tuple[Quote, Quote]:
         """Quotes on either side of the clearing price: one that may overfill the warehouse, and one that does not."""
         cheap = dear = self.quote(0.0)
         stocked = cheap.plans[cheap.plans["state"] == State.SOLVED]
-        price = (stocked["ordering"].sum() or self._items[0].order_cost) / (cheap.excess + self._space or 1.0) / 4
+        price = (stocked["ordering"].sum() or self.items[0].order_cost) / (cheap.excess + self.space or 1.0) / 4
         for _ in range(40):
             if dear.excess <= 0:
                 break
             cheap, dear, price = dear, self.quote(price), 4 * price
             if dear.price > 0 and dear.excess > 0 and self._is_spent(dear):
                 break
-        if dear.excess > 1e-9 * self._space:
+        if dear.excess > 1e-9 * self.space:
             self.require_plans(dear)
             raise SolveError(
                 "infeasible",
-                f"The items need a space of at least {dear.excess + self._space:.6g}, and there is {self._space:g}. "
+                f"The items need a space of at least {dear.excess + self.space:.6g}, and there is {self.space:g}. "
                 "Give more space, allow renting, or ease their limits.",
             )
         bisect = False
-        while dear.excess < -_CLOSE * self._space or not self._space:
+        while dear.excess < -_CLOSE * self.space or not self.space:
             if dear.price - cheap.price <= _CLOSE * dear.price or dear.price < 1e-12 * price:
                 break
             # Interpolation is quick where the demand for space is smooth, and halving is sure where it jumps.
-            share = 0.5 if bisect or not dear.excess else (cheap.excess + _CLOSE * self._space / 2) / (cheap.excess - dear.excess)
+            share = 0.5 if bisect or not dear.excess else (cheap.excess + _CLOSE * self.space / 2) / (cheap.excess - dear.excess)
             middle = self.quote(cheap.price + share * (dear.price - cheap.price))
             before = min(cheap.excess, -dear.excess)
             cheap, dear = (middle, dear) if middle.excess > 0 else (cheap, middle)
@@ -85,7 +93,7 @@ class Market:
 
     def _is_spent(self, quote: Quote) -> bool:
         """Whether the price is so high that nothing else counts."""
-        return bool(quote.price * (quote.excess + self._space) > 1e8 * abs(quote.plans["cost"]).sum())
+        return bool(quote.price * (quote.excess + self.space) > 1e8 * abs(quote.plans["cost"]).sum())
 
     def require_plans(self, quote: Quote) -> None:
         for (positions, group), findings in zip(self.groups, quote.findings, strict=True):

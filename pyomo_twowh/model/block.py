@@ -97,13 +97,11 @@ class InventoryBlockData(BlockData):
     def _add_constraints(self, terms: Terms, start: "_Start") -> None:
         """Each constraint is divided by its rough size."""
         sizes = {"cycle_time": start.cycle_time, "fill_rate": 1.0}
+        varies = {"owned_stock": "owned" in self.decision, "rented_stock": terms.can_rent, "fill_rate": terms.can_run_short}
         self.limit = pyo.Constraint(pyo.Any)
         for name, (quantity, is_upper) in LIMITS.items():
             level, bound = self.component(quantity), getattr(terms, name)
-            settled = (is_upper and is_zero(pyo.value(level, exception=False)) and level.is_fixed()) or (
-                quantity == "fill_rate" and not terms.can_run_short
-            )
-            if terms.uses(name) and not settled:
+            if terms.uses(name) and varies.get(quantity, True):
                 excess = (level - bound) / sizes.get(quantity, start.quantity)
                 self.limit[name] = excess <= 0 if is_upper else excess >= 0
         if "spend" in self.decision and terms.uses("max_preservation_spend"):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import casadi
 import numpy as np
 import pyomo.core as pyo
+from pyomo.common.gc_manager import PauseGC
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 
 from .translate import Translator, column
@@ -14,7 +15,10 @@ IPOPT_DEFAULTS: dict[str, Any] = {
     "sb": "yes",
     "bound_relax_factor": 0.0,  # IPOPT would otherwise step 1e-8 past the bounds
 }
-_QUIET = {"print_time": False, "show_eval_warnings": False, "error_on_fail": False, "calc_lam_p": False}
+_SETTINGS = {
+    **{"print_time": False, "show_eval_warnings": False, "error_on_fail": False},
+    **{"calc_lam_p": False, "no_nlp_grad": True},  # derivatives that nothing here needs
+}
 
 
 class Data(NamedTuple):
@@ -58,7 +62,8 @@ class Nlp:
 
         def translate(component: Any, expression: Any) -> casadi.SX:
             try:
-                return casadi.SX(translator(expression))
+                with PauseGC():  # It would only scan the model's many nodes again and again.
+                    return translator(expression)
             except IncompatibleModelError as error:
                 raise IncompatibleModelError(f"In {component.name}: {error}") from None
 
@@ -103,7 +108,7 @@ class Nlp:
         """Run `ipopt` or `bonmin`. Derivatives are built once for each set of options."""
         key = repr((library, sorted(options.items()), discrete))
         if key not in self._solvers:
-            settings = _QUIET | {library: dict(options)} | ({"discrete": list(discrete)} if discrete else {})
+            settings = _SETTINGS | {library: dict(options)} | ({"discrete": list(discrete)} if discrete else {})
             problem = {"x": self.x, "p": self.p, "f": self.f, "g": self.g}
             self._solvers[key] = casadi.nlpsol(library, library, problem, settings)
         solver = self._solvers[key]

@@ -3,110 +3,145 @@
 import math
 import operator
 from collections.abc import Callable
-from functools import reduce
-from typing import Any
+from functools import partial, reduce
+from typing import Any, ClassVar
 
 import casadi
 from pyomo.common.numeric_types import native_numeric_types
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.core import expr, value
 
-_ARITHMETIC: dict[type, Callable[..., Any]] = {
-    expr.SumExpression: lambda *terms: reduce(operator.add, terms) if terms else 0.0,
-    expr.ProductExpression: operator.mul,
-    expr.DivisionExpression: operator.truediv,
-    expr.PowExpression: operator.pow,
-    expr.NegationExpression: operator.neg,
+_Operation = Callable[..., Any]
+
+_BINARY = {
+    expr.SumExpression: ("add", "ADD"),
+    expr.ProductExpression: ("mul", "MUL"),
+    expr.DivisionExpression: ("truediv", "DIV"),
+    expr.PowExpression: ("pow", "POW"),
 }
-_FUNCTIONS = {"abs": "fabs"} | {
-    name: name
-    for name in (
-        *("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan"),
-        *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
-    )
-}
+FUNCTIONS = (
+    *("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan"),
+    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
+)
 
 
 class _Walker(expr.StreamBasedExpressionVisitor):
-    """Rebuilds expressions with the functions of `library`, from whatever `leaf` gives."""
+    """Rebuilds expressions with `operations`, which are keyed by node class or by function name."""
 
-    library: Any
+    operations: ClassVar[dict[Any, _Operation]]
 
     def __init__(self) -> None:
         super().__init__()
-        # Keyed by identity. Each node is kept beside its result, so that its id cannot be reused.
-        self._done: dict[int, tuple[Any, Any]] = {}
-        self._operations: dict[type, Callable[..., Any] | None] = {}
+        self._done: dict[int, Any] = {}  # by the id of each node
+        self._alive: list[Any] = []  # so that no id is used twice
+        self._by_class: dict[type, _Operation | None] = {}
         self.named: list[tuple[Any, Any]] = []
 
     def __call__(self, expression: Any) -> Any:
+        self._alive.append(expression)
         return self.walk_expression(expression)
+
+    def number(self, number: float) -> Any:
+        raise NotImplementedError
 
     def leaf(self, node: Any) -> Any:
         raise NotImplementedError
-
-    def remember(self, node: Any, result: Any) -> Any:
-        self._done[id(node)] = node, result
-        return result
 
     def initializeWalker(self, root: Any) -> tuple[bool, Any]:
         return self.beforeChild(None, root, 0)
 
     def beforeChild(self, parent: Any, node: Any, position: int) -> tuple[bool, Any]:
         if type(node) in native_numeric_types:
-            return False, float(node)
-        if known := self._done.get(id(node)):
-            return False, known[1]
-        if node.is_expression_type() and self._operation(node):
+            return False, self.number(node)
+        if (known := self._done.get(id(node))) is not None:
+            return False, known
+        if self._operation(node):
             return True, None
-        return False, self.remember(node, self.leaf(node))
+        self._done[id(node)] = result = self.leaf(node)
+        return False, result
 
     def exitNode(self, node: Any, arguments: list[Any]) -> Any:
-        if node.is_named_expression_type():
-            self.named.append((node, node.expr))
         operation: Any = self._operation(node)
-        return self.remember(node, operation(*arguments))
+        if operation is _itself:
+            self.named.append((node, node.expr))
+        if isinstance(node, expr.SumExpression):
+            result = reduce(operation, arguments or [self.number(0)])
+        else:
+            result = operation(*arguments)
+        self._done[id(node)] = result
+        return result
 
-    def _operation(self, node: Any) -> Callable[..., Any] | None:
+    def _operation(self, node: Any) -> _Operation | None:
         kind = type(node)
+        if kind in self._by_class:
+            return self._by_class[kind]
         if isinstance(node, expr.UnaryFunctionExpression):
-            return getattr(self.library, _FUNCTIONS.get(node.getname(), ""), None)
-        if kind not in self._operations:
-            inherited = (_ARITHMETIC[base] for base in kind.__mro__ if base in _ARITHMETIC)
-            self._operations[kind] = (lambda x: x) if node.is_named_expression_type() else next(inherited, None)
-        return self._operations[kind]
+            return self.operations.get(node.getname())
+        inherited = (self.operations[base] for base in kind.__mro__ if base in self.operations)
+        self._by_class[kind] = _itself if node.is_named_expression_type() else next(inherited, None)
+        return self._by_class[kind]
+
+
+def _itself(term: Any) -> Any:
+    return term
 
 
 class Evaluator(_Walker):
     """Like `pyomo.environ.value`, which walks a shared term again each time that it meets it."""
 
-    library = math
+    operations: ClassVar = {
+        **{kind: getattr(operator, name) for kind, (name, _) in _BINARY.items()},
+        **{name: getattr(math, name) for name in (*FUNCTIONS, "log10")},
+        expr.NegationExpression: operator.neg,
+        "abs": abs,
+    }
+
+    def number(self, number: float) -> float:
+        return float(number)
 
     def leaf(self, node: Any) -> float:
         return float(value(node))
 
 
+def _unary(code: str) -> _Operation:
+    return partial(casadi.SX.unary, getattr(casadi, f"OP_{code}"))
+
+
 class Translator(_Walker):
     """Free variables and mutable data become symbols, which `variables` and `parameters` pair with them."""
 
-    library = casadi
+    # CasADi's overloaded operators take seven times as long as `binary` and `unary`.
+    operations: ClassVar = {
+        **{kind: partial(casadi.SX.binary, getattr(casadi, f"OP_{code}")) for kind, (_, code) in _BINARY.items()},
+        **{name: _unary(name.upper()) for name in FUNCTIONS},
+        expr.NegationExpression: _unary("NEG"),
+        "abs": _unary("FABS"),
+        "log10": casadi.log10,
+    }
 
     def __init__(self) -> None:
         super().__init__()
         self.variables: list[tuple[Any, casadi.SX]] = []
         self.parameters: list[tuple[Any, casadi.SX]] = []
+        self._constants: dict[float, casadi.SX] = {}
 
-    def symbol_for(self, node: Any) -> casadi.SX:
-        """Stand a new symbol in for a node, whatever lies below it."""
-        return self.remember(node, casadi.SX.sym("x"))
+    def symbol_for(self, component: Any) -> casadi.SX:
+        """Stand a new symbol in for a component, whatever lies below it."""
+        self._done[id(component)] = symbol = casadi.SX.sym("x")
+        return symbol
 
-    def leaf(self, node: Any) -> Any:
+    def number(self, number: float) -> casadi.SX:
+        if number not in self._constants:
+            self._constants[number] = casadi.SX(float(number))
+        return self._constants[number]
+
+    def leaf(self, node: Any) -> casadi.SX:
         if node.is_constant():
-            return float(value(node))
+            return self.number(value(node))
         if node.is_expression_type() and not node.is_fixed():
             raise IncompatibleModelError(
                 f"{node.getname()} ({type(node).__name__}) is not supported. The model must be smooth: "
-                f"use arithmetic and {', '.join(_FUNCTIONS)}."
+                f"use arithmetic, abs, log10, {', '.join(FUNCTIONS)}."
             )
         symbol = casadi.SX.sym("x")
         (self.parameters if node.is_fixed() else self.variables).append((node, symbol))

@@ -7,14 +7,12 @@ from typing import Any
 import casadi
 import numpy as np
 
-from .translate import column
+from .translate import FUNCTIONS, column
 
 _UFUNCS: dict[int, Any] = {
     getattr(casadi, f"OP_{operation.upper()}"): function
     for operation, function in {
-        **{name: getattr(np, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "fabs", "sign")},
-        **{name: getattr(np, name) for name in ("sinh", "cosh", "tanh", "asin", "acos", "atan")},
-        **{name: getattr(np, name) for name in ("asinh", "acosh", "atanh")},
+        **{name: getattr(np, name) for name in (*FUNCTIONS, "fabs", "sign")},
         **{"add": np.add, "sub": np.subtract, "mul": np.multiply, "div": np.divide, "neg": np.negative},
         **{"pow": np.power, "constpow": np.power, "sq": np.square, "inv": np.reciprocal},
         "twice": lambda x: x + x,

@@ -1,0 +1,48 @@
+import os
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import contextlib
+import io
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+import pyomo_twowh as tw
+from pyomo_twowh.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=12)
+settings.load_profile("seeded")
+
+
+class Ran(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def twowh(tmp_path, monkeypatch):
+    """The command, run in this process and in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def run(*arguments):
+        out, err = io.TextIOWrapper(io.BytesIO(), write_through=True), io.StringIO()
+        with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err), pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Ran(stop.value.code, out.buffer.getvalue().decode(), err.getvalue())
+
+    return run
+
+
+@pytest.fixture
+def dye():
+    return tw.read_instance("dye_ouyang_hsieh")
+
+
+@pytest.fixture
+def eoq():
+    return tw.Instance(demand=1300, order_cost=8, owned_holding_cost=0.225)
