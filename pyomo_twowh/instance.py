@@ -61,7 +61,7 @@ class Instance(Parameters):
         """The parameters that were stated, without the defaults."""
         return {name: getattr(self, name) for name in FIELDS if name in self.model_fields_set}
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, /, **changes: Any) -> Self:
         """A validated copy with some parameters changed. `None` restores a default."""
         return type(self)(**self.given() | changes)
 
@@ -88,7 +88,9 @@ def _fault(name: str, value: Any) -> str:
     return f"{name} must be {allowed(name)}, not {shown}.{suggestion(str(value), options(name))}"
 
 
-def _implied(values: Mapping[str, Any], preset: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+def _implied(
+    values: Mapping[str, Any], preset: Mapping[str, Any], given: Mapping[str, Any]
+) -> dict[str, Any]:
     """The defaults that depend on other parameters."""
     implied = {name: values[twin] for name, twin in FOLLOWS.items() if name not in given}
     if "shortages" not in given:
@@ -174,5 +176,7 @@ def require_parameters(names: Iterable[str]) -> None:
 
 def require_instance(item: Any) -> Instance:
     if not isinstance(item, Instance):
-        raise TypeError(f"Expected an Instance, not {type(item).__name__}: use Instance(...) or read_instance(...).")
+        raise TypeError(
+            f"Expected an Instance, not {type(item).__name__}: use Instance(...) or read_instance(...)."
+        )
     return item

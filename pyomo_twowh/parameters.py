@@ -76,7 +76,9 @@ class Parameters(BaseModel):
     rented_holding_cost: float | None = _number(
         "cost of holding rented stock", "money/unit/time", "h", None, "required to rent"
     )
-    owned_holding_growth: float = _number("growth of the owned holding cost with age", "money/unit/time²", "λ")
+    owned_holding_growth: float = _number(
+        "growth of the owned holding cost with age", "money/unit/time²", "λ"
+    )
     rented_holding_growth: float = _number(
         "growth of the rented holding cost with age", "money/unit/time²", "λ"
     )
@@ -86,7 +88,9 @@ class Parameters(BaseModel):
     owned_decay_rate: float = _number("decay rate of owned stock", "1/time", "θ")
     rented_decay_rate: float = _number("decay rate of rented stock", "1/time", "θ", shown="as owned")
     owned_fresh_time: float = _number("age at which owned stock begins to decay", "time", "f")
-    rented_fresh_time: float = _number("age at which rented stock begins to decay", "time", "f", shown="as owned")
+    rented_fresh_time: float = _number(
+        "age at which rented stock begins to decay", "time", "f", shown="as owned"
+    )
     decay_shape: float = _number("Weibull shape of the decay, in both warehouses", "number", "k", 1.0, ge=1)
     decay_cost: float = _number("cost of a decayed unit, on top of having bought it", "money/unit")
     preservation_effect: float = _number(
@@ -127,7 +131,14 @@ class Parameters(BaseModel):
 
     horizon: float = _number("length of the planning period", "time", "H", inf, "endless", gt=0)
     cycles: int | None = _number(
-        "number of cycles in the horizon", "count", "N", None, "chosen", ge=1, le=MAX_CYCLES, allow_inf_nan=None
+        "number of cycles in the horizon",
+        "count",
+        "N",
+        None,
+        "chosen",
+        ge=1,
+        le=MAX_CYCLES,
+        allow_inf_nan=None,
     )
     final_order: bool = _other("one more order at the horizon, for the last backlog", False, "as shortages")
     averaging: Literal["annuity", "first_cycle"] = _other("how an endless horizon is averaged", "annuity")

@@ -1,8 +1,9 @@
 """What an analyst would write by hand for the Dye-Ouyang-Hsieh model: closed form and SciPy.
 
-    baseline_scipy.py draw COUNT ITEMS.csv      write a seeded catalogue
-    baseline_scipy.py solve ITEMS.csv OUT.csv   solve it, row by row
+baseline_scipy.py draw COUNT ITEMS.csv      write a seeded catalogue
+baseline_scipy.py solve ITEMS.csv OUT.csv   solve it, row by row
 """
+
 import sys
 from math import exp, log
 from typing import Any
@@ -20,16 +21,24 @@ def draw(count: int) -> pd.DataFrame:
 
     demand, cost, cycle = spread(50, 5e4), spread(1, 100), spread(0.1, 1.2)
     holding = cost * spread(0.05, 0.4)
-    return pd.DataFrame({
-        "name": [f"item-{i}" for i in range(count)], "model": "dye_ouyang_hsieh",
-        "demand": demand, "order_cost": holding * demand * cycle**2 / 2,
-        "unit_cost": cost, "price": cost * spread(2, 3),
-        "owned_capacity": demand * cycle * spread(0.1, 1.3),
-        "owned_holding_cost": holding, "rented_holding_cost": holding * spread(1.05, 3),
-        "owned_decay_rate": spread(0.01, 0.5), "rented_decay_rate": spread(0.01, 0.5),
-        "backlog_cost": holding * spread(1, 10), "lost_sale_cost": cost * spread(0.05, 1),
-        "impatience": spread(0.02, 4),
-    })
+    return pd.DataFrame(
+        {
+            "name": [f"item-{i}" for i in range(count)],
+            "model": "dye_ouyang_hsieh",
+            "demand": demand,
+            "order_cost": holding * demand * cycle**2 / 2,
+            "unit_cost": cost,
+            "price": cost * spread(2, 3),
+            "owned_capacity": demand * cycle * spread(0.1, 1.3),
+            "owned_holding_cost": holding,
+            "rented_holding_cost": holding * spread(1.05, 3),
+            "owned_decay_rate": spread(0.01, 0.5),
+            "rented_decay_rate": spread(0.01, 0.5),
+            "backlog_cost": holding * spread(1, 10),
+            "lost_sale_cost": cost * spread(0.05, 1),
+            "impatience": spread(0.02, 4),
+        }
+    )
 
 
 def best_profit(item: Any) -> float:
@@ -63,4 +72,6 @@ if __name__ == "__main__":
         draw(int(source)).to_csv(target, index=False, float_format="%.6g")
     else:
         items = pd.read_csv(source)
-        items[["name"]].assign(objective_value=[best_profit(i) for i in items.itertuples()]).to_csv(target, index=False)
+        items[["name"]].assign(objective_value=[best_profit(i) for i in items.itertuples()]).to_csv(
+            target, index=False
+        )

@@ -1,7 +1,7 @@
 """Run a command in this checkout's own virtual environment, which is made on first use. It needs only Python.
 
-    python scripts/run.py twowh solve dye_ouyang_hsieh
-    python scripts/run.py pytest
+python scripts/run.py twowh solve dye_ouyang_hsieh
+python scripts/run.py pytest
 """
 
 import os

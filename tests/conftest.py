@@ -31,7 +31,11 @@ def twowh(tmp_path, monkeypatch):
 
     def run(*arguments):
         out, err = io.TextIOWrapper(io.BytesIO(), write_through=True), io.StringIO()
-        with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err), pytest.raises(SystemExit) as stop:
+        with (
+            contextlib.redirect_stdout(out),
+            contextlib.redirect_stderr(err),
+            pytest.raises(SystemExit) as stop,
+        ):
             main([str(argument) for argument in arguments])
         return Ran(stop.value.code, out.buffer.getvalue().decode(), err.getvalue())
 

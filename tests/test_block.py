@@ -50,17 +50,53 @@ def test_a_free_split_has_no_integer_variable(dye):
 
 
 def test_limits_and_discounts_hold_in_a_block(dye):
-    item = dye.replace(unit_cost_breaks={700: 9.9, 2500: 9.8}, min_fill_rate=0.95, rented_capacity=500, max_cycle_time=2)
+    item = dye.replace(
+        unit_cost_breaks={700: 9.9, 2500: 9.8}, min_fill_rate=0.95, rented_capacity=500, max_cycle_time=2
+    )
     assert solved(host(item))["objective_value"][0] == approx(tw.solve(item).summary["objective_value"])
 
 
 LINKED = {
-    **{"demand_trend": 200, "ramp_time": 0.2, "stock_sensitivity": 0.05, "rented_capacity": 100, "unit_space": 2},
-    **{"owned_holding_growth": 0.3, "rented_holding_growth": 0.3, "rented_fixed_cost": 5, "transfer_cost": 0.05},
-    **{"owned_fresh_time": 0.1, "rented_fresh_time": 0.1, "decay_shape": 2, "decay_cost": 3, "backlog_fraction": 0.99},
-    **{"preservation_effect": 1, "preservation_spend": 2, "max_preservation_spend": 0.1, "discount_rate": 0.05},
-    **{"inflation_rate": 0.01, "credit_period": 0.1, "interest_earned": 0.1, "interest_charged": 0.1, "horizon": 4},
-    **{"cycles": 5, "min_order_quantity": 700, "max_order_quantity": 400, "max_cycle_time": 0.4, "min_fill_rate": 0.97},
+    **{
+        "demand_trend": 200,
+        "ramp_time": 0.2,
+        "stock_sensitivity": 0.05,
+        "rented_capacity": 100,
+        "unit_space": 2,
+    },
+    **{
+        "owned_holding_growth": 0.3,
+        "rented_holding_growth": 0.3,
+        "rented_fixed_cost": 5,
+        "transfer_cost": 0.05,
+    },
+    **{
+        "owned_fresh_time": 0.1,
+        "rented_fresh_time": 0.1,
+        "decay_shape": 2,
+        "decay_cost": 3,
+        "backlog_fraction": 0.99,
+    },
+    **{
+        "preservation_effect": 1,
+        "preservation_spend": 2,
+        "max_preservation_spend": 0.1,
+        "discount_rate": 0.05,
+    },
+    **{
+        "inflation_rate": 0.01,
+        "credit_period": 0.1,
+        "interest_earned": 0.1,
+        "interest_charged": 0.1,
+        "horizon": 4,
+    },
+    **{
+        "cycles": 5,
+        "min_order_quantity": 700,
+        "max_order_quantity": 400,
+        "max_cycle_time": 0.4,
+        "min_fill_rate": 0.97,
+    },
 }
 NEEDS = {
     "ramp_time": {"demand_trend": 200},
@@ -128,7 +164,10 @@ def test_results_warn_of_blocks_that_are_no_answer(dye, eoq):
     assert "starting values" in message(host(dye))
     relaxed = host(instance("kumar_kumar"))
     pyo.TransformationFactory("core.relax_integer_vars").apply_to(relaxed)
-    endless, rough = host(eoq.replace(owned_holding_cost=0)), host(instance("kumar_kumar").replace(cycles=1, shortages=False))
+    endless, rough = (
+        host(eoq.replace(owned_holding_cost=0)),
+        host(instance("kumar_kumar").replace(cycles=1, shortages=False)),
+    )
     for model in (relaxed, endless):
         pyo.SolverFactory("twowh_ipopt").solve(model)
     assert "fractional" in message(relaxed)
@@ -139,7 +178,15 @@ def test_results_warn_of_blocks_that_are_no_answer(dye, eoq):
 
 
 def test_more_panels_cure_an_inaccurate_block(dye):
-    item = dye.replace(decay_shape=1.3, owned_decay_rate=3, rented_decay_rate=3, horizon=3, cycles=1, shortages=False, fill_owned=False)
+    item = dye.replace(
+        decay_shape=1.3,
+        owned_decay_rate=3,
+        rented_decay_rate=3,
+        horizon=3,
+        cycles=1,
+        shortages=False,
+        fill_owned=False,
+    )
     with pytest.warns(tw.PlanWarning, match="more panels"):
         solved(host(item), "twowh_ipopt")
     assert solved(host(item, panels=6), "twowh_ipopt")["message"][0] == ""
@@ -154,7 +201,9 @@ def test_the_shared_space_example():
 def test_the_pricing_example_finds_the_best_price(dye):
     model = runpy.run_path(SCRIPTS / "example_pricing.py")["m"]
     prices = [model.price.value + step for step in (-0.05, 0, 0.05)]
-    below, at, above = (tw.solve(dye.replace(price=p, demand=2500 - 100 * p)).summary["objective_value"] for p in prices)
+    below, at, above = (
+        tw.solve(dye.replace(price=p, demand=2500 - 100 * p)).summary["objective_value"] for p in prices
+    )
     assert max(below, above) < at == approx(-pyo.value(model.loss))
 
 
@@ -164,7 +213,14 @@ def test_the_network_example_spends_its_budget_best():
 
     def profit(moved):
         sizes = {site: model.size[site].value + moved.get(site, 0) / cost[site] for site in cost}
-        return sum(tw.solve(item.replace(owned_capacity=sizes[s])).summary["objective_value"] for s, item in run["sites"].items())
+        return sum(
+            tw.solve(item.replace(owned_capacity=sizes[s])).summary["objective_value"]
+            for s, item in run["sites"].items()
+        )
 
     assert pyo.value(model.budget.body) == approx(12_000)
-    assert max(profit({"north": d, "city": -d}) for d in (-100, 100)) < profit({}) == approx(-pyo.value(model.total))
+    assert (
+        max(profit({"north": d, "city": -d}) for d in (-100, 100))
+        < profit({})
+        == approx(-pyo.value(model.total))
+    )

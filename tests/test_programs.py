@@ -32,7 +32,9 @@ def test_a_program_is_found_and_solves(folders, twowh, place, name):
     summary = tw.solve(instance(name), solver="ipopt").summary
     assert_meets(summary, name)
     assert summary["solver"] == "ipopt"
-    assert [line.split()[:2] for line in twowh("solvers").out.splitlines() if " ipopt" in f" {line}"] == [["ipopt", "runs"]]
+    assert [line.split()[:2] for line in twowh("solvers").out.splitlines() if " ipopt" in f" {line}"] == [
+        ["ipopt", "runs"]
+    ]
 
 
 def test_a_missing_program_says_where_we_looked(folders, dye):
@@ -43,7 +45,9 @@ def test_a_missing_program_says_where_we_looked(folders, dye):
 
 
 def test_a_broken_program_is_reported(folders, twowh):
-    (program := folders["idaes"] / "bonmin").write_text("#!/bin/sh\necho 'libgfortran not found' >&2\nexit 127\n")
+    (program := folders["idaes"] / "bonmin").write_text(
+        "#!/bin/sh\necho 'libgfortran not found' >&2\nexit 127\n"
+    )
     program.chmod(0o755)
     ran = twowh("solve", "kumar_kumar", "--method", "minlp", "--solver", "bonmin")
     assert (ran.code, ran.out) == (2, "")

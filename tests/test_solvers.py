@@ -137,13 +137,20 @@ def test_integers_go_to_bonmin():
 
 
 def test_bonmin_stops_at_its_time_limit():
-    assert pyo.SolverFactory("twowh_bonmin").solve(knapsack(60), timelimit=0.01).solver.termination_condition == "maxTimeLimit"
+    assert (
+        pyo.SolverFactory("twowh_bonmin").solve(knapsack(60), timelimit=0.01).solver.termination_condition
+        == "maxTimeLimit"
+    )
 
 
 @both
 @pytest.mark.parametrize(
     ("build", "named"),
-    [(pyo.floor, "floor"), (lambda x: pyo.Expr_if(x >= 0, x, 0), "Expr_if"), (pyo.ExternalFunction(abs), "ExternalFunction")],
+    [
+        (pyo.floor, "floor"),
+        (lambda x: pyo.Expr_if(x >= 0, x, 0), "Expr_if"),
+        (pyo.ExternalFunction(abs), "ExternalFunction"),
+    ],
 )
 def test_an_unsupported_expression_is_refused_by_name(name, build, named):
     m = disc()
@@ -162,8 +169,20 @@ def test_an_unsupported_component_is_refused_by_name():
 @both
 @pytest.mark.parametrize(
     "function",
-    [getattr(pyo, f) for f in ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh")]
-    + [pyo.cosh, pyo.tanh, pyo.asinh, pyo.atanh, lambda x: pyo.acosh(1 + x), abs, lambda x: e**x, lambda x: -(x**x) / x],
+    [
+        getattr(pyo, f)
+        for f in ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh")
+    ]
+    + [
+        pyo.cosh,
+        pyo.tanh,
+        pyo.asinh,
+        pyo.atanh,
+        lambda x: pyo.acosh(1 + x),
+        abs,
+        lambda x: e**x,
+        lambda x: -(x**x) / x,
+    ],
 )
 def test_square_systems_in_every_function(name, function):
     m = pyo.ConcreteModel()
@@ -180,4 +199,6 @@ def test_models_with_nothing_left_to_decide(name):
     m.y.fix(1)
     assert SolverFactory(name).solve(m).incumbent_objective == 3
     m.y.fix(9)
-    assert SolverFactory(name).solve(m, **QUIETLY).termination_condition == TerminationCondition.provenInfeasible
+    assert (
+        SolverFactory(name).solve(m, **QUIETLY).termination_condition == TerminationCondition.provenInfeasible
+    )

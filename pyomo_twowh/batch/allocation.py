@@ -5,31 +5,30 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import isfinite
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from ..errors import InputError, PlanWarning, SolveError
 from ..files.decoding import Reading
 from ..files.rows import Row
 from ..instance import Instance, require_parameters
-from ..model.block import REACH, InventoryBlock, choice_of, set_plan
 from ..plans.columns import as_frame, blank, put
 from ..plans.text import figure
 from ..plans.verdict import report
 from ..search.choices import Findings
-from ..search.trials import PLAN, State, Trials, changed
+from ..search.trials import State, Trials, changed
 from ..solvers import programs
-from ..solvers.plugins import Bonmin, Ipopt
+from ..solvers.plugins import Ipopt
+from .joint import JointModel, Solution
 from .pricing import Market, Quote
 from .running import read_with_notes, with_carried
 
 _STAY_NEAR = {"tol": 1e-10, "mu_init": 1e-7, "bound_push": 1e-7, "bound_frac": 1e-7, "max_iter": 500}
 _PROVEN = 1e-7
-_FEW_INTEGERS = 24  # up to which Bonmin is worth its time
+_ITEM_SOLVES = 4000  # the effort spent on combinations: their count times that of the items
 SHOWN = ["name", "order_quantity", "cycle_time", "rented_stock", "space_used", "share"]
 
 
@@ -47,7 +46,9 @@ class Allocation:
     message: str
 
     def __repr__(self) -> str:
-        table = self.items[SHOWN].to_string(index=False, max_rows=30, max_colwidth=14, float_format="{:.5g}".format)
+        table = self.items[SHOWN].to_string(
+            index=False, max_rows=30, max_colwidth=14, float_format="{:.5g}".format
+        )
         return f"{table}\n{totals(self)}"
 
     def _repr_html_(self) -> str:
@@ -82,35 +83,42 @@ def allocate(
     items = _sharing_items(rows, dict(overrides or {}))
     solver = Ipopt(solver_options=_STAY_NEAR) if solver is None else programs.get_solver(solver)
     market = Market(items, float(space))
-    cheap, dear = market.clear()
+    quote = market.clear()
     with PauseGC():  # Nearly all of the million nodes that this makes are kept.
-        joint = _JointModel(market, dear)
-
-    bound, size = max(cheap.bound, dear.bound), abs(dear.plans["cost"]).sum()
-    found = [joint.solve(solver, dear.plans)]
-    if found[0].net_cost - bound > _PROVEN * size:  # Some item's plan jumps at the clearing price.
-        found.append(joint.solve(solver, cheap.plans))
-        if 0 < len(joint.integers) <= _FEW_INTEGERS:
-            found.append(joint.solve(solver, joint.best_integers(dear.plans)))
-    best = min(found, key=lambda solution: solution.net_cost)
+        joint = JointModel(market, quote, solver)
+    best, open_gain = _best_solution(market, quote, joint)
     if best.outcome != "optimal":
-        raise SolveError("failed", f"{programs.solver_name(solver)} did not solve the joint model: {best.outcome}.")
+        raise SolveError(
+            "failed", f"{programs.solver_name(solver)} did not solve the joint model: {best.outcome}."
+        )
 
-    frame = _item_results(market, best.plans, dear.panels, programs.solver_name(solver))
+    frame = _item_results(market, best.plans, quote.panels, programs.solver_name(solver))
     frame["space_used"] = frame["owned_stock"] * [item.unit_space for item in items]
     frame["share"] = frame["space_used"] / (space or 1)
     is_profit = np.array([item.objective == "profit" for item in items])
     net_cost = float(np.where(is_profit, -1, 1) @ frame["objective_value"])
     message = ""
-    if net_cost - bound > 10 * _PROVEN * size:
+    if open_gain:
         message = (
-            "Some item's plan jumps at the clearing price of space, so this allocation is not proven best. "
-            f"No other can gain more than {figure(net_cost - bound)}."
+            "The items' discrete choices have too many combinations to try them all. "
+            f"No other allocation can gain more than {figure(open_gain)}."
         )
         warnings.warn(message, PlanWarning, stacklevel=2)
-    proven_price = not space or not dear.price or best.space_price is None
-    price = dear.price if proven_price else best.space_price
-    return Allocation(with_carried(frame, rows), price or 0.0, -net_cost if is_profit.all() else net_cost, message)
+    price = quote.price if best.space_price is None else best.space_price
+    return Allocation(with_carried(frame, rows), price, -net_cost if is_profit.all() else net_cost, message)
+
+
+def _best_solution(market: Market, quote: Quote, joint: JointModel) -> tuple[Solution, float]:
+    """The best joint plan, and what the combinations that were not tried could still gain."""
+    best, slack = joint.solve(quote.plans), _PROVEN * abs(quote.plans["cost"]).sum()
+    if best.net_cost - quote.bound > slack:  # Some item's plan jumps at the clearing price.
+        for tried, (bound, plans) in enumerate(market.alternatives(quote.price)):
+            if best.net_cost - bound <= slack:
+                break
+            if tried > max(_ITEM_SOLVES / len(plans), 8):
+                return best, best.net_cost - bound
+            best = min(best, joint.solve(plans), key=lambda solution: solution.net_cost)
+    return best, 0.0
 
 
 def _sharing_items(rows: Sequence[Row], overrides: dict[str, Any]) -> list[Instance]:
@@ -135,74 +143,14 @@ def _sharing_items(rows: Sequence[Row], overrides: dict[str, Any]) -> list[Insta
     return items
 
 
-class _Solution(NamedTuple):
-    outcome: str
-    plans: Trials
-    net_cost: float = np.inf
-    space_price: float | None = None
-
-
-class _JointModel:
-    """One block for each item, and the constraint that ties them."""
-
-    def __init__(self, market: Market, quote: Quote) -> None:
-        self._market, self._panels, items, space = market, quote.panels, market.items, market.space
-        model = self.model = pyo.ConcreteModel("shared_warehouse")
-        panels = dict(enumerate((quote.panels // 2).tolist()))  # The search's finer rule was only its check.
-        model.item = InventoryBlock(range(len(items)), instance=dict(enumerate(items)), panels=panels)
-        self._blocks = list(model.item.values())
-        self._money = float(np.median(quote.plans["ordering"]))
-        self._room = space / len(items) or 1.0
-        model.objective = pyo.Objective(expr=pyo.quicksum(b.net_cost for b in self._blocks) / self._money)
-        if space:
-            model.space = pyo.Constraint(expr=(pyo.quicksum(b.space_used for b in self._blocks) - space) / self._room <= 0)
-        model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-        self._no_room = not space
-        self.integers = [v for v in model.component_data_objects(pyo.Var) if v.is_integer() and not v.fixed]
-
-    def _load(self, plans: Trials) -> None:
-        for block, plan in zip(self._blocks, plans, strict=True):
-            set_plan(block, plan)
-            for variable in block.decision.values():
-                variable.setub(max(REACH, 10 * variable.value))
-            if self._no_room:
-                block.decision["owned"].fix(0)
-
-    def solve(self, solver: Any, plans: Trials) -> _Solution:
-        """The best joint plan near these, under their discrete choices."""
-        self._load(plans)
-        for variable in self.integers:
-            variable.fix()
-        if (outcome := programs.run(solver, self.model)) != "optimal":
-            return _Solution(outcome, plans)
-        decisions = [variable for block in self._blocks for variable in block.decision.values()]
-        if any(variable.value > 0.99 * variable.ub for variable in decisions):
-            return _Solution("a plan rests on an internal bound", plans)
-        for variable in decisions:
-            if variable.value < 1e-7:  # An interior-point solver stops just short of a bound.
-                variable.set_value(0)
-        dual = None if self._no_room else self.model.dual.get(self.model.space)
-        price = None if dual is None else max(-dual * self._money / self._room, 0.0)
-        plans = self._market.assess(self._plans(plans), self._panels)
-        return _Solution(outcome, plans, plans["score"].sum(), price)
-
-    def best_integers(self, plans: Trials) -> Trials:
-        self._load(plans)
-        for variable in self.integers:
-            variable.unfix()
-        programs.run(Bonmin(time_limit=60), self.model)
-        return self._plans(plans)
-
-    def _plans(self, like: Trials) -> Trials:
-        plans = changed(like, **{name: [pyo.value(b.component(name)) for b in self._blocks] for name in PLAN})
-        choices = pd.DataFrame(map(choice_of, self._blocks))
-        return changed(plans, **choices.assign(rents=plans["rented_duration"] > 0))
-
-
 def _item_results(market: Market, plans: Trials, panels: np.ndarray, solver: str) -> pd.DataFrame:
     columns = blank(len(plans))
     for positions, group in market.groups:
         rows, trials = np.arange(group.size), changed(plans[positions], state=State.SOLVED)
-        put(columns, positions, report(group, Findings(trials, rows, panels[positions], rows >= 0), market.engine))
+        put(
+            columns,
+            positions,
+            report(group, Findings(trials, rows, panels[positions], rows >= 0), market.engine),
+        )
     columns["solver"][:], columns["rent_saving"][:] = solver, np.nan
     return as_frame(columns)

@@ -53,7 +53,10 @@ class Journal:
 
     def save(self, positions: list[int], columns: Columns) -> None:
         table = pa.table({"position": positions} | columns)
-        with replacing(self.folder / f"{positions[0]}.arrow") as file, pa.ipc.new_file(file, table.schema) as writer:
+        with (
+            replacing(self.folder / f"{positions[0]}.arrow") as file,
+            pa.ipc.new_file(file, table.schema) as writer,
+        ):
             writer.write_table(table)
 
     def discard(self) -> None:

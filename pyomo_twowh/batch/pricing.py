@@ -4,7 +4,8 @@ Such plans are the best joint ones if they fill it exactly. In any case their ch
 the whole space, are a lower bound on every joint plan.
 """
 
-from collections.abc import Sequence
+import heapq
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..plans.verdict import report
 from ..search.choices import Findings, search
 from ..search.engines import Engine
 from ..search.group import by_structure
-from ..search.trials import State, Trials, make
+from ..search.trials import State, Trials, changed, choice_keys, join, make, resolution
 
 _CLOSE = 1e-5
 
@@ -39,13 +40,15 @@ class Market:
         self.engine = Engine(newton_first=True)
         self._unit_space = np.array([item.unit_space for item in items])
 
-    def quote(self, price: float) -> Quote:
+    def quote(self, price: float, *, survey: bool = False) -> Quote:
         plans, panels, found = make(row=np.zeros(len(self.items))), np.zeros(len(self.items), dtype=int), []
         for positions, group in self.groups:
             group.space_price = price * group.numbers["unit_space"]
-            found.append(findings := search(group, self.engine))
+            found.append(findings := search(group, self.engine, survey=survey))
             best, trials = findings.best.copy(), findings.trials
-            for row in np.flatnonzero(best < 0):  # At another price it may have a plan; here it takes what it can.
+            for row in np.flatnonzero(
+                best < 0
+            ):  # At another price it may have a plan; here it takes what it can.
                 own = np.flatnonzero(trials["row"] == row)
                 best[row] = own[np.lexsort((trials["score"][own], trials["state"][own] != State.RUNAWAY))[0]]
             plans[positions], panels[positions] = trials[best], findings.panels
@@ -60,11 +63,13 @@ class Market:
             plans[positions] = group.assess(group.kernel(panels[positions].max()), plans[positions])
         return plans
 
-    def clear(self) -> tuple[Quote, Quote]:
-        """Quotes on either side of the clearing price: one that may overfill the warehouse, and one that does not."""
+    def clear(self) -> Quote:
+        """The quote at about the lowest price at which the plans fit into the warehouse."""
         cheap = dear = self.quote(0.0)
         stocked = cheap.plans[cheap.plans["state"] == State.SOLVED]
-        price = (stocked["ordering"].sum() or self.items[0].order_cost) / (cheap.excess + self.space or 1.0) / 4
+        price = (
+            (stocked["ordering"].sum() or self.items[0].order_cost) / (cheap.excess + self.space or 1.0) / 4
+        )
         for _ in range(40):
             if dear.excess <= 0:
                 break
@@ -83,13 +88,47 @@ class Market:
             if dear.price - cheap.price <= _CLOSE * dear.price or dear.price < 1e-12 * price:
                 break
             # Interpolation is quick where the demand for space is smooth, and halving is sure where it jumps.
-            share = 0.5 if bisect or not dear.excess else (cheap.excess + _CLOSE * self.space / 2) / (cheap.excess - dear.excess)
+            share = (
+                0.5
+                if bisect or not dear.excess
+                else (cheap.excess + _CLOSE * self.space / 2) / (cheap.excess - dear.excess)
+            )
             middle = self.quote(cheap.price + share * (dear.price - cheap.price))
             before = min(cheap.excess, -dear.excess)
             cheap, dear = (middle, dear) if middle.excess > 0 else (cheap, middle)
             bisect = not bisect and abs(middle.excess) > before / 2
         self.require_plans(dear)
-        return cheap, dear
+        return dear
+
+    def alternatives(self, price: float) -> Iterator[tuple[float, Trials]]:
+        """Every combination of the items' local optima at a price, with its lower bound, from the lowest up."""
+        quote = self.quote(price, survey=True)
+        options: dict[int, Trials] = {}
+        for (positions, _), findings in zip(self.groups, quote.findings, strict=True):
+            solved = findings.trials[findings.trials["state"] == State.SOLVED]
+            solved = solved[np.lexsort((solved["score"], solved["row"]))]
+            for own in np.split(solved, np.flatnonzero(np.diff(solved["row"])) + 1):
+                position = positions[own["row"][0]]
+                if not self.items[position].rented_fixed_cost:  # Renting is then a matter of degree.
+                    rented = choice_keys(own[own["rents"] > 0])
+                    own = own[(own["rents"] > 0) | ~np.isin(choice_keys(changed(own, rents=1)), rented)]
+                options[position] = own[np.diff(own["score"], prepend=-np.inf) > 100 * resolution(own)]
+        best = join(*(options[position][:1] for position in range(len(self.items))))
+        # Each entry lists the (item, rank) pairs that depart from the best; only its last item or a later one moves on.
+        heap: list[tuple[float, tuple[tuple[int, int], ...]]] = [
+            (best["score"].sum() - price * self.space, ())
+        ]
+        while heap:
+            bound, departures = heapq.heappop(heap)
+            plans, ranks = best.copy(), dict(departures)
+            for position, rank in departures:
+                plans[position] = options[position][rank]
+            yield bound, plans
+            for position in range(max(ranks, default=0), len(best)):
+                scores, rank = options[position]["score"], ranks.get(position, 0) + 1
+                if rank < len(scores):
+                    moved = tuple((ranks | {position: rank}).items())
+                    heapq.heappush(heap, (bound + scores[rank] - scores[rank - 1], moved))
 
     def _is_spent(self, quote: Quote) -> bool:
         """Whether the price is so high that nothing else counts."""

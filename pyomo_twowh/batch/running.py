@@ -51,7 +51,9 @@ def read_with_notes(source: Any, reading: Reading) -> list[Row]:
     """The rows, with what the user should know of their reading on standard error."""
     rows = read_rows(source, reading)
     if carried := carried_labels(rows):
-        reading.notes.append(f"These columns are no parameters and are carried to the output: {', '.join(carried)}.")
+        reading.notes.append(
+            f"These columns are no parameters and are carried to the output: {', '.join(carried)}."
+        )
     for note in reading.notes:
         print(note, file=sys.stderr)
     return rows
@@ -80,7 +82,9 @@ def solve_rows(
         put(columns, positions, part)
         done[positions] = True
         progress(len(positions))
-    chunks = [left for chunk in plan_chunks(rows, overrides, solver) if (left := [p for p in chunk if not done[p]])]
+    chunks = [
+        left for chunk in plan_chunks(rows, overrides, solver) if (left := [p for p in chunk if not done[p]])
+    ]
     solve = partial(solve_chunk, overrides=overrides, solver=solver)
     parts: Generator[tuple[list[int], Columns], None, None]
     if jobs == 1 and executor is None:

@@ -46,7 +46,9 @@ def run_elsewhere(
                 try:
                     future = pool.submit(solve, [rows[position] for position in queue[0].positions])
                 except BrokenExecutor:
-                    pool = _own_pool(jobs)  # A caller's pool cannot be mended, so ours takes over from it too.
+                    pool = _own_pool(
+                        jobs
+                    )  # A caller's pool cannot be mended, so ours takes over from it too.
                 else:
                     running[future] = queue.popleft()
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -57,7 +59,10 @@ def run_elsewhere(
                 elif not task.is_suspect:
                     queue.append(task._replace(losses=task.losses + 1))
                 elif half := len(task.positions) // 2:
-                    queue.extend(task._replace(positions=part) for part in (task.positions[:half], task.positions[half:]))
+                    queue.extend(
+                        task._replace(positions=part)
+                        for part in (task.positions[:half], task.positions[half:])
+                    )
                 else:
                     reason = f"The worker was lost each time that it had this row ({type(error).__name__}: {error!s:.200})."
                     yield task.positions, refused(rows[task.positions[0]], "failed", " ".join(reason.split()))

@@ -10,7 +10,9 @@ from ..solvers.programs import idaes_folders, survey
 from .output import print_table
 
 
-def examples(name: Annotated[str | None, Argument(help="Print this one as a commented template.")] = None) -> None:
+def examples(
+    name: Annotated[str | None, Argument(help="Print this one as a commented template.")] = None,
+) -> None:
     """List the shipped instances, or print one to start a file of your own from."""
     if name:
         print(template(name))

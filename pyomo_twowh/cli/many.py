@@ -29,7 +29,9 @@ def batch(
     output: opt.Output = None,
     jobs: opt.Jobs = 1,
     settings: opt.Settings = None,
-    resume: Annotated[bool, Option("--resume", help="Go on with a run to OUTPUT that was cut short.")] = False,
+    resume: Annotated[
+        bool, Option("--resume", help="Go on with a run to OUTPUT that was cut short.")
+    ] = False,
     solver: opt.Solver = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     decimal: opt.Decimal = None,
@@ -43,11 +45,25 @@ def batch(
     rows = read_with_notes(paths, Reading(decimal, encoding))
     run = sorted(overrides.items()), solver, decimal, encoding
     journal = Journal(output, expand(paths), run, resume=resume) if output else None
-    bar = Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+    bar = Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        disable=not sys.stderr.isatty(),
+    )
     try:
         with _cluster(scheduler) as executor, bar:
             advance = partial(bar.advance, bar.add_task("Solving", total=len(rows)))
-            frame = solve_rows(rows, jobs=jobs, executor=executor, solver=solver, overrides=overrides, journal=journal, progress=advance)
+            frame = solve_rows(
+                rows,
+                jobs=jobs,
+                executor=executor,
+                solver=solver,
+                overrides=overrides,
+                journal=journal,
+                progress=advance,
+            )
         if output:
             write_table(frame, output)
         else:
@@ -91,7 +107,12 @@ def allocate(
     """Divide one owned warehouse among many items. The space replaces each item's owned_capacity."""
     opt.check_targets(paths, output)
     result = allocation.allocate(
-        paths, opt.number_of("space", space), solver=solver, overrides=opt.overrides(settings), decimal=decimal, encoding=encoding
+        paths,
+        opt.number_of("space", space),
+        solver=solver,
+        overrides=opt.overrides(settings),
+        decimal=decimal,
+        encoding=encoding,
     )
     if output or not as_json:
         show_or_save(result.items, result.items[allocation.SHOWN], output)
@@ -103,7 +124,9 @@ def allocate(
 
 def sweep(
     file: opt.File,
-    vary: Annotated[list[str], Option(metavar="NAME=A,B,...", help="A parameter and its values. Repeat it for a grid.")],
+    vary: Annotated[
+        list[str], Option(metavar="NAME=A,B,...", help="A parameter and its values. Repeat it for a grid.")
+    ],
     settings: opt.Settings = None,
     output: opt.Output = None,
     plot: opt.Plot = None,
@@ -116,11 +139,16 @@ def sweep(
     """Solve one item for every combination of some parameters' values."""
     opt.check_targets([file], output, plot)
     lists = opt.assignments(vary, "--vary")
-    grid = {name: [opt.value_of(name, text, "--vary") for text in texts.split(",")] for name, texts in lists.items()}
+    grid = {
+        name: [opt.value_of(name, text, "--vary") for text in texts.split(",")]
+        for name, texts in lists.items()
+    }
     table = studies.sweep(opt.load(file, name, settings, decimal, encoding), jobs=jobs, solver=solver, **grid)
     save_plot(partial(plots.plot_sweep, table), plot)
     results = ["objective_value", "rents", "cycles", "cycle_time", "order_quantity"]
-    shown = table[list(dict.fromkeys([*grid, *results]))].assign(status=table["status"].replace("optimal", ""))
+    shown = table[list(dict.fromkeys([*grid, *results]))].assign(
+        status=table["status"].replace("optimal", "")
+    )
     show_or_save(table, shown.assign(**{name: shown[name].map(plots.label_of) for name in grid}), output)
     report_statuses(table)
 
@@ -128,7 +156,9 @@ def sweep(
 def sensitivity(
     file: opt.File,
     steps: Annotated[str, Option(help="The changes, in percent.")] = ",".join(map(str, studies.STEPS)),
-    parameter: Annotated[list[str] | None, Option(help="Change only this parameter. It can be repeated.")] = None,
+    parameter: Annotated[
+        list[str] | None, Option(help="Change only this parameter. It can be repeated.")
+    ] = None,
     settings: opt.Settings = None,
     output: opt.Output = None,
     plot: opt.Plot = None,
@@ -147,10 +177,14 @@ def sensitivity(
 
     shown = table[["rank", "parameter"]].assign(step=table["change_percent"].map("{:+g}%".format))
     for label, column in {"objective": "objective", "order": "order_quantity", "cycle": "cycle_time"}.items():
-        shown[label] = table[f"{column}_change_percent"].round(2).add(0).map("{:+.2f}%".format, na_action="ignore")
+        shown[label] = (
+            table[f"{column}_change_percent"].round(2).add(0).map("{:+.2f}%".format, na_action="ignore")
+        )
     count = np.where(table["count_flips"], table["cycles"].astype(str) + " cycles", "")
     rent = np.where(table["rent_flips"], np.where(table["rents"].fillna(False), "rents", "no rent"), "")
     flips = [", ".join(filter(None, pair)) for pair in zip(rent, count, strict=True)]
-    shown["flips_to"] = np.where(table["status"] == "optimal", flips, table["status"].replace("invalid", "out of range"))
+    shown["flips_to"] = np.where(
+        table["status"] == "optimal", flips, table["status"].replace("invalid", "out of range")
+    )
     show_or_save(table, shown, output)
     report_statuses(table, expected=("invalid",))

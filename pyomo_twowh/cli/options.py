@@ -17,13 +17,19 @@ from .output import tell
 File = Annotated[str, Argument(metavar="FILE", help="An instance file, a table, or the name of an example.")]
 Paths = Annotated[list[str], Argument(metavar="PATH...", help="Files, folders or patterns.")]
 Name = Annotated[str | None, Option(help="The row to use, if FILE is a table.")]
-Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Replace a parameter's value.")]
-Output = Annotated[Path | None, Option("--output", "-o", help="Write the table as csv, tsv, xlsx, parquet or jsonl.")]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Replace a parameter's value.")
+]
+Output = Annotated[
+    Path | None, Option("--output", "-o", help="Write the table as csv, tsv, xlsx, parquet or jsonl.")
+]
 Plot = Annotated[Path | None, Option(help="Draw the result as png, svg or pdf.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Solver = Annotated[str | None, Option(help="A solver from `twowh solvers`, or any Pyomo solver's name.")]
 Jobs = Annotated[int, Option("--jobs", "-j", min=1, help="Number of processes.")]
-Decimal = Annotated[str | None, Option(help="The file's decimal mark, . or , where its numbers leave it open.")]
+Decimal = Annotated[
+    str | None, Option(help="The file's decimal mark, . or , where its numbers leave it open.")
+]
 Encoding = Annotated[str | None, Option(help="The file's encoding, if it is not Unicode or Windows-1252.")]
 
 
@@ -58,7 +64,9 @@ def overrides(settings: list[str] | None) -> dict[str, Any]:
     return {name: value_of(name, text, "--set") for name, text in assignments(settings, "--set").items()}
 
 
-def load(file: str, name: str | None, settings: list[str] | None, decimal: str | None, encoding: str | None) -> Instance:
+def load(
+    file: str, name: str | None, settings: list[str] | None, decimal: str | None, encoding: str | None
+) -> Instance:
     reading = Reading(decimal, encoding)
     instance = read_one(file, reading, overrides(settings), name)
     for note in reading.notes:

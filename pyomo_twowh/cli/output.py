@@ -33,12 +33,19 @@ def _plain(value: Any) -> Any:
 
 def print_table(frame: pd.DataFrame) -> None:
     """Empty columns are left out, and headers wrap at their underscores."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, padding=(0, 0, 0, 1))
+    table = Table(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, padding=(0, 0, 0, 1)
+    )
     cells = {name: [_shown(cell) for cell in column.astype(object)] for name, column in frame.items()}
     cells = {name: texts for name, texts in cells.items() if any(texts)}
     for name in cells:
         is_number = frame[name].dtype.kind in "fi"
-        table.add_column(Text(name.replace("_", "\n")), justify="right" if is_number else "left", no_wrap=is_number, overflow="fold")
+        table.add_column(
+            Text(name.replace("_", "\n")),
+            justify="right" if is_number else "left",
+            no_wrap=is_number,
+            overflow="fold",
+        )
     for row in zip(*cells.values(), strict=True):
         table.add_row(*map(Text, row))
     Console().print(table)

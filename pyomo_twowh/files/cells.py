@@ -88,7 +88,9 @@ def read_number(name: str, text: str, decimal: str | None) -> float:
         return inf
     if plain.endswith("%"):
         if unit not in ("1/time", "share"):
-            raise ValueError(f"{name} is {text!r}, but is no rate or share: give it in {unit or 'plain numbers'}.")
+            raise ValueError(
+                f"{name} is {text!r}, but is no rate or share: give it in {unit or 'plain numbers'}."
+            )
         return float(f"{_decimal(name, plain[:-1], decimal, text) / 100:.15g}")
     if plain.count("/") == 1:
         above, below = (_decimal(name, part, decimal, text) for part in plain.split("/"))

@@ -47,7 +47,11 @@ def read_records(records: Iterable[tuple[int, Any]], source: str, counts: str, r
     for number, record in records:
         try:
             if not isinstance(record, Mapping):
-                raise record if isinstance(record, InputError) else InputError("Expected parameter names with values.")
+                raise (
+                    record
+                    if isinstance(record, InputError)
+                    else InputError("Expected parameter names with values.")
+                )
             if (labels := tuple(record)) not in headers:
                 check_size(len(labels), MAX_COLUMNS, "keys", source)
                 headers[labels] = Header.of(labels, source, counts)
@@ -67,11 +71,15 @@ def _read_document(document: Any, source: str, reading: Reading) -> list[Row]:
     lists = [
         key
         for key, value in document.items()
-        if not parameter_named(key) and isinstance(value, list) and any(isinstance(item, dict) for item in value)
+        if not parameter_named(key)
+        and isinstance(value, list)
+        and any(isinstance(item, dict) for item in value)
     ]
     if len(lists) == 1:  # The other keys hold for every item.
         items = document.pop(lists[0])
-        return _read_document([document | item if isinstance(item, dict) else item for item in items], source, reading)
+        return _read_document(
+            [document | item if isinstance(item, dict) else item for item in items], source, reading
+        )
     check_size(len(document), MAX_COLUMNS, "keys", source)
     rows = [Row(Header.of(list(document), source, "", carries=False), 1, list(document.values()))]
     settle_decimal(rows, reading)
@@ -99,7 +107,11 @@ def _parsed(parse: Callable[[str], Any], text: str, source: str, form: str, hint
         raise InputError(f"This is not valid {form}: {error}{shown}. {hint}.", source) from None
     level = [document]
     for _ in range(MAX_NESTING):
-        inner = (value.values() if isinstance(value, dict) else value for value in level if isinstance(value, dict | list))
+        inner = (
+            value.values() if isinstance(value, dict) else value
+            for value in level
+            if isinstance(value, dict | list)
+        )
         if not (level := [value for values in inner for value in values if isinstance(value, dict | list)]):
             return document
     raise InputError(_TOO_DEEP, source)

@@ -31,7 +31,9 @@ def read_delimited(text: str, source: str, reading: Reading) -> list[Row]:
 
     delimiter = declared[1] if declared else max(",;\t|", key=parameters_found)
     # Semicolons go with decimal commas as often as not, so there 1.234 needs other numbers to vouch for it.
-    rows = read_grid(_split(lines, delimiter), source, reading, usual_decimal="unknown" if delimiter == ";" else None)
+    rows = read_grid(
+        _split(lines, delimiter), source, reading, usual_decimal="unknown" if delimiter == ";" else None
+    )
     return _with_short_rows_checked(rows)
 
 
@@ -63,13 +65,16 @@ def has_header(lines: Sequence[Line]) -> bool:
     return any(_parameter_count(cells) > 1 for _, cells, _ in lines[:_TITLE_ROWS])
 
 
-def read_grid(lines: Iterable[Line], source: str, reading: Reading, usual_decimal: str | None = None) -> list[Row]:
+def read_grid(
+    lines: Iterable[Line], source: str, reading: Reading, usual_decimal: str | None = None
+) -> list[Row]:
     lines = iter(lines)
     top = list(islice(lines, _TITLE_ROWS))
     counts = [_parameter_count(cells) for _, cells, _ in top]
     if not any(counts):
         raise InputError(
-            "There is no header: one of the first rows must name parameters, such as demand and order_cost.", source
+            "There is no header: one of the first rows must name parameters, such as demand and order_cost.",
+            source,
         )
     at = counts.index(max(counts))
     labels = [as_label(label) for label in top[at][1]]
@@ -85,7 +90,9 @@ def read_grid(lines: Iterable[Line], source: str, reading: Reading, usual_decima
                     f"The row has {len(cells)} cells and the header {width}. "
                     "Put quotes around any value that holds the delimiter, or give each column a header."
                 )
-            repeats_header = len(cells) > first_parameter and cells[first_parameter] == labels[first_parameter]
+            repeats_header = (
+                len(cells) > first_parameter and cells[first_parameter] == labels[first_parameter]
+            )
             if fault or not (_is_blank(cells) or (repeats_header and _parameter_count(cells) == counts[at])):
                 rows.append(Row(header, number, cells, (fault,) if fault else ()))
                 check_size(len(rows), MAX_ROWS, "rows", source)
@@ -109,11 +116,15 @@ def _with_short_rows_checked(rows: list[Row]) -> list[Row]:
         return rows
     width = 1 + max(rows[0].header.parameters.values())
     short = [index for index, row in enumerate(rows) if len(row.cells) < width and not row.faults]
-    keeps_empty_cells = bool(short) and any(len(row.cells) >= width and not row.cells[-1].strip() for row in rows)
+    keeps_empty_cells = bool(short) and any(
+        len(row.cells) >= width and not row.cells[-1].strip() for row in rows
+    )
     for index in short:
         row = rows[index]
         if keeps_empty_cells or short == [len(rows) - 1]:
-            fault = f"The row has {len(row.cells)} cells and the header {width} or more: add the missing ones."
+            fault = (
+                f"The row has {len(row.cells)} cells and the header {width} or more: add the missing ones."
+            )
             rows[index] = row._replace(faults=(fault,))
         else:
             rows[index] = row._replace(cells=[*row.cells, *[""] * (width - len(row.cells))])
@@ -127,7 +138,11 @@ def settle_decimal(rows: Sequence[Row], reading: Reading, usual: str | None = No
         for header in {row.header for row in rows}
     }
     cells = (
-        row.cells[index] for row in rows if not row.faults for index in numeric[row.header] if index < len(row.cells)
+        row.cells[index]
+        for row in rows
+        if not row.faults
+        for index in numeric[row.header]
+        if index < len(row.cells)
     )
     decimal = reading.decimal or decimal_mark(cells, usual)
     for header in numeric:

@@ -25,9 +25,13 @@ def check_output(path: Path, inputs: Iterable[Path], suffixes: Iterable[str] = (
     if path.suffix.lower() not in suffixes:
         raise InputError(f"The output's name must end in one of {', '.join(suffixes)}.", str(path))
     if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
-        raise InputError("The output cannot be written there: name a file in a folder that exists.", str(path))
+        raise InputError(
+            "The output cannot be written there: name a file in a folder that exists.", str(path)
+        )
     if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-        raise InputError("This file is an input, and inputs are never overwritten: choose another.", str(path))
+        raise InputError(
+            "This file is an input, and inputs are never overwritten: choose another.", str(path)
+        )
 
 
 @contextmanager
@@ -41,7 +45,9 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
-        raise InputError(f"The file cannot be written: {error.strerror}. Is it open elsewhere?", str(path)) from None
+        raise InputError(
+            f"The file cannot be written: {error.strerror}. Is it open elsewhere?", str(path)
+        ) from None
     finally:
         draft.unlink(missing_ok=True)
 
@@ -57,7 +63,9 @@ def write_csv(frame: pd.DataFrame, file: IO[bytes], delimiter: str = ",") -> Non
 
     def field(cell: Any, is_name: bool = False) -> str:
         text = "" if _is_missing(cell) else str(cell)
-        if text.startswith(_FORMULA_STARTS) and (is_name or not re.fullmatch(r"[-+][\d.,]+(e[-+]?\d+)?%?", text)):
+        if text.startswith(_FORMULA_STARTS) and (
+            is_name or not re.fullmatch(r"[-+][\d.,]+(e[-+]?\d+)?%?", text)
+        ):
             text = "'" + text
         return '"' + text.replace('"', '""') + '"' if special.search(text) else text
 
@@ -71,7 +79,9 @@ def write_csv(frame: pd.DataFrame, file: IO[bytes], delimiter: str = ",") -> Non
                 columns.append(pa.array([field(cell, name == "name") for cell in column], pa.string()))
             else:
                 codes, values = column.factorize(use_na_sentinel=False)
-                columns.append(pa.array([field(cell, name == "name") for cell in values.tolist()]).take(codes))
+                columns.append(
+                    pa.array([field(cell, name == "name") for cell in values.tolist()]).take(codes)
+                )
         lines = pc.binary_join_element_wise(*columns, delimiter).to_pylist()
         file.write("\n".join(lines).encode() + b"\n")
 
@@ -97,7 +107,9 @@ def _plain_rows(frame: pd.DataFrame) -> Iterator[list[Any]]:
 
 def _write_json_lines(frame: pd.DataFrame, file: IO[bytes]) -> None:
     for row in _plain_rows(frame):
-        file.write(json.dumps(dict(zip(frame.columns, row, strict=True)), ensure_ascii=False).encode() + b"\n")
+        file.write(
+            json.dumps(dict(zip(frame.columns, row, strict=True)), ensure_ascii=False).encode() + b"\n"
+        )
 
 
 def _write_parquet(frame: pd.DataFrame, file: IO[bytes]) -> None:

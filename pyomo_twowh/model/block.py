@@ -18,6 +18,8 @@ from .scales import Scales, numbers
 from .terms import Terms
 
 REACH = 100.0  # the internal bound on each scaled variable
+# The first rented unit is sold at once and costs nothing, so an interior-point solver leaves a little there.
+_SLIVER = 1e-3
 
 if TYPE_CHECKING:
     InventoryBlock: Any  # `declare_custom_block` adds it to this module
@@ -83,7 +85,7 @@ class InventoryBlockData(BlockData):
         if terms.can_rent and (must_fill or terms.uses("rented_fixed_cost")):
             self.rents = pyo.Var(within=pyo.Binary, initialize=int(start.values["rented"] > 0))
         elif terms.can_rent:
-            self.rents = pyo.Expression(expr=pyo.Expr_if(self.decision["rented"] >= 1e-6, 1, 0))
+            self.rents = pyo.Expression(expr=pyo.Expr_if(self.decision["rented"] >= _SLIVER, 1, 0))
         else:
             self.rents = pyo.Expression(expr=0)
         rents = self.rents if self.rents.ctype is pyo.Var else 0.0
@@ -97,7 +99,11 @@ class InventoryBlockData(BlockData):
     def _add_constraints(self, terms: Terms, start: "_Start") -> None:
         """Each constraint is divided by its rough size."""
         sizes = {"cycle_time": start.cycle_time, "fill_rate": 1.0}
-        varies = {"owned_stock": "owned" in self.decision, "rented_stock": terms.can_rent, "fill_rate": terms.can_run_short}
+        varies = {
+            "owned_stock": "owned" in self.decision,
+            "rented_stock": terms.can_rent,
+            "fill_rate": terms.can_run_short,
+        }
         self.limit = pyo.Constraint(pyo.Any)
         for name, (quantity, is_upper) in LIMITS.items():
             level, bound = self.component(quantity), getattr(terms, name)

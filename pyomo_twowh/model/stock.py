@@ -60,7 +60,14 @@ class Stock:
     """
 
     def __init__(
-        self, terms: Terms, rule: Quadrature, decay: Decay, rate: Term, delivery: Term, waits: Term, serves: Term
+        self,
+        terms: Terms,
+        rule: Quadrature,
+        decay: Decay,
+        rate: Term,
+        delivery: Term,
+        waits: Term,
+        serves: Term,
     ) -> None:
         self._terms, self._rule, self._decay, self._rate = terms, rule, decay, rate
         self._name = rule.name
@@ -139,7 +146,9 @@ class Stock:
     def sold_on_credit(self) -> Term:
         """∫ sales·(M − x) dx over ages below M"""
         period = self._terms.credit_period
-        return self._integral(lambda span: [span.sales, span.panel.linear(lambda x: positive_part(period - x))])
+        return self._integral(
+            lambda span: [span.sales, span.panel.linear(lambda x: positive_part(period - x))]
+        )
 
     @cached_property
     def decayed(self) -> Term:

@@ -51,7 +51,10 @@ MEASURED = ("objective_value", *QUANTITIES, *COMPONENTS)  # expressions of the m
 
 
 def blank(count: int) -> Columns:
-    return {name: np.full(count, "", dtype=object) if name in TEXT else np.full(count, np.nan) for name in MEANINGS}
+    return {
+        name: np.full(count, "", dtype=object) if name in TEXT else np.full(count, np.nan)
+        for name in MEANINGS
+    }
 
 
 def put(columns: Columns, positions: Any, part: Columns) -> None:
@@ -76,7 +79,9 @@ def describe(columns: Columns, p: Mapping[str, np.ndarray], like: Any) -> None:
     for name, (quantity, _) in LIMITS.items():
         limit = p[name]
         with np.errstate(invalid="ignore"):
-            binds = (limit > 0) & (limit < np.inf) & (abs(columns[quantity] - limit) <= LIMIT_TOLERANCE * limit)
+            binds = (
+                (limit > 0) & (limit < np.inf) & (abs(columns[quantity] - limit) <= LIMIT_TOLERANCE * limit)
+            )
         columns[quantity][binds] = limit[binds]
         columns["binding_limits"][binds] += f" {name}"
     most = p["max_preservation_spend"]
@@ -93,7 +98,12 @@ def describe(columns: Columns, p: Mapping[str, np.ndarray], like: Any) -> None:
     first, second = serving_order(like.dispatch)
     age = p["ramp_time"] - (columns["shortage_time"] if like.cycle_start == "shortage" else 0)
     phase = np.select(
-        [p["ramp_time"] > columns["cycle_time"], age < 0, age < columns[f"{first}_time"], age < columns["stock_time"]],
+        [
+            p["ramp_time"] > columns["cycle_time"],
+            age < 0,
+            age < columns[f"{first}_time"],
+            age < columns["stock_time"],
+        ],
         ["beyond_cycle", "shortage", first, second],
         "shortage",
     )

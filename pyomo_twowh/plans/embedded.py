@@ -33,7 +33,9 @@ def results(model: Any) -> pd.DataFrame:
     frame = as_frame({name: np.concatenate([row[name] for row in rows]) for name in rows[0]})
     frame["block"] = [block.name for block in blocks]
     if len(flagged := frame[frame["message"] != ""]):
-        listed = [f"{block}: {message}" for block, message in zip(flagged["block"], flagged["message"], strict=True)]
+        listed = [
+            f"{block}: {message}" for block, message in zip(flagged["block"], flagged["message"], strict=True)
+        ]
         more = [f"(and {len(listed) - 5} more: see the message column)"] if len(listed) > 5 else []
         warnings.warn("\n".join(listed[:5] + more), PlanWarning, stacklevel=2)
     return frame
@@ -50,8 +52,9 @@ def _read(block: Any, value: Evaluator) -> Columns:
         columns["status"][0], columns["message"][0] = "failed", f"The block's values cannot be used: {error}"
         return columns
     choice = choice_of(block)
-    rents = bool(choice["rents"]) and plan["rented_stock"] > _SOLVER_TOLERANCE * plan["peak_stock"]
-    if not rents and not faults:  # What an interior-point solver leaves there is no reason to rent.
+    is_empty = plan["rented_stock"] < _SOLVER_TOLERANCE * plan["peak_stock"]
+    rents = bool(choice["rents"]) and (not is_empty or plan["rent"] > 0)
+    if is_empty and not rents:
         plan["rented_stock"] = 0.0
     for name, number in plan.items():
         columns[name][0] = number + 0.0
@@ -89,7 +92,10 @@ def _faults(block: Any, value: Evaluator) -> list[str]:
     ]
     for constraint in block.component_data_objects(pyo.Constraint, active=True):
         body, lower, upper = value(constraint.body), constraint.lb, constraint.ub
-        if max(0 if lower is None else lower - body, 0 if upper is None else body - upper) > _SOLVER_TOLERANCE:
+        if (
+            max(0 if lower is None else lower - body, 0 if upper is None else body - upper)
+            > _SOLVER_TOLERANCE
+        ):
             faults.append(f"{constraint.name} is not met.")
     return faults
 

@@ -41,7 +41,9 @@ def evaluate(
     125.0
     """
     item = require_instance(instance)
-    _check_statement(item, {name: value for name, value in locals().items() if name not in ("instance", "item")})
+    _check_statement(
+        item, {name: value for name, value in locals().items() if name not in ("instance", "item")}
+    )
     spend = _spend(item, preservation_spend)
     if cycles is not None or (item.cycles and cycle_time is None and shortage_time is None):
         cycle_time = item.horizon / (cycles or item.cycles or 1)
@@ -67,7 +69,12 @@ def evaluate(
     for name, value in plan.items():
         columns[name][0] = value
     columns["rents"][0], columns["cycles"][0] = plan["rented_stock"] > 0, count
-    for name, text in {"name": item.name, "status": "evaluated", "message": note, "solver": "simulation"}.items():
+    for name, text in {
+        "name": item.name,
+        "status": "evaluated",
+        "message": note,
+        "solver": "simulation",
+    }.items():
         columns[name][0] = text
     describe(columns, numbers([item]), item)
     summary = summary_of(columns)
@@ -92,7 +99,11 @@ def _check_statement(item: Instance, stated: dict[str, float | None]) -> None:
         problems.append("Give only one of shortage_time, cycle_time and cycles: the others follow from it.")
     if "cycles" in given and item.horizon == inf:
         problems.append("cycles needs a horizon: give cycle_time.")
-    problems += [f"{name} must be above 0." for name in ("cycle_time", "cycles", "order_quantity") if given.get(name) == 0]
+    problems += [
+        f"{name} must be above 0."
+        for name in ("cycle_time", "cycles", "order_quantity")
+        if given.get(name) == 0
+    ]
     if problems:
         raise InputError(problems)
 
@@ -101,7 +112,9 @@ def _spend(item: Instance, stated: float | None) -> float:
     if stated is None:
         return item.preservation_spend or 0.0
     if stated > item.max_preservation_spend * (1 + LIMIT_TOLERANCE):
-        raise _cannot(f"its preservation_spend is above max_preservation_spend ({item.max_preservation_spend:g})")
+        raise _cannot(
+            f"its preservation_spend is above max_preservation_spend ({item.max_preservation_spend:g})"
+        )
     return stated
 
 
@@ -114,7 +127,9 @@ def _peak_of_order(run: _Run, order: float, shortage: float) -> float:
         return run(max(peak, 1e-12 * order), shortage).results["order_quantity"] - order
 
     if (short_by := surplus(0.0)) > _ROUNDING * order:
-        raise _cannot(f"a shortage of {shortage:g} leaves a backlog of {order + short_by:.6g}, above the order")
+        raise _cannot(
+            f"a shortage of {shortage:g} leaves a backlog of {order + short_by:.6g}, above the order"
+        )
     return 0.0 if short_by >= 0 else order if surplus(order) <= 0 else _root(surplus, order)
 
 
@@ -179,12 +194,18 @@ def _check_limits(item: Instance, plan: dict[str, float]) -> None:
     for name, (quantity, is_upper) in LIMITS.items():
         limit, level = getattr(item, name), plan[quantity]
         if level > limit * (1 + LIMIT_TOLERANCE) if is_upper else level < limit * (1 - LIMIT_TOLERANCE):
-            reasons.append(f"its {quantity} of {level:.6g} is {'above' if is_upper else 'below'} {name} ({limit:g})")
+            reasons.append(
+                f"its {quantity} of {level:.6g} is {'above' if is_upper else 'below'} {name} ({limit:g})"
+            )
     if plan["shortage_time"] and not item.shortages:
         reasons.append("it runs short, and shortages is false")
     if plan["rented_stock"] and item.rented_holding_cost is None and item.rented_capacity:
         reasons.append("it rents, and there is no rented_holding_cost")
-    if plan["rented_stock"] and item.fill_owned and plan["owned_stock"] < item.owned_capacity * (1 - LIMIT_TOLERANCE):
+    if (
+        plan["rented_stock"]
+        and item.fill_owned
+        and plan["owned_stock"] < item.owned_capacity * (1 - LIMIT_TOLERANCE)
+    ):
         reasons.append("it rents before the owned warehouse is full, and fill_owned is true")
     if reasons:
         raise _cannot("; ".join(reasons))

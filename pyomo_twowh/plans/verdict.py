@@ -56,7 +56,9 @@ def report(group: Group, findings: Findings, engine: Engine, *, simulate: bool =
     columns["rent_saving"][rows[plans["rents"] == 0]] = 0.0
     endless = _lowest_score(group, trials, trials["state"] == State.RUNAWAY)
     margin = lowest(100 * resolution(plans), rows, group.size)
-    columns["message"] = warnings_for(group, columns["objective_value"], endless < best - np.nan_to_num(margin))
+    columns["message"] = warnings_for(
+        group, columns["objective_value"], endless < best - np.nan_to_num(margin)
+    )
 
     doubts = _doubtful_failures(group, trials, plans, best)
     has_curve = group.terms.demand_curve or callable(group.terms.backlog_curve)
@@ -76,7 +78,12 @@ def report(group: Group, findings: Findings, engine: Engine, *, simulate: bool =
 
 def _refuse(columns: Columns, row: int, status: str, message: str) -> None:
     """Replace a row's plan by the reason why there is none."""
-    kept = {"name": columns["name"][row], "solver": columns["solver"][row], "status": status, "message": message}
+    kept = {
+        "name": columns["name"][row],
+        "solver": columns["solver"][row],
+        "status": status,
+        "message": message,
+    }
     for name, empty in blank(1).items():
         columns[name][row] = kept.get(name, empty[0])
 
@@ -90,7 +97,9 @@ def _doubtful_failures(group: Group, trials: Trials, plans: Trials, best: np.nda
     failed = trials[trials["state"] == State.FAILED]
     answered = np.isin(choice_keys(failed), choice_keys(trials[trials["state"] != State.FAILED]))
     # A start lies near the bottom of its dip. Its choice gets more benefit of the doubt if it has no other answer.
-    reach = np.where(answered, *(lowest(plans[n], plans["row"], group.size)[failed["row"]] for n in ("ordering", "cost")))
+    reach = np.where(
+        answered, *(lowest(plans[n], plans["row"], group.size)[failed["row"]] for n in ("ordering", "cost"))
+    )
     return failed[~(failed["score"] > best[failed["row"]] + abs(reach) * np.where(answered, 0.25, 1))]
 
 

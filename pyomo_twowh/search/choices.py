@@ -9,7 +9,7 @@ from .descent import descend
 from .engines import Engine
 from .group import Group
 from .scan import scan
-from .trials import State, Trials, changed, join, lowest, make, resolution, untried
+from .trials import State, Trials, changed, join, lowest, resolution, untried
 
 _PANELS = (1, 2, 4, 8, 16)
 _ACCURACY = 2e-8
@@ -83,7 +83,9 @@ def _is_accurate(group: Group, coarse: Trials, fine: Trials, level: int) -> np.n
     with np.errstate(invalid="ignore"):
         error = np.nan_to_num(abs(fine["score"] - coarse["score"]), nan=np.inf)
         # The second bar matters in very long cycles, where a small error can be all that makes a dip.
-        bar = np.minimum(_ACCURACY * np.maximum(abs(fine["score"]), 1e-4 * fine["cost"]), 1e-5 * fine["ordering"])
+        bar = np.minimum(
+            _ACCURACY * np.maximum(abs(fine["score"]), 1e-4 * fine["cost"]), 1e-5 * fine["ordering"]
+        )
         precise = (error <= bar + 1e-14 * fine["cost"]) & (fine["violation"] < 1e-7 + coarse["violation"])
         lead = np.fmin(fine["score"], coarse["score"]) - best[fine["row"]]
         behind = (lead > 3 * error + fine["violation"] * fine["cost"]) | (lead > 2 * abs(best[fine["row"]]))
@@ -105,7 +107,7 @@ class _Search:
             trials = self._whole_counts(trials)
         if also is not None:
             trials = join(trials, self._explore(untried(also, trials)))
-        if survey and group.terms.uses("horizon") and np.isnan(group.numbers["cycles"]).all():
+        if survey and group.terms.uses("horizon"):
             # A surveyed count that won would bring new neighbours, until the best has had all of its own.
             while len(choices := untried(self._other_counts(trials), trials)):
                 trials = join(trials, self._explore(choices))
@@ -132,11 +134,13 @@ class _Search:
 
     def _other_counts(self, trials: Trials) -> Trials:
         group, best = self._group, best_plans(self._group, trials)
-        found = [make(row=np.zeros(0))]
-        for row, count in trials[best[best >= 0]][["row", "cycles"]].tolist():
+        plans = trials[best[(best >= 0) & np.isnan(group.numbers["cycles"])]]
+        found = [plans[:0]]
+        for row, count in plans[plans["cycles"] <= MAX_CYCLES][["row", "cycles"]].tolist():
             spread = np.geomspace(1, 2 * count, 12).round() if count > 30 else range(1, count + 8)
             counts = np.union1d(spread, range(max(count - 3, 1), count + 4))
-            found += [changed(group.choices(np.array([row])), cycles=other) for other in counts]
+            choices = group.choices(np.array([row]))
+            found.append(changed(np.repeat(choices, len(counts)), cycles=np.tile(counts, len(choices))))
         return join(*found)
 
     def _cross_seams(self, trials: Trials) -> Trials:
@@ -149,7 +153,9 @@ class _Search:
             ahead = is_open & (behind < -resolution(trials))
             stop_renting, next_tier = ahead & rents_nothing(trials), ahead & earns_next_tier(group, trials)
             is_full = trials["owned_stock"] >= _REACHED * p["owned_capacity"][rows]
-            may_rent = (trials["rents"] == 0) & group.terms.can_rent & (is_full | (not group.terms.fill_owned))
+            may_rent = (
+                (trials["rents"] == 0) & group.terms.can_rent & (is_full | (not group.terms.fill_owned))
+            )
             start_renting = is_open & (behind <= 0) & may_rent & ~next_tier
             leaving = np.flatnonzero(stop_renting | next_tier | start_renting)
             if not len(leaving):

@@ -70,6 +70,8 @@ class _Problem:
 
         cycle = starts["cycle_time"]
         stock = np.maximum(start["rented"] + start["owned"], 0.05 * np.minimum(cycle, values["stock_scale"]))
+        # Where demand starts at zero, renting nothing is a stationary point even if it is no minimum.
+        start["rented"] = np.maximum(start["rented"], 0.02 * stock * starts["rents"])
         spend = np.maximum(5 / values.get("preservation_effect", np.inf), start["spend"])
         self._scales = {"rented": stock, "owned": stock, "shortage": cycle, "spend": spend}
         values |= {"stock_scale": stock, "cycle_scale": cycle, "spend_scale": spend}

@@ -68,7 +68,8 @@ class Newton:
                 break
             if not going.all():
                 live, x, p, lower, upper, multipliers, sides, radius, last_step = (
-                    array[..., going] for array in (live, x, p, lower, upper, multipliers, sides, radius, step)
+                    array[..., going]
+                    for array in (live, x, p, lower, upper, multipliers, sides, radius, step)
                 )
         return found.T, solved
 
@@ -107,8 +108,9 @@ def _quadratic_step(
         step, definite = _solve_definite(matrix, pull, 1e-8 * magnitude)
         reached = np.einsum("kib,ib->kb", rows, step)
         forces = preload + spring * (reached - target)
-        holds = equality | (forces * sides > -1e-9 * magnitude)
-        broken = np.where(reached > upper + 1e-12, 1.0, np.where(reached < lower - 1e-12, -1.0, 0.0))
+        # A row that pushes with no force is let go, for the curvature away from it may be negative.
+        holds = equality | (forces * sides > 1e-11 * magnitude)
+        broken = np.where(reached > upper + 1e-9, 1.0, np.where(reached < lower - 1e-9, -1.0, 0.0))
         next_sides = np.where(active, sides * holds, broken)
         settled = (next_sides == sides).all(axis=0)
         sides = next_sides
@@ -118,7 +120,9 @@ def _quadratic_step(
     return step, np.where(settled, forces, 0), sides, definite & settled & met
 
 
-def _solve_definite(matrix: np.ndarray, right: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _solve_definite(
+    matrix: np.ndarray, right: np.ndarray, floor: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Gaussian elimination that raises any pivot below the floor, so that the step still leads downhill."""
     size = len(right)
     definite = np.ones(right.shape[-1], dtype=bool)

@@ -108,7 +108,9 @@ class Nlp:
         """Run `ipopt` or `bonmin`. Derivatives are built once for each set of options."""
         key = repr((library, sorted(options.items()), discrete))
         if key not in self._solvers:
-            settings = _SETTINGS | {library: dict(options)} | ({"discrete": list(discrete)} if discrete else {})
+            settings = (
+                _SETTINGS | {library: dict(options)} | ({"discrete": list(discrete)} if discrete else {})
+            )
             problem = {"x": self.x, "p": self.p, "f": self.f, "g": self.g}
             self._solvers[key] = casadi.nlpsol(library, library, problem, settings)
         solver = self._solvers[key]

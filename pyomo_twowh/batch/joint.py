@@ -1,0 +1,62 @@
+"""The Pyomo model of items that share a warehouse: one block for each, and the constraint that ties them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.core as pyo
+
+from ..model.block import REACH, InventoryBlock, set_plan
+from ..search.trials import PLAN, Trials, changed
+from ..solvers import programs
+from .pricing import Market, Quote
+
+
+class Solution(NamedTuple):
+    outcome: str
+    plans: Trials
+    net_cost: float = np.inf
+    space_price: float | None = None
+
+
+class JointModel:
+    """The discrete choices are fixed variables, so trying other ones compiles nothing."""
+
+    def __init__(self, market: Market, quote: Quote, solver: Any) -> None:
+        self._market, self._quote, self._solver = market, quote, solver
+        model = self._model = pyo.ConcreteModel("shared_warehouse")
+        panels = dict(enumerate((quote.panels // 2).tolist()))  # The search's finer rule was only its check.
+        model.item = InventoryBlock(list(panels), instance=dict(enumerate(market.items)), panels=panels)
+        blocks = self._blocks = list(model.item.values())
+        self._money, self._room = float(np.median(quote.plans["ordering"])), market.space / len(blocks)
+        model.objective = pyo.Objective(expr=pyo.quicksum(block.net_cost for block in blocks) / self._money)
+        if market.space:
+            used = pyo.quicksum(block.space_used for block in blocks)
+            model.space = pyo.Constraint(expr=used / self._room <= len(blocks))
+        model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+        for variable in model.component_data_objects(pyo.Var):
+            variable.fixed = variable.is_integer()
+
+    def solve(self, plans: Trials) -> Solution:
+        """The best joint plan near these, under their discrete choices."""
+        market, quote = self._market, self._quote
+        for block, plan in zip(self._blocks, plans, strict=True):
+            set_plan(block, plan)
+            stays_in = not plan["rents"] and (block.instance.rented_fixed_cost or not quote.price)
+            closed = {"rented": stays_in, "owned": not market.space}
+            for name, variable in block.decision.items():
+                variable.setub(0 if closed.get(name) else max(REACH, 10 * variable.value))
+        if (outcome := programs.run(self._solver, self._model)) != "optimal":
+            return Solution(outcome, plans)
+        for variable in (variable for block in self._blocks for variable in block.decision.values()):
+            if variable.value > 0.99 * variable.ub > 0:
+                return Solution("a plan rests on an internal bound", plans)
+            if variable.value < 1e-7:  # An interior-point solver stops just short of a bound.
+                variable.set_value(0)
+
+        found = changed(
+            plans, **{name: [pyo.value(block.component(name)) for block in self._blocks] for name in PLAN}
+        )
+        found = market.assess(changed(found, rents=found["rented_duration"] > 0), quote.panels)
+        dual = self._model.dual.get(self._model.space) if market.space and quote.price else None
+        price = None if dual is None else max(-dual * self._money / self._room, 0.0)
+        return Solution(outcome, found, found["score"].sum(), price)
