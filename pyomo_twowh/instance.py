@@ -1,17 +1,18 @@
 """One item's parameters, validated and immutable."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from itertools import pairwise
 from math import inf, isfinite, nan
 from typing import Any, Self
 
 import numpy as np
-from pydantic import ValidationError, field_validator
+from pydantic import ValidationError
 
 from .errors import InputError
 from .parameters import DEFAULTS, FIELDS, FOLLOWS, NUMERIC, PRESETS, Parameters, allowed, options
 
+_STAND_INS: dict[str, Any] = {name: 1.0 for name, field in FIELDS.items() if field.is_required()}
 _NEED_HORIZON = ("kumar_kumar", "harit_sharma_singh")
 
 
@@ -28,34 +29,12 @@ class Instance(Parameters):
     def __init__(self, /, **values: Any) -> None:
         given = {name: value for name, value in values.items() if value is not None}
         preset = PRESETS.get(str(given.get("model")), {})
-        faults = {
-            name: _fault(name, value)
-            for name, value in given.items()
-            if isinstance(value, bool | np.bool_) and name in NUMERIC
-        }
-        try:
-            super().__init__(**preset | given)
-        except ValidationError as error:
-            for name in (str(detail["loc"][0]) for detail in error.errors()):
-                faults[name] = _fault(name, given.get(name))
-        if faults:
+        if faults := _faults(super().__init__, preset | given):
             raise InputError([*faults.values(), *_contradictions_despite(faults, preset, given)])
         self.__dict__.update(_implied(self.__dict__, preset, given))
         object.__setattr__(self, "__pydantic_fields_set__", set(given))
         if problems := list(_contradictions(self.__dict__)):
             raise InputError(problems)
-
-    @field_validator("unit_cost_breaks", mode="before")
-    @classmethod
-    def _as_pairs(cls, breaks: Any) -> Any:
-        if isinstance(breaks, str):
-            return [pair.split("=") for pair in breaks.split()]
-        return list(breaks.items()) if isinstance(breaks, Mapping) else breaks
-
-    @field_validator("unit_cost_breaks")
-    @classmethod
-    def _in_order(cls, breaks: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
-        return tuple(sorted(breaks))
 
     def given(self) -> dict[str, Any]:
         """The parameters that were stated, without the defaults."""
@@ -79,6 +58,17 @@ def suggestion(word: str, candidates: Any = FIELDS) -> str:
     return f" Did you mean {nearest[0]}?" if nearest else ""
 
 
+def _faults(validate: Callable[..., Any], values: Mapping[str, Any]) -> dict[str, str]:
+    """What is wrong with each parameter on its own."""
+    # Pydantic would read True as 1.
+    names = [name for name, value in values.items() if type(value) in (bool, np.bool_) and name in NUMERIC]
+    try:
+        validate(**values)
+    except ValidationError as error:
+        names += [str(detail["loc"][0]) for detail in error.errors()]
+    return {name: _fault(name, values.get(name)) for name in names}
+
+
 def _fault(name: str, value: Any) -> str:
     if name not in FIELDS:
         return f"{name} is not a parameter.{suggestion(name) or ' Remove it.'}"
@@ -88,9 +78,7 @@ def _fault(name: str, value: Any) -> str:
     return f"{name} must be {allowed(name)}, not {shown}.{suggestion(str(value), options(name))}"
 
 
-def _implied(
-    values: Mapping[str, Any], preset: Mapping[str, Any], given: Mapping[str, Any]
-) -> dict[str, Any]:
+def _implied(values: Mapping[str, Any], preset: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """The defaults that depend on other parameters."""
     implied = {name: values[twin] for name, twin in FOLLOWS.items() if name not in given}
     if "shortages" not in given:
@@ -109,8 +97,7 @@ def _contradictions_despite(
 ) -> Iterator[str]:
     """The contradictions among the sound parameters, so that one message can list everything."""
     sound = {name: value for name, value in (dict(preset) | dict(given)).items() if name not in faults}
-    stand_ins = {name: 1.0 for name, field in FIELDS.items() if field.is_required()}
-    values = Parameters(**stand_ins | {k: v for k, v in sound.items() if k != "unit_cost_breaks"}).__dict__
+    values = vars(Parameters(**_STAND_INS | sound))
     values |= _implied(values, preset, given)
     unsure = {get_close_matches(name, list(FIELDS), n=1, cutoff=0)[0] for name in faults}
     for problem in _contradictions(values):
@@ -174,9 +161,13 @@ def require_parameters(names: Iterable[str]) -> None:
         raise InputError(problems)
 
 
+def value_problems(values: Mapping[str, Any]) -> list[str]:
+    """What is wrong with some parameters, whatever the others may be."""
+    given = {name: value for name, value in values.items() if value is not None or name not in FIELDS}
+    return list(_faults(Parameters, _STAND_INS | given).values())
+
+
 def require_instance(item: Any) -> Instance:
     if not isinstance(item, Instance):
-        raise TypeError(
-            f"Expected an Instance, not {type(item).__name__}: use Instance(...) or read_instance(...)."
-        )
+        raise TypeError(f"Expected an Instance, not {type(item).__name__}: use Instance(...) or read_instance(...).")
     return item

@@ -3,11 +3,11 @@
 Validation, the file readers, the templates, the studies and the reference page all read it from here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from math import inf
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 MAX_CYCLES = 1_000_000
 
@@ -41,9 +41,7 @@ LIMITS = {
 }
 
 
-def _number(
-    meaning: str, unit: str, symbol: str = "", default: Any = 0.0, shown: str = "", **limits: Any
-) -> Any:
+def _number(meaning: str, unit: str, symbol: str = "", default: Any = 0.0, shown: str = "", **limits: Any) -> Any:
     limits = {"allow_inf_nan": default == inf} | ({} if "gt" in limits else {"ge": 0}) | limits
     shown = shown or ("required" if default is ... else "unlimited" if default == inf else f"{default:g}")
     notes: dict[str, Any] = {"unit": unit, "symbol": symbol, "shown": shown}
@@ -76,26 +74,18 @@ class Parameters(BaseModel):
     rented_holding_cost: float | None = _number(
         "cost of holding rented stock", "money/unit/time", "h", None, "required to rent"
     )
-    owned_holding_growth: float = _number(
-        "growth of the owned holding cost with age", "money/unit/time²", "λ"
-    )
-    rented_holding_growth: float = _number(
-        "growth of the rented holding cost with age", "money/unit/time²", "λ"
-    )
+    owned_holding_growth: float = _number("growth of the owned holding cost with age", "money/unit/time²", "λ")
+    rented_holding_growth: float = _number("growth of the rented holding cost with age", "money/unit/time²", "λ")
     rented_fixed_cost: float = _number("rent for each cycle in which anything is rented", "money")
     transfer_cost: float = _number("cost of a unit sold out of the rented warehouse", "money/unit")
 
     owned_decay_rate: float = _number("decay rate of owned stock", "1/time", "θ")
     rented_decay_rate: float = _number("decay rate of rented stock", "1/time", "θ", shown="as owned")
     owned_fresh_time: float = _number("age at which owned stock begins to decay", "time", "f")
-    rented_fresh_time: float = _number(
-        "age at which rented stock begins to decay", "time", "f", shown="as owned"
-    )
+    rented_fresh_time: float = _number("age at which rented stock begins to decay", "time", "f", shown="as owned")
     decay_shape: float = _number("Weibull shape of the decay, in both warehouses", "number", "k", 1.0, ge=1)
     decay_cost: float = _number("cost of a decayed unit, on top of having bought it", "money/unit")
-    preservation_effect: float = _number(
-        "spending ξ multiplies the rented decay rate by exp(−ηξ)", "time/money", "η"
-    )
+    preservation_effect: float = _number("spending ξ multiplies the rented decay rate by exp(−ηξ)", "time/money", "η")
     preservation_spend: float | None = _number("spending on preservation", "money/time", "ξ", None, "chosen")
     max_preservation_spend: float = _number("limit on that spending", "money/time", "", inf)
 
@@ -147,6 +137,18 @@ class Parameters(BaseModel):
     max_order_quantity: float = _number("greatest order", "units", "", inf, gt=0)
     max_cycle_time: float = _number("longest cycle", "time", "", inf, gt=0)
     min_fill_rate: float = _number("least share of demand served from stock", "share", le=1)
+
+    @field_validator("unit_cost_breaks", mode="before")
+    @classmethod
+    def _as_pairs(cls, breaks: Any) -> Any:
+        if isinstance(breaks, str):
+            return [pair.split("=") for pair in breaks.split()]
+        return list(breaks.items()) if isinstance(breaks, Mapping) else breaks
+
+    @field_validator("unit_cost_breaks")
+    @classmethod
+    def _in_order(cls, breaks: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+        return tuple(sorted(breaks))
 
 
 FIELDS = Parameters.model_fields

@@ -41,10 +41,8 @@ def plot_stock(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     for time in {time for time in times.values() if time <= summary["cycle_time"]}:
         ax.axvline(time, color=_GREY, linewidth=0.8)
         label = ", ".join(label for label, at in times.items() if at == time)
-        where = {"xy": (time, 0.98), "xycoords": ("data", "axes fraction"), "xytext": (3, 0)}
-        ax.annotate(
-            label, **where, textcoords="offset points", rotation=90, va="top", color=_GREY, size="small"
-        )  # type: ignore[arg-type]
+        where: Any = {"xy": (time, 0.98), "xycoords": ("data", "axes fraction"), "xytext": (3, 0)}
+        ax.annotate(label, **where, textcoords="offset points", rotation=90, va="top", color=_GREY, size="small")
     ax.set(xlim=(0, summary["cycle_time"]), ylim=(0, 1.12 * ax.get_ylim()[1]))
     _legend(ax)
     return ax
@@ -60,9 +58,7 @@ def plot_counts(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     for rents, rows in solved.groupby("rents"):
         curve = rows.groupby("cycles")["objective_value"].agg("max" if objective == "profit" else "min")
         label, index = ("renting", 1) if rents else ("not renting", 0)
-        ax.plot(
-            curve.index.astype(int), curve, label=label, marker=_MARKERS[index], markersize=4, **_style(index)
-        )
+        ax.plot(curve.index.astype(int), curve, label=label, marker=_MARKERS[index], markersize=4, **_style(index))
     ax.plot(
         plan.summary["cycles"],
         best,
@@ -72,10 +68,8 @@ def plot_counts(plan: Plan, ax: "Axes | None" = None) -> "Axes":
         label=f"best: {plan.summary['cycles']} cycles",
     )
     gaps = solved["objective_value"] - best
-    if (
-        0 < (reach := 8 * gaps.abs().median()) < gaps.abs().max()
-    ):  # The first few counts would flatten the rest.
-        ax.set_ylim(sorted(best + np.sign(gaps.sum()) * reach * np.array([-0.05, 1])))
+    if 0 < (reach := 8 * gaps.abs().median()) < gaps.abs().max():  # The first few counts would flatten the rest.
+        ax.set_ylim(*sorted(best + np.sign(gaps.sum()) * reach * np.array([-0.05, 1])))
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     _legend(ax)
     return ax
@@ -91,9 +85,7 @@ def plot_sensitivity(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
         bars = steps.drop_duplicates("parameter", keep="last")
         if len(bars):
             heights = [order.index(name) + 0.2 * sign for name in bars["parameter"]]
-            drawn = ax.barh(
-                heights, bars["objective_change_percent"], 0.4, color=_COLOURS[index], label=label
-            )
+            drawn = ax.barh(heights, bars["objective_change_percent"], 0.4, color=_COLOURS[index], label=label)
             flips = np.where(bars["rent_flips"], ", rent flips", "")
             ax.bar_label(
                 drawn,
@@ -122,8 +114,7 @@ def plot_sweep(
     ax = _prepared(ax, _words(x), _words(y), "")
     # Choices and infinity have no place on a number line, so there the values are spaced evenly.
     on_a_line = all(
-        isinstance(value, int | float) and not isinstance(value, bool) and isfinite(value)
-        for value in table[x]
+        isinstance(value, int | float) and not isinstance(value, bool) and isfinite(value) for value in table[x]
     )
     places = table[x] if on_a_line else table[x].map(label_of)
     others = [name for name in varied if name != x]
@@ -131,9 +122,7 @@ def plot_sweep(
         [", ".join(f"{name} = {label_of(row[name])}" for name in others) for _, row in table.iterrows()],
         table.index,
     )
-    for index, (label, rows) in enumerate(
-        (table.sort_values(x) if on_a_line else table).groupby(labels, sort=False)
-    ):
+    for index, (label, rows) in enumerate((table.sort_values(x) if on_a_line else table).groupby(labels, sort=False)):
         ax.plot(
             places[rows.index],
             rows[y].astype(float),

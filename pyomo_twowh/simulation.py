@@ -4,8 +4,8 @@ It shares no formula with `model`, which goes backwards from the empty warehouse
 So each is a check on the other.
 """
 
-from collections.abc import Iterator
 import itertools
+from collections.abc import Iterator
 from functools import partial
 from math import exp, expm1, inf
 from typing import Any, NamedTuple
@@ -175,16 +175,12 @@ class Simulation:
         shape = item.decay_shape
         owned_loss = rented_loss = 0.0
         if since >= item.owned_fresh_time:
-            owned_loss = (
-                owned * item.owned_decay_rate * shape * abs(age - item.owned_fresh_time) ** (shape - 1)
-            )
+            owned_loss = owned * item.owned_decay_rate * shape * abs(age - item.owned_fresh_time) ** (shape - 1)
         if since >= item.rented_fresh_time:
             preserved = item.rented_decay_rate * exp(-item.preservation_effect * self._spend)
             rented_loss = rented * preserved * shape * abs(age - item.rented_fresh_time) ** (shape - 1)
         from_rented = serving == "rented"
-        sales = self._demand(self._delivery + age) + item.stock_sensitivity * (
-            rented if from_rented else owned
-        )
+        sales = self._demand(self._delivery + age) + item.stock_sensitivity * (rented if from_rented else owned)
         worth, on_credit = self._worth(self._delivery + age), since < item.credit_period
         return [
             -owned_loss - (0.0 if from_rented else sales),
@@ -234,9 +230,7 @@ class Simulation:
         """How far to integrate next: somewhat longer than the stock would last if it only met demand."""
         item, now = self.item, self._delivery + age
         if now > 1e100:
-            raise SolveError(
-                "infeasible", "Demand dies away before the stock is sold, so the cycle never ends."
-            )
+            raise SolveError("infeasible", "Demand dies away before the stock is sold, so the cycle never ends.")
         times = [level / rate] if (rate := self._demand(now)) else []
         if item.demand_trend and now < item.ramp_time:
             times.append((2 * level / item.demand_trend) ** 0.5)
@@ -257,13 +251,9 @@ class Simulation:
             stops |= {-length / 8**k for k in range(1, 20) if self.item.impatience * length > 8**k}
         for begin, end in itertools.pairwise(sorted(stop for stop in stops if -length <= stop <= 0)):
             flows = partial(self._shortage_flows, start=start)
-            units = (end - begin) * max(
-                sum(flows(time, state)[:2]) for time in (begin, (begin + end) / 2, end)
-            )
+            units = (end - begin) * max(sum(flows(time, state)[:2]) for time in (begin, (begin + end) / 2, end))
             worth = max(self._worth(self._served + time) for time in (begin, end))
-            run = self._integrate(
-                flows, begin, end, state, units * np.array([1, 1, worth, worth * (end - begin)])
-            )
+            run = self._integrate(flows, begin, end, state, units * np.array([1, 1, worth, worth * (end - begin)]))
             self._segments.append(_Segment(run.sol, self._served, {2: 0}))
             state = run.y[:, -1]
         return dict(zip(("backlog", "lost", "lost_value", "waiting"), state.tolist(), strict=True))
@@ -282,9 +272,7 @@ class Simulation:
 
         def counted(time: float, state: np.ndarray) -> list[float]:
             if next(self._calls) > _MOST_CALLS:
-                raise SolveError(
-                    "failed", "The simulation does not finish: check the parameters for extreme values."
-                )
+                raise SolveError("failed", "The simulation does not finish: check the parameters for extreme values.")
             return flows(time, state)
 
         event: Any = None if empties is None else lambda time, state: state[empties]

@@ -72,6 +72,4 @@ if __name__ == "__main__":
         draw(int(source)).to_csv(target, index=False, float_format="%.6g")
     else:
         items = pd.read_csv(source)
-        items[["name"]].assign(objective_value=[best_profit(i) for i in items.itertuples()]).to_csv(
-            target, index=False
-        )
+        items[["name"]].assign(objective_value=[best_profit(i) for i in items.itertuples()]).to_csv(target, index=False)

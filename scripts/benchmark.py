@@ -93,28 +93,20 @@ def benchmark(repeats: int) -> None:
             flush=True,
         )
 
-    print(
-        f"Python {platform.python_version()} on {platform.machine()}, {len(os.sched_getaffinity(0))} cores\n"
-    )
+    print(f"Python {platform.python_version()} on {platform.machine()}, {len(os.sched_getaffinity(0))} cores\n")
     print("| Measure | Times | Result | Target |\n| --- | --- | --- | --- |")
     small = batch("10000.csv")
-    compare(
-        "10,000 items on one core: the SciPy script over ours", baseline("10000.csv"), small, "at least 5"
-    )
+    compare("10,000 items on one core: the SciPy script over ours", baseline("10000.csv"), small, "at least 5")
     ours, theirs = (pd.read_csv(f"{who}-10000.csv")["objective_value"] for who in ("ours", "theirs"))
     print(f"| Greatest relative gap between their objectives | | {abs(ours / theirs - 1).max():.1e} | 1e-6 |")
     large = batch("100000.csv")
     compare("100,000 items: one job over two", large, batch("100000.csv", 2), "at least 1.6")
     compare("100,000 items over 10,000", large, small, "at most 11")
     print(f"| Memory for 100,000 items | | {large.megabytes:.0f} MB | under 600 MB |")
-    compare(
-        "2,000 finite-horizon items over the 10,000, per row", batch("finite.csv"), small, "at most 15", 5
-    )
+    compare("2,000 finite-horizon items over the 10,000, per row", batch("finite.csv"), small, "at most 15", 5)
     shared = allocate("1000.csv")
     compare("Allocating 1,000 items over 100", shared, allocate("100.csv"), "at most 12")
-    compare(
-        "Allocating 1,000 items over the SciPy script on them", shared, baseline("1000.csv"), "at most 10"
-    )
+    compare("Allocating 1,000 items over the SciPy script on them", shared, baseline("1000.csv"), "at most 10")
     print(f"| Memory for allocating 1,000 items | | {shared.megabytes:.0f} MB | under 2 GB |")
 
 

@@ -9,9 +9,7 @@ import pyomo_twowh as tw
 FEATURES = {  # with the chance of each
     **{"capacity": 0.85, "decay": 0.8, "shortages": 0.7, "impatient": 0.7, "purchase": 0.75, "horizon": 0.35},
     **dict.fromkeys(["profit", "discount", "fresh", "sensitive", "trend", "ramp", "exponential"], 0.35),
-    **dict.fromkeys(
-        ["credit", "rent", "fraction", "shortage_first", "owned_first", "growth", "inflation"], 0.2
-    ),
+    **dict.fromkeys(["credit", "rent", "fraction", "shortage_first", "owned_first", "growth", "inflation"], 0.2),
     **dict.fromkeys(["weibull", "preservation", "transfer", "free_split", "breaks", "per_cycle"], 0.15),
     **dict.fromkeys(["at_delivery", "first_cycle", "jit", "cycles", "rented_capacity", "min_order"], 0.1),
     **dict.fromkeys(["max_order", "max_cycle", "fill_rate", "no_base_demand", "no_room", "tiny_rates"], 0.08),
@@ -71,9 +69,7 @@ def draw_instance(rng: np.random.Generator, features: set[str]) -> tw.Instance:
             "interest_charged": spread(0.003, 0.3) / cycle,
             "price": cost * spread(1.1, 4),
         },
-        ("growth",): {
-            f"{place}_holding_growth": holding * spread(0.05, 5) / cycle for place in ("owned", "rented")
-        },
+        ("growth",): {f"{place}_holding_growth": holding * spread(0.05, 5) / cycle for place in ("owned", "rented")},
         ("rent",): {"rented_fixed_cost": order_cost * spread(0.01, 2)},
         ("transfer",): {"transfer_cost": holding * cycle * spread(0.02, 2)},
         ("owned_first",): {"dispatch": "owned_first"},

@@ -23,9 +23,7 @@ from pyomo_twowh.simulation import Simulation
 TOLERANCE = 1e-6
 
 
-def net_cost(
-    item: tw.Instance, peak: float, shortage: float, share: float, spend: float, cycles: int
-) -> float:
+def net_cost(item: tw.Instance, peak: float, shortage: float, share: float, spend: float, cycles: int) -> float:
     """The simulated net cost of a plan, or infinity. A count decides the shortage, or without one the stock."""
     cannot_rent = item.rented_holding_cost is None or (item.fill_owned and item.owned_capacity == inf)
     share = 1 if item.fill_owned or cannot_rent else share
@@ -74,31 +72,23 @@ def best_by_simulation(item: tw.Instance, plan: Mapping[str, Any], seed: int, *,
             return inf
 
     claimed = -plan["objective_value"] if item.objective == "profit" else plan["objective_value"]
-    steps = [
-        size * rng.normal(size=5) * (rng.random(5) < 0.6) for size in (1e-3, 0.01, 0.03) for _ in range(6)
-    ]
+    steps = [size * rng.normal(size=5) * (rng.random(5) < 0.6) for size in (1e-3, 0.01, 0.03) for _ in range(6)]
     with np.errstate(all="ignore"):
         found = [cost_at(step) for step in steps]
         if far:
             probes = [rng.uniform(-1, 1, 5) * [2.5, 3, 2, 4, 1.2] for _ in range(24)]
-            probes += [
-                np.array([0, 0, 0, 0, np.log(max(count + more, 1) / count)]) for more in (-1, 1) if count
-            ]
+            probes += [np.array([0, 0, 0, 0, np.log(max(count + more, 1) / count)]) for more in (-1, 1) if count]
             start = min(probes, key=cost_at)
             simplex = np.vstack([start, start + 0.4 * np.eye(5)])
             found.append(
-                minimize(
-                    cost_at, start, method="Nelder-Mead", options={"maxfev": 50, "initial_simplex": simplex}
-                ).fun
+                minimize(cost_at, start, method="Nelder-Mead", options={"maxfev": 50, "initial_simplex": simplex}).fun
             )
     return float((claimed - min(found)) / max(abs(claimed), 1e-2 * plan["cost"]))
 
 
 def check(item: tw.Instance, plan: dict[str, Any], seed: int) -> tuple[float, float]:
     """How far the plan is misvalued, and how far it is beaten. One with a warning claims only to be locally best."""
-    run = Simulation(
-        item, plan["owned_stock"], plan["rented_stock"], plan["shortage_time"], plan["preservation_spend"]
-    )
+    run = Simulation(item, plan["owned_stock"], plan["rented_stock"], plan["shortage_time"], plan["preservation_spend"])
     error = abs(run.results["objective_value"] / plan["objective_value"] - 1)
     return error, best_by_simulation(item, plan, seed, far=not plan["message"])
 
@@ -119,9 +109,7 @@ if __name__ == "__main__":
     print(f"by Newton's method: {(plans['solver'] == 'newton').sum()}")
     print(f"greatest gap to the simulation: {frame['misvalued'].max():.1e}")
     print(f"greatest gain found by the search: {frame['beaten'].max():.1e}")
-    wrong = frame["status"].isin(["failed", "invalid"]) | (
-        frame[["misvalued", "beaten"]].max(axis=1) > TOLERANCE
-    )
+    wrong = frame["status"].isin(["failed", "invalid"]) | (frame[["misvalued", "beaten"]].max(axis=1) > TOLERANCE)
     if wrong.any():
         print(frame.loc[wrong, ["name", "status", "misvalued", "beaten", "message"]].to_string())
         sys.exit(1)

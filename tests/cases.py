@@ -19,15 +19,11 @@ TABLE_1 = pd.read_csv(DATA / "dye_table1.csv")
 
 
 def instance(name):
-    return tw.Instance(
-        **{key: value for key, value in CASES[name].items() if not key.startswith("expected_")}
-    )
+    return tw.Instance(**{key: value for key, value in CASES[name].items() if not key.startswith("expected_")})
 
 
 def assert_meets(result, name):
-    expected = {
-        key.removeprefix("expected_"): v for key, v in CASES[name].items() if key.startswith("expected_")
-    }
+    expected = {key.removeprefix("expected_"): v for key, v in CASES[name].items() if key.startswith("expected_")}
     assert result["status"] == expected.pop("status", "optimal"), name
     for column, value in expected.items():
         if column in ("rents", "cycles"):
@@ -50,6 +46,4 @@ def assert_as_printed(result, printed):
         "peak_stock",
         "objective_value",
     ):
-        assert result[column] == pytest.approx(
-            printed[column], abs=1e-4 if column.endswith("_time") else 1e-2
-        )
+        assert result[column] == pytest.approx(printed[column], abs=1e-4 if column.endswith("_time") else 1e-2)

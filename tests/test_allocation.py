@@ -22,9 +22,7 @@ BOOK = pd.DataFrame(
 def test_the_example_of_the_pyomo_mo_book(twowh):
     BOOK.assign(rented_capacity=0).to_csv("items.csv", index=False)
     result = json.loads(twowh("allocate", "items.csv", "--space", 4000, "--json").out)
-    assert [item["order_quantity"] for item in result["items"]] == approx(
-        [306.2, 153.2, 151.0, 367.0], abs=0.05
-    )
+    assert [item["order_quantity"] for item in result["items"]] == approx([306.2, 153.2, 151.0, 367.0], abs=0.05)
     assert result["objective_value"] == approx(4239.7254, abs=1e-4)
     assert sum(item["share"] for item in result["items"]) == approx(1)
     assert "Objective 4,239.73" in twowh("allocate", "items.csv", "--space", 4000).out
@@ -38,9 +36,7 @@ def test_the_value_of_space_is_the_objectives_derivative(items, space, sign):
     assert at.message == ""
 
 
-@pytest.mark.parametrize(
-    ("space", "profit", "rents"), [(300, 4694.25, True), (5000, 4727.36, False), (0, None, True)]
-)
+@pytest.mark.parametrize(("space", "profit", "rents"), [(300, 4694.25, True), (5000, 4727.36, False), (0, None, True)])
 def test_one_item_gets_the_whole_space(dye, space, profit, rents):
     result = tw.allocate([dye], space)
     alone = profit or tw.solve(dye.replace(owned_capacity=0)).summary["objective_value"]
@@ -52,10 +48,7 @@ def test_fixed_rents_against_every_choice_of_who_rents(dye):
     items = [dye.replace(demand=demand, rented_fixed_cost=30) for demand in (600, 1000, 1500)]
     splits = [(a, b, 700 - a - b) for a, b in product(range(0, 701, 25), repeat=2) if a + b <= 700]
     sizes = sorted({size for split in splits for size in split})
-    profit = [
-        dict(zip(sizes, tw.sweep(item, owned_capacity=sizes)["objective_value"], strict=True))
-        for item in items
-    ]
+    profit = [dict(zip(sizes, tw.sweep(item, owned_capacity=sizes)["objective_value"], strict=True)) for item in items]
     best = max(sum(table[size] for table, size in zip(profit, split, strict=True)) for split in splits)
     assert best - 1e-6 <= tw.allocate(items, 700).objective_value < best + 1
 

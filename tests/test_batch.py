@@ -38,9 +38,7 @@ def wait_for(condition):
 def test_the_fast_path_matches_the_closed_form_and_scipy():
     items = draw(300).set_axis(range(600, 0, -2))
     frame = tw.solve_batch(items)
-    assert frame["objective_value"].tolist() == approx(
-        [best_profit(item) for item in items.itertuples()], rel=1e-6
-    )
+    assert frame["objective_value"].tolist() == approx([best_profit(item) for item in items.itertuples()], rel=1e-6)
     assert frame.index.equals(items.index)
     assert set(frame["solver"]) == {"newton"}
 
@@ -65,9 +63,7 @@ def test_a_row_that_raises_costs_only_itself(dye):
 
 def test_a_row_that_kills_its_worker_costs_only_itself(dye):
     parent = os.getpid()
-    deadly = dye.replace(
-        impatience=None, backlog_curve=lambda w: 1.0 if os.getpid() == parent else os._exit(1)
-    )
+    deadly = dye.replace(impatience=None, backlog_curve=lambda w: 1.0 if os.getpid() == parent else os._exit(1))
     frame = tw.solve_batch([dye, deadly, dye], jobs=2)
     assert frame["status"].tolist() == ["optimal", "failed", "optimal"]
     assert "item 2: The worker was lost" in frame["message"][1]
@@ -125,7 +121,7 @@ def test_resuming_ends_with_the_output_of_an_unbroken_run(twowh, stop, jobs):
     assert (refused.code, "have changed" in refused.err) == (2, True)
     assert twowh(*arguments[:-2], "--resume").code == 0
     assert output.read_text() == twowh("batch", "items.csv").out
-    assert sorted(os.listdir()) == ["items.csv", "out.csv"]
+    assert sorted(path.name for path in Path().iterdir()) == ["items.csv", "out.csv"]
 
 
 def test_resuming_solves_only_the_rest_and_refuses_a_changed_input(twowh, small_chunks, monkeypatch):

@@ -219,8 +219,4 @@ def test_the_network_example_spends_its_budget_best():
         )
 
     assert pyo.value(model.budget.body) == approx(12_000)
-    assert (
-        max(profit({"north": d, "city": -d}) for d in (-100, 100))
-        < profit({})
-        == approx(-pyo.value(model.total))
-    )
+    assert max(profit({"north": d, "city": -d}) for d in (-100, 100)) < profit({}) == approx(-pyo.value(model.total))

@@ -12,9 +12,7 @@ import pyomo_twowh as tw
 
 
 def test_json_has_the_result_columns(twowh, dye):
-    ran = twowh(
-        "solve", "dye_ouyang_hsieh", "--set", "owned_capacity=700", "--set", "impatience=inf", "--json"
-    )
+    ran = twowh("solve", "dye_ouyang_hsieh", "--set", "owned_capacity=700", "--set", "impatience=inf", "--json")
     result = json.loads(ran.out)
     assert list(result) == list(tw.solve(dye).summary.index)
     assert (result["objective_value"], result["rents"], result["cycles"]) == (
@@ -92,9 +90,7 @@ def test_evaluate_says_what_the_best_plan_would_save(twowh):
 
 
 def test_the_wheel_holds_the_examples(tmp_path):
-    (wheel,) = WheelBuilder(str(Path(__file__).parents[1])).build(
-        directory=str(tmp_path), versions=["standard"]
-    )
+    (wheel,) = WheelBuilder(str(Path(__file__).parents[1])).build(directory=str(tmp_path), versions=["standard"])
     with zipfile.ZipFile(wheel) as archive:
         assert {"pyomo_twowh/py.typed", *(f"pyomo_twowh/instances/{name}.toml" for name in PAPERS)} <= {
             *archive.namelist()

@@ -36,17 +36,15 @@ def saved(tmp_path, content, name="items.csv"):
 @pytest.mark.parametrize(
     "content",
     [
-        *(
-            CLEAN.encode(encoding)
-            for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
-        ),
+        *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", "\t"),
         f"{SEMICOLONS}\nCrème;1.300;8,5;0,25;5 %",
         f"sep=;\n{SEMICOLONS}\nCrème;1\u00a0300;8,50 €;1/4;0,05",
         f'{HEADER}\nCrème,"1,300",$8.50,0.25,5%',
-        f'Stock list, 2026\n\n Name , DEMAND,Order Cost,ownedHoldingCost,owned-decay-rate,,\n,,,,\n "Crème" , 1300 ,8.5,.25,5e-2,,\n\n',
+        "Stock list, 2026\n\n Name , DEMAND,Order Cost,ownedHoldingCost,owned-decay-rate,,\n"
+        ',,,,\n "Crème" , 1300 ,8.5,.25,5e-2,,\n\n',
         f"{HEADER},fill_owned,shortages,owned_capacity,objective\n{ROW},yes,FALSE,∞,Cost",
     ],
 )
@@ -184,9 +182,7 @@ def test_names_and_other_columns_come_out_as_typed(twowh, suffix):
     else:
         rows = pd.read_parquet(output).to_dict("records")
     assert [row["name"] for row in rows] == names
-    assert {(row["supplier"], row["status"], row["input_status"]) for row in rows} == {
-        (formula, "optimal", "0012")
-    }
+    assert {(row["supplier"], row["status"], row["input_status"]) for row in rows} == {(formula, "optimal", "0012")}
     assert float(rows[0]["objective_value"]) == pytest.approx(
         tw.solve(tw.Instance(**VALUES)).summary["objective_value"]
     )

@@ -10,9 +10,7 @@ import pyomo_twowh as tw
 
 def test_one_message_lists_every_problem():
     with pytest.raises(ValueError) as caught:
-        tw.Instance(
-            demand=-5, owned_holding_cost=nan, owned_capcity=3, objective="proft", cycles=4, price=True
-        )
+        tw.Instance(demand=-5, owned_holding_cost=nan, owned_capcity=3, objective="proft", cycles=4, price=True)
     message = str(caught.value)
     for part in (
         "demand must be a number at least 0, not -5",

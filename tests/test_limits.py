@@ -21,9 +21,7 @@ def test_all_units_discounts(method):
         interest_charged=0.3,
     )
     plan = tw.solve(item, method=method).summary
-    assert (plan["order_quantity"], plan["objective_value"], plan["unit_cost_paid"]) == approx(
-        (800, 978.60, 0.68)
-    )
+    assert (plan["order_quantity"], plan["objective_value"], plan["unit_cost_paid"]) == approx((800, 978.60, 0.68))
 
 
 @pytest.mark.parametrize(
@@ -46,9 +44,7 @@ def test_no_plan_on_a_grid_does_better(dye, changes, binding):
     orders = [*np.geomspace(200, 3000, 12), 450, 700, 900, 1000, 2500, 0.99 * plan["order_quantity"]]
     for order, shortage in product(orders, [0, 0.015, 0.03, 0.06, 0.09, 0.12]):
         try:
-            profits.append(
-                tw.evaluate(item, order_quantity=order, shortage_time=shortage).summary["objective_value"]
-            )
+            profits.append(tw.evaluate(item, order_quantity=order, shortage_time=shortage).summary["objective_value"])
         except tw.SolveError:
             continue
     assert plan["objective_value"] * 0.995 < max(profits) <= plan["objective_value"] * (1 + 1e-9)
@@ -84,17 +80,13 @@ def test_limits_that_conflict_are_named(dye, changes, named):
 
 
 def test_the_preservation_limit_binds():
-    plan = tw.solve(
-        tw.read_instance("harit_sharma_singh_preservation").replace(max_preservation_spend=10)
-    ).summary
+    plan = tw.solve(tw.read_instance("harit_sharma_singh_preservation").replace(max_preservation_spend=10)).summary
     assert plan["preservation_spend"] == approx(10)
     assert "max_preservation_spend" in plan["binding_limits"]
 
 
 def test_a_free_split_uses_only_the_cheaper_warehouse(eoq):
-    item = eoq.replace(
-        owned_holding_cost=5, rented_holding_cost=0.225, owned_capacity=100, dispatch="owned_first"
-    )
+    item = eoq.replace(owned_holding_cost=5, rented_holding_cost=0.225, owned_capacity=100, dispatch="owned_first")
     filled, free = (tw.solve(item.replace(fill_owned=fill)).summary for fill in (True, False))
     assert free["objective_value"] < 68.410526 + 1e-6 < filled["objective_value"]
     assert free["owned_stock"] < 20

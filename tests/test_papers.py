@@ -30,9 +30,7 @@ def test_the_special_cases_of_dye_ouyang_and_hsieh(dye):
     assert profit["no_shortage"] == approx(4675.04, abs=0.01)  # Table 1 at δ = ∞
     assert profit["one_warehouse"] == approx(4727.36, abs=0.01)  # Table 1 at W = 700, which does not bind
     wait = cases.loc["no_stock", "cycle_time"]
-    assert profit["no_stock"] == approx(
-        1000 * 5 - 1000 * (2 + 0.25 * 12) * wait / (1 + 0.25 * wait)
-    )  # eq. 47
+    assert profit["no_stock"] == approx(1000 * 5 - 1000 * (2 + 0.25 * 12) * wait / (1 + 0.25 * wait))  # eq. 47
     assert cases.loc["no_stock", "peak_stock"] == 0
 
 
@@ -47,9 +45,7 @@ def test_the_rent_test_at_its_limits(dye):
 @pytest.mark.parametrize("rate", [0, 0.02, 0.06, 0.12])
 def test_yadav_and_swamis_second_model_is_cheaper_under_inflation(rate):
     item = tw.read_instance("yadav_swami").replace(discount_rate=rate)
-    first, second = (
-        best(item.replace(cycle_start=start))["objective_value"] for start in ("stock", "shortage")
-    )
+    first, second = (best(item.replace(cycle_start=start))["objective_value"] for start in ("stock", "shortage"))
     assert second < first * (1 - 1e-5) if rate else second == approx(first, rel=1e-10)
 
 
@@ -70,13 +66,9 @@ def test_equations_4_11_to_4_15_of_the_ramp_paper():
         p.rented_decay_rate,
         p.owned_capacity,
     )
-    bracket = (
-        2 - 2 * exp(beta * mu) + 2 * mu * beta * exp(beta * t1) - 2 * t1 * mu * beta**2 + (mu * beta) ** 2
-    )
+    bracket = 2 - 2 * exp(beta * mu) + 2 * mu * beta * exp(beta * t1) - 2 * t1 * mu * beta**2 + (mu * beta) ** 2
     rented = d0 / (2 * beta**3) * bracket
-    owned = w / alpha * (1 - exp(-alpha * t1)) - d0 * mu / alpha * (
-        t2 - t1 + (1 - exp(alpha * (t2 - t1))) / alpha
-    )
+    owned = w / alpha * (1 - exp(-alpha * t1)) - d0 * mu / alpha * (t2 - t1 + (1 - exp(alpha * (t2 - t1))) / alpha)
     printed = {
         "rented_holding": p.rented_holding_cost * rented,
         "owned_holding": p.owned_holding_cost * owned,

@@ -45,9 +45,7 @@ def test_a_missing_program_says_where_we_looked(folders, dye):
 
 
 def test_a_broken_program_is_reported(folders, twowh):
-    (program := folders["idaes"] / "bonmin").write_text(
-        "#!/bin/sh\necho 'libgfortran not found' >&2\nexit 127\n"
-    )
+    (program := folders["idaes"] / "bonmin").write_text("#!/bin/sh\necho 'libgfortran not found' >&2\nexit 127\n")
     program.chmod(0o755)
     ran = twowh("solve", "kumar_kumar", "--method", "minlp", "--solver", "bonmin")
     assert (ran.code, ran.out) == (2, "")

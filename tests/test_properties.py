@@ -36,9 +36,7 @@ def solved(seed, add=(), drop=()):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_model_and_the_simulation_agree_on_every_component(seed):
-    often = np.random.default_rng(seed).choice(
-        ["credit", "fresh", "trend", "ramp", "discount", "weibull", "growth"], 4
-    )
+    often = np.random.default_rng(seed).choice(["credit", "fresh", "trend", "ramp", "discount", "weibull", "growth"], 4)
     item = drawn(seed, add=["decay", *often], drop=["breaks"])
     block, rng = tw.build_model(item, panels=6).item, np.random.default_rng(seed)
     for variable in block.decision.values():
@@ -64,9 +62,7 @@ def test_units_bought_are_sold_or_decay(seed):
 def test_more_owned_space_never_hurts_when_it_is_the_cheaper(seed, factor):
     rng = np.random.default_rng(seed)
     item = draw_instance(rng, {"capacity", "decay", "shortages", "purchase"})
-    item = item.replace(
-        rented_holding_cost=2 * item.owned_holding_cost, rented_decay_rate=1.5 * item.owned_decay_rate
-    )
+    item = item.replace(rented_holding_cost=2 * item.owned_holding_cost, rented_decay_rate=1.5 * item.owned_decay_rate)
     less, more = (tw.solve(item.replace(owned_capacity=item.owned_capacity * f)).summary for f in (1, factor))
     assert more["objective_value"] <= less["objective_value"] * (1 + 1e-10)
 
@@ -83,9 +79,7 @@ def test_a_change_of_units_changes_nothing(seed, time, money, quantity):
     size = {"time": 10**time, "money": 10**money, "unit": 10**quantity, "units": 10**quantity}
     size["time²"], item = size["time"] ** 2, plan.instance
     changes = {
-        "unit_cost_breaks": [
-            (q * size["unit"], c * size["money"] / size["unit"]) for q, c in item.unit_cost_breaks
-        ]
+        "unit_cost_breaks": [(q * size["unit"], c * size["money"] / size["unit"]) for q, c in item.unit_cost_breaks]
     }
     for name in item.model_fields_set & set(NUMERIC):
         above, *below = (size.get(word, 1) for word in note(name, "unit").split("/"))

@@ -105,9 +105,7 @@ def test_counts_share_one_compiled_model():
 )
 def test_a_python_backlog_curve(curve):
     item = tw.read_instance("yadav_swami").replace(impatience=None, backlog_curve=curve)
-    assert tw.solve(item).summary["objective_value"] == approx(
-        CASES["yadav_swami"]["expected_objective_value"]
-    )
+    assert tw.solve(item).summary["objective_value"] == approx(CASES["yadav_swami"]["expected_objective_value"])
 
 
 def test_a_curve_that_cannot_be_an_expression_is_refused(dye):
@@ -117,9 +115,7 @@ def test_a_curve_that_cannot_be_an_expression_is_refused(dye):
 
 def test_a_python_demand_curve_equals_the_trend_that_it_spells_out(dye):
     own = tw.solve(dye.replace(demand=None, demand_curve=lambda t: 1000 + 300 * t)).summary
-    assert own["objective_value"] == approx(
-        tw.solve(dye.replace(demand_trend=300)).summary["objective_value"]
-    )
+    assert own["objective_value"] == approx(tw.solve(dye.replace(demand_trend=300)).summary["objective_value"])
 
 
 def test_a_seasonal_demand_gets_its_best_dip():
@@ -127,9 +123,7 @@ def test_a_seasonal_demand_gets_its_best_dip():
     a, s, omega = 100, 80, 2 * math.pi
     t = np.linspace(0.05, 12, 400_000)
     rate = (300 + a * t**2 / 2 + s * (np.sin(omega * t) / omega**2 - t * np.cos(omega * t) / omega)) / t
-    item = tw.Instance(
-        demand=a, demand_curve=lambda t: s * math.sin(omega * t), order_cost=300, owned_holding_cost=1
-    )
+    item = tw.Instance(demand=a, demand_curve=lambda t: s * math.sin(omega * t), order_cost=300, owned_holding_cost=1)
     assert tw.solve(item).summary["objective_value"] == approx(rate.min(), rel=1e-7)
 
 
@@ -165,9 +159,7 @@ def test_the_trajectory_follows_the_papers_closed_forms(dye):
     path, s = plan.trajectory(), plan.summary
     early, short = path[path["time"] < s["rented_time"]], path[path["time"] > s["stock_time"]]
     rented = 1000 / 0.05 * np.expm1(0.05 * (s["rented_time"] - early["time"]))  # eq. 3
-    backlog = (
-        1000 / 0.25 * np.log((1 + 0.25 * s["shortage_time"]) / (1 + 0.25 * (s["cycle_time"] - short["time"])))
-    )
+    backlog = 1000 / 0.25 * np.log((1 + 0.25 * s["shortage_time"]) / (1 + 0.25 * (s["cycle_time"] - short["time"])))
     assert early["rented_stock"].tolist() == approx(rented.tolist(), abs=1e-6)
     assert early["owned_stock"].tolist() == approx((300 * np.exp(-0.02 * early["time"])).tolist())  # eq. 4
     assert short["backlog"].tolist() == approx(backlog.tolist(), abs=1e-6)  # eq. 11

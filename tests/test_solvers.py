@@ -169,10 +169,7 @@ def test_an_unsupported_component_is_refused_by_name():
 @both
 @pytest.mark.parametrize(
     "function",
-    [
-        getattr(pyo, f)
-        for f in ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh")
-    ]
+    [getattr(pyo, f) for f in ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh")]
     + [
         pyo.cosh,
         pyo.tanh,
@@ -199,6 +196,4 @@ def test_models_with_nothing_left_to_decide(name):
     m.y.fix(1)
     assert SolverFactory(name).solve(m).incumbent_objective == 3
     m.y.fix(9)
-    assert (
-        SolverFactory(name).solve(m, **QUIETLY).termination_condition == TerminationCondition.provenInfeasible
-    )
+    assert SolverFactory(name).solve(m, **QUIETLY).termination_condition == TerminationCondition.provenInfeasible

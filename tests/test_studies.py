@@ -41,17 +41,13 @@ def test_each_sensitivity_row_equals_a_separate_solve(name):
     for row in table.itertuples():
         value = getattr(item, row.parameter) * (1 + row.change_percent / 100)
         plan = tw.solve(item.replace(**{row.parameter: value})).summary
-        assert (row.objective_value, row.order_quantity) == approx(
-            (plan["objective_value"], plan["order_quantity"])
-        )
+        assert (row.objective_value, row.order_quantity) == approx((plan["objective_value"], plan["order_quantity"]))
         assert row.objective_change == approx(plan["objective_value"] - base["objective_value"], abs=1e-5)
         assert (row.rent_flips, row.count_flips) == (
             plan["rents"] != base["rents"],
             plan["cycles"] != base["cycles"],
         )
-    assert (
-        table.groupby("rank")["objective_change"].agg(lambda gaps: gaps.abs().max()).is_monotonic_decreasing
-    )
+    assert table.groupby("rank")["objective_change"].agg(lambda gaps: gaps.abs().max()).is_monotonic_decreasing
 
 
 def test_a_step_out_of_range_is_reported(twowh):
@@ -67,14 +63,9 @@ def test_the_stock_picture_shows_the_trajectory(ax):
     assert tw.plot_stock(plan, ax) is ax
     lines, path = {line.get_label(): line for line in ax.lines}, plan.trajectory()
     for column in ("owned_stock", "rented_stock", "backlog"):
-        assert (
-            lines[column.replace("_", " ")].get_xydata().tolist()
-            == path[["time", column]].to_numpy().tolist()
-        )
+        assert lines[column.replace("_", " ")].get_xydata().tolist() == path[["time", column]].to_numpy().tolist()
     marks = {text.get_text(): text.xy[0] for text in ax.texts}
-    assert marks == approx(
-        {"credit ends": 0.2, "owned fresh time": 5 / 12, "rented fresh time": 2 / 3, "ramp ends": 2}
-    )
+    assert marks == approx({"credit ends": 0.2, "owned fresh time": 5 / 12, "rented fresh time": 2 / 3, "ramp ends": 2})
     assert lines["owned capacity"].get_ydata()[0] == 50
     assert ax.get_xlabel() and ax.get_ylabel()
 

@@ -14,7 +14,7 @@ from pyomo.common.gc_manager import PauseGC
 from ..errors import InputError, PlanWarning, SolveError
 from ..files.decoding import Reading
 from ..files.rows import Row
-from ..instance import Instance, require_parameters
+from ..instance import Instance, value_problems
 from ..plans.columns import as_frame, blank, put
 from ..plans.text import figure
 from ..plans.verdict import report
@@ -46,9 +46,7 @@ class Allocation:
     message: str
 
     def __repr__(self) -> str:
-        table = self.items[SHOWN].to_string(
-            index=False, max_rows=30, max_colwidth=14, float_format="{:.5g}".format
-        )
+        table = self.items[SHOWN].to_string(index=False, max_rows=30, max_colwidth=14, float_format="{:.5g}".format)
         return f"{table}\n{totals(self)}"
 
     def _repr_html_(self) -> str:
@@ -88,9 +86,7 @@ def allocate(
         joint = JointModel(market, quote, solver)
     best, open_gain = _best_solution(market, quote, joint)
     if best.outcome != "optimal":
-        raise SolveError(
-            "failed", f"{programs.solver_name(solver)} did not solve the joint model: {best.outcome}."
-        )
+        raise SolveError("failed", f"{programs.solver_name(solver)} did not solve the joint model: {best.outcome}.")
 
     frame = _item_results(market, best.plans, quote.panels, programs.solver_name(solver))
     frame["space_used"] = frame["owned_stock"] * [item.unit_space for item in items]
@@ -122,7 +118,8 @@ def _best_solution(market: Market, quote: Quote, joint: JointModel) -> tuple[Sol
 
 
 def _sharing_items(rows: Sequence[Row], overrides: dict[str, Any]) -> list[Instance]:
-    require_parameters(overrides)
+    if problems := value_problems(overrides):
+        raise InputError(problems)
     items, problems = [], []
     for row in rows:
         try:

@@ -28,11 +28,7 @@ def plan_chunks(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) 
     names = {header: tuple(header.parameters) for header in words}
     alike: dict[Any, list[int]] = {}
     for position, (header, _, cells, faults) in enumerate(rows):
-        look = (
-            None
-            if faults
-            else (names[header], tuple(map(bool, cells)), *[str(cells[i]) for i in words[header]])
-        )
+        look = None if faults else (names[header], tuple(map(bool, cells)), *[str(cells[i]) for i in words[header]])
         alike.setdefault(look, []).append(position)
 
     chunks: list[list[int]] = [[]]
@@ -70,9 +66,7 @@ def _solve_rows(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) 
             if isinstance(error, InputError):
                 return refused(rows[0], "invalid", error.one_line())
             return refused(rows[0], "failed", f"{type(error).__name__}: {error}")
-        halves = [
-            _solve_rows(half, overrides, solver) for half in (rows[: len(rows) // 2], rows[len(rows) // 2 :])
-        ]
+        halves = [_solve_rows(half, overrides, solver) for half in (rows[: len(rows) // 2], rows[len(rows) // 2 :])]
         return {name: np.concatenate([half[name] for half in halves]) for name in columns}
     positions = list(instances)
     for index in np.flatnonzero(found["status"] != "optimal"):

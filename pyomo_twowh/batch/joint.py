@@ -53,9 +53,7 @@ class JointModel:
             if variable.value < 1e-7:  # An interior-point solver stops just short of a bound.
                 variable.set_value(0)
 
-        found = changed(
-            plans, **{name: [pyo.value(block.component(name)) for block in self._blocks] for name in PLAN}
-        )
+        found = changed(plans, **{name: [pyo.value(block.component(name)) for block in self._blocks] for name in PLAN})
         found = market.assess(changed(found, rents=found["rented_duration"] > 0), quote.panels)
         dual = self._model.dual.get(self._model.space) if market.space and quote.price else None
         price = None if dual is None else max(-dual * self._money / self._room, 0.0)

@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,29 +22,23 @@ class Journal:
 
     def __init__(self, output: Path, inputs: Iterable[Path], settings: Any, *, resume: bool) -> None:
         self.folder = output.with_name(output.name + ".partial")
-        manifest = self.folder / "run.json"
-        digest = hashlib.sha256(repr(settings).encode())
-        for path in inputs:
-            try:
-                with path.open("rb") as file:
-                    digest.update(hashlib.file_digest(file, "sha256").digest())
-            except OSError:
-                digest.update(b"unreadable")
-        content = json.dumps({"format": _FORMAT, "input": digest.hexdigest()}).encode()
-        if resume and manifest.exists():
-            if manifest.read_bytes() != content:
-                raise InputError(
-                    "The input or the options have changed since the run that was cut short. "
-                    "Restore them, or start afresh without --resume.",
-                    str(output),
-                )
-            return
-        self._empty()
-        self.folder.mkdir(exist_ok=True)
-        with replacing(manifest) as file:
-            file.write(content)
+        self._output, self._inputs, self._settings, self._resume = output, inputs, settings, resume
 
-    def saved(self) -> Iterator[tuple[list[int], Columns]]:
+    def open(self) -> Iterator[tuple[list[int], Columns]]:
+        """Begin or resume the run, and give the chunks that are already done."""
+        manifest = self.folder / "run.json"
+        content = json.dumps({"format": _FORMAT, "input": self._digest()}).encode()
+        if not (self._resume and manifest.exists()):
+            self._empty()
+            self.folder.mkdir(exist_ok=True)
+            with replacing(manifest) as file:
+                file.write(content)
+        elif manifest.read_bytes() != content:
+            raise InputError(
+                "The input or the options have changed since the run that was cut short. "
+                "Restore them, or start afresh without --resume.",
+                str(self._output),
+            )
         for path in sorted(self.folder.glob("*.arrow")):
             try:
                 table = pa.ipc.open_file(path.read_bytes()).read_all()
@@ -63,6 +59,13 @@ class Journal:
         self._empty()
         if not any(self.folder.iterdir()):
             self.folder.rmdir()
+
+    def _digest(self) -> str:
+        digest = hashlib.sha256(repr(self._settings).encode())
+        for path in filter(os.path.isfile, self._inputs):
+            with suppress(OSError), path.open("rb") as file:  # An unreadable file has its own row.
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        return digest.hexdigest()
 
     def _empty(self) -> None:
         """Remove our own files, and nothing else that may lie there."""

@@ -46,9 +46,7 @@ class Market:
             group.space_price = price * group.numbers["unit_space"]
             found.append(findings := search(group, self.engine, survey=survey))
             best, trials = findings.best.copy(), findings.trials
-            for row in np.flatnonzero(
-                best < 0
-            ):  # At another price it may have a plan; here it takes what it can.
+            for row in np.flatnonzero(best < 0):  # At another price it may have a plan; here it takes what it can.
                 own = np.flatnonzero(trials["row"] == row)
                 best[row] = own[np.lexsort((trials["score"][own], trials["state"][own] != State.RUNAWAY))[0]]
             plans[positions], panels[positions] = trials[best], findings.panels
@@ -67,9 +65,7 @@ class Market:
         """The quote at about the lowest price at which the plans fit into the warehouse."""
         cheap = dear = self.quote(0.0)
         stocked = cheap.plans[cheap.plans["state"] == State.SOLVED]
-        price = (
-            (stocked["ordering"].sum() or self.items[0].order_cost) / (cheap.excess + self.space or 1.0) / 4
-        )
+        price = (stocked["ordering"].sum() or self.items[0].order_cost) / (cheap.excess + self.space or 1.0) / 4
         for _ in range(40):
             if dear.excess <= 0:
                 break
@@ -115,9 +111,7 @@ class Market:
                 options[position] = own[np.diff(own["score"], prepend=-np.inf) > 100 * resolution(own)]
         best = join(*(options[position][:1] for position in range(len(self.items))))
         # Each entry lists the (item, rank) pairs that depart from the best; only its last item or a later one moves on.
-        heap: list[tuple[float, tuple[tuple[int, int], ...]]] = [
-            (best["score"].sum() - price * self.space, ())
-        ]
+        heap: list[tuple[float, tuple[tuple[int, int], ...]]] = [(best["score"].sum() - price * self.space, ())]
         while heap:
             bound, departures = heapq.heappop(heap)
             plans, ranks = best.copy(), dict(departures)
@@ -138,6 +132,6 @@ class Market:
         for (positions, group), findings in zip(self.groups, quote.findings, strict=True):
             group.space_price = quote.price * group.numbers["unit_space"]
             columns = report(group, findings, self.engine)
-            for row in np.flatnonzero(columns["status"] != "optimal"):
+            for row in np.flatnonzero(columns["status"] != "optimal").tolist():
                 label = group.instances[row].name or f"item {positions[row] + 1}"
                 raise SolveError(columns["status"][row], f"{label}: {columns['message'][row]}")

@@ -1,9 +1,8 @@
 """`solve_batch`: one result row for each instance, in input order."""
 
 import sys
-from collections.abc import Callable, Generator, Mapping, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import closing
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
@@ -14,12 +13,12 @@ from ..errors import InputError
 from ..files.decoding import Reading
 from ..files.rows import Row
 from ..files.sources import carried_columns, carried_labels, read_rows
-from ..instance import require_parameters
-from ..plans.columns import Columns, as_frame, blank, put
+from ..instance import value_problems
+from ..plans.columns import as_frame, blank, put
 from ..search.engines import Engine
 from .chunks import plan_chunks, solve_chunk
 from .journal import Journal
-from .workers import run_elsewhere
+from .workers import Workers
 
 
 def solve_batch(
@@ -42,8 +41,9 @@ def solve_batch(
     >>> solve_batch(items)["status"].tolist()
     ['optimal', 'invalid']
     """
-    rows = read_with_notes(source, Reading(decimal, encoding))
-    frame = solve_rows(rows, jobs=jobs, executor=executor, solver=solver, overrides=overrides)
+    with Workers(jobs, executor) as workers:
+        rows = read_with_notes(source, Reading(decimal, encoding))
+        frame = solve_rows(rows, workers, solver=solver, overrides=overrides)
     return frame.set_axis(source.index) if isinstance(source, pd.DataFrame) else frame
 
 
@@ -51,9 +51,7 @@ def read_with_notes(source: Any, reading: Reading) -> list[Row]:
     """The rows, with what the user should know of their reading on standard error."""
     rows = read_rows(source, reading)
     if carried := carried_labels(rows):
-        reading.notes.append(
-            f"These columns are no parameters and are carried to the output: {', '.join(carried)}."
-        )
+        reading.notes.append(f"These columns are no parameters and are carried to the output: {', '.join(carried)}.")
     for note in reading.notes:
         print(note, file=sys.stderr)
     return rows
@@ -61,42 +59,30 @@ def read_with_notes(source: Any, reading: Reading) -> list[Row]:
 
 def solve_rows(
     rows: Sequence[Row],
+    workers: Workers,
     *,
-    jobs: int = 1,
-    executor: Executor | None = None,
     solver: Any = None,
     overrides: Mapping[str, Any] | None = None,
     journal: Journal | None = None,
     progress: Callable[[int], None] = lambda count: None,
 ) -> pd.DataFrame:
     overrides = dict(overrides or {})
-    require_parameters(overrides)
-    if not (isinstance(jobs, int) and jobs >= 1):
-        raise InputError(f"jobs must be a whole number at least 1, not {jobs!r}.")
-    if isinstance(executor, ThreadPoolExecutor):
-        raise InputError("Pyomo is not thread-safe: give an executor that uses processes, or use jobs.")
+    if problems := value_problems(overrides):
+        raise InputError(problems)
     Engine(solver)  # A missing solver is one error, and not one for each row.
 
     columns, done = blank(len(rows)), np.zeros(len(rows), dtype=bool)
-    for positions, part in journal.saved() if journal else ():
+    for positions, part in journal.open() if journal else ():
         put(columns, positions, part)
         done[positions] = True
         progress(len(positions))
-    chunks = [
-        left for chunk in plan_chunks(rows, overrides, solver) if (left := [p for p in chunk if not done[p]])
-    ]
+    chunks = [left for chunk in plan_chunks(rows, overrides, solver) if (left := [p for p in chunk if not done[p]])]
     solve = partial(solve_chunk, overrides=overrides, solver=solver)
-    parts: Generator[tuple[list[int], Columns], None, None]
-    if jobs == 1 and executor is None:
-        parts = ((chunk, solve([rows[position] for position in chunk])) for chunk in chunks)
-    else:
-        parts = run_elsewhere(solve, rows, chunks, jobs, executor)
-    with closing(parts):
-        for positions, part in parts:
-            put(columns, positions, part)
-            if journal:
-                journal.save(positions, part)
-            progress(len(positions))
+    for positions, part in workers.run(solve, rows, chunks):
+        put(columns, positions, part)
+        if journal:
+            journal.save(positions, part)
+        progress(len(positions))
     return with_carried(as_frame(columns), rows)
 
 

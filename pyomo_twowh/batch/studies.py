@@ -15,6 +15,7 @@ from ..files.rows import Header, Row
 from ..instance import Instance, require_instance, require_parameters
 from ..parameters import NUMERIC
 from .running import solve_rows
+from .workers import Workers
 
 STEPS = (-50, -20, 20, 50)
 
@@ -30,9 +31,7 @@ def sweep(instance: Instance, /, *, jobs: int = 1, solver: Any = None, **grid: A
     """
     require_parameters(grid)
     axes = {
-        name: list(values)
-        if isinstance(values, Iterable) and not isinstance(values, str | Mapping)
-        else [values]
+        name: list(values) if isinstance(values, Iterable) and not isinstance(values, str | Mapping) else [values]
         for name, values in grid.items()
     }
     if not axes or not all(axes.values()):
@@ -41,9 +40,7 @@ def sweep(instance: Instance, /, *, jobs: int = 1, solver: Any = None, **grid: A
         raise InputError(f"The grid has more than {MAX_ROWS:,} points, which is the limit: use fewer values.")
     points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     solved = _solve_variants(instance, points, jobs, solver)
-    return pd.concat(
-        [pd.DataFrame(points), solved.rename(columns={name: f"{name}_result" for name in axes})], axis=1
-    )
+    return pd.concat([pd.DataFrame(points), solved.rename(columns={name: f"{name}_result" for name in axes})], axis=1)
 
 
 def sensitivity(
@@ -70,9 +67,7 @@ def sensitivity(
         parameters = [name for name in scalable if name in item.model_fields_set and name != "unit_space"]
     require_parameters(parameters)
     problems = [
-        f"{name} has no positive, finite value to change: sweep it."
-        for name in parameters
-        if name not in scalable
+        f"{name} has no positive, finite value to change: sweep it." for name in parameters if name not in scalable
     ]
     if not len(steps) or not all(isinstance(step, Real) and isfinite(step) for step in steps):
         problems.append(f"steps must be percentages such as -20 and 20, not {steps!r}.")
@@ -80,9 +75,7 @@ def sensitivity(
         raise InputError(problems)
 
     table = pd.DataFrame(product(parameters, map(float, steps)), columns=["parameter", "change_percent"])
-    values = np.array([getattr(item, name) for name in table["parameter"]]) * (
-        1 + table["change_percent"] / 100
-    )
+    values = np.array([getattr(item, name) for name in table["parameter"]]) * (1 + table["change_percent"] / 100)
     table["value"] = values.where(table["parameter"] != "cycles", values.round())
     changes = [{name: value} for name, value in zip(table["parameter"], table["value"], strict=True)]
     solved = _solve_variants(item, [{}, *changes], jobs, solver)
@@ -109,11 +102,10 @@ def sensitivity(
     return pd.concat([table, solved], axis=1).sort_values("rank", kind="stable", ignore_index=True)
 
 
-def _solve_variants(
-    item: Instance, changes: Sequence[dict[str, Any]], jobs: int, solver: Any
-) -> pd.DataFrame:
+def _solve_variants(item: Instance, changes: Sequence[dict[str, Any]], jobs: int, solver: Any) -> pd.DataFrame:
     given = require_instance(item).given()
     names = list(dict.fromkeys([*given, *(name for change in changes for name in change)]))
     header = Header.of(names, "", "")
     rows = [Row(header, 0, [change.get(name, given.get(name)) for name in names]) for change in changes]
-    return solve_rows(rows, jobs=jobs, solver=solver)
+    with Workers(jobs) as workers:
+        return solve_rows(rows, workers, solver=solver)

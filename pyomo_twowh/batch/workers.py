@@ -1,19 +1,25 @@
-"""Running chunks in other processes, any of which may die."""
+"""Running chunks, here or in other processes, any of which may die."""
 
+import gc
+import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from typing import Any, NamedTuple, Self
 
+from ..errors import InputError
 from ..files.rows import Row
 from ..plans.columns import Columns
 from .chunks import refused
 
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+
+_Solve = Callable[[Sequence[Row]], Columns]
 
 
 class _Task(NamedTuple):
@@ -26,63 +32,89 @@ class _Task(NamedTuple):
         return self.losses >= 2
 
 
-def run_elsewhere(
-    solve: Callable[[Sequence[Row]], Columns],
-    rows: Sequence[Row],
-    chunks: Sequence[list[int]],
-    jobs: int,
-    executor: Executor | None,
-) -> Generator[tuple[list[int], Columns], None, None]:
-    """Each chunk's result as it comes. A suspect runs alone, and is halved until the row at fault is found."""
-    queue = deque(map(_Task, chunks))
-    running: dict[Future[Columns], _Task] = {}
-    pool = executor or _own_pool(jobs)
-    try:
-        while queue or running:
-            room = len(chunks) if pool is executor else 2 * jobs
-            while queue and len(running) < room:
-                if running and any(task.is_suspect for task in (queue[0], *running.values())):
-                    break
-                try:
-                    future = pool.submit(solve, [rows[position] for position in queue[0].positions])
-                except BrokenExecutor:
-                    pool = _own_pool(
-                        jobs
-                    )  # A caller's pool cannot be mended, so ours takes over from it too.
-                else:
-                    running[future] = queue.popleft()
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                task = running.pop(future)
+class Workers:
+    """This process, `jobs` new ones, or a caller's executor. Enter it before reading the input."""
+
+    def __init__(self, jobs: int = 1, executor: Executor | None = None) -> None:
+        if not (isinstance(jobs, int) and jobs >= 1):
+            raise InputError(f"jobs must be a whole number at least 1, not {jobs!r}.")
+        if isinstance(executor, ThreadPoolExecutor):
+            raise InputError("Pyomo is not thread-safe: give an executor that uses processes, or use jobs.")
+        self._jobs, self._executor = jobs, executor
+        self._pool: Any = executor
+        self._running: dict[Future[Columns], _Task] = {}
+
+    def __enter__(self) -> Self:
+        if self._jobs > 1 and self._executor is None:
+            self._start_pool()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool is not self._executor:
+            self._pool.shutdown(kill_workers=True)
+        else:
+            for future in self._running:
+                future.cancel()
+
+    def _start_pool(self) -> None:
+        # Unlike the standard pool, loky's needs no `__main__` guard in the caller's script and can send lambdas.
+        from loky import ProcessPoolExecutor
+
+        # A forked worker need not import everything again, but forking is safe only without other threads.
+        can_fork = sys.platform == "linux" and threading.active_count() == 1
+        context = multiprocessing.get_context("fork") if can_fork else None
+        self._pool = ProcessPoolExecutor(
+            self._jobs, context=context, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+        self._pool.submit(int)
+
+    def run(
+        self, solve: _Solve, rows: Sequence[Row], chunks: Sequence[list[int]]
+    ) -> Iterator[tuple[list[int], Columns]]:
+        """Each chunk's result as it comes. A suspect runs alone, and is halved until the row at fault is found."""
+        if self._pool is None:
+            yield from ((chunk, solve([rows[position] for position in chunk])) for chunk in chunks)
+            return
+        queue = deque(map(_Task, chunks))
+        while queue or self._running:
+            self._submit(solve, rows, queue)
+            for future in wait(self._running, return_when=FIRST_COMPLETED).done:
+                task = self._running.pop(future)
                 error = RuntimeError("cancelled") if future.cancelled() else future.exception()
                 if error is None:
                     yield task.positions, future.result()
                 elif not task.is_suspect:
                     queue.append(task._replace(losses=task.losses + 1))
                 elif half := len(task.positions) // 2:
-                    queue.extend(
-                        task._replace(positions=part)
-                        for part in (task.positions[:half], task.positions[half:])
-                    )
+                    queue.extend(_Task(part, task.losses) for part in (task.positions[:half], task.positions[half:]))
                 else:
-                    reason = f"The worker was lost each time that it had this row ({type(error).__name__}: {error!s:.200})."
-                    yield task.positions, refused(rows[task.positions[0]], "failed", " ".join(reason.split()))
-    finally:
-        for future in running if pool is executor else ():
-            future.cancel()
-        if pool is not executor:
-            pool.shutdown(kill_workers=True)
+                    cause = " ".join(f"{type(error).__name__}: {error!s:.200}".split())
+                    reason = f"The worker was lost each time that it had this row ({cause})."
+                    yield task.positions, refused(rows[task.positions[0]], "failed", reason)
+
+    def _submit(self, solve: _Solve, rows: Sequence[Row], queue: deque[_Task]) -> None:
+        running = self._running
+        while queue and (self._pool is self._executor or len(running) < 2 * self._jobs):
+            if running and any(task.is_suspect for task in (queue[0], *running.values())):
+                return
+            fields = list(zip(*(rows[position] for position in queue[0].positions), strict=True))
+            try:
+                future = self._pool.submit(_solve_fields, solve, fields)
+            except BrokenExecutor:
+                self._start_pool()  # A caller's pool cannot be mended, so ours takes over from it too.
+            else:
+                running[future] = queue.popleft()
 
 
-def _own_pool(jobs: int) -> Any:
-    """Unlike the standard pool, loky's needs no `__main__` guard in the caller's script and can send lambdas."""
-    from loky import ProcessPoolExecutor
-
-    return ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD)
+def _solve_fields(solve: _Solve, fields: list[tuple[Any, ...]]) -> Columns:
+    """Rows travel field by field, which pickles several times as fast."""
+    return solve(list(map(Row, *fields)))
 
 
 def _start_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.freeze()  # loky collects garbage between tasks; spare it the imported modules.
 
     def watch() -> None:
         while os.getppid() == parent:

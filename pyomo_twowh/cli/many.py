@@ -1,5 +1,6 @@
 """The commands for many solves: `batch`, `allocate`, `sweep` and `sensitivity`."""
 
+import gc
 import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -16,10 +17,12 @@ from .. import plots
 from ..batch import allocation, studies
 from ..batch.journal import Journal
 from ..batch.running import read_with_notes, solve_rows
+from ..batch.workers import Workers
 from ..errors import InputError
 from ..files.decoding import Reading
 from ..files.sources import expand
 from ..files.writing import write_csv, write_table
+from ..instance import require_parameters
 from . import options as opt
 from .output import print_json, report_statuses, save_plot, show_or_save, tell
 
@@ -29,9 +32,7 @@ def batch(
     output: opt.Output = None,
     jobs: opt.Jobs = 1,
     settings: opt.Settings = None,
-    resume: Annotated[
-        bool, Option("--resume", help="Go on with a run to OUTPUT that was cut short.")
-    ] = False,
+    resume: Annotated[bool, Option("--resume", help="Go on with a run to OUTPUT that was cut short.")] = False,
     solver: opt.Solver = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     decimal: opt.Decimal = None,
@@ -42,7 +43,6 @@ def batch(
     if resume and not output:
         raise InputError("--resume needs the -o of the run that was cut short.")
     overrides = opt.overrides(settings)
-    rows = read_with_notes(paths, Reading(decimal, encoding))
     run = sorted(overrides.items()), solver, decimal, encoding
     journal = Journal(output, expand(paths), run, resume=resume) if output else None
     bar = Progress(
@@ -53,17 +53,12 @@ def batch(
         disable=not sys.stderr.isatty(),
     )
     try:
-        with _cluster(scheduler) as executor, bar:
-            advance = partial(bar.advance, bar.add_task("Solving", total=len(rows)))
-            frame = solve_rows(
-                rows,
-                jobs=jobs,
-                executor=executor,
-                solver=solver,
-                overrides=overrides,
-                journal=journal,
-                progress=advance,
-            )
+        with _cluster(scheduler) as executor, Workers(jobs, executor) as workers:
+            with _kept_for_good():
+                rows = read_with_notes(paths, Reading(decimal, encoding))
+            with bar:
+                advance = partial(bar.advance, bar.add_task("Solving", total=len(rows)))
+                frame = solve_rows(rows, workers, solver=solver, overrides=overrides, journal=journal, progress=advance)
         if output:
             write_table(frame, output)
         else:
@@ -75,6 +70,17 @@ def batch(
     if journal:
         journal.discard()
     report_statuses(frame)
+
+
+@contextmanager
+def _kept_for_good() -> Iterator[None]:
+    """What is made within lasts as long as the process, so the garbage collector need never look at it."""
+    gc.disable()
+    try:
+        yield
+        gc.freeze()
+    finally:
+        gc.enable()
 
 
 @contextmanager
@@ -139,16 +145,12 @@ def sweep(
     """Solve one item for every combination of some parameters' values."""
     opt.check_targets([file], output, plot)
     lists = opt.assignments(vary, "--vary")
-    grid = {
-        name: [opt.value_of(name, text, "--vary") for text in texts.split(",")]
-        for name, texts in lists.items()
-    }
+    require_parameters(lists)
+    grid = {name: [opt.value_of(name, text, "--vary") for text in texts.split(",")] for name, texts in lists.items()}
     table = studies.sweep(opt.load(file, name, settings, decimal, encoding), jobs=jobs, solver=solver, **grid)
     save_plot(partial(plots.plot_sweep, table), plot)
     results = ["objective_value", "rents", "cycles", "cycle_time", "order_quantity"]
-    shown = table[list(dict.fromkeys([*grid, *results]))].assign(
-        status=table["status"].replace("optimal", "")
-    )
+    shown = table[list(dict.fromkeys([*grid, *results]))].assign(status=table["status"].replace("optimal", ""))
     show_or_save(table, shown.assign(**{name: shown[name].map(plots.label_of) for name in grid}), output)
     report_statuses(table)
 
@@ -156,9 +158,7 @@ def sweep(
 def sensitivity(
     file: opt.File,
     steps: Annotated[str, Option(help="The changes, in percent.")] = ",".join(map(str, studies.STEPS)),
-    parameter: Annotated[
-        list[str] | None, Option(help="Change only this parameter. It can be repeated.")
-    ] = None,
+    parameter: Annotated[list[str] | None, Option(help="Change only this parameter. It can be repeated.")] = None,
     settings: opt.Settings = None,
     output: opt.Output = None,
     plot: opt.Plot = None,
@@ -177,9 +177,7 @@ def sensitivity(
 
     shown = table[["rank", "parameter"]].assign(step=table["change_percent"].map("{:+g}%".format))
     for label, column in {"objective": "objective", "order": "order_quantity", "cycle": "cycle_time"}.items():
-        shown[label] = (
-            table[f"{column}_change_percent"].round(2).add(0).map("{:+.2f}%".format, na_action="ignore")
-        )
+        shown[label] = table[f"{column}_change_percent"].round(2).add(0).map("{:+.2f}%".format, na_action="ignore")
     count = np.where(table["count_flips"], table["cycles"].astype(str) + " cycles", "")
     rent = np.where(table["rent_flips"], np.where(table["rents"].fillna(False), "rents", "no rent"), "")
     flips = [", ".join(filter(None, pair)) for pair in zip(rent, count, strict=True)]

@@ -90,10 +90,7 @@ def _json_on_failure(item: Instance, as_json: bool) -> Iterator[None]:
         yield
     except SolveError as error:
         if as_json:
-            print_json(
-                dict.fromkeys(MEANINGS)
-                | {"name": item.name, "status": error.status, "message": error.message}
-            )
+            print_json(dict.fromkeys(MEANINGS) | {"name": item.name, "status": error.status, "message": error.message})
         raise
 
 

@@ -33,9 +33,7 @@ def _plain(value: Any) -> Any:
 
 def print_table(frame: pd.DataFrame) -> None:
     """Empty columns are left out, and headers wrap at their underscores."""
-    table = Table(
-        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, padding=(0, 0, 0, 1)
-    )
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, padding=(0, 0, 0, 1))
     cells = {name: [_shown(cell) for cell in column.astype(object)] for name, column in frame.items()}
     cells = {name: texts for name, texts in cells.items() if any(texts)}
     for name in cells:

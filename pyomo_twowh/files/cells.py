@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterable
 from datetime import date, time, timedelta
+from functools import lru_cache
 from math import inf
 from typing import Any
 
 from ..parameters import FIELDS, NUMERIC, SWITCHES, allowed, note, options
 
 _NUMERIC = frozenset(NUMERIC)
+_OPTIONS = {name: options(name) for name in FIELDS}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _YES = {"true", "yes", "y", "t", "on", "1", "1.0", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
 _NO = {"false", "no", "n", "f", "off", "0", "0.0", "falsch", "nein", "faux", "non", "falso"}
@@ -27,6 +29,7 @@ def trimmed(text: str) -> str:
     return text.strip() if text.isascii() else text.translate(_INVISIBLE).strip()
 
 
+@lru_cache(maxsize=1024)
 def as_word(text: str) -> str:
     """`Owned Capacity`, `ownedCapacity` and `OWNED-CAPACITY` all become `owned_capacity`."""
     return re.sub(r"[\s_.-]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", trimmed(text))).lower()
@@ -40,13 +43,13 @@ def as_label(cell: Any) -> str:
 
 def decimal_mark(cells: Iterable[Any], usual: str | None) -> str | None:
     """The decimal mark that a file's numbers show: `usual` if none does, and `mixed` if they differ."""
-    shown = set()
-    for cell in cells:
-        if isinstance(cell, str) and ("," in cell or ("." not in shown and "." in cell)):
-            for number in re.findall(r"\d[\d.,]*\d", cell):
-                fits = [mark for mark, pattern in _WITH_DECIMAL.items() if pattern.fullmatch(number)]
-                if len(fits) == 1:
-                    shown.add(fits[0])
+    text, shown = "\n".join([cell for cell in cells if type(cell) is str]), set()
+    for match in re.finditer(r"\d[\d.,]*\d", text):
+        fits = [mark for mark, pattern in _WITH_DECIMAL.items() if pattern.fullmatch(match[0])]
+        if len(fits) == 1 and fits[0] not in shown:
+            shown.add(fits[0])
+            if "," not in text or "." not in text:  # The usual file, which need not be read to its end.
+                break
     return "mixed" if len(shown) > 1 else shown.pop() if shown else usual
 
 
@@ -55,6 +58,11 @@ def read_cell(name: str, cell: Any, decimal: str | None) -> Any:
 
     `decimal` is the file's decimal mark. `None` reads 1.234 as programs do, but does not trust 1,234.
     """
+    if decimal == "." and name in _NUMERIC and type(cell) is str:  # Nearly every cell is a plain number.
+        try:
+            return float(cell)
+        except ValueError:
+            pass
     if name == "name":
         return as_label(cell) or None
     if not isinstance(cell, str):
@@ -71,26 +79,18 @@ def read_cell(name: str, cell: Any, decimal: str | None) -> Any:
     if name == "unit_cost_breaks":
         pairs = [pair.split("=") for pair in re.split(r",?[;|\s]+", re.sub(r"\s*=\s*", "=", text))]
         return [[read_number(name, part, decimal) for part in pair] for pair in pairs]
-    word = as_word(text)
     if name in SWITCHES:
         return True if text.lower() in _YES else False if text.lower() in _NO else text
-    return word if word in options(name) else text
+    return word if (word := as_word(text)) in _OPTIONS.get(name, ()) else text
 
 
 def read_number(name: str, text: str, decimal: str | None) -> float:
-    if decimal == ".":
-        try:
-            return float(text)
-        except ValueError:
-            pass
     plain, unit = " ".join(text.replace("−", "-").split()), note(name, "unit") if name in FIELDS else ""
     if plain.lower() in _ENDLESS:
         return inf
     if plain.endswith("%"):
         if unit not in ("1/time", "share"):
-            raise ValueError(
-                f"{name} is {text!r}, but is no rate or share: give it in {unit or 'plain numbers'}."
-            )
+            raise ValueError(f"{name} is {text!r}, but is no rate or share: give it in {unit or 'plain numbers'}.")
         return float(f"{_decimal(name, plain[:-1], decimal, text) / 100:.15g}")
     if plain.count("/") == 1:
         above, below = (_decimal(name, part, decimal, text) for part in plain.split("/"))

@@ -35,9 +35,7 @@ class Reading:
         try:
             "".encode(self.encoding or "utf-8")
         except LookupError:
-            raise InputError(
-                f"There is no encoding {self.encoding!r}: try utf-8, cp1252 or cp1250."
-            ) from None
+            raise InputError(f"There is no encoding {self.encoding!r}: try utf-8, cp1252 or cp1250.") from None
 
     def text(self, content: bytes, source: str) -> str:
         marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
@@ -46,9 +44,7 @@ class Reading:
             text = content.decode(encoding)
         except UnicodeError:
             if encoding != "utf-8" or self.encoding:
-                raise InputError(
-                    f"The file is not valid {encoding} text: save it as UTF-8.", source
-                ) from None
+                raise InputError(f"The file is not valid {encoding} text: save it as UTF-8.", source) from None
             text = content.decode("cp1252", errors="replace")
             self.notes.append(
                 f"{source} is not UTF-8 and was read as Windows-1252; if names look wrong, give its encoding."

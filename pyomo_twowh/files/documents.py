@@ -48,9 +48,7 @@ def read_records(records: Iterable[tuple[int, Any]], source: str, counts: str, r
         try:
             if not isinstance(record, Mapping):
                 raise (
-                    record
-                    if isinstance(record, InputError)
-                    else InputError("Expected parameter names with values.")
+                    record if isinstance(record, InputError) else InputError("Expected parameter names with values.")
                 )
             if (labels := tuple(record)) not in headers:
                 check_size(len(labels), MAX_COLUMNS, "keys", source)
@@ -71,15 +69,11 @@ def _read_document(document: Any, source: str, reading: Reading) -> list[Row]:
     lists = [
         key
         for key, value in document.items()
-        if not parameter_named(key)
-        and isinstance(value, list)
-        and any(isinstance(item, dict) for item in value)
+        if not parameter_named(key) and isinstance(value, list) and any(isinstance(item, dict) for item in value)
     ]
     if len(lists) == 1:  # The other keys hold for every item.
         items = document.pop(lists[0])
-        return _read_document(
-            [document | item if isinstance(item, dict) else item for item in items], source, reading
-        )
+        return _read_document([document | item if isinstance(item, dict) else item for item in items], source, reading)
     check_size(len(document), MAX_COLUMNS, "keys", source)
     rows = [Row(Header.of(list(document), source, "", carries=False), 1, list(document.values()))]
     settle_decimal(rows, reading)
@@ -108,9 +102,7 @@ def _parsed(parse: Callable[[str], Any], text: str, source: str, form: str, hint
     level = [document]
     for _ in range(MAX_NESTING):
         inner = (
-            value.values() if isinstance(value, dict) else value
-            for value in level
-            if isinstance(value, dict | list)
+            value.values() if isinstance(value, dict) else value for value in level if isinstance(value, dict | list)
         )
         if not (level := [value for values in inner for value in values if isinstance(value, dict | list)]):
             return document

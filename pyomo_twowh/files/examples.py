@@ -21,15 +21,11 @@ def title(name: str) -> str:
 def template(name: str) -> str:
     """An example's file, followed by every other parameter as a comment."""
     if name not in EXAMPLES:
-        raise InputError(
-            f"There is no example {name!r}.{suggestion(name, EXAMPLES)} `twowh examples` lists them."
-        )
+        raise InputError(f"There is no example {name!r}.{suggestion(name, EXAMPLES)} `twowh examples` lists them.")
     text = EXAMPLES[name].read_text(encoding="utf-8")
     lines = [text, "# Other parameters. Remove the # before a name to use it."]
     for other, field in FIELDS.items():
         if other != "demand_curve" and not re.search(rf"^{other} =", text, re.MULTILINE):
-            kind = (
-                " or ".join(f'"{word}"' for word in options(other)) or note(other, "unit") or allowed(other)
-            )
+            kind = " or ".join(f'"{word}"' for word in options(other)) or note(other, "unit") or allowed(other)
             lines += ["", f"# {field.description} ({kind}; default: {note(other, 'shown')})", f"# {other} ="]
     return "\n".join(lines)

@@ -34,9 +34,7 @@ def read_workbook(content: bytes, source: str, reading: Reading) -> list[Row]:
     try:
         unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist())
         check_size(unpacked, MAX_UNPACKED_BYTES, "bytes unpacked", source)
-        with warnings.catch_warnings(
-            action="ignore"
-        ):  # about styles and extensions, which do not matter here
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter here
             sheets = _sheets(content, source)
     except InputError:
         raise
@@ -48,18 +46,14 @@ def read_workbook(content: bytes, source: str, reading: Reading) -> list[Row]:
     return [
         row
         for title in tables
-        for row in read_grid(
-            sheets[title], f"{source}, sheet {title}" if len(sheets) > 1 else source, reading
-        )
+        for row in read_grid(sheets[title], f"{source}, sheet {title}" if len(sheets) > 1 else source, reading)
     ]
 
 
 def _sheets(content: bytes, source: str) -> dict[str, list[Line]]:
     from openpyxl import load_workbook
 
-    typed, saved = (
-        load_workbook(io.BytesIO(content), read_only=True, data_only=values) for values in (False, True)
-    )
+    typed, saved = (load_workbook(io.BytesIO(content), read_only=True, data_only=values) for values in (False, True))
     return {
         sheet.title: list(_lines(sheet, saved[sheet.title], source))
         for sheet in typed.worksheets
@@ -84,9 +78,7 @@ def _lines(typed: Any, saved: Any, source: str) -> Iterator[Line]:
                 result: Any = saved_row[1][index]
                 value = result.value
                 if value is None and result.data_type == "n":
-                    fault = (
-                        f"The formula in {cell.coordinate} has no saved value: open the workbook and save it."
-                    )
+                    fault = f"The formula in {cell.coordinate} has no saved value: open the workbook and save it."
             elif type(value) is int and re.fullmatch("00+", cell.number_format):
                 value = f"{value:0{len(cell.number_format)}}"
             cells.append(value)

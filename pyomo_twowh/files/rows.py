@@ -26,9 +26,7 @@ def _misspelt(label: str) -> str | None:
     letters, words = word.replace("_", ""), word.split("_")
     slips = {}
     for squashed, name in _BY_LETTERS.items():
-        matched = sum(
-            block.size for block in SequenceMatcher(None, letters[:80], squashed).get_matching_blocks()
-        )
+        matched = sum(block.size for block in SequenceMatcher(None, letters[:80], squashed).get_matching_blocks())
         slips[name] = max(len(letters), len(squashed)) - matched
     nearest = min(slips, key=slips.__getitem__)
     if slips[nearest] <= (1 if len(nearest) < 9 else 2 if len(nearest) < 16 else 3):
@@ -87,11 +85,7 @@ class Row(NamedTuple):
     @property
     def place(self) -> str:
         header = self.header
-        return (
-            f"{header.source}, {header.counts} {self.number}".removeprefix(", ")
-            if header.counts
-            else header.source
-        )
+        return f"{header.source}, {header.counts} {self.number}".removeprefix(", ") if header.counts else header.source
 
     def cell(self, index: int | None) -> Any:
         return self.cells[index] if index is not None and index < len(self.cells) else None

@@ -57,9 +57,7 @@ def read_one(source: Any, reading: Reading, overrides: Mapping[str, Any], name: 
         if not (rows := [row for row in rows if row.name == name]):
             raise InputError(f"No row has the name {name!r}.{suggestion(name, names)}", str(source))
     if len(rows) != 1:
-        raise InputError(
-            f"There are {len(rows)} instances: pick one by its name, or run a batch.", str(source)
-        )
+        raise InputError(f"There are {len(rows)} instances: pick one by its name, or run a batch.", str(source))
     if carried := rows[0].header.carried:
         reading.notes.append(f"These columns are no parameters and were not used: {', '.join(carried)}.")
     return rows[0].instance(overrides)
@@ -90,9 +88,7 @@ def read_file(path: Path, reading: Reading) -> list[Row]:
     elif suffix in _TEXT_READERS:
         rows = _TEXT_READERS[suffix](reading.text(content, source), source, reading)
     else:
-        raise InputError(
-            f"The file's type is unknown: save it as one of {', '.join(sorted(_IN_FOLDERS))}.", source
-        )
+        raise InputError(f"The file's type is unknown: save it as one of {', '.join(sorted(_IN_FOLDERS))}.", source)
     if not rows:
         raise InputError("The file holds no instances.", source)
     return rows
@@ -104,9 +100,7 @@ def expand(sources: Iterable[Any]) -> list[Path]:
     for path in map(_located, sources):
         if os.path.isdir(path):  # noqa: PTH112, which unlike Path's never raises
             found = [
-                p
-                for p in path.iterdir()
-                if p.suffix.lower() in _IN_FOLDERS and not p.name.startswith((".", "~$"))
+                p for p in path.iterdir() if p.suffix.lower() in _IN_FOLDERS and not p.name.startswith((".", "~$"))
             ]
         else:
             found = [] if os.path.exists(path) else list(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH110, PTH207
@@ -151,10 +145,7 @@ def carried_labels(rows: Sequence[Row]) -> list[str]:
 
 def carried_columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
     """The cells of each column that is no parameter."""
-    columns = {
-        label: [row.cell(row.header.carried.get(label)) for row in rows] for label in carried_labels(rows)
-    }
+    columns = {label: [row.cell(row.header.carried.get(label)) for row in rows] for label in carried_labels(rows)}
     return {
-        label: [cell.strip() if isinstance(cell, str) else cell for cell in cells]
-        for label, cells in columns.items()
+        label: [cell.strip() if isinstance(cell, str) else cell for cell in cells] for label, cells in columns.items()
     }

@@ -4,7 +4,8 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from dataclasses import replace
+from itertools import chain, islice
 from typing import Any
 
 import pandas as pd
@@ -21,7 +22,7 @@ Line = tuple[int, Sequence[Any], str]  # its number, its cells, and what is wron
 
 
 def read_delimited(text: str, source: str, reading: Reading) -> list[Row]:
-    check_size(text.count("\n"), 2 * MAX_ROWS, "lines", source)
+    check_size(max(text.count("\n"), text.count("\r")), 2 * MAX_ROWS, "lines", source)
     lines = io.StringIO(text, newline="").readlines()
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0]) if lines else None
 
@@ -30,10 +31,10 @@ def read_delimited(text: str, source: str, reading: Reading) -> list[Row]:
         return max((_parameter_count(cells) for _, cells, _ in top), default=0)
 
     delimiter = declared[1] if declared else max(",;\t|", key=parameters_found)
+    if delimiter == "," and '"' not in text:  # No cell can hold a comma, which spares looking at them all.
+        reading = replace(reading, decimal=reading.decimal or ".")
     # Semicolons go with decimal commas as often as not, so there 1.234 needs other numbers to vouch for it.
-    rows = read_grid(
-        _split(lines, delimiter), source, reading, usual_decimal="unknown" if delimiter == ";" else None
-    )
+    rows = read_grid(_split(lines, delimiter), source, reading, usual_decimal="unknown" if delimiter == ";" else None)
     return _with_short_rows_checked(rows)
 
 
@@ -65,9 +66,7 @@ def has_header(lines: Sequence[Line]) -> bool:
     return any(_parameter_count(cells) > 1 for _, cells, _ in lines[:_TITLE_ROWS])
 
 
-def read_grid(
-    lines: Iterable[Line], source: str, reading: Reading, usual_decimal: str | None = None
-) -> list[Row]:
+def read_grid(lines: Iterable[Line], source: str, reading: Reading, usual_decimal: str | None = None) -> list[Row]:
     lines = iter(lines)
     top = list(islice(lines, _TITLE_ROWS))
     counts = [_parameter_count(cells) for _, cells, _ in top]
@@ -83,19 +82,16 @@ def read_grid(
     check_size(len(labels), MAX_COLUMNS, "columns", source)
     header, width, rows = Header.of(labels, source, "row"), len(labels), []
     first_parameter = min(header.parameters.values())
-    for part in (top[at + 1 :], lines):
-        for number, cells, fault in part:
-            if len(cells) > width and any(map(as_label, cells[width:])):
-                fault = (
-                    f"The row has {len(cells)} cells and the header {width}. "
-                    "Put quotes around any value that holds the delimiter, or give each column a header."
-                )
-            repeats_header = (
-                len(cells) > first_parameter and cells[first_parameter] == labels[first_parameter]
+    for number, cells, fault in chain(top[at + 1 :], lines):
+        if len(cells) > width and any(map(as_label, cells[width:])):
+            fault = (
+                f"The row has {len(cells)} cells and the header {width}. "
+                "Put quotes around any value that holds the delimiter, or give each column a header."
             )
-            if fault or not (_is_blank(cells) or (repeats_header and _parameter_count(cells) == counts[at])):
-                rows.append(Row(header, number, cells, (fault,) if fault else ()))
-                check_size(len(rows), MAX_ROWS, "rows", source)
+        repeats_header = len(cells) > first_parameter and cells[first_parameter] == labels[first_parameter]
+        if fault or not (_is_blank(cells) or (repeats_header and _parameter_count(cells) == counts[at])):
+            rows.append(Row(header, number, cells, (fault,) if fault else ()))
+    check_size(len(rows), MAX_ROWS, "rows", source)
     for index in (index for index, label in enumerate(labels) if not label):
         if any(as_label(row.cell(index)) for row in rows):
             header.carried[f"column_{index + 1}"] = index
@@ -105,6 +101,8 @@ def read_grid(
 
 def _is_blank(cells: Sequence[Any]) -> bool:
     """Whether a row is empty, or holds only a comment."""
+    if cells and type(cells[0]) is str and cells[0][:1].isalnum():
+        return False
     filled = filter(None, map(as_label, cells))
     first = next(filled, "")
     return not first or (first.startswith("#") and not any(filled))
@@ -116,15 +114,11 @@ def _with_short_rows_checked(rows: list[Row]) -> list[Row]:
         return rows
     width = 1 + max(rows[0].header.parameters.values())
     short = [index for index, row in enumerate(rows) if len(row.cells) < width and not row.faults]
-    keeps_empty_cells = bool(short) and any(
-        len(row.cells) >= width and not row.cells[-1].strip() for row in rows
-    )
+    keeps_empty_cells = bool(short) and any(len(row.cells) >= width and not row.cells[-1].strip() for row in rows)
     for index in short:
         row = rows[index]
         if keeps_empty_cells or short == [len(rows) - 1]:
-            fault = (
-                f"The row has {len(row.cells)} cells and the header {width} or more: add the missing ones."
-            )
+            fault = f"The row has {len(row.cells)} cells and the header {width} or more: add the missing ones."
             rows[index] = row._replace(faults=(fault,))
         else:
             rows[index] = row._replace(cells=[*row.cells, *[""] * (width - len(row.cells))])
@@ -137,13 +131,8 @@ def settle_decimal(rows: Sequence[Row], reading: Reading, usual: str | None = No
         header: [index for name, index in header.parameters.items() if name in (*NUMERIC, "unit_cost_breaks")]
         for header in {row.header for row in rows}
     }
-    cells = (
-        row.cells[index]
-        for row in rows
-        if not row.faults
-        for index in numeric[row.header]
-        if index < len(row.cells)
-    )
+    sound = (row for row in rows if not row.faults)
+    cells = (cells[index] for header, _, cells, _ in sound for index in numeric[header] if index < len(cells))
     decimal = reading.decimal or decimal_mark(cells, usual)
     for header in numeric:
         header.decimal = decimal

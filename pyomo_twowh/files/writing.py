@@ -4,6 +4,7 @@ import json
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from math import isinf
 from pathlib import Path
@@ -25,13 +26,9 @@ def check_output(path: Path, inputs: Iterable[Path], suffixes: Iterable[str] = (
     if path.suffix.lower() not in suffixes:
         raise InputError(f"The output's name must end in one of {', '.join(suffixes)}.", str(path))
     if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
-        raise InputError(
-            "The output cannot be written there: name a file in a folder that exists.", str(path)
-        )
+        raise InputError("The output cannot be written there: name a file in a folder that exists.", str(path))
     if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-        raise InputError(
-            "This file is an input, and inputs are never overwritten: choose another.", str(path)
-        )
+        raise InputError("This file is an input, and inputs are never overwritten: choose another.", str(path))
 
 
 @contextmanager
@@ -45,9 +42,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
-        raise InputError(
-            f"The file cannot be written: {error.strerror}. Is it open elsewhere?", str(path)
-        ) from None
+        raise InputError(f"The file cannot be written: {error.strerror}. Is it open elsewhere?", str(path)) from None
     finally:
         draft.unlink(missing_ok=True)
 
@@ -63,27 +58,28 @@ def write_csv(frame: pd.DataFrame, file: IO[bytes], delimiter: str = ",") -> Non
 
     def field(cell: Any, is_name: bool = False) -> str:
         text = "" if _is_missing(cell) else str(cell)
-        if text.startswith(_FORMULA_STARTS) and (
-            is_name or not re.fullmatch(r"[-+][\d.,]+(e[-+]?\d+)?%?", text)
-        ):
+        if text.startswith(_FORMULA_STARTS) and (is_name or not re.fullmatch(r"[-+][\d.,]+(e[-+]?\d+)?%?", text)):
             text = "'" + text
         return '"' + text.replace('"', '""') + '"' if special.search(text) else text
 
+    def texts(column: pd.Series) -> pa.Array:
+        is_name = column.name == "name"
+        if column.dtype.kind in "fi":
+            return pa.array(column, from_pandas=True).cast(pa.string()).fill_null("")
+        if isinstance(column.dtype, pd.BooleanDtype):
+            return pc.if_else(pa.array(column), "True", "False").fill_null("")
+        if isinstance(column.dtype, pd.StringDtype):
+            plain_text = pa.array(column).cast(pa.string()).fill_null("")
+            if not pc.any(pc.match_substring_regex(plain_text, f"^[-=+@\t]|{special.pattern}")).as_py():
+                return plain_text
+        return pa.array([field(cell, is_name) for cell in column.tolist()], pa.string())
+
     file.write(delimiter.join(map(field, frame.columns)).encode() + b"\n")
-    for start in range(0, len(frame), _SLAB):
-        columns = []
-        for name, column in frame.iloc[start : start + _SLAB].items():
-            if column.dtype.kind in "fi":
-                columns.append(pa.array(column, from_pandas=True).cast(pa.string()).fill_null(""))
-            elif column.dtype == object:
-                columns.append(pa.array([field(cell, name == "name") for cell in column], pa.string()))
-            else:
-                codes, values = column.factorize(use_na_sentinel=False)
-                columns.append(
-                    pa.array([field(cell, name == "name") for cell in values.tolist()]).take(codes)
-                )
-        lines = pc.binary_join_element_wise(*columns, delimiter).to_pylist()
-        file.write("\n".join(lines).encode() + b"\n")
+    with ThreadPoolExecutor(pa.cpu_count()) as threads:
+        for start in range(0, len(frame), _SLAB):
+            columns = threads.map(texts, [column for _, column in frame.iloc[start : start + _SLAB].items()])
+            lines = pc.binary_join_element_wise(*columns, delimiter).to_pylist()
+            file.write("\n".join(lines).encode() + b"\n")
 
 
 def _is_missing(cell: Any) -> bool:
@@ -107,9 +103,7 @@ def _plain_rows(frame: pd.DataFrame) -> Iterator[list[Any]]:
 
 def _write_json_lines(frame: pd.DataFrame, file: IO[bytes]) -> None:
     for row in _plain_rows(frame):
-        file.write(
-            json.dumps(dict(zip(frame.columns, row, strict=True)), ensure_ascii=False).encode() + b"\n"
-        )
+        file.write(json.dumps(dict(zip(frame.columns, row, strict=True)), ensure_ascii=False).encode() + b"\n")
 
 
 def _write_parquet(frame: pd.DataFrame, file: IO[bytes]) -> None:

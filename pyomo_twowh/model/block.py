@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
@@ -21,8 +21,7 @@ REACH = 100.0  # the internal bound on each scaled variable
 # The first rented unit is sold at once and costs nothing, so an interior-point solver leaves a little there.
 _SLIVER = 1e-3
 
-if TYPE_CHECKING:
-    InventoryBlock: Any  # `declare_custom_block` adds it to this module
+InventoryBlock: Any = None  # `declare_custom_block` puts the class here
 
 
 @declare_custom_block("InventoryBlock", rule="build")
@@ -40,9 +39,7 @@ class InventoryBlockData(BlockData):
         Gauss rules on each piece of the cycle. Raise it if `results` finds the block inaccurate.
     """
 
-    def build(
-        self, *index: Any, instance: Any = None, link: Mapping[str, Any] | None = None, panels: int = 1
-    ) -> None:
+    def build(self, *index: Any, instance: Any = None, link: Mapping[str, Any] | None = None, panels: int = 1) -> None:
         panels = self._member(panels, "panels")
         if not (isinstance(panels, int) and panels >= 1):
             raise InputError(f"panels must be a whole number at least 1, not {panels!r}.", self.name)
@@ -134,6 +131,9 @@ class InventoryBlockData(BlockData):
                 self.cycles = pyo.Expression(expr=terms.cycles)
             gap = self.cycle_time - terms.horizon / self.cycles
             self.fill_horizon = pyo.Constraint(expr=gap / start.cycle_time == 0)
+
+
+InventoryBlock.__doc__ = InventoryBlockData.__doc__
 
 
 def blocks_of(model: Any) -> list[Any]:

@@ -39,8 +39,7 @@ def _with_pyomo_functions(function: FunctionType) -> FunctionType:
     """A copy that finds Pyomo's `exp` where the original finds that of `math`, which takes only floats."""
     names = _EXTREMES | {name: _TWINS.get(id(value), value) for name, value in function.__globals__.items()}
     cells = tuple(
-        CellType(_TWINS.get(id(cell.cell_contents), cell.cell_contents))
-        for cell in function.__closure__ or ()
+        CellType(_TWINS.get(id(cell.cell_contents), cell.cell_contents)) for cell in function.__closure__ or ()
     )
     copy = FunctionType(function.__code__, names, argdefs=function.__defaults__, closure=cells)
     copy.__kwdefaults__ = function.__kwdefaults__

@@ -64,9 +64,7 @@ class Cycle:
         self.shortage = Shortage(terms, self.rule, self.rate, self.backlog_served, shortage_time)
         self.at_delivery = name(self.discount(self.delivery))
 
-        empty_at = {
-            place: 0.0 if is_zero(serves[place]) else waits[place] + serves[place] for place in serves
-        }
+        empty_at = {place: 0.0 if is_zero(serves[place]) else waits[place] + serves[place] for place in serves}
         if second == "rented" and not is_zero(decisions.rents):
             empty_at["rented"] *= decisions.rents
         for place, age in empty_at.items():

@@ -66,9 +66,7 @@ class Scales:
         p = self._p
 
         def hazard(place: str) -> np.ndarray:
-            return (
-                p[f"{place}_decay_rate"] * np.maximum(time - p[f"{place}_fresh_time"], 0) ** p["decay_shape"]
-            )
+            return p[f"{place}_decay_rate"] * np.maximum(time - p[f"{place}_fresh_time"], 0) ** p["decay_shape"]
 
         return self._blend(time, hazard)
 
@@ -78,9 +76,7 @@ class Scales:
     def _stock_cost(self, time: np.ndarray) -> np.ndarray:
         p = self._p
         holding = self._blend(time, lambda at: p[f"{at}_holding_cost"] + p[f"{at}_holding_growth"] * time / 3)
-        interest = (
-            abs(p["discount_rate"] - p["inflation_rate"]) + p["interest_charged"] + p["stock_sensitivity"]
-        )
+        interest = abs(p["discount_rate"] - p["inflation_rate"]) + p["interest_charged"] + p["stock_sensitivity"]
         rate = holding + p["unit_cost"] * interest + p["price"] * p["interest_earned"]
         per_unit = rate * time + (p["unit_cost"] + p["decay_cost"]) * self._hazard(time)
         return np.where(per_unit == 0, 0, self.stock_for(time) * per_unit / 2)

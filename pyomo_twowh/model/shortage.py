@@ -32,9 +32,7 @@ class Shortage:
                 discount = [name(exp(rate * (wait - length))) for wait in panel.points]
                 waits = [earlier + part for part in panel.partial_integrals(discount, to_end=False)]
                 earlier = name(earlier + panel.integral(discount))
-                lost_discounted.append(
-                    panel.integral([a * b for a, b in zip(leaving, discount, strict=True)])
-                )
+                lost_discounted.append(panel.integral([a * b for a, b in zip(leaving, discount, strict=True)]))
             waiting.append(panel.integral([times(a, b) for a, b in zip(staying, waits, strict=True)]))
         self.backlog, self.lost, self.waiting = (name(total(parts)) for parts in (backlog, lost, waiting))
         self.lost_discounted = self.lost if is_zero(rate) else total(lost_discounted)

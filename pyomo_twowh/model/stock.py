@@ -146,9 +146,7 @@ class Stock:
     def sold_on_credit(self) -> Term:
         """∫ sales·(M − x) dx over ages below M"""
         period = self._terms.credit_period
-        return self._integral(
-            lambda span: [span.sales, span.panel.linear(lambda x: positive_part(period - x))]
-        )
+        return self._integral(lambda span: [span.sales, span.panel.linear(lambda x: positive_part(period - x))])
 
     @cached_property
     def decayed(self) -> Term:

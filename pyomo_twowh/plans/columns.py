@@ -51,10 +51,7 @@ MEASURED = ("objective_value", *QUANTITIES, *COMPONENTS)  # expressions of the m
 
 
 def blank(count: int) -> Columns:
-    return {
-        name: np.full(count, "", dtype=object) if name in TEXT else np.full(count, np.nan)
-        for name in MEANINGS
-    }
+    return {name: np.full(count, "", dtype=object) if name in TEXT else np.full(count, np.nan) for name in MEANINGS}
 
 
 def put(columns: Columns, positions: Any, part: Columns) -> None:
@@ -79,9 +76,7 @@ def describe(columns: Columns, p: Mapping[str, np.ndarray], like: Any) -> None:
     for name, (quantity, _) in LIMITS.items():
         limit = p[name]
         with np.errstate(invalid="ignore"):
-            binds = (
-                (limit > 0) & (limit < np.inf) & (abs(columns[quantity] - limit) <= LIMIT_TOLERANCE * limit)
-            )
+            binds = (limit > 0) & (limit < np.inf) & (abs(columns[quantity] - limit) <= LIMIT_TOLERANCE * limit)
         columns[quantity][binds] = limit[binds]
         columns["binding_limits"][binds] += f" {name}"
     most = p["max_preservation_spend"]

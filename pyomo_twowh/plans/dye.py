@@ -51,9 +51,7 @@ def rent_test(instance: Instance) -> RentTest:
 
     item = require_instance(instance)
     if extra := beyond_the_paper(item):
-        raise InputError(
-            f"The rent test holds only in the model of Dye, Ouyang and Hsieh: remove {', '.join(extra)}."
-        )
+        raise InputError(f"The rent test holds only in the model of Dye, Ouyang and Hsieh: remove {', '.join(extra)}.")
     demand, capacity, impatience = item.demand, item.owned_capacity, item.impatience
     holding = item.owned_holding_cost + item.owned_decay_rate * item.unit_cost
     loss = item.lost_sale_cost - item.unit_cost + (item.price if item.objective == "profit" else 0)
@@ -68,9 +66,7 @@ def rent_test(instance: Instance) -> RentTest:
         return RentTest(phi, nan)
     stock_term = hyp2f1(1, 1, 3, -item.owned_decay_rate * capacity / demand)
     shortage_term = holding / waiting * hyp2f1(1, 2, 3, capacity / phi)
-    return RentTest(
-        phi, float(item.order_cost - holding * capacity**2 / (2 * demand) * (stock_term + shortage_term))
-    )
+    return RentTest(phi, float(item.order_cost - holding * capacity**2 / (2 * demand) * (stock_term + shortage_term)))
 
 
 def special_cases(instance: Instance) -> pd.DataFrame:

@@ -33,9 +33,7 @@ def results(model: Any) -> pd.DataFrame:
     frame = as_frame({name: np.concatenate([row[name] for row in rows]) for name in rows[0]})
     frame["block"] = [block.name for block in blocks]
     if len(flagged := frame[frame["message"] != ""]):
-        listed = [
-            f"{block}: {message}" for block, message in zip(flagged["block"], flagged["message"], strict=True)
-        ]
+        listed = [f"{block}: {message}" for block, message in zip(flagged["block"], flagged["message"], strict=True)]
         more = [f"(and {len(listed) - 5} more: see the message column)"] if len(listed) > 5 else []
         warnings.warn("\n".join(listed[:5] + more), PlanWarning, stacklevel=2)
     return frame
@@ -92,10 +90,7 @@ def _faults(block: Any, value: Evaluator) -> list[str]:
     ]
     for constraint in block.component_data_objects(pyo.Constraint, active=True):
         body, lower, upper = value(constraint.body), constraint.lb, constraint.ub
-        if (
-            max(0 if lower is None else lower - body, 0 if upper is None else body - upper)
-            > _SOLVER_TOLERANCE
-        ):
+        if max(0 if lower is None else lower - body, 0 if upper is None else body - upper) > _SOLVER_TOLERANCE:
             faults.append(f"{constraint.name} is not met.")
     return faults
 

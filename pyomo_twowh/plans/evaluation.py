@@ -41,9 +41,7 @@ def evaluate(
     125.0
     """
     item = require_instance(instance)
-    _check_statement(
-        item, {name: value for name, value in locals().items() if name not in ("instance", "item")}
-    )
+    _check_statement(item, {name: value for name, value in locals().items() if name not in ("instance", "item")})
     spend = _spend(item, preservation_spend)
     if cycles is not None or (item.cycles and cycle_time is None and shortage_time is None):
         cycle_time = item.horizon / (cycles or item.cycles or 1)
@@ -100,9 +98,7 @@ def _check_statement(item: Instance, stated: dict[str, float | None]) -> None:
     if "cycles" in given and item.horizon == inf:
         problems.append("cycles needs a horizon: give cycle_time.")
     problems += [
-        f"{name} must be above 0."
-        for name in ("cycle_time", "cycles", "order_quantity")
-        if given.get(name) == 0
+        f"{name} must be above 0." for name in ("cycle_time", "cycles", "order_quantity") if given.get(name) == 0
     ]
     if problems:
         raise InputError(problems)
@@ -112,9 +108,7 @@ def _spend(item: Instance, stated: float | None) -> float:
     if stated is None:
         return item.preservation_spend or 0.0
     if stated > item.max_preservation_spend * (1 + LIMIT_TOLERANCE):
-        raise _cannot(
-            f"its preservation_spend is above max_preservation_spend ({item.max_preservation_spend:g})"
-        )
+        raise _cannot(f"its preservation_spend is above max_preservation_spend ({item.max_preservation_spend:g})")
     return stated
 
 
@@ -127,9 +121,7 @@ def _peak_of_order(run: _Run, order: float, shortage: float) -> float:
         return run(max(peak, 1e-12 * order), shortage).results["order_quantity"] - order
 
     if (short_by := surplus(0.0)) > _ROUNDING * order:
-        raise _cannot(
-            f"a shortage of {shortage:g} leaves a backlog of {order + short_by:.6g}, above the order"
-        )
+        raise _cannot(f"a shortage of {shortage:g} leaves a backlog of {order + short_by:.6g}, above the order")
     return 0.0 if short_by >= 0 else order if surplus(order) <= 0 else _root(surplus, order)
 
 
@@ -194,18 +186,12 @@ def _check_limits(item: Instance, plan: dict[str, float]) -> None:
     for name, (quantity, is_upper) in LIMITS.items():
         limit, level = getattr(item, name), plan[quantity]
         if level > limit * (1 + LIMIT_TOLERANCE) if is_upper else level < limit * (1 - LIMIT_TOLERANCE):
-            reasons.append(
-                f"its {quantity} of {level:.6g} is {'above' if is_upper else 'below'} {name} ({limit:g})"
-            )
+            reasons.append(f"its {quantity} of {level:.6g} is {'above' if is_upper else 'below'} {name} ({limit:g})")
     if plan["shortage_time"] and not item.shortages:
         reasons.append("it runs short, and shortages is false")
     if plan["rented_stock"] and item.rented_holding_cost is None and item.rented_capacity:
         reasons.append("it rents, and there is no rented_holding_cost")
-    if (
-        plan["rented_stock"]
-        and item.fill_owned
-        and plan["owned_stock"] < item.owned_capacity * (1 - LIMIT_TOLERANCE)
-    ):
+    if plan["rented_stock"] and item.fill_owned and plan["owned_stock"] < item.owned_capacity * (1 - LIMIT_TOLERANCE):
         reasons.append("it rents before the owned warehouse is full, and fill_owned is true")
     if reasons:
         raise _cannot("; ".join(reasons))

@@ -7,9 +7,7 @@ import numpy as np
 from ..instance import Instance
 from ..search.group import Group
 
-ENDLESS_IS_BETTER = (
-    "A far longer cycle would score better still; this is the best plan that no small change improves."
-)
+ENDLESS_IS_BETTER = "A far longer cycle would score better still; this is the best plan that no small change improves."
 
 
 def warnings_for(group: Group, objective: np.ndarray, beaten_by_endless: np.ndarray) -> np.ndarray:
@@ -23,9 +21,7 @@ def warnings_for(group: Group, objective: np.ndarray, beaten_by_endless: np.ndar
         ),
         "lost_sale_cost is below unit_cost, so losing a sale looks cheaper than making it; "
         "raise lost_sale_cost, or give a price and set objective = profit.": (
-            (terms.objective == "cost" and terms.shortages)
-            & may_lose
-            & (p["lost_sale_cost"] < p["unit_cost"])
+            (terms.objective == "cost" and terms.shortages) & may_lose & (p["lost_sale_cost"] < p["unit_cost"])
         ),
         "The best profit is below zero: not stocking the item at all may be better.": (
             (terms.objective == "profit") & (objective < 0)
@@ -41,22 +37,18 @@ def warnings_for(group: Group, objective: np.ndarray, beaten_by_endless: np.ndar
 def runaway_cause(item: Instance, runaway: Any) -> str:
     """The likely reason why the cycle of this trial keeps growing."""
     net_rate = item.discount_rate - item.inflation_rate
-    holding = (
-        "rented_holding_cost"
-        if runaway["rented_duration"] > runaway["owned_duration"]
-        else "owned_holding_cost"
-    )
+    holding = "rented_holding_cost" if runaway["rented_duration"] > runaway["owned_duration"] else "owned_holding_cost"
     if item.averaging == "first_cycle" and net_rate > 0:
         cause = "averaging = first_cycle falls to zero under discounting. Set averaging = annuity"
     elif runaway["shortage_time"] > runaway["cycle_time"] / 2:
         if item.impatience or item.backlog_fraction < 1 or callable(item.backlog_curve):
-            cause = "losing every sale costs less than serving it. Check lost_sale_cost against unit_cost and order_cost"
+            cause = (
+                "losing every sale costs less than serving it. Check lost_sale_cost against unit_cost and order_cost"
+            )
         else:
             cause = "customers can be kept waiting for ever at little or no cost. Raise backlog_cost"
     elif item.objective == "profit" and item.stock_sensitivity:
-        cause = (
-            "more stock sells more than it costs to hold. Lower stock_sensitivity, or limit the capacities"
-        )
+        cause = "more stock sells more than it costs to hold. Lower stock_sensitivity, or limit the capacities"
     elif net_rate < 0:
         cause = f"inflation_rate makes buying early pay more than holding costs. Check it against {holding}"
     else:

@@ -30,9 +30,7 @@ class Plan:
         """Each component's `amount` on the objective's basis, its `share` of the cost, and its value `per_cycle`."""
         per_cycle = pd.Series(self._simulation().cycle_costs()).rename_axis("component")
         amount = self.summary[per_cycle.index].astype(float)
-        return pd.DataFrame(
-            {"amount": amount, "share": amount / self.summary["cost"], "per_cycle": per_cycle}
-        )
+        return pd.DataFrame({"amount": amount, "share": amount / self.summary["cost"], "per_cycle": per_cycle})
 
     def schedule(self, cycles: int = 5) -> pd.DataFrame:
         """The deliveries over the horizon, or in the first `cycles` cycles of an endless one.
@@ -51,17 +49,13 @@ class Plan:
             "to_rented": plan["rented_stock"] * (number < count),
         }
         time = number * plan["cycle_time"] + (0 if opens_with_stock else plan["shortage_time"])
-        return pd.DataFrame(
-            {"delivery": number + 1, "time": time, "order_quantity": sum(parts.values())} | parts
-        )
+        return pd.DataFrame({"delivery": number + 1, "time": time, "order_quantity": sum(parts.values())} | parts)
 
     def trajectory(self, points: int = 200) -> pd.DataFrame:
         """Stock and backlog at about so many times in one cycle. A delivery within it has a row before and after."""
         levels = np.vstack(list(self._simulation().levels(points)))
         is_new = np.abs(np.diff(levels, axis=0, prepend=np.inf)) > 1e-9 * levels.max(axis=0)
-        return pd.DataFrame(
-            levels[is_new.any(axis=1)], columns=["time", "owned_stock", "rented_stock", "backlog"]
-        )
+        return pd.DataFrame(levels[is_new.any(axis=1)], columns=["time", "owned_stock", "rented_stock", "backlog"])
 
     def _simulation(self) -> Simulation:
         return simulate_plan(self.instance, self.summary)

@@ -30,9 +30,7 @@ _STATUS = {
 }
 
 
-def solve(
-    instance: Instance, *, method: Literal["enumerate", "minlp"] = "enumerate", solver: Any = None
-) -> Plan:
+def solve(instance: Instance, *, method: Literal["enumerate", "minlp"] = "enumerate", solver: Any = None) -> Plan:
     """The best plan for an instance, confirmed by an independent simulation.
 
     `method="enumerate"` solves each discrete choice that can win with `solver`, by default `twowh_ipopt`.
@@ -79,9 +77,7 @@ def _solve_minlp(group: Group, solver: Any) -> tuple[Findings, Columns]:
     else:
         own = trials[(choice_keys(trials) == choice_keys(choice)) & (trials["state"] == State.SOLVED)]
         missed = not np.any(own["score"] <= best["score"] + 1e-9 * abs(best["cost"]))
-        doubt = (
-            f"{name} stopped at {choice_in_words(item, choice[0])}, which is not the best" if missed else ""
-        )
+        doubt = f"{name} stopped at {choice_in_words(item, choice[0])}, which is not the best" if missed else ""
     if doubt:
         columns["message"][0] = f"{doubt}; this plan comes from enumeration. {columns['message'][0]}".rstrip()
     else:
@@ -97,7 +93,7 @@ def _candidates(group: Group, findings: Findings) -> pd.DataFrame:
     frame = pd.DataFrame(
         {
             "rents": trials["rents"] > 0,
-            "cycles": pd.array(np.where(trials["cycles"] > 0, trials["cycles"], None), dtype="Int64"),
+            "cycles": pd.array([count or None for count in trials["cycles"]], dtype="Int64"),
             "discount_from": group.breaks[0, trials["tier"]],
             "status": np.where(plans, "optimal", [_STATUS[state] for state in trials["state"]]),
             "objective_value": np.where(solved, sign * trials["score"], np.nan),

@@ -44,9 +44,7 @@ def plan_as_html(item: Instance, plan: Any) -> str:
         )
         return f"<table><caption>{escape(caption)}</caption><tr>{'</tr><tr>'.join(cells)}</tr></table>"
 
-    return table(_title(plan), _facts(item, plan), "left") + table(
-        _money_title(item), _money(item, plan), "right"
-    )
+    return table(_title(plan), _facts(item, plan), "left") + table(_money_title(item), _money(item, plan), "right")
 
 
 def _title(plan: Any) -> str:
@@ -70,9 +68,7 @@ def _facts(item: Instance, plan: Any) -> list[tuple[str, str]]:
         facts.append(("Rent", "no"))
     for place in ("rented", "owned"):
         if plan[f"{place}_stock"]:
-            facts.append(
-                (place.title(), f"{f[f'{place}_stock']} units, empty {f[f'{place}_time']} after delivery")
-            )
+            facts.append((place.title(), f"{f[f'{place}_stock']} units, empty {f[f'{place}_time']} after delivery"))
     if plan["shortage_time"]:
         short = f"for {f['shortage_time']}: {f['peak_backlog']} units wait and {f['units_lost']} are lost"
         facts.append(("Shortage", f"{short}; fill rate {plan['fill_rate']:.1%}"))
@@ -101,9 +97,7 @@ def _money_title(item: Instance) -> str:
 def _money(item: Instance, plan: Any) -> list[tuple[str, str, str]]:
     decimals = len(figure(plan["cost"]).partition(".")[2])
     paid = sum(abs(plan[name]) for name in COMPONENTS)
-    rows = [
-        (name.replace("_", " "), plan[name], f"{plan[name] / paid:.1%}") for name in COMPONENTS if plan[name]
-    ]
+    rows = [(name.replace("_", " "), plan[name], f"{plan[name] / paid:.1%}") for name in COMPONENTS if plan[name]]
     rows.append(("Total cost", plan["cost"], ""))
     if item.objective == "profit":
         rows += [("Revenue", plan["revenue"], ""), ("Profit", plan["objective_value"], "")]

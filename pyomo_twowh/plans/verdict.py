@@ -25,8 +25,8 @@ def solve_many(instances: Sequence[Instance], solver: object = None) -> Columns:
     columns = blank(len(instances))
     for positions, group in by_structure(instances):
         found = report(group, search(group, engine), engine)
-        unsure = np.flatnonzero(found["status"] != "optimal")
-        if solver is None and len(unsure):
+        unsure = np.flatnonzero(found["status"] != "optimal").tolist()
+        if solver is None and unsure:
             put(found, unsure, solve_many([group.instances[row] for row in unsure], IPOPT))
         put(columns, positions, found)
     return columns
@@ -56,15 +56,13 @@ def report(group: Group, findings: Findings, engine: Engine, *, simulate: bool =
     columns["rent_saving"][rows[plans["rents"] == 0]] = 0.0
     endless = _lowest_score(group, trials, trials["state"] == State.RUNAWAY)
     margin = lowest(100 * resolution(plans), rows, group.size)
-    columns["message"] = warnings_for(
-        group, columns["objective_value"], endless < best - np.nan_to_num(margin)
-    )
+    columns["message"] = warnings_for(group, columns["objective_value"], endless < best - np.nan_to_num(margin))
 
     doubts = _doubtful_failures(group, trials, plans, best)
     has_curve = group.terms.demand_curve or callable(group.terms.backlog_curve)
     troubled = (findings.best < 0) | ~findings.accurate | (columns["cycles"] > MAX_CYCLES)
     troubled[doubts["row"]] = True
-    for row in np.flatnonzero(troubled | simulate | bool(has_curve)):
+    for row in np.flatnonzero(troubled | simulate | bool(has_curve)).tolist():
         try:
             _raise_if_unsound(group, findings, row, doubts[doubts["row"] == row], engine)
             if simulate or has_curve:

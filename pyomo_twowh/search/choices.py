@@ -83,9 +83,7 @@ def _is_accurate(group: Group, coarse: Trials, fine: Trials, level: int) -> np.n
     with np.errstate(invalid="ignore"):
         error = np.nan_to_num(abs(fine["score"] - coarse["score"]), nan=np.inf)
         # The second bar matters in very long cycles, where a small error can be all that makes a dip.
-        bar = np.minimum(
-            _ACCURACY * np.maximum(abs(fine["score"]), 1e-4 * fine["cost"]), 1e-5 * fine["ordering"]
-        )
+        bar = np.minimum(_ACCURACY * np.maximum(abs(fine["score"]), 1e-4 * fine["cost"]), 1e-5 * fine["ordering"])
         precise = (error <= bar + 1e-14 * fine["cost"]) & (fine["violation"] < 1e-7 + coarse["violation"])
         lead = np.fmin(fine["score"], coarse["score"]) - best[fine["row"]]
         behind = (lead > 3 * error + fine["violation"] * fine["cost"]) | (lead > 2 * abs(best[fine["row"]]))
@@ -153,9 +151,7 @@ class _Search:
             ahead = is_open & (behind < -resolution(trials))
             stop_renting, next_tier = ahead & rents_nothing(trials), ahead & earns_next_tier(group, trials)
             is_full = trials["owned_stock"] >= _REACHED * p["owned_capacity"][rows]
-            may_rent = (
-                (trials["rents"] == 0) & group.terms.can_rent & (is_full | (not group.terms.fill_owned))
-            )
+            may_rent = (trials["rents"] == 0) & group.terms.can_rent & (is_full | (not group.terms.fill_owned))
             start_renting = is_open & (behind <= 0) & may_rent & ~next_tier
             leaving = np.flatnonzero(stop_renting | next_tier | start_renting)
             if not len(leaving):

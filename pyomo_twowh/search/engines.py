@@ -32,9 +32,7 @@ class Engine:
     def __init__(self, solver: Any = None, *, newton_first: bool = False) -> None:
         is_own = solver is None or (isinstance(solver, str) and solver in (NEWTON, IPOPT))
         self._solver = None if is_own else programs.get_solver(solver)
-        self.name: str = (
-            solver if isinstance(solver, str) else IPOPT if is_own else programs.solver_name(solver)
-        )
+        self.name: str = solver if isinstance(solver, str) else IPOPT if is_own else programs.solver_name(solver)
         self.newton_first = newton_first or self.name == NEWTON
         self.last_fault = "no convergence"
 
@@ -46,9 +44,7 @@ class Engine:
         x, states = data.x0.copy(), np.full(len(data.x0), State.FAILED)
         for index in range(len(x)):
             one = data.select(index)
-            outcome, x[index] = (
-                self._external(kernel, one) if self._solver else self._ipopt(kernel, one, retry)
-            )
+            outcome, x[index] = self._external(kernel, one) if self._solver else self._ipopt(kernel, one, retry)
             states[index] = _STATES.get(outcome, State.FAILED)
             if states[index] == State.FAILED:
                 self.last_fault = outcome
@@ -72,9 +68,7 @@ class Engine:
         return outcome, np.clip([variable.value for variable in nlp.variables], data.lbx, data.ubx)
 
 
-def _polished(
-    kernel: Kernel, data: Data, states: np.ndarray, *, rescue: bool
-) -> tuple[np.ndarray, np.ndarray]:
+def _polished(kernel: Kernel, data: Data, states: np.ndarray, *, rescue: bool) -> tuple[np.ndarray, np.ndarray]:
     """An interior-point solver stops just short of its bounds. A few Newton steps land on them."""
     newton = kernel.newton
     x, solved = newton.solve(data)

@@ -95,9 +95,7 @@ class Group:
         lower["fill_rate"] = np.where(lower["fill_rate"] > 0, lower["fill_rate"], -np.inf)
         period = p["horizon"][rows] / np.maximum(trials["cycles"], 1)
         lower["cycle_time"] = np.where(trials["cycles"] > 0, period, -np.inf)
-        upper["cycle_time"] = np.where(
-            period <= upper["cycle_time"] * (1 + 1e-12), period, upper["cycle_time"]
-        )
+        upper["cycle_time"] = np.where(period <= upper["cycle_time"] * (1 + 1e-12), period, upper["cycle_time"])
 
         given, effect = p["preservation_spend"][rows], p["preservation_effect"][rows]
         most = np.where((effect > 0) & (trials["rents"] > 0), p["max_preservation_spend"][rows], 0)

@@ -5,6 +5,7 @@ The grid's axes are stock time, shortage time, the owned share of a free split, 
 
 from collections.abc import Iterator
 from functools import reduce
+from math import prod
 
 import numpy as np
 
@@ -13,9 +14,7 @@ from .kernel import Kernel
 from .trials import PLAN, State, Trials, changed, join, lowest
 
 # Multiples of each phase's natural length. The last point is the longest cycle.
-_STOCK = np.array(
-    [0, 1e-3, 4e-3, 0.016, 0.05, *2 ** np.arange(-3.5, 3.1, 0.5), 16, 40, 150, 1e3, 1e4, 1e5, np.inf]
-)
+_STOCK = np.array([0, 1e-3, 4e-3, 0.016, 0.05, *2 ** np.arange(-3.5, 3.1, 0.5), 16, 40, 150, 1e3, 1e4, 1e5, np.inf])
 _SHORTAGE = np.array([0, 0.004, 0.016, 0.05, 0.125, 0.25, 0.5, 1, 2, 4, 10, 32, 150, 1e3, 1e4, 1e5, np.inf])
 _SHARE_OF_CYCLE = np.array([0, 1e-4, 1e-3, 0.004, 0.016, 0.04, *np.arange(1, 10) / 10, 0.96, 0.99, 1])
 _OWNED_SHARE = np.array([0, 0.25, 0.5, 0.75, 1])
@@ -68,7 +67,7 @@ def _grids(group: Group, kernel: Kernel, choices: Trials, *, at_longest: bool) -
         _PRESERVATION if terms.uses("preservation_effect") else np.zeros(1),
         np.zeros(1),
     )[:-1]
-    step = max(1, _POINTS_PER_PASS // np.prod([axis.size for axis in axes]))
+    step = max(1, _POINTS_PER_PASS // prod(axis.size for axis in axes))
     for first in range(0, len(choices), step):
         yield _Grid(group, kernel, choices[first : first + step], axes, at_longest)
 
@@ -84,17 +83,13 @@ class _Grid:
         stock, shortage, share, effort = axes
         rows, rents = choices["row"], choices["rents"] > 0
         self._longest = np.minimum(self._ranges["cycle_time"][1], group.longest[rows])
-        stock = np.minimum(
-            stock * (self._longest if at_longest else group.stock_scale(choices)), self._longest
-        )
+        stock = np.minimum(stock * (self._longest if at_longest else group.stock_scale(choices)), self._longest)
         self._shortage = np.minimum(shortage * group.shortage_scale[rows], self._longest)
         spend = effort / np.maximum(group.numbers["preservation_effect"][rows], 1e-300)
         self._values["preservation_spend"] = spend = np.clip(spend, *self._ranges["preservation_spend"])
 
         self._valid = _distinct(stock, 0) & _distinct(spend, 3) & (rents | (share == 1))
-        owned, rented = (
-            self._split(stock, rents) if group.terms.uses("owned_capacity") else (stock, 0 * stock)
-        )
+        owned, rented = self._split(stock, rents) if group.terms.uses("owned_capacity") else (stock, 0 * stock)
         self._plan = self._with(rented + (1 - share) * owned, share * owned)
 
     def _with(self, rented: np.ndarray, owned: np.ndarray) -> dict[str, np.ndarray]:
@@ -180,9 +175,7 @@ class _Grid:
 
     def _at(self, points: tuple[np.ndarray, ...], shape: tuple[int, ...]) -> Trials:
         plans = {name: np.broadcast_to(self._plan[name], shape)[points] for name in PLAN}
-        return self._group.assess(
-            self._kernel, changed(self._choices[points[-1]], state=State.START, **plans)
-        )
+        return self._group.assess(self._kernel, changed(self._choices[points[-1]], state=State.START, **plans))
 
 
 def _best_of_each(merits: np.ndarray, groups: np.ndarray) -> np.ndarray:

@@ -68,8 +68,7 @@ class Newton:
                 break
             if not going.all():
                 live, x, p, lower, upper, multipliers, sides, radius, last_step = (
-                    array[..., going]
-                    for array in (live, x, p, lower, upper, multipliers, sides, radius, step)
+                    array[..., going] for array in (live, x, p, lower, upper, multipliers, sides, radius, step)
                 )
         return found.T, solved
 
@@ -120,9 +119,7 @@ def _quadratic_step(
     return step, np.where(settled, forces, 0), sides, definite & settled & met
 
 
-def _solve_definite(
-    matrix: np.ndarray, right: np.ndarray, floor: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _solve_definite(matrix: np.ndarray, right: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Gaussian elimination that raises any pivot below the floor, so that the step still leads downhill."""
     size = len(right)
     definite = np.ones(right.shape[-1], dtype=bool)

@@ -54,8 +54,9 @@ class Nlp:
         if len(objectives) > 1:
             names = ", ".join(objective.name for objective in objectives)
             raise IncompatibleModelError(f"Only one objective may be active, but these are: {names}.")
-        self.objective = objectives[0] if objectives else None
-        self._sense = self.objective.sense if objectives else pyo.minimize
+        objective: Any = objectives[0] if objectives else None
+        self.objective = objective
+        self._sense = objective.sense if objectives else pyo.minimize
         self.sign = 1.0 if self._sense == pyo.minimize else -1.0
 
         translator = Translator()
@@ -67,7 +68,7 @@ class Nlp:
             except IncompatibleModelError as error:
                 raise IncompatibleModelError(f"In {component.name}: {error}") from None
 
-        self.f = self.sign * translate(self.objective, self.objective.expr) if objectives else casadi.SX(0)
+        self.f = self.sign * translate(objective, objective.expr) if objectives else casadi.SX(0)
         bodies = column([translate(constraint, constraint.body) for constraint in constraints])
         self.variables = [variable for variable, _ in translator.variables]
         self.parameters = [parameter for parameter, _ in translator.parameters]
@@ -102,15 +103,11 @@ class Nlp:
         p = np.array([pyo.value(parameter) for parameter in self.parameters], dtype=float)
         return Data(x0, p, lbx, ubx, *_bounds(self.constraints))
 
-    def solve(
-        self, library: str, data: Data, options: Mapping[str, Any], discrete: Sequence[bool] = ()
-    ) -> Answer:
+    def solve(self, library: str, data: Data, options: Mapping[str, Any], discrete: Sequence[bool] = ()) -> Answer:
         """Run `ipopt` or `bonmin`. Derivatives are built once for each set of options."""
         key = repr((library, sorted(options.items()), discrete))
         if key not in self._solvers:
-            settings = (
-                _SETTINGS | {library: dict(options)} | ({"discrete": list(discrete)} if discrete else {})
-            )
+            settings = _SETTINGS | {library: dict(options)} | ({"discrete": list(discrete)} if discrete else {})
             problem = {"x": self.x, "p": self.p, "f": self.f, "g": self.g}
             self._solvers[key] = casadi.nlpsol(library, library, problem, settings)
         solver = self._solvers[key]

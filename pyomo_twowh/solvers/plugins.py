@@ -130,18 +130,14 @@ class _InProcess(SolverBase):
             if "option" not in str(error).lower():
                 return _without_solver(str(error).splitlines()[-1], data)
             given = config.solver_options.value()
-            raise ValueError(
-                f"{self.name} refused the options {given}: {str(error).splitlines()[-1]}"
-            ) from None
+            raise ValueError(f"{self.name} refused the options {given}: {str(error).splitlines()[-1]}") from None
 
     def _run(self, nlp: Nlp, data: Data, options: dict[str, Any], seconds: float | None) -> Answer:
         raise NotImplementedError
 
 
 def _without_solver(status: str, data: Data) -> Answer:
-    return Answer(
-        status, data.x0, np.nan, np.full_like(data.lbg, np.nan), 0 * data.x0, np.zeros_like(data.lbg), 0
-    )
+    return Answer(status, data.x0, np.nan, np.full_like(data.lbg, np.nan), 0 * data.x0, np.zeros_like(data.lbg), 0)
 
 
 def _solution_status(condition: TerminationCondition, data: Data, answer: Answer) -> SolutionStatus:

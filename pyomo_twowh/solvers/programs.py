@@ -47,9 +47,7 @@ def get_solver(solver: Any) -> Any:
             folders = ", ".join(map(str, idaes_folders()))
             raise InputError(f"The program {solver} is not on the PATH, nor in {folders}. {_REMEDY}")
         if fault := _fault_of(found := _program(solver, path)):
-            raise InputError(
-                f"The program {solver} was found at {path}, but does not run: {fault}. {_REMEDY}"
-            )
+            raise InputError(f"The program {solver} was found at {path}, but does not run: {fault}. {_REMEDY}")
         return found
     from pyomo.environ import SolverFactory  # Loads every plug-in, which is slow.
 
@@ -57,9 +55,7 @@ def get_solver(solver: Any) -> Any:
         found = SolverFactory(solver)
         if not found.available(exception_flag=False):
             known = ", ".join(BUILT_IN + PROGRAMS)
-            raise InputError(
-                f"Pyomo has no working solver named {solver!r}. Install it, or use one of {known}."
-            )
+            raise InputError(f"Pyomo has no working solver named {solver!r}. Install it, or use one of {known}.")
     return found
 
 
@@ -101,9 +97,7 @@ def run(solver: Any, model: Any) -> str:
     try:
         with LoggingIntercept(module="pyomo"):
             if isinstance(solver, SolverBase) and not isinstance(solver, LegacySolverWrapper):
-                results = solver.solve(
-                    model, load_solutions=False, raise_exception_on_nonoptimal_result=False
-                )
+                results = solver.solve(model, load_solutions=False, raise_exception_on_nonoptimal_result=False)
             else:
                 results = solver.solve(model, load_solutions=False)
             if is_new := hasattr(results, "solution_loader"):

@@ -112,10 +112,7 @@ class Translator(_Walker):
 
     # CasADi's overloaded operators take seven times as long as `binary` and `unary`.
     operations: ClassVar = {
-        **{
-            kind: partial(casadi.SX.binary, getattr(casadi, f"OP_{code}"))
-            for kind, (_, code) in _BINARY.items()
-        },
+        **{kind: partial(casadi.SX.binary, getattr(casadi, f"OP_{code}")) for kind, (_, code) in _BINARY.items()},
         **{name: _unary(name.upper()) for name in FUNCTIONS},
         expr.NegationExpression: _unary("NEG"),
         "abs": _unary("FABS"),

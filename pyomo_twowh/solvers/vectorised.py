@@ -50,14 +50,17 @@ class Vectorised:
         results = np.empty((*shape, self._function.nnz_out()))
         mapped = self._function.map(int(np.prod(shape)))
         buffer, run = mapped.buffer()
-        buffer.set_arg(0, memoryview(points))
-        buffer.set_res(0, memoryview(results))
+        buffer.set_arg(0, points.data)
+        buffer.set_res(0, results.data)
         run()
         return list(np.moveaxis(results, -1, 0))
 
     @cached_property
     def _program(self) -> tuple[list[tuple[Any, int, int, int]], list[float], int]:
         """CasADi's instructions, on one list of slots: its registers, the inputs, constants and outputs."""
+        # Once glibc has freed one block this large, it stops handing the many temporary arrays back to the
+        # system, which would cost a third of the time in page faults.
+        np.empty(30 * 2**20, dtype=np.uint8)
         f = self._function
         inputs, outputs = f.sz_w(), f.nnz_out()
         steps: list[tuple[Any, int, int, int]] = []
