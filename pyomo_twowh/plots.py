@@ -96,7 +96,7 @@ def plot_sensitivity(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     ax.axvline(0, color="black", linewidth=0.8)
     ax.set_yticks(range(len(order)), order)
     ax.set_ylim(len(order) - 0.5, -0.5)
-    ax.margins(x=0.2)
+    ax.margins(x=0.3)
     ax.grid(axis="y", visible=False)
     _legend(ax, "parameter")
     return ax

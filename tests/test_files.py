@@ -32,7 +32,7 @@ def saved(tmp_path, content, name="items.csv"):
     return path
 
 
-@pytest.mark.filterwarnings("ignore:.*Windows-1252")
+@pytest.mark.filterwarnings("ignore:.*(Windows-1252|is a total)")
 @pytest.mark.parametrize(
     "content",
     [
@@ -40,6 +40,9 @@ def saved(tmp_path, content, name="items.csv"):
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", "\t"),
+        CLEAN.replace("1300", "１３００"),
+        f"```csv\n{CLEAN}```",
+        f"{CLEAN}Total,1300,8.5,0.25,0.05",
         f"{SEMICOLONS}\nCrème;1.300;8,5;0,25;5 %",
         f"sep=;\n{SEMICOLONS}\nCrème;1\u00a0300;8,50 €;1/4;0,05",
         f'{HEADER}\nCrème,"1,300",$8.50,0.25,5%',
@@ -151,6 +154,27 @@ def test_a_workbook_as_people_keep_it(tmp_path):
     assert (frame["name"].tolist(), frame["status"][0]) == (["007", "f", "d"], "optimal")
     assert "sheet items, row 5: The formula in B5 has no saved value" in frame["message"][1]
     assert "owned_fresh_time holds the date" in frame["message"][2]
+
+
+def test_merged_cells_share_their_value(tmp_path):
+    book = openpyxl.Workbook()
+    for row in ([*VALUES], ["a", 1300, 8, 1, 0.05], ["Total", 900, 8, 1]):
+        book.active.append(row)
+    book.active.merge_cells("E2:E3")
+    book.save(tmp_path / "items.xlsx")
+    assert tw.read_instance(tmp_path / "items.xlsx", name="Total").owned_decay_rate == 0.05
+
+
+def test_a_stray_byte_spoils_only_its_own_cell(tmp_path):
+    frame = tw.solve_batch(saved(tmp_path, CLEAN.encode() + b"x\xff,1,1,1,0\ny,1\x000,1,1,0\n"))
+    assert frame["name"].tolist() == ["Crème", "x\ufffd", "y"]
+    assert frame["status"].tolist() == ["optimal", "optimal", "invalid"]
+
+
+def test_json_and_json_lines_under_each_others_names(tmp_path):
+    lines = saved(tmp_path, f"{json.dumps(VALUES)}\n" * 2, "a.json")
+    array = saved(tmp_path, json.dumps([VALUES] * 2, indent=1), "a.jsonl")
+    assert tw.solve_batch([lines, array])["status"].tolist() == ["optimal"] * 4
 
 
 def test_folders_patterns_and_discounts(tmp_path):

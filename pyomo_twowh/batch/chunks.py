@@ -44,6 +44,8 @@ def plan_chunks(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) 
                 room = _CHUNK
             chunks[-1].append(position)
             room -= cost
+    if len(chunks) >= 10:  # Smaller ones at the end let the workers finish together.
+        chunks[-2:] = [half for chunk in chunks[-2:] for half in (chunk[::2], chunk[1::2])]
     return [chunk for chunk in chunks if chunk]
 
 

@@ -46,7 +46,12 @@ def print_table(frame: pd.DataFrame) -> None:
         )
     for row in zip(*cells.values(), strict=True):
         table.add_row(*map(Text, row))
-    Console().print(table)
+    console = Console()
+    # Lines may run over a narrow terminal, but no number is cut short.
+    console.width = max(console.width, Console(width=10_000).measure(table).minimum)
+    with console.capture() as captured:
+        console.print(table)
+    print(*map(str.rstrip, captured.get().splitlines()), sep="\n")
 
 
 def _shown(cell: Any) -> str:

@@ -12,6 +12,7 @@ from ..parameters import FIELDS, NUMERIC, SWITCHES, allowed, note, options
 _NUMERIC = frozenset(NUMERIC)
 _OPTIONS = {name: options(name) for name in FIELDS}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_NARROWED = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
 _YES = {"true", "yes", "y", "t", "on", "1", "1.0", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
 _NO = {"false", "no", "n", "f", "off", "0", "0.0", "falsch", "nein", "faux", "non", "falso"}
 _ENDLESS = {"∞", "+∞", "inf", "infinity", "infinite", "unlimited", "never", "endless"}
@@ -32,7 +33,7 @@ def trimmed(text: str) -> str:
 @lru_cache(maxsize=1024)
 def as_word(text: str) -> str:
     """`Owned Capacity`, `ownedCapacity` and `OWNED-CAPACITY` all become `owned_capacity`."""
-    return re.sub(r"[\s_.-]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", trimmed(text))).lower()
+    return re.sub(r"[\s_.-]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", trimmed(text).translate(_NARROWED))).lower()
 
 
 def as_label(cell: Any) -> str:
@@ -72,7 +73,7 @@ def read_cell(name: str, cell: Any, decimal: str | None) -> Any:
                 "Format the cell as a number and type it again."
             )
         return cell
-    if not (text := trimmed(cell)):
+    if not (text := trimmed(cell).translate(_NARROWED)):
         return None
     if name in _NUMERIC:
         return read_number(name, text, decimal)
@@ -85,7 +86,7 @@ def read_cell(name: str, cell: Any, decimal: str | None) -> Any:
 
 
 def read_number(name: str, text: str, decimal: str | None) -> float:
-    plain, unit = " ".join(text.replace("−", "-").split()), note(name, "unit") if name in FIELDS else ""
+    plain, unit = " ".join(text.split()), note(name, "unit") if name in FIELDS else ""
     if plain.lower() in _ENDLESS:
         return inf
     if plain.endswith("%"):

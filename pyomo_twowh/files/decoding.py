@@ -1,6 +1,7 @@
 """A file's bytes as text, and the limits on what is read."""
 
 import codecs
+import re
 from dataclasses import dataclass, field
 
 from ..errors import InputError
@@ -45,14 +46,20 @@ class Reading:
         except UnicodeError:
             if encoding != "utf-8" or self.encoding:
                 raise InputError(f"The file is not valid {encoding} text: save it as UTF-8.", source) from None
-            text = content.decode("cp1252", errors="replace")
-            self.notes.append(
-                f"{source} is not UTF-8 and was read as Windows-1252; if names look wrong, give its encoding."
-            )
-        text = text.rstrip("\x00\x1a")
-        if "\x00" in text:
+            text = content.decode(errors="replace")
+            damaged = text.count("\ufffd")
+            if len(text) - len(text.encode("ascii", "ignore")) - damaged >= damaged:
+                self.notes.append(f"{source} is UTF-8 with {damaged:,} damaged characters, which show as \ufffd.")
+            else:
+                text = content.decode("cp1252", errors="replace")
+                self.notes.append(
+                    f"{source} is not UTF-8 and was read as Windows-1252; if names look wrong, give its encoding."
+                )
+        head = text[:4096].rstrip("\x00\x1a")
+        if len(re.findall(r"[\x00-\x08\x0e-\x1f]", head)) > 1 + len(head) / 50:
             raise InputError("This is not a text file: save it as CSV, TOML, JSON, xlsx or Parquet.", source)
-        return text
+        text = text.rstrip("\x00\x1a").replace("\x00", "\ufffd")
+        return re.sub(r"(?m)^```\w*", "", text) if text.startswith("```") else text
 
 
 def _unmarked_encoding(content: bytes) -> str:

@@ -18,15 +18,20 @@ def read_toml(text: str, source: str, reading: Reading) -> list[Row]:
     if re.search(rf"^[\s\[]*(?:[\w-]+\.){{{MAX_NESTING}}}", text, re.MULTILINE):  # These are slow to parse.
         raise InputError(_TOO_DEEP, source)
     text = re.sub(r"\r\n?", "\n", text)
+    text = re.sub(r"(?m)^[^\"'\n]*\xa0", lambda outside: outside[0].replace("\xa0", " "), text)  # no-break spaces
     hint = 'Put quotes around words, fractions and percentages, as in "5/12"'
     return _read_document(_parsed(tomllib.loads, text, source, "TOML", hint), source, reading)
 
 
 def read_json(text: str, source: str, reading: Reading) -> list[Row]:
+    if re.match(r"\s*\{.*\}[ \t\r]*\n\s*\{", text):
+        return read_json_lines(text, source, reading)
     return _read_document(_parsed_json(text, source), source, reading)
 
 
 def read_json_lines(text: str, source: str, reading: Reading) -> list[Row]:
+    if text.lstrip().startswith("[") and text.rstrip().endswith("]"):
+        return read_json(text, source, reading)
     lines = re.split(r"\r\n?|\n", text)
     check_size(len(lines), 2 * MAX_ROWS, "lines", source)
 
@@ -36,7 +41,7 @@ def read_json_lines(text: str, source: str, reading: Reading) -> list[Row]:
         except InputError as error:
             return error
 
-    numbered = ((number, record(line)) for number, line in enumerate(lines, start=1) if line.strip())
+    numbered = ((number, record(line)) for number, line in enumerate(lines, 1) if re.match(r"\s*[^\s#/]", line))
     return read_records(numbered, source, "line", reading)
 
 

@@ -55,10 +55,24 @@ def _sheets(content: bytes, source: str) -> dict[str, list[Line]]:
 
     typed, saved = (load_workbook(io.BytesIO(content), read_only=True, data_only=values) for values in (False, True))
     return {
-        sheet.title: list(_lines(sheet, saved[sheet.title], source))
+        sheet.title: _unmerged(list(_lines(sheet, saved[sheet.title], source)), sheet)
         for sheet in typed.worksheets
         if sheet.sheet_state == "visible"
     }
+
+
+def _unmerged(lines: list[Line], sheet: Any) -> list[Line]:
+    """Cells that are merged down a column share the value of the first, as they seem to on the screen."""
+    from openpyxl.utils import column_index_from_string
+
+    with sheet._get_source() as file:  # A read-only sheet has no public way to its merges.
+        merges = re.findall(rb'mergeCell ref="([A-Z]+)(\d+):\1(\d+)"', file.read())
+    for letters, first, last in merges:
+        index = column_index_from_string(letters.decode()) - 1
+        rows: list[Any] = [cells for _, cells, _ in lines[int(first) - 1 : int(last)] if index < len(cells)]
+        for cells in rows:
+            cells[index] = rows[0][index]
+    return lines
 
 
 def _lines(typed: Any, saved: Any, source: str) -> Iterator[Line]:

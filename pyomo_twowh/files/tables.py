@@ -6,13 +6,14 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
+from math import isclose
 from typing import Any
 
 import pandas as pd
 
 from ..errors import InputError
 from ..parameters import NUMERIC
-from .cells import as_label, decimal_mark
+from .cells import as_label, decimal_mark, read_cell
 from .decoding import MAX_COLUMNS, MAX_ROWS, Reading, check_size
 from .rows import Header, Row, parameter_named
 
@@ -96,7 +97,25 @@ def read_grid(lines: Iterable[Line], source: str, reading: Reading, usual_decima
         if any(as_label(row.cell(index)) for row in rows):
             header.carried[f"column_{index + 1}"] = index
     settle_decimal(rows, reading, usual_decimal)
+    if len(rows) > 1 and _is_total(rows[-1], rows[:-1]):
+        reading.notes.append(f"{rows.pop().place} is a total, and was left out.")
     return rows
+
+
+def _is_total(last: Row, others: Sequence[Row]) -> bool:
+    """Whether a row is labelled as a total, with no demand of its own: an item may be called Total."""
+    label = next(filter(None, map(as_label, last.cells)), "")
+    if not re.fullmatch(r"(?i)(grand )?totals?:?|sum:?|summe:?|gesamt:?", label):
+        return False
+    header = last.header
+    try:
+        *parts, whole = (
+            read_cell("demand", row.cell(header.parameters.get("demand")), header.decimal) or 0
+            for row in (*others, last)
+        )
+        return bool(not whole or isclose(whole, sum(parts), rel_tol=1e-4)) and "demand" in header.parameters
+    except (TypeError, ValueError):
+        return False
 
 
 def _is_blank(cells: Sequence[Any]) -> bool:
