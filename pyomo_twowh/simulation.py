@@ -141,6 +141,8 @@ class Simulation:
         return item.order_cost * (item.demand - 1) / item.stock_sensitivity / peak
 
     def _worth(self, time: float) -> float:
+        if -self._net_rate * time > 600:
+            raise SolveError("failed", "Inflation over so long a cycle is more than a number can hold.")
         return exp(-self._net_rate * time) if self.item.discounting == "continuous" else 1.0
 
     def _annuity(self, time: float) -> float:
@@ -211,13 +213,14 @@ class Simulation:
             if (owned, rented)[index] == 0:
                 continue
             while state[index] > 0:
-                end = min([age + self._stretch(age, state[index]), *(kink for kink in kinks if kink > age)])
+                flows = partial(self._stock_flows, serving=serving, since=age)
+                stretch = self._stretch(age, state[index], -flows(age, state)[index])
+                end = min([age + stretch, *(kink for kink in kinks if kink > age)])
                 if end <= age:  # What is left is gone in less time than a float can show.
                     break
-                flows = partial(self._stock_flows, serving=serving, since=age)
                 rates = np.abs([flows(age, state), flows(end, state)]).max(axis=0)
                 sizes = rates * min(end - age, state[index] / (rates[index] or 1e-300))
-                sizes[:2] = 1e-6 * state[:2]  # Stock that decays fast must be followed far down.
+                sizes[:2] = 0  # Stock that decays fast must be followed all the way down.
                 run = self._integrate(flows, age, end, state, sizes, empties=index)
                 self._segments.append(_Segment(run.sol, self._delivery, {0: 0, 1: 1}))
                 age, state = run.t[-1], run.y[:, -1].copy()
@@ -226,12 +229,13 @@ class Simulation:
             state[index], self._empty_at[serving] = 0.0, age
         return dict(zip(_STOCK_STATE, state.tolist(), strict=True))
 
-    def _stretch(self, age: float, level: float) -> float:
-        """How far to integrate next: somewhat longer than the stock would last if it only met demand."""
+    def _stretch(self, age: float, level: float, outflow: float) -> float:
+        """How far to integrate next: somewhat longer than the stock would last at its present pace."""
         item, now = self.item, self._delivery + age
         if now > 1e100:
             raise SolveError("infeasible", "Demand dies away before the stock is sold, so the cycle never ends.")
         times = [level / rate] if (rate := self._demand(now)) else []
+        times += [5 * level / outflow] if outflow else []
         if item.demand_trend and now < item.ramp_time:
             times.append((2 * level / item.demand_trend) ** 0.5)
         if item.demand_curve:  # The curve may rise steeply, so approach it in growing steps.
@@ -278,17 +282,18 @@ class Simulation:
         event: Any = None if empties is None else lambda time, state: state[empties]
         if event:
             event.terminal = True
-        run = solve_ivp(
-            counted,
-            (start, end),
-            state,
-            method="DOP853",
-            events=event,
-            dense_output=True,
-            first_step=(end - start) / 8 or None,
-            rtol=self._tolerance,
-            atol=1e-2 * self._tolerance * sizes + 1e-100,
-        )
+        with np.errstate(all="ignore"):  # A trial step that overflows is simply rejected.
+            run = solve_ivp(
+                counted,
+                (start, end),
+                state,
+                method="DOP853",
+                events=event,
+                dense_output=True,
+                first_step=(end - start) / 8 or None,
+                rtol=self._tolerance,
+                atol=1e-2 * self._tolerance * sizes + 1e-100,
+            )
         if not run.success:
             raise SolveError("failed", f"The simulation stopped at time {run.t[-1]:g}: {run.message}")
         return run

@@ -62,6 +62,8 @@ def best_by_simulation(item: tw.Instance, plan: Mapping[str, Any], seed: int, *,
 
     def cost_at(step: np.ndarray) -> float:
         peak = (plan["peak_stock"] or 0.01 * plan["order_quantity"] * max(step[0], 0)) * np.exp(step[0])
+        if not far and item.rented_fixed_cost and not plan["rents"]:  # To start paying a rent is no small change.
+            peak, step = min(peak, item.owned_capacity), step * [1, 1, 0, 1, 1]
         shortage = max(plan["shortage_time"] + 0.3 * plan["cycle_time"] * step[1], 0) * item.shortages
         spend = plan["preservation_spend"] + (step[3] / item.preservation_effect if chooses_spend else 0)
         cycles = item.cycles or (count and max(1, round(count * np.exp(step[4]))))

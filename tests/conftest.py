@@ -29,15 +29,15 @@ def twowh(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")
 
-    def run(*arguments):
-        out, err = io.TextIOWrapper(io.BytesIO(), write_through=True), io.StringIO()
+    def run(*arguments, one_stream=False):
+        out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
         with (
             contextlib.redirect_stdout(out),
-            contextlib.redirect_stderr(err),
+            contextlib.redirect_stderr(out if one_stream else err),
             pytest.raises(SystemExit) as stop,
         ):
             main([str(argument) for argument in arguments])
-        return Ran(stop.value.code, out.buffer.getvalue().decode(), err.getvalue())
+        return Ran(stop.value.code, out.buffer.getvalue().decode(), err.buffer.getvalue().decode())
 
     return run
 

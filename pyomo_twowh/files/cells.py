@@ -33,7 +33,9 @@ def trimmed(text: str) -> str:
 @lru_cache(maxsize=1024)
 def as_word(text: str) -> str:
     """`Owned Capacity`, `ownedCapacity` and `OWNED-CAPACITY` all become `owned_capacity`."""
-    return re.sub(r"[\s_.-]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", trimmed(text).translate(_NARROWED))).lower()
+    return re.sub(
+        r"[\s_.-]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", trimmed(text).translate(_NARROWED))
+    ).lower()
 
 
 def as_label(cell: Any) -> str:

@@ -58,7 +58,8 @@ class Reading:
         head = text[:4096].rstrip("\x00\x1a")
         if len(re.findall(r"[\x00-\x08\x0e-\x1f]", head)) > 1 + len(head) / 50:
             raise InputError("This is not a text file: save it as CSV, TOML, JSON, xlsx or Parquet.", source)
-        text = text.rstrip("\x00\x1a").replace("\x00", "\ufffd")
+        if "\x00" in (text := text.rstrip("\x00\x1a")):  # Padding ends a cell; anywhere else it is damage.
+            text = re.sub(r'\x00+([,;|"\t\r\n]?)', lambda nuls: nuls[1] or "\ufffd", text)
         return re.sub(r"(?m)^```\w*", "", text) if text.startswith("```") else text
 
 

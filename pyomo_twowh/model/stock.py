@@ -38,7 +38,8 @@ class Decay:
         ]
 
     def _time_decaying(self, age: Term) -> Term:
-        return positive_part(age - self.fresh_time) if self.cuts else age
+        # Some solvers step just below an age of zero, where a fractional power has no value.
+        return positive_part(age - self.fresh_time) if self.cuts or self.shape is not None else age
 
     def _hazard_after(self, time: Term) -> Term:
         return times(self.rate, time if self.shape is None else (time + self.instant) ** self.shape)

@@ -31,6 +31,9 @@ def descend(group: Group, kernel: Kernel, engine: Engine, trials: Trials) -> Tri
             trials[todo] = _one_move(group, kernel, engine, trials[todo])
             todo = todo[trials["state"][todo] == State.START]
     trials["state"][todo] = State.FAILED
+    # A solver may lose its footing on the steep last stretch of a runaway.
+    nearly_endless = group.is_endless(trials, share=1e-5) & (trials["score"] < -trials["ordering"])
+    trials["state"][(trials["state"] == State.FAILED) & nearly_endless & _is_feasible(trials)] = State.RUNAWAY
     return trials
 
 

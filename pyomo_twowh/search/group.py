@@ -112,16 +112,16 @@ class Group:
             violation = np.maximum(violation, np.maximum(*excesses(measures[name], *ranges[name])))
         return changed(trials, violation=violation, **{name: measures[name] for name in MEASURES})
 
-    def explodes(self, rows: np.ndarray, peak_stock: np.ndarray, stock_time: np.ndarray) -> np.ndarray:
-        """Whether stock grows beyond all sense, where nothing else would end the cycle."""
+    def explodes(self, rows: np.ndarray, peak: np.ndarray, stock_time: np.ndarray, share: float = 1) -> np.ndarray:
+        """Whether stock grows beyond all sense, or beyond a `share` of that, where nothing else ends the cycle."""
         if self.is_bounded:
             return np.zeros(len(rows), dtype=bool)
-        return ~(peak_stock <= _STOCK_EXPLOSION * self._demand_rate[rows] * stock_time)
+        return ~(peak <= share * _STOCK_EXPLOSION * self._demand_rate[rows] * stock_time)
 
-    def is_endless(self, trials: Trials) -> np.ndarray:
+    def is_endless(self, trials: Trials, share: float = 1) -> np.ndarray:
         rows, stock_time = trials["row"], trials["rented_duration"] + trials["owned_duration"]
         too_long = (trials["cycle_time"] > 0.95 * self.longest[rows]) & (not self.is_bounded)
-        return too_long | self.explodes(rows, trials["owned_stock"] + trials["rented_stock"], stock_time)
+        return too_long | self.explodes(rows, trials["owned_stock"] + trials["rented_stock"], stock_time, share)
 
 
 def size_of(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:

@@ -1,0 +1,57 @@
+"""Write what the docs take from the code: the parameter reference and the README's picture.
+
+python scripts/write_docs.py
+"""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+import pyomo_twowh as tw
+from pyomo_twowh.parameters import FIELDS, PRESETS, allowed, note
+from pyomo_twowh.plans.columns import MEANINGS
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+
+
+def table(header: list[str], rows: list[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
+
+
+def reference() -> str:
+    parameters = [
+        [
+            f"`{name}`",
+            note(name, "symbol"),
+            field.description or "",
+            note(name, "unit"),
+            allowed(name),
+            note(name, "shown"),
+        ]
+        for name, field in FIELDS.items()
+    ]
+    presets = [
+        [f"`{name}`", ", ".join(f"`{key} = {str(value).lower()}`" for key, value in defaults.items()) or "none"]
+        for name, defaults in PRESETS.items()
+    ]
+    parts = [
+        "# Parameters and results",
+        "<!-- Written by scripts/write_docs.py. -->",
+        "These names are the keywords of `Instance`, the keys of an instance file and the columns of a table.\n"
+        "All rates and times share one unit of your choice. [The model](model.md) uses the symbols.",
+        table(["Parameter", "Symbol", "Meaning", "Unit", "Values", "Default"], parameters),
+        "## Presets",
+        "A preset changes only these defaults. `kumar_kumar` and `harit_sharma_singh` also need a `horizon`.",
+        table(["`model`", "Defaults"], presets),
+        "## Result columns",
+        "Money is on the objective's basis: per unit time, or as a present value over the horizon.",
+        table(["Column", "Meaning"], [[f"`{name}`", meaning] for name, meaning in MEANINGS.items()]),
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+if __name__ == "__main__":
+    (DOCS / "parameters.md").write_text(reference(), encoding="utf-8")
+    picture = Figure(figsize=(8, 3.4), layout="constrained")
+    tw.plot_stock(tw.solve(tw.read_instance("dye_ouyang_hsieh")), picture.add_subplot())
+    picture.savefig(DOCS / "stock.png", dpi=110)
