@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from .errors import InputError
-from .parameters import DEFAULTS, FIELDS, FOLLOWS, NUMERIC, PRESETS, Parameters, allowed, options
+from .parameters import DEFAULTS, FIELDS, FOLLOWS, NUMERIC, PRESETS, SYNONYMS, Parameters, allowed, options
 
 _STAND_INS: dict[str, Any] = {name: 1.0 for name, field in FIELDS.items() if field.is_required()}
 _NEED_HORIZON = ("kumar_kumar", "harit_sharma_singh")
@@ -71,7 +71,7 @@ def _faults(validate: Callable[..., Any], values: Mapping[str, Any]) -> dict[str
 
 def _fault(name: str, value: Any) -> str:
     if name not in FIELDS:
-        return f"{name} is not a parameter.{suggestion(name) or ' Remove it.'}"
+        return f"{name} is not a parameter.{suggestion(SYNONYMS.get(name, name)) or ' Remove it.'}"
     if value is None:
         return f"{name} is missing: give the {FIELDS[name].description}."
     shown = f"{value:g}" if isinstance(value, float) else f"{value!r:.60}"

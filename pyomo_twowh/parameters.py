@@ -25,6 +25,15 @@ PRESETS: dict[str, dict[str, Any]] = {
 # A parameter that is left out takes the value of its twin.
 FOLLOWS = {"rented_decay_rate": "owned_decay_rate", "rented_fresh_time": "owned_fresh_time"}
 
+# Other books' words for a parameter. They are refused, with the name that is meant.
+SYNONYMS = {
+    **dict.fromkeys(["shortage_cost", "backorder_cost", "stockout_cost"], "backlog_cost"),
+    **dict.fromkeys(["setup_cost", "ordering_cost"], "order_cost"),
+    **dict.fromkeys(["purchase_cost", "purchase_price"], "unit_cost"),
+    **dict.fromkeys(["deterioration_rate", "spoilage_rate"], "owned_decay_rate"),
+    "selling_price": "price",
+}
+
 
 class Limit(NamedTuple):
     quantity: str

@@ -220,3 +220,28 @@ def test_the_network_example_spends_its_budget_best():
 
     assert pyo.value(model.budget.body) == approx(12_000)
     assert max(profit({"north": d, "city": -d}) for d in (-100, 100)) < profit({}) == approx(-pyo.value(model.total))
+
+
+def test_a_count_in_the_hundreds_over_a_long_horizon():
+    item = instance("kumar_kumar").replace(horizon=365)
+    assert solved(host(item))["objective_value"][0] == approx(tw.solve(item).summary["objective_value"], rel=1e-8)
+
+
+def test_a_distant_price_break_is_within_reach():
+    item = tw.Instance(demand=10_000, order_cost=1, unit_cost=100, unit_cost_breaks={4000: 90}, owned_holding_cost=0)
+    row = solved(host(item.replace(interest_charged=0.2))).iloc[0]
+    assert row["objective_value"] == approx(10_000 * 90 + 10_000 / 4000 + 0.2 * 90 * 4000 / 2)
+
+
+def test_a_runaway_that_discounting_flattens_is_no_answer(eoq):
+    model = host(eoq.replace(backlog_cost=0, discount_rate=4))
+    pyo.SolverFactory("twowh_ipopt").solve(model)
+    assert tw.results(model)["status"][0] == "failed"
+
+
+def test_a_link_may_be_unlimited_only_if_it_cannot_change(dye):
+    assert solved(host(dye, link={"owned_capacity": float("inf")}))["objective_value"][0] == approx(4727.36, abs=0.01)
+    model = pyo.ConcreteModel()
+    model.room = pyo.Param(mutable=True, initialize=float("inf"))
+    with pytest.raises(ValueError, match="owned_capacity is linked to a term that is inf"):
+        model.b = tw.InventoryBlock(instance=dye, link={"owned_capacity": model.room})

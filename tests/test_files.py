@@ -171,6 +171,11 @@ def test_a_stray_byte_spoils_only_its_own_cell(tmp_path):
     assert frame["status"].tolist() == ["optimal", "optimal", "invalid"]
 
 
+def test_half_an_emoji_and_a_column_for_the_present_plan(twowh):
+    Path("a.jsonl").write_text(json.dumps(VALUES | {"name": "a\ud800", "order_quantity": "\ud800"}))
+    assert twowh("batch", "a.jsonl").out.splitlines()[1].startswith("a\ufffd,optimal")
+
+
 def test_json_and_json_lines_under_each_others_names(tmp_path):
     lines = saved(tmp_path, f"{json.dumps(VALUES)}\n" * 2, "a.json")
     array = saved(tmp_path, json.dumps([VALUES] * 2, indent=1), "a.jsonl")

@@ -65,6 +65,10 @@ def test_no_plan_on_a_grid_does_better(dye, changes, binding):
             {"min_order_quantity": 600, "max_cycle_time": 0.2, "min_fill_rate": 0.5},
             {"min_order_quantity", "max_cycle_time"},
         ),
+        (
+            {"min_fill_rate": 1, "owned_capacity": 0, "rented_capacity": 0},
+            {"min_fill_rate", "owned_capacity", "rented_capacity"},
+        ),
         ({"horizon": 4, "cycles": 2, "max_cycle_time": 1}, {"horizon", "cycles", "max_cycle_time"}),
         (
             {"min_order_quantity": 600, "rented_capacity": 0, "min_fill_rate": 0.9},

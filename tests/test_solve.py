@@ -177,3 +177,19 @@ def test_the_costs_add_up_and_the_plan_reads_well():
 def test_too_many_cycles_are_refused(eoq):
     with pytest.raises(tw.SolveError, match="1,000,000 cycles"):
         tw.solve(eoq.replace(horizon=1e9))
+
+
+@pytest.mark.parametrize("horizon", [2000, 20_000])
+def test_a_horizon_that_discounting_makes_endless(horizon):
+    """Its present value is that of the endless annuity, but for the rounding of the count."""
+    item = tw.read_instance("kumar_kumar")
+    endless = tw.solve(item.replace(model="general", horizon=None)).summary["objective_value"] / item.discount_rate
+    assert tw.solve(item.replace(horizon=horizon)).summary["objective_value"] == approx(endless, rel=1e-7)
+    assert tw.sweep(item, horizon=horizon)["objective_value"][0] == approx(endless, rel=1e-7)
+
+
+def test_owned_stock_that_rots_while_it_waits(eoq):
+    """Each cycle loses the owned 10 units at once, and is otherwise the classical one in the rented warehouse."""
+    item = eoq.replace(owned_capacity=10, owned_decay_rate=2000, rented_decay_rate=0, rented_holding_cost=0.225)
+    cost = math.sqrt(2 * (8 + 0.225 * 10 / 2000) * 1300 * 0.225)
+    assert tw.solve_batch([item])["objective_value"][0] == approx(cost, rel=1e-7)

@@ -197,3 +197,22 @@ def test_models_with_nothing_left_to_decide(name):
     assert SolverFactory(name).solve(m).incumbent_objective == 3
     m.y.fix(9)
     assert SolverFactory(name).solve(m, **QUIETLY).termination_condition == TerminationCondition.provenInfeasible
+
+
+@both
+def test_integer_domains_are_kept_or_refused(name):
+    m = pyo.ConcreteModel()
+    m.n = pyo.Var(within=pyo.Integers, bounds=(0.2, 0.8))
+    m.objective = pyo.Objective(expr=(m.n - 3.2) ** 2)
+    assert pyo.SolverFactory(name).solve(m).solver.termination_condition == "infeasible"
+    m.n.domain = pyo.RangeSet(0, 10, 5)
+    with pytest.raises(IncompatibleModelError, match="n has the domain"):
+        pyo.SolverFactory(name).solve(m)
+
+
+@both
+def test_a_failure_says_why(name):
+    m = disc()
+    assert pyo.SolverFactory(name).solve(m, options={"max_iter": "1"}).solver.termination_condition == "maxIterations"
+    m.objective.expr += pyo.log(m.y)
+    assert pyo.SolverFactory(name).solve(m).solver.message == "Invalid_Number_Detected"

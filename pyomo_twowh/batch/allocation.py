@@ -24,7 +24,7 @@ from ..solvers import programs
 from ..solvers.plugins import Ipopt
 from .joint import JointModel, Solution
 from .pricing import Market, Quote
-from .running import read_with_notes, with_carried
+from .running import indexed_like, read_with_notes, with_carried
 
 _STAY_NEAR = {"tol": 1e-10, "mu_init": 1e-7, "bound_push": 1e-7, "bound_frac": 1e-7, "max_iter": 500}
 _PROVEN = 1e-7
@@ -101,7 +101,9 @@ def allocate(
         )
         warnings.warn(message, PlanWarning, stacklevel=2)
     price = quote.price if best.space_price is None else best.space_price
-    return Allocation(with_carried(frame, rows), price, -net_cost if is_profit.all() else net_cost, message)
+    return Allocation(
+        indexed_like(source, with_carried(frame, rows)), price, -net_cost if is_profit.all() else net_cost, message
+    )
 
 
 def _best_solution(market: Market, quote: Quote, joint: JointModel) -> tuple[Solution, float]:

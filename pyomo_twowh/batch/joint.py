@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
-from ..model.block import REACH, InventoryBlock, set_plan
+from ..model.block import InventoryBlock, set_plan
 from ..search.trials import PLAN, Trials, changed
 from ..solvers import programs
 from .pricing import Market, Quote
@@ -44,7 +44,7 @@ class JointModel:
             stays_in = not plan["rents"] and (block.instance.rented_fixed_cost or not quote.price)
             closed = {"rented": stays_in, "owned": not market.space}
             for name, variable in block.decision.items():
-                variable.setub(0 if closed.get(name) else max(REACH, 10 * variable.value))
+                variable.setub(0 if closed.get(name) else max(block.reach, 10 * variable.value))
         if (outcome := programs.run(self._solver, self._model)) != "optimal":
             return Solution(outcome, plans)
         for variable in (variable for block in self._blocks for variable in block.decision.values()):

@@ -74,10 +74,10 @@ class Market:
                 break
         if dear.excess > 1e-9 * self.space:
             self.require_plans(dear)
+            need = f"a space of at least {dear.excess + self.space:.6g}" if self.space else "some space"
             raise SolveError(
                 "infeasible",
-                f"The items need a space of at least {dear.excess + self.space:.6g}, and there is {self.space:g}. "
-                "Give more space, allow renting, or ease their limits.",
+                f"The items need {need}, and there is {self.space:g}. Give more, allow renting, or ease their limits.",
             )
         bisect = False
         while dear.excess < -_CLOSE * self.space or not self.space:

@@ -44,6 +44,10 @@ def solve_batch(
     with Workers(jobs, executor) as workers:
         rows = read_with_notes(source, Reading(decimal, encoding))
         frame = solve_rows(rows, workers, solver=solver, overrides=overrides)
+    return indexed_like(source, frame)
+
+
+def indexed_like(source: Any, frame: pd.DataFrame) -> pd.DataFrame:
     return frame.set_axis(source.index) if isinstance(source, pd.DataFrame) else frame
 
 

@@ -30,10 +30,7 @@ def sweep(instance: Instance, /, *, jobs: int = 1, solver: Any = None, **grid: A
     [100.0, 200.0]
     """
     require_parameters(grid)
-    axes = {
-        name: list(values) if isinstance(values, Iterable) and not isinstance(values, str | Mapping) else [values]
-        for name, values in grid.items()
-    }
+    axes = {name: _listed(values) for name, values in grid.items()}
     if not axes or not all(axes.values()):
         raise InputError("Give at least one parameter to vary, and at least one value for each.")
     if prod(map(len, axes.values())) > MAX_ROWS:
@@ -65,11 +62,12 @@ def sensitivity(
     scalable = [name for name in NUMERIC if getattr(item, name) and isfinite(getattr(item, name))]
     if parameters is None:
         parameters = [name for name in scalable if name in item.model_fields_set and name != "unit_space"]
+    steps, parameters = _listed(steps), _listed(parameters)
     require_parameters(parameters)
     problems = [
         f"{name} has no positive, finite value to change: sweep it." for name in parameters if name not in scalable
     ]
-    if not len(steps) or not all(isinstance(step, Real) and isfinite(step) for step in steps):
+    if not steps or not all(isinstance(step, Real) and isfinite(step) for step in steps):
         problems.append(f"steps must be percentages such as -20 and 20, not {steps!r}.")
     if problems:
         raise InputError(problems)
@@ -100,6 +98,10 @@ def sensitivity(
     for flips, name in (("rent_flips", "rents"), ("count_flips", "cycles")):
         table[flips] = (solved[name] != base[name]).fillna(False).astype(bool)
     return pd.concat([table, solved], axis=1).sort_values("rank", kind="stable", ignore_index=True)
+
+
+def _listed(values: Any) -> list[Any]:
+    return list(values) if isinstance(values, Iterable) and not isinstance(values, str | Mapping) else [values]
 
 
 def _solve_variants(item: Instance, changes: Sequence[dict[str, Any]], jobs: int, solver: Any) -> pd.DataFrame:

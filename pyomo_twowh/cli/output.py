@@ -41,7 +41,7 @@ def print_table(frame: pd.DataFrame) -> None:
         table.add_column(
             Text(name.replace("_", "\n")),
             justify="right" if is_number else "left",
-            no_wrap=is_number,
+            no_wrap=not any(" " in text for text in cells[name]),
             overflow="fold",
         )
     for row in zip(*cells.values(), strict=True):

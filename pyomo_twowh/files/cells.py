@@ -11,7 +11,10 @@ from ..parameters import FIELDS, NUMERIC, SWITCHES, allowed, note, options
 
 _NUMERIC = frozenset(NUMERIC)
 _OPTIONS = {name: options(name) for name in FIELDS}
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+# Invisible marks are dropped. Half of a surrogate pair, which JSON can spell, could not be written out.
+_UNPRINTABLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | dict.fromkeys(
+    range(0xD800, 0xE000), "\ufffd"
+)
 _NARROWED = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
 _YES = {"true", "yes", "y", "t", "on", "1", "1.0", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
 _NO = {"false", "no", "n", "f", "off", "0", "0.0", "falsch", "nein", "faux", "non", "falso"}
@@ -27,7 +30,7 @@ _CURRENCY = re.compile(r"^(?:[$€£¥₹]|USD|EUR|GBP|CHF)\s*|\s*(?:[$€£¥�
 
 
 def trimmed(text: str) -> str:
-    return text.strip() if text.isascii() else text.translate(_INVISIBLE).strip()
+    return text.strip() if text.isascii() else text.translate(_UNPRINTABLE).strip()
 
 
 @lru_cache(maxsize=1024)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..instance import Instance
-from ..parameters import FIELDS
+from ..parameters import FIELDS, SYNONYMS
 from .cells import as_label, as_word, read_cell
 
 _BY_LETTERS = {name.replace("_", ""): name for name in FIELDS}
@@ -24,6 +24,8 @@ def _misspelt(label: str) -> str | None:
     """The parameter that a label nearly names: a slip of a letter or two, a unit added, or an end word left off."""
     word = as_word(re.sub(r"[(\[].*[)\]]|[%*:]", "", label))
     letters, words = word.replace("_", ""), word.split("_")
+    if word in SYNONYMS or f"min_{word}" in FIELDS or f"max_{word}" in FIELDS:
+        return SYNONYMS.get(word)  # A plan's own order_quantity is no slip for its limit.
     slips = {}
     for squashed, name in _BY_LETTERS.items():
         matched = sum(block.size for block in SequenceMatcher(None, letters[:80], squashed).get_matching_blocks())

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..instance import Instance, suggestion
+from .cells import trimmed
 from .decoding import MAX_BYTES, Reading, check_size
 from .documents import read_json, read_json_lines, read_records, read_toml
 from .examples import EXAMPLES
@@ -69,7 +70,7 @@ def _located(source: Any) -> Path:
 
 
 def read_file(path: Path, reading: Reading) -> list[Row]:
-    source = str(path)
+    source = trimmed(str(path))
     try:
         if not path.exists():
             near = suggestion(source, EXAMPLES) if not path.suffix else ""
@@ -147,5 +148,5 @@ def carried_columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
     """The cells of each column that is no parameter."""
     columns = {label: [row.cell(row.header.carried.get(label)) for row in rows] for label in carried_labels(rows)}
     return {
-        label: [cell.strip() if isinstance(cell, str) else cell for cell in cells] for label, cells in columns.items()
+        label: [trimmed(cell) if isinstance(cell, str) else cell for cell in cells] for label, cells in columns.items()
     }

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
+from pyomo.core.expr import is_constant
 
 from ..errors import InputError
 from ..instance import Instance, suggestion
@@ -17,7 +18,7 @@ from .cycle import Cycle, Decisions
 from .scales import Scales, numbers
 from .terms import Terms
 
-REACH = 100.0  # the internal bound on each scaled variable
+_REACH = 100.0  # the internal bound on each scaled variable, unless a price break lies further
 # The first rented unit is sold at once and costs nothing, so an interior-point solver leaves a little there.
 _SLIVER = 1e-3
 
@@ -51,7 +52,8 @@ class InventoryBlockData(BlockData):
         if problems := _link_problems(self.instance, links):
             raise InputError(problems, self.name)
         self.linked = pyo.Expression(list(links), initialize=links)
-        terms = Terms.of(self.instance, {name: self.linked[name] for name in links})
+        constants = {name: pyo.value(term) for name, term in links.items() if is_constant(term)}
+        terms = Terms.of(self.instance, {name: self.linked[name] for name in links} | constants)
         start = _Start(self.instance, terms)
         add_costs(Cycle(self, terms, self._decisions(terms, start), panels))
         self.space_used = pyo.Expression(expr=terms.unit_space * self.owned_stock)
@@ -69,11 +71,12 @@ class InventoryBlockData(BlockData):
     def _decisions(self, terms: Terms, start: "_Start") -> Decisions:
         scales = start.scales(terms)
         self.scale = pyo.Param(list(scales), initialize=scales)
-        self.decision = pyo.Var(list(scales), bounds=(0, REACH))
+        self.reach = start.reach
+        self.decision = pyo.Var(list(scales), bounds=(0, start.reach))
         chosen = {"rented": 0.0, "owned": 0.0, "shortage": 0.0}
         chosen["spend"] = terms.preservation_spend if terms.uses("preservation_spend") else 0.0
         # Just off the round numbers, so that `results` can tell a block that no solver has touched.
-        self.first_guess = {name: 0.9999 * min(start.values[name] / scales[name], REACH) for name in scales}
+        self.first_guess = {name: 0.9999 * min(start.values[name] / scales[name], start.reach) for name in scales}
         for name, scale in scales.items():
             self.decision[name].set_value(self.first_guess[name])
             chosen[name] = scale * self.decision[name]
@@ -112,7 +115,7 @@ class InventoryBlockData(BlockData):
             self.limit["max_preservation_spend"] = excess <= 0
 
         if self.rents.ctype is pyo.Var:
-            self.rent_to_store = pyo.Constraint(expr=self.decision["rented"] <= REACH * self.rents)
+            self.rent_to_store = pyo.Constraint(expr=self.decision["rented"] <= start.reach * self.rents)
             if terms.fill_owned and "owned" in self.decision:
                 shortfall = terms.owned_capacity * self.rents - self.owned_stock
                 self.fill_to_rent = pyo.Constraint(expr=shortfall / start.quantity <= 0)
@@ -176,7 +179,7 @@ class _Start:
     def __init__(self, instance: Instance, terms: Terms) -> None:
         p = numbers([instance])
         rough = Scales(p, instance)
-        least = max(instance.min_order_quantity, 0.0)
+        least = instance.min_order_quantity
         stock = max(rough.stock_time.item(), rough.lasts(np.array([least])).item() if least else 0.0)
         self._shortage_scale = rough.shortage_time.item()
         shortage = 0.1 * min(stock, self._shortage_scale) if terms.can_run_short else 0.0
@@ -186,6 +189,8 @@ class _Start:
             stock = min(stock, 0.9 * period) if terms.can_run_short else period
             shortage = period - stock
         self.stock_time, self.cycle_time = stock, stock + shortage
+        furthest = max(dict(instance.unit_cost_breaks), default=0)
+        self.reach = max(_REACH, 4 * rough.lasts(np.array([furthest])).item() / stock if furthest else 0)
         self.quantity = rough.stock_for(np.array([stock])).item()
         owned = stock * min(1.0, instance.owned_capacity / self.quantity)
         self._spend_scale = 1 / (instance.preservation_effect or self.cycle_time / instance.order_cost)
@@ -217,6 +222,8 @@ def _link_problems(instance: Instance, links: Mapping[str, Term]) -> list[str]:
             problems.append(f"{name} cannot be linked in an endless horizon: give the instance a horizon.")
         elif not (is_number(term) or (hasattr(term, "is_numeric_type") and term.is_numeric_type())):
             problems.append(f"{name} must be linked to a Var, a Param or an expression, not {term!r}.")
+        elif not is_constant(term) and pyo.value(term, exception=False) == inf:
+            problems.append(f"{name} is linked to a term that is inf and may change: give it a large number.")
     lacks_cost = instance.rented_holding_cost is None and "rented_holding_cost" not in links
     if "owned_capacity" in links and instance.rented_capacity > 0 and lacks_cost:
         problems.append(

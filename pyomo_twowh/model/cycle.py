@@ -45,7 +45,7 @@ class Cycle:
         decay = {place: self._decay(place) for place in ("owned", "rented")}
         first, second = serving_order(terms.dispatch)
         serves = {first: self.publish(f"{first}_duration", getattr(decisions, first))}
-        survival = self.publish("survival", exp(-decay[second].hazard(serves[first])))
+        survival = self.publish("survival", decay[second].survival(serves[first]))
         serves[second] = self.publish(f"{second}_duration", times(getattr(decisions, second), survival))
         waits = {first: 0.0, second: serves[first]}
 

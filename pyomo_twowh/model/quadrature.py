@@ -99,6 +99,14 @@ def geometric(rate: Term, name: Namer) -> Spacing:
     return spacing
 
 
+def _edges(panels: int) -> list[float]:
+    """Where the panels of [0, 1] meet. Of many, a fifth shrink towards each end, to follow a steep exponential."""
+    graded = panels // 5
+    equal = np.linspace(0, 1, panels - 2 * graded + 1).tolist()
+    near = [equal[1] / 4**level for level in range(1, graded + 1)]
+    return sorted([*equal, *near, *(1 - edge for edge in near)])
+
+
 @dataclass
 class Quadrature:
     name: Namer
@@ -112,13 +120,12 @@ class Quadrature:
         if is_zero(length):
             return []
         offsets = [self.name(clip(self.name(cut - start), length)) for cut in self._sorted(cuts)]
-        count = self.panels_per_piece
         panels = []
         for low, high in pairwise([0.0, *offsets, length]):
             piece = self.name(start + low), self.name(high - low)
-            for index in range(count):
-                points = [(index + node) / count for node in _NODES]
-                panels.append(Panel(self.name, *piece, 1 / count, *spacing(*piece, points)))
+            for left, right in pairwise(_edges(self.panels_per_piece)):
+                points = [left + (right - left) * node for node in _NODES]
+                panels.append(Panel(self.name, *piece, right - left, *spacing(*piece, points)))
         return panels
 
     def _sorted(self, cuts: Sequence[Term]) -> list[Term]:
@@ -129,12 +136,13 @@ class Quadrature:
         return cuts
 
     def annuity(self, rate: Term, length: Term) -> Term:
-        """a(T) = ∫₀ᵀ exp(−Rt) dt: a short first part by quadrature, then a(2t) = a(t)·(1 + exp(−Rt))."""
+        """a(T) = ∫₀ᵀ exp(−Rt) dt, to 1e-13 for any x = RT.
+
+        It is a mean of T·(1 − exp(−x))/x, weighted by x⁴, and of Simpson's rule, which takes over near x = 0.
+        """
         if is_zero(rate):
             return length
-        doublings = 4
-        exponent = self.name(-rate * length / 2**doublings)
-        value = length / 2**doublings * dot(_WEIGHTS, [exp(node * exponent) for node in _NODES])
-        for doubling in range(doublings):
-            value = value * (1 + exp(2**doubling * exponent))
-        return self.name(value)
+        x = self.name(rate * length)
+        halfway = self.name(exp(-x / 2))
+        simpson, weight = (1 + 4 * halfway + halfway**2) / 6, 1e-10
+        return self.name(length * (x**3 * (1 - halfway**2) + weight * simpson) / (x**4 + weight))

@@ -27,6 +27,11 @@ class Decay:
     def hazard(self, age: Term) -> Term:
         return self._hazard_after(self._time_decaying(age))
 
+    def survival(self, age: Term) -> Term:
+        """exp(−Λ), but no less than exp(−100): that is nothing either, and can still be divided by."""
+        hazard = self.hazard(age)
+        return exp(positive_part(hazard - 100) - hazard)
+
     def exponents(self, panel: Panel, origin: Term, extra_rate: Term = 0.0) -> list[Term]:
         """Λ(x) − Λ(origin) + extra_rate·(x − origin) at a panel's nodes."""
         before = panel.name(self.hazard(origin))
@@ -96,7 +101,7 @@ class Stock:
     def _wait(self, length: Term, closing: Term) -> Term:
         if is_zero(length):
             return closing
-        peak = self._name(closing * exp(self._decay.hazard(length)))
+        peak = self._name(closing / self._decay.survival(length))
         for panel in self._rule.panels(0.0, length, self._cuts, self._spacing):
             self._add(panel, [self._name(peak * exp(-e)) for e in self._decay.exponents(panel, 0.0)], [])
         return peak

@@ -1,6 +1,7 @@
 """`results`: the plans in a host model's blocks, after any solver."""
 
 import warnings
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ import pyomo.core as pyo
 
 from ..errors import InputError, PlanWarning, SolveError
 from ..instance import Instance
-from ..model.block import REACH, blocks_of, choice_of
+from ..model.block import blocks_of, choice_of
 from ..model.scales import numbers
+from ..search.group import DISCOUNTED_AWAY
 from ..solvers.translate import Evaluator
 from .columns import MEASURED, Columns, as_frame, blank, describe
 from .verdict import disagreement, simulate_plan
@@ -49,6 +51,9 @@ def _read(block: Any, value: Evaluator) -> Columns:
     except (ArithmeticError, ValueError) as error:
         columns["status"][0], columns["message"][0] = "failed", f"The block's values cannot be used: {error}"
         return columns
+    discounting = abs(item.discount_rate - item.inflation_rate) * plan["cycle_time"]
+    if discounting > DISCOUNTED_AWAY and item.horizon == item.max_cycle_time == inf:
+        faults.append("The cycle is so long that discounting hides its end: there may be no finite optimum.")
     choice = choice_of(block)
     is_empty = plan["rented_stock"] < _SOLVER_TOLERANCE * plan["peak_stock"]
     rents = bool(choice["rents"]) and (not is_empty or plan["rent"] > 0)
@@ -86,7 +91,7 @@ def _faults(block: Any, value: Evaluator) -> list[str]:
         f"{variable.name} rests on an internal bound, so this is no optimum: there may be no finite one, "
         "or the instance's numbers are far from the linked values."
         for variable in block.decision.values()
-        if variable.value > 0.99 * REACH and variable.ub == REACH
+        if variable.value > 0.99 * block.reach and variable.ub == block.reach
     ]
     for constraint in block.component_data_objects(pyo.Constraint, active=True):
         body, lower, upper = value(constraint.body), constraint.lb, constraint.ub

@@ -40,6 +40,8 @@ def runaway_cause(item: Instance, runaway: Any) -> str:
     holding = "rented_holding_cost" if runaway["rented_duration"] > runaway["owned_duration"] else "owned_holding_cost"
     if item.averaging == "first_cycle" and net_rate > 0:
         cause = "averaging = first_cycle falls to zero under discounting. Set averaging = annuity"
+    elif item.demand_curve and item.demand_curve(float(runaway["cycle_time"])) < item.demand_curve(0.0):
+        cause = "demand fades as the cycle goes on. Check demand_curve"
     elif runaway["shortage_time"] > runaway["cycle_time"] / 2:
         if item.impatience or item.backlog_fraction < 1 or callable(item.backlog_curve):
             cause = (

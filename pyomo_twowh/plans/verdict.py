@@ -17,6 +17,7 @@ from .columns import MEASURED, Columns, blank, describe, put
 from .messages import choice_in_words, runaway_cause, warnings_for
 
 _AGREEMENT = 1e-7
+_ROUGH = "Check for rates that are extreme for the cycle, or for a curve with a kink or many swings in one cycle."
 
 
 def solve_many(instances: Sequence[Instance], solver: object = None) -> Columns:
@@ -33,7 +34,7 @@ def solve_many(instances: Sequence[Instance], solver: object = None) -> Columns:
 
 
 def report(group: Group, findings: Findings, engine: Engine, *, simulate: bool = False) -> Columns:
-    """The result columns. `simulate` confirms each plan by the simulation, as a user's curve always is."""
+    """The result columns. The simulation confirms the plans with a curve or a refined rule; with `simulate`, all."""
     trials, columns = findings.trials, blank(group.size)
     columns["name"][:] = [instance.name for instance in group.instances]
     columns["status"][:], columns["solver"][:] = "optimal", engine.name
@@ -59,13 +60,14 @@ def report(group: Group, findings: Findings, engine: Engine, *, simulate: bool =
     columns["message"] = warnings_for(group, columns["objective_value"], endless < best - np.nan_to_num(margin))
 
     doubts = _doubtful_failures(group, trials, plans, best)
-    has_curve = group.terms.demand_curve or callable(group.terms.backlog_curve)
+    has_curve = bool(group.terms.demand_curve or callable(group.terms.backlog_curve))
+    simulated = (findings.panels > 2) | simulate | has_curve
     troubled = (findings.best < 0) | ~findings.accurate | (columns["cycles"] > MAX_CYCLES)
     troubled[doubts["row"]] = True
-    for row in np.flatnonzero(troubled | simulate | bool(has_curve)).tolist():
+    for row in np.flatnonzero(troubled | simulated).tolist():
         try:
             _raise_if_unsound(group, findings, row, doubts[doubts["row"] == row], engine)
-            if simulate or has_curve:
+            if simulated[row]:
                 _confirm(group.instances[row], {name: columns[name][row] for name in MEASURED})
         except SolveError as error:
             _refuse(columns, row, error.status, error.message)
@@ -123,8 +125,7 @@ def _raise_if_unsound(group: Group, findings: Findings, row: int, doubts: Trials
     if not findings.accurate[row]:
         raise SolveError(
             "failed",
-            "The objective could not be computed to 1e-7 with the finest quadrature. Check for a curve with "
-            "a jump or kink, or for rates that are extreme for the length of the cycle.",
+            f"The objective could not be computed to 1e-7 with the finest quadrature. {_ROUGH}",
         )
 
 
@@ -159,7 +160,7 @@ def disagreement(plan: dict[str, float], simulated: dict[str, float]) -> float:
     """The relative gap between the model and the simulation, in the objective or the cycle's length."""
     size = max(abs(simulated["objective_value"]), 1e-3 * abs(simulated["cost"]))
     in_time = abs(plan["cycle_time"] / simulated["cycle_time"] - 1)
-    return max(abs(plan["objective_value"] - simulated["objective_value"]) / size, in_time / 10)
+    return max(abs(plan["objective_value"] - simulated["objective_value"]) / size, in_time / 100)
 
 
 def _confirm(item: Instance, plan: dict[str, float]) -> None:
@@ -167,6 +168,7 @@ def _confirm(item: Instance, plan: dict[str, float]) -> None:
     if not disagreement(plan, simulated) <= _AGREEMENT:
         raise SolveError(
             "failed",
-            f"The model gives {plan['objective_value']:.10g} for its plan and the simulation "
-            f"{simulated['objective_value']:.10g}. Check for a curve with a jump or kink, or for extreme values.",
+            "The model and the simulation disagree on the plan: "
+            + ", ".join(f"{n} is {plan[n]:.10g} or {simulated[n]:.10g}" for n in ("objective_value", "cycle_time"))
+            + f". {_ROUGH}",
         )

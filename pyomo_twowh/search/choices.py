@@ -85,6 +85,8 @@ def _is_accurate(group: Group, coarse: Trials, fine: Trials, level: int) -> np.n
         # The second bar matters in very long cycles, where a small error can be all that makes a dip.
         bar = np.minimum(_ACCURACY * np.maximum(abs(fine["score"]), 1e-4 * fine["cost"]), 1e-5 * fine["ordering"])
         precise = (error <= bar + 1e-14 * fine["cost"]) & (fine["violation"] < 1e-7 + coarse["violation"])
+        # Two rules can also agree because both step over all of a steep exponential.
+        precise &= (group.steepness(fine) < 40 * level) | (level == _PANELS[-1])
         lead = np.fmin(fine["score"], coarse["score"]) - best[fine["row"]]
         behind = (lead > 3 * error + fine["violation"] * fine["cost"]) | (lead > 2 * abs(best[fine["row"]]))
     accurate = np.ones(group.size, dtype=bool)

@@ -11,7 +11,7 @@ from .trials import State
 
 NEWTON, IPOPT = "newton", "twowh_ipopt"
 
-_QUIET = IPOPT_DEFAULTS | {"print_level": 0, "tol": 1e-9, "max_iter": 200}
+_QUIET = IPOPT_DEFAULTS | {"print_level": 0, "tol": 1e-9, "constr_viol_tol": 1e-9, "max_iter": 200}
 # A small barrier keeps IPOPT in the dip in which it starts. A second try takes its defaults.
 _STAY_NEAR = {"mu_init": 1e-4, "bound_push": 1e-4, "bound_frac": 1e-4}
 _STATES = {

@@ -16,7 +16,7 @@ Ranges = dict[str, tuple[np.ndarray, np.ndarray]]
 # A cycle counts as endless beyond any of these.
 _LONGEST = 1e7  # times the natural cycle
 _LONGEST_WITH_CURVE = 64  # a quadrature rule cannot follow a seasonal curve any further
-_DISCOUNTED_AWAY = 15  # |R|·T
+DISCOUNTED_AWAY = 15  # |R|·T
 _STOCK_EXPLOSION = 1e9  # peak stock, over the demand that it is bought for
 
 
@@ -52,7 +52,7 @@ class Group:
         if not self.is_bounded:
             natural = np.maximum(self._stock_scales.max(axis=1), self.shortage_scale)
             with np.errstate(divide="ignore"):
-                discounted_away = _DISCOUNTED_AWAY / abs(p["discount_rate"] - p["inflation_rate"])
+                discounted_away = DISCOUNTED_AWAY / abs(p["discount_rate"] - p["inflation_rate"])
             reach = _LONGEST_WITH_CURVE if like.demand_curve else _LONGEST
             self.longest = np.minimum(reach * natural, discounted_away)
 
@@ -93,6 +93,7 @@ class Group:
         least = np.maximum(lower["order_quantity"], self.breaks[rows, trials["tier"]])
         lower["order_quantity"] = np.where(least > 0, least, -np.inf)
         lower["fill_rate"] = np.where(lower["fill_rate"] > 0, lower["fill_rate"], -np.inf)
+        upper["fill_rate"][(upper["owned_stock"] == 0) & (trials["rents"] == 0) & (lower["fill_rate"] > 0)] = 0
         period = p["horizon"][rows] / np.maximum(trials["cycles"], 1)
         lower["cycle_time"] = np.where(trials["cycles"] > 0, period, -np.inf)
         upper["cycle_time"] = np.where(period <= upper["cycle_time"] * (1 + 1e-12), period, upper["cycle_time"])
@@ -111,6 +112,17 @@ class Group:
         for name in kernel.limited:
             violation = np.maximum(violation, np.maximum(*excesses(measures[name], *ranges[name])))
         return changed(trials, violation=violation, **{name: measures[name] for name in MEASURES})
+
+    def steepness(self, trials: Trials) -> np.ndarray:
+        """The greatest exponent that the quadrature meets in each plan."""
+        p = {name: column[trials["row"]] for name, column in self.numbers.items()}
+        stock_time = trials["rented_duration"] + trials["owned_duration"]
+        rented_rate = p["rented_decay_rate"] * np.exp(-p["preservation_effect"] * trials["preservation_spend"])
+        hazards = [
+            (trials[f"{at}_stock"] > 0) * rate * np.maximum(stock_time - p[f"{at}_fresh_time"], 0) ** p["decay_shape"]
+            for at, rate in (("owned", p["owned_decay_rate"]), ("rented", rented_rate))
+        ]
+        return np.maximum(*hazards) + abs(p["discount_rate"] - p["inflation_rate"]) * trials["cycle_time"]
 
     def explodes(self, rows: np.ndarray, peak: np.ndarray, stock_time: np.ndarray, share: float = 1) -> np.ndarray:
         """Whether stock grows beyond all sense, or beyond a `share` of that, where nothing else ends the cycle."""

@@ -3,6 +3,7 @@
 import io
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any, ClassVar
 
@@ -21,6 +22,13 @@ from .nlp import IPOPT_DEFAULTS, Answer, Data, Nlp
 
 _OPTIMAL = TerminationCondition.convergenceCriteriaSatisfied
 _FEASIBILITY = 1e-6
+_BONMIN_DEFAULTS: dict[str, Any] = {
+    "sb": "yes",
+    "cutoff_decr": 0.0,  # Bonmin would leave out any branch that gains less than 1e-5, whatever the units.
+    # An integer above 100 that steps past its bound looks fractional, and this heuristic then loops for ever.
+    "honor_original_bounds": "yes",
+    "heuristic_dive_MIP_fractional": "no",
+}
 _CONDITIONS = {
     "Solve_Succeeded": _OPTIMAL,
     "Feasible_Point_Found": _OPTIMAL,  # IPOPT's word for a square system that it has solved
@@ -118,22 +126,46 @@ class _InProcess(SolverBase):
         return results
 
     def _answer(self, nlp: Nlp, data: Data, config: Any) -> Answer:
+        data = _with_whole_bounds(nlp, data)
         crossed = np.any(data.lbx > data.ubx) or np.any(data.lbg > data.ubg)
         if crossed or any(constraint.slack() < -_FEASIBILITY for constraint in nlp.constant_constraints):
             return _without_solver("contradiction", data)
         if not nlp.variables:
             constant = 0.0 if nlp.objective is None else nlp.sign * value(nlp.objective)
             return _without_solver("Solve_Succeeded", data)._replace(objective=constant)
+        options = {name: _typed(setting) for name, setting in config.solver_options.value().items()}
         try:
-            return self._run(nlp, data, config.solver_options.value(), config.time_limit)
+            return self._run(nlp, data, options, config.time_limit)
         except RuntimeError as error:
-            if "option" not in str(error).lower():
-                return _without_solver(str(error).splitlines()[-1], data)
-            given = config.solver_options.value()
-            raise ValueError(f"{self.name} refused the options {given}: {str(error).splitlines()[-1]}") from None
+            reason = str(error).splitlines()[-1]
+            if "option" in str(error).lower() or "type mismatch" in reason:
+                raise ValueError(f"{self.name} refused the options {options}: {reason}") from None
+            return _without_solver(reason, data)
 
     def _run(self, nlp: Nlp, data: Data, options: dict[str, Any], seconds: float | None) -> Answer:
         raise NotImplementedError
+
+
+def _typed(setting: Any) -> Any:
+    """Solver programs take their options as text, so people write numbers that way too."""
+    for kind in (int, float) if isinstance(setting, str) else ():
+        with suppress(ValueError):
+            return kind(setting)
+    return setting
+
+
+def _with_whole_bounds(nlp: Nlp, data: Data) -> Data:
+    for variable in nlp.variables:
+        if not (variable.is_continuous() or variable.is_integer()):
+            raise IncompatibleModelError(
+                f"{variable.name} has the domain {variable.domain}, which is not supported: use reals or integers."
+            )
+    whole = np.array([variable.is_integer() for variable in nlp.variables], dtype=bool)
+    lower, upper = (
+        np.where(whole, np.ceil(data.lbx - 1e-9), data.lbx),
+        np.where(whole, np.floor(data.ubx + 1e-9), data.ubx),
+    )
+    return data._replace(x0=np.clip(data.x0, lower, upper), lbx=lower, ubx=upper)
 
 
 def _without_solver(status: str, data: Data) -> Answer:
@@ -182,9 +214,17 @@ class Bonmin(_InProcess):
         discrete = np.array([not variable.is_continuous() for variable in nlp.variables])
         options = {name.removeprefix("bonmin."): setting for name, setting in options.items()}
         limit = {} if seconds is None else {"time_limit": max(seconds, 1e-9)}
-        # Bonmin's own default leaves out any branch that gains less than 1e-5, whatever the units.
-        settings = {"sb": "yes", "cutoff_decr": 0.0} | limit | options
-        answer = nlp.solve("bonmin", data, settings, discrete.tolist())
+        settings = _BONMIN_DEFAULTS | limit | options
+        try:
+            answer = nlp.solve("bonmin", data, settings, discrete.tolist())
+        except RuntimeError as error:
+            if "Uncaught error" not in str(error):
+                raise
+            answer = _without_solver("MINLP_ERROR", data)
+        if answer.status == "MINLP_ERROR":  # Bonmin does not say why. If the relaxation is at fault, IPOPT does.
+            shared: dict[str, Any] = {name: options[name] for name in ("max_iter", "tol", "linear_solver") if name in options}
+            if _CONDITIONS.get((relaxed := _ipopt(nlp, data, shared, seconds)).status) != _OPTIMAL:
+                return _without_solver(relaxed.status, data)
         if answer.status == "LIMIT_EXCEEDED" and "time_limit" in settings and "node_limit" not in settings:
             answer = answer._replace(status="out of time")
         if answer.status != "SUCCESS":
