@@ -66,3 +66,9 @@ def test_a_plan_that_cannot_be_carried_out_gets_the_reason(dye, changes, stated,
 def test_a_plan_that_is_badly_stated(dye, stated):
     with pytest.raises(ValueError, match=r"peak_stock|cycles"):
         tw.evaluate(dye, **stated)
+
+
+@pytest.mark.parametrize("backlog_cost", [None, 5])
+def test_rounded_figures_are_made_to_fill_the_horizon(eoq, backlog_cost):
+    plan = tw.evaluate(eoq.replace(horizon=1, backlog_cost=backlog_cost), peak_stock=433.2).summary
+    assert (plan["cycles"], plan["cycle_time"], plan["order_quantity"]) == approx((3, 1 / 3, 1300 / 3))

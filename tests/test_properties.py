@@ -13,7 +13,7 @@ import pyomo_twowh as tw
 from pyomo_twowh.model.costs import COMPONENTS
 from pyomo_twowh.parameters import NUMERIC, note
 from pyomo_twowh.plans.columns import MEASURED
-from pyomo_twowh.plans.verdict import simulate_plan
+from pyomo_twowh.plans.soundness import simulate_plan
 from pyomo_twowh.solvers.translate import Evaluator
 
 seeds = st.integers(0, 2**32)

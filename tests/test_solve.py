@@ -193,3 +193,8 @@ def test_owned_stock_that_rots_while_it_waits(eoq):
     item = eoq.replace(owned_capacity=10, owned_decay_rate=2000, rented_decay_rate=0, rented_holding_cost=0.225)
     cost = math.sqrt(2 * (8 + 0.225 * 10 / 2000) * 1300 * 0.225)
     assert tw.solve_batch([item])["objective_value"][0] == approx(cost, rel=1e-7)
+
+
+def test_a_profit_too_large_to_compute_is_a_runaway():
+    with pytest.raises(tw.SolveError, match=r"no_finite_optimum.*stock_sensitivity"):
+        tw.solve(instance("display-sells-without-limit").replace(horizon=1300))

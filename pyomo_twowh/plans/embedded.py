@@ -15,7 +15,7 @@ from ..model.scales import numbers
 from ..search.group import DISCOUNTED_AWAY
 from ..solvers.translate import Evaluator
 from .columns import MEASURED, Columns, as_frame, blank, describe
-from .verdict import disagreement, simulate_plan
+from .soundness import disagreement, simulate_plan
 
 _SOLVER_TOLERANCE = 1e-5
 _ACCURACY = 1e-6

@@ -1,6 +1,7 @@
 """`evaluate`: what a plan of the user's costs, by simulation."""
 
 from collections.abc import Callable
+from functools import partial
 from math import inf, isfinite
 from numbers import Real
 
@@ -61,6 +62,8 @@ def evaluate(
         shortage_time, note = _shortage_to_fit(item, with_shortage, cycle_time, order_quantity)
     plan = with_shortage(shortage_time or 0.0).results
     count = _count_in_horizon(item, plan["cycle_time"])
+    if abs(gap := item.horizon / count - plan["cycle_time"]) > 1e-9 * plan["cycle_time"]:
+        plan = _fitted(item, run, plan, gap).results
     _check_limits(item, plan)
 
     columns = blank(1)
@@ -179,6 +182,16 @@ def _count_in_horizon(item: Instance, length: float) -> float:
             f"{count} cycles would each last {item.horizon / count:.6g}"
         )
     return count
+
+
+def _fitted(item: Instance, run: _Run, plan: dict[str, float], gap: float) -> Simulation:
+    """A plan in rounded figures, made to fill the horizon exactly: by its shortage, or else by its stock."""
+    length, peak, shortage = plan["cycle_time"] + gap, plan["peak_stock"], plan["shortage_time"]
+    if item.shortages and shortage + gap > 0:
+        return run(peak, _shortage_to_fit(item, partial(run, peak), length, None)[0])
+    return run(
+        _root(lambda stock: run(max(stock, peak / 2), shortage).results["cycle_time"] - length, 2 * peak), shortage
+    )
 
 
 def _check_limits(item: Instance, plan: dict[str, float]) -> None:

@@ -10,8 +10,8 @@ import pandas as pd
 from ..instance import Instance
 from ..simulation import Simulation
 from .columns import Columns, as_row
+from .soundness import simulate_plan
 from .text import plan_as_html, plan_as_text
-from .verdict import simulate_plan
 
 
 @dataclass(frozen=True, repr=False, eq=False)

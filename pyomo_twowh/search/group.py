@@ -125,15 +125,16 @@ class Group:
         return np.maximum(*hazards) + abs(p["discount_rate"] - p["inflation_rate"]) * trials["cycle_time"]
 
     def explodes(self, rows: np.ndarray, peak: np.ndarray, stock_time: np.ndarray, share: float = 1) -> np.ndarray:
-        """Whether stock grows beyond all sense, or beyond a `share` of that, where nothing else ends the cycle."""
-        if self.is_bounded:
-            return np.zeros(len(rows), dtype=bool)
+        """Whether stock is beyond all sense, or beyond a `share` of that."""
         return ~(peak <= share * _STOCK_EXPLOSION * self._demand_rate[rows] * stock_time)
 
+    def is_excessive(self, trials: Trials, share: float = 1) -> np.ndarray:
+        stock_time = trials["rented_duration"] + trials["owned_duration"]
+        return self.explodes(trials["row"], trials["owned_stock"] + trials["rented_stock"], stock_time, share)
+
     def is_endless(self, trials: Trials, share: float = 1) -> np.ndarray:
-        rows, stock_time = trials["row"], trials["rented_duration"] + trials["owned_duration"]
-        too_long = (trials["cycle_time"] > 0.95 * self.longest[rows]) & (not self.is_bounded)
-        return too_long | self.explodes(rows, trials["owned_stock"] + trials["rented_stock"], stock_time, share)
+        too_long = trials["cycle_time"] > 0.95 * self.longest[trials["row"]]
+        return (too_long | self.is_excessive(trials, share)) & (not self.is_bounded)
 
 
 def size_of(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:

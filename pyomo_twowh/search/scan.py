@@ -132,7 +132,7 @@ class _Grid:
         group, plan, rows = self._group, self._plan, self._choices["row"]
         measures = self._kernel.measure(["score", "peak_stock", *self._kernel.limited], plan)
         stock_time = plan["rented_duration"] + plan["owned_duration"]
-        valid = self._valid & ~group.explodes(rows, measures["peak_stock"], stock_time)
+        valid = self._valid & (group.is_bounded or ~group.explodes(rows, measures["peak_stock"], stock_time))
         valid = valid & _distinct(self._shortage, 1) & np.isfinite(measures["score"])
         violation, hopeless = np.zeros(1), ~valid.any(axis=(0, 1, 2, 3))
         for name in self._kernel.limited:

@@ -222,7 +222,9 @@ class Bonmin(_InProcess):
                 raise
             answer = _without_solver("MINLP_ERROR", data)
         if answer.status == "MINLP_ERROR":  # Bonmin does not say why. If the relaxation is at fault, IPOPT does.
-            shared: dict[str, Any] = {name: options[name] for name in ("max_iter", "tol", "linear_solver") if name in options}
+            shared: dict[str, Any] = {
+                name: options[name] for name in ("max_iter", "tol", "linear_solver") if name in options
+            }
             if _CONDITIONS.get((relaxed := _ipopt(nlp, data, shared, seconds)).status) != _OPTIMAL:
                 return _without_solver(relaxed.status, data)
         if answer.status == "LIMIT_EXCEEDED" and "time_limit" in settings and "node_limit" not in settings:
