@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -109,7 +110,9 @@ def test_resuming_ends_with_the_output_of_an_unbroken_run(twowh, stop, jobs):
     (output := Path("out.csv")).write_text("an earlier result")
     arguments = ["batch", "items.csv", "-o", "out.csv", "--jobs", str(jobs)]
     command = [sys.executable, "-m", "pyomo_twowh", *arguments]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # A shell's background jobs ignore it.
+    options = {"stderr": subprocess.PIPE, "text": True, "start_new_session": True, "preexec_fn": heed_ctrl_c}
+    with subprocess.Popen(command, **options) as process:
         wait_for(lambda: list(Path("out.csv.partial").glob("*.arrow")))
         (os.killpg if stop == signal.SIGINT else os.kill)(process.pid, stop)
         said = process.stderr.read()  # It ends only once no worker is left.
