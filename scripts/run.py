@@ -5,6 +5,7 @@ python scripts/run.py pytest
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import venv
@@ -21,7 +22,8 @@ def install(extras: str) -> None:
     if stamp.exists() and stamp.read_bytes() == wanted:
         return
     print(f"Installing into {ENVIRONMENT}; this happens once.", file=sys.stderr)
-    venv.create(ENVIRONMENT, with_pip=True)
+    if not shutil.which("pip", path=PROGRAMS):  # An environment that is in use cannot be made again.
+        venv.create(ENVIRONMENT, with_pip=True)
     pip = [str(PROGRAMS / "python"), "-m", "pip", "install", "--quiet", "--editable", f".{extras}"]
     if subprocess.run(pip, cwd=ROOT, stdout=sys.stderr).returncode:
         sys.exit("The installation failed: see pip's message above.")
