@@ -198,3 +198,14 @@ def test_owned_stock_that_rots_while_it_waits(eoq):
 def test_a_profit_too_large_to_compute_is_a_runaway():
     with pytest.raises(tw.SolveError, match=r"no_finite_optimum.*stock_sensitivity"):
         tw.solve(instance("display-sells-without-limit").replace(horizon=1300))
+
+
+def test_a_shortage_that_lasts_a_million_ramps():
+    """The cost is c + (A − k·ln T)/T for long cycles, so the best T grows as exp(A/k)."""
+    item = tw.Instance(
+        **{"demand": 700, "demand_trend": 1000, "ramp_time": 0.1, "order_cost": 90, "owned_holding_cost": 0.6},
+        **{"unit_cost": 0.67, "backlog_cost": 0.12, "lost_sale_cost": 0.7, "impatience": 4, "backlog_fraction": 0.6},
+    )
+    k = 0.6 * 800 / 4 * (0.7 - 0.67 + 0.12 / 4)
+    lengths = tw.sweep(item, order_cost=[90, 100, 110])["cycle_time"]
+    assert np.diff(np.log(lengths)) == approx([10 / k] * 2, rel=1e-3)

@@ -21,7 +21,7 @@ class Shortage:
         backlog, lost, lost_discounted, waiting = [], [], [], []
         earlier: Term = 0.0  # ∫ d over the waits that the earlier panels cover
         for panel in rule.panels(0.0, length, cuts, spacing):
-            demand = terms.demand_at(panel, lambda wait: end - wait)
+            demand = terms.demand_at(panel, lambda wait: end - wait, after_ramp=terms.has_ramp and is_zero(panel.start))
             shares = _waiting_shares(terms, panel.points)
             staying = [name(times(share, d)) for share, d in zip(shares, demand, strict=True)]
             leaving = [name(d - stays) for d, stays in zip(demand, staying, strict=True)]

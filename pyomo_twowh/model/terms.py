@@ -49,17 +49,24 @@ class Terms:
     def has_ramp(self) -> bool:
         return self.uses("demand_trend") and self.uses("ramp_time")
 
-    def demand_at(self, panel: Panel, clock: Any) -> list[Term]:
-        """D(t) = a + g·min(t, μ) at a panel's nodes. `clock` turns the panel's coordinate into t."""
+    def demand_at(self, panel: Panel, clock: Any, *, after_ramp: bool = False) -> list[Term]:
+        """D(t) = a + g·min(t, μ) at a panel's nodes. `clock` turns the panel's coordinate into t.
+
+        `after_ramp` says that the panel is either empty or past the ramp. There t may be so large that the
+        other form of the minimum would let its rounding swamp the gradient.
+        """
 
         def base(point: Term) -> Term:
             if not self.uses("demand_trend"):
                 return self.demand
             time = clock(point)
-            ramped = time - positive_part(time - self.ramp_time) if self.has_ramp else time
-            return self.demand + times(self.demand_trend, ramped)
+            if after_ramp:
+                time = self.ramp_time - positive_part(panel.name(self.ramp_time - time))
+            elif self.has_ramp:
+                time = time - positive_part(time - self.ramp_time)
+            return self.demand + times(self.demand_trend, time)
 
-        rates = panel.linear(base)
+        rates = [panel.name(base(panel.start))] * len(panel.positions) if after_ramp else panel.linear(base)
         if self.demand_curve:
             extra = apply_curve("demand_curve", self.demand_curve, [clock(point) for point in panel.points])
             rates = [rate + more for rate, more in zip(rates, extra, strict=True)]
