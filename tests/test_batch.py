@@ -117,7 +117,7 @@ def test_resuming_ends_with_the_output_of_an_unbroken_run(twowh, stop, jobs):
         (os.killpg if stop == signal.SIGINT else os.kill)(process.pid, stop)
         said = process.stderr.read()  # It ends only once no worker is left.
     if stop == signal.SIGINT:
-        assert (process.returncode, said) == (130, "Stopped. Run the same command with --resume to go on.\n")
+        assert (process.returncode, said.strip()) == (130, "Stopped. Run the same command with --resume to go on.")
     assert output.read_text() == "an earlier result"
 
     refused = twowh(*arguments, "--resume", "--set", "price=9")

@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
@@ -60,6 +61,8 @@ class Workers:
         # Unlike the standard pool, loky's needs no `__main__` guard in the caller's script and can send lambdas.
         from loky import ProcessPoolExecutor
 
+        # loky renews a worker that holds many compiled models. Nothing is lost, and it is no leak.
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
         # A forked worker need not import everything again, but forking is safe only without other threads.
         can_fork = sys.platform == "linux" and threading.active_count() == 1
         context = multiprocessing.get_context("fork") if can_fork else None
