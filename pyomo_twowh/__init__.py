@@ -4,9 +4,8 @@ The names below are the public interface. Importing the package also registers t
 `twowh_ipopt` and `twowh_bonmin`.
 """
 
-from .batch.allocation import Allocation, allocate
+from .allocation.allocating import Allocation, allocate
 from .batch.running import solve_batch
-from .batch.studies import sensitivity, sweep
 from .errors import InputError, PlanWarning, SolveError
 from .files.sources import read_instance
 from .instance import Instance
@@ -14,9 +13,10 @@ from .model.block import InventoryBlock, build_model
 from .plans.dye import rent_test, special_cases
 from .plans.embedded import results
 from .plans.evaluation import evaluate
-from .plans.plan import Plan
 from .plans.solving import solve
 from .plots import plot_counts, plot_sensitivity, plot_stock, plot_sweep
+from .reports.plan import Plan
+from .studies import sensitivity, sweep
 
 __all__ = [
     "Allocation",

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import InputError
-from .plans.plan import Plan
+from .reports.plan import Plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -297,3 +297,8 @@ class Simulation:
         if not run.success:
             raise SolveError("failed", f"The simulation stopped at time {run.t[-1]:g}: {run.message}")
         return run
+
+
+def simulate_plan(item: Instance, plan: dict[str, float]) -> Simulation:
+    decisions = ("owned_stock", "rented_stock", "shortage_time", "preservation_spend")
+    return Simulation(item, *(float(plan[name]) for name in decisions))

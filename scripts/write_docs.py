@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import pyomo_twowh as tw
 from pyomo_twowh.parameters import FIELDS, PRESETS, allowed, note
-from pyomo_twowh.plans.columns import MEANINGS
+from pyomo_twowh.reports.columns import MEANINGS
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 

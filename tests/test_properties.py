@@ -12,8 +12,8 @@ from stress import best_by_simulation
 import pyomo_twowh as tw
 from pyomo_twowh.model.costs import COMPONENTS
 from pyomo_twowh.parameters import NUMERIC, note
-from pyomo_twowh.plans.columns import MEASURED
-from pyomo_twowh.plans.soundness import simulate_plan
+from pyomo_twowh.reports.columns import MEASURED
+from pyomo_twowh.simulation import simulate_plan
 from pyomo_twowh.solvers.translate import Evaluator
 
 seeds = st.integers(0, 2**32)

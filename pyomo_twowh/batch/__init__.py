@@ -1,1 +1,1 @@
-"""Many solves: batches, what-if studies, and a warehouse shared among items."""
+"""Many rows at once: chunks, workers and the journal."""

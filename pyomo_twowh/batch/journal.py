@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from ..errors import InputError
 from ..files.writing import replacing
-from ..plans.columns import Columns
+from ..reports.columns import Columns
 
 _FORMAT = 1
 

@@ -14,10 +14,11 @@ from ..files.decoding import Reading
 from ..files.rows import Row
 from ..files.sources import carried_columns, carried_labels, read_rows
 from ..instance import value_problems
-from ..plans.columns import as_frame, blank, put
+from ..reports.columns import as_frame, blank, put
 from ..search.engines import Engine
-from .chunks import plan_chunks, solve_chunk
+from .chunks import plan_chunks
 from .journal import Journal
+from .solving import solve_chunk
 from .workers import Workers
 
 

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple, Self
 
 from ..errors import InputError
 from ..files.rows import Row
-from ..plans.columns import Columns
-from .chunks import refused
+from ..reports.columns import Columns
+from .solving import refused
 
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 

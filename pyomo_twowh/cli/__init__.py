@@ -10,7 +10,7 @@ import warnings
 import typer
 
 from ..errors import InputError, PlanWarning, SolveError
-from . import catalogue, many, one
+from . import allocate, batch, evaluate, listings, solve, studies
 from .output import tell
 
 app = typer.Typer(
@@ -19,9 +19,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _command in (one.solve, one.evaluate, many.batch, many.allocate, many.sweep, many.sensitivity):
+for _command in (solve.solve, evaluate.evaluate, batch.batch, allocate.allocate, studies.sweep, studies.sensitivity):
     app.command()(_command)
-for _listing in (catalogue.examples, catalogue.solvers):
+for _listing in (listings.examples, listings.solvers):
     app.command()(_listing)
 
 

@@ -2,7 +2,8 @@
 
 import json
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,13 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ..errors import SolveError
 from ..files.writing import plain, replacing, write_table
-from ..plans.text import figure
+from ..instance import Instance
+from ..reports.columns import MEANINGS
+from ..reports.text import figure
+
+KEY_COLUMNS = ["status", "objective_value", "rents", "cycles", "cycle_time", "order_quantity"]
 
 
 def tell(message: str) -> None:
@@ -23,6 +29,16 @@ def tell(message: str) -> None:
 
 def print_json(record: Mapping[str, Any]) -> None:
     print(json.dumps(_plain(record), indent=2, ensure_ascii=False))
+
+
+@contextmanager
+def json_on_failure(item: Instance, as_json: bool) -> Iterator[None]:
+    try:
+        yield
+    except SolveError as error:
+        if as_json:
+            print_json(dict.fromkeys(MEANINGS) | {"name": item.name, "status": error.status, "message": error.message})
+        raise
 
 
 def _plain(value: Any) -> Any:

@@ -1,1 +1,1 @@
-"""Plans as people read them: the result columns, their messages, and the frames."""
+"""From an instance to its plan: solving, evaluating, reading blocks, and the checks on each answer."""

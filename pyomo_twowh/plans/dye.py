@@ -8,9 +8,9 @@ import pandas as pd
 from ..errors import InputError
 from ..instance import Instance, require_instance
 from ..parameters import DEFAULTS, FIELDS, LIMITS
+from ..reports.columns import as_frame
 from ..search.engines import IPOPT
-from .columns import as_frame
-from .verdict import solve_many
+from .outcome import solve_many
 
 _IN_THE_PAPER = {
     *(

@@ -12,10 +12,11 @@ from ..errors import InputError, PlanWarning, SolveError
 from ..instance import Instance
 from ..model.block import blocks_of, choice_of
 from ..model.scales import numbers
+from ..reports.columns import MEASURED, Columns, as_frame, blank, describe
 from ..search.group import DISCOUNTED_AWAY
+from ..simulation import simulate_plan
 from ..solvers.translate import Evaluator
-from .columns import MEASURED, Columns, as_frame, blank, describe
-from .soundness import disagreement, simulate_plan
+from .checks import disagreement
 
 _SOLVER_TOLERANCE = 1e-5
 _ACCURACY = 1e-6

@@ -11,9 +11,9 @@ from ..errors import InputError, SolveError
 from ..instance import Instance, require_instance
 from ..model.scales import numbers
 from ..parameters import LIMITS
+from ..reports.columns import blank, describe
+from ..reports.plan import Plan, summary_of
 from ..simulation import LIMIT_TOLERANCE, Simulation
-from .columns import blank, describe
-from .plan import Plan, summary_of
 
 _ROUNDING = 1e-3  # people state plans to about three digits
 

@@ -10,16 +10,16 @@ import pyomo.core as pyo
 from ..errors import InputError, PlanWarning, SolveError
 from ..instance import Instance, require_instance
 from ..model.block import build_model, choice_of
+from ..reports.columns import Columns
+from ..reports.plan import Plan, summary_of
 from ..search.choices import Findings, is_plan, search
 from ..search.engines import Engine
 from ..search.group import Group
 from ..search.trials import State, choice_keys, make
 from ..solvers import programs
 from ..solvers.plugins import Bonmin
-from .columns import Columns
 from .messages import choice_in_words
-from .plan import Plan, summary_of
-from .verdict import report
+from .outcome import report
 
 _STATUS = {
     State.SOLVED: "boundary",

@@ -6,10 +6,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ..model.template import Structure, build_template
-from ..solvers.newton import Newton
 from ..solvers.nlp import Nlp
 from ..solvers.translate import Translator
-from ..solvers.vectorised import Vectorised
+from ..vectorised.function import Vectorised
+from ..vectorised.newton import Newton
 from .trials import PLAN
 
 

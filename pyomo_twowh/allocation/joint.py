@@ -8,7 +8,7 @@ import pyomo.core as pyo
 from ..model.block import InventoryBlock, set_plan
 from ..search.trials import PLAN, Trials, changed
 from ..solvers import programs
-from .pricing import Market, Quote
+from .lagrangian import Market, Quote
 
 
 class Solution(NamedTuple):

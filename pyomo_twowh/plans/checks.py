@@ -11,7 +11,7 @@ from ..search.choices import Findings, search
 from ..search.engines import Engine
 from ..search.group import Group
 from ..search.trials import State, Trials, choice_keys, lowest
-from ..simulation import Simulation
+from ..simulation import simulate_plan
 from .messages import choice_in_words, runaway_cause
 
 _AGREEMENT = 1e-7
@@ -75,11 +75,6 @@ def _conflict(item: Instance) -> SolveError:
         needed.append("horizon")
     listed = ", ".join(f"{name} = {getattr(item, name):g}" for name in reversed(needed))
     return SolveError("infeasible", f"No plan meets these limits together: {listed}. Ease one of them.")
-
-
-def simulate_plan(item: Instance, plan: dict[str, float]) -> Simulation:
-    decisions = ("owned_stock", "rented_stock", "shortage_time", "preservation_spend")
-    return Simulation(item, *(float(plan[name]) for name in decisions))
 
 
 def disagreement(plan: dict[str, float], simulated: dict[str, float]) -> float:

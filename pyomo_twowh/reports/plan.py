@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..instance import Instance
-from ..simulation import Simulation
+from ..simulation import Simulation, simulate_plan
 from .columns import Columns, as_row
-from .soundness import simulate_plan
 from .text import plan_as_html, plan_as_text
 
 

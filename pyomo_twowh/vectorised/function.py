@@ -7,7 +7,7 @@ from typing import Any
 import casadi
 import numpy as np
 
-from .translate import FUNCTIONS, column
+from ..solvers.translate import FUNCTIONS, column
 
 _UFUNCS: dict[int, Any] = {
     getattr(casadi, f"OP_{operation.upper()}"): function

@@ -8,8 +8,8 @@ The last axis of every array runs over the problems.
 import casadi
 import numpy as np
 
-from .nlp import Data, Nlp
-from .vectorised import Vectorised
+from ..solvers.nlp import Data, Nlp
+from .function import Vectorised
 
 _ITERATIONS = 40
 _ACTIVE_SET_ROUNDS = 6

@@ -8,13 +8,13 @@ import numpy as np
 from ..errors import InputError, SolveError
 from ..instance import Instance
 from ..parameters import MAX_CYCLES
+from ..reports.columns import MEASURED, Columns, blank, describe, put
 from ..search.choices import Findings, earns_next_tier, search
 from ..search.engines import IPOPT, NEWTON, Engine
 from ..search.group import Group, by_structure
 from ..search.trials import State, Trials, lowest, resolution
-from .columns import MEASURED, Columns, blank, describe, put
+from .checks import confirm, doubtful_failures, explained, raise_if_unsound
 from .messages import warnings_for
-from .soundness import confirm, doubtful_failures, explained, raise_if_unsound
 
 
 def solve_many(instances: Sequence[Instance], solver: object = None) -> Columns:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import SolveError
 from ..instance import Instance
-from ..plans.verdict import report
+from ..plans.outcome import report
 from ..search.choices import Findings, search
 from ..search.engines import Engine
 from ..search.group import by_structure

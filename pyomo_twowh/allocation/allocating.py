@@ -11,20 +11,20 @@ import numpy as np
 import pandas as pd
 from pyomo.common.gc_manager import PauseGC
 
+from ..batch.running import indexed_like, read_with_notes, with_carried
 from ..errors import InputError, PlanWarning, SolveError
 from ..files.decoding import Reading
 from ..files.rows import Row
 from ..instance import Instance, value_problems
-from ..plans.columns import as_frame, blank, put
-from ..plans.text import figure
-from ..plans.verdict import report
+from ..plans.outcome import report
+from ..reports.columns import as_frame, blank, put
+from ..reports.text import figure
 from ..search.choices import Findings
 from ..search.trials import State, Trials, changed
 from ..solvers import programs
 from ..solvers.plugins import Ipopt
 from .joint import JointModel, Solution
-from .pricing import Market, Quote
-from .running import indexed_like, read_with_notes, with_carried
+from .lagrangian import Market, Quote
 
 _STAY_NEAR = {"tol": 1e-10, "mu_init": 1e-7, "bound_push": 1e-7, "bound_frac": 1e-7, "max_iter": 500}
 _PROVEN = 1e-7

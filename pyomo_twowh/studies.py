@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, SolveError
-from ..files.decoding import MAX_ROWS
-from ..files.rows import Header, Row
-from ..instance import Instance, require_instance, require_parameters
-from ..parameters import NUMERIC
-from .running import solve_rows
-from .workers import Workers
+from .batch.running import solve_rows
+from .batch.workers import Workers
+from .errors import InputError, SolveError
+from .files.decoding import MAX_ROWS
+from .files.rows import Header, Row
+from .instance import Instance, require_instance, require_parameters
+from .parameters import NUMERIC
 
 STEPS = (-50, -20, 20, 50)
 

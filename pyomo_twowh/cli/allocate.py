@@ -1,0 +1,37 @@
+"""`twowh allocate`: one warehouse for many items."""
+
+from typing import Annotated
+
+from typer import Option
+
+from ..allocation import allocating
+from . import options as opt
+from .output import print_json, show_or_save
+
+
+def allocate(
+    paths: opt.Paths,
+    space: Annotated[str, Option(metavar="NUMBER", help="The size of the shared warehouse.")],
+    settings: opt.Settings = None,
+    as_json: opt.Json = False,
+    output: opt.Output = None,
+    solver: opt.Solver = None,
+    decimal: opt.Decimal = None,
+    encoding: opt.Encoding = None,
+) -> None:
+    """Divide one owned warehouse among many items. The space replaces each item's owned_capacity."""
+    opt.check_targets(paths, output)
+    result = allocating.allocate(
+        paths,
+        opt.number_of("space", space),
+        solver=solver,
+        overrides=opt.overrides(settings),
+        decimal=decimal,
+        encoding=encoding,
+    )
+    if output or not as_json:
+        show_or_save(result.items, result.items[allocating.SHOWN], output)
+    if as_json:
+        print_json(vars(result) | {"items": result.items.to_dict("records")})
+    else:
+        print(allocating.totals(result))

@@ -1,0 +1,96 @@
+"""`twowh batch`: every row of many files."""
+
+import gc
+import sys
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from functools import partial
+from typing import Annotated
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+from typer import Option
+
+from ..batch.journal import Journal
+from ..batch.running import read_with_notes, solve_rows
+from ..batch.workers import Workers
+from ..errors import InputError
+from ..files.decoding import Reading
+from ..files.sources import expand
+from ..files.writing import write_csv, write_table
+from . import options as opt
+from .output import report_statuses, tell
+
+
+def batch(
+    paths: opt.Paths,
+    output: opt.Output = None,
+    jobs: opt.Jobs = 1,
+    settings: opt.Settings = None,
+    resume: Annotated[bool, Option("--resume", help="Go on with a run to OUTPUT that was cut short.")] = False,
+    solver: opt.Solver = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    decimal: opt.Decimal = None,
+    encoding: opt.Encoding = None,
+) -> None:
+    """Solve every instance in files, folders or patterns. Without -o, print CSV."""
+    opt.check_targets(paths, output)
+    if resume and not output:
+        raise InputError("--resume needs the -o of the run that was cut short.")
+    overrides = opt.overrides(settings)
+    run = sorted(overrides.items()), solver, decimal, encoding
+    journal = Journal(output, expand(paths), run, resume=resume) if output else None
+    bar = Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        disable=not sys.stderr.isatty(),
+    )
+    try:
+        with _cluster(scheduler) as executor, Workers(jobs, executor) as workers:
+            with _kept_for_good():
+                rows = read_with_notes(paths, Reading(decimal, encoding))
+            with bar:
+                advance = partial(bar.advance, bar.add_task("Solving", total=len(rows)))
+                frame = solve_rows(rows, workers, solver=solver, overrides=overrides, journal=journal, progress=advance)
+        if output:
+            write_table(frame, output)
+        else:
+            write_csv(frame, sys.stdout.buffer)
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        tell("Stopped." + (" Run the same command with --resume to go on." if output else ""))
+        sys.exit(130)
+    if journal:
+        journal.discard()
+    report_statuses(frame)
+
+
+@contextmanager
+def _kept_for_good() -> Iterator[None]:
+    """What is made within lasts as long as the process, so the garbage collector need never look at it."""
+    gc.disable()
+    try:
+        yield
+        gc.freeze()
+    finally:
+        gc.enable()
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install this package's `dask` extra.") from None
+    try:
+        client = Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers ({error}): check the address.", address) from None
+    with client:
+        yield client.get_executor(pure=False)

@@ -1,0 +1,73 @@
+"""`twowh evaluate`: what the user's own plan costs."""
+
+from functools import partial
+from typing import Annotated, Any
+
+import pandas as pd
+from typer import Option
+
+from .. import plots
+from ..errors import SolveError
+from ..files.writing import write_table
+from ..plans import evaluation, solving
+from ..reports.text import basis, figure
+from . import options as opt
+from .output import KEY_COLUMNS, json_on_failure, print_json, print_table, save_plot, tell
+
+
+def _part(help: str) -> Any:
+    return Option(help=help, metavar="NUMBER", rich_help_panel="Your plan")
+
+
+def evaluate(
+    file: opt.File,
+    order_quantity: Annotated[str | None, _part("Units in each order.")] = None,
+    cycle_time: Annotated[str | None, _part("Time between deliveries.")] = None,
+    peak_stock: Annotated[str | None, _part("Stock just after a delivery, in place of the order.")] = None,
+    shortage_time: Annotated[str | None, _part("Time without stock, in place of the cycle time.")] = None,
+    cycles: Annotated[int | None, _part("Cycles in the horizon, in place of the cycle time.")] = None,
+    owned_stock: Annotated[str | None, _part("The part of the peak stock in the owned warehouse.")] = None,
+    preservation_spend: Annotated[str | None, _part("Spending on preservation per unit time.")] = None,
+    settings: opt.Settings = None,
+    as_json: opt.Json = False,
+    output: opt.Output = None,
+    plot: opt.Plot = None,
+    name: opt.Name = None,
+    decimal: opt.Decimal = None,
+    encoding: opt.Encoding = None,
+) -> None:
+    """Price your present plan, and see what the best plan would save."""
+    opt.check_targets([file], output, plot)
+    item = opt.load(file, name, settings, decimal, encoding)
+    texts = {
+        "order_quantity": order_quantity,
+        "cycle_time": cycle_time,
+        "peak_stock": peak_stock,
+        "shortage_time": shortage_time,
+        "owned_stock": owned_stock,
+        "preservation_spend": preservation_spend,
+    }
+    stated = {part: opt.number_of(part, text) for part, text in texts.items() if text is not None}
+    with json_on_failure(item, as_json):
+        yours = evaluation.evaluate(item, cycles=cycles, **stated)
+    save_plot(partial(plots.plot_stock, yours), plot)
+
+    rows = {"yours": yours.summary.to_dict() | {"saving": None}}
+    try:
+        best = solving.solve(item).summary
+    except SolveError as error:
+        tell(f"There is no best plan to compare with ({error.status}): {error.message}")
+    else:
+        gap = yours.summary["objective_value"] - best["objective_value"]
+        rows["yours"]["saving"] = -gap if item.objective == "profit" else gap
+        rows["best"] = best.to_dict()
+    table = pd.DataFrame([{"plan": label} | row for label, row in rows.items()])
+    if output:
+        write_table(table, output)
+    if as_json:
+        print_json(rows["yours"] | {"best": rows.get("best")})
+        return
+    print(yours, end="\n\n")
+    if "best" in rows:
+        print_table(table[["plan", *KEY_COLUMNS[1:], "shortage_time"]])
+        print(f"\nThe best plan would save {figure(rows['yours']['saving'])} {basis(item)}.")
