@@ -10,7 +10,18 @@ import numpy as np
 from pydantic import ValidationError
 
 from .errors import InputError
-from .parameters import DEFAULTS, FIELDS, FOLLOWS, NUMERIC, PRESETS, SYNONYMS, Parameters, allowed, options
+from .parameters import (
+    DEFAULTS,
+    FIELDS,
+    FOLLOWS,
+    NUMERIC,
+    PRESETS,
+    SYNONYMS,
+    Parameters,
+    allowed,
+    options,
+    safety_stock,
+)
 
 _STAND_INS: dict[str, Any] = {name: 1.0 for name, field in FIELDS.items() if field.is_required()}
 _NEED_HORIZON = ("kumar_kumar", "harit_sharma_singh")
@@ -29,7 +40,10 @@ class Instance(Parameters):
     def __init__(self, /, **values: Any) -> None:
         given = {name: value for name, value in values.items() if value is not None}
         preset = PRESETS.get(str(given.get("model")), {})
-        if faults := _faults(super().__init__, preset | given):
+        faults = _faults(super().__init__, preset | given)
+        if not ("owned_holding_cost" in given or given.get("holding_rate")):
+            faults["owned_holding_cost"] = "owned_holding_cost is missing: give it, or a holding_rate."
+        if faults:
             raise InputError([*faults.values(), *_contradictions_despite(faults, preset, given)])
         self.__dict__.update(_implied(self.__dict__, preset, given))
         object.__setattr__(self, "__pydantic_fields_set__", set(given))
@@ -81,7 +95,9 @@ def _fault(name: str, value: Any) -> str:
 def _implied(values: Mapping[str, Any], preset: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """The defaults that depend on other parameters."""
     implied = {name: values[twin] for name, twin in FOLLOWS.items() if name not in given}
-    if "shortages" not in given:
+    if "safety_stock" not in given and (values["demand_sd"] or values["lead_time_sd"]):
+        implied["safety_stock"] = safety_stock(values)
+    if "shortages" not in given and not implied.get("safety_stock", values["safety_stock"]):
         implied["shortages"] = "backlog_cost" in given or "lost_sale_cost" in given
     finite = values["horizon"] < inf
     if "final_order" not in given:
@@ -120,6 +136,10 @@ def _contradictions(p: Mapping[str, Any]) -> Iterator[str]:
             yield "setup = jit needs stock, but owned_capacity and rented_capacity are 0: give some room."
     if p["setup"] == "jit" and not (p["demand"] > 1 and p["stock_sensitivity"] > 0):
         yield "setup = jit needs demand above 1 and stock_sensitivity above 0: give them, or set setup to fixed."
+    if p["holding_rate"] and not (p["unit_cost"] or p["owned_holding_cost"]):
+        yield "holding_rate is a share of unit_cost, which is missing or zero: give it, or an owned_holding_cost."
+    if p["safety_stock"] and p["shortages"]:
+        yield "shortages is true, but with a safety_stock no shortage is planned: remove one of them."
     if p["horizon"] == inf:
         if p["model"] in _NEED_HORIZON:
             yield f"horizon is missing, and the model {p['model']} needs one: give the planning period."

@@ -5,6 +5,7 @@ Validation, the file readers, the templates, the studies and the reference page 
 
 from collections.abc import Callable, Mapping
 from math import inf
+from statistics import NormalDist
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
@@ -67,6 +68,9 @@ class Parameters(BaseModel):
     name: str = _other("label, kept as text", "", "none")
     model: Literal[*PRESETS] = _other("a paper's preset, which only changes defaults", "general")  # type: ignore[valid-type]
     objective: Literal["cost", "profit"] = _other("minimise cost or maximise profit", "cost")
+    time_unit: Literal["hour", "day", "week", "month", "year"] | None = _other(
+        "what all times and rates are in", None, "not stated"
+    )
 
     demand: float = _number("base demand rate", "units/time", "a")
     demand_trend: float = _number("growth of the demand rate", "units/time²", "g")
@@ -79,7 +83,10 @@ class Parameters(BaseModel):
     fill_owned: bool = _other("rent only once the owned warehouse is full", True)
     dispatch: Literal["rented_first", "owned_first"] = _other("which warehouse serves first", "rented_first")
     unit_space: float = _number("space that a unit takes in a shared warehouse", "space/unit", "", 1.0, gt=0)
-    owned_holding_cost: float = _number("cost of holding owned stock", "money/unit/time", "h", ...)
+    owned_holding_cost: float = _number(
+        "cost of holding owned stock", "money/unit/time", "h", shown="required, or holding_rate"
+    )
+    holding_rate: float = _number("share of the unit cost that is added to both holding costs", "1/time", "i")
     rented_holding_cost: float | None = _number(
         "cost of holding rented stock", "money/unit/time", "h", None, "required to rent"
     )
@@ -92,6 +99,7 @@ class Parameters(BaseModel):
     rented_decay_rate: float = _number("decay rate of rented stock", "1/time", "θ", shown="as owned")
     owned_fresh_time: float = _number("age at which owned stock begins to decay", "time", "f")
     rented_fresh_time: float = _number("age at which rented stock begins to decay", "time", "f", shown="as owned")
+    shelf_life: float = _number("age beyond which stock cannot be sold", "time", "", inf, gt=0)
     decay_shape: float = _number("Weibull shape of the decay, in both warehouses", "number", "k", 1.0, ge=1)
     decay_cost: float = _number("cost of a decayed unit, on top of having bought it", "money/unit")
     preservation_effect: float = _number("spending ξ multiplies the rented decay rate by exp(−ηξ)", "time/money", "η")
@@ -102,11 +110,24 @@ class Parameters(BaseModel):
     setup: Literal["fixed", "jit"] = _other("under jit an order costs A(a − 1)/(b · peak stock)", "fixed")
     unit_cost: float = _number("cost of a unit bought", "money/unit", "c")
     unit_cost_breaks: tuple[tuple[float, float], ...] = _other(
-        "all-units discounts, order quantity to unit cost, as in '400=0.72 800=0.68'", (), "none"
+        "discounts, order quantity to unit cost, as in '400=0.72 800=0.68'", (), "none"
     )
+    breaks_apply: Literal["all_units", "incremental"] = _other(
+        "whether a break's cost holds for the whole order, or for the units beyond it", "all_units"
+    )
+    pack_size: float | None = _number("an order is a whole number of such packs", "units", "", None, "any order", gt=0)
+    write_off: bool = _other("an order may exceed what is stocked, and the surplus is discarded", False)
     price: float = _number("price of a unit sold", "money/unit", "p")
 
-    shortages: bool = _other("whether stock may run out", False, "true if a shortage cost is given")
+    lead_time: float = _number("time from order to delivery", "time", "L")
+    lead_time_sd: float = _number("standard deviation of the lead time", "time", "σ_L")
+    demand_sd: float = _number("standard deviation of the demand in one unit of time", "units/√time", "σ")
+    service_level: float = _number("chance that a cycle passes with no stock-out", "share", "α", 0.95, ge=0.5, lt=1)
+    safety_stock: float = _number("stock that is kept against chance", "units", "s", shown="z(α)·√(σ²L + a²σ_L²)")
+    opening_stock: float = _number("stock on hand, for a schedule", "units")
+    opening_age: float = _number("age of that stock", "time")
+
+    shortages: bool = _other("whether stock may run out", False, "true with a shortage cost and no safety stock")
     backlog_cost: float = _number("cost of a waiting customer", "money/unit/time")
     lost_sale_cost: float = _number("cost of a lost sale; under profit, on top of the margin", "money/unit")
     backlog_curve: Literal["reciprocal", "exponential"] | Curve = _other(
@@ -167,6 +188,14 @@ def serving_order(dispatch: str) -> tuple[str, str]:
     return ("rented", "owned") if dispatch == "rented_first" else ("owned", "rented")
 
 
+def safety_stock(p: Mapping[str, Any]) -> Any:
+    """s = z(α)·√(σ²·L + a²·σ_L²), of numbers or Pyomo terms."""
+    spread = p["demand_sd"] * p["lead_time"] ** 0.5  # In this form the derivatives exist at σ = 0.
+    if not (isinstance(p["lead_time_sd"], float) and p["lead_time_sd"] == 0):
+        spread = (p["demand_sd"] ** 2 * p["lead_time"] + (p["demand"] * p["lead_time_sd"]) ** 2) ** 0.5
+    return NormalDist().inv_cdf(p["service_level"]) * spread
+
+
 def note(name: str, key: str) -> str:
     """A parameter's `unit`, its `symbol`, or its default as `shown` to people."""
     notes: Any = FIELDS[name].json_schema_extra
@@ -188,7 +217,7 @@ def allowed(name: str) -> str:
         return "true or false"
     if name not in NUMERIC:
         return {"name": "text", "demand_curve": "a Python function"}.get(name, "pairs of quantity=cost")
-    words = {"ge": "at least", "gt": "above", "le": "at most"}
+    words = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
     rules = FIELDS[name].metadata
     limits = [f"{word} {getattr(r, key):,}" for r in rules for key, word in words.items() if hasattr(r, key)]
     endless = any(getattr(rule, "allow_inf_nan", False) for rule in rules)

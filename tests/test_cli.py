@@ -77,7 +77,7 @@ def test_examples_are_listed_and_print_as_templates(twowh):
 def test_every_table_can_be_shown_and_written(twowh, table, rows):
     assert len(twowh("solve", "kumar_kumar", "--show", table).out.splitlines()) > rows
     twowh("solve", "kumar_kumar", "--show", table, "--method", "minlp", "-o", "table.xlsx")
-    assert len(pd.read_excel("table.xlsx")) == rows
+    assert len(pd.read_excel("table.xlsx", engine="openpyxl")) == rows
 
 
 def test_evaluate_says_what_the_best_plan_would_save(twowh):

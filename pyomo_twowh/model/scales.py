@@ -8,15 +8,20 @@ from operator import itemgetter
 
 import numpy as np
 
+from ..errors import InputError
 from ..instance import Instance
-from ..parameters import NUMERIC, Curve
+from ..parameters import DEFAULTS, NUMERIC, Curve
 
 _numbers_of = itemgetter(*NUMERIC)
+UNMODELLED = ("shelf_life", "holding_rate", "pack_size", "write_off", "breaks_apply", "safety_stock")
 _NO_SCALE = 1e30
 
 
 def numbers(instances: Sequence[Instance]) -> dict[str, np.ndarray]:
     """Each numeric parameter as an array. What is left open is NaN."""
+    for instance in instances:
+        if pending := [name for name in UNMODELLED if getattr(instance, name) != DEFAULTS[name]]:
+            raise InputError(f"The cycle model does not take {', '.join(pending)}: remove it.")
     table = np.array([_numbers_of(vars(instance)) for instance in instances], dtype=float)
     columns = dict(zip(NUMERIC, np.ascontiguousarray(table.T), strict=True))
     nobody_waits = np.isinf(columns["impatience"])

@@ -16,6 +16,8 @@ _IN_THE_PAPER = {
     *(
         "name",
         "model",
+        "time_unit",
+        "lead_time",
         "objective",
         "demand",
         "order_cost",
