@@ -13,7 +13,8 @@ from .batch.running import solve_rows
 from .batch.workers import Workers
 from .errors import InputError, SolveError
 from .files.decoding import MAX_ROWS
-from .files.rows import Header, Row
+from .files.headers import Header
+from .files.rows import Row
 from .instance import Instance, require_instance, require_parameters
 from .parameters import NUMERIC
 
@@ -107,7 +108,7 @@ def _listed(values: Any) -> list[Any]:
 def _solve_variants(item: Instance, changes: Sequence[dict[str, Any]], jobs: int, solver: Any) -> pd.DataFrame:
     given = require_instance(item).given()
     names = list(dict.fromkeys([*given, *(name for change in changes for name in change)]))
-    header = Header.of(names, "", "")
+    header = Header.exact(names)
     rows = [Row(header, 0, [change.get(name, given.get(name)) for name in names]) for change in changes]
     with Workers(jobs) as workers:
         return solve_rows(rows, workers, solver=solver)

@@ -12,7 +12,7 @@ import pytest
 
 import pyomo_twowh as tw
 from pyomo_twowh.files import documents, sources, tables
-from pyomo_twowh.files.decoding import Reading
+from pyomo_twowh.files.reading import Reading
 
 VALUES = {
     "name": "Crème",
@@ -84,8 +84,7 @@ def test_every_format_reads_the_same(tmp_path, suffix):
         ("a.csv", f"{HEADER}\nx,1300,8,1", "4 cells"),
         ("a.csv", f"{HEADER},Demand\n{ROW},5", "demand is given twice"),
         ("a.csv", f"{HEADER},owned_capcity\n{ROW},5", "Did you mean owned_capacity"),
-        ("a.csv", f"{HEADER},Capacity\n{ROW},5", "Did you mean owned_capacity"),
-        ("a.csv", f"{HEADER},discount rate (%)\n{ROW},5", "Did you mean discount_rate"),
+        ("a.csv", f"{HEADER},discont rate (%)\n{ROW},5", "Did you mean discount_rate.*--column.*--ignore"),
         ("a.csv", f"{HEADER}\n{ROW}\n{ROW}", "pick one by its name"),
         ("a.csv", "1,2\n3,4", "no header"),
         ("a.csv", HEADER, "no instances"),
@@ -93,7 +92,8 @@ def test_every_format_reads_the_same(tmp_path, suffix):
         ("a.csv", bytes(range(256)), "not a text file"),
         ("a.xlsx", "text", "cannot be read"),
         ("a.parquet", "text", "damaged"),
-        ("a.xls", "text", "type is unknown"),
+        ("a.xls", "text", "cannot be read"),
+        ("a.doc", "text", "type is unknown"),
         ("a.toml", "demand = 5/12", "line 1.*quotes"),
         ("a.toml", "supplier = 'x'", "supplier is not a parameter"),
         ("a.toml", "demand = '__import__(\"os\")'", "must be a number"),

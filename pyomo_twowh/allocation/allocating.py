@@ -1,7 +1,7 @@
 """`allocate`: one owned warehouse divided among many items."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import isfinite
 from numbers import Real
@@ -12,10 +12,11 @@ import pandas as pd
 from pyomo.common.gc_manager import PauseGC
 
 from ..batch.running import indexed_like, read_with_notes, with_carried
+from ..batch.solving import with_warnings
 from ..errors import InputError, PlanWarning, SolveError
-from ..files.decoding import Reading
+from ..files.reading import Reading
 from ..files.rows import Row
-from ..instance import Instance, value_problems
+from ..instance import Instance
 from ..plans.outcome import report
 from ..reports.columns import as_frame, blank, put
 from ..reports.text import figure
@@ -65,6 +66,10 @@ def allocate(
     overrides: Mapping[str, Any] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    ignore: Iterable[str] | None = None,
+    sheets: Iterable[str] | None = None,
 ) -> Allocation:
     """Plan items that share one owned warehouse: the sum of `unit_space` × `owned_stock` stays within `space`.
 
@@ -77,8 +82,10 @@ def allocate(
     """
     if not (isinstance(space, Real) and isfinite(space) and space >= 0):
         raise InputError(f"space must be a finite number at least 0, not {space!r}.")
-    rows = read_with_notes(source, Reading(decimal, encoding))
-    items = _sharing_items(rows, dict(overrides or {}))
+    reading = Reading(decimal, encoding, columns, units, ignore, sheets, overrides)
+    rows = read_with_notes(source, reading)
+    row_warnings: list[list[str]] = [[] for _ in rows]
+    items = _sharing_items(rows, reading.overrides, row_warnings)
     solver = Ipopt(solver_options=_STAY_NEAR) if solver is None else programs.get_solver(solver)
     market = Market(items, float(space))
     quote = market.clear()
@@ -89,6 +96,7 @@ def allocate(
         raise SolveError("failed", f"{programs.solver_name(solver)} did not solve the joint model: {best.outcome}.")
 
     frame = _item_results(market, best.plans, quote.panels, programs.solver_name(solver))
+    frame["message"] = with_warnings(frame["message"], row_warnings)
     frame["space_used"] = frame["owned_stock"] * [item.unit_space for item in items]
     frame["share"] = frame["space_used"] / (space or 1)
     is_profit = np.array([item.objective == "profit" for item in items])
@@ -119,13 +127,11 @@ def _best_solution(market: Market, quote: Quote, joint: JointModel) -> tuple[Sol
     return best, 0.0
 
 
-def _sharing_items(rows: Sequence[Row], overrides: dict[str, Any]) -> list[Instance]:
-    if problems := value_problems(overrides):
-        raise InputError(problems)
+def _sharing_items(rows: Sequence[Row], overrides: dict[str, Any], row_warnings: list[list[str]]) -> list[Instance]:
     items, problems = [], []
-    for row in rows:
+    for row, noted in zip(rows, row_warnings, strict=True):
         try:
-            items.append(row.instance(overrides | {"owned_capacity": None, "fill_owned": False}))
+            items.append(row.instance(overrides | {"owned_capacity": None, "fill_owned": False}, noted))
         except InputError as error:
             problems.append(error.one_line())
     if len(problems) > 20:

@@ -11,6 +11,7 @@ from typing import Any
 import pyarrow as pa
 
 from ..errors import InputError
+from ..files.reading import Reading
 from ..files.writing import replacing
 from ..reports.columns import Columns
 
@@ -20,9 +21,10 @@ _FORMAT = 1
 class Journal:
     """`run.json` holds the format and a digest of the input. Each `*.arrow` file holds a chunk's results."""
 
-    def __init__(self, output: Path, inputs: Iterable[Path], settings: Any, *, resume: bool) -> None:
+    def __init__(self, output: Path, inputs: Iterable[Path], reading: Reading, solver: Any, *, resume: bool) -> None:
         self.folder = output.with_name(output.name + ".partial")
-        self._output, self._inputs, self._settings, self._resume = output, inputs, settings, resume
+        self._output, self._inputs, self._resume = output, inputs, resume
+        self._reading, self._solver = reading, solver
 
     def open(self) -> Iterator[tuple[list[int], Columns]]:
         """Begin or resume the run, and give the chunks that are already done."""
@@ -61,7 +63,10 @@ class Journal:
             self.folder.rmdir()
 
     def _digest(self) -> str:
-        digest = hashlib.sha256(repr(self._settings).encode())
+        reading = self._reading
+        settings = sorted(reading.overrides.items()), self._solver, reading.decimal, reading.encoding
+        choices = sorted(reading.columns.items()), sorted(reading.units.items()), sorted(reading.ignore), reading.sheets
+        digest = hashlib.sha256(repr(settings + choices if any(choices) else settings).encode())
         for path in filter(os.path.isfile, self._inputs):
             with suppress(OSError), path.open("rb") as file:  # An unreadable file has its own row.
                 digest.update(hashlib.file_digest(file, "sha256").digest())

@@ -1,7 +1,7 @@
 """`solve_batch`: one result row for each instance, in input order."""
 
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
@@ -9,11 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..files.decoding import Reading
+from ..files.reading import Reading
 from ..files.rows import Row
-from ..files.sources import carried_columns, carried_labels, read_rows
-from ..instance import value_problems
+from ..files.sources import carried_columns, read_rows
 from ..reports.columns import as_frame, blank, put
 from ..search.engines import Engine
 from .chunks import plan_chunks
@@ -31,20 +29,30 @@ def solve_batch(
     overrides: Mapping[str, Any] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    ignore: Iterable[str] | None = None,
+    sheets: Iterable[str] | None = None,
 ) -> pd.DataFrame:
     """The result columns for each instance in a frame, in files, folders or patterns, or in a list.
 
     A row that cannot be solved gets a status and a message, and other columns are carried along.
     `jobs` starts so many processes, and `executor` uses those of a `concurrent.futures` executor.
-    `solver` forces one solver on every row, and `overrides` gives parameters for all rows.
+    `solver` forces one solver on every row, and `overrides` gives parameters for all rows, as numbers or as text
+    such as "5 days".
+
+    `columns` maps parameters to the labels of their columns, and `units` maps them to units such as "month" or
+    "%/year". `ignore` lists columns to leave out, and `sheets` the sheets to read. `decimal` and `encoding` are for
+    files that leave them open.
 
     >>> items = pd.DataFrame({"demand": [100, -1], "order_cost": 50, "owned_holding_cost": 1})
     >>> solve_batch(items)["status"].tolist()
     ['optimal', 'invalid']
     """
+    reading = Reading(decimal, encoding, columns, units, ignore, sheets, overrides)
     with Workers(jobs, executor) as workers:
-        rows = read_with_notes(source, Reading(decimal, encoding))
-        frame = solve_rows(rows, workers, solver=solver, overrides=overrides)
+        rows = read_with_notes(source, reading)
+        frame = solve_rows(rows, workers, solver=solver, overrides=reading.overrides)
     return indexed_like(source, frame)
 
 
@@ -55,9 +63,7 @@ def indexed_like(source: Any, frame: pd.DataFrame) -> pd.DataFrame:
 def read_with_notes(source: Any, reading: Reading) -> list[Row]:
     """The rows, with what the user should know of their reading on standard error."""
     rows = read_rows(source, reading)
-    if carried := carried_labels(rows):
-        reading.notes.append(f"These columns are no parameters and are carried to the output: {', '.join(carried)}.")
-    for note in reading.notes:
+    for note in (*reading.remarks, *reading.notes):
         print(note, file=sys.stderr)
     return rows
 
@@ -72,8 +78,6 @@ def solve_rows(
     progress: Callable[[int], None] = lambda count: None,
 ) -> pd.DataFrame:
     overrides = dict(overrides or {})
-    if problems := value_problems(overrides):
-        raise InputError(problems)
     Engine(solver)  # A missing solver is one error, and not one for each row.
 
     columns, done = blank(len(rows)), np.zeros(len(rows), dtype=bool)

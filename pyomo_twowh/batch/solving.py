@@ -1,7 +1,7 @@
 """Solving one chunk, so that a bad row costs only itself."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,10 +21,11 @@ def solve_chunk(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) 
 
 def _solve_rows(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) -> Columns:
     columns, instances = blank(len(rows)), {}
+    warnings: list[list[str]] = [[] for _ in rows]
     try:
         for position, row in enumerate(rows):
             try:
-                instances[position] = row.instance(overrides)
+                instances[position] = row.instance(overrides, warnings[position])
             except InputError as error:
                 put(columns, [position], refused(row, "invalid", " | ".join(error.problems)))
         found = solve_many(list(instances.values()), solver)
@@ -39,7 +40,13 @@ def _solve_rows(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) 
     for index in np.flatnonzero(found["status"] != "optimal"):
         found["message"][index] = _placed(rows[positions[index]], found["message"][index])
     put(columns, positions, found)
+    columns["message"][:] = with_warnings(columns["message"], warnings)
     return columns
+
+
+def with_warnings(messages: Iterable[str], warnings: Iterable[list[str]]) -> list[str]:
+    """Each row's message, followed by the warnings on its reading."""
+    return [" ".join([text, *more]).lstrip() if more else text for text, more in zip(messages, warnings, strict=True)]
 
 
 def refused(row: Row, status: str, reason: str) -> Columns:

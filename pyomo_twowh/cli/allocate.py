@@ -5,30 +5,24 @@ from typing import Annotated
 from typer import Option
 
 from ..allocation import allocating
+from ..files.reading import Reading
 from . import options as opt
 from .output import print_json, show_or_save
 
 
+@opt.reads_files
 def allocate(
+    reading: Reading,
     paths: opt.Paths,
     space: Annotated[str, Option(metavar="NUMBER", help="The size of the shared warehouse.")],
-    settings: opt.Settings = None,
     as_json: opt.Json = False,
     output: opt.Output = None,
     solver: opt.Solver = None,
-    decimal: opt.Decimal = None,
-    encoding: opt.Encoding = None,
 ) -> None:
     """Divide one owned warehouse among many items. The space replaces each item's owned_capacity."""
     opt.check_targets(paths, output)
-    result = allocating.allocate(
-        paths,
-        opt.number_of("space", space),
-        solver=solver,
-        overrides=opt.overrides(settings),
-        decimal=decimal,
-        encoding=encoding,
-    )
+    room = opt.number_of("space", space, reading.decimal)
+    result = allocating.allocate(paths, room, solver=solver, **reading.keywords())
     if output or not as_json:
         show_or_save(result.items, result.items[allocating.SHOWN], output)
     if as_json:

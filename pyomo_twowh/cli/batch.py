@@ -16,31 +16,29 @@ from ..batch.journal import Journal
 from ..batch.running import read_with_notes, solve_rows
 from ..batch.workers import Workers
 from ..errors import InputError
-from ..files.decoding import Reading
+from ..files.reading import Reading
 from ..files.sources import expand
 from ..files.writing import write_csv, write_table
 from . import options as opt
 from .output import report_statuses, tell
 
 
+@opt.reads_files
 def batch(
+    reading: Reading,
     paths: opt.Paths,
     output: opt.Output = None,
     jobs: opt.Jobs = 1,
-    settings: opt.Settings = None,
     resume: Annotated[bool, Option("--resume", help="Go on with a run to OUTPUT that was cut short.")] = False,
     solver: opt.Solver = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
-    decimal: opt.Decimal = None,
-    encoding: opt.Encoding = None,
 ) -> None:
     """Solve every instance in files, folders or patterns. Without -o, print CSV."""
     opt.check_targets(paths, output)
     if resume and not output:
         raise InputError("--resume needs the -o of the run that was cut short.")
-    overrides = opt.overrides(settings)
-    run = sorted(overrides.items()), solver, decimal, encoding
-    journal = Journal(output, expand(paths), run, resume=resume) if output else None
+    overrides = reading.overrides
+    journal = Journal(output, expand(paths), reading, solver, resume=resume) if output else None
     bar = Progress(
         *Progress.get_default_columns(),
         MofNCompleteColumn(),
@@ -51,7 +49,7 @@ def batch(
     try:
         with _cluster(scheduler) as executor, Workers(jobs, executor) as workers:
             with _kept_for_good():
-                rows = read_with_notes(paths, Reading(decimal, encoding))
+                rows = read_with_notes(paths, reading)
             with bar:
                 advance = partial(bar.advance, bar.add_task("Solving", total=len(rows)))
                 frame = solve_rows(rows, workers, solver=solver, overrides=overrides, journal=journal, progress=advance)

@@ -8,6 +8,7 @@ from typer import Option
 
 from .. import plots
 from ..errors import SolveError
+from ..files.reading import Reading
 from ..files.writing import write_table
 from ..plans import evaluation, solving
 from ..reports.text import basis, figure
@@ -19,7 +20,9 @@ def _part(help: str) -> Any:
     return Option(help=help, metavar="NUMBER", rich_help_panel="Your plan")
 
 
+@opt.reads_files
 def evaluate(
+    reading: Reading,
     file: opt.File,
     order_quantity: Annotated[str | None, _part("Units in each order.")] = None,
     cycle_time: Annotated[str | None, _part("Time between deliveries.")] = None,
@@ -28,17 +31,14 @@ def evaluate(
     cycles: Annotated[int | None, _part("Cycles in the horizon, in place of the cycle time.")] = None,
     owned_stock: Annotated[str | None, _part("The part of the peak stock in the owned warehouse.")] = None,
     preservation_spend: Annotated[str | None, _part("Spending on preservation per unit time.")] = None,
-    settings: opt.Settings = None,
     as_json: opt.Json = False,
     output: opt.Output = None,
     plot: opt.Plot = None,
     name: opt.Name = None,
-    decimal: opt.Decimal = None,
-    encoding: opt.Encoding = None,
 ) -> None:
     """Price your present plan, and see what the best plan would save."""
     opt.check_targets([file], output, plot)
-    item = opt.load(file, name, settings, decimal, encoding)
+    item = opt.load(file, name, reading)
     texts = {
         "order_quantity": order_quantity,
         "cycle_time": cycle_time,
@@ -47,7 +47,9 @@ def evaluate(
         "owned_stock": owned_stock,
         "preservation_spend": preservation_spend,
     }
-    stated = {part: opt.number_of(part, text) for part, text in texts.items() if text is not None}
+    stated = {
+        part: opt.number_of(part, text, reading.decimal, item) for part, text in texts.items() if text is not None
+    }
     with json_on_failure(item, as_json):
         yours = evaluation.evaluate(item, cycles=cycles, **stated)
     save_plot(partial(plots.plot_stock, yours), plot)

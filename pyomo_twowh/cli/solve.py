@@ -10,6 +10,7 @@ from typer import Option
 
 from .. import plots
 from ..errors import InputError
+from ..files.reading import Reading
 from ..files.writing import write_table
 from ..plans import dye, solving
 from ..reports.plan import Plan
@@ -31,9 +32,10 @@ class Detail(StrEnum):
     special_cases = "special-cases"
 
 
+@opt.reads_files
 def solve(
+    reading: Reading,
     file: opt.File,
-    settings: opt.Settings = None,
     as_json: opt.Json = False,
     show: Annotated[Detail | None, Option(help="Give this table in place of the plan.")] = None,
     method: Annotated[Method, Option(help="How the count and the rent choice are found.")] = Method.enumerate,
@@ -41,14 +43,12 @@ def solve(
     output: opt.Output = None,
     plot: opt.Plot = None,
     name: opt.Name = None,
-    decimal: opt.Decimal = None,
-    encoding: opt.Encoding = None,
 ) -> None:
     """Find the best ordering plan for one item. With --show candidates, --plot draws cost by count."""
     opt.check_targets([file], output, plot)
     if as_json and show:
         raise InputError("--json prints the plan alone: write the table with -o FILE.jsonl.")
-    item = opt.load(file, name, settings, decimal, encoding)
+    item = opt.load(file, name, reading)
     with json_on_failure(item, as_json):
         plan = solving.solve(item, method=method.value, solver=solver)
     save_plot(partial(plots.plot_counts if show is Detail.candidates else plots.plot_stock, plan), plot)

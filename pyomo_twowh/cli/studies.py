@@ -7,31 +7,34 @@ import numpy as np
 from typer import Option
 
 from .. import plots, studies
+from ..files.reading import Reading
 from ..instance import require_parameters
 from . import options as opt
 from .output import report_statuses, save_plot, show_or_save
 
 
+@opt.reads_files
 def sweep(
+    reading: Reading,
     file: opt.File,
     vary: Annotated[
         list[str], Option(metavar="NAME=A,B,...", help="A parameter and its values. Repeat it for a grid.")
     ],
-    settings: opt.Settings = None,
     output: opt.Output = None,
     plot: opt.Plot = None,
     jobs: opt.Jobs = 1,
     solver: opt.Solver = None,
     name: opt.Name = None,
-    decimal: opt.Decimal = None,
-    encoding: opt.Encoding = None,
 ) -> None:
     """Solve one item for every combination of some parameters' values."""
     opt.check_targets([file], output, plot)
     lists = opt.assignments(vary, "--vary")
     require_parameters(lists)
-    grid = {name: [opt.value_of(name, text, "--vary") for text in texts.split(",")] for name, texts in lists.items()}
-    table = studies.sweep(opt.load(file, name, settings, decimal, encoding), jobs=jobs, solver=solver, **grid)
+    item = opt.load(file, name, reading)
+    grid = {
+        name: [opt.value_of(name, text, "--vary", item) for text in texts.split(",")] for name, texts in lists.items()
+    }
+    table = studies.sweep(item, jobs=jobs, solver=solver, **grid)
     save_plot(partial(plots.plot_sweep, table), plot)
     results = ["objective_value", "rents", "cycles", "cycle_time", "order_quantity"]
     shown = table[list(dict.fromkeys([*grid, *results]))].assign(status=table["status"].replace("optimal", ""))
@@ -39,23 +42,22 @@ def sweep(
     report_statuses(table)
 
 
+@opt.reads_files
 def sensitivity(
+    reading: Reading,
     file: opt.File,
     steps: Annotated[str, Option(help="The changes, in percent.")] = ",".join(map(str, studies.STEPS)),
     parameter: Annotated[list[str] | None, Option(help="Change only this parameter. It can be repeated.")] = None,
-    settings: opt.Settings = None,
     output: opt.Output = None,
     plot: opt.Plot = None,
     jobs: opt.Jobs = 1,
     solver: opt.Solver = None,
     name: opt.Name = None,
-    decimal: opt.Decimal = None,
-    encoding: opt.Encoding = None,
 ) -> None:
     """Change each parameter in turn, and rank them by their effect on the objective."""
     opt.check_targets([file], output, plot)
     percentages = [opt.number_of("steps", step.strip().removesuffix("%")) for step in steps.split(",")]
-    item = opt.load(file, name, settings, decimal, encoding)
+    item = opt.load(file, name, reading)
     table = studies.sensitivity(item, percentages, parameters=parameter, jobs=jobs, solver=solver)
     save_plot(partial(plots.plot_sensitivity, table), plot, height=1.5 + 0.4 * table["parameter"].nunique())
 

@@ -2,14 +2,18 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, time, timedelta
+from decimal import Decimal
 from functools import lru_cache
 from math import inf
-from typing import Any
+from numbers import Real
+from typing import Any, Self
 
-from ..parameters import FIELDS, NUMERIC, SWITCHES, allowed, note, options
+from ..parameters import DEFAULTS, FIELDS, FOLLOWS, NUMERIC, SWITCHES, allowed, options
+from .units import NO_UNIT, Basis, Quantity, Unit, convert, misfit, parse_unit, period_name, time_power
 
-_NUMERIC = frozenset(NUMERIC)
+NUMBERS = frozenset(NUMERIC)
 _OPTIONS = {name: options(name) for name in FIELDS}
 # Invisible marks are dropped. Half of a surrogate pair, which JSON can spell, could not be written out.
 _UNPRINTABLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | dict.fromkeys(
@@ -19,14 +23,49 @@ _NARROWED = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {ord("−"
 _YES = {"true", "yes", "y", "t", "on", "1", "1.0", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
 _NO = {"false", "no", "n", "f", "off", "0", "0.0", "falsch", "nein", "faux", "non", "falso"}
 _ENDLESS = {"∞", "+∞", "inf", "infinity", "infinite", "unlimited", "never", "endless"}
-_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1.234 and 1,234
+EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1.234 and 1,234
 _WITH_DECIMAL = {
     decimal: re.compile(
         rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group}' ’]\d{{2,3}})*[{group}' ’]\d{{3}})(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?"
     )
     for decimal, group in (".,", ",.")
 }
-_CURRENCY = re.compile(r"^(?:[$€£¥₹]|USD|EUR|GBP|CHF)\s*|\s*(?:[$€£¥₹]|USD|EUR|GBP|CHF)$")
+_AMOUNT = re.compile(
+    r"(?P<sign>[-+]?)(?P<before>[^\d+-]*?) ?"
+    r"(?P<number>[-+]?[.,]?\d(?:[\d.,'’ ]*\d)?[.,]?(?:[eE][-+]?\d+)?)(?:(?<=[.,])-+)?"
+    r"(?: ?/ ?(?P<below>[-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?))? ?(?P<after>.*)"
+)
+_DASH = re.compile(r"([^\d–—-]*)[–—-]+([^\d–—-]*)")
+# Here 0 is allowed and is not the default, so a dash may mean either.
+_ZERO_MATTERS = {
+    name for name in NUMERIC if (DEFAULTS[name] != 0 or name in FOLLOWS) and re.search(r"least 0(?!\.)", allowed(name))
+}
+_LONGEST_NUMBER = 200  # characters; it keeps the patterns quick on any text
+_BETWEEN_BREAKS = (r" ?[;|] ?", r",? ", ",")  # the surest first
+
+
+class Formatted(float):
+    """A workbook's number whose format shows a unit, such as % or "days". A percentage is held as its share."""
+
+    unit: Unit
+
+    @classmethod
+    def of(cls, value: float, unit: Unit) -> Self:
+        number = cls(value)
+        number.unit = unit
+        return number
+
+
+class Uncalculated(str):
+    """A workbook's formula that has no result saved with it. `place` is its cell."""
+
+    place: str
+
+    @classmethod
+    def of(cls, formula: str, place: str) -> Self:
+        text = cls(formula)
+        text.place = place
+        return text
 
 
 def trimmed(text: str) -> str:
@@ -59,58 +98,121 @@ def decimal_mark(cells: Iterable[Any], usual: str | None) -> str | None:
     return "mixed" if len(shown) > 1 else shown.pop() if shown else usual
 
 
-def read_cell(name: str, cell: Any, decimal: str | None) -> Any:
-    """The value for a parameter, or `None` for an empty cell. A `ValueError` says what is wrong.
+def read_cell(name: str, cell: Any, decimal: str | None, basis: Basis | None = None) -> Any:
+    """The value for a parameter in the units of `basis`, or `None` for an empty cell."""
+    value = read_stated(name, cell, decimal)
+    return convert(name, value, basis or Basis()) if isinstance(value, Quantity) else value
+
+
+def read_number(name: str, text: str, decimal: str | None, basis: Basis | None = None) -> float:
+    """As `read_cell`, for a number that need not be a parameter."""
+    return convert(name, _quantity(name, text, decimal, NO_UNIT), basis or Basis())
+
+
+def read_stated(name: str, cell: Any, decimal: str | None, unit: Unit = NO_UNIT) -> Any:
+    """The value for a parameter: a `Quantity` if the cell or its column's `unit` states one, `None` if it is empty.
 
     `decimal` is the file's decimal mark. `None` reads 1.234 as programs do, but does not trust 1,234.
+    A `ValueError` says what is wrong.
     """
-    if decimal == "." and name in _NUMERIC and type(cell) is str:  # Nearly every cell is a plain number.
-        try:
-            return float(cell)
-        except ValueError:
-            pass
     if name == "name":
         return as_label(cell) or None
+    if isinstance(cell, Uncalculated):
+        raise ValueError(
+            f"The formula in {cell.place} has no saved value for {name}: open the workbook, recalculate and save it."
+        )
+    if isinstance(cell, date | time | timedelta):
+        raise ValueError(
+            f"{name} holds the date or time {cell}; a spreadsheet makes one of entries such as 5/12. "
+            "Format the cell as a number and type it again."
+        )
+    if isinstance(cell, Formatted):
+        shown = f"{100 * cell:g}%" if cell.unit.is_percent else f"{cell:g}, formatted with a unit"
+        return _checked(name, float(cell), cell.unit.over(unit), shown)
     if not isinstance(cell, str):
-        if isinstance(cell, date | time | timedelta):
-            raise ValueError(
-                f"{name} holds the date or time {cell}; a spreadsheet makes one of entries such as 5/12. "
-                "Format the cell as a number and type it again."
-            )
-        return cell
-    if not (text := trimmed(cell).translate(_NARROWED)):
+        has_unit = unit != NO_UNIT and name in NUMBERS and isinstance(cell, Real | Decimal) and type(cell) is not bool
+        return _with_unit(name, float(cell), unit, str(cell)) if has_unit else cell
+    if not (text := trimmed(cell) if cell.isascii() else trimmed(cell).translate(_NARROWED)):
         return None
-    if name in _NUMERIC:
-        return read_number(name, text, decimal)
+    if dash := _DASH.fullmatch(text):
+        sign = parse_unit(dash[1] + dash[2])
+        if sign and sign.currency and name in NUMBERS:  # The accounting format shows 0 so.
+            return _checked(name, 0.0, sign.over(unit), text)
+        if sign == NO_UNIT:
+            if name in _ZERO_MATTERS:
+                raise ValueError(f"{name} is {text!r}, which may mean 0 or none: write 0, or leave the cell empty.")
+            return None
+    if name in NUMBERS:
+        quantity = _quantity(name, text, decimal, unit)
+        return quantity.value if quantity.unit == NO_UNIT else quantity
     if name == "unit_cost_breaks":
-        pairs = [pair.split("=") for pair in re.split(r",?[;|\s]+", re.sub(r"\s*=\s*", "=", text))]
-        return [[read_number(name, part, decimal) for part in pair] for pair in pairs]
+        return _breaks(" ".join(text.replace("\n", ";").split()), decimal)
     if name in SWITCHES:
         return True if text.lower() in _YES else False if text.lower() in _NO else text
+    if name == "time_unit" and (period := parse_unit(text)) and period.hours:
+        return period_name(period.hours)
     return word if (word := as_word(text)) in _OPTIONS.get(name, ()) else text
 
 
-def read_number(name: str, text: str, decimal: str | None) -> float:
-    plain, unit = " ".join(text.split()), note(name, "unit") if name in FIELDS else ""
+def _quantity(name: str, text: str, decimal: str | None, column: Unit) -> Quantity:
+    plain = " ".join(text.split())
     if plain.lower() in _ENDLESS:
-        return inf
-    if plain.endswith("%"):
-        if unit not in ("1/time", "share"):
-            raise ValueError(f"{name} is {text!r}, but is no rate or share: give it in {unit or 'plain numbers'}.")
-        return float(f"{_decimal(name, plain[:-1], decimal, text) / 100:.15g}")
-    if plain.count("/") == 1:
-        above, below = (_decimal(name, part, decimal, text) for part in plain.split("/"))
-        if below == 0:
+        return Quantity(inf, NO_UNIT)
+    if not (parts := _AMOUNT.fullmatch(plain[:_LONGEST_NUMBER])) or len(plain) > _LONGEST_NUMBER:
+        raise _no_number(name, text)
+    before, unit = parse_unit(parts["before"]), parse_unit(f"{parts['before']} {parts['after']}")
+    if unit is None or (parts["before"] and not (before and (before.currency or before.measure))):
+        raise _no_number(name, text)
+    if unit.hours and not unit.is_rate and time_power(name) < 0:
+        raise ValueError(f"{name} is {text!r}, which is a time, but must be a rate such as 5/week.")
+    value = _decimal(name, parts["sign"] + parts["number"], decimal, text)
+    if parts["below"]:
+        if not (below := _decimal(name, parts["below"], decimal, text)):
             raise ValueError(f"{name} is {text!r}, which divides by zero: write inf if you mean that.")
-        return above / below
-    return _decimal(name, _CURRENCY.sub("", plain) if unit.startswith("money") else plain, decimal, text)
+        value /= below
+    return _with_unit(name, value, unit.over(column), text)
+
+
+def _with_unit(name: str, value: float, unit: Unit, text: str) -> Quantity:
+    return _checked(name, float(f"{value / 100:.15g}") if unit.is_percent else value, unit, text)
+
+
+def _checked(name: str, value: float, unit: Unit, text: str) -> Quantity:
+    if reason := misfit(name, unit):
+        raise ValueError(f"{name} is {text!r}, but {reason}.")
+    return Quantity(value, unit)
+
+
+def _breaks(text: str, decimal: str | None) -> list[list[float]]:
+    """Pairs such as `2,000=0.75, 4 000: $0.70`. What lies between two = signs is a cost and the next quantity."""
+    name = "unit_cost_breaks"
+
+    def number(part: str, *, is_cost: bool) -> float:
+        value, unit = _quantity(name, part, decimal, NO_UNIT)
+        if unit.currency and not is_cost:
+            raise _no_number(name, text)
+        return value
+
+    def cost_and_quantity(part: str) -> list[float]:
+        for pattern in _BETWEEN_BREAKS:
+            for gap in re.finditer(pattern, part[:_LONGEST_NUMBER]):
+                with suppress(ValueError):
+                    return [number(part[: gap.start()], is_cost=True), number(part[gap.end() :], is_cost=False)]
+        raise _no_number(name, text)
+
+    first, *rest = re.split(r"\+? ?[=:@] ?", text.strip(";|, "))
+    if not rest:
+        raise _no_number(name, text)
+    between = [value for part in rest[:-1] for value in cost_and_quantity(part)]
+    numbers = [number(first, is_cost=False), *between, number(rest[-1], is_cost=True)]
+    return [numbers[index : index + 2] for index in range(0, len(numbers), 2)]
 
 
 def _decimal(name: str, text: str, decimal: str | None, cell: str) -> float:
     text = text.strip()
     sign, digits = (-1 if text.startswith("-") else 1), text[text.startswith(("+", "-")) :]
     marks = [decimal] if decimal in (".", ",") else [".", ","]
-    if len(marks) > 1 and _EITHER_WAY.fullmatch(digits) and (decimal or "," in digits):
+    if len(marks) > 1 and EITHER_WAY.fullmatch(digits) and (decimal or "," in digits):
         raise ValueError(
             f"{name} is {cell!r}, which may have a decimal mark or a thousands separator, and the file's other "
             "numbers do not say which. Write it without the separator, or give the decimal option."
@@ -120,4 +222,8 @@ def _decimal(name: str, text: str, decimal: str | None, cell: str) -> float:
             return sign * float(re.sub(rf"[^\d{mark}eE+-]", "", digits).replace(",", "."))
     if any(pattern.fullmatch(digits) for pattern in _WITH_DECIMAL.values()) and re.search(r"\d", digits):
         raise ValueError(f"{name} is {cell!r}, but the decimal mark is {decimal!r}: write it that way.")
-    raise ValueError(f"{name} must be {allowed(name) if name in FIELDS else 'a number'}, not {cell!r:.60}.")
+    raise _no_number(name, cell)
+
+
+def _no_number(name: str, cell: str) -> ValueError:
+    return ValueError(f"{name} must be {allowed(name) if name in FIELDS else 'a number'}, not {cell!r:.60}.")

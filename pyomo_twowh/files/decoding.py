@@ -2,9 +2,9 @@
 
 import codecs
 import re
-from dataclasses import dataclass, field
 
 from ..errors import InputError
+from .reading import Reading
 
 MAX_BYTES = 256 * 2**20
 MAX_UNPACKED_BYTES = 2**30  # of a spreadsheet or Parquet file
@@ -22,45 +22,29 @@ _MARKS = {
 }
 
 
-@dataclass
-class Reading:
-    """How to read what a file leaves open, and the `notes` that reading leaves for the user."""
-
-    decimal: str | None = None
-    encoding: str | None = None
-    notes: list[str] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}.")
-        try:
-            "".encode(self.encoding or "utf-8")
-        except LookupError:
-            raise InputError(f"There is no encoding {self.encoding!r}: try utf-8, cp1252 or cp1250.") from None
-
-    def text(self, content: bytes, source: str) -> str:
-        marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-        encoding = marked or self.encoding or _unmarked_encoding(content)
-        try:
-            text = content.decode(encoding)
-        except UnicodeError:
-            if encoding != "utf-8" or self.encoding:
-                raise InputError(f"The file is not valid {encoding} text: save it as UTF-8.", source) from None
-            text = content.decode(errors="replace")
-            damaged = text.count("\ufffd")
-            if len(text) - len(text.encode("ascii", "ignore")) - damaged >= damaged:
-                self.notes.append(f"{source} is UTF-8 with {damaged:,} damaged characters, which show as \ufffd.")
-            else:
-                text = content.decode("cp1252", errors="replace")
-                self.notes.append(
-                    f"{source} is not UTF-8 and was read as Windows-1252; if names look wrong, give its encoding."
-                )
-        head = text[:4096].rstrip("\x00\x1a")
-        if len(re.findall(r"[\x00-\x08\x0e-\x1f]", head)) > 1 + len(head) / 50:
-            raise InputError("This is not a text file: save it as CSV, TOML, JSON, xlsx or Parquet.", source)
-        if "\x00" in (text := text.rstrip("\x00\x1a")):  # Padding ends a cell; anywhere else it is damage.
-            text = re.sub(r'\x00+([,;|"\t\r\n]?)', lambda nuls: nuls[1] or "\ufffd", text)
-        return re.sub(r"(?m)^```\w*", "", text) if text.startswith("```") else text
+def decode(content: bytes, source: str, reading: Reading) -> str:
+    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    encoding = marked or reading.encoding or _unmarked_encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeError:
+        if encoding != "utf-8" or reading.encoding:
+            raise InputError(f"The file is not valid {encoding} text: save it as UTF-8.", source) from None
+        text = content.decode(errors="replace")
+        damaged = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) - damaged >= damaged:
+            reading.notes.append(f"{source} is UTF-8 with {damaged:,} damaged characters, which show as \ufffd.")
+        else:
+            text = content.decode("cp1252", errors="replace")
+            reading.notes.append(
+                f"{source} is not UTF-8 and was read as Windows-1252; if names look wrong, give its encoding."
+            )
+    head = text[:4096].rstrip("\x00\x1a")
+    if len(re.findall(r"[\x00-\x08\x0e-\x1f]", head)) > 1 + len(head) / 50:
+        raise InputError("This is not a text file: save it as CSV, TOML, JSON, xlsx or Parquet.", source)
+    if "\x00" in (text := text.rstrip("\x00\x1a")):  # Padding ends a cell; anywhere else it is damage.
+        text = re.sub(r'\x00+([,;|"\t\r\n]?)', lambda nuls: nuls[1] or "\ufffd", text)
+    return re.sub(r"(?m)^```\w*", "", text) if text.startswith("```") else text
 
 
 def _unmarked_encoding(content: bytes) -> str:

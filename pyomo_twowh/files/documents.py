@@ -7,8 +7,12 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from ..errors import InputError
-from .decoding import MAX_COLUMNS, MAX_NESTING, MAX_ROWS, Reading, check_size
-from .rows import Header, Row, parameter_named
+from ..instance import Instance
+from .decoding import MAX_COLUMNS, MAX_NESTING, MAX_ROWS, check_size
+from .headers import Header
+from .labels import parameter_named
+from .reading import Reading
+from .rows import Row
 from .tables import settle_decimal
 
 _TOO_DEEP = f"Values are nested more than {MAX_NESTING} deep, which is the limit: parameters need no nesting."
@@ -51,13 +55,19 @@ def read_records(records: Iterable[tuple[int, Any]], source: str, counts: str, r
     rows, nameless = [], Header(source, counts)
     for number, record in records:
         try:
+            if isinstance(record, Instance):
+                given = record.given()
+                if (key := (Instance, *given)) not in headers:
+                    headers[key] = Header.exact(given, counts)
+                rows.append(Row(headers[key], number, list(given.values())))
+                continue
             if not isinstance(record, Mapping):
                 raise (
                     record if isinstance(record, InputError) else InputError("Expected parameter names with values.")
                 )
             if (labels := tuple(record)) not in headers:
                 check_size(len(labels), MAX_COLUMNS, "keys", source)
-                headers[labels] = Header.of(labels, source, counts)
+                headers[labels] = Header.of(labels, source, counts, reading)
             rows.append(Row(headers[labels], number, list(record.values())))
         except InputError as error:
             rows.append(Row.unreadable(error, nameless, number))
@@ -80,7 +90,7 @@ def _read_document(document: Any, source: str, reading: Reading) -> list[Row]:
         items = document.pop(lists[0])
         return _read_document([document | item if isinstance(item, dict) else item for item in items], source, reading)
     check_size(len(document), MAX_COLUMNS, "keys", source)
-    rows = [Row(Header.of(list(document), source, "", carries=False), 1, list(document.values()))]
+    rows = [Row(Header.of(list(document), source, "", reading), 1, list(document.values()))]
     settle_decimal(rows, reading)
     return rows
 

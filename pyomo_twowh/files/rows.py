@@ -1,77 +1,18 @@
-"""A row of input: its cells, what its columns mean, and where it came from."""
+"""A row of input, and the instance that it states."""
 
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from difflib import SequenceMatcher
-from functools import lru_cache
+from contextlib import suppress
+from math import isclose
 from typing import Any, NamedTuple
 
 from ..errors import InputError
-from ..instance import Instance
-from ..parameters import FIELDS, SYNONYMS
-from .cells import as_label, as_word, read_cell
+from ..instance import Instance, value_problems
+from ..parameters import FIELDS, options
+from .cells import EITHER_WAY, NUMBERS, as_label, read_stated
+from .headers import Column, Header
+from .units import NO_UNIT, Basis, Quantity, are_one_currency, convert, misfit, parse_unit, period_name, time_power
 
-_BY_LETTERS = {name.replace("_", ""): name for name in FIELDS}
-
-
-def parameter_named(label: Any) -> str | None:
-    return _BY_LETTERS.get(as_word(label).replace("_", "")) if isinstance(label, str) else None
-
-
-@lru_cache(maxsize=4096)
-def _misspelt(label: str) -> str | None:
-    """The parameter that a label nearly names: a slip of a letter or two, a unit added, or an end word left off."""
-    word = as_word(re.sub(r"[(\[].*[)\]]|[%*:]", "", label))
-    letters, words = word.replace("_", ""), word.split("_")
-    if word in SYNONYMS or f"min_{word}" in FIELDS or f"max_{word}" in FIELDS:
-        return SYNONYMS.get(word)  # A plan's own order_quantity is no slip for its limit.
-    slips = {}
-    for squashed, name in _BY_LETTERS.items():
-        matched = sum(block.size for block in SequenceMatcher(None, letters[:80], squashed).get_matching_blocks())
-        slips[name] = max(len(letters), len(squashed)) - matched
-    nearest = min(slips, key=slips.__getitem__)
-    if slips[nearest] <= (1 if len(nearest) < 9 else 2 if len(nearest) < 16 else 3):
-        return nearest
-    for name in FIELDS:
-        parts = name.split("_")
-        shortened = [parts[:-1]] if len(parts) > 2 else []
-        if parts[0] in ("owned", "rented"):
-            shortened.append(parts[1:])
-        if sorted(words) == sorted(parts) or words in shortened:
-            return name
-    return None
-
-
-@dataclass(eq=False)
-class Header:
-    """The meaning of each cell in the rows below it. `counts` is what their numbers count: rows, lines or items."""
-
-    source: str
-    counts: str = ""
-    parameters: dict[str, int] = field(default_factory=dict)
-    carried: dict[str, int] = field(default_factory=dict)
-    decimal: str | None = None
-
-    @classmethod
-    def of(cls, labels: Sequence[Any], source: str, counts: str, *, carries: bool = True) -> "Header":
-        """Unless it `carries` other columns, they are passed on as parameters, for `Instance` to refuse."""
-        header, problems = cls(source, counts), []
-        for index, label in enumerate(map(as_label, labels)):
-            name = parameter_named(label)
-            known = header.parameters if name or not carries else header.carried
-            if (name or label) in known:
-                problems.append(f"{name or label} is given twice: keep one.")
-            elif known is header.carried and (meant := _misspelt(label)):
-                problems.append(
-                    f"The column {label!r} is not a parameter. Did you mean {meant}? "
-                    "Correct it, or rename it to something unlike a parameter."
-                )
-            elif label:
-                known[name or label] = index
-        if problems:
-            raise InputError(problems, source)
-        return header
+_ROUNDED = 0.01  # Two columns agree if they differ by no more than rounding, or a year of 52 weeks, explains.
 
 
 class Row(NamedTuple):
@@ -96,23 +37,195 @@ class Row(NamedTuple):
     def name(self) -> str:
         return as_label(self.cell(self.header.parameters.get("name")))
 
-    def instance(self, overrides: Mapping[str, Any]) -> Instance:
+    def instance(self, overrides: Mapping[str, Any], warnings: list[str] | None = None) -> Instance:
+        """What the plan's message should say of the reading is added to `warnings`."""
         if self.faults:
             raise InputError(list(self.faults), self.place)
-        values, problems, decimal = {}, {}, self.header.decimal
-        for name, index in self.header.parameters.items():
-            if name not in overrides:
+        draft = _Draft(self, overrides)
+        instance = draft.instance()
+        if warnings is not None:
+            warnings += draft.warnings
+        return instance
+
+
+class _Draft:
+    """A row's values on their way to an instance: read, converted to one set of units, and validated."""
+
+    def __init__(self, row: Row, overrides: Mapping[str, Any]) -> None:
+        header, cells = row.header, row.cells
+        self.row, self.overrides = row, overrides
+        self.values: dict[str, Any] = {}
+        self.problems: dict[str, str] = {}
+        self.warnings = list(header.warnings)
+        self.stand_ins: dict[str, Column] = {}  # the rivals and settings that were used
+        values, has_point = self.values, header.decimal == "."
+        for column in header.columns:
+            name, position, _, unit, _, unit_position = column
+            if (cell := cells[position]) is None or name in overrides:
+                continue
+            if (kind := type(cell)) is str and not cell:
+                continue
+            is_plain = kind is float or (kind is str and has_point)
+            if is_plain and name in NUMBERS and unit == NO_UNIT and unit_position is None:  # nearly every cell
                 try:
-                    cell = self.cells[index]
-                    values[name] = read_cell(name, cell, decimal) if name in FIELDS else str(cell)
+                    values[name] = float(cell)
+                    continue
+                except ValueError:
+                    pass
+            self._take(column, cell)
+        self.rivals = [column for column in header.rivals if column.name != "name" and column.name not in overrides]
+        for column, cell in (*((column, row.cell(column.position)) for column in self.rivals), *header.settings):
+            name = column.name
+            if name not in values and name not in overrides and name not in self.problems and self._take(column, cell):
+                self.stand_ins[name] = column
+        values |= overrides
+        self._convert()
+
+    def _read(self, column: Column, cell: Any) -> Any:
+        name, unit, decimal = column.name, column.unit, self.row.header.decimal
+        if name not in FIELDS:
+            return str(cell)
+        if column.unit_position is not None:
+            beside = parse_unit(text := as_label(self.row.cell(column.unit_position)))
+            if beside is None or misfit(name, beside):
+                self.warnings.append(f"The unit {text!r:.40} of {name} is unknown or does not fit, and was not used.")
+            else:
+                unit = beside.over(unit)
+        if decimal is None and name in NUMBERS and type(cell) is str and EITHER_WAY.fullmatch(cell.strip()):
+            value = read_stated(name, cell, decimal, unit)
+            self.warnings.append(
+                f"{name} is {cell!r} and was read as {float(cell):g}, as no other number shows the decimal mark. "
+                "If the point separates thousands, give --decimal , and otherwise --decimal . to end this warning."
+            )
+            return value
+        return read_stated(name, cell, decimal, unit)
+
+    def _take(self, column: Column, cell: Any) -> bool:
+        try:
+            if (value := self._read(column, cell)) is not None:
+                self.values[column.name] = value
+        except ValueError as error:
+            self._reject(column.name, str(error), column)
+        return column.name in self.values
+
+    def _column(self, name: str) -> Column | None:
+        own = (column for column in self.row.header.columns if column.name == name)
+        return None if name in self.overrides else self.stand_ins.get(name) or next(own, None)
+
+    def _is_extra(self, name: str) -> bool:
+        return bool((column := self._column(name)) and column.is_extra)
+
+    def _reject(self, name: str, reason: str, column: Column | None = None) -> None:
+        self.values.pop(name, None)
+        if (column := column or self._column(name)) and column.is_extra:
+            self.warnings.append(f"{column.label!r} was not used: {reason}")
+        else:
+            self.problems[name] = reason
+
+    def _convert(self) -> None:
+        values, basis = self.values, Basis()
+        if Quantity in map(type, values.values()) or self.rivals:
+            basis = self._basis()
+            stated = {name: value for name, value in values.items() if isinstance(value, Quantity)}
+            for name, quantity in stated.items():
+                try:
+                    values[name] = convert(name, quantity, basis)
                 except ValueError as error:
-                    problems[name] = str(error)
+                    self._reject(name, str(error))
+            if not are_one_currency(signs := {unit.currency for _, unit in stated.values()} - {""}):
+                self.warnings.append(f"The row mixes {' and '.join(sorted(signs)).upper()}: no money is converted.")
+        else:
+            stated = {}
+        if isinstance(level := values.get("service_level"), int | float) and 50 <= level < 100:
+            values["service_level"] = level / 100
+        if isinstance(rate := values.get("holding_rate"), int | float) and rate > 1 and "holding_rate" not in stated:
+            self.warnings.append(f"holding_rate is {rate:g}, which is {rate:.0%}: for {rate:g}%, add the % sign.")
+        for rival in self.rivals:
+            self._compare(rival, basis)
+        if "time_unit" in self.overrides:
+            with suppress(ValueError):
+                own = read_stated("time_unit", self.row.cell(self.row.header.parameters.get("time_unit")), None)
+                if own not in (None, values.get("time_unit")):
+                    self.warnings.append(
+                        f"The row's time_unit, {own}, was replaced, but its numbers were not converted."
+                    )
+
+    def _basis(self) -> Basis:
+        values = self.values
+        demand = values.get("demand")
+        demand_unit = demand.unit if isinstance(demand, Quantity) else NO_UNIT
+        if values.get("time_unit") not in (None, *options("time_unit")):
+            self._reject("time_unit", value_problems({"time_unit": values["time_unit"]})[0])
+        if not values.get("time_unit") and demand_unit.hours:
+            self._follow_demand(period_name(demand_unit.hours))
+        basis = Basis(values.get("time_unit"), measure=demand_unit.measure)
+        for name in ("decay_shape", "pack_size"):
+            with suppress(ValueError, TypeError):
+                value: Any = values.get(name)
+                if (number := convert(name, value, basis) if isinstance(value, Quantity) else float(value)) > 0:
+                    basis = basis._replace(**{name: number})  # type: ignore[arg-type]
+        return basis
+
+    def _follow_demand(self, period: str) -> None:
+        """Without a time_unit, that of the demand serves. It is a guess only for times that state none."""
+        unstated = [
+            name
+            for name, value in self.values.items()
+            if name in NUMBERS and time_power(name) and value not in (None, 0, float("inf"))
+            if not (isinstance(value, Quantity) and value.unit.hours)
+        ]
+        is_time_unit = period in options("time_unit")
+        if is_time_unit or not unstated:
+            self.values["time_unit"] = period if is_time_unit else "week"
+        if is_time_unit and unstated:
+            self.warnings.append(
+                f"No time_unit is given, so the demand's, the {period}, was also taken for {', '.join(unstated)}. "
+                "Confirm it with --set time_unit, or give their own with --unit."
+            )
+
+    def _compare(self, rival: Column, basis: Basis) -> None:
+        used, value = self._column(rival.name), self.values.get(rival.name)
+        if used is None or used is rival or value is None:
+            return
+        with suppress(ValueError, TypeError):
+            other = read_stated(rival.name, self.row.cell(rival.position), self.row.header.decimal, rival.unit)
+            other = convert(rival.name, other, basis) if isinstance(other, Quantity) else other
+            if other is None or other == value or isclose(other, value, rel_tol=_ROUNDED):
+                return
+        self.warnings.append(
+            f"{rival.label!r} was not used: {used.label!r} gives {rival.name} too. Choose with --column or --ignore."
+        )
+
+    def instance(self) -> Instance:
         try:
             # A stand-in keeps an unreadable cell from also being called missing.
-            instance = Instance(**values, **overrides, **dict.fromkeys(problems, 1.0))
+            instance = Instance(**self.values | dict.fromkeys(self.problems, 1.0) if self.problems else self.values)
         except InputError as error:
-            others = [text for text in error.problems if text.split()[0] not in problems]
-            raise InputError([*problems.values(), *others], self.place) from None
-        if problems:
-            raise InputError(list(problems.values()), self.place)
+            if self._drop_extras(error.problems):
+                return self.instance()
+            others = [text for text in error.problems if text.split()[0] not in self.problems]
+            raise InputError([*self.problems.values(), *others, *self.warnings], self.row.place) from None
+        if self.problems:
+            raise InputError([*self.problems.values(), *self.warnings], self.row.place)
         return instance
+
+    def _drop_extras(self, problems: list[str]) -> bool:
+        """Give up an extra value that is out of range, or else those that contradict the rest of the row."""
+        extras = [name for name in self.values if self._is_extra(name)]
+        faulty = {name: faults[0] for name in extras if (faults := value_problems({name: self.values[name]}))}
+        if not faulty and not self.problems and extras and self._is_valid_without(extras):
+            kept_out = list(extras)
+            for name in extras:
+                if self._is_valid_without(fewer := [other for other in kept_out if other != name]):
+                    kept_out = fewer
+            faulty = dict.fromkeys(kept_out, " ".join(problems))
+        for name, reason in faulty.items():
+            self._reject(name, reason)
+        return bool(faulty)
+
+    def _is_valid_without(self, names: list[str]) -> bool:
+        try:
+            Instance(**{name: value for name, value in self.values.items() if name not in names})
+        except InputError:
+            return False
+        return True

@@ -11,23 +11,24 @@ import pandas as pd
 
 from ..errors import InputError
 from ..instance import Instance, suggestion
-from .cells import trimmed
-from .decoding import MAX_BYTES, Reading, check_size
+from .cells import as_label, trimmed
+from .decoding import MAX_BYTES, check_size, decode
 from .documents import read_json, read_json_lines, read_records, read_toml
 from .examples import EXAMPLES
-from .packed import read_parquet, read_workbook
+from .frames import frame_grid, parquet_frame
+from .grids import Grid, LabelCount, delimited_grid
+from .headers import Column, parameters_in
+from .reading import Reading, listing
 from .rows import Row
-from .tables import read_delimited, read_frame
+from .summary import summarise
+from .tables import read_labelled, read_sheets
+from .workbooks import workbook_grids
 
-_TEXT_READERS = {
-    ".toml": read_toml,
-    ".json": read_json,
-    **dict.fromkeys([".jsonl", ".ndjson"], read_json_lines),
-    **dict.fromkeys([".csv", ".tsv", ".txt"], read_delimited),
-}
-_PACKED_READERS = {".xlsx": read_workbook, ".xlsm": read_workbook, ".parquet": read_parquet}
-_SIGNATURES = {b"PK\x03\x04": ".xlsx", b"PAR1": ".parquet"}
-_IN_FOLDERS = {*_TEXT_READERS, *_PACKED_READERS} - {".txt"}
+_DOCUMENTS = {".toml": read_toml, ".json": read_json, ".jsonl": read_json_lines, ".ndjson": read_json_lines}
+_DELIMITED = (".csv", ".tsv", ".txt")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_SIGNATURES = {b"PK\x03\x04": ".xlsx", b"\xd0\xcf\x11\xe0": ".xls", b"PAR1": ".parquet"}
+_IN_FOLDERS = {*_DOCUMENTS, *_DELIMITED, *_WORKBOOKS, ".parquet"} - {".txt"}
 
 
 def read_instance(
@@ -36,32 +37,42 @@ def read_instance(
     name: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    ignore: Iterable[str] | None = None,
+    sheets: Iterable[str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
 ) -> Instance:
     """The instance in a file, or the shipped example of that name. `name` picks one row of a table.
 
-    `decimal` and `encoding` are for files that leave them open.
+    The other keywords are as for `solve_batch`. What was left out or could not be used raises a warning.
 
     >>> read_instance("dye_ouyang_hsieh").owned_capacity
     300.0
     """
-    reading = Reading(decimal, encoding)
-    instance = read_one(source, reading, {}, name)
+    reading = Reading(decimal, encoding, columns, units, ignore, sheets, overrides)
+    instance = read_one(source, reading, name)
     for text in reading.notes:
         warnings.warn(text, stacklevel=2)
     return instance
 
 
-def read_one(source: Any, reading: Reading, overrides: Mapping[str, Any], name: str | None) -> Instance:
+def read_one(source: Any, reading: Reading, name: str | None) -> Instance:
     rows = read_file(_located(source), reading)
+    reading.check_options()
     if name is not None:
         names = [row.name for row in rows]
-        if not (rows := [row for row in rows if row.name == name]):
+        if not (rows := [row for row in rows if row.name == name] or [row for row in rows if _is_called(row, name)]):
             raise InputError(f"No row has the name {name!r}.{suggestion(name, names)}", str(source))
     if len(rows) != 1:
         raise InputError(f"There are {len(rows)} instances: pick one by its name, or run a batch.", str(source))
-    if carried := rows[0].header.carried:
-        reading.notes.append(f"These columns are no parameters and were not used: {', '.join(carried)}.")
-    return rows[0].instance(overrides)
+    summarise(rows, reading, carries=False)
+    return rows[0].instance(reading.overrides, reading.notes)
+
+
+def _is_called(row: Row, name: str) -> bool:
+    """An item that is named by its code also answers to its product name."""
+    return any(as_label(row.cell(column.position)) == name for column in row.header.rivals if column.name == "name")
 
 
 def _located(source: Any) -> Path:
@@ -69,7 +80,16 @@ def _located(source: Any) -> Path:
     return EXAMPLES[str(source)] if str(source) in EXAMPLES and not path.is_file() else path
 
 
-def read_file(path: Path, reading: Reading) -> list[Row]:
+def read_grids(path: Path, reading: Reading, count_labels: LabelCount) -> list[Grid]:
+    """The raw cells of a delimited, workbook or Parquet file: one grid for each sheet.
+
+    `count_labels` says how many of a line's cells are labels that the caller knows. It settles the delimiter.
+    """
+    return _grids(*_opened(path), reading, count_labels)
+
+
+def _opened(path: Path) -> tuple[bytes, str, str]:
+    """A file's content, its name as shown, and its type as a suffix."""
     source = trimmed(str(path))
     try:
         if not path.exists():
@@ -83,26 +103,45 @@ def read_file(path: Path, reading: Reading) -> list[Row]:
         raise InputError(f"The file cannot be read: {error.strerror}.", source) from None
     if not content.strip():
         raise InputError("The file is empty.", source)
-    suffix = _SIGNATURES.get(content[:4], path.suffix.lower())
-    if suffix in _PACKED_READERS:
-        rows = _PACKED_READERS[suffix](content, source, reading)
-    elif suffix in _TEXT_READERS:
-        rows = _TEXT_READERS[suffix](reading.text(content, source), source, reading)
+    suffix = path.suffix.lower()
+    if suffix == ".xls" and b"\t" in content[:1000] and not content.lstrip().startswith(b"<"):
+        suffix = ".tsv"  # Many shop systems call their text exports so.
+    return content, source, _SIGNATURES.get(content[:4], suffix)
+
+
+def _grids(content: bytes, source: str, suffix: str, reading: Reading, count_labels: LabelCount) -> list[Grid]:
+    if suffix in _WORKBOOKS:
+        return workbook_grids(content, source, reading)
+    if suffix in _DELIMITED:
+        return [delimited_grid(decode(content, source, reading), source, count_labels)]
+    if suffix == ".parquet":
+        return [frame_grid(parquet_frame(content, source), source)]
+    types = _IN_FOLDERS - set(_DOCUMENTS) if suffix in _DOCUMENTS else _IN_FOLDERS
+    raise InputError(f"The file's type is unknown: save it as one of {', '.join(sorted(types))}.", source)
+
+
+def read_file(path: Path, reading: Reading) -> list[Row]:
+    content, source, suffix = _opened(path)
+    if suffix in _DOCUMENTS:
+        rows = _DOCUMENTS[suffix](decode(content, source, reading), source, reading)
     else:
-        raise InputError(f"The file's type is unknown: save it as one of {', '.join(sorted(_IN_FOLDERS))}.", source)
+        grids = _grids(content, source, suffix, reading, lambda cells: len(parameters_in(cells, reading)))
+        rows = read_labelled(grids[0], reading) if suffix == ".parquet" else read_sheets(grids, source, reading)
     if not rows:
         raise InputError("The file holds no instances.", source)
     return rows
 
 
-def expand(sources: Iterable[Any]) -> list[Path]:
+def expand(sources: Iterable[Any], notes: list[str] | None = None) -> list[Path]:
     """The files that paths, folders and patterns name, in order. One that names nothing is kept, to be reported."""
     paths = []
     for path in map(_located, sources):
         if os.path.isdir(path):  # noqa: PTH112, which unlike Path's never raises
-            found = [
-                p for p in path.iterdir() if p.suffix.lower() in _IN_FOLDERS and not p.name.startswith((".", "~$"))
-            ]
+            listed = sorted(p for p in path.iterdir() if not p.name.startswith((".", "~$")) and p.suffix != ".partial")
+            found = [p for p in listed if p.suffix.lower() in _IN_FOLDERS and not p.is_dir()]
+            if notes is not None and (others := sorted({*listed} - {*found})):
+                names = listing((trimmed(p.name) + "/" * p.is_dir() for p in others), 10)
+                notes.append(f"{path}: these are folders or of another type, and were not read: {names}.")
         else:
             found = [] if os.path.exists(path) else list(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH110, PTH207
         paths += sorted(p for p in found if not p.is_dir()) or [path]
@@ -112,13 +151,21 @@ def expand(sources: Iterable[Any]) -> list[Path]:
 def read_rows(source: Any, reading: Reading) -> list[Row]:
     """The rows of a frame, of instances or mappings, or of paths. An unreadable file among others gives one row."""
     if isinstance(source, pd.DataFrame):
-        return read_frame(source, "", reading)
-    sources = [source] if isinstance(source, str | os.PathLike | Instance | Mapping) else list(source)
-    if not sources or not all(isinstance(each, str | os.PathLike) for each in sources):
-        records = (each.given() if isinstance(each, Instance) else each for each in sources)
-        return read_records(enumerate(records, start=1), "", "item", reading)
+        rows = read_labelled(frame_grid(source, ""), reading, keeps_totals=True)
+    else:
+        sources = [source] if isinstance(source, str | os.PathLike | Instance | Mapping) else list(source)
+        if sources and all(isinstance(each, str | os.PathLike) for each in sources):
+            rows = _read_files(expand(sources, reading.notes), reading)
+        else:
+            rows = read_records(enumerate(sources, start=1), "", "item", reading)
+    reading.check_options()
+    summarise(rows, reading, carries=True)
+    return rows
+
+
+def _read_files(paths: Sequence[Path], reading: Reading) -> list[Row]:
     rows: list[Row] = []
-    errors, paths = [], expand(sources)
+    errors = []
     for path in paths:
         try:
             rows += _named(read_file(path, reading), path)
@@ -126,7 +173,8 @@ def read_rows(source: Any, reading: Reading) -> list[Row]:
             errors.append(error)
             rows.append(Row.unreadable(error))
     if len(errors) == len(paths):
-        raise errors[0] if len(errors) == 1 else InputError([error.one_line() for error in errors])
+        problems = [error.one_line() for error in errors] + reading.notes
+        raise errors[0] if len(problems) == 1 else InputError(problems)
     return rows
 
 
@@ -135,18 +183,15 @@ def _named(rows: list[Row], path: Path) -> list[Row]:
     header, number, cells, _ = rows[0]
     if header.counts or "name" in header.parameters:
         return rows
-    header.parameters["name"] = len(cells)
+    header.add(Column("name", len(cells), "name"))
     return [Row(header, number, [*cells, path.stem])]
 
 
-def carried_labels(rows: Sequence[Row]) -> list[str]:
-    headers = dict.fromkeys(row.header for row in rows)
-    return list(dict.fromkeys(label for header in headers for label in header.carried))
-
-
 def carried_columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
-    """The cells of each column that is no parameter."""
-    columns = {label: [row.cell(row.header.carried.get(label)) for row in rows] for label in carried_labels(rows)}
+    """The cells of each column that goes to the output."""
+    headers = dict.fromkeys(row.header for row in rows)
+    labels = dict.fromkeys(label for header in headers for label in header.carried)
+    columns = {label: [row.cell(row.header.carried.get(label)) for row in rows] for label in labels}
     return {
         label: [trimmed(cell) if isinstance(cell, str) else cell for cell in cells] for label, cells in columns.items()
     }

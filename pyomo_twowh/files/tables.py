@@ -1,121 +1,166 @@
-"""Tables with a header somewhere near the top: delimited text, sheets and frames."""
+"""The items in a grid: the rows under each of its headers."""
 
-import csv
-import io
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
-from math import isclose
 from typing import Any
 
-import pandas as pd
-
 from ..errors import InputError
-from ..parameters import NUMERIC
-from .cells import as_label, decimal_mark, read_cell
-from .decoding import MAX_COLUMNS, MAX_ROWS, Reading, check_size
-from .rows import Header, Row, parameter_named
+from .cells import NUMBERS, as_label, decimal_mark
+from .decoding import MAX_COLUMNS, MAX_ROWS, check_size
+from .grids import TITLE_ROWS, Grid, Line
+from .headers import Column, Header, parameters_in, still_needed, what_is_missing
+from .labels import BUYERS_TERMS, misspelt, parameter_named
+from .layout import first_header, is_number, labels_of, named_in, settings_in, whole_header
+from .reading import Reading, listing
+from .rows import Row
+from .totals import find_totals
 
-_TITLE_ROWS = 50  # how far down the header may be
-
-Line = tuple[int, Sequence[Any], str]  # its number, its cells, and what is wrong with it
-
-
-def read_delimited(text: str, source: str, reading: Reading) -> list[Row]:
-    check_size(max(text.count("\n"), text.count("\r")), 2 * MAX_ROWS, "lines", source)
-    lines = io.StringIO(text, newline="").readlines()
-    declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0]) if lines else None
-
-    def parameters_found(delimiter: str) -> int:
-        top = _split([line[:20_000] for line in lines[:_TITLE_ROWS]], delimiter)
-        return max((_parameter_count(cells) for _, cells, _ in top), default=0)
-
-    delimiter = declared[1] if declared else max(",;\t|", key=parameters_found)
-    if delimiter == "," and '"' not in text:  # No cell can hold a comma, which spares looking at them all.
-        reading = replace(reading, decimal=reading.decimal or ".")
-    # Semicolons go with decimal commas as often as not, so there 1.234 needs other numbers to vouch for it.
-    rows = read_grid(_split(lines, delimiter), source, reading, usual_decimal="unknown" if delimiter == ";" else None)
-    return _with_short_rows_checked(rows)
+_HIDDEN = "The row is hidden in its sheet: delete it there if it needs no order."
+_MAY_BE_TOTAL = "The row may be a total, as its demand is the sum of the rows beside it: if so, delete it."
 
 
-def _split(lines: list[str], delimiter: str) -> Iterator[Line]:
-    """A stray quote costs its own line, and reading goes on with the next."""
-    done = 0
-    while done < len(lines):
-        start = done
-        rest = (lines[index] for index in range(start, len(lines)))
-        reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)
-        try:
-            for cells in reader:
-                yield done + 1, cells, ""
-                done = start + reader.line_num
-        except csv.Error:
-            line = lines[done]
-            done += 1
-            if line.count('"') % 2 or len(line) > csv.field_size_limit():
-                yield done, (), "The line has a quote that is never closed, or is far too long: correct it."
-            else:  # Only padding after a closing quote.
-                yield done, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)), ""
+def read_sheets(grids: Sequence[Grid], source: str, reading: Reading) -> list[Row]:
+    """The sheets that hold items. One that only lists suppliers or sales lacks too much of what an item needs."""
+    chosen = grids
+    if len(grids) > 1 and not reading.sheets:
+        lacks = {grid.title: needed for grid in grids if (needed := _lacking(grid, reading)) is not None}
+        fewest = min(map(len, lacks.values()), default=0)
+        titles = [
+            t for t, needed in lacks.items() if len(needed) == fewest or (len(needed) == 1 and "demand" not in needed)
+        ]
+        chosen = [grid for grid in grids if grid.title in titles] or [max(grids, key=lambda grid: len(grid.lines))]
+        reading.is_rearranged |= len(titles) < len(lacks)
+        read, every = (listing(grid.title for grid in some) for some in (chosen, grids))
+        reading.notes.append(f"{source}: read the sheets {read}, of {every}. --sheet chooses others.")
+    return [row for grid in chosen for row in read_grid(grid, reading)]
 
 
-def _parameter_count(cells: Sequence[Any]) -> int:
-    return len({parameter_named(cell) for cell in cells[:MAX_COLUMNS]} - {None})
+def _lacking(grid: Grid, reading: Reading) -> list[str] | None:
+    """What a sheet lacks of an item's parameters, or `None` if it has no header."""
+    if (at := first_header(grid.lines, reading)) is None:
+        return None
+    labels, _, span = whole_header(grid.lines, at, reading)
+    if len(named := parameters_in(labels, reading)) < 2:
+        return None
+    named |= {meant.name for label in labels[:MAX_COLUMNS] if (meant := misspelt(label))}
+    named |= {column.name for column, _ in settings_in(grid.lines[: span.start], reading)}
+    return still_needed(named | reading.supplied)
 
 
-def has_header(lines: Sequence[Line]) -> bool:
-    return any(_parameter_count(cells) > 1 for _, cells, _ in lines[:_TITLE_ROWS])
+def read_grid(grid: Grid, reading: Reading) -> list[Row]:
+    if (at := first_header(grid.lines, reading)) is None:
+        seen = max((labels_of(line) for line in grid.lines[:TITLE_ROWS]), key=_text_count, default=[])
+        raise _no_header(seen, reading.supplied, grid.source)
+    tables = [_with_short_rows_checked(rows, grid) for rows in _tables(grid, at, reading)]
+    check_size(sum(map(len, tables)), MAX_ROWS, "rows", grid.source)
+    settle_decimal([row for rows in tables for row in rows], reading, grid.decimal)
+    return [row for rows in tables for row in _without_totals(rows, reading)]
 
 
-def read_grid(lines: Iterable[Line], source: str, reading: Reading, usual_decimal: str | None = None) -> list[Row]:
-    lines = iter(lines)
-    top = list(islice(lines, _TITLE_ROWS))
-    counts = [_parameter_count(cells) for _, cells, _ in top]
-    if not any(counts):
-        raise InputError(
-            "There is no header: one of the first rows must name parameters, such as demand and order_cost.",
-            source,
-        )
-    at = counts.index(max(counts))
-    labels = [as_label(label) for label in top[at][1]]
-    while not labels[-1]:
-        labels.pop()
-    check_size(len(labels), MAX_COLUMNS, "columns", source)
-    header, width, rows = Header.of(labels, source, "row"), len(labels), []
-    first_parameter = min(header.parameters.values())
-    for number, cells, fault in chain(top[at + 1 :], lines):
-        if len(cells) > width and any(map(as_label, cells[width:])):
-            fault = (
-                f"The row has {len(cells)} cells and the header {width}. "
-                "Put quotes around any value that holds the delimiter, or give each column a header."
-            )
-        repeats_header = len(cells) > first_parameter and cells[first_parameter] == labels[first_parameter]
-        if fault or not (_is_blank(cells) or (repeats_header and _parameter_count(cells) == counts[at])):
+def read_labelled(grid: Grid, reading: Reading, *, keeps_totals: bool = False) -> list[Row]:
+    """A grid whose first line is its header, as that of a frame is."""
+    labels = labels_of(grid.lines[0])
+    header = Header.of(labels, grid.source, "row", reading)
+    _check_needs(header, labels, reading)
+    rows = [Row(header, line.number, line.cells) for line in grid.lines[1:]]
+    settle_decimal(rows, reading)
+    if keeps_totals:
+        return _warned(rows, set.union(*find_totals(rows)), _MAY_BE_TOTAL)
+    return _without_totals(rows, reading)
+
+
+def _text_count(labels: Sequence[str]) -> int:
+    return sum(bool(label) and not is_number(label) for label in labels)
+
+
+def _no_header(labels: Sequence[str], given: set[str], source: str) -> InputError:
+    return InputError(f"There is no header that names an item's parameters. {what_is_missing(labels, given)}", source)
+
+
+def _check_needs(header: Header, labels: Sequence[str], reading: Reading) -> None:
+    if still_needed(given := header.given(reading)) or not header.parameters:
+        if not any(parameter_named(label) not in (None, *BUYERS_TERMS) for label in labels):
+            error = _no_header(labels, given, header.source)
+            raise InputError([*error.problems, *header.warnings], header.source)
+        reading.notes.append(f"{header.source or 'The table'} lacks a parameter. {what_is_missing(labels, given)}")
+
+
+def _tables(grid: Grid, first: int, reading: Reading) -> Iterator[list[Row]]:
+    """The rows under each header. A later header may have other columns, or the same in another order."""
+    lines, done = grid.lines, 0
+    settings: list[tuple[Column, Any]] = []
+    at: int | None = first
+    while at is not None:
+        labels, units, span = whole_header(lines, at, reading)
+        check_size(len(labels), MAX_COLUMNS, "columns", grid.source)
+        header = Header.of(labels, grid.source, "row", reading, units)
+        if stated := list(settings_in(lines[done : span.start], reading)):
+            said = listing(f"{column.name} = {as_label(cell)}" for column, cell in stated)
+            reading.notes.append(f"{grid.source}: from above the header, for the rows that give none: {said}.")
+        header.settings = settings = stated + settings
+        if at == first:
+            _check_needs(header, labels, reading)
+        reading.is_rearranged |= at != first or len(span) > 1
+        done, at = _end_of_table(lines, span.stop, header, reading)
+        yield _rows(lines[span.stop : done], header, labels, grid, reading)
+
+
+def _end_of_table(lines: list[Line], start: int, header: Header, reading: Reading) -> tuple[int, int | None]:
+    """Where the rows end, and where the next header is. Between the two lie its titles and settings."""
+    probe = next((column.position for column in header.columns if column.name in NUMBERS), 0)
+    for at in range(start, len(lines)):
+        cells = lines[at].cells
+        if (probe < len(cells) and is_number(cells[probe])) or len(named_in(lines[at], reading)) < 2:
+            continue
+        end = at
+        while end > start and _is_title(lines[end - 1], reading):
+            end -= 1
+        # Without a gap above it, a name alone is an item that lacks its numbers.
+        while end < at and any(labels_of(lines[end])) and not named_in(lines[end], reading):
+            end += 1
+        return end, at
+    return len(lines), None
+
+
+def _is_title(line: Line, reading: Reading) -> bool:
+    filled = [label for label in labels_of(line) if label]
+    return not line.fault and (len(filled) < 2 or bool(parameters_in(filled[:1], reading) - {"name"}))
+
+
+def _rows(lines: list[Line], header: Header, labels: list[str], grid: Grid, reading: Reading) -> list[Row]:
+    rows: list[Row] = []
+    width, hidden = len(labels), set()
+    for number, cells, fault, is_hidden, merged in lines:
+        if len(cells) > width and grid.delimiter and any(map(as_label, cells[width:])):
+            fault = fault or _overflow(cells, width, header)
+        if merged:
+            reading.is_rearranged = True
+            own = [cell for index, cell in enumerate(cells) if index not in merged and as_label(cell)]
+            if len(own) == 1 and not is_number(own[0]):  # a heading across the table
+                continue
+        if fault or not _is_blank(cells):
+            if is_hidden:
+                hidden.add(len(rows))
             rows.append(Row(header, number, cells, (fault,) if fault else ()))
-    check_size(len(rows), MAX_ROWS, "rows", source)
-    for index in (index for index, label in enumerate(labels) if not label):
-        if any(as_label(row.cell(index)) for row in rows):
-            header.carried[f"column_{index + 1}"] = index
-    settle_decimal(rows, reading, usual_decimal)
-    if len(rows) > 1 and _is_total(rows[-1], rows[:-1]):
-        reading.notes.append(f"{rows.pop().place} is a total, and was left out.")
-    return rows
+    widest = max((len(row.cells) for row in rows if not row.faults), default=0)
+    for index in range(min(widest, MAX_COLUMNS)):
+        label = f"column_{index + 1}"
+        if not (index < width and labels[index]) and any(as_label(row.cell(index)) for row in rows):
+            reading.meet([label])
+            if not reading.ignores(label):
+                header.carry(label, index)
+    return _warned(rows, hidden, _HIDDEN)
 
 
-def _is_total(last: Row, others: Sequence[Row]) -> bool:
-    """Whether a row is labelled as a total, with no demand of its own: an item may be called Total."""
-    label = next(filter(None, map(as_label, last.cells)), "")
-    if not re.fullmatch(r"(?i)(grand )?totals?:?|sum:?|summe:?|gesamt:?", label):
-        return False
-    header = last.header
-    try:
-        *parts, whole = (
-            read_cell("demand", row.cell(header.parameters.get("demand")), header.decimal) or 0
-            for row in (*others, last)
-        )
-        return bool(not whole or isclose(whole, sum(parts), rel_tol=1e-4)) and "demand" in header.parameters
-    except (TypeError, ValueError):
-        return False
+def _overflow(cells: Sequence[Any], width: int, header: Header) -> str:
+    """A note may stand beside a row. But a delimiter within a value also gives more cells, and shifts the rest."""
+    last = max(header.parameters.values(), default=0)
+    if not as_label(cells[width]) and not any(map(is_number, cells[width:])) and as_label(cells[last]):
+        return ""
+    return (
+        f"The row has {len(cells)} cells and the header {width}. "
+        "Put quotes around any value that holds the delimiter, or give each column a header."
+    )
 
 
 def _is_blank(cells: Sequence[Any]) -> bool:
@@ -127,43 +172,61 @@ def _is_blank(cells: Sequence[Any]) -> bool:
     return not first or (first.startswith("#") and not any(filled))
 
 
-def _with_short_rows_checked(rows: list[Row]) -> list[Row]:
+def _warned(rows: list[Row], positions: set[int], warning: str) -> list[Row]:
+    headers = {row.header for row in map(rows.__getitem__, positions)}
+    warned = {header: replace(header, warnings=(*header.warnings, warning)) for header in headers}
+    for at in positions:
+        rows[at] = rows[at]._replace(header=warned[rows[at].header])
+    return rows
+
+
+def _without_totals(rows: list[Row], reading: Reading) -> list[Row]:
+    sure, unsure = find_totals(rows)
+    if sure:
+        reading.is_rearranged = True
+        first, *others = (rows[at] for at in sorted(sure))
+        more = f" So were rows {listing((str(row.number) for row in others), 10)}." if others else ""
+        reading.notes.append(f"{first.place} is a total, and was left out.{more}")
+    return [row for at, row in enumerate(_warned(rows, unsure, _MAY_BE_TOTAL)) if at not in sure]
+
+
+def _with_short_rows_checked(rows: list[Row], grid: Grid) -> list[Row]:
     """Some programs leave off a row's empty last cells. A row that alone stops short has lost some instead."""
-    if not rows:
-        return rows
-    width = 1 + max(rows[0].header.parameters.values())
-    short = [index for index, row in enumerate(rows) if len(row.cells) < width and not row.faults]
-    keeps_empty_cells = bool(short) and any(len(row.cells) >= width and not row.cells[-1].strip() for row in rows)
-    for index in short:
-        row = rows[index]
-        if keeps_empty_cells or short == [len(rows) - 1]:
-            fault = f"The row has {len(row.cells)} cells and the header {width} or more: add the missing ones."
-            rows[index] = row._replace(faults=(fault,))
+    columns = rows[0].header.columns if rows else []
+    width = 1 + max((column.position for column in columns), default=0)
+    needed = 1 + max((column.position for column in columns if not column.is_extra), default=0)
+    short = [at for at, row in enumerate(rows) if len(row.cells) < width and not row.faults]
+    cut = {at for at in short if len(rows[at].cells) < needed} if grid.delimiter else set()
+    keeps_empty_cells = bool(cut) and any(len(row.cells) >= needed and not row.cells[-1].strip() for row in rows)
+    for at in short:
+        row = rows[at]
+        if at in cut and (keeps_empty_cells or cut == {len(rows) - 1}):
+            fault = f"The row has {len(row.cells)} cells and the header {needed} or more: add the missing ones."
+            rows[at] = row._replace(faults=(fault,))
         else:
-            rows[index] = row._replace(cells=[*row.cells, *[""] * (width - len(row.cells))])
+            rows[at] = row._replace(cells=[*row.cells, *["" if grid.delimiter else None] * (width - len(row.cells))])
     return rows
 
 
 def settle_decimal(rows: Sequence[Row], reading: Reading, usual: str | None = None) -> None:
-    """Give the rows of one file the decimal mark that its numbers show."""
-    numeric = {
-        header: [index for name, index in header.parameters.items() if name in (*NUMERIC, "unit_cost_breaks")]
-        for header in {row.header for row in rows}
-    }
-    sound = (row for row in rows if not row.faults)
-    cells = (cells[index] for header, _, cells, _ in sound for index in numeric[header] if index < len(cells))
-    decimal = reading.decimal or decimal_mark(cells, usual)
-    for header in numeric:
+    """Give the rows of one file the decimal mark that its numbers show. Extra columns count only if no others do."""
+    headers = {row.header for row in rows}
+
+    def shown(are_extra: bool) -> str | None:
+        numeric = {
+            header: [
+                column.position
+                for column in header.columns
+                if column.is_extra == are_extra and (column.name in NUMBERS or column.name == "unit_cost_breaks")
+            ]
+            for header in headers
+        }
+        sound = (row for row in rows if not row.faults)
+        return decimal_mark((cells[index] for header, _, cells, _ in sound for index in numeric[header]), None)
+
+    # Where no cell can hold a comma, there is no need to look.
+    decimal = reading.decimal or (usual if usual == "." else shown(False))
+    if decimal is None and (decimal := shown(True)) in (None, "mixed"):
+        decimal = usual
+    for header in headers:
         header.decimal = decimal
-
-
-def read_frame(frame: pd.DataFrame, source: str, reading: Reading) -> list[Row]:
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index()
-    header = Header.of(list(frame.columns), source, "row")
-    if not header.parameters:
-        raise InputError("No column names a parameter, such as demand or order_cost.", source)
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    rows = [Row(header, number, row) for number, row in enumerate(cells, start=1)]
-    settle_decimal(rows, reading)
-    return rows

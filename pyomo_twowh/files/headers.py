@@ -1,0 +1,181 @@
+"""What the columns under a header mean."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
+
+from ..errors import InputError
+from .cells import as_label
+from .labels import Meaning, meaning, misspelt, parameter_named, resembles, unit_column_of, unit_in
+from .reading import Reading, listing
+from .units import NO_UNIT, Unit, misfit, parse_unit
+
+# Each of these, or one of its stand-ins, is needed for a plan.
+_NEEDED = {
+    "demand": ("demand_trend", "demand_curve"),
+    "order_cost": (),
+    "owned_holding_cost": ("holding_rate",),
+}
+
+
+class Column(NamedTuple):
+    """A column that gives a parameter. An `is_extra` one that cannot be used costs a warning, and not the row."""
+
+    name: str
+    position: int
+    label: str
+    unit: Unit = NO_UNIT
+    is_extra: bool = False
+    unit_position: int | None = None
+
+
+@dataclass(eq=False)
+class Header:
+    """The meaning of each cell in the rows below it. `counts` is what their numbers count: rows, lines or items.
+
+    `columns` has one column for each parameter, and `rivals` any others for the same. `settings` are values from
+    above the header, for the rows that lack them. Each row gets the `warnings`.
+    """
+
+    source: str
+    counts: str = ""
+    columns: list[Column] = field(default_factory=list)
+    rivals: list[Column] = field(default_factory=list)
+    parameters: dict[str, int] = field(default_factory=dict)
+    carried: dict[str, int] = field(default_factory=dict)
+    settings: list[tuple[Column, Any]] = field(default_factory=list)
+    warnings: tuple[str, ...] = ()
+    decimal: str | None = None
+
+    @classmethod
+    def exact(cls, names: Iterable[str], counts: str = "") -> Self:
+        """For values that come under the parameters' own names."""
+        header = cls("", counts)
+        for position, name in enumerate(names):
+            header.add(Column(name, position, name))
+        return header
+
+    @classmethod
+    def of(cls, cells: Sequence[Any], source: str, counts: str, reading: Reading, units: Sequence[Any] = ()) -> Self:
+        """`units` is a row of units below the labels. A file of one instance, which `counts` nothing, carries no
+        other keys: they are passed on as parameters, for `Instance` to refuse."""
+        header = cls(source, counts)
+        reading.meet(all_labels := [as_label(cell) for cell in cells])
+        labels = {position: label for position, label in enumerate(all_labels) if label and not reading.ignores(label)}
+        unit_positions = {unit_column_of(label): position for position, label in labels.items() if counts}
+        found = [
+            (meant, position)
+            for position, label in labels.items()
+            if not unit_column_of(label) or reading.named_by_user(label)
+            for meant in meanings(label, reading)
+        ]
+        problems, read_only = [], set()
+        for meant, position in sorted(found, key=lambda pair: pair[0].rank):
+            name, label = meant.name, labels[position]
+            is_rival = name in header.parameters
+            if is_rival and any(reading.named_by_user(c.label) for c in header.columns if c.name == name):
+                continue
+            if is_rival and (not counts or (meant.rank == 0 and not meant.is_extra and name != "name")):
+                problems.append(f"{name} is given twice: keep one.")
+            unit = _unit(meant, label, as_label(units[position]) if position < len(units) else "", reading)
+            if isinstance(unit, str):
+                header.warnings += () if is_rival or name in reading.supplied else (unit,)
+                continue
+            is_extra = bool(counts) and (meant.is_extra or is_rival)
+            header.add(Column(name, position, label, unit, is_extra, unit_positions.get(name)))
+            if not counts or not (is_extra or (meant.rank < 0 and not parameter_named(label))):
+                read_only.add(position)
+        header.columns.sort(key=lambda column: column.position)
+        known = {position for _, position in found}
+        for position, label in labels.items():
+            if position in read_only:
+                continue
+            if not counts:
+                header.add(Column(label, position, label))
+                continue
+            header.carry(label, position)
+            if position not in known:
+                problems += header._check_spelling(label, reading)
+        if problems:
+            raise InputError(problems, source)
+        return header
+
+    def add(self, column: Column) -> None:
+        if column.name in self.parameters:
+            self.rivals.append(column)
+        else:
+            self.columns.append(column)
+            self.parameters[column.name] = column.position
+
+    def carry(self, label: str, position: int) -> None:
+        """A label that is repeated gets a number."""
+        names = (f"{label}_{count}" if count > 1 else label for count in range(1, len(self.carried) + 2))
+        self.carried[next(name for name in names if name not in self.carried)] = position
+
+    def _check_spelling(self, label: str, reading: Reading) -> list[str]:
+        meant = misspelt(label)
+        if not meant or meant.name in self.parameters:
+            return []
+        text = f"The column {label!r} is not a parameter. Did you mean {meant.name}? {_ways_out(meant.name, label)}"
+        if not meant.is_extra:
+            return [text]
+        self.warnings += () if meant.name in reading.supplied or meant.name == "name" else (text,)
+        return []
+
+    def unused(self) -> list[str]:
+        """The labels of the carried columns that give no parameter."""
+        used = {position for column in self.columns for position in (column.position, column.unit_position)}
+        return [label for label, position in self.carried.items() if position not in used]
+
+    def given(self, reading: Reading) -> set[str]:
+        return {*self.parameters, *(column.name for column, _ in self.settings), *reading.supplied}
+
+
+def meanings(label: str, reading: Reading) -> list[Meaning]:
+    """The parameters that a column gives. The user's word outranks any other."""
+    if reading.columns and (names := reading.named_by_user(label)):
+        return [Meaning(name, unit_in(label, name), rank=-1) for name in names]
+    return [meant] if (meant := meaning(label)) and not reading.ignores(label) else []
+
+
+def parameters_in(cells: Sequence[Any], reading: Reading) -> set[str]:
+    return {meant.name for cell in cells if cell and isinstance(cell, str) for meant in meanings(cell, reading)}
+
+
+def still_needed(given: Iterable[str]) -> list[str]:
+    return [name for name, stand_ins in _NEEDED.items() if {name, *stand_ins}.isdisjoint(given)]
+
+
+def what_is_missing(labels: Iterable[str], given: Iterable[str]) -> str:
+    needed = ", ".join(still_needed(given)).replace("holding_cost", "holding_cost or holding_rate")
+    return (
+        f"The columns seen are: {listing(filter(None, labels)) or 'none'}. Still needed: {needed or 'nothing'}. "
+        "Name a column with --column demand=LABEL, or give one value for all rows with --set order_cost=50."
+    )
+
+
+def hints(header: Header, reading: Reading) -> Mapping[str, str]:
+    """For each unused column that is too vague to be read, the parameters that it may mean and that are not given."""
+    given = header.given(reading) | {"name"}
+    maybe = {label: resembles(label) for label in header.unused()}
+    return {label: names for label, names in maybe.items() if names and given.isdisjoint(names.split()[:1])}
+
+
+def _unit(meant: Meaning, label: str, below: str, reading: Reading) -> Unit | str:
+    """A column's unit from the options, the row of units and its label, or why the column cannot be used."""
+    if meant.name == "name":
+        return NO_UNIT
+    chosen, stated = reading.unit_of(meant.name, label), parse_unit(below)
+    if chosen is None and (meant.unit is None or stated is None):
+        remedy = _ways_out(meant.name, label) if stated else f"State it with --unit {meant.name}=UNIT."
+        return f"The column {label!r} was not used, as its unit is unknown. {remedy}"
+    unit = (chosen or NO_UNIT).over(stated or NO_UNIT).over(meant.unit or NO_UNIT)
+    if reason := misfit(meant.name, unit):
+        if chosen or meant.rank < 0:
+            raise InputError(f"The unit given for the column {label!r} does not fit: {meant.name} {reason}.")
+        return f"The column {label!r} was not used: {meant.name} {reason}."
+    return unit
+
+
+def _ways_out(name: str, label: str) -> str:
+    return f'Read it with --column "{name}={label}", or leave it out with --ignore "{label}".'

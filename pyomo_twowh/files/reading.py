@@ -1,0 +1,137 @@
+"""The user's word on how to read the input, and what the reader has to say in return."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ..errors import InputError
+from ..instance import suggestion, value_problems
+from .cells import NUMBERS, as_label, as_word, read_stated
+from .labels import meaning
+from .units import NO_UNIT, Quantity, Unit, parse_unit
+
+
+class Reading:
+    """The options of one run, as `solve_batch` describes them. `overrides` holds the values as read.
+
+    `supplied` names parameters that the caller has from elsewhere, so that no file need hold them.
+    Reading leaves `notes`, which need the user's attention, and `remarks`, which only say what was done.
+    """
+
+    def __init__(
+        self,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        columns: Mapping[str, str] | None = None,
+        units: Mapping[str, str] | None = None,
+        ignore: Iterable[str] | None = None,
+        sheets: Iterable[str] | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        *,
+        supplied: Iterable[str] = (),
+    ) -> None:
+        if decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
+        try:
+            "".encode(encoding or "utf-8")
+        except LookupError:
+            raise InputError(f"There is no encoding {encoding!r}: try utf-8, cp1252 or cp1250.") from None
+        self.decimal, self.encoding = decimal, encoding
+        self.columns = {_parameter(name, label): label for name, label in _texts(columns, "columns").items()}
+        self.units = _texts(units, "units")
+        self.ignore, self.sheets = _listed(ignore), _listed(sheets)
+        self._units = {_key(name): _unit(name, text) for name, text in self.units.items()}
+        self._met: set[str] = set()
+        self._overrides_as_given = overrides
+        self.overrides = self._read_overrides(overrides or {})
+        self.supplied = {*supplied, *self.overrides}
+        self.notes: list[str] = []
+        self.remarks: list[str] = []
+        self.is_rearranged = False  # whether the rows are anything but the lines below one header in each sheet
+
+    def keywords(self) -> dict[str, Any]:
+        """The same options, for `solve_batch` and its like."""
+        names = ("decimal", "encoding", "columns", "units", "ignore", "sheets")
+        return {name: getattr(self, name) for name in names} | {"overrides": self._overrides_as_given}
+
+    def named_by_user(self, label: str) -> list[str]:
+        """The parameters that `columns` gives to a label."""
+        return [name for name, chosen in self.columns.items() if as_word(chosen) == as_word(label)]
+
+    def ignores(self, label: str) -> bool:
+        return as_word(label) in map(as_word, self.ignore)
+
+    def unit_of(self, name: str, label: str = "") -> Unit | None:
+        """The unit that `units` gives to a parameter, or to the label of its column."""
+        return self._units.get(as_word(label)) or self._units.get(name)
+
+    def meet(self, labels: Iterable[str]) -> None:
+        """Record the labels of a header, for `check_options`."""
+        self._met.update(labels)
+
+    def check_options(self) -> None:
+        """Once all is read: an option that names no column is a slip, which would leave a wrong plan."""
+        labels = sorted(filter(None, self._met))
+        words = {*map(as_word, labels)}
+        problems = [
+            f"There is no column {label!r} to read as {name}. The columns are: {listing(labels)}."
+            for name, label in self.columns.items()
+            if as_word(label) not in words
+        ]
+        problems += [
+            f"A unit is given for {name!r}, which is no parameter and no column.{suggestion(name)}"
+            for name in self.units
+            if _key(name) not in NUMBERS and as_word(name) not in words
+        ]
+        if problems:
+            raise InputError(problems)
+        if absent := [label for label in self.ignore if as_word(label) not in words]:
+            self.notes.append(f"There is no column {listing(absent)} to ignore.")
+
+    def _read_overrides(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
+        values, problems = {}, []
+        for name, value in overrides.items():
+            try:
+                values[name] = read_stated(name, value, None, self.unit_of(name) or NO_UNIT)
+            except ValueError as error:
+                problems.append(str(error))
+        plain = {name: value.value if isinstance(value, Quantity) else value for name, value in values.items()}
+        if problems := problems + value_problems(plain):
+            raise InputError(problems)
+        return {name: plain[name] if _is_plain(value) else value for name, value in values.items()}
+
+
+def _is_plain(value: Any) -> bool:
+    return not (isinstance(value, Quantity) and (value.unit.hours or value.unit.measure))
+
+
+def listing(texts: Iterable[str], most: int = 30) -> str:
+    texts = list(texts)
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(" ".join(text.split())[:80] for text in texts[:most]) + more
+
+
+def _texts(pairs: Any, option: str) -> dict[str, str]:
+    if not isinstance(pairs or {}, Mapping):
+        raise InputError(f"{option} must map parameter names to text, not {pairs!r:.60}.")
+    return {as_label(name): as_label(text) for name, text in (pairs or {}).items()}
+
+
+def _listed(texts: Iterable[str] | None) -> list[str]:
+    return [as_label(text) for text in ([texts] if isinstance(texts, str | int) else texts or ())]
+
+
+def _key(name: str) -> str:
+    return found.name if (found := meaning(name)) else as_word(name)
+
+
+def _parameter(name: str, label: str) -> str:
+    if found := meaning(name):
+        return found.name
+    swapped = f" Write the parameter first: {label}={name}." if meaning(label) else ""
+    raise InputError(f"{name} is not a parameter, so no column can be read as it.{swapped or suggestion(name)}")
+
+
+def _unit(name: str, text: str) -> Unit:
+    if (unit := parse_unit(text)) is None or not text:
+        raise InputError(f"The unit {text!r} of {name} is unknown: write one such as day, week, %/year or cases.")
+    return unit

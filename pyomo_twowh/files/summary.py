@@ -1,0 +1,36 @@
+"""A few lines on how the columns were read."""
+
+from collections.abc import Sequence
+
+from .headers import Column, hints
+from .labels import parameter_named
+from .reading import Reading, listing
+from .rows import Row
+from .units import EACH, period_name, time_power
+
+
+def summarise(rows: Sequence[Row], reading: Reading, *, carries: bool) -> None:
+    """Add them to the reading's remarks and notes. A column under a parameter's own name needs no word."""
+    headers = dict.fromkeys(row.header for row in rows)
+    columns = [column for header in headers for column in header.columns if column.name not in reading.overrides]
+    if read := dict.fromkeys(filter(None, map(_as_read, columns))):
+        reading.remarks.append(f"Read {listing(read)}.")
+    if unused := dict.fromkeys(label for header in headers for label in header.unused()):
+        fate = "are carried to the output" if carries else "were not used"
+        reading.notes.append(f"These columns are no parameters and {fate}: {', '.join(unused)}.")
+    if vague := {label: names for header in headers for label, names in hints(header, reading).items()}:
+        guesses = "; ".join(f"{label} may be {names}" for label, names in vague.items())
+        reading.notes.append(f"{guesses}. If so, say it with --column NAME=LABEL.")
+
+
+def _as_read(column: Column) -> str:
+    unit = column.unit
+    period = period_name(unit.hours)
+    parts = (
+        "in %" * unit.is_percent,
+        f"by the {unit.measure}" * (unit.measure not in ("", EACH)),
+        (f"in {period}s" if time_power(column.name) > 0 else f"per {period}") * bool(unit.hours),
+    )
+    stated = " ".join(filter(None, parts))
+    is_plain = column.name in (parameter_named(column.label), column.label) and not (stated or column.is_extra)
+    return "" if is_plain else f"{column.label} as {column.name} {stated}".strip()

@@ -1,0 +1,195 @@
+"""Sheets as grids, with what the screen shows beyond the values: formats, merged cells and hidden rows."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+from ..errors import InputError
+from .cells import Formatted, Uncalculated, as_word
+from .decoding import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, check_size
+from .grids import Grid, Line
+from .reading import Reading, listing
+from .units import NO_UNIT, Unit, parse_unit
+
+_Merge = tuple[int, int, int, int]  # its first row and column and its last, counted from 0
+_ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_ODS_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+
+
+class _Sheet(NamedTuple):
+    is_visible: bool
+    read: Callable[[], list[Line]]
+
+
+def workbook_grids(content: bytes, source: str, reading: Reading) -> list[Grid]:
+    """The sheets that the user names, or else the visible ones, of an xlsx, xls, xlsb or ods file."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+        entries = archive.infolist() if archive else []
+        check_size(sum(entry.file_size for entry in entries), MAX_UNPACKED_BYTES, "bytes unpacked", source)
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter here
+            if archive and {"content.xml", "xl/workbook.bin"}.isdisjoint(archive.namelist()):
+                sheets = _xlsx_sheets(content, archive, source, reading)
+            else:
+                sheets = _other_sheets(content, archive, source, reading)
+            titles = _chosen(sheets, source, reading)
+            several = len(titles) > 1 or sum(sheet.is_visible for sheet in sheets.values()) > 1
+            return [
+                Grid(f"{source}, sheet {title}" if several else source, sheets[title].read(), title=title)
+                for title in titles
+            ]
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # A damaged archive surfaces as almost any error, or as a panic in Rust.
+        raise InputError(f"The workbook cannot be read ({error}): save it again as xlsx.", source) from None
+
+
+def _chosen(sheets: dict[str, _Sheet], source: str, reading: Reading) -> list[str]:
+    if not reading.sheets:
+        if hidden := [title for title, sheet in sheets.items() if not sheet.is_visible]:
+            reading.remarks.append(f"{source}: the hidden sheets {listing(hidden)} were not read.")
+        return [title for title, sheet in sheets.items() if sheet.is_visible]
+    titles = {as_word(title): title for title in sheets} | {title: title for title in sheets}
+    if absent := [name for name in reading.sheets if as_word(name) not in titles]:
+        raise InputError(f"There is no sheet {listing(absent)}. The sheets are: {listing(sheets)}.", source)
+    return list(dict.fromkeys(titles.get(name) or titles[as_word(name)] for name in reading.sheets))
+
+
+def _as_shown(rows: list[list[Any]], merges: Iterable[_Merge], hidden: set[int]) -> list[Line]:
+    """Merged cells share the value of the first, as they seem to on the screen."""
+    across: dict[int, tuple[int, ...]] = {}
+    for top, left, bottom, right in merges:
+        right = min(right, MAX_COLUMNS)
+        if top < len(rows) and left < len(rows[top]):
+            for index, cells in enumerate(rows[top : bottom + 1], start=top):
+                if cells:
+                    cells += [None] * (right + 1 - len(cells))
+                    cells[left : right + 1] = [rows[top][left]] * (right + 1 - left)
+                    across[index] = (*across.get(index, ()), *range(left + 1, right + 1))
+    return [Line(index + 1, cells, "", index in hidden, across.get(index, ())) for index, cells in enumerate(rows)]
+
+
+def _xlsx_sheets(content: bytes, archive: zipfile.ZipFile, source: str, reading: Reading) -> dict[str, _Sheet]:
+    from openpyxl import load_workbook
+    from openpyxl.utils import range_boundaries
+
+    typed, saved = (load_workbook(io.BytesIO(content), read_only=True, data_only=values) for values in (False, True))
+    book = b"".join(archive.read(name) for name in archive.namelist() if name.endswith("/workbook.xml"))
+    # Programs that cannot calculate save 0 for each formula, and ask the spreadsheet to calculate on opening.
+    trusts_zero = not re.search(rb'fullCalcOnLoad="(1|true)"', book)
+    if b'calcMode="manual"' in book:
+        reading.notes.append(f"{source} is set to calculate by hand, so its formulas' values may be out of date.")
+
+    def read(sheet: Any) -> list[Line]:
+        with sheet._get_source() as file:  # A read-only sheet has no public way to its merges and hidden rows.
+            xml = file.read()
+        ranges = (
+            range_boundaries(text.decode()) for text in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml)
+        )
+        merges = [(top - 1, left - 1, bottom - 1, right - 1) for left, top, right, bottom in ranges]
+        tags = re.findall(rb'<(?:\w+:)?row [^>]*\bhidden="(?:1|true)"[^>]*>', xml) if b"hidden=" in xml else []
+        hidden = {int(number) - 1 for tag in tags for number in re.findall(rb' r="(\d+)"', tag)}
+        return _as_shown(list(_xlsx_rows(sheet, saved[sheet.title], source, trusts_zero)), merges, hidden)
+
+    return {sheet.title: _Sheet(sheet.sheet_state == "visible", partial(read, sheet)) for sheet in typed.worksheets}
+
+
+def _xlsx_rows(typed: Any, saved: Any, source: str, trusts_zero: bool) -> Iterator[list[Any]]:
+    """Formulas are never run: each gives the value that was saved with it."""
+    for sheet in (typed, saved):
+        sheet.reset_dimensions()  # Some programs write a wrong size.
+    saved_rows, saved_row = enumerate(saved.iter_rows(), start=1), (0, ())
+    for number, row in enumerate(typed.iter_rows(), start=1):
+        check_size(number, 2 * MAX_ROWS, "rows", source)
+        cells = []
+        for index, cell in enumerate(row[: MAX_COLUMNS + 1]):
+            value = cell.value
+            if cell.data_type == "f":
+                while saved_row[0] < number:
+                    saved_row = next(saved_rows)
+                result: Any = saved_row[1][index]
+                is_missing = result.data_type == "n" and (result.value is None or not (result.value or trusts_zero))
+                value = Uncalculated.of(getattr(value, "text", value), cell.coordinate) if is_missing else result.value
+            if type(value) in (int, float) and cell._style_id:  # The first style is the plain one.
+                value = _formatted(value, cell.number_format)
+            cells.append(value)
+        yield cells
+
+
+def _formatted(value: float, number_format: str) -> Any:
+    if type(value) is int and re.fullmatch("00+", number_format):
+        return f"{value:0{len(number_format)}}"
+    unit = _unit_shown(number_format)
+    if unit.is_percent and "%" not in re.sub(r'"[^"]*"|\\.', "", number_format):
+        value /= 100  # A quoted % is only a sign: the cell holds 20 for 20%.
+    return Formatted.of(value, unit) if unit.is_percent or unit.hours else value
+
+
+@lru_cache(maxsize=256)
+def _unit_shown(number_format: str) -> Unit:
+    parts = re.findall(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]|(%)', number_format.partition(";")[0])
+    text = "".join(map("".join, parts))
+    return parse_unit(text) or NO_UNIT._replace(is_percent="%" in text)
+
+
+def _other_sheets(content: bytes, archive: zipfile.ZipFile | None, source: str, reading: Reading) -> dict[str, _Sheet]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    is_ods = archive is not None and "content.xml" in archive.namelist()
+    if not is_ods:
+        reading.remarks.append(
+            f"{source}: in this format, a % format and a hidden row cannot be seen; in xlsx they can."
+        )
+
+    def read(title: str) -> list[Line]:
+        sheet = book.get_sheet_by_name(title)
+        last_row, last_column = sheet.end or (0, 0)
+        check_size(last_row, 2 * MAX_ROWS, "rows", source)
+        check_size(last_column, MAX_COLUMNS, "columns", source)
+        rows = [list(map(_as_typed, cells)) for cells in sheet.to_python(skip_empty_area=False)]
+        if archive and is_ods:
+            return _as_shown(rows, *_ods_looks(archive, title, rows))
+        return _as_shown(rows, [(*first, *last) for first, last in sheet.merged_cell_ranges or ()], set())
+
+    return {
+        sheet.name: _Sheet(sheet.visible == SheetVisibleEnum.Visible, partial(read, sheet.name))
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet
+    }
+
+
+def _as_typed(cell: Any) -> Any:
+    return (
+        None if cell == "" else int(cell) if type(cell) is float and cell.is_integer() and abs(cell) < 2**53 else cell
+    )
+
+
+def _ods_looks(archive: zipfile.ZipFile, title: str, rows: list[list[Any]]) -> tuple[list[_Merge], set[int]]:
+    """What calamine leaves out: merges and hidden rows, and in `rows` percentages, errors and bare formulas."""
+    from xml.etree import ElementTree
+
+    def placed(elements: Iterable[Any], repeats: str, count: int) -> Iterator[tuple[int, Any]]:
+        each = (one for one in elements for _ in range(int(one.get(f"{_ODS_TABLE}number-{repeats}-repeated", 1))))
+        return zip(range(count), each, strict=False)
+
+    tables = ElementTree.fromstring(archive.read("content.xml")).iter(f"{_ODS_TABLE}table")
+    table = next(table for table in tables if table.get(f"{_ODS_TABLE}name") == title)
+    merges, hidden = [], set()
+    for top, row in placed(table.iter(f"{_ODS_TABLE}table-row"), "rows", len(rows)):
+        if row.get(f"{_ODS_TABLE}visibility", "visible") != "visible":
+            hidden.add(top)
+        for left, cell in placed(row, "columns", len(rows[top])):
+            down, across = (int(cell.get(f"{_ODS_TABLE}number-{way}-spanned", 1)) for way in ("rows", "columns"))
+            if down * across > 1:
+                merges.append((top, left, top + down - 1, left + across - 1))
+            if cell.get(_ODS_TYPE) == "percentage":
+                rows[top][left] = _formatted(rows[top][left], "0%")
+            elif rows[top][left] is None and (formula := cell.get(f"{_ODS_TABLE}formula")):
+                shown = "".join(cell.itertext()) or None
+                rows[top][left] = shown if len(cell) else Uncalculated.of(formula[3:], f"column {left + 1}")
+    return merges, hidden
