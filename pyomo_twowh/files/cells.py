@@ -45,14 +45,14 @@ _BETWEEN_BREAKS = (r" ?[;|] ?", r",? ", ",")  # the surest first
 
 
 class Formatted(float):
-    """A workbook's number whose format shows a unit, such as % or "days". A percentage is held as its share."""
+    """A workbook's number whose format shows a unit, such as % or "days". `stated` is what the screen shows."""
 
-    unit: Unit
+    stated: Quantity
 
     @classmethod
-    def of(cls, value: float, unit: Unit) -> Self:
+    def of(cls, value: float, stated: Quantity) -> Self:
         number = cls(value)
-        number.unit = unit
+        number.stated = stated
         return number
 
 
@@ -81,6 +81,10 @@ def as_word(text: str) -> str:
 
 
 def as_label(cell: Any) -> str:
+    if type(cell) is str:
+        return trimmed(cell)
+    if isinstance(cell, bytes):  # as older Parquet writers store text
+        return trimmed(cell.decode(errors="replace"))
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return "" if cell is None else trimmed(str(cell))
@@ -115,20 +119,25 @@ def read_stated(name: str, cell: Any, decimal: str | None, unit: Unit = NO_UNIT)
     `decimal` is the file's decimal mark. `None` reads 1.234 as programs do, but does not trust 1,234.
     A `ValueError` says what is wrong.
     """
+    if isinstance(cell, bytes):
+        cell = as_label(cell)
     if name == "name":
         return as_label(cell) or None
     if isinstance(cell, Uncalculated):
         raise ValueError(
             f"The formula in {cell.place} has no saved value for {name}: open the workbook, recalculate and save it."
         )
+    if isinstance(cell, timedelta) and name in NUMBERS and time_power(name) > 0:
+        return Quantity(cell / timedelta(hours=1), Unit(hours=1))
     if isinstance(cell, date | time | timedelta):
         raise ValueError(
             f"{name} holds the date or time {cell}; a spreadsheet makes one of entries such as 5/12. "
             "Format the cell as a number and type it again."
         )
     if isinstance(cell, Formatted):
-        shown = f"{100 * cell:g}%" if cell.unit.is_percent else f"{cell:g}, formatted with a unit"
-        return _checked(name, float(cell), cell.unit.over(unit), shown)
+        value, own = cell.stated
+        shown = f"{value:g}%" if own.is_percent else f"{value:g} {period_name(own.hours)}"
+        return _with_unit(name, value, own.over(unit), shown) if name in NUMBERS else float(cell)
     if not isinstance(cell, str):
         has_unit = unit != NO_UNIT and name in NUMBERS and isinstance(cell, Real | Decimal) and type(cell) is not bool
         return _with_unit(name, float(cell), unit, str(cell)) if has_unit else cell
@@ -137,7 +146,7 @@ def read_stated(name: str, cell: Any, decimal: str | None, unit: Unit = NO_UNIT)
     if dash := _DASH.fullmatch(text):
         sign = parse_unit(dash[1] + dash[2])
         if sign and sign.currency and name in NUMBERS:  # The accounting format shows 0 so.
-            return _checked(name, 0.0, sign.over(unit), text)
+            return _with_unit(name, 0.0, sign.over(unit), text)
         if sign == NO_UNIT:
             if name in _ZERO_MATTERS:
                 raise ValueError(f"{name} is {text!r}, which may mean 0 or none: write 0, or leave the cell empty.")
@@ -174,13 +183,9 @@ def _quantity(name: str, text: str, decimal: str | None, column: Unit) -> Quanti
 
 
 def _with_unit(name: str, value: float, unit: Unit, text: str) -> Quantity:
-    return _checked(name, float(f"{value / 100:.15g}") if unit.is_percent else value, unit, text)
-
-
-def _checked(name: str, value: float, unit: Unit, text: str) -> Quantity:
     if reason := misfit(name, unit):
         raise ValueError(f"{name} is {text!r}, but {reason}.")
-    return Quantity(value, unit)
+    return Quantity(float(f"{value / 100:.15g}") if unit.is_percent else value, unit)
 
 
 def _breaks(text: str, decimal: str | None) -> list[list[float]]:

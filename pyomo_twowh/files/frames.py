@@ -3,6 +3,7 @@
 import io
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..errors import InputError
@@ -30,4 +31,12 @@ def frame_grid(frame: pd.DataFrame, source: str) -> Grid:
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     cells: list[list[Any]] = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    for index in np.flatnonzero(frame.dtypes == "object"):
+        for row in cells:
+            if isinstance(row[index], np.ndarray):  # a list in a Parquet file
+                row[index] = _as_list(row[index])
     return Grid(source, [Line(number, row) for number, row in enumerate([list(frame.columns), *cells])])
+
+
+def _as_list(cell: Any) -> Any:
+    return [_as_list(each) for each in cell.tolist()] if isinstance(cell, np.ndarray) else cell

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from ..errors import InputError
-from .cells import as_label
+from .cells import NUMBERS, as_label
 from .labels import Meaning, meaning, misspelt, parameter_named, resembles, unit_column_of, unit_in
 from .reading import Reading, listing
 from .units import NO_UNIT, Unit, misfit, parse_unit
@@ -100,6 +101,12 @@ class Header:
             raise InputError(problems, source)
         return header
 
+    @cached_property
+    def by_kind(self) -> tuple[list[tuple[str, int, Column]], list[Column]]:
+        """The columns of numbers without a unit, which are read the quickest, and the others."""
+        plain = [c for c in self.columns if c.name in NUMBERS and c.unit == NO_UNIT and c.unit_position is None]
+        return [(c.name, c.position, c) for c in plain], [column for column in self.columns if column not in plain]
+
     def add(self, column: Column) -> None:
         if column.name in self.parameters:
             self.rivals.append(column)
@@ -147,16 +154,17 @@ def still_needed(given: Iterable[str]) -> list[str]:
 
 
 def what_is_missing(labels: Iterable[str], given: Iterable[str]) -> str:
-    needed = ", ".join(still_needed(given)).replace("holding_cost", "holding_cost or holding_rate")
+    first, *_ = names = still_needed(given) or ["demand"]
+    needed = ", ".join(names).replace("holding_cost", "holding_cost or holding_rate")
     return (
-        f"The columns seen are: {listing(filter(None, labels)) or 'none'}. Still needed: {needed or 'nothing'}. "
-        "Name a column with --column demand=LABEL, or give one value for all rows with --set order_cost=50."
+        f"The columns seen are: {listing(filter(None, labels)) or 'none'}. Still needed: {needed}. "
+        f"Name a column with --column {first}=LABEL, or give one value for all rows with --set {names[-1]}=VALUE."
     )
 
 
 def hints(header: Header, reading: Reading) -> Mapping[str, str]:
     """For each unused column that is too vague to be read, the parameters that it may mean and that are not given."""
-    given = header.given(reading) | {"name"}
+    given = header.given(reading)
     maybe = {label: resembles(label) for label in header.unused()}
     return {label: names for label, names in maybe.items() if names and given.isdisjoint(names.split()[:1])}
 

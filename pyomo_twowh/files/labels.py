@@ -3,6 +3,7 @@
 import re
 from difflib import SequenceMatcher
 from functools import lru_cache
+from string import digits
 from typing import Any, NamedTuple
 
 from ..parameters import FIELDS, SYNONYMS
@@ -26,6 +27,8 @@ _TRADE_WORDS = {
     "owned_holding_cost": "holding cost, carrying cost, unit holding cost",
     "holding_rate": "carrying rate, carrying cost rate, holding cost rate, carrying charge",
     "owned_capacity": "own capacity",
+    "rented_capacity": "rental capacity",
+    "rented_holding_cost": "rental holding cost",
     "owned_decay_rate": "decay rate",
     "min_order_quantity": "moq, min order quantity, min purchase quantity, supplier moq",
     "max_order_quantity": "max order quantity",
@@ -44,6 +47,7 @@ _WITH_PERIOD = {"unitssold": "demand", "usage": "demand", "salesquantity": "dema
 _WITH_MEASURE = {"cost": "unit_cost"}
 _AMBIGUOUS = {
     **dict.fromkeys(["unitprice", "priceperunit", "priceeach", "pricepercase", "listprice"], "unit_cost or price"),
+    **dict.fromkeys(["saleprice", "prices"], "price"),
     **dict.fromkeys(["sales", "salesvolume", "unitssold", "usage", "forecast"], "demand"),
     **dict.fromkeys(["shortagecost", "stockoutcost"], "backlog_cost or lost_sale_cost"),
     **dict.fromkeys(["capacity", "storagecapacity", "warehousecapacity", "maxstock"], "owned_capacity"),
@@ -52,14 +56,15 @@ _AMBIGUOUS = {
     **{"cost": "unit_cost", "storagecost": "owned_holding_cost", "paymentterms": "credit_period"},
 }
 # Words in their own right, though one letter from a parameter.
-_ORDINARY = {"mode", "modal", "cycle", "rice", "prize", "prime", "pride", "game", "same", "nome", "naam", "names"}
+_ORDINARY = {"mode", "modal", "models", "cycle", "priced", "rice", "prize", "prime", "game", "same", "names"}
 _SHORT_FORMS = {
     "qty": "quantity",
     "minimum": "min",
     "maximum": "max",
     "no|nr|num": "number",
     "(?:std|standard|st)_?dev(?:iation)?(?:_of)?|std(?!_cost)": "sd",
-    "avg|average|mean": "",
+    "(?:avg|average|mean)(?!_price)": "",
+    "p_a": "pa",
 }
 _LONG_NAME = 14  # letters; two slips in a shorter name often make another word
 
@@ -97,7 +102,7 @@ def _split(label: str) -> tuple[list[str], str]:
     """A label's words, and what it has in brackets."""
     label = label[:200]
     brackets = " ".join(re.findall(r"[(\[](.*?)[)\]]", label))
-    word = as_word(re.sub(r"([%/$€£])", r" \1 ", re.sub(r"[(\[].*?[)\]]|[*:,#]", " ", label)))
+    word = as_word(re.sub(r"([%$€£])", r" \1 ", re.sub(r"[(\[].*?[)\]]|[*:,#]", " ", label)).replace("/", " per "))
     for short, full in _SHORT_FORMS.items():
         word = re.sub(rf"(?<![^_])(?:{short})(?![^_])", full, word)
     return [part for part in word.split("_") if part], brackets
@@ -159,7 +164,9 @@ def unit_column_of(label: str) -> str | None:
 def misspelt(label: str) -> Meaning | None:
     """The parameter that a label names but for a slip of a letter."""
     letters = _bare(label).replace("_", "")
-    if letters in _ORDINARY or letters in _AMBIGUOUS or f"min{letters}" in _KNOWN or f"max{letters}" in _KNOWN:
+    if letters in _ORDINARY or letters in _AMBIGUOUS or letters.rstrip(digits) in _KNOWN:
+        return None
+    if f"min{letters}" in _KNOWN or f"max{letters}" in _KNOWN:
         return None  # A plan's own order_quantity is no slip for its limit.
     slips = {}
     for known, name in _KNOWN.items():
@@ -167,7 +174,7 @@ def misspelt(label: str) -> Meaning | None:
         if abs(len(known) - len(letters)) <= most and (known in _PARAMETERS or len(known) > 8):
             matched = sum(block.size for block in SequenceMatcher(None, letters, known).get_matching_blocks())
             if 0 < (count := max(len(letters), len(known)) - matched) <= most:
-                slips[Meaning(name, is_extra=name in BUYERS_TERMS or known not in _PARAMETERS)] = count
+                slips[Meaning(name, is_extra=name in BUYERS_TERMS or known not in _PARAMETERS)] = count, len(known)
     return min(slips, key=slips.__getitem__, default=None)
 
 
@@ -177,7 +184,8 @@ def resembles(label: str) -> str | None:
     words = [word for word in _split(label)[0] if word not in RECURRING]
     for end in range(len(words), 0, -1):
         stem = "".join(words[:end])
-        if (name := _AMBIGUOUS.get(stem) or _KNOWN.get(stem)) and parse_unit(" ".join(words[end:])):
+        name = _AMBIGUOUS.get(stem) or _KNOWN.get(stem.rstrip(digits), "")
+        if name.partition(" ")[0] in NUMBERS and parse_unit(" ".join(words[end:])):
             return name
     for name in FIELDS:
         parts = name.split("_")

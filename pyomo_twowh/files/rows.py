@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ..errors import InputError
 from ..instance import Instance, value_problems
 from ..parameters import FIELDS, options
-from .cells import EITHER_WAY, NUMBERS, as_label, read_stated
+from .cells import EITHER_WAY, NUMBERS, Formatted, as_label, read_stated
 from .headers import Column, Header
 from .units import NO_UNIT, Basis, Quantity, are_one_currency, convert, misfit, parse_unit, period_name, time_power
 
@@ -37,6 +37,10 @@ class Row(NamedTuple):
     def name(self) -> str:
         return as_label(self.cell(self.header.parameters.get("name")))
 
+    def time_unit(self, overrides: Mapping[str, Any]) -> str:
+        """What the row's times are in, if anything says."""
+        return "" if self.faults else overrides.get("time_unit") or _Draft(self, overrides).values.get("time_unit", "")
+
     def instance(self, overrides: Mapping[str, Any], warnings: list[str] | None = None) -> Instance:
         """What the plan's message should say of the reading is added to `warnings`."""
         if self.faults:
@@ -59,33 +63,41 @@ class _Draft:
         self.warnings = list(header.warnings)
         self.stand_ins: dict[str, Column] = {}  # the rivals and settings that were used
         values, has_point = self.values, header.decimal == "."
-        for column in header.columns:
-            name, position, _, unit, _, unit_position = column
-            if (cell := cells[position]) is None or name in overrides:
+        plain, others = header.by_kind
+        for name, position, column in plain:
+            if (cell := cells[position]) is None or (type(cell) is str and not cell) or name in overrides:
                 continue
-            if (kind := type(cell)) is str and not cell:
-                continue
-            is_plain = kind is float or (kind is str and has_point)
-            if is_plain and name in NUMBERS and unit == NO_UNIT and unit_position is None:  # nearly every cell
+            if type(cell) is float or (has_point and type(cell) is str):  # nearly every cell
                 try:
                     values[name] = float(cell)
                     continue
                 except ValueError:
                     pass
             self._take(column, cell)
-        self.rivals = [column for column in header.rivals if column.name != "name" and column.name not in overrides]
-        for column, cell in (*((column, row.cell(column.position)) for column in self.rivals), *header.settings):
-            name = column.name
-            if name not in values and name not in overrides and name not in self.problems and self._take(column, cell):
-                self.stand_ins[name] = column
+        for column in others:
+            if column.name not in overrides:
+                self._take(column, cells[column.position])
+        if header.rivals or header.settings:
+            self._fill_gaps()
         values |= overrides
         self._convert()
+
+    def _fill_gaps(self) -> None:
+        header = self.row.header
+        rivals = [(column, self.row.cell(column.position)) for column in self._rivals()]
+        for column, cell in (*rivals, *header.settings):
+            is_open = not any(column.name in known for known in (self.values, self.overrides, self.problems))
+            if is_open and self._take(column, cell):
+                self.stand_ins[column.name] = column
+
+    def _rivals(self) -> list[Column]:
+        return [each for each in self.row.header.rivals if each.name != "name" and each.name not in self.overrides]
 
     def _read(self, column: Column, cell: Any) -> Any:
         name, unit, decimal = column.name, column.unit, self.row.header.decimal
         if name not in FIELDS:
             return str(cell)
-        if column.unit_position is not None:
+        if column.unit_position is not None and as_label(cell):
             beside = parse_unit(text := as_label(self.row.cell(column.unit_position)))
             if beside is None or misfit(name, beside):
                 self.warnings.append(f"The unit {text!r:.40} of {name} is unknown or does not fit, and was not used.")
@@ -115,6 +127,12 @@ class _Draft:
     def _is_extra(self, name: str) -> bool:
         return bool((column := self._column(name)) and column.is_extra)
 
+    def _is_unit_incidental(self, name: str) -> bool:
+        """Whether only a format or another column gives the unit of a value that the plan cannot do without."""
+        if not (column := self._column(name)) or column.is_extra:
+            return False
+        return column.unit_position is not None or isinstance(self.row.cell(column.position), Formatted)
+
     def _reject(self, name: str, reason: str, column: Column | None = None) -> None:
         self.values.pop(name, None)
         if (column := column or self._column(name)) and column.is_extra:
@@ -123,32 +141,39 @@ class _Draft:
             self.problems[name] = reason
 
     def _convert(self) -> None:
-        values, basis = self.values, Basis()
-        if Quantity in map(type, values.values()) or self.rivals:
-            basis = self._basis()
-            stated = {name: value for name, value in values.items() if isinstance(value, Quantity)}
-            for name, quantity in stated.items():
-                try:
-                    values[name] = convert(name, quantity, basis)
-                except ValueError as error:
-                    self._reject(name, str(error))
-            if not are_one_currency(signs := {unit.currency for _, unit in stated.values()} - {""}):
-                self.warnings.append(f"The row mixes {' and '.join(sorted(signs)).upper()}: no money is converted.")
-        else:
-            stated = {}
-        if isinstance(level := values.get("service_level"), int | float) and 50 <= level < 100:
-            values["service_level"] = level / 100
-        if isinstance(rate := values.get("holding_rate"), int | float) and rate > 1 and "holding_rate" not in stated:
+        values, header = self.values, self.row.header
+        rate = values.get("holding_rate")
+        rate = rate.value if isinstance(rate, Quantity) and not rate.unit.is_percent else rate
+        if rate and "holding_rate" not in self.overrides and isinstance(rate, int | float) and rate > 1:
             self.warnings.append(f"holding_rate is {rate:g}, which is {rate:.0%}: for {rate:g}%, add the % sign.")
-        for rival in self.rivals:
-            self._compare(rival, basis)
-        if "time_unit" in self.overrides:
+        if (
+            "service_level" in values
+            and isinstance(level := values["service_level"], int | float)
+            and 50 <= level < 100
+        ):
+            values["service_level"] = level / 100
+        if "time_unit" in self.overrides and "time_unit" in header.parameters:
             with suppress(ValueError):
-                own = read_stated("time_unit", self.row.cell(self.row.header.parameters.get("time_unit")), None)
-                if own not in (None, values.get("time_unit")):
-                    self.warnings.append(
-                        f"The row's time_unit, {own}, was replaced, but its numbers were not converted."
-                    )
+                own = read_stated("time_unit", self.row.cell(header.parameters["time_unit"]), None)
+                if own not in (None, values["time_unit"]):
+                    self.warnings.append(f"The row's time_unit, {own}, was replaced, but no number was converted.")
+        if not (header.rivals or Quantity in map(type, values.values())):
+            return
+        basis = self._basis()
+        stated = {name: value for name, value in values.items() if isinstance(value, Quantity)}
+        for name, quantity in stated.items():
+            try:
+                values[name] = convert(name, quantity, basis)
+            except ValueError as error:
+                if self._is_unit_incidental(name):
+                    values[name] = quantity.value
+                    self.warnings.append(f"{name} was taken as it stands: {error}")
+                else:
+                    self._reject(name, str(error))
+        if not are_one_currency(signs := {unit.currency for _, unit in stated.values()} - {""}):
+            self.warnings.append(f"The row mixes {' and '.join(sorted(map(str.upper, signs)))}: no money is converted.")
+        for rival in self._rivals():
+            self._compare(rival, basis)
 
     def _basis(self) -> Basis:
         values = self.values
@@ -177,7 +202,10 @@ class _Draft:
         is_time_unit = period in options("time_unit")
         if is_time_unit or not unstated:
             self.values["time_unit"] = period if is_time_unit else "week"
-        if is_time_unit and unstated:
+        column = self._column("demand")
+        if not unstated and column and not (is_time_unit and period_name(column.unit.hours) == period):
+            self.warnings.append(f"No time_unit is given, so this row's times are in {self.values['time_unit']}s.")
+        elif is_time_unit and unstated:
             self.warnings.append(
                 f"No time_unit is given, so the demand's, the {period}, was also taken for {', '.join(unstated)}. "
                 "Confirm it with --set time_unit, or give their own with --unit."

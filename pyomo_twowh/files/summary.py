@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..parameters import options
 from .headers import Column, hints
 from .labels import parameter_named
 from .reading import Reading, listing
@@ -15,6 +16,10 @@ def summarise(rows: Sequence[Row], reading: Reading, *, carries: bool) -> None:
     columns = [column for header in headers for column in header.columns if column.name not in reading.overrides]
     if read := dict.fromkeys(filter(None, map(_as_read, columns))):
         reading.remarks.append(f"Read {listing(read)}.")
+    periods = {period_name(column.unit.hours) for column in columns if column.name == "demand"}
+    is_stated = any("time_unit" in header.given(reading) for header in headers)
+    if len(periods) == 1 and not is_stated and (period := periods.pop()) in options("time_unit"):
+        reading.remarks.append(f"Results are in {period}s, as demand is. --set time_unit chooses another unit.")
     if unused := dict.fromkeys(label for header in headers for label in header.unused()):
         fate = "are carried to the output" if carries else "were not used"
         reading.notes.append(f"These columns are no parameters and {fate}: {', '.join(unused)}.")

@@ -21,18 +21,25 @@ _MAY_BE_TOTAL = "The row may be a total, as its demand is the sum of the rows be
 
 def read_sheets(grids: Sequence[Grid], source: str, reading: Reading) -> list[Row]:
     """The sheets that hold items. One that only lists suppliers or sales lacks too much of what an item needs."""
-    chosen = grids
-    if len(grids) > 1 and not reading.sheets:
-        lacks = {grid.title: needed for grid in grids if (needed := _lacking(grid, reading)) is not None}
-        fewest = min(map(len, lacks.values()), default=0)
-        titles = [
-            t for t, needed in lacks.items() if len(needed) == fewest or (len(needed) == 1 and "demand" not in needed)
-        ]
-        chosen = [grid for grid in grids if grid.title in titles] or [max(grids, key=lambda grid: len(grid.lines))]
-        reading.is_rearranged |= len(titles) < len(lacks)
-        read, every = (listing(grid.title for grid in some) for some in (chosen, grids))
-        reading.notes.append(f"{source}: read the sheets {read}, of {every}. --sheet chooses others.")
-    return [row for grid in chosen for row in read_grid(grid, reading)]
+    if len(grids) == 1 or reading.sheets:
+        return [row for grid in grids for row in read_grid(grid, reading)]
+    lacks = {grid.title: needed for grid in grids if (needed := _lacking(grid, reading)) is not None}
+    if not lacks:
+        lacks = {grid.title: [] for grid in sorted(grids, key=lambda grid: -len(grid.lines))[:1]}
+    fewest, found = min(map(len, lacks.values()), default=0), {}
+    for grid in (grid for grid in grids if grid.title in lacks):
+        needed = lacks[grid.title]
+        if len(needed) == fewest:
+            found[grid.title] = read_grid(grid, reading)
+        elif len(needed) == 1 and "demand" not in needed:
+            try:
+                found[grid.title] = read_grid(grid, reading)
+            except InputError as error:
+                reading.notes.append(error.one_line())
+    reading.is_rearranged |= len(found) < len(lacks)
+    every = listing(grid.title for grid in grids)
+    reading.notes.append(f"{source}: read the sheets {listing(found)}, of {every}. --sheet chooses others.")
+    return [row for rows in found.values() for row in rows]
 
 
 def _lacking(grid: Grid, reading: Reading) -> list[str] | None:
@@ -51,10 +58,10 @@ def read_grid(grid: Grid, reading: Reading) -> list[Row]:
     if (at := first_header(grid.lines, reading)) is None:
         seen = max((labels_of(line) for line in grid.lines[:TITLE_ROWS]), key=_text_count, default=[])
         raise _no_header(seen, reading.supplied, grid.source)
-    tables = [_with_short_rows_checked(rows, grid) for rows in _tables(grid, at, reading)]
-    check_size(sum(map(len, tables)), MAX_ROWS, "rows", grid.source)
-    settle_decimal([row for rows in tables for row in rows], reading, grid.decimal)
-    return [row for rows in tables for row in _without_totals(rows, reading)]
+    rows = [row for table in _tables(grid, at, reading) for row in _with_short_rows_checked(table, grid)]
+    check_size(len(rows), MAX_ROWS, "rows", grid.source)
+    settle_decimal(rows, reading, grid.decimal)
+    return _without_totals(rows, reading)
 
 
 def read_labelled(grid: Grid, reading: Reading, *, keeps_totals: bool = False) -> list[Row]:
@@ -74,7 +81,7 @@ def _text_count(labels: Sequence[str]) -> int:
 
 
 def _no_header(labels: Sequence[str], given: set[str], source: str) -> InputError:
-    return InputError(f"There is no header that names an item's parameters. {what_is_missing(labels, given)}", source)
+    return InputError(f"There is no header that names all that a plan needs. {what_is_missing(labels, given)}", source)
 
 
 def _check_needs(header: Header, labels: Sequence[str], reading: Reading) -> None:
@@ -110,7 +117,9 @@ def _end_of_table(lines: list[Line], start: int, header: Header, reading: Readin
     probe = next((column.position for column in header.columns if column.name in NUMBERS), 0)
     for at in range(start, len(lines)):
         cells = lines[at].cells
-        if (probe < len(cells) and is_number(cells[probe])) or len(named_in(lines[at], reading)) < 2:
+        if probe < len(cells) and is_number(cells[probe]):  # nearly every line
+            continue
+        if (count := len(named_in(lines[at], reading))) < 2 or count <= sum(map(is_number, cells)):
             continue
         end = at
         while end > start and _is_title(lines[end - 1], reading):
@@ -154,8 +163,8 @@ def _rows(lines: list[Line], header: Header, labels: list[str], grid: Grid, read
 
 def _overflow(cells: Sequence[Any], width: int, header: Header) -> str:
     """A note may stand beside a row. But a delimiter within a value also gives more cells, and shifts the rest."""
-    last = max(header.parameters.values(), default=0)
-    if not as_label(cells[width]) and not any(map(is_number, cells[width:])) and as_label(cells[last]):
+    ends_in_number = any(column.position == width - 1 and column.name in NUMBERS for column in header.columns)
+    if (ends_in_number or not as_label(cells[width])) and not any(map(is_number, cells[width:])):
         return ""
     return (
         f"The row has {len(cells)} cells and the header {width}. "
@@ -182,11 +191,13 @@ def _warned(rows: list[Row], positions: set[int], warning: str) -> list[Row]:
 
 def _without_totals(rows: list[Row], reading: Reading) -> list[Row]:
     sure, unsure = find_totals(rows)
+    if not (sure or unsure):
+        return rows
     if sure:
         reading.is_rearranged = True
         first, *others = (rows[at] for at in sorted(sure))
-        more = f" So were rows {listing((str(row.number) for row in others), 10)}." if others else ""
-        reading.notes.append(f"{first.place} is a total, and was left out.{more}")
+        more = f" So {'were rows' if others[1:] else 'was row'} {listing((str(row.number) for row in others), 10)}."
+        reading.notes.append(f"{first.place} is a total, and was left out.{more if others else ''}")
     return [row for at, row in enumerate(_warned(rows, unsure, _MAY_BE_TOTAL)) if at not in sure]
 
 

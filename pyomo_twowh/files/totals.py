@@ -3,7 +3,10 @@
 import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from itertools import groupby
 from math import isclose, isfinite
+from operator import attrgetter
 
 from .cells import NUMBERS, as_label, as_word, read_stated
 from .rows import Row
@@ -15,63 +18,81 @@ _NEVER_AN_ITEM = re.compile(r"\b(?:(?:grand|sub)[ -]?totals?|zwischensumme|gesam
 _ROUNDING = 1e-4  # A sum of rounded figures may differ this much from its own.
 
 
+class _Verdict(IntEnum):
+    ITEM = 0
+    DOUBTFUL = 1  # Only its demand adds up.
+    REPEAT = 2  # It repeats the row above, as the subtotal of one item does. That counts if other groups have theirs.
+    TOTAL = 3
+
+
 def find_totals(rows: Sequence[Row]) -> tuple[set[int], set[int]]:
-    """The positions, in one table, of the rows that are totals and of those that may be.
+    """The positions of the rows that are totals, and of those that may be.
 
     A total is labelled as one, or not at all, and its demand is the sum of the rows just above or below it.
     """
-    labels = dict(_candidates(rows)) if len(rows) > 1 and "demand" in rows[0].header.parameters else {}
-    if not labels:
+    if len(rows) < 2 or not (labels := dict(_labels(rows))):
         return set(), set()
-    sure = {at for at, label in labels.items() if _NEVER_AN_ITEM.search(label)}
-    likely: set[int] = set()
-    copies: set[int] = set()
+    verdicts = {at: _Verdict.TOTAL for at, label in labels.items() if _NEVER_AN_ITEM.search(label)}
     demands = [_number(row, "demand") for row in rows]
     for order in (range(len(rows)), range(len(rows) - 1, -1, -1)):
         items: list[Row] = []
         sums = [0.0]
         for at in order:
-            if at in labels and at not in sure:
+            if at in labels and verdicts.get(at, _Verdict.ITEM) < _Verdict.REPEAT:
                 start = bisect_left(sums, sums[-1] - demands[at] * (1 + _ROUNDING))
                 adds_up = demands[at] > 0 and isclose(sums[-1] - sums[start], demands[at], rel_tol=_ROUNDING)
-                group = items[start:] if adds_up else []
-                rest = as_word(_HOLDS_TOTAL.sub("", labels[at]).strip(" :-*()"))
-                if labels[at] and not rest:
-                    sure |= {at} if (group and (order.step > 0 or len(group) > 1)) or not demands[at] else set()
-                elif len(group) > 1 or (group and rest and order.step > 0):
-                    names_group = rest and rest in (as_word(as_label(cell)) for cell in group[0].cells)
-                    is_sum = _all_add_up(rows[at], group)
-                    (sure if names_group or (is_sum and len(group) > 1) else copies if is_sum else likely).add(at)
-            if at not in sure and at not in copies:
+                group = items[start:] if adds_up and (order.step > 0 or len(items) - start > 1) else []
+                verdicts[at] = max(verdicts.get(at, _Verdict.ITEM), _verdict(rows[at], labels[at], group))
+            if verdicts.get(at, _Verdict.ITEM) < _Verdict.REPEAT:
                 items.append(rows[at])
                 sums.append(sums[-1] + demands[at])
-    # The subtotal of one item repeats it. It is taken for one where other groups have theirs.
-    if any(_HOLDS_TOTAL.sub("", labels[at]).strip() for at in sure):
-        sure |= copies
-    return sure, {at for at in (likely | copies) - sure if labels[at]}
+    has_subtotals = any(verdict is _Verdict.TOTAL and _group_name(labels[at]) for at, verdict in verdicts.items())
+    sure = {at for at, verdict in verdicts.items() if verdict >= (_Verdict.REPEAT if has_subtotals else _Verdict.TOTAL)}
+    return sure, {at for at, verdict in verdicts.items() if verdict and labels[at]} - sure
 
 
-def _candidates(rows: Sequence[Row]) -> Iterator[tuple[int, str]]:
-    header = rows[0].header
-    name = header.parameters.get("name")
-    texts = sorted({*header.carried.values(), *([] if name is None else [name])})
-    for position in texts:
-        cells = [cell if isinstance(cell := row.cell(position), str) else "" for row in rows]
-        if re.search("total|totaal|sum|gesamt|ergebnis", "\n".join(cells).lower()):
-            for at, cell in enumerate(cells):
-                # Another column's "Total" marks a row only if it has no name of its own.
-                if _HOLDS_TOTAL.search(cell) and (position in (name, texts[0]) or not rows[at].name):
-                    yield at, as_label(cell)
-    if name is not None and rows[0].name:
-        for at, row in enumerate(rows):
-            if not row.cell(name) and not any(as_label(row.cell(position)) for position in texts):
-                yield at, ""
+def _verdict(row: Row, label: str, group: Sequence[Row]) -> _Verdict:
+    """`group` has the rows whose demands add up to this one's, if any do."""
+    if label and not _group_name(label):
+        is_empty = "demand" in row.header.parameters and not _number(row, "demand")
+        return _Verdict.TOTAL if group or is_empty else _Verdict.ITEM
+    if len(group) < (1 if label else 2):
+        return _Verdict.ITEM
+    if label and _group_name(label) in (as_word(as_label(cell)) for cell in group[0].cells):
+        return _Verdict.TOTAL
+    if not _all_add_up(row, group):
+        return _Verdict.DOUBTFUL
+    return _Verdict.TOTAL if len(group) > 1 else _Verdict.REPEAT
+
+
+def _group_name(label: str) -> str:
+    return as_word(_HOLDS_TOTAL.sub("", label).strip(" :-*()"))
+
+
+def _labels(rows: Sequence[Row]) -> Iterator[tuple[int, str]]:
+    """The rows that speak of a total, with that text, and those that alone have no text at all."""
+    start = 0
+    for header, run in groupby(rows, attrgetter("header")):
+        table, name = list(run), header.parameters.get("name")
+        texts = {*header.carried.values(), *([] if name is None else [name])}
+        for position in sorted(texts):
+            cells = [cell if isinstance(cell := row.cell(position), str) else "" for row in table]
+            if any(map("\n".join(cells).lower().__contains__, ("tota", "sum", "gesamt", "ergebnis"))):
+                for at, cell in enumerate(cells):
+                    # A brand may be called Total, so another column marks only a row without a name.
+                    if _HOLDS_TOTAL.search(cell) and (position == name or not table[at].name):
+                        yield start + at, as_label(cell)
+        if name is not None and table[0].name:
+            for at, row in enumerate(table):
+                if not row.cell(name) and not any(as_label(row.cell(position)) for position in texts):
+                    yield start + at, ""
+        start += len(table)
 
 
 def _number(row: Row, name: str) -> float:
     """As a spreadsheet's sum does, this takes anything else for 0."""
     try:
-        value = read_stated(name, row.cell(row.header.parameters[name]), row.header.decimal)
+        value = read_stated(name, row.cell(row.header.parameters.get(name)), row.header.decimal)
         number = float(value.value if isinstance(value, Quantity) else value)
     except (TypeError, ValueError, OverflowError):
         return 0.0

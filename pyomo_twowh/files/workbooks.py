@@ -13,7 +13,7 @@ from .cells import Formatted, Uncalculated, as_word
 from .decoding import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, check_size
 from .grids import Grid, Line
 from .reading import Reading, listing
-from .units import NO_UNIT, Unit, parse_unit
+from .units import NO_UNIT, Quantity, Unit, parse_unit
 
 _Merge = tuple[int, int, int, int]  # its first row and column and its last, counted from 0
 _ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -124,9 +124,10 @@ def _formatted(value: float, number_format: str) -> Any:
     if type(value) is int and re.fullmatch("00+", number_format):
         return f"{value:0{len(number_format)}}"
     unit = _unit_shown(number_format)
-    if unit.is_percent and "%" not in re.sub(r'"[^"]*"|\\.', "", number_format):
-        value /= 100  # A quoted % is only a sign: the cell holds 20 for 20%.
-    return Formatted.of(value, unit) if unit.is_percent or unit.hours else value
+    if not (unit.is_percent or unit.hours):
+        return value
+    is_scaled = "%" in re.sub(r'"[^"]*"|\\.', "", number_format)  # With a quoted %, the cell holds 20 for 20%.
+    return Formatted.of(value, Quantity(100 * value if is_scaled else value, unit))
 
 
 @lru_cache(maxsize=256)
