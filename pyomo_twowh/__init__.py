@@ -4,6 +4,7 @@ The names below are the public interface. Importing the package also registers t
 `twowh_ipopt` and `twowh_bonmin`.
 """
 
+from . import startup  # noqa: F401, which must come first
 from .allocation.allocating import Allocation, allocate
 from .batch.running import solve_batch
 from .errors import InputError, PlanWarning, SolveError

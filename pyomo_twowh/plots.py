@@ -22,7 +22,9 @@ _GREY = "#555555"
 def plot_stock(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     """Owned stock, rented stock and backlog over one cycle, with the capacity and the fresh, ramp and credit times."""
     item, summary, path = plan.instance, plan.summary, plan.trajectory()
-    ax = _prepared(ax, "time in the cycle", "units", summary["name"])
+    ax = _prepared(
+        ax, f"{item.time_unit}s in the cycle" if item.time_unit else "time in the cycle", "units", summary["name"]
+    )
     for index, column in enumerate(("owned_stock", "rented_stock", "backlog")):
         if path[column].any():
             ax.plot(path["time"], path[column], label=_words(column), linewidth=2, **_style(index))

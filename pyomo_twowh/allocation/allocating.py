@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from pyomo.common.gc_manager import PauseGC
 
-from ..batch.running import indexed_like, read_with_notes, with_carried
+from ..batch.carrying import with_carried
+from ..batch.running import indexed_like, read_with_notes
 from ..batch.solving import with_warnings
 from ..errors import InputError, PlanWarning, SolveError
 from ..files.reading import Reading

@@ -11,9 +11,10 @@ import pandas as pd
 
 from ..files.reading import Reading
 from ..files.rows import Row
-from ..files.sources import carried_columns, read_rows
+from ..files.sources import read_rows
 from ..reports.columns import as_frame, blank, put
 from ..search.engines import Engine
+from .carrying import with_carried
 from .chunks import plan_chunks
 from .journal import Journal
 from .solving import solve_chunk
@@ -81,7 +82,7 @@ def solve_rows(
     Engine(solver)  # A missing solver is one error, and not one for each row.
 
     columns, done = blank(len(rows)), np.zeros(len(rows), dtype=bool)
-    for positions, part in journal.open() if journal else ():
+    for positions, part in journal.open(rows) if journal else ():
         put(columns, positions, part)
         done[positions] = True
         progress(len(positions))
@@ -93,13 +94,3 @@ def solve_rows(
             journal.save(positions, part)
         progress(len(positions))
     return with_carried(as_frame(columns), rows)
-
-
-def with_carried(frame: pd.DataFrame, rows: Sequence[Row]) -> pd.DataFrame:
-    """The frame with the input's other columns. One whose name is taken gets the prefix `input_`."""
-    carried: dict[str, list[Any]] = {}
-    for label, cells in carried_columns(rows).items():
-        while label in frame or label in carried:
-            label = f"input_{label}"
-        carried[label] = cells
-    return pd.concat([frame, pd.DataFrame(carried)], axis=1) if carried else frame

@@ -6,9 +6,11 @@ The exit status is 0, or 1 if something was not solved, or 2 for input that cann
 import io
 import sys
 import warnings
+from typing import Annotated
 
 import typer
 
+from .. import startup
 from ..errors import InputError, PlanWarning, SolveError
 from . import allocate, batch, evaluate, listings, solve, studies
 from .output import tell
@@ -18,7 +20,25 @@ app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"twowh {version('pyomo-twowh')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
 for _command in (solve.solve, evaluate.evaluate, batch.batch, allocate.allocate, studies.sweep, studies.sensitivity):
     app.command()(_command)
 for _listing in (listings.examples, listings.solvers):
@@ -32,7 +52,10 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("always", PlanWarning)
         warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
         try:
+            startup.finish()
             app(arguments, prog_name="twowh")
+        except KeyboardInterrupt:
+            sys.exit(startup.INTERRUPTED)
         except InputError as error:
             tell(f"Error: {error}")
             sys.exit(2)

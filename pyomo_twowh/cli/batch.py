@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 from typer import Option
 
+from ..batch.carrying import order_sheet
 from ..batch.journal import Journal
 from ..batch.running import read_with_notes, solve_rows
 from ..batch.workers import Workers
@@ -19,8 +20,9 @@ from ..errors import InputError
 from ..files.reading import Reading
 from ..files.sources import expand
 from ..files.writing import write_csv, write_table
+from ..startup import INTERRUPTED
 from . import options as opt
-from .output import report_statuses, tell
+from .output import print_table, report_statuses, tell
 
 
 @opt.reads_files
@@ -28,6 +30,7 @@ def batch(
     reading: Reading,
     paths: opt.Paths,
     output: opt.Output = None,
+    brief: opt.Brief = False,
     jobs: opt.Jobs = 1,
     resume: Annotated[bool, Option("--resume", help="Go on with a run to OUTPUT that was cut short.")] = False,
     solver: opt.Solver = None,
@@ -53,14 +56,17 @@ def batch(
             with bar:
                 advance = partial(bar.advance, bar.add_task("Solving", total=len(rows)))
                 frame = solve_rows(rows, workers, solver=solver, overrides=overrides, journal=journal, progress=advance)
+        table = order_sheet(frame, rows, overrides) if brief else frame
         if output:
-            write_table(frame, output)
+            write_table(table, output)
+        elif brief and sys.stdout.isatty():
+            print_table(table)
         else:
-            write_csv(frame, sys.stdout.buffer)
+            write_csv(table, sys.stdout.buffer)
             sys.stdout.flush()
     except KeyboardInterrupt:
         tell("Stopped." + (" Run the same command with --resume to go on." if output else ""))
-        sys.exit(130)
+        sys.exit(INTERRUPTED)
     if journal:
         journal.discard()
     report_statuses(frame)

@@ -5,9 +5,9 @@ from typing import Annotated
 import pandas as pd
 from typer import Argument
 
-from ..files.examples import EXAMPLES, template, title
+from ..files.examples import EXAMPLES, EXPORT, template, title
 from ..solvers.programs import idaes_folders, survey
-from .output import print_table
+from .output import print_table, tell
 
 
 def examples(
@@ -20,6 +20,7 @@ def examples(
     width = max(map(len, EXAMPLES))
     for example in EXAMPLES:
         print(f"{example:<{width}}  {title(example)}")
+    tell(f"`twowh examples {EXPORT}` prints a shop's table of items, for `twowh batch`.")
 
 
 def solvers() -> None:

@@ -26,6 +26,7 @@ Output = Annotated[Path | None, Option("--output", "-o", help="Write the table a
 Plot = Annotated[Path | None, Option(help="Draw the result as png, svg or pdf.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Solver = Annotated[str | None, Option(help="A solver from `twowh solvers`, or any Pyomo solver's name.")]
+Brief = Annotated[bool, Option("--brief", help="Give the short order sheet in place of every result column.")]
 Jobs = Annotated[int, Option("--jobs", "-j", min=1, help="Number of processes.")]
 
 

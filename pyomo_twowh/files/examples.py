@@ -12,6 +12,8 @@ _PACKAGE = Path(__file__).parents[1]
 _FOLDER = _PACKAGE / "instances" if (_PACKAGE / "instances").is_dir() else _PACKAGE.parent / "instances"
 
 EXAMPLES = {path.stem: path for path in sorted(_FOLDER.glob("*.toml"), key=lambda path: path.stem)}
+EXPORT = "shop_export"  # a table of items in a shop's own words
+SHIPPED = EXAMPLES | {EXPORT: _FOLDER / f"{EXPORT}.csv"}
 
 
 def title(name: str) -> str:
@@ -19,9 +21,11 @@ def title(name: str) -> str:
 
 
 def template(name: str) -> str:
-    """An example's file, followed by every other parameter as a comment."""
+    """An example's file, followed by every other parameter as a comment. The export is given as it is."""
+    if name == EXPORT:
+        return SHIPPED[name].read_text(encoding="utf-8").rstrip()
     if name not in EXAMPLES:
-        raise InputError(f"There is no example {name!r}.{suggestion(name, EXAMPLES)} `twowh examples` lists them.")
+        raise InputError(f"There is no example {name!r}.{suggestion(name, SHIPPED)} `twowh examples` lists them.")
     text = EXAMPLES[name].read_text(encoding="utf-8")
     lines = [text, "# Other parameters. Remove the # before a name to use it."]
     for other, field in FIELDS.items():

@@ -14,7 +14,7 @@ from ..instance import Instance, suggestion
 from .cells import as_label, trimmed
 from .decoding import MAX_BYTES, check_size, decode
 from .documents import read_json, read_json_lines, read_records, read_toml
-from .examples import EXAMPLES
+from .examples import SHIPPED
 from .frames import frame_grid, parquet_frame
 from .grids import Grid, LabelCount, delimited_grid
 from .headers import Column, parameters_in
@@ -77,7 +77,7 @@ def _is_called(row: Row, name: str) -> bool:
 
 def _located(source: Any) -> Path:
     path = Path(source)
-    return EXAMPLES[str(source)] if str(source) in EXAMPLES and not path.is_file() else path
+    return SHIPPED[str(source)] if str(source) in SHIPPED and not path.is_file() else path
 
 
 def read_grids(path: Path, reading: Reading, count_labels: LabelCount) -> list[Grid]:
@@ -93,7 +93,7 @@ def _opened(path: Path) -> tuple[bytes, str, str]:
     source = trimmed(str(path))
     try:
         if not path.exists():
-            near = suggestion(source, EXAMPLES) if not path.suffix else ""
+            near = suggestion(source, SHIPPED) if not path.suffix else ""
             raise InputError(f"There is no such file or example.{near or ' Check the path.'}", source)
         if not path.is_file():
             raise InputError("This is not a file: name an instance file or a table.", source)

@@ -3,9 +3,12 @@
 import json
 import os
 import re
+import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from math import isinf
 from pathlib import Path
 from typing import IO, Any
@@ -25,8 +28,13 @@ def check_output(path: Path, inputs: Iterable[Path], suffixes: Iterable[str] = (
     suffixes = list(suffixes or _WRITERS)
     if path.suffix.lower() not in suffixes:
         raise InputError(f"The output's name must end in one of {', '.join(suffixes)}.", str(path))
-    if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+    if path.is_dir() or not path.parent.is_dir():
         raise InputError("The output cannot be written there: name a file in a folder that exists.", str(path))
+    try:
+        tempfile.TemporaryFile(dir=path.parent).close()  # Permissions alone do not show a read-only disk or share.
+    except OSError as error:
+        reason = f"The folder {path.parent} cannot be written to ({error.strerror}): choose another."
+        raise InputError(reason, str(path)) from None
     if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
         raise InputError("This file is an input, and inputs are never overwritten: choose another.", str(path))
 
@@ -57,7 +65,7 @@ def write_csv(frame: pd.DataFrame, file: IO[bytes], delimiter: str = ",") -> Non
     special = re.compile(f'[{delimiter}"\r\n]')
 
     def field(cell: Any, is_name: bool = False) -> str:
-        text = "" if _is_missing(cell) else str(cell)
+        text = "" if _is_missing(cell) else _text(cell)
         if text.startswith(_FORMULA_STARTS) and (is_name or not re.fullmatch(r"[-+][\d.,]+(e[-+]?\d+)?%?", text)):
             text = "'" + text
         return '"' + text.replace('"', '""') + '"' if special.search(text) else text
@@ -86,53 +94,52 @@ def _is_missing(cell: Any) -> bool:
     return cell is None or cell is pd.NA or cell is pd.NaT or (isinstance(cell, float) and cell != cell)
 
 
+def _text(cell: Any) -> str:
+    """A workbook holds a date as its midnight."""
+    return str(cell).removesuffix(" 00:00:00") if isinstance(cell, datetime) else str(cell)
+
+
 def plain(cell: Any) -> Any:
-    """A cell as JSON and spreadsheets can hold it."""
+    """A cell as JSON can hold it."""
     if _is_missing(cell):
         return None
     if isinstance(cell, float) and isinf(cell):
         return str(cell)
-    return cell if isinstance(cell, str | int | float) else str(cell)
+    return cell if isinstance(cell, str | int | float) else float(cell) if isinstance(cell, Decimal) else _text(cell)
 
 
-def _plain_rows(frame: pd.DataFrame) -> Iterator[list[Any]]:
+def _rows(frame: pd.DataFrame) -> Iterator[list[Any]]:
     for start in range(0, len(frame), _SLAB):
-        for row in frame.iloc[start : start + _SLAB].astype(object).to_numpy().tolist():
-            yield [plain(cell) for cell in row]
+        yield from frame.iloc[start : start + _SLAB].astype(object).to_numpy().tolist()
 
 
 def _write_json_lines(frame: pd.DataFrame, file: IO[bytes]) -> None:
-    for row in _plain_rows(frame):
-        file.write(json.dumps(dict(zip(frame.columns, row, strict=True)), ensure_ascii=False).encode() + b"\n")
+    for row in _rows(frame):
+        record = dict(zip(frame.columns, map(plain, row), strict=True))
+        file.write(json.dumps(record, ensure_ascii=False).encode() + b"\n")
 
 
 def _write_parquet(frame: pd.DataFrame, file: IO[bytes]) -> None:
-    mixed = [name for name, column in frame.items() if column.dtype == object]
-    as_text = {name: frame[name].map(lambda cell: None if _is_missing(cell) else str(cell)) for name in mixed}
+    mixed = [name for name, column in frame.items() if column.dtype == object and not _has_one_type(column)]
+    as_text = {name: frame[name].map(lambda cell: None if _is_missing(cell) else _text(cell)) for name in mixed}
     frame.assign(**as_text).to_parquet(file, index=False)
 
 
+def _has_one_type(column: pd.Series) -> bool:
+    try:
+        return not pa.types.is_nested(pa.array(column, from_pandas=True).type)
+    except (pa.ArrowException, OverflowError):
+        return False
+
+
 def _write_workbook(frame: pd.DataFrame, file: IO[bytes]) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from .sheet import write_sheet  # openpyxl is slow to load.
 
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("results")
-    sheet.freeze_panes = "B2"
+    def kept(cell: Any) -> Any:
+        is_time = isinstance(cell, date | time | timedelta) and not (_is_missing(cell) or getattr(cell, "tzinfo", None))
+        return cell if is_time else plain(cell)
 
-    def as_cell(value: Any) -> Any:
-        if not isinstance(value, str) or not value:
-            return None if value == "" else value
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
-        cell.data_type = "s"  # openpyxl would take a leading = for a formula
-        if value.startswith(_FORMULA_STARTS):
-            cell.quotePrefix = True
-        return cell
-
-    sheet.append([as_cell(name) for name in frame.columns])
-    for row in _plain_rows(frame):
-        sheet.append([as_cell(value) for value in row])
-    book.save(file)
+    write_sheet(frame, ([*map(kept, row)] for row in _rows(frame)), file)
 
 
 _WRITERS: dict[str, Callable[[pd.DataFrame, IO[bytes]], None]] = {

@@ -54,7 +54,7 @@ def _title(plan: Any) -> str:
 
 def _facts(item: Instance, plan: Any) -> list[tuple[str, str]]:
     f = {name: figure(value) for name, value in plan.items() if isinstance(value, float)}
-    order = f"{f['order_quantity']} units every {f['cycle_time']} time units"
+    order = f"{f['order_quantity']} units every {_duration(item, plan['cycle_time'], 'time units')}"
     if plan["cycles"]:
         order += f", in {plan['cycles']:,} cycle{'s' if plan['cycles'] > 1 else ''}"
     if item.unit_cost_breaks:
@@ -68,14 +68,16 @@ def _facts(item: Instance, plan: Any) -> list[tuple[str, str]]:
         facts.append(("Rent", "no"))
     for place in ("rented", "owned"):
         if plan[f"{place}_stock"]:
-            facts.append((place.title(), f"{f[f'{place}_stock']} units, empty {f[f'{place}_time']} after delivery"))
+            empty = _duration(item, plan[f"{place}_time"])
+            facts.append((place.title(), f"{f[f'{place}_stock']} units, empty {empty} after delivery"))
     if plan["shortage_time"]:
-        short = f"for {f['shortage_time']}: {f['peak_backlog']} units wait and {f['units_lost']} are lost"
+        time = _duration(item, plan["shortage_time"])
+        short = f"for {time}: {f['peak_backlog']} units wait and {f['units_lost']} are lost"
         facts.append(("Shortage", f"{short}; fill rate {plan['fill_rate']:.1%}"))
     if plan["units_decayed"]:
         facts.append(("Decay", f"{f['units_decayed']} units in each cycle"))
     if plan["preservation_spend"]:
-        facts.append(("Preserve", f"spend {f['preservation_spend']} per unit time"))
+        facts.append(("Preserve", f"spend {f['preservation_spend']} {_per_time(item)}"))
     if plan["ramp_phase"]:
         facts.append(("Ramp", f"demand stops growing {_RAMP_PHASES[plan['ramp_phase']]}"))
     if plan["binding_limits"]:
@@ -86,7 +88,19 @@ def _facts(item: Instance, plan: Any) -> list[tuple[str, str]]:
 
 
 def basis(item: Instance) -> str:
-    return "over the horizon" if isfinite(item.horizon) else "per unit time"
+    return "over the horizon" if isfinite(item.horizon) else _per_time(item)
+
+
+def _per_time(item: Instance) -> str:
+    return f"per {item.time_unit or 'unit time'}"
+
+
+def _duration(item: Instance, time: float, unnamed: str = "") -> str:
+    """In a named unit, a time is as a person would say it: 2.2 weeks."""
+    if not item.time_unit:
+        return f"{figure(time)} {unnamed}".rstrip()
+    number = f"{time:,.1f}".removesuffix(".0") if time >= 1 else f"{time:.2g}"
+    return f"{number} {item.time_unit}{'' if number == '1' else 's'}"
 
 
 def _money_title(item: Instance) -> str:

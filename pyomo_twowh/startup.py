@@ -1,0 +1,34 @@
+"""Ctrl-C while the `twowh` command is still loading its libraries ends it at once, without a traceback.
+
+The package imports this first, as the command's own code is reached only after everything else has loaded.
+In any other program it does nothing.
+"""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+from pathlib import PurePath
+
+INTERRUPTED = 130  # the shell's status for Ctrl-C
+
+
+def _stop(*_: object) -> None:
+    os._exit(INTERRUPTED)  # An exception could be swallowed, or renamed, by the library that is loading.
+
+
+def _is_the_command() -> bool:
+    if sys.argv[:1] == ["-m"]:  # Python is still looking for the module that it is to run.
+        return sys.orig_argv[-len(sys.argv)].removeprefix("-m") == __package__
+    return bool(sys.argv) and PurePath(sys.argv[0]).name in ("twowh", "twowh.exe")
+
+
+def finish() -> None:
+    """From here on, Ctrl-C raises `KeyboardInterrupt` as usual."""
+    if signal.getsignal(signal.SIGINT) is _stop:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+if _is_the_command() and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+    with suppress(ValueError):  # Only the main thread may set a handler.
+        signal.signal(signal.SIGINT, _stop)
