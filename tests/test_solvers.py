@@ -10,7 +10,7 @@ from pyomo.contrib.solver.common.util import IncompatibleModelError, NoOptimalSo
 from pytest import approx
 
 import pyomo_twowh  # noqa: F401
-from pyomo_twowh.solvers import plugins
+from pyomo_twowh.solvers import base
 
 both = pytest.mark.parametrize("name", ["twowh_ipopt", "twowh_bonmin"])
 factories = pytest.mark.parametrize("factory", [pyo.SolverFactory, SolverFactory])
@@ -51,8 +51,8 @@ def test_duals_are_the_objectives_derivatives(name, factory, sense, capfd):
 
 @both
 def test_only_a_change_of_structure_compiles_again(name, monkeypatch):
-    compiled, original = [], plugins.Nlp
-    monkeypatch.setattr(plugins, "Nlp", lambda model: compiled.append(1) or original(model))
+    compiled, original = [], base.Nlp
+    monkeypatch.setattr(base, "Nlp", lambda model: compiled.append(1) or original(model))
     m, solver = disc(), SolverFactory(name)
     m.shift = pyo.Expression(expr=0.0)
     m.objective.expr += m.shift
