@@ -1,6 +1,7 @@
 """Solver programs. `pounce`, which reads NL files as IPOPT does, stands in for the others."""
 
 import os
+import pickle
 import shutil
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 from cases import assert_meets, instance
 
 import pyomo_twowh as tw
+from pyomo_twowh.solvers.programs import get_solver
 
 POUNCE = shutil.which("pounce", path=Path(sys.executable).parent)
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="uses links and shell scripts")
@@ -61,3 +63,26 @@ def test_other_names_and_objects_and_the_nl_writer(folders, dye):
     model.item.rents.fix(1)
     pyo.SolverFactory("asl:pounce").solve(model)
     assert_meets(tw.results(model).iloc[0], "kumar_kumar_7_cycles")
+
+
+def write_program(path, body):
+    path.write_text(f"#!/bin/sh\n{body}\n")
+    path.chmod(0o755)
+
+
+@pytest.mark.parametrize(("file", "name"), [("ipopt", "ipopt"), ("mine", "asl:mine")])
+def test_the_loaders_message_is_shown(folders, dye, file, name):
+    message = "error while loading shared libraries: libgfortran.so.5: cannot open shared object file"
+    write_program(folders["path"] / file, f"echo '{message}' >&2; exit 127")
+    with pytest.raises(ValueError, match=message):
+        tw.solve(dye, solver=name)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="names the variable of Linux's loader")
+def test_a_program_of_idaes_finds_the_libraries_beside_it(folders, eoq, monkeypatch):
+    monkeypatch.setenv("LD_LIBRARY_PATH", "elsewhere")
+    check = f'[ "$LD_LIBRARY_PATH" = "{folders["idaes"]}:elsewhere" ] || exit 127'
+    write_program(folders["idaes"] / "ipopt", f'{check}\nexec "{POUNCE}" "$@"')
+    solver = pickle.loads(pickle.dumps(get_solver("ipopt")))
+    assert tw.solve(eoq, solver=solver).summary["order_quantity"] == pytest.approx(304.04678)
+    assert os.environ["LD_LIBRARY_PATH"] == "elsewhere"

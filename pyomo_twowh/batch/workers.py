@@ -1,8 +1,10 @@
 """Running chunks, here or in other processes, any of which may die."""
 
+import ctypes
 import gc
 import multiprocessing
 import os
+import re
 import signal
 import sys
 import threading
@@ -11,6 +13,9 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from itertools import product
+from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from ..errors import InputError
@@ -19,6 +24,11 @@ from ..reports.columns import Columns
 from .solving import refused
 
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+_THREADED_LIBRARY = re.compile(r"/.*/lib[\w-]*(?:openblas|mkl_rt|omp)[^/\n]*$", re.MULTILINE)
+_THREAD_SETTERS = (
+    *("openblas_set_num_threads", "scipy_openblas_set_num_threads", "scipy_openblas_set_num_threads64_"),
+    *("MKL_Set_Num_Threads", "omp_set_num_threads"),
+)
 
 _Solve = Callable[[Sequence[Row]], Columns]
 
@@ -78,6 +88,7 @@ class Workers:
         if self._pool is None:
             yield from ((chunk, solve([rows[position] for position in chunk])) for chunk in chunks)
             return
+        _require_picklable(solve)
         queue = deque(map(_Task, chunks))
         while queue or self._running:
             self._submit(solve, rows, queue)
@@ -114,9 +125,33 @@ def _solve_fields(solve: _Solve, fields: list[tuple[Any, ...]]) -> Columns:
     return solve(list(map(Row, *fields)))
 
 
+def _require_picklable(solve: _Solve) -> None:
+    """A solver that cannot be sent is one error, and not one for each row."""
+    from loky.backend.reduction import dumps
+
+    try:
+        dumps(solve)
+    except Exception as error:  # An object's own pickling may raise anything.
+        raise InputError(
+            f"The solver or an override cannot be sent to other processes ({type(error).__name__}: {error}). "
+            "Give the solver by its name, or use one job."
+        ) from None
+
+
+def _use_one_thread() -> None:
+    """Libraries read the environment as they load, so those that a forked worker inherits must be told."""
+    os.environ.update(_ONE_THREAD)
+    with suppress(OSError):  # Only Linux has this list, and only there do workers fork.
+        paths = set(_THREADED_LIBRARY.findall(Path("/proc/self/maps").read_text(errors="replace")))
+        for path, setter in product(paths, _THREAD_SETTERS):
+            with suppress(OSError, AttributeError):
+                getattr(ctypes.CDLL(path), setter)(1)
+
+
 def _start_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _use_one_thread()
     gc.freeze()  # loky collects garbage between tasks; spare it the imported modules.
 
     def watch() -> None:

@@ -1,44 +1,26 @@
-"""What the two plug-ins share."""
+"""What the two plug-ins share: the way from a model to Pyomo's `Results`."""
 
-import io
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any, ClassVar
 
 import casadi
 import numpy as np
-from pyomo.common.tee import TeeStream, capture_output
+from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader
-from pyomo.contrib.solver.common.util import IncompatibleModelError, NoOptimalSolutionError
-from pyomo.core import value
+from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
+from pyomo.core.staleflag import StaleFlagManager
 
-from .nlp import Answer, Data, Nlp
-from .suffixes import Loader
-
-OPTIMAL = TerminationCondition.convergenceCriteriaSatisfied
-_FEASIBILITY = 1e-6
-CONDITIONS = {
-    "Solve_Succeeded": OPTIMAL,
-    "Feasible_Point_Found": OPTIMAL,  # IPOPT's word for a square system that it has solved
-    "Solved_To_Acceptable_Level": TerminationCondition.unknown,
-    "Infeasible_Problem_Detected": TerminationCondition.locallyInfeasible,
-    "Diverging_Iterates": TerminationCondition.unbounded,
-    "Search_Direction_Becomes_Too_Small": TerminationCondition.minStepLength,
-    "Maximum_Iterations_Exceeded": TerminationCondition.iterationLimit,
-    "Maximum_CpuTime_Exceeded": TerminationCondition.maxTimeLimit,
-    "Maximum_WallTime_Exceeded": TerminationCondition.maxTimeLimit,
-    "User_Requested_Stop": TerminationCondition.interrupted,
-    "SUCCESS": OPTIMAL,
-    "INFEASIBLE": TerminationCondition.locallyInfeasible,
-    "CONTINUOUS_UNBOUNDED": TerminationCondition.unbounded,
-    "LIMIT_EXCEEDED": TerminationCondition.iterationLimit,
-    "USER_INTERRUPT": TerminationCondition.interrupted,
-    "contradiction": TerminationCondition.provenInfeasible,
-    "out of time": TerminationCondition.maxTimeLimit,
-}
+from .nlp import Answer, Nlp
+from .options import for_library
+from .problem import Problem, Scaling
+from .solution import Loader
+from .statuses import CONTRADICTION, CUT_OFF, OPTIMAL, SOLVED, condition_of
+from .threads import captured, one_at_a_time
 
 
 class Plugin(SolverBase):
@@ -57,90 +39,101 @@ class Plugin(SolverBase):
         """The version of CasADi, whose wheel holds the solver."""
         return tuple(int(part) for part in casadi.__version__.split(".")[:3] if part.isdigit())
 
-    def solve(self, model: Any, **kwargs: Any) -> Results:
-        results = Results()
-        results.timing_info.start_timestamp = datetime.now(UTC)
-        started = time.perf_counter()
-        config = self.config(value=kwargs, preserve_implicit=True)
-        if self._nlp is None or not self._nlp.describes(model):
-            self._nlp = Nlp(model)
-        nlp, data = self._nlp, self._nlp.data()
-        log = io.StringIO()
-        # Bonmin prints from C whatever its log level, so the file descriptors are captured too.
-        with capture_output(TeeStream(log, *config.tee), capture_fd=True):
-            answer = self._answer(nlp, data, config)
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy has the settings, but neither the compiled model nor open streams."""
+        return _rebuilt, (type(self), self.name, self.config.value() | {"tee": bool(self.config.tee), "timer": None})
 
-        condition = CONDITIONS.get(answer.status, TerminationCondition.error)
-        results.termination_condition = condition
-        results.solution_status = _solution_status(condition, data, answer)
+    def solve(self, model: Any, **kwargs: Any) -> Results:
+        with one_at_a_time():
+            config = self.config(value=kwargs, preserve_implicit=True)
+            results, problem = self._results(model, config)
+            optimal = results.termination_condition == OPTIMAL
+            if not optimal and config.raise_exception_on_nonoptimal_result:
+                raise NoOptimalSolutionError
+            if optimal and config.load_solutions:
+                results.solution_loader.load_solution()
+            elif config.load_solutions and problem.nlp.variables and problem.breaks_a_constant_constraint:
+                raise NoFeasibleSolutionError  # Pyomo asks this of every solver.
+            return results
+
+    def _results(self, model: Any, config: Any) -> tuple[Results, Problem]:
+        results, timer = Results(), config.timer or HierarchicalTimer()
+        results.timing_info.start_timestamp, started = datetime.now(UTC), time.perf_counter()
+        StaleFlagManager.mark_all_as_stale()
+        options = for_library(self._options(config), f"{self.library}.opt")
+        with _timed(timer, "compile"):
+            if self._nlp is None or not self._nlp.describes(model):
+                self._nlp = Nlp(model)
+        with _timed(timer, "solve"), captured(config.tee) as log:
+            problem = Problem.of(model, self._nlp, config.time_limit)
+            answer = self._answer(model, problem, options)
+            if self._nlp.parameters and condition_of(answer.status) == TerminationCondition.error:
+                # A parameter's value can leave a term such as x¹ or 0·√x, whose general derivative is 0·∞ at x = 0.
+                problem = Problem.of(model, Nlp(model, frozen=True), config.time_limit)
+                answer = self._answer(model, problem, options)
+
+        results.termination_condition = condition_of(answer.status)
+        results.solution_status = status = _solution_status(problem, answer)
         results.solution_loader = NoSolutionSolutionLoader(model, f"{self.name} ended with: {answer.status}")
-        if results.solution_status != SolutionStatus.noSolution:
-            results.solution_loader = Loader(model, nlp, answer)
-        if nlp.objective is not None and results.solution_status.value >= SolutionStatus.feasible.value:
-            results.incumbent_objective = nlp.sign * answer.objective
+        if status != SolutionStatus.noSolution:
+            results.solution_loader = Loader(model, problem, answer)
+        if problem.nlp.objective is not None:
+            if status in (SolutionStatus.feasible, SolutionStatus.optimal):
+                results.incumbent_objective = problem.nlp.sign * answer.objective
+            if answer.bound is not None:
+                results.objective_bound = problem.nlp.sign * answer.bound
         results.solver_name, results.solver_version = self.name, self.version()
         results.solver_config, results.solver_log = config, log.getvalue()
-        results.extra_info.return_status = answer.status
-        results.extra_info.iteration_count = answer.iterations
-        results.timing_info.wall_time = time.perf_counter() - started
-        if condition != OPTIMAL and config.raise_exception_on_nonoptimal_result:
-            raise NoOptimalSolutionError
-        if condition == OPTIMAL and config.load_solutions:
-            results.solution_loader.load_solution()
-        return results
+        results.extra_info.return_status, results.extra_info.iteration_count = answer.status, answer.iterations
+        results.timing_info.timer, results.timing_info.wall_time = timer, time.perf_counter() - started
+        return results, problem
 
-    def _answer(self, nlp: Nlp, data: Data, config: Any) -> Answer:
-        data = _with_whole_bounds(nlp, data)
-        crossed = np.any(data.lbx > data.ubx) or np.any(data.lbg > data.ubg)
-        if crossed or any(constraint.slack() < -_FEASIBILITY for constraint in nlp.constant_constraints):
-            return without_solver("contradiction", data)
-        if not nlp.variables:
-            constant = 0.0 if nlp.objective is None else nlp.sign * value(nlp.objective)
-            return without_solver("Solve_Succeeded", data)._replace(objective=constant)
-        options = {name: _typed(setting) for name, setting in config.solver_options.value().items()}
+    def _answer(self, model: Any, problem: Problem, options: dict[str, Any]) -> Answer:
+        data = problem.data
+        if np.any(data.lbx > data.ubx) or np.any(data.lbg > data.ubg) or problem.breaks_a_constant_constraint:
+            return problem.answer_at(CONTRADICTION)
+        if not problem.nlp.variables:
+            answer = problem.answer_at(SOLVED, data.x0)
+            return answer._replace(bound=answer.objective)
+        method = options.get("nlp_scaling_method")
+        scaling = None if method == "none" else Scaling.of(model, problem.nlp)
+        if method == "user-scaling":
+            options = options | {"nlp_scaling_method": "none"}
         try:
-            return self._run(nlp, data, options, config.time_limit)
+            if scaling is None:
+                return self._run(problem, options)
+            answer = scaling.undo(self._run(scaling.apply(problem), options))
         except RuntimeError as error:
             reason = str(error).splitlines()[-1]
             if "option" in str(error).lower() or "type mismatch" in reason:
                 raise ValueError(f"{self.name} refused the options {options}: {reason}") from None
-            return without_solver(reason, data)
+            return problem.answer_at(reason)
+        return answer._replace(x=np.clip(answer.x, data.lbx, data.ubx))  # Scaling and back may round past a bound.
 
-    def _run(self, nlp: Nlp, data: Data, options: dict[str, Any], seconds: float | None) -> Answer:
+    def _options(self, config: Any) -> dict[str, Any]:
+        return dict(config.solver_options.value())
+
+    def _run(self, problem: Problem, options: dict[str, Any]) -> Answer:
         raise NotImplementedError
 
 
-def _typed(setting: Any) -> Any:
-    """Solver programs take their options as text, so people write numbers that way too."""
-    for kind in (int, float) if isinstance(setting, str) else ():
-        with suppress(ValueError):
-            return kind(setting)
-    return setting
+@contextmanager
+def _timed(timer: HierarchicalTimer, step: str) -> Iterator[None]:
+    timer.start(step)
+    try:
+        yield
+    finally:
+        timer.stop(step)
 
 
-def _with_whole_bounds(nlp: Nlp, data: Data) -> Data:
-    for variable in nlp.variables:
-        if not (variable.is_continuous() or variable.is_integer()):
-            raise IncompatibleModelError(
-                f"{variable.name} has the domain {variable.domain}, which is not supported: use reals or integers."
-            )
-    whole = np.array([variable.is_integer() for variable in nlp.variables], dtype=bool)
-    lower, upper = (
-        np.where(whole, np.ceil(data.lbx - 1e-9), data.lbx),
-        np.where(whole, np.floor(data.ubx + 1e-9), data.ubx),
-    )
-    return data._replace(x0=np.clip(data.x0, lower, upper), lbx=lower, ubx=upper)
+def _rebuilt(kind: type[Plugin], name: str, settings: dict[str, Any]) -> Plugin:
+    return kind(name=name, **settings)
 
 
-def without_solver(status: str, data: Data) -> Answer:
-    return Answer(status, data.x0, np.nan, np.full_like(data.lbg, np.nan), 0 * data.x0, np.zeros_like(data.lbg), 0)
-
-
-def _solution_status(condition: TerminationCondition, data: Data, answer: Answer) -> SolutionStatus:
+def _solution_status(problem: Problem, answer: Answer) -> SolutionStatus:
+    condition = condition_of(answer.status)
     if condition == OPTIMAL:
         return SolutionStatus.optimal
-    cut_off = condition.name in ("unknown", "minStepLength", "iterationLimit", "maxTimeLimit", "interrupted")
-    if not (cut_off and abs(answer.objective) < 1e40):  # Bonmin gives a huge number when it has no point.
+    if condition not in CUT_OFF or not np.isfinite(answer.objective):
         return SolutionStatus.noSolution
-    feasible = np.all((answer.bodies >= data.lbg - _FEASIBILITY) & (answer.bodies <= data.ubg + _FEASIBILITY))
-    return SolutionStatus.feasible if feasible else SolutionStatus.infeasible
+    return SolutionStatus.feasible if problem.is_feasible(answer) else SolutionStatus.infeasible

@@ -2,27 +2,41 @@
 
 from typing import Any
 
+import numpy as np
+from pyomo.contrib.solver.common.config import SolverConfig
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 
 from .base import Plugin
-from .nlp import IPOPT_DEFAULTS, Answer, Data, Nlp
-
-
-def run_ipopt(nlp: Nlp, data: Data, options: dict[str, Any], seconds: float | None) -> Answer:
-    limit = {} if seconds is None else {"max_wall_time": max(seconds, 1e-9)}
-    return nlp.solve("ipopt", data, IPOPT_DEFAULTS | limit | options)
+from .nlp import IPOPT_DEFAULTS, Answer
+from .problem import Problem, Scaling
 
 
 class Ipopt(Plugin):
     """IPOPT, for continuous models. Its options go in `solver_options`."""
 
+    CONFIG = SolverConfig()
     library = "ipopt"
 
-    def _run(self, nlp: Nlp, data: Data, options: dict[str, Any], seconds: float | None) -> Answer:
-        for variable, lower, upper in zip(nlp.variables, data.lbx, data.ubx, strict=True):
-            if not variable.is_continuous() and lower < upper:
-                raise IncompatibleModelError(
-                    f"{variable.name} is a free integer variable, which IPOPT would silently relax. "
-                    "Fix it, or solve with twowh_bonmin."
-                )
-        return run_ipopt(nlp, data, options, seconds)
+    def _run(self, problem: Problem, options: dict[str, Any]) -> Answer:
+        for index in np.flatnonzero(problem.free_integers):
+            raise IncompatibleModelError(
+                f"{problem.nlp.variables[index].name} is a free integer variable, which IPOPT would silently relax. "
+                "Fix it, or solve with twowh_bonmin."
+            )
+        return run_ipopt(problem, options)
+
+
+def run_ipopt(problem: Problem, options: dict[str, Any]) -> Answer:
+    """Solve with any integers relaxed."""
+    limit = {} if problem.time_limit is None else {"max_wall_time": problem.time_limit}
+    settings = IPOPT_DEFAULTS | limit | options
+    answer = problem.nlp.solve("ipopt", problem.data, settings, **problem.multipliers)
+    if answer.status == "Diverging_Iterates":  # IPOPT also follows a falling objective where no point is feasible.
+        no_objective = Scaling(np.zeros(1), np.ones_like(problem.data.x0), np.ones_like(problem.data.lbg)).apply(
+            problem
+        )
+        if (
+            status := no_objective.nlp.solve("ipopt", no_objective.data, settings).status
+        ) == "Infeasible_Problem_Detected":
+            return problem.answer_at(status)
+    return answer

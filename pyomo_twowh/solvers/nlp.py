@@ -1,6 +1,8 @@
 """A Pyomo model compiled for the IPOPT and Bonmin libraries in CasADi's wheel."""
 
+import copy
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import casadi
@@ -9,13 +11,14 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 
+from .threads import one_at_a_time
 from .translate import Translator, column
 
 IPOPT_DEFAULTS: dict[str, Any] = {
     "sb": "yes",
     "bound_relax_factor": 0.0,  # IPOPT would otherwise step 1e-8 past the bounds
 }
-_SETTINGS = {
+CASADI_SETTINGS = {
     **{"print_time": False, "show_eval_warnings": False, "error_on_fail": False},
     **{"calc_lam_p": False, "no_nlp_grad": True},  # derivatives that nothing here needs
 }
@@ -43,12 +46,16 @@ class Answer(NamedTuple):
     bound_multipliers: np.ndarray
     constraint_multipliers: np.ndarray
     iterations: int | None
+    bound: float | None = None  # on the objective, from branch and bound
 
 
 class Nlp:
-    """Minimise f(x, p) with g(x, p) and x within bounds. Mutable `Param`s and fixed variables make up p."""
+    """Minimise f(x, p) with g(x, p) and x within bounds. Mutable `Param`s and fixed variables make up p.
 
-    def __init__(self, model: Any) -> None:
+    With `frozen` there is no p: their present numbers are compiled in, and terms such as 0·x and x¹ simplify.
+    """
+
+    def __init__(self, model: Any, *, frozen: bool = False) -> None:
         self._source = _active_parts(model)
         objectives, constraints = ([part for part, _ in parts] for parts in self._source)
         if len(objectives) > 1:
@@ -59,7 +66,7 @@ class Nlp:
         self._sense = objective.sense if objectives else pyo.minimize
         self.sign = 1.0 if self._sense == pyo.minimize else -1.0
 
-        translator = Translator()
+        translator = Translator(frozen=frozen)
 
         def translate(component: Any, expression: Any) -> casadi.SX:
             try:
@@ -103,16 +110,35 @@ class Nlp:
         p = np.array([pyo.value(parameter) for parameter in self.parameters], dtype=float)
         return Data(x0, p, lbx, ubx, *_bounds(self.constraints))
 
-    def solve(self, library: str, data: Data, options: Mapping[str, Any], discrete: Sequence[bool] = ()) -> Answer:
-        """Run `ipopt` or `bonmin`. Derivatives are built once for each set of options."""
-        key = repr((library, sorted(options.items()), discrete))
-        if key not in self._solvers:
-            settings = _SETTINGS | {library: dict(options)} | ({"discrete": list(discrete)} if discrete else {})
-            problem = {"x": self.x, "p": self.p, "f": self.f, "g": self.g}
-            self._solvers[key] = casadi.nlpsol(library, library, problem, settings)
-        solver = self._solvers[key]
-        found = {name: matrix.full().ravel() for name, matrix in solver(**data._asdict()).items()}
-        stats = solver.stats()
+    @cached_property
+    def function(self) -> casadi.Function:
+        """From x and p to f and g."""
+        return casadi.Function("nlp", [self.x, self.p], [self.f, self.g], ["x", "p"], ["f", "g"])
+
+    @cached_property
+    def scaled(self) -> "Nlp":
+        """The same problem with f, x and g multiplied by factors, which in that order follow p."""
+        of_f, of_x, of_g = (casadi.SX.sym("factor", part.numel()) for part in (self.f, self.x, self.g))
+        f, g = self.function(self.x / of_x, self.p)
+        twin = copy.copy(self)
+        del twin.function
+        twin.f, twin.g, twin.p, twin._solvers = of_f * f, of_g * g, column([self.p, of_f, of_x, of_g]), {}
+        return twin
+
+    def solve(self, library: str, data: Data, options: Mapping[str, Any], **multipliers: np.ndarray) -> Answer:
+        """Run `ipopt` in this process. Derivatives are built once for each set of options.
+
+        `multipliers` are CasADi's `lam_x0` and `lam_g0`, for a warm start. No options file is read.
+        """
+        key = repr((library, sorted(options.items())))
+        with one_at_a_time():
+            if key not in self._solvers:
+                settings = CASADI_SETTINGS | {library: {**options, "option_file_name": ""}}
+                problem = {"x": self.x, "p": self.p, "f": self.f, "g": self.g}
+                self._solvers[key] = casadi.nlpsol(library, library, problem, settings)
+            solver = self._solvers[key]
+            found = {name: matrix.full().ravel() for name, matrix in solver(**data._asdict(), **multipliers).items()}
+            stats = solver.stats()
         if stats["return_status"] == "NonIpopt_Exception_Thrown":
             raise KeyboardInterrupt  # CasADi reports Ctrl-C so, and would otherwise swallow it.
         return Answer(

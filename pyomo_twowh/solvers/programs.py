@@ -1,22 +1,28 @@
 """Finding solver programs, on the PATH or in IDAES's folder, and running any Pyomo solver."""
 
+import io
 import os
 import shutil
+import subprocess
+import textwrap
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pyomo.core as pyo
 from pyomo.common.log import LoggingIntercept
-from pyomo.common.tee import capture_output
 from pyomo.contrib.solver.common.base import LegacySolverWrapper, SolverBase
 from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 from pyomo.contrib.solver.common.results import legacy_termination_condition_map
 
 from ..errors import InputError
+from .base import Plugin
+from .threads import one_at_a_time
 
 BUILT_IN = ("twowh_ipopt", "twowh_bonmin")
 PROGRAMS = ("ipopt", "bonmin", "couenne")
+_LONGEST_REASON = 400  # characters
 _REMEDY = (
     "To get it, install this package's `idaes` extra and run `idaes get-extensions`, "
     "or use the built-in twowh_ipopt or twowh_bonmin."
@@ -55,14 +61,33 @@ def get_solver(solver: Any) -> Any:
         found = SolverFactory(solver)
         if not found.available(exception_flag=False):
             known = ", ".join(BUILT_IN + PROGRAMS)
-            raise InputError(f"Pyomo has no working solver named {solver!r}. Install it, or use one of {known}.")
+            complaint = _complaint_of(solver.removeprefix("asl:"))
+            raise InputError(
+                f"Pyomo has no working solver named {solver!r}.{complaint} Install it, or use one of {known}."
+            )
     return found
 
 
 def _program(name: str, path: str) -> Any:
-    from pyomo.environ import SolverFactory
+    from .asl import Program
 
-    return SolverFactory("asl", executable=path, solver=name)
+    folder = Path(path).parent
+    is_of_idaes = folder.resolve() in [known.resolve() for known in idaes_folders()]
+    return Program(name, path, libraries=str(folder.absolute()) if is_of_idaes else None)
+
+
+def _complaint_of(program: str) -> str:
+    """What a program of this name says if it cannot even state its version, such as that a library is missing."""
+    if path := shutil.which(program):
+        with suppress(OSError, subprocess.TimeoutExpired):
+            ran = subprocess.run([path, "-v"], input="", capture_output=True, text=True, errors="replace", timeout=5)
+            if ran.returncode and ran.stderr.strip():
+                return f" {path} says: {_brief(ran.stderr)}."
+    return ""
+
+
+def _brief(text: object) -> str:
+    return textwrap.shorten(str(text), _LONGEST_REASON, placeholder=" ...").rstrip(".")
 
 
 def survey() -> Iterator[tuple[str, str, str]]:
@@ -80,9 +105,7 @@ def _fault_of(solver: Any) -> str:
     model = pyo.ConcreteModel()
     model.x = pyo.Var(bounds=(-10, 10), initialize=0)
     model.objective = pyo.Objective(expr=(model.x - 1) ** 2)
-    with capture_output():
-        outcome = run(solver, model)
-    if outcome != "optimal":
+    if (outcome := run(solver, model)) != "optimal":
         return outcome
     return "" if abs(model.x.value - 1) < 1e-3 else "it gives a wrong answer to a test problem"
 
@@ -94,12 +117,15 @@ def solver_name(solver: Any) -> str:
 
 def run(solver: Any, model: Any) -> str:
     """Solve, inspect, then load. Returns `optimal`, `infeasible`, or the reason for anything else."""
+    keywords: dict[str, Any] = {"load_solutions": False}
+    if isinstance(solver, SolverBase) and not isinstance(solver, LegacySolverWrapper):
+        keywords["raise_exception_on_nonoptimal_result"] = False
+    if isinstance(solver, Plugin) and "option_file_name" not in solver.config.solver_options:
+        keywords["solver_options"] = {"option_file_name": ""}  # A file in the working folder is meant for other models.
+    log = io.StringIO()
     try:
-        with LoggingIntercept(module="pyomo"):
-            if isinstance(solver, SolverBase) and not isinstance(solver, LegacySolverWrapper):
-                results = solver.solve(model, load_solutions=False, raise_exception_on_nonoptimal_result=False)
-            else:
-                results = solver.solve(model, load_solutions=False)
+        with one_at_a_time(), LoggingIntercept(log, module="pyomo"):
+            results = solver.solve(model, **keywords)
             if is_new := hasattr(results, "solution_loader"):
                 condition = legacy_termination_condition_map.get(results.termination_condition, "unknown")
             else:
@@ -111,5 +137,7 @@ def run(solver: Any, model: Any) -> str:
             else:
                 model.solutions.load_from(results)
     except Exception as error:  # Each solver interface raises errors of its own.
-        return f"{type(error).__name__}: {' '.join(str(error).split()):.200}"
+        # Pyomo only logs the last words of a program that failed.
+        last_words = log.getvalue().partition("Solver log:")[2].strip().splitlines()[-3:]
+        return _brief(" ".join(last_words) or f"{type(error).__name__}: {error}")
     return "optimal"

@@ -108,7 +108,10 @@ def _unary(code: str) -> _Operation:
 
 
 class Translator(_Walker):
-    """Free variables and mutable data become symbols, which `variables` and `parameters` pair with them."""
+    """Free variables and mutable data become symbols, which `variables` and `parameters` pair with them.
+
+    With `frozen`, mutable data become their present numbers instead.
+    """
 
     # CasADi's overloaded operators take seven times as long as `binary` and `unary`.
     operations: ClassVar = {
@@ -119,8 +122,9 @@ class Translator(_Walker):
         "log10": casadi.log10,
     }
 
-    def __init__(self) -> None:
+    def __init__(self, *, frozen: bool = False) -> None:
         super().__init__()
+        self._frozen = frozen
         self.variables: list[tuple[Any, casadi.SX]] = []
         self.parameters: list[tuple[Any, casadi.SX]] = []
         self._constants: dict[float, casadi.SX] = {}
@@ -136,7 +140,7 @@ class Translator(_Walker):
         return self._constants[number]
 
     def leaf(self, node: Any) -> casadi.SX:
-        if node.is_constant():
+        if node.is_constant() or (self._frozen and node.is_fixed()):
             return self.number(value(node))
         if node.is_expression_type() and not node.is_fixed():
             raise IncompatibleModelError(
