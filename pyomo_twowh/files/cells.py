@@ -41,6 +41,7 @@ _ZERO_MATTERS = {
     name for name in NUMERIC if (DEFAULTS[name] != 0 or name in FOLLOWS) and re.search(r"least 0(?!\.)", allowed(name))
 }
 _LONGEST_NUMBER = 200  # characters; it keeps the patterns quick on any text
+_PLAIN_BREAKS = re.compile(r"(?:\d+(?:\.\d+)?=\d+(?:\.\d+)?(?: |$))+")
 _BETWEEN_BREAKS = (r" ?[;|] ?", r",? ", ",")  # the surest first
 
 
@@ -191,6 +192,8 @@ def _with_unit(name: str, value: float, unit: Unit, text: str) -> Quantity:
 def _breaks(text: str, decimal: str | None) -> list[list[float]]:
     """Pairs such as `2,000=0.75, 4 000: $0.70`. What lies between two = signs is a cost and the next quantity."""
     name = "unit_cost_breaks"
+    if decimal == "." and _PLAIN_BREAKS.fullmatch(text):
+        return [[float(part) for part in pair.split("=")] for pair in text.split()]
 
     def number(part: str, *, is_cost: bool) -> float:
         value, unit = _quantity(name, part, decimal, NO_UNIT)

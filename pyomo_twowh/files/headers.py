@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from ..errors import InputError
 from .cells import NUMBERS, as_label
-from .labels import Meaning, meaning, misspelt, parameter_named, resembles, unit_column_of, unit_in
+from .labels import Meaning, is_own_name, meaning, misspelt, parameter_named, resembles, unit_column_of, unit_in
 from .reading import Reading, listing
 from .units import NO_UNIT, Unit, misfit, parse_unit
 
@@ -17,6 +17,7 @@ _NEEDED = {
     "order_cost": (),
     "owned_holding_cost": ("holding_rate",),
 }
+_USERS_RANK = -1  # of a column that the user names: before all others
 
 
 class Column(NamedTuple):
@@ -57,49 +58,48 @@ class Header:
         return header
 
     @classmethod
-    def of(cls, cells: Sequence[Any], source: str, counts: str, reading: Reading, units: Sequence[Any] = ()) -> Self:
+    def of(cls, cells: Sequence[Any], source: str, counts: str, reading: Reading, units: Sequence[str] = ()) -> Self:
         """`units` is a row of units below the labels. A file of one instance, which `counts` nothing, carries no
         other keys: they are passed on as parameters, for `Instance` to refuse."""
         header = cls(source, counts)
-        reading.meet(all_labels := [as_label(cell) for cell in cells])
-        labels = {position: label for position, label in enumerate(all_labels) if label and not reading.ignores(label)}
-        unit_positions = {unit_column_of(label): position for position, label in labels.items() if counts}
-        found = [
-            (meant, position)
-            for position, label in labels.items()
-            if not unit_column_of(label) or reading.named_by_user(label)
-            for meant in meanings(label, reading)
-        ]
-        problems, read_only = [], set()
-        for meant, position in sorted(found, key=lambda pair: pair[0].rank):
-            name, label = meant.name, labels[position]
-            is_rival = name in header.parameters
-            if is_rival and any(reading.named_by_user(c.label) for c in header.columns if c.name == name):
-                continue
-            if is_rival and (not counts or (meant.rank == 0 and not meant.is_extra and name != "name")):
-                problems.append(f"{name} is given twice: keep one.")
-            unit = _unit(meant, label, as_label(units[position]) if position < len(units) else "", reading)
-            if isinstance(unit, str):
-                header.warnings += () if is_rival or name in reading.supplied else (unit,)
-                continue
-            is_extra = bool(counts) and (meant.is_extra or is_rival)
-            header.add(Column(name, position, label, unit, is_extra, unit_positions.get(name)))
-            if not counts or not (is_extra or (meant.rank < 0 and not parameter_named(label))):
-                read_only.add(position)
-        header.columns.sort(key=lambda column: column.position)
-        known = {position for _, position in found}
+        reading.meet(every := [as_label(cell) for cell in cells])
+        labels = {position: label for position, label in enumerate(every) if label and not reading.ignores(label)}
+        meant = {position: meanings(label, reading) for position, label in labels.items()}
+        problems = header._add_columns(labels, meant, dict(enumerate(units)), reading)
+        read = {column.position: column for column in header.columns}
         for position, label in labels.items():
-            if position in read_only:
-                continue
             if not counts:
-                header.add(Column(label, position, label))
-                continue
-            header.carry(label, position)
-            if position not in known:
-                problems += header._check_spelling(label, reading)
+                if not meant[position]:
+                    header.add(Column(label, position, label))
+            elif position not in read or read[position].is_extra or not is_own_name(label, read[position].name):
+                header.carry(label, position)
+                problems += [] if meant[position] else header._check_spelling(label, reading)
         if problems:
             raise InputError(problems, source)
         return header
+
+    def _add_columns(
+        self, labels: dict[int, str], meant: dict[int, list[Meaning]], units: dict[int, str], reading: Reading
+    ) -> list[str]:
+        """Add the columns that give parameters, each parameter's best first, and say what is wrong with them."""
+        problems = []
+        unit_positions = {unit_column_of(label): position for position, label in labels.items() if self.counts}
+        found = [(each, position) for position in labels for each in meant[position]]
+        named_by_user = {each.name for each, _ in found if each.rank == _USERS_RANK}
+        for each, position in sorted(found, key=lambda pair: pair[0].rank):
+            name, label = each.name, labels[position]
+            if name in named_by_user and each.rank != _USERS_RANK:
+                continue
+            is_rival = name in self.parameters
+            if is_rival and (not self.counts or (parameter_named(label) and not each.is_extra and name != "name")):
+                problems.append(f"{name} is given twice: keep one.")
+            if isinstance(unit := _unit(each, label, units.get(position, ""), reading), Unit):
+                is_extra = bool(self.counts) and (each.is_extra or is_rival)
+                self.add(Column(name, position, label, unit, is_extra, unit_positions.get(name)))
+            elif not (is_rival or name in reading.supplied):
+                self.warnings += (unit,)
+        self.columns.sort(key=lambda column: column.position)
+        return problems
 
     @cached_property
     def by_kind(self) -> tuple[list[tuple[str, int, Column]], list[Column]]:
@@ -141,8 +141,9 @@ class Header:
 def meanings(label: str, reading: Reading) -> list[Meaning]:
     """The parameters that a column gives. The user's word outranks any other."""
     if reading.columns and (names := reading.named_by_user(label)):
-        return [Meaning(name, unit_in(label, name), rank=-1) for name in names]
-    return [meant] if (meant := meaning(label)) and not reading.ignores(label) else []
+        return [Meaning(name, unit_in(label, name), _USERS_RANK) for name in names]
+    meant = meaning(label)
+    return [meant] if meant and not reading.ignores(label) and not unit_column_of(label) else []
 
 
 def parameters_in(cells: Sequence[Any], reading: Reading) -> set[str]:
@@ -179,7 +180,7 @@ def _unit(meant: Meaning, label: str, below: str, reading: Reading) -> Unit | st
         return f"The column {label!r} was not used, as its unit is unknown. {remedy}"
     unit = (chosen or NO_UNIT).over(stated or NO_UNIT).over(meant.unit or NO_UNIT)
     if reason := misfit(meant.name, unit):
-        if chosen or meant.rank < 0:
+        if chosen or meant.rank == _USERS_RANK:
             raise InputError(f"The unit given for the column {label!r} does not fit: {meant.name} {reason}.")
         return f"The column {label!r} was not used: {meant.name} {reason}."
     return unit

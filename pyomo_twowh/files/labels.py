@@ -112,6 +112,11 @@ def _bare(label: str) -> str:
     return as_word(re.sub(r"[(\[].*[)\]]|[%*:]", "", label[:200]))
 
 
+def is_own_name(label: str, name: str) -> bool:
+    """Whether a label, but for a unit in brackets, is the model's or a textbook's name for a parameter."""
+    return name not in BUYERS_TERMS and name in (parameter_named(_bare(label)), SYNONYMS.get(_bare(label)))
+
+
 @lru_cache(maxsize=4096)
 def meaning(label: str) -> Meaning | None:
     if name := parameter_named(label):
@@ -138,8 +143,7 @@ def meaning(label: str) -> Meaning | None:
             is_vague = added.hours and not added.is_rate and time_power(name) < 0
             if is_vague or misfit(name, added) or (name not in NUMBERS and added.measure):
                 return None
-            is_own = name not in BUYERS_TERMS and (parameter_named(_bare(label)) or _bare(label) in SYNONYMS)
-            return Meaning(name, unit, _RANKS.get(stem, len(_RANKS)), not is_own)
+            return Meaning(name, unit, _RANKS.get(stem, len(_RANKS)), not is_own_name(label, name))
     return None
 
 
@@ -152,6 +156,7 @@ def unit_in(label: str, name: str) -> Unit:
     return (parse_unit(brackets) or NO_UNIT).over(added)
 
 
+@lru_cache(maxsize=4096)
 def unit_column_of(label: str) -> str | None:
     """The parameter whose unit a column such as "Shelf Life Unit" holds."""
     *words, last = _split(label)[0] or [""]

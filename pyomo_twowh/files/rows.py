@@ -61,6 +61,7 @@ class _Draft:
         self.values: dict[str, Any] = {}
         self.problems: dict[str, str] = {}
         self.warnings = list(header.warnings)
+        self.is_plain = not header.rivals  # so far, only bare numbers
         self.stand_ins: dict[str, Column] = {}  # the rivals and settings that were used
         values, has_point = self.values, header.decimal == "."
         plain, others = header.by_kind
@@ -75,12 +76,17 @@ class _Draft:
                     pass
             self._take(column, cell)
         for column in others:
-            if column.name not in overrides:
-                self._take(column, cells[column.position])
+            if type(cell := cells[column.position]) is str and not cell:
+                continue
+            if column.name == "name":
+                values["name"] = as_label(cell) or None
+            elif column.name not in overrides:
+                self._take(column, cell)
         if header.rivals or header.settings:
             self._fill_gaps()
         values |= overrides
-        self._convert()
+        if overrides or not self.is_plain or "holding_rate" in values or "service_level" in values:
+            self._convert()
 
     def _fill_gaps(self) -> None:
         header = self.row.header
@@ -113,6 +119,7 @@ class _Draft:
         return read_stated(name, cell, decimal, unit)
 
     def _take(self, column: Column, cell: Any) -> bool:
+        self.is_plain = False
         try:
             if (value := self._read(column, cell)) is not None:
                 self.values[column.name] = value

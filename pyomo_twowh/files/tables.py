@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from ..errors import InputError
@@ -22,7 +23,7 @@ _MAY_BE_TOTAL = "The row may be a total, as its demand is the sum of the rows be
 def read_sheets(grids: Sequence[Grid], source: str, reading: Reading) -> list[Row]:
     """The sheets that hold items. One that only lists suppliers or sales lacks too much of what an item needs."""
     if len(grids) == 1 or reading.sheets:
-        return [row for grid in grids for row in read_grid(grid, reading)]
+        return list(chain.from_iterable(read_grid(grid, reading) for grid in grids))
     lacks = {grid.title: needed for grid in grids if (needed := _lacking(grid, reading)) is not None}
     if not lacks:
         lacks = {grid.title: [] for grid in sorted(grids, key=lambda grid: -len(grid.lines))[:1]}
@@ -58,7 +59,9 @@ def read_grid(grid: Grid, reading: Reading) -> list[Row]:
     if (at := first_header(grid.lines, reading)) is None:
         seen = max((labels_of(line) for line in grid.lines[:TITLE_ROWS]), key=_text_count, default=[])
         raise _no_header(seen, reading.supplied, grid.source)
-    rows = [row for table in _tables(grid, at, reading) for row in _with_short_rows_checked(table, grid)]
+    rows: list[Row] = []
+    for table in _tables(grid, at, reading):
+        rows += _with_short_rows_checked(table, grid)
     check_size(len(rows), MAX_ROWS, "rows", grid.source)
     settle_decimal(rows, reading, grid.decimal)
     return _without_totals(rows, reading)
@@ -117,7 +120,8 @@ def _end_of_table(lines: list[Line], start: int, header: Header, reading: Readin
     probe = next((column.position for column in header.columns if column.name in NUMBERS), 0)
     for at in range(start, len(lines)):
         cells = lines[at].cells
-        if probe < len(cells) and is_number(cells[probe]):  # nearly every line
+        cell = cells[probe] if probe < len(cells) else ""
+        if cell[:1].isdigit() if type(cell) is str else is_number(cell):  # nearly every line
             continue
         if (count := len(named_in(lines[at], reading))) < 2 or count <= sum(map(is_number, cells)):
             continue
@@ -147,11 +151,11 @@ def _rows(lines: list[Line], header: Header, labels: list[str], grid: Grid, read
             own = [cell for index, cell in enumerate(cells) if index not in merged and as_label(cell)]
             if len(own) == 1 and not is_number(own[0]):  # a heading across the table
                 continue
-        if fault or not _is_blank(cells):
+        if fault or (cells and type(cells[0]) is str and cells[0][:1].isalnum()) or not _is_blank(cells):
             if is_hidden:
                 hidden.add(len(rows))
             rows.append(Row(header, number, cells, (fault,) if fault else ()))
-    widest = max((len(row.cells) for row in rows if not row.faults), default=0)
+    widest = max([len(cells) for _, _, cells, faults in rows if not faults], default=0)
     for index in range(min(widest, MAX_COLUMNS)):
         label = f"column_{index + 1}"
         if not (index < width and labels[index]) and any(as_label(row.cell(index)) for row in rows):
@@ -174,8 +178,6 @@ def _overflow(cells: Sequence[Any], width: int, header: Header) -> str:
 
 def _is_blank(cells: Sequence[Any]) -> bool:
     """Whether a row is empty, or holds only a comment."""
-    if cells and type(cells[0]) is str and cells[0][:1].isalnum():
-        return False
     filled = filter(None, map(as_label, cells))
     first = next(filled, "")
     return not first or (first.startswith("#") and not any(filled))

@@ -76,16 +76,17 @@ def _labels(rows: Sequence[Row]) -> Iterator[tuple[int, str]]:
         table, name = list(run), header.parameters.get("name")
         texts = {*header.carried.values(), *([] if name is None else [name])}
         for position in sorted(texts):
-            cells = [cell if isinstance(cell := row.cell(position), str) else "" for row in table]
-            if any(map("\n".join(cells).lower().__contains__, ("tota", "sum", "gesamt", "ergebnis"))):
-                for at, cell in enumerate(cells):
+            cells = [row[position] if position < len(row) else None for _, _, row, _ in table]
+            every = "\n".join([cell for cell in cells if isinstance(cell, str)]).lower()
+            if any(stem in every for stem in ("tota", "sum", "gesamt", "ergebnis")):
+                for at, cell in enumerate(map(as_label, cells)):
                     # A brand may be called Total, so another column marks only a row without a name.
                     if _HOLDS_TOTAL.search(cell) and (position == name or not table[at].name):
-                        yield start + at, as_label(cell)
-        if name is not None and table[0].name:
-            for at, row in enumerate(table):
-                if not row.cell(name) and not any(as_label(row.cell(position)) for position in texts):
-                    yield start + at, ""
+                        yield start + at, cell
+            if position == name and cells[0] and not all(cells):
+                for at, row in enumerate(table):
+                    if not any(as_label(row.cell(other)) for other in texts):
+                        yield start + at, ""
         start += len(table)
 
 

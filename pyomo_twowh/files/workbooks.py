@@ -26,13 +26,13 @@ class _Sheet(NamedTuple):
 
 
 def workbook_grids(content: bytes, source: str, reading: Reading) -> list[Grid]:
-    """The sheets that the user names, or else the visible ones, of an xlsx, xls, xlsb or ods file."""
+    """The sheets that the user names, or else the visible ones, of an xlsx, xls or ods file."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
         entries = archive.infolist() if archive else []
         check_size(sum(entry.file_size for entry in entries), MAX_UNPACKED_BYTES, "bytes unpacked", source)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter here
-            if archive and {"content.xml", "xl/workbook.bin"}.isdisjoint(archive.namelist()):
+            if archive and "content.xml" not in archive.namelist():
                 sheets = _xlsx_sheets(content, archive, source, reading)
             else:
                 sheets = _other_sheets(content, archive, source, reading)
@@ -141,8 +141,7 @@ def _other_sheets(content: bytes, archive: zipfile.ZipFile | None, source: str, 
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    is_ods = archive is not None and "content.xml" in archive.namelist()
-    if not is_ods:
+    if not archive:
         reading.remarks.append(
             f"{source}: in this format, a % format and a hidden row cannot be seen; in xlsx they can."
         )
@@ -153,7 +152,7 @@ def _other_sheets(content: bytes, archive: zipfile.ZipFile | None, source: str, 
         check_size(last_row, 2 * MAX_ROWS, "rows", source)
         check_size(last_column, MAX_COLUMNS, "columns", source)
         rows = [list(map(_as_typed, cells)) for cells in sheet.to_python(skip_empty_area=False)]
-        if archive and is_ods:
+        if archive:
             return _as_shown(rows, *_ods_looks(archive, title, rows))
         return _as_shown(rows, [(*first, *last) for first, last in sheet.merged_cell_ranges or ()], set())
 
