@@ -80,6 +80,7 @@ def test_a_second_table_has_its_own_header(second):
         ("Subtotal,150,,|tea,7,1,1|Subtotal,7,,|TOTAL:,157,,", "tea"),
         ("Total Dairy,150,240,0.02|tea,7,1,1|Total Drinks,7,1,1", "tea"),
         (",150,240,0.02", ""),
+        ("Average,75,120,0.01|Sum,150,240,0.02", ""),
         ("Total Greek 0%,60,120,0.01|Colgate Total,75,120,0.01", "Total Greek 0%|Colgate Total"),
         ("Total Greek 0%,150,120,0.01", "Total Greek 0%"),
         ("Total Greek 0%,50,120,0.01", "Total Greek 0%"),
@@ -160,6 +161,13 @@ def test_repeated_and_unlabelled_columns_are_carried():
     assert frame.loc[0, ["status", "Notes", "Notes_2", "column_8"]].tolist() == ["optimal", "x", "y", "z"]
     frame = tw.solve_batch(workbook(LABELS, [*MILK, None, "check price"]))
     assert (frame["order_quantity"][0], frame["column_6"][0]) == (approx(MILK_ORDER), "check price")
+
+
+def test_a_setting_that_is_not_used_is_reported(capsys):
+    tw.solve_batch(text(f"{HEADER},,,\nmilk,100,120,0.01,,Decay rate,20%"))
+    assert "a note beside the table names owned_decay_rate" in capsys.readouterr().err
+    for above in ("Decay rate,high", "Lead time (shifts),3"):
+        assert "was not used" in tw.solve_batch(text(f"{above}\n{HEADER}\nmilk,100,120,0.01"))["message"][0]
 
 
 def test_a_folder_names_the_files_that_it_passes_over(capsys):

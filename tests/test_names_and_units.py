@@ -97,6 +97,7 @@ def test_the_plan_is_the_same_in_any_time_unit():
     ("cells", "cause"),
     [
         ({"shelf_life_days": 5}, "no time_unit"),
+        ({"Retail Price": "n/a"}, "not 'n/a'"),
         ({"Shelf Life": "see label"}, "not 'see label'"),
         ({"Lead Time": "2-3 days"}, "'Lead Time' was not used"),
         ({"Lead Time (working days)": 3}, "unit is unknown"),
@@ -137,6 +138,11 @@ def test_columns_that_may_disagree(cells, name, value, warning):
     assert (getattr(item, name), warning in warnings, bool(warnings)) == (value, True, bool(warning))
 
 
+def test_a_label_with_a_unit_but_no_time_unit():
+    item, warnings = read({"Credit Period (days)": 30}, overrides={})
+    assert (item.credit_period, "no time_unit" in warnings) == (0, True)
+
+
 def test_without_a_time_unit_that_of_the_demand_is_taken_with_a_warning():
     item, warnings = read({"Weekly Demand": 100, "shelf_life_days": 14}, ["demand"], overrides={})
     assert (item.time_unit, item.shelf_life) == ("week", 2)
@@ -158,6 +164,7 @@ def test_an_ordinary_or_vague_column_is_only_carried(label):
         ({"demand": "5 days"}, {}, "must be a rate"),
         ({"order_cost": "5/week"}, {}, "must be in money"),
         ({"owned_capacity": "-"}, {}, "0 or none"),
+        ({"Model": "X200"}, {}, '--ignore "Model"'),
         ({"owned_capcity": 5}, {}, "Did you mean owned_capacity.*--column.*--ignore"),
         ({}, {"columns": {"price": "Sell"}}, "no column 'Sell'.*demand, order_cost"),
         ({}, {"columns": {"Sales": "demand"}}, "parameter first"),

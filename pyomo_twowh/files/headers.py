@@ -71,7 +71,7 @@ class Header:
             if not counts:
                 if not meant[position]:
                     header.add(Column(label, position, label))
-            elif position not in read or read[position].is_extra or not is_own_name(label, read[position].name):
+            elif position not in read or not is_own_name(label, read[position].name):
                 header.carry(label, position)
                 problems += [] if meant[position] else header._check_spelling(label, reading)
         if problems:

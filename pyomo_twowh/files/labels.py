@@ -85,7 +85,7 @@ _RANKS = {letters: rank for rank, letters in enumerate(_KNOWN, start=1)}
 class Meaning(NamedTuple):
     """`unit` is `None` where the label's brackets hold no known unit. Of two columns, the lower `rank` is read.
 
-    An `is_extra` column may be in the file for another purpose.
+    An `is_extra` column is not under a parameter's plain name, or may be in the file for another purpose.
     """
 
     name: str
@@ -143,7 +143,7 @@ def meaning(label: str) -> Meaning | None:
             is_vague = added.hours and not added.is_rate and time_power(name) < 0
             if is_vague or misfit(name, added) or (name not in NUMBERS and added.measure):
                 return None
-            return Meaning(name, unit, _RANKS.get(stem, len(_RANKS)), not is_own_name(label, name))
+            return Meaning(name, unit, _RANKS.get(stem, len(_RANKS)), is_extra=True)
     return None
 
 

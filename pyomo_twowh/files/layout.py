@@ -66,11 +66,13 @@ def _joined(upper: list[str], lower: list[str], is_upper_main: bool, reading: Re
     """Two lines as one. A heading such as "Rented" also covers the columns to its right that have none."""
     labels, heading = [], ""
     for above, below in zip_longest(upper, lower, fillvalue=""):
-        heading = above or heading
-        both = f"{above} {below}".strip()
-        choices = (f"{heading} {below}" if below else "", f"{above} ({below})" if above and below else "", below, above)
+        if above:
+            heading = "" if meanings(above, reading) else above
+        plain = f"{above} {below}".strip() if is_upper_main else below or above
+        is_unit = above and below and parse_unit(below)
+        choices = (f"{above} ({below})" if is_unit else "", f"{above or heading} {below}" if below else "", below)
         known = (label for label in choices if any(meant.unit for meant in meanings(label, reading)))
-        labels.append(next(known, both if is_upper_main else below or above))
+        labels.append(next(known, above if is_upper_main and meanings(above, reading) else plain))
     return labels
 
 
@@ -95,6 +97,9 @@ def settings_in(lines: Sequence[Line], reading: Reading) -> Iterator[tuple[Colum
                 value, after = following.cells[index], []
             beside = parse_unit(as_label(after[1])) if len(after) > 1 else None
             for meant in meanings(label, reading):
-                if meant.name != "name" and as_label(value) and (meant.name not in NUMBERS or is_number(value)):
-                    unit = (reading.unit_of(meant.name, label) or NO_UNIT).over(beside or NO_UNIT)
+                chosen = reading.unit_of(meant.name, label)
+                if meant.name != "name" and as_label(value):
+                    unit = (chosen or NO_UNIT).over(beside or NO_UNIT)
+                    if not (chosen or meant.unit):  # With its unknown unit, the value is reported as unreadable.
+                        value = f"{as_label(value)} {label}"
                     yield Column(meant.name, 0, label, unit.over(meant.unit or NO_UNIT), is_extra=True), value

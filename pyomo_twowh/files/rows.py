@@ -238,11 +238,18 @@ class _Draft:
         except InputError as error:
             if self._drop_extras(error.problems):
                 return self.instance()
-            others = [text for text in error.problems if text.split()[0] not in self.problems]
+            others = [self._with_way_out(text) for text in error.problems if text.split()[0] not in self.problems]
             raise InputError([*self.problems.values(), *others, *self.warnings], self.row.place) from None
         if self.problems:
             raise InputError([*self.problems.values(), *self.warnings], self.row.place)
         return instance
+
+    def _with_way_out(self, problem: str) -> str:
+        """A shop's Model or Dispatch column shares only its label with the parameter."""
+        name = problem.split()[0]
+        if f"{name} must be one of" in problem and self.row.header.counts and (column := self._column(name)):
+            return f'{problem} If the column means something else, give --ignore "{column.label}".'
+        return problem
 
     def _drop_extras(self, problems: list[str]) -> bool:
         """Give up an extra value that is out of range, or else those that contradict the rest of the row."""

@@ -38,4 +38,5 @@ def _as_read(column: Column) -> str:
     )
     stated = " ".join(filter(None, parts))
     is_plain = column.name in (parameter_named(column.label), column.label) and not (stated or column.is_extra)
-    return "" if is_plain else f"{column.label} as {column.name} {stated}".strip()
+    renamed = f" as {column.name}" * (column.label != column.name)
+    return "" if is_plain else f"{column.label}{renamed} {stated}".strip()

@@ -112,7 +112,8 @@ def _tables(grid: Grid, first: int, reading: Reading) -> Iterator[list[Row]]:
             _check_needs(header, labels, reading)
         reading.is_rearranged |= at != first or len(span) > 1
         done, at = _end_of_table(lines, span.stop, header, reading)
-        yield _rows(lines[span.stop : done], header, labels, grid, reading)
+        padding = [""] * (len(lines[span.start].cells) - len(labels))
+        yield _rows(lines[span.stop : done], header, labels + padding, grid, reading)
 
 
 def _end_of_table(lines: list[Line], start: int, header: Header, reading: Reading) -> tuple[int, int | None]:
@@ -142,10 +143,10 @@ def _is_title(line: Line, reading: Reading) -> bool:
 
 def _rows(lines: list[Line], header: Header, labels: list[str], grid: Grid, reading: Reading) -> list[Row]:
     rows: list[Row] = []
-    width, hidden = len(labels), set()
+    width, hidden = max(index for index, label in enumerate(labels, start=1) if label), set()
     for number, cells, fault, is_hidden, merged in lines:
         if len(cells) > width and grid.delimiter and any(map(as_label, cells[width:])):
-            fault = fault or _overflow(cells, width, header)
+            fault = fault or _overflow(cells, width, len(labels), header)
         if merged:
             reading.is_rearranged = True
             own = [cell for index, cell in enumerate(cells) if index not in merged and as_label(cell)]
@@ -162,11 +163,18 @@ def _rows(lines: list[Line], header: Header, labels: list[str], grid: Grid, read
             reading.meet([label])
             if not reading.ignores(label):
                 header.carry(label, index)
+                if named := parameters_in([row.cell(index) for row in rows[:TITLE_ROWS]], reading) & NUMBERS:
+                    reading.notes.append(
+                        f"{grid.source}: a note beside the table names {listing(sorted(named))}, and was not used. "
+                        "Move it above the header, or give it with --set."
+                    )
     return _warned(rows, hidden, _HIDDEN)
 
 
-def _overflow(cells: Sequence[Any], width: int, header: Header) -> str:
+def _overflow(cells: Sequence[Any], width: int, padded_width: int, header: Header) -> str:
     """A note may stand beside a row. But a delimiter within a value also gives more cells, and shifts the rest."""
+    if len(cells) == padded_width and not as_label(cells[width]):
+        return ""
     ends_in_number = any(column.position == width - 1 and column.name in NUMBERS for column in header.columns)
     if (ends_in_number or not as_label(cells[width])) and not any(map(is_number, cells[width:])):
         return ""
@@ -205,9 +213,11 @@ def _without_totals(rows: list[Row], reading: Reading) -> list[Row]:
 
 def _with_short_rows_checked(rows: list[Row], grid: Grid) -> list[Row]:
     """Some programs leave off a row's empty last cells. A row that alone stops short has lost some instead."""
-    columns = rows[0].header.columns if rows else []
+    if not rows:
+        return rows
+    columns, carried = rows[0].header.columns, rows[0].header.carried.values()
     width = 1 + max((column.position for column in columns), default=0)
-    needed = 1 + max((column.position for column in columns if not column.is_extra), default=0)
+    needed = 1 + max((column.position for column in columns if column.position not in carried), default=0)
     short = [at for at, row in enumerate(rows) if len(row.cells) < width and not row.faults]
     cut = {at for at in short if len(rows[at].cells) < needed} if grid.delimiter else set()
     keeps_empty_cells = bool(cut) and any(len(row.cells) >= needed and not row.cells[-1].strip() for row in rows)

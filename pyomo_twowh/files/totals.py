@@ -13,8 +13,10 @@ from .rows import Row
 from .units import Quantity
 
 _WORDS = r"(?:grand|sub)[ -]?totals?|totals?|totaal|totale|sum|(?:zwischen|gesamt)?summe|gesamt|(?:gesamt)?ergebnis"
-_HOLDS_TOTAL = re.compile(rf"\b(?:{_WORDS})\b", re.IGNORECASE)
-_NEVER_AN_ITEM = re.compile(r"\b(?:(?:grand|sub)[ -]?totals?|zwischensumme|gesamt(?:summe|ergebnis))\b", re.IGNORECASE)
+_HOLDS_TOTAL = re.compile(rf"\b(?:{_WORDS})\b|^averages?:?$", re.IGNORECASE)
+_NEVER_AN_ITEM = re.compile(
+    r"\b(?:(?:grand|sub)[ -]?totals?|zwischensumme|gesamt(?:summe|ergebnis))\b|^averages?:?$", re.IGNORECASE
+)
 _ROUNDING = 1e-4  # A sum of rounded figures may differ this much from its own.
 
 
@@ -74,11 +76,11 @@ def _labels(rows: Sequence[Row]) -> Iterator[tuple[int, str]]:
     start = 0
     for header, run in groupby(rows, attrgetter("header")):
         table, name = list(run), header.parameters.get("name")
-        texts = {*header.carried.values(), *([] if name is None else [name])}
+        texts = {*header.carried.values()} - {*header.parameters.values()} | ({name} if name is not None else set())
         for position in sorted(texts):
             cells = [row[position] if position < len(row) else None for _, _, row, _ in table]
             every = "\n".join([cell for cell in cells if isinstance(cell, str)]).lower()
-            if any(stem in every for stem in ("tota", "sum", "gesamt", "ergebnis")):
+            if any(stem in every for stem in ("tota", "sum", "gesamt", "ergebnis", "average")):
                 for at, cell in enumerate(map(as_label, cells)):
                     # A brand may be called Total, so another column marks only a row without a name.
                     if _HOLDS_TOTAL.search(cell) and (position == name or not table[at].name):
