@@ -43,6 +43,7 @@ def test_a_workbook_is_ready_to_read(twowh, source):
 def test_carried_dates_and_numbers_keep_their_type(twowh):
     items = pd.DataFrame([BASE | {"Expiry": EXPIRY.date(), "Barcode": 4006381333931}, BASE])
     items.astype({"Barcode": "Int64"}).to_parquet("a.parquet")
+    assert twowh("batch", "a.parquet").out.splitlines()[1].endswith(",2026-12-31,4006381333931")
     twowh("batch", "a.parquet", "-o", "out.parquet")
     assert pd.read_parquet("out.parquet").loc[0, ["Expiry", "Barcode"]].tolist() == [EXPIRY.date(), 4006381333931]
     items.to_excel("a.xlsx", index=False)

@@ -21,7 +21,7 @@ def parquet_frame(content: bytes, source: str) -> pd.DataFrame:
         check_size(meta.num_columns, MAX_COLUMNS, "columns", source)
         unpacked = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
         check_size(unpacked, MAX_UNPACKED_BYTES, "bytes unpacked", source)
-        return file.read().to_pandas()
+        return file.read().to_pandas(integer_object_nulls=True)
     except (ArrowException, OSError) as error:
         raise InputError(f"The Parquet file is damaged ({error}): export it again.", source) from None
 

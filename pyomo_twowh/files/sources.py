@@ -193,5 +193,6 @@ def carried_columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
     labels = dict.fromkeys(label for header in headers for label in header.carried)
     columns = {label: [row.cell(row.header.carried.get(label)) for row in rows] for label in labels}
     return {
-        label: [trimmed(cell) if isinstance(cell, str) else cell for cell in cells] for label, cells in columns.items()
+        label: [as_label(cell) if isinstance(cell, str | bytes) else cell for cell in cells]
+        for label, cells in columns.items()
     }
