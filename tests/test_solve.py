@@ -77,7 +77,7 @@ def test_a_failed_solve_is_tried_again(dye):
 
 def test_a_worse_choice_does_not_win_because_the_better_one_failed(dye):
     with pytest.raises(tw.SolveError, match=r"for renting.*out of luck") as caught:
-        tw.solve(dye, solver=Unreliable(lambda call, model: model.parameter["rents"].value == 1))
+        tw.solve(dye, solver=Unreliable(lambda call, model: model.item.rents.value == 1))
     assert caught.value.status == "failed"
 
 
@@ -118,7 +118,7 @@ def test_a_python_demand_curve_equals_the_trend_that_it_spells_out(dye):
     assert own["objective_value"] == approx(tw.solve(dye.replace(demand_trend=300)).summary["objective_value"])
 
 
-def test_a_seasonal_demand_gets_its_best_dip():
+def test_a_seasonal_demand_gets_its_best_local_minimum():
     """With D = a + s·sin(ωt), a cycle costs A + h·∫ t·D dt."""
     a, s, omega = 100, 80, 2 * math.pi
     t = np.linspace(0.05, 12, 400_000)

@@ -21,12 +21,12 @@ from ..instance import Instance
 from ..plans.outcome import report
 from ..reports.columns import as_frame, blank, put
 from ..reports.text import figure
-from ..search.choices import Findings
+from ..search.refinement import Searched
 from ..search.trials import State, Trials, changed
 from ..solvers import programs
 from ..solvers.plugins import Ipopt
 from .joint import JointModel, Solution
-from .lagrangian import Market, Quote
+from .lagrangian import Priced, Relaxation
 
 _STAY_NEAR = {"tol": 1e-10, "mu_init": 1e-7, "bound_push": 1e-7, "bound_frac": 1e-7, "max_iter": 500}
 _PROVEN = 1e-7
@@ -88,15 +88,15 @@ def allocate(
     row_warnings: list[list[str]] = [[] for _ in rows]
     items = _sharing_items(rows, reading.overrides, row_warnings)
     solver = Ipopt(solver_options=_STAY_NEAR) if solver is None else programs.get_solver(solver)
-    market = Market(items, float(space))
-    quote = market.clear()
+    relaxation = Relaxation(items, float(space))
+    priced = relaxation.solve()
     with PauseGC():  # Nearly all of the million nodes that this makes are kept.
-        joint = JointModel(market, quote, solver)
-    best, open_gain = _best_solution(market, quote, joint)
+        joint = JointModel(relaxation, priced, solver)
+    best, open_gain = _best_solution(relaxation, priced, joint)
     if best.outcome != "optimal":
         raise SolveError("failed", f"{programs.solver_name(solver)} did not solve the joint model: {best.outcome}.")
 
-    frame = _item_results(market, best.plans, quote.panels, programs.solver_name(solver))
+    frame = _item_results(relaxation, best.plans, priced.panels, programs.solver_name(solver))
     frame["message"] = with_warnings(frame["message"], row_warnings)
     frame["space_used"] = frame["owned_stock"] * [item.unit_space for item in items]
     frame["share"] = frame["space_used"] / (space or 1)
@@ -109,17 +109,17 @@ def allocate(
             f"No other allocation can gain more than {figure(open_gain)}."
         )
         warnings.warn(message, PlanWarning, stacklevel=2)
-    price = quote.price if best.space_price is None else best.space_price
+    price = priced.price if best.space_price is None else best.space_price
     return Allocation(
         indexed_like(source, with_carried(frame, rows)), price, -net_cost if is_profit.all() else net_cost, message
     )
 
 
-def _best_solution(market: Market, quote: Quote, joint: JointModel) -> tuple[Solution, float]:
+def _best_solution(relaxation: Relaxation, priced: Priced, joint: JointModel) -> tuple[Solution, float]:
     """The best joint plan, and what the combinations that were not tried could still gain."""
-    best, slack = joint.solve(quote.plans), _PROVEN * abs(quote.plans["cost"]).sum()
-    if best.net_cost - quote.bound > slack:  # Some item's plan jumps at the clearing price.
-        for tried, (bound, plans) in enumerate(market.alternatives(quote.price)):
+    best, slack = joint.solve(priced.plans), _PROVEN * abs(priced.plans["cost"]).sum()
+    if best.net_cost - priced.dual_bound > slack:  # Some item's plan jumps at that price.
+        for tried, (bound, plans) in enumerate(relaxation.alternatives(priced.price)):
             if best.net_cost - bound <= slack:
                 break
             if tried > max(_ITEM_SOLVES / len(plans), 8):
@@ -149,14 +149,14 @@ def _sharing_items(rows: Sequence[Row], overrides: dict[str, Any], row_warnings:
     return items
 
 
-def _item_results(market: Market, plans: Trials, panels: np.ndarray, solver: str) -> pd.DataFrame:
+def _item_results(relaxation: Relaxation, plans: Trials, panels: np.ndarray, solver: str) -> pd.DataFrame:
     columns = blank(len(plans))
-    for positions, group in market.groups:
+    for positions, group in relaxation.groups:
         rows, trials = np.arange(group.size), changed(plans[positions], state=State.SOLVED)
         put(
             columns,
             positions,
-            report(group, Findings(trials, rows, panels[positions], rows >= 0), market.engine),
+            report(group, Searched(trials, rows, panels[positions], rows >= 0), relaxation.engine),
         )
     columns["solver"][:], columns["rent_saving"][:] = solver, np.nan
     return as_frame(columns)

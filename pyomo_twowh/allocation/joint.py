@@ -8,7 +8,7 @@ import pyomo.core as pyo
 from ..model.block import InventoryBlock, set_plan
 from ..search.trials import PLAN, Trials, changed
 from ..solvers import programs
-from .lagrangian import Market, Quote
+from .lagrangian import Priced, Relaxation
 
 
 class Solution(NamedTuple):
@@ -21,15 +21,15 @@ class Solution(NamedTuple):
 class JointModel:
     """The discrete choices are fixed variables, so trying other ones compiles nothing."""
 
-    def __init__(self, market: Market, quote: Quote, solver: Any) -> None:
-        self._market, self._quote, self._solver = market, quote, solver
+    def __init__(self, relaxation: Relaxation, priced: Priced, solver: Any) -> None:
+        self._relaxation, self._priced, self._solver = relaxation, priced, solver
         model = self._model = pyo.ConcreteModel("shared_warehouse")
-        panels = dict(enumerate((quote.panels // 2).tolist()))  # The search's finer rule was only its check.
-        model.item = InventoryBlock(list(panels), instance=dict(enumerate(market.items)), panels=panels)
+        panels = dict(enumerate((priced.panels // 2).tolist()))  # The search's finer rule was only its check.
+        model.item = InventoryBlock(list(panels), instance=dict(enumerate(relaxation.items)), panels=panels)
         blocks = self._blocks = list(model.item.values())
-        self._money, self._room = float(np.median(quote.plans["ordering"])), market.space / len(blocks)
+        self._money, self._room = float(np.median(priced.plans["ordering"])), relaxation.space / len(blocks)
         model.objective = pyo.Objective(expr=pyo.quicksum(block.net_cost for block in blocks) / self._money)
-        if market.space:
+        if relaxation.space:
             used = pyo.quicksum(block.space_used for block in blocks)
             model.space = pyo.Constraint(expr=used / self._room <= len(blocks))
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
@@ -38,11 +38,11 @@ class JointModel:
 
     def solve(self, plans: Trials) -> Solution:
         """The best joint plan near these, under their discrete choices."""
-        market, quote = self._market, self._quote
+        relaxation, priced = self._relaxation, self._priced
         for block, plan in zip(self._blocks, plans, strict=True):
             set_plan(block, plan)
-            stays_in = not plan["rents"] and (block.instance.rented_fixed_cost or not quote.price)
-            closed = {"rented": stays_in, "owned": not market.space}
+            stays_in = not plan["rents"] and (block.instance.rented_fixed_cost or not priced.price)
+            closed = {"rented": stays_in, "owned": not relaxation.space}
             for name, variable in block.decision.items():
                 variable.setub(0 if closed.get(name) else max(block.reach, 10 * variable.value))
         if (outcome := programs.run(self._solver, self._model)) != "optimal":
@@ -54,7 +54,7 @@ class JointModel:
                 variable.set_value(0)
 
         found = changed(plans, **{name: [pyo.value(block.component(name)) for block in self._blocks] for name in PLAN})
-        found = market.assess(changed(found, rents=found["rented_duration"] > 0), quote.panels)
-        dual = self._model.dual.get(self._model.space) if market.space and quote.price else None
+        found = relaxation.assess(changed(found, rents=found["rented_duration"] > 0), priced.panels)
+        dual = self._model.dual.get(self._model.space) if relaxation.space and priced.price else None
         price = None if dual is None else max(-dual * self._money / self._room, 0.0)
         return Solution(outcome, found, found["score"].sum(), price)

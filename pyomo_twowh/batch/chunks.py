@@ -4,23 +4,25 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..files.rows import Row
-from ..parameters import NUMERIC
 from ..search.engines import NEWTON
+from ..search.structure import SEPARATING, WORDS
 
 # Rough costs, in plain rows on the fast path.
-_CHUNK, _NEW_MODEL, _WITH_HORIZON, _BY_SOLVER = 5000, 1000, 5, 50
+_CHUNK, _NEW_MODEL, _WITH_HORIZON, _BY_SOLVER = 10_000, 500, 5, 50
+_TELLING = {*WORDS, *SEPARATING, "model", "backlog_cost"}
 
 
 def plan_chunks(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) -> list[list[int]]:
     """The positions in each chunk. They depend on the input alone, so every way of running gives the same bits."""
-    words = {
-        header: [index for name, index in header.parameters.items() if name not in (*NUMERIC, "name")]
+    telling = {  # the columns that decide the model: by what they say, or by being filled
+        header: [
+            (name, at, str if name in WORDS else bool) for name, at in header.parameters.items() if name in _TELLING
+        ]
         for header in {row.header for row in rows}
     }
-    names = {header: tuple(header.parameters) for header in words}
     alike: dict[Any, list[int]] = {}
     for position, (header, _, cells, faults) in enumerate(rows):
-        look = None if faults else (names[header], tuple(map(bool, cells)), *[str(cells[i]) for i in words[header]])
+        look = None if faults else tuple([(name, seen(cells[at])) for name, at, seen in telling[header]])
         alike.setdefault(look, []).append(position)
 
     chunks: list[list[int]] = [[]]

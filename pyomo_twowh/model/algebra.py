@@ -11,6 +11,9 @@ from pyomo.core.expr import SumExpression
 
 Term: TypeAlias = Any  # a number or a Pyomo expression
 
+# A fresh time of 0 puts a kink exactly on the bound of a duration. This gives it the slope of the side that counts.
+_JUST_OFF = 1e-300
+
 
 def is_number(term: Term) -> bool:
     return isinstance(term, int | float)
@@ -34,12 +37,14 @@ def dot(weights: Iterable[Term], values: Iterable[Term]) -> Term:
 
 
 def positive_part(term: Term) -> Term:
-    """max(term, 0), through `abs`, which every solver interface accepts."""
+    """max(term, 0), through `abs`, which most solver interfaces accept."""
+    term = term + _JUST_OFF
     return (term + abs(term)) / 2
 
 
 def clip(term: Term, upper: Term) -> Term:
     """`term` held within [0, upper]. In this form the derivative is also right at upper = 0."""
+    term = term - _JUST_OFF
     return (abs(term) - abs(term - upper) + upper) / 2
 
 

@@ -74,7 +74,7 @@ def preservation(cycle: Cycle) -> Term:
 
 def rent(cycle: Cycle) -> Term:
     """rented_fixed_cost·d(t_d), if the plan rents"""
-    return times(cycle.terms.rented_fixed_cost, cycle.decisions.rents, cycle.at_delivery)
+    return times(cycle.terms.rented_fixed_cost, cycle.rents, cycle.at_delivery)
 
 
 def transfer(cycle: Cycle) -> Term:

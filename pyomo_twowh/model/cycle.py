@@ -1,55 +1,63 @@
 """One cycle: its phases, in order, and the quantities that describe it."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 from pyomo.core import Expression
 from pyomo.core.expr import exp
 
 from ..parameters import serving_order
-from .algebra import Namer, Term, is_zero, times
+from .algebra import Namer, Term, is_zero, times, total
+from .choices import DISCOUNT, RENT
 from .quadrature import Quadrature
 from .shortage import Shortage
 from .stock import Decay, Stock
 from .terms import Terms
 
 
-@dataclass
-class Decisions:
-    """What a plan chooses, in the user's units. A plain 0 leaves a phase out of the model.
+class Decision(NamedTuple):
+    quantity: str  # what it sets
+    applies: Callable[[Terms], bool]
 
-    `rented` and `owned` say how long each warehouse serves. For the one that serves second, it is the time that
-    it would serve had nothing decayed while it waited. That stays well scaled where nearly all of it decays.
-    """
 
-    rented: Term
-    owned: Term
-    shortage: Term
-    spend: Term
-    rents: Term
-    unit_cost: Term
-    time_scale: Term
+# `owned` and `rented` say how long each warehouse serves. For the one that serves second, it is the time that it
+# would serve had nothing decayed while it waited. That stays well scaled where nearly all of it decays.
+DECISIONS = {
+    "owned": Decision("owned_duration", lambda terms: not is_zero(terms.owned_capacity)),
+    "rented": Decision("rented_duration", lambda terms: terms.can_rent),
+    "shortage": Decision("shortage_time", lambda terms: terms.can_run_short),
+    "spend": Decision(
+        "preservation_spend", lambda terms: terms.uses("preservation_effect") and not terms.uses("preservation_spend")
+    ),
+}
+_INSTANT = 1e-13  # a negligible share of the cycle
 
 
 class Cycle:
-    """Adds the cycle's times and quantities to `block`, and keeps what the cost components need."""
+    """Adds the cycle's times and quantities to `block`, and keeps what the cost components need.
 
-    def __init__(self, block: Any, terms: Terms, decisions: Decisions, panels: int) -> None:
-        self.block, self.terms, self.decisions = block, terms, decisions
+    `decisions` are in the user's units. One that is left out is a plain 0, which leaves its phase out of the model.
+    """
+
+    def __init__(self, block: Any, terms: Terms, decisions: Mapping[str, Term], panels: int) -> None:
+        self.block, self.terms = block, terms
+        self.quantities: dict[str, Term] = {}
         self.rule = Quadrature(Namer(block), panels)
         self.name = name = self.rule.name
         self.net_rate = name(terms.discount_rate - terms.inflation_rate)
         self.rate = self.net_rate if terms.discounting == "continuous" else 0.0
-        self.spend = self.publish("preservation_spend", decisions.spend)
+        self.rents = block.rents if RENT.variables(block) else 0.0
+        given_spend = terms.preservation_spend if terms.uses("preservation_spend") else 0.0
+        self.spend = self.publish("preservation_spend", decisions.get("spend", given_spend))
 
         decay = {place: self._decay(place) for place in ("owned", "rented")}
         first, second = serving_order(terms.dispatch)
-        serves = {first: self.publish(f"{first}_duration", getattr(decisions, first))}
+        serves = {first: self.publish(f"{first}_duration", decisions.get(first, 0.0))}
         survival = self.publish("survival", decay[second].survival(serves[first]))
-        serves[second] = self.publish(f"{second}_duration", times(getattr(decisions, second), survival))
+        serves[second] = self.publish(f"{second}_duration", times(decisions.get(second, 0.0), survival))
         waits = {first: 0.0, second: serves[first]}
 
-        shortage_time = self.publish("shortage_time", decisions.shortage)
+        shortage_time = self.publish("shortage_time", decisions.get("shortage", 0.0))
         stock_time = self.publish("stock_time", serves[first] + serves[second])
         self.length = self.publish("cycle_time", stock_time + shortage_time)
         if terms.cycle_start == "stock":
@@ -65,11 +73,14 @@ class Cycle:
         self.at_delivery = name(self.discount(self.delivery))
 
         empty_at = {place: 0.0 if is_zero(serves[place]) else waits[place] + serves[place] for place in serves}
-        if second == "rented" and not is_zero(decisions.rents):
-            empty_at["rented"] *= decisions.rents
+        if second == "rented" and not is_zero(self.rents):
+            empty_at["rented"] *= self.rents
         for place, age in empty_at.items():
             self.publish(f"{place}_time", age)
         self._publish_quantities()
+        # How steep the integrands are: the decay in each warehouse, and the discounting.
+        self.exponents = [decay["owned"].hazard(stock_time), decay["rented"].hazard(stock_time)]
+        self.exponents.append(times(self.net_rate, self.length))
 
     def discount(self, time: Term) -> Term:
         """d(t)"""
@@ -78,7 +89,8 @@ class Cycle:
     def publish(self, name: str, term: Term) -> Term:
         """Make the term a component of the block. A plain zero stays plain, so that it is still left out."""
         self.block.add_component(name, Expression(expr=term))
-        return 0.0 if is_zero(term) else self.block.component(name)
+        self.quantities[name] = 0.0 if is_zero(term) else self.block.component(name)
+        return self.quantities[name]
 
     def _decay(self, place: str) -> Decay:
         terms = self.terms
@@ -86,11 +98,15 @@ class Cycle:
         if place == "rented":
             rate = self.name(times(rate, exp(-times(terms.preservation_effect, self.spend))))
         shape = terms.decay_shape if terms.uses("decay_shape") else None
-        return Decay(rate, getattr(terms, f"{place}_fresh_time"), shape, 1e-13 * self.decisions.time_scale)
+        return Decay(
+            rate, getattr(terms, f"{place}_fresh_time"), shape, _INSTANT * next(iter(self.block.scale.values()))
+        )
 
     def _publish_quantities(self) -> None:
         publish, shortage = self.publish, self.shortage
-        peak = publish("owned_stock", self.owned.peak) + publish("rented_stock", self.rented.peak)
+        owned = publish("owned_stock", self.owned.peak)
+        publish("space_used", self.terms.unit_space * owned)
+        peak = owned + publish("rented_stock", self.rented.peak)
         self.peak = publish("peak_stock", peak)
         publish("peak_backlog", shortage.backlog)
         publish("order_quantity", self.peak + shortage.backlog)
@@ -98,5 +114,11 @@ class Cycle:
         sold = publish("units_sold", from_stock + shortage.backlog)
         publish("units_lost", shortage.lost)
         publish("units_decayed", self.owned.decayed + self.rented.decayed)
-        publish("fill_rate", from_stock / (sold + shortage.lost) if self.terms.shortages else 1.0)
-        self.unit_cost = publish("unit_cost_paid", self.decisions.unit_cost)
+        publish("fill_rate", from_stock / (sold + shortage.lost) if self.terms.can_run_short else 1.0)
+        self.unit_cost = publish("unit_cost_paid", self._unit_cost())
+
+    def _unit_cost(self) -> Term:
+        """c, after the discount that is taken."""
+        terms = self.terms
+        tiers = zip(terms.unit_cost_breaks, DISCOUNT.variables(self.block), strict=True)
+        return terms.unit_cost + total((cost - terms.unit_cost) * taken for (_, cost), taken in tiers)

@@ -3,53 +3,60 @@
 Everything here works on arrays, with one element for each instance.
 """
 
-from collections.abc import Callable, Sequence
-from operator import itemgetter
+from collections.abc import Callable
+from functools import cached_property
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
 from ..instance import Instance
-from ..parameters import DEFAULTS, NUMERIC, Curve
+from ..parameters import Curve
+from .terms import Numbers, Terms
 
-_numbers_of = itemgetter(*NUMERIC)
-UNMODELLED = ("shelf_life", "holding_rate", "pack_size", "write_off", "breaks_apply", "safety_stock")
-_NO_SCALE = 1e30
-
-
-def numbers(instances: Sequence[Instance]) -> dict[str, np.ndarray]:
-    """Each numeric parameter as an array. What is left open is NaN."""
-    for instance in instances:
-        if pending := [name for name in UNMODELLED if getattr(instance, name) != DEFAULTS[name]]:
-            raise InputError(f"The cycle model does not take {', '.join(pending)}: remove it.")
-    table = np.array([_numbers_of(vars(instance)) for instance in instances], dtype=float)
-    columns = dict(zip(NUMERIC, np.ascontiguousarray(table.T), strict=True))
-    nobody_waits = np.isinf(columns["impatience"])
-    columns["impatience"][nobody_waits] = columns["backlog_fraction"][nobody_waits] = 0
-    columns["rented_holding_cost"] = np.nan_to_num(columns["rented_holding_cost"])
-    return columns
+_NO_SCALE = 1e30  # the longest time that is looked at
+_REACH = 100.0  # a block's bound on each scaled decision, unless a price break lies further
 
 
 class Scales:
     """`stock_time` and `shortage_time` are the lengths at which each phase costs about as much as an order."""
 
-    def __init__(self, p: dict[str, np.ndarray], like: Instance) -> None:
-        self._p, self._curve, self._jit = p, like.demand_curve, like.setup == "jit"
-        with np.errstate(all="ignore"):
-            stock, shortage = self._break_even(self._stock_cost), self._break_even(self._shortage_cost)
-            # A phase that costs nothing has no scale of its own.
-            stock = np.where(stock < _NO_SCALE / 2, stock, np.where(shortage < _NO_SCALE / 2, shortage, 1.0))
-            longest = np.minimum(p["horizon"], p["max_cycle_time"])
-            self.shortage_time = np.minimum(np.minimum(shortage, 4 * stock), longest)
-            room = np.minimum(p["owned_capacity"] + p["rented_capacity"], p["max_order_quantity"])
-            self.stock_time = np.minimum(stock, longest)
-            if np.any(np.isfinite(room) & (room > 0)):
-                self.stock_time = np.where(room > 0, np.minimum(self.stock_time, self.lasts(room)), stock)
+    def __init__(self, p: Numbers, terms: Terms) -> None:
+        self._p, self._curve, self._jit = p, terms.demand_curve, terms.setup == "jit"
+        self.longest_cycle = np.minimum(p["horizon"], p["max_cycle_time"])
+        self.longest_stock = self.longest_cycle
+
+    @cached_property
+    def _unlimited(self) -> tuple[np.ndarray, np.ndarray]:
+        stock, shortage = self._break_even(self._stock_cost), self._break_even(self._shortage_cost)
+        # A phase that costs nothing has no scale of its own.
+        stock = np.where(stock < _NO_SCALE / 2, stock, np.where(shortage < _NO_SCALE / 2, shortage, 1.0))
+        return stock, np.minimum(shortage, 4 * stock)
+
+    @cached_property
+    def shortage_time(self) -> np.ndarray:
+        return np.minimum(self._unlimited[1], self.longest_cycle)
+
+    @cached_property
+    def stock_time(self) -> np.ndarray:
+        p, stock = self._p, np.minimum(self._unlimited[0], self.longest_stock)
+        room = np.minimum(p["owned_capacity"] + p["rented_capacity"], p["max_order_quantity"])
+        return np.where((room > 0) & (room < inf), np.minimum(stock, self.lasts(room)), stock)
+
+    @cached_property
+    def least_order(self) -> np.ndarray:
+        return self._p["min_order_quantity"]
+
+    @cached_property
+    def furthest_time(self) -> np.ndarray:
+        """How long the largest order lasts that a limit or a discount could call for."""
+        return self.lasts(np.maximum(self.least_order, self._p["break_quantity"].max(axis=1, initial=0)))
 
     def lasts(self, quantity: np.ndarray) -> np.ndarray:
         """About how long a quantity of stock lasts."""
-        with np.errstate(all="ignore"):
-            return _crossing(lambda time: self.stock_for(time) > quantity)
+        if not np.any((quantity > 0) & (quantity < inf)):
+            return quantity
+        return _crossing(lambda time: self.stock_for(time) > quantity)
 
     def stock_for(self, time: np.ndarray) -> np.ndarray:
         """About how much stock lasts for a time."""
@@ -106,7 +113,8 @@ def _crossing(is_beyond: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     logarithm, step = np.zeros(1), np.log(_NO_SCALE)
     for _ in range(13):
         step /= 2
-        logarithm = logarithm + np.where(is_beyond(np.exp(logarithm)), -step, step)
+        with np.errstate(all="ignore"):
+            logarithm = logarithm + np.where(is_beyond(np.exp(logarithm)), -step, step)
     return np.exp(logarithm)
 
 
@@ -118,3 +126,33 @@ def _curve_at(curve: Curve, times: np.ndarray) -> np.ndarray:
             return np.inf
 
     return np.array([at(time) for time in times.tolist()])
+
+
+class Guess(NamedTuple):
+    plan: dict[str, float]
+    sizes: dict[str, float]
+    reach: float
+
+
+def first_guess(instance: Instance, terms: Terms) -> Guess:
+    """A rough plan for the instance's own numbers, from which a block starts."""
+    rough = Scales(Numbers.of([instance]), terms)
+    stock = max(rough.stock_time.item(), min(rough.lasts(rough.least_order).item(), rough.longest_stock.item()))
+    shortage = 0.1 * min(stock, rough.shortage_time.item()) if terms.can_run_short else 0.0
+    cycles = 0
+    if instance.horizon < inf:
+        cycles = instance.cycles or max(1, round(instance.horizon / (stock + shortage)))
+        period = instance.horizon / cycles
+        stock = min(stock, 0.9 * period) if terms.can_run_short else period
+        shortage = period - stock
+    cycle, quantity = stock + shortage, rough.stock_for(np.array([stock])).item()
+    owned = stock * min(1.0, instance.owned_capacity / quantity)
+    spend = 1 / (instance.preservation_effect or cycle / instance.order_cost)
+
+    plan = {"owned_duration": owned, "rented_duration": stock - owned, "shortage_time": shortage}
+    plan["preservation_spend"] = min(spend, instance.max_preservation_spend)
+    plan |= {"rents": stock > owned, "cycles": cycles, "discount": 0}
+    sizes = {"owned_duration": stock, "rented_duration": stock, "cycle_time": cycle, "preservation_spend": spend}
+    sizes["shortage_time"] = max(cycle, rough.shortage_time.item())
+    sizes |= dict.fromkeys(["owned_stock", "rented_stock", "order_quantity"], quantity)
+    return Guess(plan, sizes, max(_REACH, 4 * rough.furthest_time.item() / stock))

@@ -1,18 +1,55 @@
-"""An instance's parameters as the model reads them: numbers, or the Pyomo terms that replace them."""
+"""Parameters as the model reads them: for one block as `Terms`, and for many instances as `Numbers`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from math import inf
+from operator import itemgetter
 from typing import Any
 
+import numpy as np
+
 from ..instance import Instance
-from ..parameters import DEFAULTS, FOLLOWS
+from ..parameters import DEFAULTS, FOLLOWS, NUMERIC, SWITCHES
 from .algebra import Term, is_number, is_zero, positive_part, times
 from .curves import apply_curve
 from .quadrature import Panel
 
+_numbers_of = itemgetter(*NUMERIC, *SWITCHES)
+
+
+class Numbers(dict[str, np.ndarray]):
+    """An array for each numeric parameter, with an element for each instance. What is left open is NaN."""
+
+    _whole: "Numbers"
+    _rows: Any
+
+    @classmethod
+    def of(cls, instances: Sequence[Instance]) -> "Numbers":
+        table = np.array([_numbers_of(vars(instance)) for instance in instances], dtype=float)
+        p = cls(zip((*NUMERIC, *SWITCHES), np.ascontiguousarray(table.T), strict=True))
+        nobody_waits = np.isinf(p["impatience"])
+        p["impatience"][nobody_waits] = p["backlog_fraction"][nobody_waits] = 0
+        p["rented_capacity"][np.isnan(p["rented_holding_cost"])] = 0
+        p["rented_holding_cost"] = np.nan_to_num(p["rented_holding_cost"])
+        p["can_rent"] = ((p["owned_capacity"] < inf) | (p["fill_owned"] == 0)) & (p["rented_capacity"] > 0)
+        # A row for each instance, padded with zeros.
+        tiers = list(zip_longest(*(instance.unit_cost_breaks for instance in instances), fillvalue=(0, 0)))
+        p["break_quantity"], p["break_cost"] = np.array(tiers, dtype=float).reshape(-1, len(instances), 2).T
+        return p
+
+    def at(self, rows: Any) -> "Numbers":
+        """Those of some instances. An array is copied only when it is asked for."""
+        some = Numbers()
+        some._whole, some._rows = self, np.ascontiguousarray(rows)
+        return some
+
+    def __missing__(self, name: str) -> np.ndarray:
+        self[name] = self._whole[name][self._rows]
+        return self[name]
+
 
 class Terms:
-    """Each parameter is an attribute."""
+    """Each parameter is an attribute: a number, or the Pyomo term that replaces it."""
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         vars(self).update(values)

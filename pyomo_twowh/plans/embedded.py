@@ -11,9 +11,9 @@ import pyomo.core as pyo
 from ..errors import InputError, PlanWarning, SolveError
 from ..instance import Instance
 from ..model.block import blocks_of, choice_of
-from ..model.scales import numbers
-from ..reports.columns import MEASURED, Columns, as_frame, blank, describe
-from ..search.group import DISCOUNTED_AWAY
+from ..model.choices import CHOICES
+from ..reports.columns import MEASURED, Columns, as_frame, blank, one_row, put
+from ..search.thresholds import DISCOUNTED_AWAY
 from ..simulation import simulate_plan
 from ..solvers.translate import Evaluator
 from .checks import disagreement
@@ -43,14 +43,14 @@ def results(model: Any) -> pd.DataFrame:
 
 
 def _read(block: Any, value: Evaluator) -> Columns:
-    columns = blank(1)
-    columns["name"][0] = block.instance.name or block.name
+    label = block.instance.name or block.name
     try:
         plan = {name: value(block.component(name)) for name in MEASURED}
         faults = _faults(block, value)
         item = _with_links(block, value)
     except (ArithmeticError, ValueError) as error:
-        columns["status"][0], columns["message"][0] = "failed", f"The block's values cannot be used: {error}"
+        columns = blank(1)
+        put(columns, [0], {"name": label, "status": "failed", "message": f"The block's values cannot be used: {error}"})
         return columns
     discounting = abs(item.discount_rate - item.inflation_rate) * plan["cycle_time"]
     if discounting > DISCOUNTED_AWAY and item.horizon == item.max_cycle_time == inf:
@@ -60,13 +60,9 @@ def _read(block: Any, value: Evaluator) -> Columns:
     rents = bool(choice["rents"]) and (not is_empty or plan["rent"] > 0)
     if is_empty and not rents:
         plan["rented_stock"] = 0.0
-    for name, number in plan.items():
-        columns[name][0] = number + 0.0
-    columns["rents"][0], columns["cycles"][0] = rents, choice["cycles"] or np.nan
-    describe(columns, numbers([item]), item)
-    columns["status"][0] = "failed" if faults else "optimal"
-    columns["message"][0] = " ".join(faults) or _inaccuracy(item, plan)
-    return columns
+    message = " ".join(faults) or _inaccuracy(item, plan)
+    status = "failed" if faults else "optimal"
+    return one_row(item, plan | choice | {"rents": rents}, name=label, status=status, message=message)
 
 
 def _with_links(block: Any, value: Evaluator) -> Instance:
@@ -83,9 +79,8 @@ def _faults(block: Any, value: Evaluator) -> list[str]:
         return ["The block still has its starting values: no solution has been loaded."]
     faults = [
         f"{variable.name} is fractional ({variable.value:.6g}): use a solver that handles integers, or fix it."
-        for name in ("rents", "cycles", "discount")
-        if isinstance(component := block.component(name), pyo.Var)
-        for variable in component.values()
+        for choice in CHOICES
+        for variable in choice.variables(block)
         if abs(variable.value - round(variable.value)) > _SOLVER_TOLERANCE
     ]
     faults += [

@@ -9,9 +9,8 @@ import pandas as pd
 
 from ..errors import InputError, SolveError
 from ..instance import Instance, require_instance
-from ..model.scales import numbers
 from ..parameters import LIMITS
-from ..reports.columns import blank, describe
+from ..reports.columns import one_row
 from ..reports.plan import Plan, summary_of
 from ..simulation import LIMIT_TOLERANCE, Simulation
 
@@ -43,7 +42,7 @@ def evaluate(
     """
     item = require_instance(instance)
     _check_statement(item, {name: value for name, value in locals().items() if name not in ("instance", "item")})
-    spend = _spend(item, preservation_spend)
+    spend = (item.preservation_spend or 0.0) if preservation_spend is None else preservation_spend
     if cycles is not None or (item.cycles and cycle_time is None and shortage_time is None):
         cycle_time = item.horizon / (cycles or item.cycles or 1)
 
@@ -66,18 +65,8 @@ def evaluate(
         plan = _fitted(item, run, plan, gap).results
     _check_limits(item, plan)
 
-    columns = blank(1)
-    for name, value in plan.items():
-        columns[name][0] = value
-    columns["rents"][0], columns["cycles"][0] = plan["rented_stock"] > 0, count
-    for name, text in {
-        "name": item.name,
-        "status": "evaluated",
-        "message": note,
-        "solver": "simulation",
-    }.items():
-        columns[name][0] = text
-    describe(columns, numbers([item]), item)
+    plan |= {"rents": plan["rented_stock"] > 0, "cycles": count}
+    columns = one_row(item, plan, name=item.name, status="evaluated", message=note, solver="simulation")
     summary = summary_of(columns)
     shown = ["rents", "cycles", "status", "objective_value", "cycle_time", "order_quantity"]
     return Plan(item, summary, pd.DataFrame([summary[shown].to_dict() | {"chosen": True}]))
@@ -105,14 +94,6 @@ def _check_statement(item: Instance, stated: dict[str, float | None]) -> None:
     ]
     if problems:
         raise InputError(problems)
-
-
-def _spend(item: Instance, stated: float | None) -> float:
-    if stated is None:
-        return item.preservation_spend or 0.0
-    if stated > item.max_preservation_spend * (1 + LIMIT_TOLERANCE):
-        raise _cannot(f"its preservation_spend is above max_preservation_spend ({item.max_preservation_spend:g})")
-    return stated
 
 
 def _peak_of_order(run: _Run, order: float, shortage: float) -> float:

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 
 from ..instance import Instance
+from ..model.choices import CHOICES
+from ..reports.columns import Columns
 from ..search.group import Group
 
 ENDLESS_IS_BETTER = "A far longer cycle would score better still; this is the best plan that no small change improves."
 
 
-def warnings_for(group: Group, objective: np.ndarray, beaten_by_endless: np.ndarray) -> np.ndarray:
+def warnings_for(group: Group, columns: Columns, beaten_by_endless: np.ndarray) -> np.ndarray:
     """Each row's warnings, as one text."""
     p, terms = group.numbers, group.terms
     may_lose = (p["impatience"] > 0) | (p["backlog_fraction"] < 1) | callable(terms.backlog_curve)
@@ -24,7 +26,7 @@ def warnings_for(group: Group, objective: np.ndarray, beaten_by_endless: np.ndar
             (terms.objective == "cost" and terms.shortages) & may_lose & (p["lost_sale_cost"] < p["unit_cost"])
         ),
         "The best profit is below zero: not stocking the item at all may be better.": (
-            (terms.objective == "profit") & (objective < 0)
+            (terms.objective == "profit") & (columns["objective_value"] < 0)
         ),
     }
     cases[ENDLESS_IS_BETTER] = beaten_by_endless & ~np.any(list(cases.values()), axis=0)
@@ -58,10 +60,5 @@ def runaway_cause(item: Instance, runaway: Any) -> str:
     return f"Longer cycles keep scoring better, most likely because {cause}, or set max_cycle_time."
 
 
-def choice_in_words(item: Instance, trial: Any) -> str:
-    words = "renting" if trial["rents"] else "not renting"
-    if trial["cycles"]:
-        words += f" with {trial['cycles']} cycles"
-    if trial["tier"]:
-        words += f" at the discount from {item.unit_cost_breaks[trial['tier'] - 1][0]:g} units"
-    return words
+def branch_in_words(item: Instance, trial: Any) -> str:
+    return " ".join(filter(None, (choice.in_words(item, trial[choice.name]) for choice in CHOICES)))

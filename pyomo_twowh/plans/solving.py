@@ -12,13 +12,14 @@ from ..instance import Instance, require_instance
 from ..model.block import build_model, choice_of
 from ..reports.columns import Columns
 from ..reports.plan import Plan, summary_of
-from ..search.choices import Findings, is_plan, search
+from ..search.branching import is_plan, is_relaxed
 from ..search.engines import Engine
 from ..search.group import Group
-from ..search.trials import State, choice_keys, make
+from ..search.refinement import Searched, search
+from ..search.trials import State, is_solved, make, shares_branch
 from ..solvers import programs
 from ..solvers.plugins import Bonmin
-from .messages import choice_in_words
+from .messages import branch_in_words
 from .outcome import report
 
 _STATUS = {
@@ -44,10 +45,10 @@ def solve(instance: Instance, *, method: Literal["enumerate", "minlp"] = "enumer
     group = Group([require_instance(instance)])
     if method == "enumerate":
         engine = Engine(solver)
-        findings = search(group, engine, survey=True)
-        columns = report(group, findings, engine, simulate=True)
+        searched = search(group, engine, survey=True)
+        columns = report(group, searched, engine, simulate=True)
     elif method == "minlp":
-        findings, columns = _solve_minlp(group, solver)
+        searched, columns = _solve_minlp(group, solver)
     else:
         raise InputError(f"method must be enumerate or minlp, not {method!r}.")
     summary = summary_of(columns)
@@ -55,10 +56,10 @@ def solve(instance: Instance, *, method: Literal["enumerate", "minlp"] = "enumer
         raise SolveError(summary["status"], summary["message"])
     if summary["message"]:
         warnings.warn(summary["message"], PlanWarning, stacklevel=2)
-    return Plan(instance, summary, _candidates(group, findings))
+    return Plan(instance, summary, _candidates(group, searched))
 
 
-def _solve_minlp(group: Group, solver: Any) -> tuple[Findings, Columns]:
+def _solve_minlp(group: Group, solver: Any) -> tuple[Searched, Columns]:
     """The solver's choice is finished and checked like any other, for it has no guarantee on this model."""
     item, engine = group.instances[0], Engine()
     solver = Bonmin(time_limit=60) if solver is None else programs.get_solver(solver)
@@ -66,45 +67,44 @@ def _solve_minlp(group: Group, solver: Any) -> tuple[Findings, Columns]:
     model.objective.expr /= pyo.value(model.item.ordering)  # Solvers' tolerances are absolute.
     outcome = programs.run(solver, model)
     choice = make(row=0, **choice_of(model.item)) if outcome == "optimal" else None
-    findings = search(group, engine, also=choice)
-    columns = report(group, findings, engine, simulate=True)
+    searched = search(group, engine, also=choice)
+    columns = report(group, searched, engine, simulate=True)
     if columns["status"][0] != "optimal":
-        return findings, columns
+        return searched, columns
 
-    trials, best = findings.trials, findings.trials[findings.best[0]]
+    trials, best = searched.trials, searched.trials[searched.best[0]]
     if choice is None:
-        doubt = f"{name} found no plan ({outcome})"
+        complaint = f"{name} found no plan ({outcome})"
     else:
-        own = trials[(choice_keys(trials) == choice_keys(choice)) & (trials["state"] == State.SOLVED)]
+        own = trials[shares_branch(trials, choice) & (trials["state"] == State.SOLVED)]
         missed = not np.any(own["score"] <= best["score"] + 1e-9 * abs(best["cost"]))
-        doubt = f"{name} stopped at {choice_in_words(item, choice[0])}, which is not the best" if missed else ""
-    if doubt:
-        columns["message"][0] = f"{doubt}; this plan comes from enumeration. {columns['message'][0]}".rstrip()
+        complaint = f"{name} stopped at {branch_in_words(item, choice[0])}, which is not the best" if missed else ""
+    if complaint:
+        columns["message"][0] = f"{complaint}; this plan comes from enumeration. {columns['message'][0]}".rstrip()
     else:
         columns["solver"][0] = name
-    return findings, columns
+    return searched, columns
 
 
-def _candidates(group: Group, findings: Findings) -> pd.DataFrame:
+def _candidates(group: Group, searched: Searched) -> pd.DataFrame:
     """The best trial of each choice. A `boundary` one is as good under a neighbouring choice, or better."""
-    trials, item = findings.trials, group.instances[0]
-    plans, solved = is_plan(group, trials), trials["state"] <= State.IMPROVABLE
+    trials, item = searched.trials, group.instances[0]
+    plans, solved = is_plan(group, trials), is_solved(trials)
     sign = -1 if item.objective == "profit" else 1
+    counts = list(dict.fromkeys(["cycles", *(count.name for count in group.counts)]))
     frame = pd.DataFrame(
         {
             "rents": trials["rents"] > 0,
-            "cycles": pd.array([count or None for count in trials["cycles"]], dtype="Int64"),
-            "discount_from": group.breaks[0, trials["tier"]],
+            **{name: pd.array([count or None for count in trials[name]], dtype="Int64") for name in counts},
+            "discount_from": np.array([0.0, *dict(item.unit_cost_breaks)])[trials["discount"]],
             "status": np.where(plans, "optimal", [_STATUS[state] for state in trials["state"]]),
             "objective_value": np.where(solved, sign * trials["score"], np.nan),
             "cycle_time": np.where(solved, trials["cycle_time"], np.nan),
             "order_quantity": np.where(solved, trials["order_quantity"], np.nan),
-            "chosen": np.arange(len(trials)) == findings.best[0],
+            "chosen": np.arange(len(trials)) == searched.best[0],
         }
     )
-    choice = ["cycles", "rents", "discount_from"]
-    frame = frame.iloc[np.lexsort((trials["score"], trials["state"], ~plans))].drop_duplicates(choice)
-    if group.terms.uses("horizon"):
-        frame = frame.dropna(subset="cycles")
-    frame = frame.sort_values(choice, ignore_index=True)
+    order, branch = np.lexsort((trials["score"], trials["state"], ~plans)), [*counts, "rents", "discount_from"]
+    frame = frame.iloc[order[~is_relaxed(group, trials)[order]]]
+    frame = frame.drop_duplicates(branch).sort_values(branch, ignore_index=True)
     return frame if item.unit_cost_breaks else frame.drop(columns="discount_from")

@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..instance import Instance
+from ..model.choices import COUNTS
 from ..model.costs import COMPONENTS
+from ..model.terms import Numbers
 from ..parameters import LIMITS, serving_order
 from ..simulation import LIMIT_TOLERANCE
 
@@ -47,16 +50,19 @@ MEANINGS = {
     "solver": "what produced the plan",
 }
 TEXT = ("name", "status", "message", "ramp_phase", "binding_limits", "solver")
-MEASURED = ("objective_value", *QUANTITIES, *COMPONENTS)  # expressions of the model, by the same names
+# The model and the simulation both give these, by the same names.
+MEASURED = tuple(
+    dict.fromkeys(["objective_value", *QUANTITIES, *COMPONENTS, *(each.quantity for each in LIMITS.values())])
+)
 
 
 def blank(count: int) -> Columns:
     return {name: np.full(count, "", dtype=object) if name in TEXT else np.full(count, np.nan) for name in MEANINGS}
 
 
-def put(columns: Columns, positions: Any, part: Columns) -> None:
-    for name, column in columns.items():
-        column[positions] = part[name]
+def put(columns: Columns, positions: Any, part: Mapping[str, Any]) -> None:
+    for name in columns.keys() & part.keys():
+        columns[name][positions] = part[name]
 
 
 def as_frame(columns: Mapping[str, Any]) -> pd.DataFrame:
@@ -70,37 +76,43 @@ def as_row(columns: Columns, index: int = 0) -> dict[str, Any]:
     return row | {"rents": bool(row["rents"]), "cycles": int(row["cycles"]) if row["cycles"] > 0 else None}
 
 
-def describe(columns: Columns, p: Mapping[str, np.ndarray], like: Any) -> None:
-    """Fill in the columns that follow from the plans: the ramp's phase and the limits that bind."""
-    planned = ~np.isnan(columns["cycle_time"])
+def describe(measures: Mapping[str, Any], p: Numbers, like: Any) -> Columns:
+    """The columns that follow from plans: their measures without the rounding, and what they mean."""
+    count = len(p["demand"])
+    plans = {name: np.zeros(count) + values for name, values in measures.items()}  # The sum also turns −0 into 0.
+    for name in (each.name for each in COUNTS):
+        plans[name] = np.where(plans[name] > 0, plans[name], np.nan)
+    binding = np.full(count, "", dtype=object)
     for name, (quantity, _) in LIMITS.items():
         limit = p[name]
         with np.errstate(invalid="ignore"):
-            binds = (limit > 0) & (limit < np.inf) & (abs(columns[quantity] - limit) <= LIMIT_TOLERANCE * limit)
-        columns[quantity][binds] = limit[binds]
-        columns["binding_limits"][binds] += f" {name}"
-    most = p["max_preservation_spend"]
-    at_most = (most > 0) & (columns["preservation_spend"] >= most * (1 - LIMIT_TOLERANCE))
-    columns["binding_limits"][at_most] += " max_preservation_spend"
-    columns["binding_limits"][:] = [names[1:] for names in columns["binding_limits"]]
+            binds = (limit > 0) & (limit < np.inf) & (abs(plans[quantity] - limit) <= LIMIT_TOLERANCE * limit)
+        plans[quantity][binds] = limit[binds]
+        binding[binds] += f" {name}"
+    plans["binding_limits"] = np.array([names[1:] for names in binding], dtype=object)
     for place in ("owned", "rented"):
-        columns[f"{place}_time"][columns[f"{place}_stock"] == 0] = 0.0
-    columns["peak_stock"] = columns["owned_stock"] + columns["rented_stock"]
+        plans[f"{place}_time"][plans[f"{place}_stock"] == 0] = 0.0
+    plans["peak_stock"] = plans["owned_stock"] + plans["rented_stock"]
     # The model finds decay as a difference, which leaves rounding where there is none.
-    undecayed = columns["units_decayed"] < 1e-13 * columns["peak_stock"]
-    columns["units_decayed"][undecayed] = columns["decay"][undecayed] = 0.0
+    undecayed = plans["units_decayed"] < 1e-13 * plans["peak_stock"]
+    plans["units_decayed"][undecayed] = plans["decay"][undecayed] = 0.0
+    plans["ramp_phase"] = _ramp_phase(plans, p, like)
+    return {name: column for name, column in plans.items() if name in MEANINGS}
 
+
+def _ramp_phase(plans: Columns, p: Numbers, like: Any) -> np.ndarray:
     first, second = serving_order(like.dispatch)
-    age = p["ramp_time"] - (columns["shortage_time"] if like.cycle_start == "shortage" else 0)
-    phase = np.select(
-        [
-            p["ramp_time"] > columns["cycle_time"],
-            age < 0,
-            age < columns[f"{first}_time"],
-            age < columns["stock_time"],
-        ],
-        ["beyond_cycle", "shortage", first, second],
-        "shortage",
-    )
-    ramps = planned & (p["demand_trend"] > 0) & (p["ramp_time"] < np.inf)
-    columns["ramp_phase"][ramps] = phase[ramps]
+    age = p["ramp_time"] - (plans["shortage_time"] if like.cycle_start == "shortage" else 0)
+    phases = {
+        "": (p["demand_trend"] == 0) | np.isinf(p["ramp_time"]),
+        "beyond_cycle": p["ramp_time"] > plans["cycle_time"],
+        "shortage": (age < 0) | (age >= plans["stock_time"]),
+        first: age < plans[f"{first}_time"],
+    }
+    return np.select(list(phases.values()), list(phases), second).astype(object)
+
+
+def one_row(item: Instance, measures: Mapping[str, Any], **texts: str) -> Columns:
+    columns = blank(1)
+    put(columns, [0], describe(measures, Numbers.of([item]), item) | texts)
+    return columns

@@ -1,4 +1,11 @@
-"""The search for the best plan: over the discrete choices, from several starts, to a checked accuracy.
+"""The search for the best plan of each instance in a `Group`, on arrays. One instance is a group of one.
 
-It works on many instances of one structure at once. A single instance is a group of one.
+A *branch* is an instance with a value for each discrete choice. A *trial* is a plan on a branch. The *incumbent* is
+an instance's best plan so far. The *score* is the net cost, which is minimised. From the outside in:
+
+refinement   repeats the search with finer quadrature until the answer stands still
+branching    decides which branches to solve
+multistart   finds the starts on a branch: the local minima on a grid
+descent      goes from a start to the local minimum below it, or shows that there is none
+engines      the solvers that it can use
 """

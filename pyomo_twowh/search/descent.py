@@ -1,140 +1,147 @@
-"""From a start to the local optimum below it.
+"""From a start to the local minimum below it.
 
 Each solve is scaled by its own start and kept within a box around it. A plan that ends on the box starts a new
 solve, so no answer rests on the box, and a cycle that keeps growing is recognised as a runaway.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
+from ..model.cycle import DECISIONS
 from ..parameters import serving_order
 from ..solvers.nlp import Data
+from . import thresholds as at
 from .engines import Engine
-from .group import Group, size_of
+from .group import Group, closed_phases, size_of
 from .kernel import Kernel
-from .scan import NEARLY_FEASIBLE
 from .trials import State, Trials, changed
-
-_BOX = 4.0
-_MOST_MOVES = 30
-_FEASIBLE = 1e-7
-_NUDGES = (0.8, 1.25)  # the other starts for a solve that fails
 
 
 def descend(group: Group, kernel: Kernel, engine: Engine, trials: Trials) -> Trials:
     """Solve each trial that is a start, keeping the order. A failed one keeps its start as its plan."""
     trials = trials.copy()
-    todo = np.flatnonzero(trials["state"] == State.START)
     with np.errstate(all="ignore"):
-        for _ in range(_MOST_MOVES):
-            if not len(todo):
+        for _ in range(at.MOST_MOVES):
+            if not len(todo := np.flatnonzero(trials["state"] == State.START)):
                 break
             trials[todo] = _one_move(group, kernel, engine, trials[todo])
-            todo = todo[trials["state"][todo] == State.START]
-    trials["state"][todo] = State.FAILED
+    trials["state"][trials["state"] == State.START] = State.FAILED
     # A solver may lose its footing on the steep last stretch of a runaway.
-    nearly_endless = group.is_endless(trials, share=1e-5) & (trials["score"] < -trials["ordering"])
+    nearly_endless = group.is_endless(trials, at.NEAR_EXPLOSION) & (trials["score"] < -trials["ordering"])
     trials["state"][(trials["state"] == State.FAILED) & nearly_endless & _is_feasible(trials)] = State.RUNAWAY
     return trials
 
 
 def _one_move(group: Group, kernel: Kernel, engine: Engine, starts: Trials) -> Trials:
-    ends = changed(starts, state=State.FAILED)
+    """Each method in turn, from the cheapest up, takes the trials that are still unsolved."""
+    trials = changed(starts, state=State.FAILED)
+
+    def attempt(method: Callable[["_Problem"], Trials], wanted: np.ndarray | bool = True, nudge: float = 1) -> None:
+        if len(todo := np.flatnonzero((trials["state"] == State.FAILED) & wanted)):
+            trials[todo] = method(_Problem(group, kernel, trials[todo], nudge))
+
+    attempt(_Problem.make_feasible, ~_is_feasible(trials))
     if engine.newton_first:
-        problem = _Problem(group, kernel, starts)
-        x, solved = kernel.newton.solve(problem.data)
-        found = problem.outcome(x, np.where(solved, State.SOLVED, State.FAILED), trust_failures=False)
-        # Without a line search it could have climbed into another dip.
-        climbed = (found["score"] > starts["score"] + 0.01 * starts["ordering"]) & _is_feasible(starts)
-        ends = np.where(climbed, ends, changed(found, by_newton=True))
-    for nudge in (1.0, *_NUDGES):
-        failed = np.flatnonzero(ends["state"] == State.FAILED)
-        if not len(failed):
-            break
-        problem = _Problem(group, kernel, starts[failed], nudge)
-        found = problem.outcome(*engine.solve(kernel, problem.data, retry=nudge != 1), trust_failures=True)
-        ends[failed] = changed(found, by_newton=False)
-    return ends
+        attempt(_Problem.solve_by_newton)
+        attempt(_Problem.make_feasible, trials["violation"] > at.FEASIBLE)
+    for nudge in (1, *at.NUDGES):
+        attempt(lambda problem: problem.solve_by(engine), nudge=nudge)
+    return trials
 
 
 def _is_feasible(trials: Trials) -> np.ndarray:
-    return trials["violation"] < NEARLY_FEASIBLE
+    return trials["violation"] < at.NEARLY_FEASIBLE
 
 
 class _Problem:
-    """The scaled numbers that the solver sees, for each start."""
+    """The scaled numbers that a solver sees for each start, and what its answers mean."""
 
-    def __init__(self, group: Group, kernel: Kernel, starts: Trials, nudge: float = 1.0) -> None:
-        self._group, self._kernel, self._starts = group, kernel, starts
-        values, ranges, nlp = group.values(starts), group.ranges(starts), kernel.nlp
+    def __init__(self, group: Group, kernel: Kernel, starts: Trials, nudge: float) -> None:
+        self._group, self._kernel, self._starts, self._is_retry = group, kernel, starts, nudge != 1
+        inputs, ranges, nlp = group.inputs(starts), group.ranges(starts), kernel.nlp
         self._second = serving_order(group.terms.dispatch)[1]
-        start = {"rented": values["rented_duration"], "owned": values["owned_duration"]}
-        start[self._second] = np.nan_to_num(start[self._second] / self._survival(values))
-        start |= {"shortage": values["shortage_time"], "spend": values["preservation_spend"]}
+        start = {name: starts[decision.quantity] for name, decision in DECISIONS.items()}
+        start[self._second] = np.nan_to_num(start[self._second] / self._survival(starts))
 
-        cycle = starts["cycle_time"]
-        stock = np.maximum(start["rented"] + start["owned"], 0.05 * np.minimum(cycle, values["stock_scale"]))
-        # Where demand starts at zero, renting nothing is a stationary point even if it is no minimum.
-        start["rented"] = np.maximum(start["rented"], 0.02 * stock * starts["rents"])
-        spend = np.maximum(5 / values.get("preservation_effect", np.inf), start["spend"])
+        cycle, natural = starts["cycle_time"], group.scales.stock_time[starts["row"]]
+        stock = np.maximum(start["rented"] + start["owned"], at.LEAST_STOCK_SCALE * np.minimum(cycle, natural))
+        start["rented"] = np.maximum(start["rented"], at.OFF_ZERO * stock * starts["rents"])
+        spend = np.maximum(at.SPEND_SCALE / inputs.get("preservation_effect", np.inf), start["spend"])
         self._scales = {"rented": stock, "owned": stock, "shortage": cycle, "spend": spend}
-        values |= {"stock_scale": stock, "cycle_scale": cycle, "spend_scale": spend}
-        values["money_scale"] = np.maximum(starts["ordering"], 1e-9 * abs(starts["cost"]))
-
-        # A limit that pins a duration at zero acts as its bound: as a constraint it would be degenerate.
-        no_room, no_shortage = ranges["owned_stock"][1] == 0, ranges["fill_rate"][0] == 1
-        closed = {"rented": starts["rents"] == 0, "owned": no_room, "shortage": no_shortage}
-        bounds = {name: (0 * cycle, np.where(shut, 0, np.inf)) for name, shut in closed.items()}
-        bounds["spend"] = ranges["preservation_spend"]
-        for name, moot in (("owned_stock", no_room), ("fill_rate", no_shortage)):
-            ranges[name] = np.where(moot, -np.inf, ranges[name][0]), np.where(moot, np.inf, ranges[name][1])
-
-        self._names = [variable.index() for variable in nlp.variables]
-        limited = [constraint.index() for constraint in nlp.constraints]
-        tables = {"parameter": values, "size": {name: size_of(*ranges[name]) for name in limited}}
+        inputs |= {("scale", name): scale for name, scale in self._scales.items()}
+        inputs |= {("size", name): size_of(*ranges[name]) for name in kernel.limited}
+        inputs["money_scale"] = np.maximum(starts["ordering"], at.LEAST_MONEY_SCALE * abs(starts["cost"]))
 
         def table(columns: list[np.ndarray]) -> np.ndarray:
-            return np.array(columns).reshape(-1, len(starts)).T
+            return np.array(columns, dtype=float).reshape(-1, len(starts)).T
 
-        x0, lower, upper = (
-            table([pick(name) / self._scales[name] for name in self._names])
-            for pick in (start.__getitem__, lambda name: bounds[name][0], lambda name: bounds[name][1])
+        self._decisions = [variable.index() for variable in nlp.variables]
+        scales = table([self._scales[name] for name in self._decisions])
+        x0 = table([start[name] for name in self._decisions]) / scales
+        lbx, ubx = (table([ranges[DECISIONS[n].quantity][end] for n in self._decisions]) / scales for end in (0, 1))
+        self._is_boxed, ubx = ubx > at.BOX, np.minimum(ubx, at.BOX)
+        limited = [constraint.index() for constraint in nlp.constraints]
+        lbg, ubg = (table([ranges[name][end] / inputs["size", name] for name in limited]) for end in (0, 1))
+        self._data = Data(
+            np.clip(nudge * x0 + at.OFF_ZERO * self._is_retry, lbx, ubx),
+            table([inputs[kernel.label[parameter]] for parameter in nlp.parameters]),
+            lbx,
+            ubx,
+            np.where(lbg > 0, lbg, -np.inf),  # No quantity can be negative.
+            ubg,
         )
-        self._is_box = upper > _BOX
-        upper = np.minimum(upper, _BOX)
-        self.data = Data(
-            np.clip(x0 if nudge == 1 else nudge * x0 + 0.02, lower, upper),
-            table([tables[p.parent_component().local_name][p.index()] for p in nlp.parameters]),
-            lower,
-            upper,
-            *(table([ranges[name][side] / tables["size"][name] for name in limited]) for side in (0, 1)),
+        # A limit that closes a phase is that decision's bound already. As a constraint it would be degenerate.
+        closed = dict(closed_phases(ranges).values())
+        is_moot = table([closed.get(name, np.zeros(len(starts))) for name in limited]) > 0
+        self._without_moot = self._data._replace(
+            lbg=np.where(is_moot, -np.inf, self._data.lbg), ubg=np.where(is_moot, np.inf, ubg)
         )
 
-    def _survival(self, values: dict[str, np.ndarray]) -> np.ndarray:
-        return self._kernel.measure(["survival"], values)["survival"]
+    def make_feasible(self) -> Trials:
+        """Move each start to a feasible point nearby, still to be solved, or show that there is none."""
+        x, feasible, stuck = self._kernel.feasibility.solve(self._data)
+        ends = self._trials_at(x)
+        moves_on = stuck & self._on_box(x) & ~self._group.is_endless(ends)
+        ends["state"] = np.select([moves_on, stuck], [State.START, State.INFEASIBLE], State.FAILED)
+        return np.where((feasible | stuck) & np.isfinite(ends["score"]), ends, self._starts)
 
-    def outcome(self, x: np.ndarray, states: np.ndarray, *, trust_failures: bool) -> Trials:
+    def solve_by_newton(self) -> Trials:
+        starts = self._starts
+        x, solved = self._kernel.newton.solve(self._without_moot)
+        ends = self._outcome(x, np.where(solved, State.SOLVED, State.FAILED), trust_failures=False)
+        climbed = (ends["score"] > starts["score"] + at.CLIMB * starts["ordering"]) & _is_feasible(starts)
+        return np.where(climbed, starts, changed(ends, by_newton=True))
+
+    def solve_by(self, engine: Engine) -> Trials:
+        x, states = engine.solve(self._kernel, self._without_moot, retry=self._is_retry)
+        return changed(self._outcome(x, states, trust_failures=True), by_newton=False)
+
+    def _outcome(self, x: np.ndarray, states: np.ndarray, *, trust_failures: bool) -> Trials:
         """The trials at the solver's last points. One that has further to go is a start again."""
-        group, starts = self._group, self._starts
-        fields = {"rented": "rented_duration", "owned": "owned_duration", "shortage": "shortage_time"}
-        fields["spend"] = "preservation_spend"
-        ends = changed(starts, **{fields[n]: x[:, i] * self._scales[n] for i, n in enumerate(self._names)})
-        ends[fields[self._second]] *= self._survival(group.values(ends))
-        ends = group.assess(self._kernel, ends)
-
-        solved = (states == State.SOLVED) & np.isfinite(ends["score"]) & (ends["violation"] < _FEASIBLE)
-        infeasible = (states == State.INFEASIBLE) & ~(starts["violation"] < _FEASIBLE)
+        starts, ends = self._starts, self._trials_at(x)
+        is_finite = np.isfinite(ends["score"])
+        solved = (states == State.SOLVED) & is_finite & (ends["violation"] < at.FEASIBLE)
+        infeasible = (states == State.INFEASIBLE) & ~(starts["violation"] < at.FEASIBLE)
         gained = trust_failures & _is_feasible(ends) & (ends["score"] < starts["score"] - starts["ordering"])
-        on_box = np.any(self._is_box & (x > 0.98 * _BOX), axis=1) & np.isfinite(ends["score"])
-        shrank = solved & (ends["cycle_time"] < starts["cycle_time"] / 20)
-        endless = group.is_endless(ends)
+        shrank = solved & (ends["cycle_time"] < at.SHRUNK * starts["cycle_time"])
+        moves_on = (self._on_box(x) & is_finite & (solved | infeasible)) | (gained & ~solved) | shrank
+        endless = self._group.is_endless(ends)
         ends["state"] = np.select(
-            [
-                endless & (solved | gained),
-                ~endless & ((on_box & (solved | infeasible)) | (gained & ~solved) | shrank),
-                solved,
-                infeasible,
-            ],
+            [endless & (solved | gained), moves_on & ~endless, solved, infeasible],
             [State.RUNAWAY, State.START, State.SOLVED, State.INFEASIBLE],
             State.FAILED,
         )
-        return np.where(ends["state"] == State.FAILED, changed(starts, state=State.FAILED), ends)
+        return np.where(ends["state"] == State.FAILED, starts, ends)
+
+    def _on_box(self, x: np.ndarray) -> np.ndarray:
+        return np.any(self._is_boxed & (x > at.ON_BOX), axis=1)
+
+    def _trials_at(self, x: np.ndarray) -> Trials:
+        plan = {DECISIONS[name].quantity: x[:, i] * self._scales[name] for i, name in enumerate(self._decisions)}
+        ends = changed(self._starts, **plan)
+        ends[DECISIONS[self._second].quantity] *= self._survival(ends)
+        return self._group.assess(self._kernel, ends)
+
+    def _survival(self, trials: Trials) -> np.ndarray:
+        return self._kernel.measure(["survival"], self._group.inputs(trials))["survival"]

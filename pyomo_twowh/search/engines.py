@@ -1,4 +1,4 @@
-"""What solves the continuous problem that a discrete choice leaves."""
+"""What solves the continuous problem on a branch."""
 
 from typing import Any
 
@@ -7,12 +7,13 @@ import numpy as np
 from ..solvers import programs
 from ..solvers.nlp import IPOPT_DEFAULTS, Data
 from .kernel import Kernel
+from .thresholds import ON_BOUND, POLISH_RADIUS
 from .trials import State
 
 NEWTON, IPOPT = "newton", "twowh_ipopt"
 
 _QUIET = IPOPT_DEFAULTS | {"print_level": 0, "tol": 1e-9, "constr_viol_tol": 1e-9, "max_iter": 200}
-# A small barrier keeps IPOPT in the dip in which it starts. A second try takes its defaults.
+# A small barrier keeps IPOPT near the local minimum in which it starts. A second try takes its defaults.
 _STAY_NEAR = {"mu_init": 1e-4, "bound_push": 1e-4, "bound_frac": 1e-4}
 _STATES = {
     "Solve_Succeeded": State.SOLVED,
@@ -72,8 +73,8 @@ def _polished(kernel: Kernel, data: Data, states: np.ndarray, *, rescue: bool) -
     """An interior-point solver stops just short of its bounds. A few Newton steps land on them."""
     newton = kernel.newton
     x, solved = newton.solve(data)
-    is_near = abs(x - data.x0).max(axis=1) < 1e-3
+    is_near = abs(x - data.x0).max(axis=1) < POLISH_RADIUS
     is_better = newton.objective(data._replace(x0=x)) <= newton.objective(data)
     taken = solved & (is_near | is_better) & ((states == State.SOLVED) | rescue)
-    rounded = np.where(data.x0 < data.lbx + 1e-9, data.lbx, data.x0)
+    rounded = np.where(data.x0 < data.lbx + ON_BOUND, data.lbx, data.x0)
     return np.where(taken[:, None], x, rounded), np.where(taken, State.SOLVED, states)

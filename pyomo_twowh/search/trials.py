@@ -1,40 +1,41 @@
-"""A trial is one plan for one instance under one discrete choice. Trials are rows of a structured array."""
+"""Trials are the rows of a structured array: a branch, a plan on it, and what is known of that plan."""
 
 from enum import IntEnum
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from ..model.choices import CHOICES
+from ..model.cycle import DECISIONS
+from .thresholds import FLOAT_NOISE, RESOLUTION
+
 Trials: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
-CHOICE = ["row", "rents", "tier", "cycles"]  # `cycles` is 0 while the cycle's length is free
-PLAN = ["rented_duration", "owned_duration", "shortage_time", "preservation_spend"]
+BRANCH = ["row", *(choice.name for choice in CHOICES)]  # `row` is the instance's place in its group
+PLAN = [decision.quantity for decision in DECISIONS.values()]
 MEASURES = ["score", "ordering", "cost", "cycle_time", "owned_stock", "rented_stock", "order_quantity"]
 
 
 class State(IntEnum):
     START = 0
-    SOLVED = 1  # a local optimum under its choice
-    IMPROVABLE = 2  # solved, but a small step into a neighbouring choice does better
+    SOLVED = 1  # a local minimum on its branch
+    IMPROVABLE = 2  # solved, but a small step onto a neighbouring branch does better
     RUNAWAY = 3  # longer cycles keep scoring better
     INFEASIBLE = 4
     FAILED = 5
 
 
 _FIELDS = np.dtype(
-    [(name, np.int64) for name in [*CHOICE, "state"]]
+    [(name, np.int64) for name in [*BRANCH, "state"]]
     + [(name, float) for name in [*PLAN, *MEASURES, "violation"]]
-    + [("by_newton", bool), ("crossed", bool)],
+    + [("by_newton", bool), ("expanded", bool)],  # `expanded`: the branches next to it have been tried
     align=True,
 )
 
 
 def make(**columns: Any) -> Trials:
     arrays = np.broadcast_arrays(*columns.values())
-    trials = np.zeros(arrays[0].size, dtype=_FIELDS)
-    for name, array in zip(columns, arrays, strict=True):
-        trials[name] = array.ravel()
-    return trials
+    return changed(np.zeros(arrays[0].size, _FIELDS), **dict(zip(columns, map(np.ravel, arrays), strict=True)))
 
 
 def changed(trials: Trials, **columns: Any) -> Trials:
@@ -48,20 +49,33 @@ def join(*parts: Trials) -> Trials:
     return np.concatenate(parts, dtype=_FIELDS)
 
 
-def choice_keys(trials: Trials) -> np.ndarray:
-    """One integer for each choice."""
-    return ((trials["row"] * 2 + trials["rents"]) * 2**10 + trials["tier"]) * 2**31 + trials["cycles"]
+def branch_numbers(*parts: Trials) -> list[np.ndarray]:
+    """Number the distinct branches, in the same way in each part."""
+    keys = np.array([np.concatenate([part[name] for part in parts]) for name in BRANCH])
+    order = np.lexsort(keys[::-1])
+    numbers = np.empty_like(order)
+    numbers[order] = np.diff(keys[:, order], prepend=-1).any(axis=0).cumsum() - 1
+    return np.split(numbers, np.cumsum([len(part) for part in parts[:-1]], dtype=int))
 
 
-def untried(choices: Trials, tried: Trials) -> Trials:
-    """Each choice once, less those already tried."""
-    keys, first = np.unique(choice_keys(choices), return_index=True)
-    return choices[first[~np.isin(keys, choice_keys(tried))]]
+def shares_branch(trials: Trials, others: Trials) -> np.ndarray:
+    own, theirs = branch_numbers(trials, others)
+    return np.isin(own, theirs)
+
+
+def untried(branches: Trials, tried: Trials) -> Trials:
+    """Each branch once, less those already tried."""
+    branches = branches[np.unique(branch_numbers(branches)[0], return_index=True)[1]]
+    return changed(branches[~shares_branch(branches, tried)], expanded=False)
+
+
+def is_solved(trials: Trials) -> np.ndarray:
+    return (trials["state"] == State.SOLVED) | (trials["state"] == State.IMPROVABLE)
 
 
 def resolution(trials: Trials) -> np.ndarray:
-    """The least difference in score that is more than rounding."""
-    return 1e-10 * trials["ordering"] + 1e-13 * (abs(trials["cost"]) + abs(trials["score"]))
+    """The least difference in score that is more than noise."""
+    return RESOLUTION * trials["ordering"] + FLOAT_NOISE * (abs(trials["cost"]) + abs(trials["score"]))
 
 
 def lowest(values: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:

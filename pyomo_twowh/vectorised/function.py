@@ -43,6 +43,14 @@ class Vectorised:
                 work[target] = function(work[first]) if second < 0 else function(work[first], work[second])
         return work[-outputs:]
 
+    def table(self, columns: Sequence[np.ndarray]) -> np.ndarray:
+        """A row for each output, from inputs of one length."""
+        results = self(columns)
+        table = np.empty((len(results), len(columns[0])))
+        for index, row in enumerate(results):
+            table[index] = row
+        return table
+
     def _point_by_point(self, arrays: Sequence[Any], shape: tuple[int, ...]) -> list[np.ndarray]:
         points = np.empty((*shape, len(arrays)))
         for index, array in enumerate(arrays):

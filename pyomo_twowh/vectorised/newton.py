@@ -10,11 +10,13 @@ import numpy as np
 
 from ..solvers.nlp import Data, Nlp
 from .function import Vectorised
+from .quadratic import spring_step
 
 _ITERATIONS = 40
-_ACTIVE_SET_ROUNDS = 6
 _SMALL_STEP = 1e-6  # convergence is quadratic, so the step after such a one would be about 1e-12
-_STIFFNESS = 1e7
+_STIFFNESS = 1e7  # of the springs that stand for constraints, over the objective's curvature
+_NOISE = 1e-11  # in a force or a constraint, at which both count as zero
+_RADIUS, _SHRINK = 0.5, 0.7  # a step's greatest share of the point, which shrinks each time that a step turns back
 _SLAB = 4096  # problems in one pass, so that the work stays in the cache
 
 
@@ -46,21 +48,24 @@ class Newton:
         # The bounds are treated as the first n constraints. A side is −1 at a lower limit and 1 at an upper.
         multipliers, sides = np.zeros_like(lower), np.where(lower == upper, -1.0, 0.0)
         sides[:n] = np.where(x <= lower[:n], -1, 0)
-        radius, last_step = np.full(count, 0.5), np.zeros_like(x)
+        radius, last_step = np.full(count, _RADIUS), np.zeros_like(x)
         for _ in range(_ITERATIONS):
-            values = _stack(self._derivatives([*x, *multipliers[n:], *p]), len(live))
+            values = self._derivatives.table([*x, *multipliers[n:], *p])
             slopes, hessian = values[m : -n * n].reshape(m + 1, n, -1), values[-n * n :].reshape(n, n, -1)
             levels = np.concatenate([x, values[:m]])
             rows = np.concatenate([np.broadcast_to(np.eye(n)[..., None], hessian.shape), slopes[1:]])
-            step, multipliers, sides, sound = _quadratic_step(
-                slopes[0], hessian, rows, lower - levels, upper - levels, multipliers, sides
+            magnitude = np.maximum(abs(hessian).max(axis=(0, 1)), abs(slopes[0]).max(axis=0))
+            stiffness = _STIFFNESS * magnitude / ((rows**2).sum(axis=1) + np.finfo(float).tiny)
+            springs = {"stiffness": stiffness, "preload": multipliers, "sides": sides, "noise": _NOISE * magnitude}
+            step, multipliers, sides, sound, stretch = spring_step(
+                slopes[0], hessian, rows, lower - levels, upper - levels, **springs
             )
             size = abs(step).max(axis=0)
-            radius = np.where((step * last_step).sum(axis=0) < 0, 0.7 * radius, radius)
+            radius = np.where((step * last_step).sum(axis=0) < 0, _SHRINK * radius, radius)
             damping = np.minimum(1, radius * x.max(axis=0) / size)
             x, last_step = np.clip(x + damping * step, lower[:n], upper[:n]), step
             multipliers = multipliers * damping
-            done = sound & (size < _SMALL_STEP)
+            done = sound & (stretch < _NOISE) & (size < _SMALL_STEP)
             on_bound = np.where(sides[:n] < 0, lower[:n], np.where(sides[:n] > 0, upper[:n], x))
             found[:, live], solved[live] = np.where(done, on_bound, x), done
             going = ~done & np.isfinite(size)
@@ -71,66 +76,3 @@ class Newton:
                     array[..., going] for array in (live, x, p, lower, upper, multipliers, sides, radius, step)
                 )
         return found.T, solved
-
-
-def _stack(rows: list[np.ndarray], count: int) -> np.ndarray:
-    table = np.empty((len(rows), count))
-    for index, row in enumerate(rows):
-        table[index] = row
-    return table
-
-
-def _quadratic_step(
-    gradient: np.ndarray,
-    hessian: np.ndarray,
-    rows: np.ndarray,
-    lower: np.ndarray,
-    upper: np.ndarray,
-    multipliers: np.ndarray,
-    sides: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Minimise the quadratic model, with rows·step between `lower` and `upper`.
-
-    Active rows act as stiff springs, preloaded with their multipliers. The matrix is then positive definite
-    just when the curvature along them is, and redundant rows do no harm. The last result says whether it was,
-    with every row met and every multiplier of the right sign.
-    """
-    magnitude = np.maximum(abs(hessian).max(axis=(0, 1)), abs(gradient).max(axis=0))
-    stiffness = _STIFFNESS * magnitude / ((rows**2).sum(axis=1) + 1e-300)
-    equality = lower == upper
-    for _ in range(_ACTIVE_SET_ROUNDS):
-        active = sides != 0
-        target = np.where(active, np.where(sides > 0, upper, lower), 0)
-        spring, preload = np.where(active, stiffness, 0), np.where(active, multipliers, 0)
-        matrix = hessian + np.einsum("kib,kjb->ijb", rows * spring[:, None], rows)
-        pull = np.einsum("kib,kb->ib", rows, spring * target - preload) - gradient
-        step, definite = _solve_definite(matrix, pull, 1e-8 * magnitude)
-        reached = np.einsum("kib,ib->kb", rows, step)
-        forces = preload + spring * (reached - target)
-        # A row that pushes with no force is let go, for the curvature away from it may be negative.
-        holds = equality | (forces * sides > 1e-11 * magnitude)
-        broken = np.where(reached > upper + 1e-9, 1.0, np.where(reached < lower - 1e-9, -1.0, 0.0))
-        next_sides = np.where(active, sides * holds, broken)
-        settled = (next_sides == sides).all(axis=0)
-        sides = next_sides
-        if settled.all():
-            break
-    met = (~active | (abs(reached - target) < 1e-11)).all(axis=0)
-    return step, np.where(settled, forces, 0), sides, definite & settled & met
-
-
-def _solve_definite(matrix: np.ndarray, right: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Gaussian elimination that raises any pivot below the floor, so that the step still leads downhill."""
-    size = len(right)
-    definite = np.ones(right.shape[-1], dtype=bool)
-    for i in range(size):
-        definite &= matrix[i, i] > floor
-        matrix[i, i] = np.maximum(abs(matrix[i, i]), floor)
-        for j in range(i + 1, size):
-            factor = matrix[j, i] / matrix[i, i]
-            matrix[j, j:] -= factor * matrix[i, j:]
-            matrix[j + 1 :, j] = matrix[j, j + 1 :]
-            right[j] -= factor * right[i]
-    for i in reversed(range(size)):
-        right[i] = (right[i] - (matrix[i, i + 1 :] * right[i + 1 :]).sum(axis=0)) / matrix[i, i]
-    return right, definite

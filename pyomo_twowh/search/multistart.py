@@ -1,0 +1,205 @@
+"""The starts on each branch: the local minima of the score on a grid of plans.
+
+Each axis has a dimension of its own in every array. The model thus computes the stock once for each stock time and
+the shortage once for each shortage time, and only their combination at every point.
+"""
+
+from collections.abc import Iterator
+from enum import IntEnum
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from ..model.scales import Scales
+from . import thresholds as at
+from .grid import distinct, local_minima, lowest_few, reach_one
+from .group import Group, excess
+from .kernel import Inputs, Kernel
+from .trials import PLAN, State, Trials, branch_numbers, changed, join, lowest
+
+_INFEASIBLE = 1e200  # times the violation, this ranks infeasible points behind every score
+_MET_BY_THE_GRID = ("owned_stock", "cycle_time")
+
+
+class Axis(IntEnum):
+    STOCK = 0  # how long the stock lasts
+    SHORTAGE = 1  # how long the shortage lasts
+    SPLIT = 2  # how much of the owned room a free split uses
+    SPEND = 3  # what is spent on preservation
+    BRANCH = 4
+
+
+def find_starts(group: Group, kernel: Kernel, branches: Trials) -> Trials:
+    """A few starts for each branch. Runaways, and branches that plainly have no plan, come marked as such."""
+    ranges = group.ranges(branches)
+    is_empty = np.any([lower > upper for lower, upper in ranges.values()], axis=0)
+    has_fixed_cycle = np.equal(*ranges["cycle_time"]) if "cycle_time" in ranges else np.zeros_like(is_empty)
+    fixed, free = branches[~is_empty & has_fixed_cycle], branches[~is_empty & ~has_fixed_cycle]
+    with np.errstate(all="ignore"):
+        starts = join(
+            changed(branches[is_empty], state=State.INFEASIBLE),
+            *_grid_starts(group, kernel, fixed, longest_cycle=True),
+            *_grid_starts(group, kernel, free, longest_cycle=False),
+        )
+        if group.terms.shortages:
+            starts = join(starts, _starts_on_longest_cycle(group, kernel, free[group.is_bounded[free["row"]]], starts))
+    return starts
+
+
+def _starts_on_longest_cycle(group: Group, kernel: Kernel, branches: Trials, others: Trials) -> Trials:
+    """A limit on the cycle cuts across the stock and shortage axes, between the points, so it gets its own grid."""
+    edge = join(branches[:0], *_grid_starts(group, kernel, branches, longest_cycle=True))
+    edge = edge[edge["state"] == State.START]
+    others = others[(others["state"] == State.START) & (others["violation"] < at.NEARLY_FEASIBLE)]
+    own, theirs = branch_numbers(edge, others)
+    within_reach = lowest(others["score"] + others["ordering"], theirs, len(edge) + len(others))[own]
+    is_feasible = edge["violation"] < at.NEARLY_FEASIBLE
+    return edge[(edge["score"] < within_reach) & (is_feasible | np.isinf(within_reach))]
+
+
+def _grid_starts(group: Group, kernel: Kernel, branches: Trials, *, longest_cycle: bool) -> Iterator[Trials]:
+    terms, decisions = group.terms, kernel.model.item.decision
+    stock = at.STOCK_SHARES if longest_cycle else at.STOCK_TIMES
+    if terms.demand_curve:
+        knots = np.arange(len(stock))
+        stock = np.interp(np.linspace(0, knots[-1], knots[-1] * at.SEASONAL_DENSITY + 1), knots, stock)
+    points: dict[Axis, Any] = {
+        Axis.STOCK: stock if terms.shortages or not longest_cycle else [1.0],
+        Axis.SHORTAGE: at.SHORTAGE_TIMES if terms.shortages and not longest_cycle else [0.0],
+        Axis.SPLIT: at.OWNED_SHARES if terms.can_rent and not terms.fill_owned else [1.0],
+        Axis.SPEND: at.PRESERVATION_EFFORTS if "spend" in decisions else [0.0],
+    }
+    axes = {axis: np.reshape(points[axis], [-1 if each == axis else 1 for each in Axis]) for axis in points}
+    step = max(1, at.POINTS_PER_PASS // prod(map(len, points.values())))
+    for first in range(0, len(branches), step):
+        yield _Grid(group, kernel, branches[first : first + step], axes, longest_cycle).starts()
+
+
+class _Grid:
+    """With `longest_cycle`, every plan has the longest cycle allowed, and the stock axis holds shares of it."""
+
+    def __init__(
+        self, group: Group, kernel: Kernel, branches: Trials, axes: dict[Axis, np.ndarray], longest_cycle: bool
+    ) -> None:
+        self._group, self._kernel, self._branches, self._longest_cycle = group, kernel, branches, longest_cycle
+        self._inputs, self._ranges, rows = group.inputs(branches), group.ranges(branches), branches["row"]
+        self._scales = Scales(p := group.numbers_of(branches), group.terms)
+        self._longest = np.minimum(self._ranges.get("cycle_time", (0, np.inf))[1], group.longest[rows])
+
+        stock = np.minimum(axes[Axis.STOCK] * (self._longest if longest_cycle else self._stock_scale()), self._longest)
+        shortage = axes[Axis.SHORTAGE] * group.scales.shortage_time[rows]
+        shortage = np.minimum(shortage, np.minimum(self._longest, self._ranges["shortage_time"][1]))
+        self._inputs["shortage_time"] = shortage
+        self._valid = distinct(stock, Axis.STOCK) & ((branches["rents"] > 0) | (axes[Axis.SPLIT] == 1))
+        if "spend" in kernel.model.item.decision:
+            spend = np.clip(axes[Axis.SPEND] / p["preservation_effect"], *self._ranges["preservation_spend"])
+            self._inputs["preservation_spend"], self._valid = spend, self._valid & distinct(spend, Axis.SPEND)
+        owned, rented = self._fill_owned(stock) if "owned_stock" in self._ranges else (stock, 0 * stock)
+        self._inputs |= self._phases(axes[Axis.SPLIT] * owned, rented + (1 - axes[Axis.SPLIT]) * owned, self._longest)
+        self._valid = self._valid & distinct(shortage, Axis.SHORTAGE)
+
+    def _stock_scale(self) -> np.ndarray:
+        """The natural stock time, moved into the range that the branch leaves for the order."""
+        natural = self._group.scales.stock_time[self._branches["row"]]
+        if "order_quantity" not in self._ranges:
+            return natural
+        least, most = self._ranges["order_quantity"]
+        shortest, longest = self._scales.lasts(least), self._scales.lasts(most)
+        return np.clip(natural, np.minimum(shortest, self._scales.longest_stock), longest)
+
+    def _phases(self, owned: np.ndarray, rented: np.ndarray, longest: np.ndarray) -> Inputs:
+        phases = {"owned_duration": owned, "rented_duration": rented}
+        if self._longest_cycle and self._group.terms.shortages:
+            phases["shortage_time"] = np.maximum(longest - owned - rented, 0)
+        return phases
+
+    def _fill_owned(self, stock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How long the owned and the rented warehouse serve, with as much as fits in the owned one.
+
+        Points on the wrong side of the capacity for their branch become invalid, but for the nearest, which is
+        moved to the plan that just fills the owned warehouse.
+        """
+        capacity, rents = self._ranges["owned_stock"][1], self._branches["rents"] > 0
+        # The owned stock does not depend on the spending, nor on the shortage unless that delays a changing demand.
+        terms, inputs = self._group.terms, self._inputs | {"preservation_spend": 0.0}
+        if not (terms.cycle_start == "shortage" and (terms.uses("demand_trend") or terms.demand_curve)):
+            inputs["shortage_time"] = 0.0
+        stock = stock + 0 * inputs["shortage_time"]
+        all_owned = inputs | self._phases(stock, 0 * stock, self._longest)
+        fits = self._kernel.measure(["owned_stock"], all_owned)["owned_stock"] <= capacity * (1 + at.ON_BOUND)
+        overflows = np.logical_or.accumulate(np.broadcast_to(~fits & (capacity < np.inf), stock.shape), Axis.STOCK)
+        before, after = (np.roll(overflows, by, axis=Axis.STOCK) for by in (1, -1))
+        before[0] = after[-1] = False
+        must_fill = rents & terms.fill_owned
+        last_to_fit = must_fill & ~overflows & after
+        on_branch = np.where(must_fill, overflows | last_to_fit, rents | ~before)
+        self._valid = self._valid & on_branch
+
+        stock = np.where(last_to_fit, np.roll(stock, -1, axis=Axis.STOCK), stock)
+        spills = rents & overflows
+        owned = np.where(capacity == 0, 0, stock)
+        to_fill = np.nonzero((overflows | last_to_fit) & (capacity > 0) & on_branch)
+
+        def picked(array: Any) -> np.ndarray:
+            return np.broadcast_to(array, owned.shape)[to_fill]
+
+        at_points = {label: picked(array) for label, array in inputs.items()}
+        total, spill, room, longest = map(picked, (stock, spills, capacity, self._longest))
+
+        def fullness(which: np.ndarray, time: np.ndarray) -> np.ndarray:
+            some = {label: array[which] for label, array in at_points.items()}
+            some |= self._phases(time, spill[which] * (total[which] - time), longest[which])
+            return self._kernel.measure(["owned_stock"], some)["owned_stock"] / room[which]
+
+        guess = np.minimum(total, picked(self._scales.lasts(capacity)))
+        owned[to_fill] = reach_one(fullness, guess, total, at.NEARLY_FEASIBLE / 3)
+        return owned, spills * (stock - owned)
+
+    def _merit(self) -> np.ndarray:
+        """The score at a feasible point, far more at an infeasible one, and infinity at an invalid one."""
+        group, plan, rows = self._group, self._inputs, self._branches["row"]
+        measures = self._kernel.measure(["score", "peak_stock", *self._kernel.limited], plan)
+        explodes = group.explodes(rows, measures["peak_stock"], plan["rented_duration"] + plan["owned_duration"])
+        valid = self._valid & (group.is_bounded[rows] | ~explodes) & np.isfinite(measures["score"])
+        violation = np.zeros(1)
+        for name in self._kernel.limited:
+            lower, upper = self._ranges[name]
+            slack = at.NARROW_SLACK * ((upper < at.NARROW_RANGE * lower) & (name not in _MET_BY_THE_GRID))
+            violation = np.maximum(violation, excess(measures[name], lower, upper) - slack)
+        merit = np.where(violation < at.NEARLY_FEASIBLE, measures["score"], _INFEASIBLE * (1 + violation))
+        return np.where(valid, merit, np.inf)
+
+    def starts(self) -> Trials:
+        """Each branch's lowest local minima, or without a feasible point its least infeasible ones."""
+        merit = self._merit()
+        points = local_minima(merit)
+        least = lowest(merit[points], points[Axis.BRANCH], len(self._branches))
+        wanted = (merit[points] < _INFEASIBLE) | (least[points[Axis.BRANCH]] >= _INFEASIBLE)
+        points = tuple(index[wanted] for index in points)
+        trials, branch = self._trials_at(points, merit.shape), points[Axis.BRANCH]
+        endless = self._group.is_endless(trials) & (merit[points] < _INFEASIBLE)
+        trials["state"][endless] = State.RUNAWAY
+        return join(
+            trials[lowest_few(merit[points], 2 * branch + endless, at.STARTS_PER_BRANCH)],
+            self._ordinary_starts(merit, np.setdiff1d(branch[endless], branch[~endless])),
+            changed(self._branches[np.isinf(least)], state=State.INFEASIBLE),
+        )
+
+    def _ordinary_starts(self, merit: np.ndarray, branches: np.ndarray) -> Trials:
+        """On a slope that leads away to an endless cycle, a shallow minimum can hide between the points."""
+        if not len(branches):
+            return self._branches[:0]
+        last = np.searchsorted(at.STOCK_TIMES, at.ORDINARY_STOCK) * len(merit) // len(at.STOCK_TIMES)
+        near = merit[:last, :2][..., branches]  # and next to no shortage
+        flat = near.reshape(-1, len(branches))
+        exists = flat.min(axis=0) < _INFEASIBLE
+        return self._trials_at(
+            (*np.unravel_index(flat.argmin(axis=0)[exists], near.shape[:-1]), branches[exists]), merit.shape
+        )
+
+    def _trials_at(self, points: tuple[np.ndarray, ...], shape: tuple[int, ...]) -> Trials:
+        plans = {name: np.broadcast_to(self._inputs[name], shape)[points] for name in PLAN}
+        return self._group.assess(
+            self._kernel, changed(self._branches[points[Axis.BRANCH]], state=State.START, **plans)
+        )

@@ -1,0 +1,58 @@
+"""Which instances share a compiled model.
+
+The model is exact at a zero rate and at an infinite limit. So one that has a parameter also serves the instances
+that leave it out, and gives them the answers that their own would.
+"""
+
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..instance import Instance
+from ..model.terms import Numbers
+from ..parameters import DEFAULTS, FIELDS, NUMERIC, note
+
+WORDS = [name for name in FIELDS if name not in {*NUMERIC, "name", "model", "time_unit", "unit_cost_breaks"}]
+# These change the decisions, the grid or the quadrature's nodes, so instances with and without them cannot share.
+SEPARATING = ["horizon", "demand_trend", "ramp_time", "decay_shape", "preservation_effect", "preservation_spend"]
+# Each of these adds about half to the model's size, which only those that need it should pay for.
+COSTLY = ["owned_fresh_time", "rented_fresh_time", "credit_period"]
+_WORTH_COMPILING = 1000  # instances, whose saving then exceeds the time to compile a model of their own
+# Prices and shares cost almost nothing, so every model has them.
+_ALWAYS = {"demand", "backlog_fraction", *(name for name in NUMERIC if note(name, "unit").startswith("money"))}
+_ALWAYS -= {"owned_holding_growth", "rented_holding_growth", "preservation_spend", "max_preservation_spend"}
+_NEVER = {"cycles"}  # a value of a discrete choice
+
+_words_of = itemgetter(*WORDS)
+
+
+class Structure(NamedTuple):
+    """All that the form of the model depends on."""
+
+    words: tuple[Any, ...]  # the values of WORDS
+    parameters: tuple[str, ...]
+    tiers: int
+
+    @classmethod
+    def of(cls, like: Instance, p: Numbers) -> "Structure":
+        """The least that serves some instances."""
+        used = (name for name in NUMERIC if name in _ALWAYS or (name not in _NEVER and _uses(p, name).any()))
+        return cls(_words_of(vars(like)), tuple(used), int((p["break_quantity"] > 0).sum(axis=1).max()))
+
+
+def _uses(p: Numbers, name: str) -> np.ndarray:
+    return ~np.isnan(p[name]) & (p[name] != DEFAULTS[name])
+
+
+def partition(instances: Sequence[Instance], p: Numbers) -> Iterator[np.ndarray]:
+    """The positions of the instances that are to share each model."""
+    separating, costly = (sum(_uses(p, n) << bit for bit, n in enumerate(names)) for names in (SEPARATING, COSTLY))
+    alike: dict[Any, list[int]] = {}
+    for position, (instance, features) in enumerate(zip(instances, np.ravel(separating).tolist(), strict=True)):
+        alike.setdefault((_words_of(vars(instance)), features), []).append(position)
+    for positions in map(np.array, alike.values()):
+        kinds = np.ravel(costly)[positions]
+        kinds[np.bincount(kinds)[kinds] < _WORTH_COMPILING] = -1
+        yield from (positions[kinds == kind] for kind in np.unique(kinds))

@@ -1,0 +1,60 @@
+"""Every number that steers the search, with its reason."""
+
+import numpy as np
+
+# The grid. Times are multiples of each phase's natural length: dense where nearly all optima lie, and sparse out to
+# the longest cycle, for which inf stands.
+STOCK_TIMES = np.array(
+    [0, 1e-3, 4e-3, 0.016, 0.05, *2 ** np.arange(-3.5, 3.1, 0.5), 16, 40, 150, 1e3, 1e4, 1e5, np.inf]
+)
+SHORTAGE_TIMES = np.array([0, 0.004, 0.016, 0.05, 0.125, 0.25, 0.5, 1, 2, 4, 10, 32, 150, 1e3, 1e4, 1e5, np.inf])
+STOCK_SHARES = np.array([0, 1e-4, 1e-3, 0.004, 0.016, 0.04, *np.arange(1, 10) / 10, 0.96, 0.99, 1])  # of a fixed cycle
+OWNED_SHARES = np.linspace(0, 1, 5)  # of the owned room, in a free split
+PRESERVATION_EFFORTS = np.array([0, 0.3, 1, 2, 3, 5, 8])  # η·ξ; the last leaves almost no decay
+SEASONAL_DENSITY = 8  # times as many stock times under a demand curve, which can have many more local minima
+ORDINARY_STOCK = 2  # natural lengths; a local minimum too shallow for the grid is sought from below this
+STARTS_PER_BRANCH = 4  # more local minima than this are rare, and the lowest are taken
+POINTS_PER_PASS = 400_000  # enough to hide NumPy's overhead, and few enough for the cache
+
+# Feasibility, as a share of the limit.
+FEASIBLE = 1e-7  # a solved plan, to the accuracy of its objective
+NEARLY_FEASIBLE = 3e-3  # a start: the grid fills the owned warehouse to a third of this
+NARROW_RANGE = 1.5  # the grid could step over a range whose ends differ by less than this factor,
+NARROW_SLACK = 0.25  # so it accepts points that miss one by this much, which is more than half a step
+
+# A cycle counts as endless beyond any of these.
+LONGEST = 1e7  # natural cycles
+LONGEST_WITH_CURVE = 64  # a quadrature rule cannot follow a seasonal curve any further
+DISCOUNTED_AWAY = 15  # |R|·T, at which the cycle's end weighs less than the objective's accuracy
+STOCK_EXPLOSION = 1e9  # peak stock over the demand that it is bought for, at which rounding swamps the sales
+AT_LONGEST = 0.95  # an interior-point solver stops short of the very end
+NEAR_EXPLOSION = 1e-5  # the share of an explosion from which solvers lose their footing
+
+# Descent. Each decision is scaled by its start.
+BOX = 4.0  # how far one solve may go, so that its scaling stays true
+ON_BOX = 0.98 * BOX  # as near to it as an interior-point solver gets
+MOST_MOVES = 30  # of the box: 4^30 spans the whole range of cycles
+SHRUNK = 0.05  # a cycle that ends below this share of its start was badly scaled, and is solved again
+LEAST_STOCK_SCALE = 0.05  # of the cycle, for a start that has next to no stock
+SPEND_SCALE = 5  # η·ξ, so that the box holds all spending that has any effect
+LEAST_MONEY_SCALE = 1e-9  # of the cost: an order that costs less than this is lost in its rounding
+OFF_ZERO = 0.02  # where demand starts at zero, an empty phase is a stationary point even if it is no minimum
+NUDGES = (0.8, 1.25)  # the other starts for a solve that fails
+CLIMB = 0.01  # orders' costs; Newton's method has no line search, and a greater rise means another local minimum
+POLISH_RADIUS = 1e-3  # an interior-point solver's answer lies within this of the limits that it rests on
+ON_BOUND = 1e-9  # IPOPT's tolerance
+
+# Comparing scores. Only the costs that a plan can change matter, and the ordering cost is their measure.
+RESOLUTION = 1e-10  # of the ordering cost: less is the solver's noise
+FLOAT_NOISE = 1e-13  # of the whole cost: less is rounding
+CLEAR_GAIN = 100  # resolutions, before a gain may overturn a plan
+START_DEPTH = 0.25  # orders' costs by which a grid's start can lie above its local minimum
+
+# Accuracy.
+PANELS = (1, 2, 4, 8, 16)  # each rule is checked by one with twice as many
+ACCURACY = 2e-8  # of the objective, so that what is reported is right to 1e-7
+LEAST_OBJECTIVE = 1e-4  # of the cost, for a profit near zero
+SHAPE_ACCURACY = 1e-5  # of the ordering cost: in a very long cycle a greater error could be all that makes a minimum
+STEEPEST = 40  # the exponent for each panel beyond which two rules can agree by both stepping over it
+SAFE_LEAD = 3  # errors by which a plan must trail for its own error not to matter
+HOPELESS_LEAD = 2  # or times the incumbent's whole score

@@ -1,0 +1,84 @@
+"""One cycle of a stated plan: its phases in order, and the result columns that follow from them."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ..errors import SolveError
+from ..instance import Instance
+from .costs import cycle_costs, money
+from .phases import Segment, ShortagePhase, StockPhase
+
+LIMIT_TOLERANCE = 1e-7  # a quantity this close to a price break or a limit has reached it
+
+
+class Simulation:
+    """`results` holds the numeric result columns."""
+
+    def __init__(
+        self,
+        item: Instance,
+        owned_stock: float,
+        rented_stock: float,
+        shortage_time: float,
+        preservation_spend: float = 0.0,
+        *,
+        tolerance: float = 1e-11,
+    ) -> None:
+        self.item = item
+        delivery = shortage_time if item.cycle_start == "shortage" else 0.0
+        stock = StockPhase(item, owned_stock, rented_stock, preservation_spend, delivery, tolerance)
+        length = stock.length + shortage_time
+        served = shortage_time if item.cycle_start == "shortage" else length
+        shortage = ShortagePhase(item, shortage_time, served, tolerance)
+        if length <= 0:
+            raise SolveError("infeasible", "The plan has neither stock nor a shortage, so no cycle at all.")
+        self._segments = sorted(stock.segments + shortage.segments, key=lambda s: s.origin + s.solution.t_min)
+
+        backlog, lost, sold = shortage.totals["backlog"], shortage.totals["lost"], stock.totals["sold"]
+        order = owned_stock + rented_stock + backlog
+        self.results: dict[str, float] = {
+            "cycle_time": length,
+            "stock_time": stock.length,
+            "owned_time": stock.empty_at["owned"],
+            "rented_time": stock.empty_at["rented"],
+            "shortage_time": shortage_time,
+            "order_quantity": order,
+            "peak_stock": owned_stock + rented_stock,
+            "owned_stock": owned_stock,
+            "rented_stock": rented_stock,
+            "peak_backlog": backlog,
+            "fill_rate": sold / (sold + backlog + lost),
+            "preservation_spend": preservation_spend,
+            "units_sold": sold + backlog,
+            "units_decayed": stock.totals["decayed"],
+            "units_lost": lost,
+            "unit_cost_paid": _unit_cost(item, order),
+        }
+        self._figures = self.results | stock.totals | shortage.totals | {"delivery": delivery, "served": served}
+        self.results |= money(item, self._figures)
+
+    def cycle_costs(self) -> dict[str, float]:
+        return cycle_costs(self.item, self._figures)
+
+    def levels(self, points: int) -> Iterator[np.ndarray]:
+        """Columns of time, owned stock, rented stock and backlog for each smooth stretch, both ends included."""
+        for segment in self._segments:
+            first, last = segment.solution.t_min, segment.solution.t_max
+            clock = np.linspace(first, last, max(2, round(points * (last - first) / self.results["cycle_time"])))
+            yield np.maximum(np.column_stack([segment.origin + clock, *_levels(segment, clock)]), 0)
+
+
+def _levels(segment: Segment, clock: np.ndarray) -> list[np.ndarray]:
+    states = segment.solution(clock)
+    return [states[segment.states.get(name, [])].sum(axis=0) for name in ("owned_stock", "rented_stock", "backlog")]
+
+
+def _unit_cost(item: Instance, order: float) -> float:
+    earned = [cost for least, cost in item.unit_cost_breaks if order >= least * (1 - LIMIT_TOLERANCE)]
+    return min([item.unit_cost, *earned])
+
+
+def simulate_plan(item: Instance, plan: Mapping[str, float]) -> Simulation:
+    decisions = ("owned_stock", "rented_stock", "shortage_time", "preservation_spend")
+    return Simulation(item, *(float(plan[name]) for name in decisions))
