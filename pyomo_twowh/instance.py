@@ -68,7 +68,11 @@ class Instance(Parameters):
 
 def suggestion(word: str, candidates: Any = FIELDS) -> str:
     """' Did you mean ...?' for the nearest candidate, or nothing."""
-    nearest = get_close_matches(word.lower(), list(candidates), n=1, cutoff=0.6)
+    word = word.lower()
+    longer = [name for name in candidates if name.startswith(f"{word}_")]  # as min_order for min_order_quantity
+    nearest = get_close_matches(word, longer, n=1, cutoff=0) or get_close_matches(
+        word, list(candidates), n=1, cutoff=0.6
+    )
     return f" Did you mean {nearest[0]}?" if nearest else ""
 
 
@@ -138,6 +142,8 @@ def _contradictions(p: Mapping[str, Any]) -> Iterator[str]:
         yield "setup = jit needs demand above 1 and stock_sensitivity above 0: give them, or set setup to fixed."
     if p["holding_rate"] and not (p["unit_cost"] or p["owned_holding_cost"]):
         yield "holding_rate is a share of unit_cost, which is missing or zero: give it, or an owned_holding_cost."
+    if p["safety_stock"] and p["shelf_life"] < inf and not p["demand"] and (p["demand_trend"] or p["demand_curve"]):
+        yield "safety_stock would outlast any shelf_life at a base demand of 0: give a demand, or remove one of them."
     if p["safety_stock"] and p["shortages"]:
         yield "shortages is true, but with a safety_stock no shortage is planned: remove one of them."
     if p["horizon"] == inf:
@@ -147,8 +153,11 @@ def _contradictions(p: Mapping[str, Any]) -> Iterator[str]:
             yield "cycles needs a horizon: give one, or remove cycles."
         if p["final_order"]:
             yield "final_order needs a horizon: give one, or remove final_order."
-    elif p["averaging"] == "first_cycle":
-        yield "averaging = first_cycle is for an endless horizon: remove averaging or horizon."
+    else:
+        if p["averaging"] == "first_cycle":
+            yield "averaging = first_cycle is for an endless horizon: remove averaging or horizon."
+        if p["pack_size"] and not p["write_off"]:
+            yield "pack_size needs write_off within a horizon, where each cycle's length is fixed: set write_off."
     if p["final_order"] and p["cycle_start"] == "shortage":
         yield "final_order is for cycles that open with stock: remove final_order or cycle_start."
     if (p["preservation_spend"] or 0) > p["max_preservation_spend"]:

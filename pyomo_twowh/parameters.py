@@ -48,6 +48,7 @@ LIMITS = {
     "max_order_quantity": Limit("order_quantity", True),
     "max_cycle_time": Limit("cycle_time", True),
     "min_fill_rate": Limit("fill_rate", False),
+    "shelf_life": Limit("oldest_age", True),
     "max_preservation_spend": Limit("preservation_spend", True),
 }
 

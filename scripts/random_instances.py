@@ -13,6 +13,8 @@ FEATURES = {  # with the chance of each
     **dict.fromkeys(["weibull", "preservation", "transfer", "free_split", "breaks", "per_cycle"], 0.15),
     **dict.fromkeys(["at_delivery", "first_cycle", "jit", "cycles", "rented_capacity", "min_order"], 0.1),
     **dict.fromkeys(["max_order", "max_cycle", "fill_rate", "no_base_demand", "no_room", "tiny_rates"], 0.08),
+    **dict.fromkeys(["packs", "write_off", "shelf_life", "lead_time", "holding_rate"], 0.25),
+    **{"safety": 0.2, "incremental": 0.4},
 }
 
 
@@ -84,6 +86,15 @@ def draw_instance(rng: np.random.Generator, features: set[str]) -> tw.Instance:
         ("max_order",): {"max_order_quantity": order * spread(0.2, 4)},
         ("max_cycle",): {"max_cycle_time": cycle * spread(0.2, 4)},
         ("fill_rate",): {"min_fill_rate": spread(0.6, 1)},
+        ("packs",): {"pack_size": order * spread(0.003, 2)},
+        ("write_off",): {"write_off": True},
+        ("packs", "horizon"): {"write_off": True},
+        ("shelf_life",): {"shelf_life": cycle * spread(0.2, 4)},
+        ("purchase", "holding_rate"): {"holding_rate": spread(0.003, 0.3) / cycle},
+        ("incremental",): {"breaks_apply": "incremental"},
+        ("lead_time",): {"lead_time": cycle * spread(0.05, 5)},
+        ("safety",): {"lead_time": cycle * spread(0.05, 3), "demand_sd": demand * cycle**0.5 * spread(0.01, 0.3)},
+        ("safety", "lead_time"): {"lead_time_sd": cycle * spread(0.005, 0.1), "service_level": spread(0.8, 0.999)},
         ("horizon",): {"horizon": cycle * (periods := spread(0.5, 60))},
         ("horizon", "cycles"): {"cycles": max(1, round(periods * spread(0.3, 3)))},
     }
@@ -92,7 +103,7 @@ def draw_instance(rng: np.random.Generator, features: set[str]) -> tw.Instance:
             p |= values
     if has("first_cycle") and not has("horizon"):
         p["averaging"] = "first_cycle"
-    if has("trend", "no_base_demand"):
+    if has("trend", "no_base_demand") and not has("safety"):
         p["demand"] = 0
     if has("jit", "sensitive") and p["demand"] > 2:
         p |= {"setup": "jit", "order_cost": order_cost * p["stock_sensitivity"] * order / (demand - 1)}

@@ -18,39 +18,54 @@ from scipy.optimize import minimize
 
 import pyomo_twowh as tw
 from pyomo_twowh.parameters import LIMITS
-from pyomo_twowh.simulation import Simulation
+from pyomo_twowh.simulation import Simulation, simulate_plan
 
 TOLERANCE = 1e-6
 
 
 def net_cost(item: tw.Instance, peak: float, shortage: float, share: float, spend: float, cycles: int) -> float:
-    """The simulated net cost of a plan, or infinity. A count decides the shortage, or without one the stock."""
+    """The simulated net cost of the best plan with about these figures, or infinity."""
     cannot_rent = item.rented_holding_cost is None or (item.fill_owned and item.owned_capacity == inf)
-    share = 1 if item.fill_owned or cannot_rent else share
+    share, kept = 1 if item.fill_owned or cannot_rent else share, item.safety_stock
+
+    def run(stock: float, shortage: float, written_off: float = 0.0) -> dict[str, float]:
+        owned = min(kept + share * min(stock, item.owned_capacity - kept), item.owned_capacity)
+        rented = kept + stock - owned if kept + stock - owned > 1e-12 * stock else 0.0
+        return Simulation(item, owned, rented, shortage, spend, written_off, tolerance=1e-9).results
+
+    # A count of cycles decides the shortage, or without one the stock. Whole packs decide the stock.
+    stock, plan = peak - kept, run(peak - kept, shortage)
+    quantity, target = "cycle_time", item.horizon / cycles if cycles else None
+    if item.pack_size and not item.write_off:
+        quantity, target = "order_quantity", item.pack_size * max(round(plan["order_quantity"] / item.pack_size), 1)
     for _ in range(12):
-        plan = Simulation(item, *split(item, peak, share), shortage, spend, tolerance=1e-9).results
-        gap = item.horizon / cycles - plan["cycle_time"] if cycles else 0
-        if abs(gap) < 1e-8 * plan["cycle_time"]:
+        if target is None or abs(gap := target - plan[quantity]) < 1e-8 * target:
             break
-        if item.shortages and shortage + gap >= 0:
+        if cycles and item.shortages and shortage + gap >= 0:
             shortage += gap
         else:  # A secant step on the stock, in logarithms.
-            more = Simulation(item, *split(item, 1.001 * peak, share), 0, spend, tolerance=1e-9).results
-            slope = np.log(more["stock_time"] / plan["stock_time"]) / np.log(1.001)
-            step = np.log(item.horizon / cycles / plan["stock_time"]) / max(slope, 0.05)
-            peak, shortage = peak * np.exp(np.clip(step, -3, 3)), 0
+            shortage = 0 if cycles else shortage
+            here, there = (run(stock * factor, shortage)[quantity] for factor in (1, 1.001))
+            slope = np.log(there / here) / np.log(1.001)
+            stock *= np.exp(np.clip(np.log(target / here) / max(slope, 0.05), -3, 3))
+        plan = run(stock, shortage)
     else:
         return inf
-    for name, (quantity, is_upper) in LIMITS.items():
-        excess = plan[quantity] - getattr(item, name)
-        if (excess if is_upper else -excess) > 1e-8 * plan[quantity]:
-            return inf
-    return -plan["objective_value"] if item.objective == "profit" else plan["objective_value"]
+    plans = [plan]
+    if item.write_off:  # The order may grow to the least allowed, or to a price break.
+        needed = max(plan["order_quantity"], item.min_order_quantity)
+        orders = np.array([needed, *(least for least, _ in item.unit_cost_breaks if least > needed)])
+        orders = item.pack_size * np.ceil(orders / item.pack_size - 1e-12) if item.pack_size else orders
+        plans = [run(stock, shortage, max(order - plan["order_quantity"], 0)) for order in orders]
+    sign = -1 if item.objective == "profit" else 1
+    return min((sign * plan["objective_value"] for plan in plans if meets_limits(item, plan)), default=inf)
 
 
-def split(item: tw.Instance, peak: float, share: float) -> tuple[float, float]:
-    owned = share * min(peak, item.owned_capacity)
-    return owned, peak - owned
+def meets_limits(item: tw.Instance, plan: Mapping[str, float]) -> bool:
+    return all(
+        (plan[quantity] - getattr(item, name)) * (1 if is_upper else -1) <= 1e-8 * plan[quantity]
+        for name, (quantity, is_upper) in LIMITS.items()
+    )
 
 
 def best_by_simulation(item: tw.Instance, plan: Mapping[str, Any], seed: int, *, far: bool) -> float:
@@ -58,10 +73,11 @@ def best_by_simulation(item: tw.Instance, plan: Mapping[str, Any], seed: int, *,
     rng = np.random.default_rng(seed)
     count = int(plan["cycles"]) if item.horizon < inf else 0
     chooses_spend = item.preservation_effect and item.preservation_spend is None
-    share = plan["owned_stock"] / (min(plan["peak_stock"], item.owned_capacity) or 1)
+    kept = item.safety_stock
+    share = (plan["owned_stock"] - kept) / ((min(plan["peak_stock"], item.owned_capacity) - kept) or 1)
 
     def cost_at(step: np.ndarray) -> float:
-        peak = (plan["peak_stock"] or 0.01 * plan["order_quantity"] * max(step[0], 0)) * np.exp(step[0])
+        peak = kept + (plan["peak_stock"] - kept or 0.01 * plan["order_quantity"] * max(step[0], 0)) * np.exp(step[0])
         if not far and item.rented_fixed_cost and not plan["rents"]:  # To start paying a rent is no small change.
             peak, step = min(peak, item.owned_capacity), step * [1, 1, 0, 1, 1]
         shortage = max(plan["shortage_time"] + 0.3 * plan["cycle_time"] * step[1], 0) * item.shortages
@@ -89,10 +105,16 @@ def best_by_simulation(item: tw.Instance, plan: Mapping[str, Any], seed: int, *,
 
 
 def check(item: tw.Instance, plan: dict[str, Any], seed: int) -> tuple[float, float]:
-    """How far the plan is misvalued, and how far it is beaten. One with a warning claims only to be locally best."""
-    run = Simulation(item, plan["owned_stock"], plan["rented_stock"], plan["shortage_time"], plan["preservation_spend"])
-    error = abs(run.results["objective_value"] / plan["objective_value"] - 1)
-    return error, best_by_simulation(item, plan, seed, far=not plan["message"])
+    """How far the plan is misvalued, and how far it is beaten. Some warnings say that it is only locally best."""
+    run = simulate_plan(item, plan).results
+    error = abs(run["objective_value"] / plan["objective_value"] - 1)
+    size = max(abs(run["reorder_point"]), run["order_quantity"]) or 1
+    error = max(error, abs(run["reorder_point"] - plan["reorder_point"]) / size)
+    return error, best_by_simulation(item, plan, seed, far=not is_local(plan["message"]))
+
+
+def is_local(message: str) -> bool:
+    return any(words in message for words in ("local optimum", "losing a sale", "below zero", "far longer cycle"))
 
 
 if __name__ == "__main__":
@@ -107,7 +129,7 @@ if __name__ == "__main__":
     pool = get_reusable_executor(options.jobs)
     checks = pool.map(check, [items[row] for row in plans.index], plans.to_dict("records"), plans.index)
     frame.loc[plans.index, ["misvalued", "beaten"]] = list(checks)
-    print(f"with a warning: {(plans['message'] != '').sum()}")
+    print(f"only locally best: {plans['message'].map(is_local).sum()}")
     print(f"by Newton's method: {(plans['solver'] == 'newton').sum()}")
     print(f"greatest gap to the simulation: {frame['misvalued'].max():.1e}")
     print(f"greatest gain found by the search: {frame['beaten'].max():.1e}")

@@ -8,7 +8,7 @@ import pytest
 import pyomo_twowh as tw
 
 DATA = Path(__file__).with_name("data")
-FILES = [DATA / f"{name}.csv" for name in ("papers", "hard", "random")]
+FILES = [DATA / f"{name}.csv" for name in ("papers", "hard", "random", "terms")]
 CASES = {
     row["name"]: {name: value for name, value in row.items() if not pd.isna(value)}
     for path in FILES

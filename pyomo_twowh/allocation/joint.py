@@ -6,6 +6,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from ..model.block import InventoryBlock, set_plan
+from ..search.thresholds import OFF_KINK
 from ..search.trials import PLAN, Trials, changed
 from ..solvers import programs
 from .lagrangian import Priced, Relaxation
@@ -32,6 +33,12 @@ class JointModel:
         if relaxation.space:
             used = pyo.quicksum(block.space_used for block in blocks)
             model.space = pyo.Constraint(expr=used / self._room <= len(blocks))
+        # Each cycle stays on one smooth stretch between the kinks of its cost, where it has any.
+        kinked = np.flatnonzero(np.isfinite(relaxation.kinks(priced.plans)).any(axis=1)).tolist()
+        model.shortest, model.longest = (pyo.Param(kinked, mutable=True, initialize=0.0) for _ in range(2))
+        model.smooth = pyo.Constraint(kinked)
+        for at in kinked:
+            model.smooth[at] = model.shortest[at], blocks[at].cycle_time, model.longest[at]
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
         for variable in model.component_data_objects(pyo.Var):
             variable.fixed = variable.is_integer()
@@ -45,6 +52,11 @@ class JointModel:
             closed = {"rented": stays_in, "owned": not relaxation.space}
             for name, variable in block.decision.items():
                 variable.setub(0 if closed.get(name) else max(block.reach, 10 * variable.value))
+        kinks, lengths = relaxation.kinks(plans), plans["cycle_time"]
+        for at in self._model.smooth:
+            below, above = kinks[at][kinks[at] < lengths[at]], kinks[at][kinks[at] >= lengths[at]]
+            self._model.shortest[at] = min(below.max(initial=0) * (1 + OFF_KINK), lengths[at])
+            self._model.longest[at] = max(above.min(initial=np.inf) * (1 - OFF_KINK), lengths[at])
         if (outcome := programs.run(self._solver, self._model)) != "optimal":
             return Solution(outcome, plans)
         for variable in (variable for block in self._blocks for variable in block.decision.values()):

@@ -62,6 +62,14 @@ class Relaxation:
             plans[positions] = group.assess(group.kernel(panels[positions].max()), plans[positions])
         return plans
 
+    def kinks(self, plans: Trials) -> np.ndarray:
+        """A row for each item: the lengths of the cycle at which its cost has a kink, padded with inf."""
+        table = np.full((len(plans), max(len(group.kernel(1).cycle.kinks) for _, group in self.groups)), np.inf)
+        for positions, group in self.groups:
+            kinks = group.kinks(plans[positions])
+            table[positions, : len(kinks)] = kinks.T
+        return table
+
     def solve(self) -> Priced:
         """The plans at about the lowest price at which the plans fit into the warehouse."""
         cheap = dear = self.at_price(0.0)

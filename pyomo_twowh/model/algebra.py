@@ -13,6 +13,12 @@ Term: TypeAlias = Any  # a number or a Pyomo expression
 
 # A fresh time of 0 puts a kink exactly on the bound of a duration. This gives it the slope of the side that counts.
 _JUST_OFF = 1e-300
+_NEGLIGIBLE = 1e-60  # a divisor whose powers in a Hessian are still floats
+
+
+def share(part: Term, whole: Term) -> Term:
+    """part/whole, but 0 where both are."""
+    return 0.0 if is_zero(part) else part / (whole + _NEGLIGIBLE)
 
 
 def is_number(term: Term) -> bool:

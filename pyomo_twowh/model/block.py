@@ -12,12 +12,17 @@ from pyomo.core.expr import is_constant
 from ..errors import InputError
 from ..instance import Instance, suggestion
 from ..parameters import FIELDS, NUMERIC, serving_order
-from .algebra import Term, is_number
+from .algebra import Term, is_number, is_zero
 from .choices import CHOICES
 from .cycle import DECISIONS
 from .formulation import formulate
 from .scales import first_guess
 from .terms import Terms
+
+_NOT_LINKED = {
+    "service_level": "link safety_stock instead",
+    **dict.fromkeys(["opening_stock", "opening_age"], "only schedules use it"),
+}
 
 InventoryBlock: Any = None  # `declare_custom_block` puts the class here
 
@@ -49,8 +54,10 @@ class InventoryBlockData(BlockData):
         if problems := _link_problems(self.instance, links):
             raise InputError(problems, self.name)
         self.linked = pyo.Expression(list(links), initialize=links)
-        constants = {name: pyo.value(term) for name, term in links.items() if is_constant(term)}
+        constants = {name: float(pyo.value(term)) for name, term in links.items() if is_constant(term)}
         terms = Terms.of(self.instance, {name: self.linked[name] for name in links} | constants)
+        if terms.shortages and not is_zero(terms.safety_stock):
+            raise InputError("shortages is true, but with a linked safety stock none is planned: remove it.", self.name)
 
         guess = first_guess(self.instance, terms)
         formulate(self, terms, guess.sizes, guess.reach, panels)
@@ -105,6 +112,10 @@ def _link_problems(instance: Instance, links: Mapping[str, Term]) -> list[str]:
             problems.append(f"{name} cannot be linked: it is not a parameter.{suggestion(name, NUMERIC)}")
         elif name not in NUMERIC:
             problems.append(f"{name} cannot be linked: it is not a number. Set it in the instance.")
+        elif name in _NOT_LINKED:
+            problems.append(f"{name} cannot be linked: {_NOT_LINKED[name]}.")
+        elif name == "pack_size" and instance.horizon < inf and not instance.write_off:
+            problems.append("pack_size needs write_off within a horizon: set write_off in the instance.")
         elif name in ("horizon", "cycles") and instance.horizon == inf:
             problems.append(f"{name} cannot be linked in an endless horizon: give the instance a horizon.")
         elif not (is_number(term) or (hasattr(term, "is_numeric_type") and term.is_numeric_type())):

@@ -1,4 +1,4 @@
-"""The discrete choices: whether to rent, which discount to earn, and how many cycles to run.
+"""The discrete choices: whether to rent, which discount to earn, and how many cycles and packs.
 
 Each is one object with two faces. In the block it is integer variables and the requirements that they impose.
 In the search it is one whole number for each plan; there `p` holds the parameters of those plans, as arrays.
@@ -226,8 +226,20 @@ class Cycles(Count):
         return np.union1d(spread, super().surveyed(best))
 
 
+class Packs(Count):
+    """The order is a whole number of packs."""
+
+    name, needs, quantity, constraint = "packs", "pack_size", "order_quantity", "whole_packs"
+
+    def level(self, parameter: Term, count: Term) -> Term:
+        return parameter * count
+
+    def real_count(self, p: Numbers, level: np.ndarray) -> np.ndarray:
+        return level / p["pack_size"]
+
+
 RENT, DISCOUNT = Rent(), Discount()
-CHOICES: tuple[Choice, ...] = (RENT, Cycles(), DISCOUNT)
+CHOICES: tuple[Choice, ...] = (RENT, Cycles(), Packs(), DISCOUNT)
 COUNTS = [choice for choice in CHOICES if isinstance(choice, Count)]
 
 

@@ -18,22 +18,24 @@ def ordering(cycle: Cycle) -> Term:
 
 
 def purchase(cycle: Cycle) -> Term:
-    """c·(S·d(t_d) + B·exp(−R·t_f)); the backlog is discounted under `per_cycle` too."""
+    """c·((S − s + U)·d(t_d) + B·exp(−R·t_f)); the backlog is discounted under `per_cycle` too."""
     late = times(cycle.shortage.backlog, exp(-times(cycle.net_rate, cycle.backlog_served)))
-    return times(cycle.unit_cost, times(cycle.peak, cycle.at_delivery) + late)
+    return times(cycle.unit_cost, times(cycle.bought, cycle.at_delivery) + late)
 
 
 def owned_holding(cycle: Cycle) -> Term:
-    return _holding(cycle, cycle.owned, cycle.terms.owned_holding_cost, cycle.terms.owned_holding_growth)
+    return _holding(
+        cycle, [cycle.owned, cycle.safety], cycle.terms.owned_holding_cost, cycle.terms.owned_holding_growth
+    )
 
 
 def rented_holding(cycle: Cycle) -> Term:
-    return _holding(cycle, cycle.rented, cycle.terms.rented_holding_cost, cycle.terms.rented_holding_growth)
+    return _holding(cycle, [cycle.rented], cycle.terms.rented_holding_cost, cycle.terms.rented_holding_growth)
 
 
 def decay(cycle: Cycle) -> Term:
-    """decay_cost·∫ θ(x)·q·d dt"""
-    decayed = total(stock.decayed_discounted for stock in cycle.stocks)
+    """decay_cost·(∫ θ(x)·q·d dt + U·d(t_d))"""
+    decayed = total([*(stock.decayed_discounted for stock in cycle.stocks), cycle.surplus])
     return times(cycle.terms.decay_cost, cycle.at_delivery, decayed)
 
 
@@ -130,10 +132,12 @@ def _order_cost(cycle: Cycle) -> Term:
     return terms.order_cost
 
 
-def _holding(cycle: Cycle, stock: Stock, cost: Term, growth: Term) -> Term:
-    """∫ (h + λx)·q·d dt"""
-    ageing = 0.0 if is_zero(growth) else times(growth, stock.held_by_age)
-    return times(cycle.at_delivery, times(cost, stock.held) + ageing)
+def _holding(cycle: Cycle, stocks: list[Stock], cost: Term, growth: Term) -> Term:
+    """∫ (h + i·c + λx)·q·d dt"""
+    if is_zero(held := total(stock.held for stock in stocks)):
+        return 0.0
+    ageing = 0.0 if is_zero(growth) else times(growth, total(stock.held_by_age for stock in stocks))
+    return times(cycle.at_delivery, times(cost + times(cycle.terms.holding_rate, cycle.unit_cost), held) + ageing)
 
 
 def _revenue(cycle: Cycle) -> Term:

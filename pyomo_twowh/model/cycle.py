@@ -7,7 +7,7 @@ from pyomo.core import Expression
 from pyomo.core.expr import exp
 
 from ..parameters import serving_order
-from .algebra import Namer, Term, is_zero, times, total
+from .algebra import Namer, Term, clip, is_zero, share, times, total
 from .choices import DISCOUNT, RENT
 from .quadrature import Quadrature
 from .shortage import Shortage
@@ -29,6 +29,7 @@ DECISIONS = {
     "spend": Decision(
         "preservation_spend", lambda terms: terms.uses("preservation_effect") and not terms.uses("preservation_spend")
     ),
+    "surplus": Decision("units_written_off", lambda terms: terms.write_off),
 }
 _INSTANT = 1e-13  # a negligible share of the cycle
 
@@ -65,10 +66,17 @@ class Cycle:
         else:
             self.delivery, self.stockout, self.backlog_served = shortage_time, 0.0, shortage_time
 
-        self.owned, self.rented = self.stocks = [
+        self.owned, self.rented = [
             Stock(terms, self.rule, decay[place], self.rate, self.delivery, waits[place], serves[place])
             for place in ("owned", "rented")
         ]
+        kept = self.publish("safety_stock", terms.safety_stock)
+        self.safety = Stock(terms, self.rule, decay["owned"], self.rate, self.delivery, self.length, 0.0, kept)
+        self.stocks = [self.owned, self.safety, self.rented]
+        # Safety stock is still there when the cycle ends, so the cost's slope jumps where the cycle's length passes
+        # the age at which decay or interest begins.
+        self.kinks = [] if is_zero(kept) else self.safety.cuts
+        self.surplus = self.publish("units_written_off", decisions.get("surplus", 0.0))
         self.shortage = Shortage(terms, self.rule, self.rate, self.backlog_served, shortage_time)
         self.at_delivery = name(self.discount(self.delivery))
 
@@ -103,22 +111,40 @@ class Cycle:
         )
 
     def _publish_quantities(self) -> None:
-        publish, shortage = self.publish, self.shortage
-        owned = publish("owned_stock", self.owned.peak)
-        publish("space_used", self.terms.unit_space * owned)
-        peak = owned + publish("rented_stock", self.rented.peak)
-        self.peak = publish("peak_stock", peak)
+        terms, publish, shortage = self.terms, self.publish, self.shortage
+        owned = publish("owned_stock", total([self.owned.peak, publish("safety_peak", self.safety.peak)]))
+        publish("space_used", terms.unit_space * owned)
+        self.peak = publish("peak_stock", owned + publish("rented_stock", self.rented.peak))
         publish("peak_backlog", shortage.backlog)
-        publish("order_quantity", self.peak + shortage.backlog)
+        # What is bought at the delivery for stock: S − s + U.
+        self.bought = self.name(total([self.peak, -terms.safety_stock, self.surplus]))
+        order = publish("order_quantity", self.bought + shortage.backlog)
         from_stock = self.name(self.owned.sold + self.rented.sold)
         sold = publish("units_sold", from_stock + shortage.backlog)
         publish("units_lost", shortage.lost)
-        publish("units_decayed", self.owned.decayed + self.rented.decayed)
-        publish("fill_rate", from_stock / (sold + shortage.lost) if self.terms.can_run_short else 1.0)
-        self.unit_cost = publish("unit_cost_paid", self._unit_cost())
+        publish("units_decayed", total(stock.decayed for stock in self.stocks))
+        publish("fill_rate", from_stock / (sold + shortage.lost) if terms.can_run_short else 1.0)
+        publish("oldest_age", self.quantities["stock_time"] + share(terms.safety_stock, terms.demand))
+        self.unit_cost = publish("unit_cost_paid", self._unit_cost(order))
 
-    def _unit_cost(self) -> Term:
-        """c, after the discount that is taken."""
-        terms = self.terms
-        tiers = zip(terms.unit_cost_breaks, DISCOUNT.variables(self.block), strict=True)
-        return terms.unit_cost + total((cost - terms.unit_cost) * taken for (_, cost), taken in tiers)
+    def _unit_cost(self, order: Term) -> Term:
+        """c, the average paid for a unit under the discount that is taken."""
+        terms, changes = self.terms, []
+        dearer, premium = terms.unit_cost, 0.0  # what the units below an incremental break cost above its price
+        for (least, cost), taken in zip(terms.unit_cost_breaks, DISCOUNT.variables(self.block), strict=True):
+            if terms.breaks_apply == "incremental":
+                dearer, premium = cost, premium + (dearer - cost) * least
+            changes.append((cost - terms.unit_cost + share(premium, order)) * taken)
+        return terms.unit_cost + total(changes)
+
+    def reorder_point(self, orders_due: Term) -> Term:
+        """Stock on hand and on order, less the backlog, at L before a delivery. `orders_due` is ⌊L/T⌋."""
+        terms, backlog = self.terms, self.shortage.backlog
+        if not terms.uses("lead_time"):
+            return terms.safety_stock - backlog
+        left = self.name(terms.lead_time - orders_due * self.length)  # until the next delivery
+        shortage_time = self.quantities["shortage_time"]
+        short_left = 0.0 if is_zero(shortage_time) else self.name(clip(left, shortage_time))
+        yet_to_wait = Shortage(terms, self.rule, 0.0, self.backlog_served, short_left).backlog
+        on_hand = total(stock.level(self.name(self.length - left)) for stock in self.stocks)
+        return on_hand + orders_due * (self.quantities["order_quantity"] - self.surplus) - (backlog - yet_to_wait)

@@ -24,7 +24,9 @@ class Scales:
     def __init__(self, p: Numbers, terms: Terms) -> None:
         self._p, self._curve, self._jit = p, terms.demand_curve, terms.setup == "jit"
         self.longest_cycle = np.minimum(p["horizon"], p["max_cycle_time"])
-        self.longest_stock = self.longest_cycle
+        with np.errstate(all="ignore"):
+            usable = p["shelf_life"] - p["safety_stock"] / p["demand"]
+        self.longest_stock = np.minimum(self.longest_cycle, np.where(usable > 0, usable, p["shelf_life"]))
 
     @cached_property
     def _unlimited(self) -> tuple[np.ndarray, np.ndarray]:
@@ -40,17 +42,17 @@ class Scales:
     @cached_property
     def stock_time(self) -> np.ndarray:
         p, stock = self._p, np.minimum(self._unlimited[0], self.longest_stock)
-        room = np.minimum(p["owned_capacity"] + p["rented_capacity"], p["max_order_quantity"])
+        room = np.minimum(p["owned_capacity"] + p["rented_capacity"] - p["safety_stock"], p["max_order_quantity"])
         return np.where((room > 0) & (room < inf), np.minimum(stock, self.lasts(room)), stock)
 
     @cached_property
     def least_order(self) -> np.ndarray:
-        return self._p["min_order_quantity"]
+        return np.fmax(self._p["min_order_quantity"], self._p["pack_size"])
 
     @cached_property
-    def furthest_time(self) -> np.ndarray:
-        """How long the largest order lasts that a limit or a discount could call for."""
-        return self.lasts(np.maximum(self.least_order, self._p["break_quantity"].max(axis=1, initial=0)))
+    def furthest_order(self) -> np.ndarray:
+        """The largest that a limit or a discount could call for."""
+        return np.maximum(self.least_order, self._p["break_quantity"].max(axis=1, initial=0))
 
     def lasts(self, quantity: np.ndarray) -> np.ndarray:
         """About how long a quantity of stock lasts."""
@@ -89,7 +91,7 @@ class Scales:
         p = self._p
         holding = self._blend(time, lambda at: p[f"{at}_holding_cost"] + p[f"{at}_holding_growth"] * time / 3)
         interest = abs(p["discount_rate"] - p["inflation_rate"]) + p["interest_charged"] + p["stock_sensitivity"]
-        rate = holding + p["unit_cost"] * interest + p["price"] * p["interest_earned"]
+        rate = holding + p["unit_cost"] * (interest + p["holding_rate"]) + p["price"] * p["interest_earned"]
         per_unit = rate * time + (p["unit_cost"] + p["decay_cost"]) * self._hazard(time)
         return np.where(per_unit == 0, 0, self.stock_for(time) * per_unit / 2)
 
@@ -146,13 +148,16 @@ def first_guess(instance: Instance, terms: Terms) -> Guess:
         stock = min(stock, 0.9 * period) if terms.can_run_short else period
         shortage = period - stock
     cycle, quantity = stock + shortage, rough.stock_for(np.array([stock])).item()
-    owned = stock * min(1.0, instance.owned_capacity / quantity)
+    owned = stock * min(1.0, max(instance.owned_capacity - instance.safety_stock, 0) / quantity)
     spend = 1 / (instance.preservation_effect or cycle / instance.order_cost)
 
     plan = {"owned_duration": owned, "rented_duration": stock - owned, "shortage_time": shortage}
     plan["preservation_spend"] = min(spend, instance.max_preservation_spend)
-    plan |= {"rents": stock > owned, "cycles": cycles, "discount": 0}
+    packs = max(1, round(quantity / instance.pack_size)) if instance.pack_size else 1
+    plan["units_written_off"] = max(packs * (instance.pack_size or 0) - quantity, 0)
+    plan |= {"rents": stock > owned, "cycles": cycles, "packs": packs, "discount": 0}
     sizes = {"owned_duration": stock, "rented_duration": stock, "cycle_time": cycle, "preservation_spend": spend}
     sizes["shortage_time"] = max(cycle, rough.shortage_time.item())
     sizes |= dict.fromkeys(["owned_stock", "rented_stock", "order_quantity"], quantity)
-    return Guess(plan, sizes, max(_REACH, 4 * rough.furthest_time.item() / stock))
+    sizes |= {"units_written_off": max(quantity, rough.furthest_order.item()), "oldest_age": stock}
+    return Guess(plan, sizes, max(_REACH, 4 * rough.lasts(rough.furthest_order).item() / stock))

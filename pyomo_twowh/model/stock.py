@@ -6,7 +6,7 @@ from functools import cached_property
 
 from pyomo.core.expr import exp
 
-from .algebra import Term, is_zero, positive_part, times, total
+from .algebra import Term, clip, is_zero, positive_part, times, total
 from .quadrature import Panel, Quadrature, even, squared
 from .terms import Terms
 
@@ -62,7 +62,7 @@ class Stock:
     """A warehouse that waits, q′ = −θ(x)q, and then serves, q′ = −θ(x)q − D − bq, until it is empty.
 
     With E(x) = Λ(x) + bx, the level while serving is q(x) = ∫ₓ D(y)·exp(E(y) − E(x)) dy, up to the end.
-    Values are discounted to the delivery.
+    Safety stock only waits, until `kept` is left. Values are discounted to the delivery.
     """
 
     def __init__(
@@ -74,18 +74,20 @@ class Stock:
         delivery: Term,
         waits: Term,
         serves: Term,
+        kept: Term = 0.0,
     ) -> None:
+        self._delivery, self._waits, self._serves, self._kept = delivery, waits, serves, kept
         self._terms, self._rule, self._decay, self._rate = terms, rule, decay, rate
         self._name = rule.name
-        self._cuts = decay.cuts + ([terms.credit_period] if terms.uses("credit_period") else [])
+        self.cuts = decay.cuts + ([terms.credit_period] if terms.uses("credit_period") else [])
         self._spacing = even if decay.shape is None else squared
         self._spans: list[_Span] = []
-        opening = self._serve(delivery, waits, serves)
+        opening = total([self._serve(delivery, waits, serves), kept])
         self.peak = self._wait(waits, opening) if not is_zero(opening) else 0.0
 
     def _serve(self, delivery: Term, start: Term, length: Term) -> Term:
         terms, name = self._terms, self._name
-        cuts = self._cuts + ([terms.ramp_time - delivery] if terms.has_ramp else [])
+        cuts = self.cuts + ([terms.ramp_time - delivery] if terms.has_ramp else [])
         later: Term = 0.0  # the stock at `start` that the later panels need
         for panel in reversed(self._rule.panels(start, length, cuts, self._spacing)):
             demand = terms.demand_at(panel, lambda age: delivery + age)
@@ -102,7 +104,7 @@ class Stock:
         if is_zero(length):
             return closing
         peak = self._name(closing / self._decay.survival(length))
-        for panel in self._rule.panels(0.0, length, self._cuts, self._spacing):
+        for panel in self._rule.panels(0.0, length, self.cuts, self._spacing):
             self._add(panel, [self._name(peak * exp(-e)) for e in self._decay.exponents(panel, 0.0)], [])
         return peak
 
@@ -120,6 +122,13 @@ class Stock:
                 if all(values)
             )
         )
+
+    def level(self, age: Term) -> Term:
+        """q(x): what the rest of the sales need, and what will decay until they resume."""
+        served = 0.0 if is_zero(self._serves) else self._name(clip(age - self._waits, self._serves))
+        phases = self._waits + served, self._serves - served
+        rest = Stock(self._terms, self._rule, self._decay, 0.0, self._delivery, *phases, self._kept)
+        return times(rest.peak, self._decay.survival(age))
 
     @cached_property
     def held(self) -> Term:
@@ -156,11 +165,12 @@ class Stock:
 
     @cached_property
     def decayed(self) -> Term:
-        return 0.0 if is_zero(self._decay.rate) else self.peak - self.sold
+        return 0.0 if is_zero(self._decay.rate) else self.peak - self.sold - self._kept
 
     @cached_property
     def decayed_discounted(self) -> Term:
         """∫ θ(x)·q·d dx, by parts: a Weibull θ(x) is too rough to integrate as it stands."""
         if is_zero(self._decay.rate):
             return 0.0
-        return self.peak - self.sold_discounted - times(self._rate, self.held)
+        left = times(self._kept, exp(-times(self._rate, self._waits)))
+        return self.peak - self.sold_discounted - times(self._rate, self.held) - left

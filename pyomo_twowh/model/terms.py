@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..instance import Instance
-from ..parameters import DEFAULTS, FOLLOWS, NUMERIC, SWITCHES
+from ..parameters import DEFAULTS, FOLLOWS, NUMERIC, SWITCHES, safety_stock
 from .algebra import Term, is_number, is_zero, positive_part, times
 from .curves import apply_curve
 from .quadrature import Panel
@@ -62,8 +62,12 @@ class Terms:
         given = instance.model_fields_set
         values = vars(instance) | dict(links)
         values |= {name: values[twin] for name, twin in FOLLOWS.items() if name not in {*given, *links}}
-        if "shortages" not in given and {"backlog_cost", "lost_sale_cost"} & set(links):
-            values["shortages"] = True
+        is_uncertain = times(values["demand_sd"], values["lead_time"]), values["lead_time_sd"]
+        if "safety_stock" not in {*given, *links}:
+            values["safety_stock"] = 0.0 if all(map(is_zero, is_uncertain)) else safety_stock(values)
+        if "shortages" not in given:
+            has_cost = bool({"backlog_cost", "lost_sale_cost"} & {*given, *links})
+            values["shortages"] = has_cost and is_zero(values["safety_stock"])
         if is_number(values["impatience"]) and values["impatience"] == inf:
             values |= {"impatience": 0.0, "backlog_fraction": 0.0}
         return cls(values)

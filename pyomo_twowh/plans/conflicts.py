@@ -12,7 +12,7 @@ from ..search.engines import Engine
 from ..search.group import Group, groups_of
 from ..search.trials import State
 
-_SUSPECTS = (*reversed(LIMITS), "cycles")
+_SUSPECTS = ("pack_size", *reversed(LIMITS), "cycles", "safety_stock")
 
 
 def explain_conflicts(instances: Sequence[Instance]) -> list[tuple[str, str]]:
@@ -53,4 +53,9 @@ def _in_words(item: Instance, names: list[str]) -> tuple[str, str]:
     if not names:
         return "failed", "No plan has a finite cost. Check the parameters for extreme values."
     listed = ", ".join(f"{name} = {getattr(item, name):g}" for name in ["horizon"] * (item.horizon < np.inf) + names)
-    return "infeasible", f"No plan meets these limits together: {listed}. Ease one of them."
+    ways_out = ["Ease one of them"]
+    if {"pack_size", "min_order_quantity"} & {*names} and "max_order_quantity" not in names and not item.write_off:
+        ways_out.append("set write_off to discard what cannot be stocked")
+    if "safety_stock" in names and "safety_stock" not in item.model_fields_set:
+        ways_out.append("lower service_level or lead_time, which set the safety stock")
+    return "infeasible", f"No plan meets these limits together: {listed}. {', or '.join(ways_out)}."

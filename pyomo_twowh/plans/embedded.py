@@ -60,7 +60,8 @@ def _read(block: Any, value: Evaluator) -> Columns:
     rents = bool(choice["rents"]) and (not is_empty or plan["rent"] > 0)
     if is_empty and not rents:
         plan["rented_stock"] = 0.0
-    message = " ".join(faults) or _inaccuracy(item, plan)
+    plan["reorder_point"], inaccuracy = (np.nan, "") if faults else _simulated(item, plan)
+    message = " ".join(faults) or inaccuracy
     status = "failed" if faults else "optimal"
     return one_row(item, plan | choice | {"rents": rents}, name=label, status=status, message=message)
 
@@ -96,13 +97,14 @@ def _faults(block: Any, value: Evaluator) -> list[str]:
     return faults
 
 
-def _inaccuracy(item: Instance, plan: dict[str, float]) -> str:
-    """A solver may step just outside a bound, so the simulation gets the nearest plan inside."""
+def _simulated(item: Instance, plan: dict[str, float]) -> tuple[float, str]:
+    """The reorder point, which is no smooth term of the block, and a message if the block is inaccurate."""
+    # A solver may step just outside a bound, so the simulation gets the nearest plan inside.
     inside = {name: max(number, 0.0) for name, number in plan.items()}
     try:
-        gap = disagreement(plan, simulate_plan(item, inside).results)
+        simulated = simulate_plan(item, inside).results
     except (SolveError, InputError) as error:
-        return f"The simulation cannot confirm this plan ({error})."
-    if gap <= _ACCURACY:
-        return ""
-    return f"The block is inaccurate: the simulation differs by {gap:.1e}. Build it with more panels."
+        return np.nan, f"The simulation cannot confirm this plan ({error})."
+    gap = disagreement(plan, simulated)
+    message = f"The block is inaccurate: the simulation differs by {gap:.1e}. Build it with more panels."
+    return simulated["reorder_point"], "" if gap <= _ACCURACY else message

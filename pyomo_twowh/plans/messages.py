@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from ..instance import Instance
-from ..model.choices import CHOICES
+from ..model.choices import CHOICES, ROUNDING
 from ..reports.columns import Columns
 from ..search.group import Group
 
 ENDLESS_IS_BETTER = "A far longer cycle would score better still; this is the best plan that no small change improves."
+_IF_NOBODY_WAITS = "Set backlog_fraction = 0 if customers do not wait, or give a backlog_cost if they do"
 
 
 def warnings_for(group: Group, columns: Columns, beaten_by_endless: np.ndarray) -> np.ndarray:
@@ -30,10 +31,31 @@ def warnings_for(group: Group, columns: Columns, beaten_by_endless: np.ndarray) 
         ),
     }
     cases[ENDLESS_IS_BETTER] = beaten_by_endless & ~np.any(list(cases.values()), axis=0)
+    cases |= _likely_omissions(group, columns, may_lose)
     messages = np.full(group.size, "", dtype=object)
     for text, applies in cases.items():
         messages[applies] = [f"{earlier} {text}".lstrip() for earlier in messages[applies]]
     return messages
+
+
+def _likely_omissions(group: Group, columns: Columns, may_lose: np.ndarray) -> dict[str, np.ndarray]:
+    """Warnings on figures that were probably left out, or that were given and have no effect."""
+    p = group.numbers
+    is_free = (p["unit_cost"] == 0) & (p["decay_cost"] == 0)
+    return {
+        "Spoilage is free in this plan, as there is no unit_cost and no decay_cost: give one of them.": (
+            is_free & (columns["units_decayed"] + columns["units_written_off"] > ROUNDING * columns["peak_stock"])
+        ),
+        f"Every customer waits at no cost, so lost_sale_cost has no effect. {_IF_NOBODY_WAITS}.": (
+            group.terms.shortages & ~may_lose & (p["backlog_cost"] == 0) & (p["lost_sale_cost"] > 0)
+        ),
+        "With a safety stock no shortage is planned, so backlog_cost and lost_sale_cost are not used.": (
+            (p["safety_stock"] > 0) & (p["backlog_cost"] + p["lost_sale_cost"] > 0)
+        ),
+        "demand_sd calls for no safety stock without a lead time: give lead_time.": (
+            (p["demand_sd"] > 0) & (p["lead_time"] == 0) & (p["safety_stock"] == 0)
+        ),
+    }
 
 
 def runaway_cause(item: Instance, runaway: Any) -> str:
@@ -48,6 +70,11 @@ def runaway_cause(item: Instance, runaway: Any) -> str:
         if item.impatience or item.backlog_fraction < 1 or callable(item.backlog_curve):
             cause = (
                 "losing every sale costs less than serving it. Check lost_sale_cost against unit_cost and order_cost"
+            )
+        elif item.lost_sale_cost and not item.backlog_cost:
+            return (
+                "Longer cycles keep scoring better, because every customer waits at no cost and no sale is ever lost. "
+                f"{_IF_NOBODY_WAITS}."
             )
         else:
             cause = "customers can be kept waiting for ever at little or no cost. Raise backlog_cost"

@@ -77,6 +77,7 @@ def _report(group: Group, searched: Searched, engine: Engine, *, simulate: bool)
 def _describe_plans(columns: Columns, group: Group, plans: Trials, panels: int) -> None:
     kernel = group.kernel(panels)
     measures = kernel.measure(MEASURED, group.inputs(plans)) | {name: plans[name] for name in BRANCH}
+    measures["reorder_point"] = group.reorder_points(kernel, plans)
     put(columns, plans["row"], describe(measures, group.numbers_of(plans), group.terms))
 
 

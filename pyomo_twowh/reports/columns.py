@@ -17,21 +17,21 @@ Columns = dict[str, np.ndarray]
 
 QUANTITIES = {
     "cycle_time": "time between deliveries",
-    "stock_time": "age of the stock when the last of it is gone",
+    "stock_time": "age of the stock when the last of it is gone, safety stock apart",
     "rented_time": "age at which the rented warehouse is empty",
     "shortage_time": "time without stock in each cycle",
-    "order_quantity": "`peak_stock` plus `peak_backlog`",
+    "order_quantity": "`peak_stock` and `peak_backlog`, less `safety_stock`, plus `units_written_off`",
     "peak_stock": "stock in both warehouses after a delivery",
     "peak_backlog": "units waiting when a delivery comes",
     "fill_rate": "share of demand served from stock",
     "preservation_spend": "spending on preservation, per unit time",
     "owned_time": "age at which the owned warehouse is empty",
-    "owned_stock": "peak stock in the owned warehouse",
+    "owned_stock": "peak stock in the owned warehouse, safety stock included",
     "rented_stock": "peak stock in the rented warehouse",
     "units_sold": "units sold in each cycle, from stock and from the backlog",
     "units_decayed": "units decayed in each cycle",
     "units_lost": "sales lost in each cycle",
-    "unit_cost_paid": "unit cost, after any discount",
+    "unit_cost_paid": "average unit cost, after any discount",
     "revenue": "takings, on the objective's basis",
     "cost": "sum of the cost components, on the objective's basis",
 }
@@ -48,12 +48,15 @@ MEANINGS = {
     "ramp_phase": "where demand stops growing: `rented`, `owned`, `shortage` or `beyond_cycle`",
     "binding_limits": "the limits that the plan reaches, separated by spaces",
     "solver": "what produced the plan",
+    "packs": "packs in each order; empty without a `pack_size`",
+    "units_written_off": "units of each order that are discarded on delivery",
+    "safety_stock": "stock that is left when a delivery comes",
+    "reorder_point": "stock on hand and on order, less the backlog, at which to order",
 }
 TEXT = ("name", "status", "message", "ramp_phase", "binding_limits", "solver")
 # The model and the simulation both give these, by the same names.
-MEASURED = tuple(
-    dict.fromkeys(["objective_value", *QUANTITIES, *COMPONENTS, *(each.quantity for each in LIMITS.values())])
-)
+MEASURED = ("objective_value", *QUANTITIES, *COMPONENTS, "units_written_off", "safety_stock")
+MEASURED += tuple(limit.quantity for limit in LIMITS.values() if limit.quantity not in MEASURED)
 
 
 def blank(count: int) -> Columns:
@@ -67,13 +70,14 @@ def put(columns: Columns, positions: Any, part: Mapping[str, Any]) -> None:
 
 def as_frame(columns: Mapping[str, Any]) -> pd.DataFrame:
     frame = pd.DataFrame(columns)
-    return frame.astype({"rents": "boolean", "cycles": "Int64"} | dict.fromkeys(TEXT, str))
+    return frame.astype({"rents": "boolean", "cycles": "Int64", "packs": "Int64"} | dict.fromkeys(TEXT, str))
 
 
 def as_row(columns: Columns, index: int = 0) -> dict[str, Any]:
     """One row as plain Python values."""
     row = {name: column[index] if name in TEXT else float(column[index]) for name, column in columns.items()}
-    return row | {"rents": bool(row["rents"]), "cycles": int(row["cycles"]) if row["cycles"] > 0 else None}
+    counts = {count.name: int(row[count.name]) if row[count.name] > 0 else None for count in COUNTS}
+    return row | counts | {"rents": bool(row["rents"])}
 
 
 def describe(measures: Mapping[str, Any], p: Numbers, like: Any) -> Columns:
@@ -90,12 +94,17 @@ def describe(measures: Mapping[str, Any], p: Numbers, like: Any) -> Columns:
         plans[quantity][binds] = limit[binds]
         binding[binds] += f" {name}"
     plans["binding_limits"] = np.array([names[1:] for names in binding], dtype=object)
+    in_packs = plans["packs"] * p["pack_size"]
+    is_whole = abs(plans["order_quantity"] - in_packs) <= LIMIT_TOLERANCE * in_packs
+    plans["order_quantity"][is_whole] = in_packs[is_whole]
     for place in ("owned", "rented"):
         plans[f"{place}_time"][plans[f"{place}_stock"] == 0] = 0.0
     plans["peak_stock"] = plans["owned_stock"] + plans["rented_stock"]
     # The model finds decay as a difference, which leaves rounding where there is none.
     undecayed = plans["units_decayed"] < 1e-13 * plans["peak_stock"]
-    plans["units_decayed"][undecayed] = plans["decay"][undecayed] = 0.0
+    undecayed |= p["owned_decay_rate"] + p["rented_decay_rate"] == 0
+    plans["units_decayed"][undecayed] = 0.0
+    plans["decay"][undecayed & (plans["units_written_off"] == 0)] = 0.0
     plans["ramp_phase"] = _ramp_phase(plans, p, like)
     return {name: column for name, column in plans.items() if name in MEANINGS}
 

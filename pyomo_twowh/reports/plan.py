@@ -35,7 +35,8 @@ class Plan:
         """The deliveries over the horizon, or in the first `cycles` cycles of an endless one.
 
         Where cycles open with stock, the first delivery finds no backlog, and one more at the horizon
-        brings only the last backlog.
+        brings only the last backlog. The safety stock is taken to be in place. With a lead time, `order_time`
+        says when to order.
         """
         plan, item = self.summary, self.instance
         count = plan["cycles"] or cycles
@@ -44,11 +45,14 @@ class Plan:
         number = np.arange(count + closes)
         parts = {
             "to_backlog": plan["peak_backlog"] * ((number > 0) | (not opens_with_stock)),
-            "to_owned": plan["owned_stock"] * (number < count),
+            "to_owned": (plan["owned_stock"] - plan["safety_stock"]) * (number < count),
             "to_rented": plan["rented_stock"] * (number < count),
         }
+        if item.write_off:
+            parts["written_off"] = plan["units_written_off"] * (number < count)
         time = number * plan["cycle_time"] + (0 if opens_with_stock else plan["shortage_time"])
-        return pd.DataFrame({"delivery": number + 1, "time": time, "order_quantity": sum(parts.values())} | parts)
+        table = pd.DataFrame({"delivery": number + 1, "time": time, "order_quantity": sum(parts.values())} | parts)
+        return table.assign(order_time=time - item.lead_time) if item.lead_time else table
 
     def trajectory(self, points: int = 200) -> pd.DataFrame:
         """Stock and backlog at about so many times in one cycle. A delivery within it has a row before and after."""

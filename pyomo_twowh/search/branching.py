@@ -40,10 +40,11 @@ def is_plan(group: Group, trials: Trials) -> np.ndarray:
 
 
 def incumbents(group: Group, trials: Trials) -> np.ndarray:
-    """The position of each instance's best plan, or −1. Renting must gain more than noise."""
+    """The position of each instance's best plan, or −1. Renting and writing off must gain more than noise."""
     positions = np.flatnonzero(is_plan(group, trials))
     plans = trials[positions]
-    order = np.lexsort((plans["score"] + plans["rents"] * resolution(plans), plans["row"]))
+    written_off = plans["units_written_off"] / np.maximum(plans["order_quantity"], np.finfo(float).tiny)
+    order = np.lexsort((plans["score"] + (plans["rents"] + written_off) * resolution(plans), plans["row"]))
     rows, first = np.unique(plans["row"][order], return_index=True)
     best = np.full(group.size, -1)
     best[rows] = positions[order[first]]

@@ -13,9 +13,9 @@ from ..parameters import serving_order
 from ..solvers.nlp import Data
 from . import thresholds as at
 from .engines import Engine
-from .group import Group, closed_phases, size_of
+from .group import Group, closed_phases, is_empty, size_of
 from .kernel import Kernel
-from .trials import State, Trials, changed
+from .trials import State, Trials, branch_numbers, changed, lowest
 
 
 def descend(group: Group, kernel: Kernel, engine: Engine, trials: Trials) -> Trials:
@@ -45,9 +45,36 @@ def _one_move(group: Group, kernel: Kernel, engine: Engine, starts: Trials) -> T
     if engine.newton_first:
         attempt(_Problem.solve_by_newton)
         attempt(_Problem.make_feasible, trials["violation"] > at.FEASIBLE)
-    for nudge in (1, *at.NUDGES):
-        attempt(lambda problem: problem.solve_by(engine), nudge=nudge)
+    else:
+        attempt(lambda problem: problem.solve_by(engine))
+    kinked = np.isfinite(group.kinks(trials)).any(axis=0) & (trials["state"] == State.FAILED) & (trials["piece"] == 0)
+    if kinked.any():
+        trials[kinked] = _piece_by_piece(group, kernel, engine, trials[kinked])
+    for nudge in (1, *at.NUDGES) if engine.newton_first else at.NUDGES:
+        attempt(lambda problem: problem.solve_by(engine), ~_is_hopeless(trials), nudge)
     return trials
+
+
+def _is_hopeless(trials: Trials) -> np.ndarray:
+    """Whether a start lies so far above a solved plan on its own branch that it is not worth another solver."""
+    (branch,) = branch_numbers(trials)
+    best = lowest(np.where(trials["state"] == State.SOLVED, trials["score"], np.inf), branch, len(trials))[branch]
+    return (
+        _is_feasible(trials) & (trials["score"] - best > at.HOPELESS_LEAD * abs(best) + trials["ordering"]) & (best > 0)
+    )
+
+
+def _piece_by_piece(group: Group, kernel: Kernel, engine: Engine, starts: Trials) -> Trials:
+    """A minimum on a kink defeats every smooth solver. So solve between the kinks, and take the best."""
+    pieces = np.repeat(starts[:, None], len(kernel.cycle.kinks) + 1, axis=1)
+    pieces["piece"] = np.arange(pieces.shape[1]) + 1
+    ends = group.assess(kernel, pieces.ravel())
+    ends["state"] = np.where(is_empty(group.ranges(ends)), State.INFEASIBLE, State.START)
+    ends = descend(group, kernel, engine, ends).reshape(pieces.shape)
+    scores = np.where(ends["state"] < State.INFEASIBLE, ends["score"], np.inf)
+    best = changed(ends[np.arange(len(ends)), scores.argmin(axis=1)], piece=0)
+    is_sure = (best["state"] < State.INFEASIBLE) & ~np.any(ends["state"] == State.FAILED, axis=1)
+    return np.where(is_sure, best, starts)
 
 
 def _is_feasible(trials: Trials) -> np.ndarray:
@@ -69,6 +96,7 @@ class _Problem:
         start["rented"] = np.maximum(start["rented"], at.OFF_ZERO * stock * starts["rents"])
         spend = np.maximum(at.SPEND_SCALE / inputs.get("preservation_effect", np.inf), start["spend"])
         self._scales = {"rented": stock, "owned": stock, "shortage": cycle, "spend": spend}
+        self._scales["surplus"] = np.where(starts["order_quantity"] > 0, starts["order_quantity"], 1)
         inputs |= {("scale", name): scale for name, scale in self._scales.items()}
         inputs |= {("size", name): size_of(*ranges[name]) for name in kernel.limited}
         inputs["money_scale"] = np.maximum(starts["ordering"], at.LEAST_MONEY_SCALE * abs(starts["cost"]))
@@ -102,15 +130,18 @@ class _Problem:
         """Move each start to a feasible point nearby, still to be solved, or show that there is none."""
         x, feasible, stuck = self._kernel.feasibility.solve(self._data)
         ends = self._trials_at(x)
+        # Limits that only a cycle of no length meets leave no plan either.
+        stuck |= feasible & (ends["cycle_time"] < at.FEASIBLE * self._group.scales.stock_time[ends["row"]])
         moves_on = stuck & self._on_box(x) & ~self._group.is_endless(ends)
         ends["state"] = np.select([moves_on, stuck], [State.START, State.INFEASIBLE], State.FAILED)
-        return np.where((feasible | stuck) & np.isfinite(ends["score"]), ends, self._starts)
+        return np.where(stuck | (feasible & np.isfinite(ends["score"])), ends, self._starts)
 
     def solve_by_newton(self) -> Trials:
         starts = self._starts
         x, solved = self._kernel.newton.solve(self._without_moot)
         ends = self._outcome(x, np.where(solved, State.SOLVED, State.FAILED), trust_failures=False)
-        climbed = (ends["score"] > starts["score"] + at.CLIMB * starts["ordering"]) & _is_feasible(starts)
+        allowed = at.CLIMB * starts["ordering"] + starts["violation"] * abs(starts["cost"])
+        climbed = (ends["score"] > starts["score"] + allowed) & _is_feasible(starts)
         return np.where(climbed, starts, changed(ends, by_newton=True))
 
     def solve_by(self, engine: Engine) -> Trials:

@@ -10,7 +10,7 @@ from ..model.scales import Scales
 from ..model.terms import Numbers
 from .kernel import Inputs, Kernel, kernel_for
 from .structure import Structure, partition
-from .thresholds import AT_LONGEST, DISCOUNTED_AWAY, FLOAT_NOISE, LONGEST, LONGEST_WITH_CURVE, STOCK_EXPLOSION
+from .thresholds import AT_LONGEST, DISCOUNTED_AWAY, FLOAT_NOISE, LONGEST, LONGEST_WITH_CURVE, OFF_KINK, STOCK_EXPLOSION
 from .trials import MEASURES, PLAN, Trials, changed, make
 
 
@@ -36,7 +36,7 @@ class Group:
         self.scales = scales = Scales(p, self.terms)
         self._demand_rate = scales.stock_for(scales.stock_time) / scales.stock_time
         self.is_bounded = scales.longest_cycle < np.inf
-        natural = np.max([scales.stock_time, scales.furthest_time, scales.shortage_time], axis=0)
+        natural = np.max([scales.stock_time, scales.lasts(scales.furthest_order), scales.shortage_time], axis=0)
         with np.errstate(divide="ignore"):
             discounted_away = DISCOUNTED_AWAY / abs(p["discount_rate"] - p["inflation_rate"])
         endless = np.minimum((LONGEST_WITH_CURVE if self.terms.demand_curve else LONGEST) * natural, discounted_away)
@@ -72,8 +72,18 @@ class Group:
         return inputs
 
     def ranges(self, trials: Trials) -> Ranges:
-        """The range of each limited quantity and each decision. An empty one shows the branch to be infeasible."""
+        """The range of each limited quantity and each decision. An empty one shows the branch to be infeasible.
+
+        A trial with a `piece` from 1 up is also kept to that smooth stretch between the kinks in the cycle's length.
+        """
         ranges = self.kernel(1).ranges(self.inputs(trials), len(trials))
+        if trials["piece"].any():
+            ends = np.pad(self.kinks(trials), [(1, 1), (0, 0)], constant_values=(0, np.inf))
+            column, is_whole = np.arange(len(trials)), trials["piece"] == 0
+            lower, upper = ranges["cycle_time"]
+            lower = np.where(is_whole, lower, np.maximum(lower, ends[trials["piece"] - 1, column] * (1 + OFF_KINK)))
+            upper = np.where(is_whole, upper, np.minimum(upper, ends[trials["piece"], column] * (1 - OFF_KINK)))
+            ranges["cycle_time"] = lower, upper
         with np.errstate(all="ignore"):
             for choice in self.choices:
                 choice.tighten(self.numbers_of(trials), ranges)
@@ -83,6 +93,12 @@ class Group:
             ranges[decision][1][closed[1]] = 0
         return ranges
 
+    def kinks(self, trials: Trials) -> np.ndarray:
+        """A row for each length of the cycle at which the score has a kink, in order; inf where there is none."""
+        kernel, has_kinks = self.kernel(1), self.numbers_of(trials)["safety_stock"] > 0
+        ages = kernel.evaluate("kinks", kernel.cycle.kinks, self.inputs(trials))
+        return np.sort(np.reshape([np.where(has_kinks & (age > 0), age, np.inf) for age in ages], (-1, len(trials))), 0)
+
     def assess(self, kernel: Kernel, trials: Trials) -> Trials:
         """The trials with their measures, and the greatest share by which each breaks a limit."""
         names = [*MEASURES, *(name for name in kernel.limited if name not in MEASURES)]
@@ -91,6 +107,12 @@ class Group:
         for name in kernel.limited:
             violation = np.maximum(violation, excess(measures[name], *ranges[name]))
         return changed(trials, violation=violation, **{name: measures[name] for name in MEASURES})
+
+    def reorder_points(self, kernel: Kernel, plans: Trials) -> np.ndarray:
+        orders_due = np.floor(self.numbers_of(plans)["lead_time"] / plans["cycle_time"])
+        return kernel.evaluate(
+            "reorder_point", [kernel.reorder_point], self.inputs(plans) | {"orders_due": orders_due}
+        )[0]
 
     def explodes(self, rows: np.ndarray, peak: np.ndarray, stock_time: np.ndarray, share: float = 1) -> np.ndarray:
         """Whether stock is beyond all sense, or beyond a `share` of that."""
@@ -103,6 +125,10 @@ class Group:
     def is_endless(self, trials: Trials, share: float = 1) -> np.ndarray:
         too_long = trials["cycle_time"] > AT_LONGEST * self.longest[trials["row"]]
         return (too_long | self.is_excessive(trials, share)) & ~self.is_bounded[trials["row"]]
+
+
+def is_empty(ranges: Ranges) -> np.ndarray:
+    return np.logical_or.reduce([(lower > upper) | (lower == np.inf) for lower, upper in ranges.values()])
 
 
 def closed_phases(ranges: Ranges) -> dict[str, tuple[str, np.ndarray]]:

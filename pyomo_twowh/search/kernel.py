@@ -19,6 +19,7 @@ from ..vectorised.feasibility import Feasibility
 from ..vectorised.function import Vectorised
 from ..vectorised.newton import Newton
 from .structure import WORDS, Structure
+from .thresholds import WASTE_PENALTY
 from .trials import PLAN
 
 Inputs = dict[Any, Any]  # an array for each of a kernel's labels
@@ -35,7 +36,7 @@ class Kernel:
 
     def __init__(self, structure: Structure, panels: int) -> None:
         m = self.model = pyo.ConcreteModel()
-        m.parameter = _mutable([*structure.parameters, "space_price", "money_scale"])
+        m.parameter = _mutable([*structure.parameters, "space_price", "money_scale", "orders_due"])
         tiers = range(structure.tiers)
         m.break_quantity, m.break_cost = _mutable(tiers, {tier: tier for tier in tiers}), _mutable(tiers)
         values = DEFAULTS | dict(zip(WORDS, structure.words, strict=True))
@@ -46,8 +47,10 @@ class Kernel:
         self.cycle, self._requirements = formulate(m.item, self.terms, {}, _NO_REACH, panels)
         self.choices = choices_in(m.item)
         m.item.score = pyo.Expression(expr=m.item.net_cost + m.parameter["space_price"] * m.item.owned_stock)
-        m.objective = pyo.Objective(expr=m.item.score / m.parameter["money_scale"])
-        self.limited = sorted({each.quantity for each in self._requirements} - {*PLAN})
+        waste = WASTE_PENALTY * m.item.decision["surplus"] if self.terms.write_off else 0.0
+        m.objective = pyo.Objective(expr=m.item.score / m.parameter["money_scale"] + waste)
+        limited = {each.quantity for each in self._requirements} | ({"cycle_time"} if self.cycle.kinks else set())
+        self.limited = sorted(limited - {*PLAN})
         self._merge_constraints()
 
         labelled: dict[Any, Any] = {name: m.item.component(name) for name in PLAN}
@@ -84,6 +87,10 @@ class Kernel:
     @cached_property
     def feasibility(self) -> Feasibility:
         return Feasibility(self.nlp)
+
+    @cached_property
+    def reorder_point(self) -> Any:
+        return self.cycle.reorder_point(self.model.parameter["orders_due"])
 
     def measure(self, names: Sequence[str], inputs: Inputs) -> dict[str, np.ndarray]:
         """The block's named expressions, for plans and parameters given as arrays."""

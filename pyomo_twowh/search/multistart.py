@@ -14,11 +14,12 @@ import numpy as np
 from ..model.scales import Scales
 from . import thresholds as at
 from .grid import distinct, local_minima, lowest_few, reach_one
-from .group import Group, excess
+from .group import Group, excess, is_empty
 from .kernel import Inputs, Kernel
 from .trials import PLAN, State, Trials, branch_numbers, changed, join, lowest
 
 _INFEASIBLE = 1e200  # times the violation, this ranks infeasible points behind every score
+_OWNED = ("owned_stock", "safety_peak")
 _MET_BY_THE_GRID = ("owned_stock", "cycle_time")
 
 
@@ -33,12 +34,12 @@ class Axis(IntEnum):
 def find_starts(group: Group, kernel: Kernel, branches: Trials) -> Trials:
     """A few starts for each branch. Runaways, and branches that plainly have no plan, come marked as such."""
     ranges = group.ranges(branches)
-    is_empty = np.any([lower > upper for lower, upper in ranges.values()], axis=0)
-    has_fixed_cycle = np.equal(*ranges["cycle_time"]) if "cycle_time" in ranges else np.zeros_like(is_empty)
-    fixed, free = branches[~is_empty & has_fixed_cycle], branches[~is_empty & ~has_fixed_cycle]
+    void = is_empty(ranges)
+    has_fixed_cycle = np.equal(*ranges["cycle_time"]) if "cycle_time" in ranges else np.zeros_like(void)
+    fixed, free = branches[~void & has_fixed_cycle], branches[~void & ~has_fixed_cycle]
     with np.errstate(all="ignore"):
         starts = join(
-            changed(branches[is_empty], state=State.INFEASIBLE),
+            changed(branches[void], state=State.INFEASIBLE),
             *_grid_starts(group, kernel, fixed, longest_cycle=True),
             *_grid_starts(group, kernel, free, longest_cycle=False),
         )
@@ -98,6 +99,10 @@ class _Grid:
         owned, rented = self._fill_owned(stock) if "owned_stock" in self._ranges else (stock, 0 * stock)
         self._inputs |= self._phases(axes[Axis.SPLIT] * owned, rented + (1 - axes[Axis.SPLIT]) * owned, self._longest)
         self._valid = self._valid & distinct(shortage, Axis.SHORTAGE)
+        if group.terms.write_off and "order_quantity" in self._ranges:  # Just enough to reach the least order.
+            self._inputs["units_written_off"] = 0.0
+            needed = kernel.measure(["order_quantity"], self._inputs)["order_quantity"]
+            self._inputs["units_written_off"] = np.maximum(self._ranges["order_quantity"][0] - needed, 0)
 
     def _stock_scale(self) -> np.ndarray:
         """The natural stock time, moved into the range that the branch leaves for the order."""
@@ -127,7 +132,7 @@ class _Grid:
             inputs["shortage_time"] = 0.0
         stock = stock + 0 * inputs["shortage_time"]
         all_owned = inputs | self._phases(stock, 0 * stock, self._longest)
-        fits = self._kernel.measure(["owned_stock"], all_owned)["owned_stock"] <= capacity * (1 + at.ON_BOUND)
+        fits = self._kernel.measure(_OWNED, all_owned)["owned_stock"] <= capacity * (1 + at.ON_BOUND)
         overflows = np.logical_or.accumulate(np.broadcast_to(~fits & (capacity < np.inf), stock.shape), Axis.STOCK)
         before, after = (np.roll(overflows, by, axis=Axis.STOCK) for by in (1, -1))
         before[0] = after[-1] = False
@@ -150,7 +155,8 @@ class _Grid:
         def fullness(which: np.ndarray, time: np.ndarray) -> np.ndarray:
             some = {label: array[which] for label, array in at_points.items()}
             some |= self._phases(time, spill[which] * (total[which] - time), longest[which])
-            return self._kernel.measure(["owned_stock"], some)["owned_stock"] / room[which]
+            owned_stock, safety = self._kernel.measure(_OWNED, some).values()
+            return (owned_stock - safety) / np.maximum(room[which] - safety, at.FEASIBLE * room[which])
 
         guess = np.minimum(total, picked(self._scales.lasts(capacity)))
         owned[to_fill] = reach_one(fullness, guess, total, at.NEARLY_FEASIBLE / 3)

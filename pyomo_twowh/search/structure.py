@@ -23,7 +23,8 @@ _WORTH_COMPILING = 1000  # instances, whose saving then exceeds the time to comp
 # Prices and shares cost almost nothing, so every model has them.
 _ALWAYS = {"demand", "backlog_fraction", *(name for name in NUMERIC if note(name, "unit").startswith("money"))}
 _ALWAYS -= {"owned_holding_growth", "rented_holding_growth", "preservation_spend", "max_preservation_spend"}
-_NEVER = {"cycles"}  # a value of a discrete choice
+# The cycle reads none of these: they set a discrete choice, the price of space or the safety stock, or a schedule.
+_NEVER = {"cycles", "unit_space", "demand_sd", "lead_time_sd", "service_level", "opening_stock", "opening_age"}
 
 _words_of = itemgetter(*WORDS)
 

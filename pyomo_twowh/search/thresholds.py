@@ -42,6 +42,8 @@ OFF_ZERO = 0.02  # where demand starts at zero, an empty phase is a stationary p
 NUDGES = (0.8, 1.25)  # the other starts for a solve that fails
 CLIMB = 0.01  # orders' costs; Newton's method has no line search, and a greater rise means another local minimum
 POLISH_RADIUS = 1e-3  # an interior-point solver's answer lies within this of the limits that it rests on
+OFF_KINK = 1e-9  # keeps a solver on one side of a kink, and is too little to show in the objective
+WASTE_PENALTY = 1e-7  # orders' costs for an order written off, so that goods that cost nothing are not bought idly
 ON_BOUND = 1e-9  # IPOPT's tolerance
 
 # Comparing scores. Only the costs that a plan can change matter, and the ordering cost is their measure.

@@ -26,7 +26,7 @@ class State(IntEnum):
 
 
 _FIELDS = np.dtype(
-    [(name, np.int64) for name in [*BRANCH, "state"]]
+    [(name, np.int64) for name in [*BRANCH, "state", "piece"]]  # `piece`: see `Group.ranges`
     + [(name, float) for name in [*PLAN, *MEASURES, "violation"]]
     + [("by_newton", bool), ("expanded", bool)],  # `expanded`: the branches next to it have been tried
     align=True,

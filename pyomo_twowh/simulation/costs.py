@@ -13,7 +13,7 @@ Figures = Mapping[str, float]  # the plan's quantities, the phases' totals, and 
 def cycle_costs(item: Instance, plan: Figures) -> dict[str, float]:
     """One cycle's cost components, valued at its start."""
     delivered, backlog, paid = worth(item, plan["delivery"]), plan["backlog"], plan["unit_cost_paid"]
-    bought = plan["peak_stock"] * delivered + backlog * exp(-_net_rate(item) * plan["served"])
+    bought = (plan["order_quantity"] - backlog) * delivered + backlog * exp(-_net_rate(item) * plan["served"])
     lost = plan["lost"] * worth(item, plan["served"]) if item.lost_sale_timing == "at_delivery" else plan["lost_value"]
     banked = plan["banked"] * worth(item, plan["delivery"] + item.credit_period)
     banked += backlog * item.credit_period * worth(item, plan["served"] + item.credit_period)
@@ -21,6 +21,7 @@ def cycle_costs(item: Instance, plan: Figures) -> dict[str, float]:
 
     def holding(place: str) -> float:
         cost = getattr(item, f"{place}_holding_cost") or 0.0
+        cost += item.holding_rate * paid
         return cost * plan[f"{place}_held"] + getattr(item, f"{place}_holding_growth") * plan[f"{place}_aged"]
 
     return {
@@ -28,7 +29,7 @@ def cycle_costs(item: Instance, plan: Figures) -> dict[str, float]:
         "purchase": paid * bought,
         "owned_holding": holding("owned"),
         "rented_holding": holding("rented"),
-        "decay": item.decay_cost * plan["decayed_value"],
+        "decay": item.decay_cost * (plan["decayed_value"] + plan["units_written_off"] * delivered),
         "backlog": item.backlog_cost * plan["waiting"],
         "lost_sales": item.lost_sale_cost * lost,
         "interest_charged": item.interest_charged * paid * plan["unpaid"],

@@ -1,6 +1,9 @@
 """One cycle of a stated plan: its phases in order, and the result columns that follow from them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from itertools import pairwise
+from math import inf
 
 import numpy as np
 
@@ -22,12 +25,18 @@ class Simulation:
         rented_stock: float,
         shortage_time: float,
         preservation_spend: float = 0.0,
+        units_written_off: float = 0.0,
         *,
         tolerance: float = 1e-11,
     ) -> None:
         self.item = item
         delivery = shortage_time if item.cycle_start == "shortage" else 0.0
-        stock = StockPhase(item, owned_stock, rented_stock, preservation_spend, delivery, tolerance)
+
+        def set_aside(safety: float) -> StockPhase:
+            stock = owned_stock - safety, rented_stock, safety
+            return StockPhase(item, stock, preservation_spend, delivery, tolerance)
+
+        stock = _with_safety_stock(item, owned_stock, set_aside)
         length = stock.length + shortage_time
         served = shortage_time if item.cycle_start == "shortage" else length
         shortage = ShortagePhase(item, shortage_time, served, tolerance)
@@ -36,7 +45,7 @@ class Simulation:
         self._segments = sorted(stock.segments + shortage.segments, key=lambda s: s.origin + s.solution.t_min)
 
         backlog, lost, sold = shortage.totals["backlog"], shortage.totals["lost"], stock.totals["sold"]
-        order = owned_stock + rented_stock + backlog
+        order = owned_stock + rented_stock + backlog - item.safety_stock + units_written_off
         self.results: dict[str, float] = {
             "cycle_time": length,
             "stock_time": stock.length,
@@ -54,9 +63,21 @@ class Simulation:
             "units_decayed": stock.totals["decayed"],
             "units_lost": lost,
             "unit_cost_paid": _unit_cost(item, order),
+            "units_written_off": units_written_off,
+            "safety_stock": item.safety_stock,
+            "oldest_age": stock.length + (item.safety_stock / item.demand if item.demand else 0.0),
         }
+        orders_due, left = divmod(item.lead_time, length)
+        on_hand = self._net_stock(delivery - left if left < delivery else delivery + length - left)
+        self.results["reorder_point"] = on_hand + orders_due * (order - units_written_off)
         self._figures = self.results | stock.totals | shortage.totals | {"delivery": delivery, "served": served}
         self.results |= money(item, self._figures)
+
+    def _net_stock(self, time: float) -> float:
+        """Stock less backlog. At the time of a delivery, that is just before it."""
+        segment = next((s for s in self._segments if time <= s.origin + s.solution.t_max), self._segments[-1])
+        owned, rented, backlog = _levels(segment, np.array(time - segment.origin))
+        return float(owned + rented - backlog)
 
     def cycle_costs(self) -> dict[str, float]:
         return cycle_costs(self.item, self._figures)
@@ -69,16 +90,39 @@ class Simulation:
             yield np.maximum(np.column_stack([segment.origin + clock, *_levels(segment, clock)]), 0)
 
 
+def _with_safety_stock(item: Instance, owned_stock: float, run: Callable[[float], StockPhase]) -> StockPhase:
+    """The stock phase that sets aside just enough of the owned stock to end with the safety stock."""
+    wanted, run = item.safety_stock, cache(run)
+
+    def spare(set_aside: float) -> float:
+        return run(set_aside).totals["safety"] - wanted
+
+    if not wanted or (owned_stock >= wanted and spare(wanted) >= 0):  # Nothing of it decays.
+        return run(wanted)
+    if spare(owned_stock) < -LIMIT_TOLERANCE * wanted:
+        raise SolveError(
+            "infeasible", f"An owned stock of {owned_stock:.6g} cannot keep a safety_stock of {wanted:.6g} to the end."
+        )
+    if spare(owned_stock) <= 0:
+        return run(owned_stock)
+    from scipy.optimize import brentq  # Slow to load, and most batches never need it.
+
+    return run(brentq(spare, wanted, owned_stock, xtol=1e-13 * wanted))
+
+
 def _levels(segment: Segment, clock: np.ndarray) -> list[np.ndarray]:
     states = segment.solution(clock)
     return [states[segment.states.get(name, [])].sum(axis=0) for name in ("owned_stock", "rented_stock", "backlog")]
 
 
 def _unit_cost(item: Instance, order: float) -> float:
+    if item.breaks_apply == "incremental" and order:
+        tiers = pairwise([(0.0, item.unit_cost), *item.unit_cost_breaks, (inf, 0.0)])
+        return sum(cost * max(min(order, end) - start, 0) for (start, cost), (end, _) in tiers) / order
     earned = [cost for least, cost in item.unit_cost_breaks if order >= least * (1 - LIMIT_TOLERANCE)]
     return min([item.unit_cost, *earned])
 
 
 def simulate_plan(item: Instance, plan: Mapping[str, float]) -> Simulation:
-    decisions = ("owned_stock", "rented_stock", "shortage_time", "preservation_spend")
+    decisions = ("owned_stock", "rented_stock", "shortage_time", "preservation_spend", "units_written_off")
     return Simulation(item, *(float(plan[name]) for name in decisions))

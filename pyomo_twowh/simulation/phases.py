@@ -84,20 +84,21 @@ class StockPhase(_Phase):
     """From the delivery until both warehouses are empty. The clock is the stock's age."""
 
     _STATES = (
-        *("owned", "rented", "sold", "decayed", "sold_value", "decayed_value", "transferred_value"),
+        *("owned", "rented", "safety", "sold", "decayed", "sold_value", "decayed_value", "transferred_value"),
         *("owned_held", "rented_held", "owned_aged", "rented_aged", "unpaid", "banked"),
     )
 
     def __init__(
-        self, item: Instance, owned: float, rented: float, spend: float, delivery: float, tolerance: float
+        self, item: Instance, stock: tuple[float, float, float], spend: float, delivery: float, tolerance: float
     ) -> None:
+        """`stock` is what the owned and the rented warehouse have to sell, and the safety stock."""
         super().__init__(item, tolerance)
         self._delivery, self._rented_rate = delivery, item.rented_decay_rate * exp(-item.preservation_effect * spend)
         self.empty_at = {"owned": 0.0, "rented": 0.0}
         self.length, state = 0.0, np.zeros(len(self._STATES))
-        state[:2] = owned, rented
+        state[:3] = stock
         for serving in serving_order(item.dispatch):
-            if (owned, rented)[self._STATES.index(serving)] > 0:
+            if stock[self._STATES.index(serving)] > 0:
                 state = self._serve(serving, state)
                 self.empty_at[serving] = self.length
         self.totals = dict(zip(self._STATES, state.tolist(), strict=True))
@@ -114,9 +115,9 @@ class StockPhase(_Phase):
                 break
             rates = np.abs([flows(age, state), flows(end, state)]).max(axis=0)
             sizes = rates * min(end - age, state[index] / (rates[index] or 1e-300))
-            sizes[:2] = 0  # Stock that decays fast must be followed all the way down.
+            sizes[:3] = 0  # Stock that decays fast must be followed all the way down.
             run = self._integrate(flows, age, end, state, sizes, empties=index)
-            self.segments.append(Segment(run.sol, self._delivery, {"owned_stock": [0], "rented_stock": [1]}))
+            self.segments.append(Segment(run.sol, self._delivery, {"owned_stock": [0, 2], "rented_stock": [1]}))
             self.length, state = run.t[-1], run.y[:, -1].copy()
             if run.status == 1:
                 break
@@ -125,30 +126,33 @@ class StockPhase(_Phase):
 
     def _flows(self, age: float, state: np.ndarray, serving: str, since: float) -> list[float]:
         """The derivative of each state. `since` is the last kink, which settles what is switched on."""
-        item, owned, rented = self.item, state[0], state[1]
+        item, owned, rented, safety = self.item, state[0], state[1], state[2]
 
         def decay_rate(rate: float, fresh_time: float) -> float:
             shape = item.decay_shape
             return rate * shape * abs(age - fresh_time) ** (shape - 1) if since >= fresh_time else 0.0
 
-        owned_loss = owned * decay_rate(item.owned_decay_rate, item.owned_fresh_time)
+        owned_rate = decay_rate(item.owned_decay_rate, item.owned_fresh_time)
         rented_loss = rented * decay_rate(self._rented_rate, item.rented_fresh_time)
         from_rented = serving == "rented"
         sales = demand(item, self._delivery + age) + item.stock_sensitivity * (rented if from_rented else owned)
         value, on_credit = worth(item, self._delivery + age), since < item.credit_period
+        in_owned = owned + safety
+        loss = in_owned * owned_rate + rented_loss
         return [
-            -owned_loss - (0.0 if from_rented else sales),
+            -owned * owned_rate - (0.0 if from_rented else sales),
             -rented_loss - (sales if from_rented else 0.0),
+            -safety * owned_rate,
             sales,
-            owned_loss + rented_loss,
+            loss,
             sales * value,
-            (owned_loss + rented_loss) * value,
+            loss * value,
             sales * value if from_rented else 0.0,
-            owned * value,
+            in_owned * value,
             rented * value,
-            age * owned * value,
+            age * in_owned * value,
             age * rented * value,
-            0.0 if on_credit else (owned + rented) * value,
+            0.0 if on_credit else (in_owned + rented) * value,
             sales * (item.credit_period - age) if on_credit else 0.0,
         ]
 

@@ -56,9 +56,16 @@ class Newton:
             rows = np.concatenate([np.broadcast_to(np.eye(n)[..., None], hessian.shape), slopes[1:]])
             magnitude = np.maximum(abs(hessian).max(axis=(0, 1)), abs(slopes[0]).max(axis=0))
             stiffness = _STIFFNESS * magnitude / ((rows**2).sum(axis=1) + np.finfo(float).tiny)
-            springs = {"stiffness": stiffness, "preload": multipliers, "sides": sides, "noise": _NOISE * magnitude}
             step, multipliers, sides, sound, stretch = spring_step(
-                slopes[0], hessian, rows, lower - levels, upper - levels, **springs
+                slopes[0],
+                hessian,
+                rows,
+                lower - levels,
+                upper - levels,
+                stiffness,
+                multipliers,
+                sides,
+                _NOISE * magnitude,
             )
             size = abs(step).max(axis=0)
             radius = np.where((step * last_step).sum(axis=0) < 0, _SHRINK * radius, radius)

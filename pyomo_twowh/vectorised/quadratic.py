@@ -1,8 +1,10 @@
 """Thousands of tiny quadratic programs at once. The last axis of every array runs over the problems."""
 
+from typing import Any
+
 import numpy as np
 
-_ACTIVE_SET_ROUNDS = 6
+_ACTIVE_SET_ROUNDS = 10
 _BROKEN = 1e-9  # a row becomes active once it is passed by this much
 _LEAST_PIVOT = 1e3  # times the noise
 
@@ -13,11 +15,11 @@ def spring_step(
     rows: np.ndarray,
     lower: np.ndarray,
     upper: np.ndarray,
-    *,
     stiffness: np.ndarray,
     preload: np.ndarray,
     sides: np.ndarray,
     noise: np.ndarray,
+    rounds: int = _ACTIVE_SET_ROUNDS,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Minimise the quadratic, with springs that hold rows·step between `lower` and `upper`.
 
@@ -26,23 +28,30 @@ def spring_step(
     Returns the step, the springs' forces, the sides, whether those settled with such a matrix, and the greatest
     stretch of a spring.
     """
-    for _ in range(_ACTIVE_SET_ROUNDS):
-        held = sides != 0
-        target = np.where(held, np.where(sides > 0, upper, lower), 0)
-        spring, load = np.where(held, stiffness, 0), np.where(held, preload, 0)
-        matrix = hessian + np.einsum("kib,kjb->ijb", rows * spring[:, None], rows)
-        pull = np.einsum("kib,kb->ib", rows, spring * target - load) - gradient
-        step, definite = _solve_definite(matrix, pull, _LEAST_PIVOT * noise)
-        reached = np.einsum("kib,ib->kb", rows, step)
-        forces = load + spring * (reached - target)
-        # A row that pushes with no force is let go, for the curvature away from it may be negative.
-        holds = (lower == upper) | (forces * sides > noise)
-        broken = 1.0 * (reached > upper + _BROKEN) - (reached < lower - _BROKEN)
-        before, sides = sides, np.where(held, sides * holds, broken)
-        if (settled := (sides == before).all(axis=0)).all():
-            break
-    stretch = (held * abs(reached - target)).max(axis=0)
-    return step, np.where(settled, forces, 0), sides, definite & settled, stretch
+    held = sides != 0
+    target = np.where(held, np.where(sides > 0, upper, lower), 0)
+    spring, load = np.where(held, stiffness, 0), np.where(held, preload, 0)
+    matrix = hessian + np.einsum("kib,kjb->ijb", rows * spring[:, None], rows)
+    pull = np.einsum("kib,kb->ib", rows, spring * target - load) - gradient
+    step, definite = _solve_definite(matrix, pull, _LEAST_PIVOT * noise)
+    reached = np.einsum("kib,ib->kb", rows, step)
+    forces = load + spring * (reached - target)
+
+    # A row that pushes with no force is let go, for the curvature away from it may be negative.
+    slack = held & (lower != upper) & ~(forces * sides > noise)
+    # Failing that, the most broken row is taken up. To take up several at once can cycle.
+    broken = np.where(held | slack.any(axis=0), 0, np.maximum(reached - upper, lower - reached))
+    taken = (broken > _BROKEN) & (broken == broken.max(axis=0))
+    sides = np.where(taken, np.sign(reached - np.clip(reached, lower, upper)), sides * ~slack)
+    settled = ~(slack | taken).any(axis=0)
+    results = step, np.where(settled, forces, 0), sides, definite & settled, (held * abs(reached - target)).max(axis=0)
+    if rounds > 1 and len(again := np.flatnonzero(~settled)):
+        problem: Any = (
+            array[..., again] for array in (gradient, hessian, rows, lower, upper, stiffness, preload, sides, noise)
+        )
+        for whole, part in zip(results, spring_step(*problem, rounds=rounds - 1), strict=True):  # type: ignore[misc]
+            whole[..., again] = part
+    return results
 
 
 def _solve_definite(matrix: np.ndarray, right: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
