@@ -2,7 +2,7 @@
 
     python scripts/benchmark.py [--repeats N]
 
-Each time is the least of N runs. It takes about three minutes for each repeat.
+Each time is the least of N runs. It takes about six minutes for each repeat.
 """
 
 import argparse
@@ -15,9 +15,9 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 from baseline_scipy import draw
+from catalogues import draw_finite_horizon, draw_mixed
 
 TWOWH = [sys.executable, "-m", "pyomo_twowh"]
 BASELINE = [sys.executable, str(Path(__file__).with_name("baseline_scipy.py")), "solve"]
@@ -42,72 +42,51 @@ def measure(command: list[str], cores: int, repeats: int) -> Run:
             preexec_fn=lambda: os.sched_setaffinity(0, allowed),
         )
         _, status, usage = os.wait4(process.pid, 0)
-        if status:
+        if os.waitstatus_to_exitcode(status) not in (0, 1):  # 1: some rows, such as infeasible ones, have no plan
             sys.exit(f"This failed: {' '.join(command)}")
         runs.append(Run(time.perf_counter() - started, usage.ru_maxrss / 1024))
     return min(runs)
 
 
-def draw_finite_horizon(count: int) -> pd.DataFrame:
-    """Items in the manner of Kumar and Kumar: fresh periods, discounting, and 3 to 20 natural cycles."""
-    rng = np.random.default_rng(1)
-
-    def spread(low: float, high: float) -> np.ndarray:
-        return np.exp(rng.uniform(np.log(low), np.log(high), count))
-
-    items = draw(count).drop(columns="price")
-    cycle = np.sqrt(2 * items["order_cost"] / (items["owned_holding_cost"] * items["demand"])) / 2
-    return items.assign(
-        model="kumar_kumar",
-        order_cost=items["order_cost"] / 4,
-        owned_capacity=items["owned_capacity"] / 3,
-        lost_sale_cost=items["unit_cost"] * spread(2, 3.5),
-        decay_cost=items["unit_cost"] * spread(0.1, 0.5),
-        stock_sensitivity=spread(0.02, 0.5),
-        discount_rate=spread(0.02, 0.25),
-        owned_fresh_time=cycle * spread(0.05, 1),
-        rented_fresh_time=cycle * spread(0.05, 1.5),
-        horizon=cycle * spread(3, 20),
-    )
-
-
 def benchmark(repeats: int) -> None:
-    catalogues = {f"{count}.csv": draw(count) for count in (100, 1000, 10_000, 100_000)}
-    for name, items in (catalogues | {"finite.csv": draw_finite_horizon(2000)}).items():
-        items.to_csv(name, index=False, float_format="%.6g")
+    catalogues = {f"uniform-{count}": draw(count) for count in (100, 1000, 10_000)}
+    catalogues |= {f"mixed-{count}": draw_mixed(count) for count in (1000, 10_000, 100_000)}
+    catalogues |= {"terms": draw_mixed(10_000, buyers_terms=0.5), "finite": draw_finite_horizon(2000)}
+    for name, items in catalogues.items():
+        items.to_csv(f"{name}.csv", index=False, float_format="%.6g")
 
     def batch(name: str, jobs: int = 1) -> Run:
-        return measure([*TWOWH, "batch", name, "-o", f"ours-{name}", "--jobs", str(jobs)], jobs, repeats)
+        return measure([*TWOWH, "batch", f"{name}.csv", "-o", f"ours-{name}.csv", "--jobs", str(jobs)], jobs, repeats)
 
     def baseline(name: str) -> Run:
-        return measure([*BASELINE, name, f"theirs-{name}"], 1, repeats)
+        return measure([*BASELINE, f"{name}.csv", f"theirs-{name}.csv"], 1, repeats)
 
     def allocate(name: str) -> Run:
         space = 0.6 * catalogues[name]["owned_capacity"].sum()
-        return measure([*TWOWH, "allocate", name, "--space", str(space), "-o", "shares.csv"], 1, repeats)
+        return measure([*TWOWH, "allocate", f"{name}.csv", "--space", str(space), "-o", "shares.csv"], 1, repeats)
 
-    def compare(measure: str, ours: Run, other: Run, target: str, factor: float = 1) -> None:
-        ratio = factor * ours.seconds / other.seconds
-        print(
-            f"| {measure} | {ours.seconds:.1f} s, {other.seconds:.1f} s | {ratio:.2f} | {target} |",
-            flush=True,
-        )
+    def compare(measure: str, first: Run, second: Run, factor: float = 1) -> None:
+        ratio = factor * first.seconds / second.seconds
+        print(f"| {measure} | {first.seconds:.1f} s, {second.seconds:.1f} s | {ratio:.2f} |", flush=True)
 
     print(f"Python {platform.python_version()} on {platform.machine()}, {len(os.sched_getaffinity(0))} cores\n")
-    print("| Measure | Times | Result | Target |\n| --- | --- | --- | --- |")
-    small = batch("10000.csv")
-    compare("10,000 items on one core: the SciPy script over ours", baseline("10000.csv"), small, "at least 5")
-    ours, theirs = (pd.read_csv(f"{who}-10000.csv")["objective_value"] for who in ("ours", "theirs"))
-    print(f"| Greatest relative gap between their objectives | | {abs(ours / theirs - 1).max():.1e} | 1e-6 |")
-    large = batch("100000.csv")
-    compare("100,000 items: one job over two", large, batch("100000.csv", 2), "at least 1.6")
-    compare("100,000 items over 10,000", large, small, "at most 11")
-    print(f"| Memory for 100,000 items | | {large.megabytes:.0f} MB | under 600 MB |")
-    compare("2,000 finite-horizon items over the 10,000, per row", batch("finite.csv"), small, "at most 15", 5)
-    shared = allocate("1000.csv")
-    compare("Allocating 1,000 items over 100", shared, allocate("100.csv"), "at most 12")
-    compare("Allocating 1,000 items over the SciPy script on them", shared, baseline("1000.csv"), "at most 10")
-    print(f"| Memory for allocating 1,000 items | | {shared.megabytes:.0f} MB | under 2 GB |")
+    print("| Measure | Times | Result |\n| --- | --- | --- |")
+    script, mixed, few = baseline("uniform-10000"), batch("mixed-10000"), baseline("uniform-1000")
+    compare("10,000 rows: the SciPy script over ours on a mixed catalogue", script, mixed)
+    compare("1,000 rows: the same", few, batch("mixed-1000"))
+    compare("10,000 rows: the script over ours on its own uniform rows", script, uniform := batch("uniform-10000"))
+    ours, theirs = (pd.read_csv(f"{who}-uniform-10000.csv")["objective_value"] for who in ("ours", "theirs"))
+    print(f"| Greatest relative gap between their objectives | | {abs(ours / theirs - 1).max():.1e} |")
+    compare("10,000 mixed rows: with a buyer's terms over without", batch("terms"), mixed)
+    large = batch("mixed-100000")
+    compare("100,000 mixed rows over 10,000", large, mixed)
+    compare("100,000 mixed rows: one job over two", large, batch("mixed-100000", 2))
+    print(f"| Memory for 100,000 mixed rows | | {large.megabytes:.0f} MB |")
+    compare("2,000 finite-horizon rows over the 10,000 uniform ones, per row", batch("finite"), uniform, 5)
+    shared = allocate("uniform-1000")
+    compare("Allocating 1,000 items over 100", shared, allocate("uniform-100"))
+    compare("Allocating 1,000 items over the SciPy script on them", shared, few)
+    print(f"| Memory for allocating 1,000 items | | {shared.megabytes:.0f} MB |")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ import pyomo_twowh as tw
 if __name__ == "__main__":
     warnings.simplefilter("ignore", tw.PlanWarning)
     counts = []
-    for file in ("papers", "hard", "random"):
+    for file in ("papers", "hard", "random", "terms"):
         for row in pd.read_csv(Path(__file__).parents[1] / "tests" / "data" / f"{file}.csv").to_dict("records"):
             if pd.isna(expected := row["expected_objective_value"]):
                 continue

@@ -57,6 +57,8 @@ def test_limits_and_discounts_hold_in_a_block(dye):
 
 
 LINKED = {
+    **{"holding_rate": 0.05, "shelf_life": 0.3, "pack_size": 130, "safety_stock": 60},
+    **{"lead_time": 0.2, "lead_time_sd": 0.05, "demand_sd": 90},
     **{
         "demand_trend": 200,
         "ramp_time": 0.2,
@@ -99,6 +101,8 @@ LINKED = {
     },
 }
 NEEDS = {
+    "demand_sd": {"lead_time": 0.2},
+    "lead_time": {"demand_sd": 90},
     "ramp_time": {"demand_trend": 200},
     "max_preservation_spend": {"preservation_effect": 1},
     "credit_period": {"interest_charged": 0.1, "interest_earned": 0.05},
@@ -108,7 +112,7 @@ NEEDS = {
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in NUMERIC if name in LINKED or name in tw.read_instance(PAPERS[0]).given()]
+    "name", [name for name in NUMERIC if name not in ("service_level", "opening_stock", "opening_age")]
 )
 def test_every_number_can_be_linked_even_where_the_instance_leaves_it_out(dye, name):
     item, number = dye.replace(**NEEDS.get(name, {})), LINKED.get(name) or 1.2 * getattr(dye, name)
@@ -127,7 +131,9 @@ def test_a_rented_rate_that_was_left_out_follows_the_linked_owned_one(dye):
     assert solved(host(item, link={"owned_decay_rate": 0.1}))["objective_value"][0] == approx(expected)
 
 
-@pytest.mark.parametrize("link", [{"dispatch": 1}, {"demnd": 1}, {"horizon": 5}, {"price": "high"}])
+@pytest.mark.parametrize(
+    "link", [{"dispatch": 1}, {"demnd": 1}, {"horizon": 5}, {"service_level": 0.9}, {"price": "high"}]
+)
 def test_what_cannot_be_linked_is_refused_by_name(dye, link):
     with pytest.raises(ValueError, match=next(iter(link))):
         host(dye, link=link)

@@ -52,10 +52,12 @@ def test_the_model_and_the_simulation_agree_on_every_component(seed):
 
 
 @given(seeds)
-def test_units_bought_are_sold_or_decay(seed):
+def test_units_bought_are_sold_decay_or_are_written_off(seed):
     plan = solved(seed, add=["decay"])
     run = simulate_plan(plan.instance, plan.summary).results
-    assert plan.summary["order_quantity"] == approx(run["units_sold"] + run["units_decayed"], rel=1e-7)
+    assert plan.summary["order_quantity"] == approx(
+        run["units_sold"] + run["units_decayed"] + run["units_written_off"], rel=1e-7
+    )
 
 
 @given(seeds, st.floats(1.05, 4))
@@ -78,6 +80,7 @@ def test_a_change_of_units_changes_nothing(seed, time, money, quantity):
     plan = solved(seed, drop=["jit"])  # A(a − 1) is the one formula with a number that has a unit.
     size = {"time": 10**time, "money": 10**money, "unit": 10**quantity, "units": 10**quantity}
     size["time²"], item = size["time"] ** 2, plan.instance
+    size["√time"] = size["time"] ** 0.5
     changes = {
         "unit_cost_breaks": [(q * size["unit"], c * size["money"] / size["unit"]) for q, c in item.unit_cost_breaks]
     }

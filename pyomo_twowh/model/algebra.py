@@ -5,8 +5,6 @@ from functools import reduce
 from operator import mul
 from typing import Any, TypeAlias
 
-from pyomo.core import Any as AnyIndex
-from pyomo.core import Expression
 from pyomo.core.expr import SumExpression
 
 Term: TypeAlias = Any  # a number or a Pyomo expression
@@ -52,15 +50,3 @@ def clip(term: Term, upper: Term) -> Term:
     """`term` held within [0, upper]. In this form the derivative is also right at upper = 0."""
     term = term - _JUST_OFF
     return (abs(term) - abs(term - upper) + upper) / 2
-
-
-class Namer:
-    """Keeps each repeated term in a named `Expression`, so that writers and solvers handle it once."""
-
-    def __init__(self, block: Any) -> None:
-        self._terms = block.shared_terms = Expression(AnyIndex)
-
-    def __call__(self, term: Term) -> Term:
-        if is_number(term) or not term.is_expression_type() or term.is_named_expression_type():
-            return term
-        return self._terms.add(len(self._terms), term)

@@ -19,6 +19,7 @@ from .formulation import formulate
 from .scales import first_guess
 from .terms import Terms
 
+_SMALL_MONEY = 0.1  # an ordering cost in the objective below which solvers' absolute tolerances show in the plan
 _NOT_LINKED = {
     "service_level": "link safety_stock instead",
     **dict.fromkeys(["opening_stock", "opening_age"], "only schedules use it"),
@@ -31,19 +32,28 @@ InventoryBlock: Any = None  # `declare_custom_block` puts the class here
 class InventoryBlockData(BlockData):
     """One item's variables, constraints and costs. It adds no objective: minimise `net_cost`.
 
-    `InventoryBlock(*index_sets, instance, link=None, panels=1)` takes
+    `InventoryBlock(*index_sets, instance, link=None, active=None, panels=1)` takes
 
     instance
         An `Instance`, or a mapping from each index to one.
     link
         Numeric parameters, each with the host's `Var`, `Param` or expression that replaces it. An indexed
         component or a mapping gives each member its own.
+    active
+        A binary `Var` of the host, or one for each member. At 0 the block costs nothing and holds nothing.
     panels
         Gauss rules on each piece of the cycle. Raise it if `results` finds the block inaccurate.
     """
 
-    def build(self, *index: Any, instance: Any = None, link: Mapping[str, Any] | None = None, panels: int = 1) -> None:
-        panels = self._member(panels, "panels")
+    def build(
+        self,
+        *index: Any,
+        instance: Any = None,
+        link: Mapping[str, Any] | None = None,
+        active: Any = None,
+        panels: int = 1,
+    ) -> None:
+        self.panels = panels = self._member(panels, "panels")
         if not (isinstance(panels, int) and panels >= 1):
             raise InputError(f"panels must be a whole number at least 1, not {panels!r}.", self.name)
         self.instance = self._member(instance, "instance")
@@ -51,16 +61,24 @@ class InventoryBlockData(BlockData):
             found = type(self.instance).__name__
             raise InputError(f"instance must be an Instance, or a mapping of them, not {found}.", self.name)
         links = {name: self._member(term, f"the link for {name}") for name, term in (link or {}).items()}
-        if problems := _link_problems(self.instance, links):
+        active, problems = self._member(active, "active"), _link_problems(self.instance, links)
+        if not (active is None or _is_term(active)):
+            problems.append(f"active must be a binary Var, such as a disjunct's binary_indicator_var, not {active!r}.")
+        if problems:
             raise InputError(problems, self.name)
         self.linked = pyo.Expression(list(links), initialize=links)
+        self.is_active = pyo.Expression(expr=1 if active is None else active + 0)
         constants = {name: float(pyo.value(term)) for name, term in links.items() if is_constant(term)}
-        terms = Terms.of(self.instance, {name: self.linked[name] for name in links} | constants)
+        terms = Terms.of(
+            self.instance,
+            {name: self.linked[name] for name in links} | constants,
+            None if active is None else self.is_active,
+        )
         if terms.shortages and not is_zero(terms.safety_stock):
             raise InputError("shortages is true, but with a linked safety stock none is planned: remove it.", self.name)
 
         guess = first_guess(self.instance, terms)
-        formulate(self, terms, guess.sizes, guess.reach, panels)
+        formulate(self, terms, guess, panels)
         _set_choices(self, guess.plan)
         # Just off the round numbers, so that `results` can tell a block that no solver has touched.
         self.first_guess = {
@@ -82,10 +100,6 @@ class InventoryBlockData(BlockData):
 InventoryBlock.__doc__ = InventoryBlockData.__doc__
 
 
-def blocks_of(model: Any) -> list[Any]:
-    return [block for block in model.block_data_objects(active=True) if isinstance(block, InventoryBlockData)]
-
-
 def set_plan(block: Any, plan: Any) -> None:
     """Give a block's variables the values of a trial of the search."""
     _set_choices(block, plan)
@@ -105,6 +119,10 @@ def choice_of(block: Any) -> dict[str, int]:
     return {choice.name: choice.read(block) for choice in CHOICES}
 
 
+def _is_term(term: Any) -> bool:
+    return is_number(term) or (hasattr(term, "is_numeric_type") and term.is_numeric_type())
+
+
 def _link_problems(instance: Instance, links: Mapping[str, Term]) -> list[str]:
     problems = []
     for name, term in links.items():
@@ -118,7 +136,7 @@ def _link_problems(instance: Instance, links: Mapping[str, Term]) -> list[str]:
             problems.append("pack_size needs write_off within a horizon: set write_off in the instance.")
         elif name in ("horizon", "cycles") and instance.horizon == inf:
             problems.append(f"{name} cannot be linked in an endless horizon: give the instance a horizon.")
-        elif not (is_number(term) or (hasattr(term, "is_numeric_type") and term.is_numeric_type())):
+        elif not _is_term(term):
             problems.append(f"{name} must be linked to a Var, a Param or an expression, not {term!r}.")
         elif not is_constant(term) and pyo.value(term, exception=False) == inf:
             problems.append(f"{name} is linked to a term that is inf and may change: give it a large number.")
@@ -132,9 +150,15 @@ def _link_problems(instance: Instance, links: Mapping[str, Term]) -> list[str]:
 
 
 def build_model(instance: Instance, *, panels: int = 1) -> pyo.ConcreteModel:
-    """A model of one item: the block `item`, and an `objective` that minimises cost or maximises profit."""
+    """A model of one item: the block `item`, and an `objective` that minimises cost or maximises profit.
+
+    Where the sums of money are tiny, it also has a `scaling_factor` suffix for the objective.
+    """
     model = pyo.ConcreteModel(name=getattr(instance, "name", "") or "two_warehouses")
     model.item = InventoryBlock(instance=instance, panels=panels)
     sense = pyo.maximize if instance.objective == "profit" else pyo.minimize
     model.objective = pyo.Objective(expr=model.item.objective_value, sense=sense)
+    if (money := pyo.value(model.item.ordering)) < _SMALL_MONEY:
+        model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+        model.scaling_factor[model.objective] = 1 / money
     return model

@@ -153,6 +153,7 @@ class Count(Choice):
     needs: ClassVar[str]  # the parameter without which there is no such count
     quantity: ClassVar[str]
     constraint: ClassVar[str]
+    weight = 1  # Of two counts, the search first makes whole the one that is smaller, times this.
 
     def level(self, parameter: Term, count: Term) -> Term:
         """The quantity that a count fixes."""
@@ -189,6 +190,10 @@ class Count(Choice):
         ends = np.sort([self.level(p[self.needs], count) for count in (fewest, most)], axis=0)
         ends = np.where((fewest <= most) & (lower <= upper * (1 + _FLOAT)), ends, np.array([[np.inf], [0]]))
         ranges[self.quantity] = tuple(np.where(self.exists(p), ends, [lower, upper]))
+
+    def may_grow(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
+        """Whether one more could help these plans."""
+        return np.ones(len(plans), dtype=bool)
 
     def surveyed(self, best: int) -> np.ndarray:
         """The counts that `Plan.candidates` shows beside the best."""
@@ -230,12 +235,16 @@ class Packs(Count):
     """The order is a whole number of packs."""
 
     name, needs, quantity, constraint = "packs", "pack_size", "order_quantity", "whole_packs"
+    weight = 10  # Packs thus go first only where one cycle more or less changes the order by far less than a pack.
 
     def level(self, parameter: Term, count: Term) -> Term:
         return parameter * count
 
     def real_count(self, p: Numbers, level: np.ndarray) -> np.ndarray:
         return level / p["pack_size"]
+
+    def may_grow(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
+        return plans["units_written_off"] < p["pack_size"]
 
 
 RENT, DISCOUNT = Rent(), Discount()

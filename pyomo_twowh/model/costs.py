@@ -106,7 +106,7 @@ COMPONENTS: dict[str, Callable[[Cycle], Term]] = {
 def add_costs(cycle: Cycle) -> None:
     """Publish each component and their sums, on the objective's basis: per unit time, or over the horizon."""
     terms, publish = cycle.terms, cycle.publish
-    weight = cycle.name(_cycle_weight(cycle))
+    weight = cycle.name(_cycle_weight(cycle), "cycle_weight")
     values = {name: times(weight, component(cycle)) for name, component in COMPONENTS.items()}
     if terms.final_order:
         values["ordering"] += _order_cost(cycle) * exp(-times(cycle.net_rate, terms.horizon))

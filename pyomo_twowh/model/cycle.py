@@ -7,8 +7,9 @@ from pyomo.core import Expression
 from pyomo.core.expr import exp
 
 from ..parameters import serving_order
-from .algebra import Namer, Term, clip, is_zero, share, times, total
+from .algebra import Term, clip, is_zero, share, times, total
 from .choices import DISCOUNT, RENT
+from .naming import Namer
 from .quadrature import Quadrature
 from .shortage import Shortage
 from .stock import Decay, Stock
@@ -67,18 +68,20 @@ class Cycle:
             self.delivery, self.stockout, self.backlog_served = shortage_time, 0.0, shortage_time
 
         self.owned, self.rented = [
-            Stock(terms, self.rule, decay[place], self.rate, self.delivery, waits[place], serves[place])
+            Stock(terms, self.rule, decay[place], self.rate, self.delivery, waits[place], serves[place], label=place)
             for place in ("owned", "rented")
         ]
         kept = self.publish("safety_stock", terms.safety_stock)
-        self.safety = Stock(terms, self.rule, decay["owned"], self.rate, self.delivery, self.length, 0.0, kept)
+        self.safety = Stock(
+            terms, self.rule, decay["owned"], self.rate, self.delivery, self.length, 0.0, kept, label="safety"
+        )
         self.stocks = [self.owned, self.safety, self.rented]
         # Safety stock is still there when the cycle ends, so the cost's slope jumps where the cycle's length passes
         # the age at which decay or interest begins.
         self.kinks = [] if is_zero(kept) else self.safety.cuts
         self.surplus = self.publish("units_written_off", decisions.get("surplus", 0.0))
         self.shortage = Shortage(terms, self.rule, self.rate, self.backlog_served, shortage_time)
-        self.at_delivery = name(self.discount(self.delivery))
+        self.at_delivery = name(self.discount(self.delivery), "discount_at_delivery")
 
         empty_at = {place: 0.0 if is_zero(serves[place]) else waits[place] + serves[place] for place in serves}
         if second == "rented" and not is_zero(self.rents):
@@ -95,9 +98,16 @@ class Cycle:
         return exp(-times(self.rate, time))
 
     def publish(self, name: str, term: Term) -> Term:
-        """Make the term a component of the block. A plain zero stays plain, so that it is still left out."""
-        self.block.add_component(name, Expression(expr=term))
-        self.quantities[name] = 0.0 if is_zero(term) else self.block.component(name)
+        """Make the term a component of the block, where it is 0 while the block is idle.
+
+        What is returned is the term of the active block. A plain zero stays plain, so that it is still left out.
+        """
+        if is_zero(term) or self.terms.active is None:
+            self.block.add_component(name, Expression(expr=term))
+            self.quantities[name] = 0.0 if is_zero(term) else self.block.component(name)
+        else:
+            self.quantities[name] = self.name(term, f"{name}_if_active")
+            self.block.add_component(name, Expression(expr=self.terms.active * self.quantities[name]))
         return self.quantities[name]
 
     def _decay(self, place: str) -> Decay:
@@ -117,9 +127,9 @@ class Cycle:
         self.peak = publish("peak_stock", owned + publish("rented_stock", self.rented.peak))
         publish("peak_backlog", shortage.backlog)
         # What is bought at the delivery for stock: S − s + U.
-        self.bought = self.name(total([self.peak, -terms.safety_stock, self.surplus]))
+        self.bought = self.name(total([self.peak, -terms.safety_stock, self.surplus]), "bought")
         order = publish("order_quantity", self.bought + shortage.backlog)
-        from_stock = self.name(self.owned.sold + self.rented.sold)
+        from_stock = self.name(self.owned.sold + self.rented.sold, "sold_from_stock")
         sold = publish("units_sold", from_stock + shortage.backlog)
         publish("units_lost", shortage.lost)
         publish("units_decayed", total(stock.decayed for stock in self.stocks))

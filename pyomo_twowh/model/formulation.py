@@ -3,23 +3,22 @@
 `InventoryBlock` states it with an instance's numbers, and the search with mutable parameters.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import pyomo.core as pyo
 
 from ..parameters import LIMITS
 from .algebra import Term, is_zero
-from .choices import CHOICES, Requirement, choices_in
+from .choices import CHOICES, RENT, Requirement, choices_in
 from .costs import add_costs
 from .cycle import DECISIONS, Cycle
+from .scales import Guess
 from .terms import Terms
 
 
-def formulate(
-    block: Any, terms: Terms, sizes: Mapping[str, float], reach: float, panels: int
-) -> tuple[Cycle, list[Requirement]]:
-    """Fill a block. `sizes` has the rough size of some quantities, and `reach` bounds each scaled decision."""
+def formulate(block: Any, terms: Terms, guess: Guess, panels: int) -> tuple[Cycle, list[Requirement]]:
+    """Fill a block. Each decision and each constraint is divided by its rough size."""
+    plan, sizes, reach = guess
     scales = {name: sizes.get(d.quantity, 1.0) for name, d in DECISIONS.items() if d.applies(terms)}
     block.reach = reach
     block.scale = pyo.Param(list(scales), initialize=scales, mutable=True)
@@ -27,7 +26,12 @@ def formulate(
     for choice in CHOICES:
         choice.declare(block, terms)
 
-    cycle = Cycle(block, terms, {name: block.scale[name] * block.decision[name] for name in scales}, panels)
+    decisions = {name: block.scale[name] * block.decision[name] for name in scales}
+    if terms.active is not None:
+        # An idle block keeps to its first guess. Adrift, its plan would make opening it look far too dear.
+        idle = 1 - terms.active
+        decisions = {name: terms.active * x + idle * plan[DECISIONS[name].quantity] for name, x in decisions.items()}
+    cycle = Cycle(block, terms, decisions, panels)
     add_costs(cycle)
 
     requirements = [
@@ -36,15 +40,29 @@ def formulate(
         if terms.uses(name) and not _always_met(cycle, quantity, is_upper)
     ]
     requirements += [each for choice in choices_in(block) for each in choice.requirements(block, terms)]
+    if terms.active is not None:
+        block.idle_slack = pyo.VarList(bounds=(-1, 1))
     block.limit = pyo.Constraint(pyo.Any)
     for name, quantity, sense, bound in requirements:
-        excess: Term = (block.component(quantity) - bound) / sizes.get(quantity, 1.0)
-        relation = excess == 0 if sense == "==" else excess <= 0 if sense == "<=" else excess >= 0
+        level = block.component(quantity) if is_zero(cycle.quantities[quantity]) else cycle.quantities[quantity]
+        relation = _relation(block, (level - bound) / sizes.get(quantity, 1.0), sense, terms.active)
         if name in LIMITS:
             block.limit[name] = relation
         else:
             block.add_component(name, pyo.Constraint(expr=relation))
+    if terms.active is not None and RENT.variables(block):
+        block.active_to_rent = pyo.Constraint(expr=block.rents <= terms.active)
+    block.constraint_names = [each.local_name for each in block.component_objects(pyo.Constraint)]
     return cycle, requirements
+
+
+def _relation(block: Any, excess: Term, sense: str, active: Term) -> Any:
+    """An idle block is free of its constraints."""
+    if active is not None:
+        slack = block.idle_slack.add()
+        slack.value = 0
+        excess = active * excess + (1 - active) * slack
+    return excess == 0 if sense == "==" else excess <= 0 if sense == "<=" else excess >= 0
 
 
 def _always_met(cycle: Cycle, quantity: str, is_upper: bool) -> bool:

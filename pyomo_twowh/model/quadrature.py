@@ -13,7 +13,8 @@ import numpy as np
 from numpy.polynomial import legendre
 from pyomo.core.expr import exp, log
 
-from .algebra import Namer, Term, clip, dot, is_zero, positive_part, times
+from .algebra import Term, clip, dot, is_zero, positive_part, times
+from .naming import Namer
 
 # Given a piece's start and length and some points in [0, 1]: where they go in [0, 1], and the map's slope.
 Spacing = Callable[[Term, Term, list[float]], tuple[list[Term], list[Term]]]

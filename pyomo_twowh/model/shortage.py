@@ -34,8 +34,9 @@ class Shortage:
                 earlier = name(earlier + panel.integral(discount))
                 lost_discounted.append(panel.integral([a * b for a, b in zip(leaving, discount, strict=True)]))
             waiting.append(panel.integral([times(a, b) for a, b in zip(staying, waits, strict=True)]))
-        self.backlog, self.lost, self.waiting = (name(total(parts)) for parts in (backlog, lost, waiting))
-        self.lost_discounted = self.lost if is_zero(rate) else total(lost_discounted)
+        parts = {"backlog": backlog, "lost": lost, "waiting": waiting}
+        self.backlog, self.lost, self.waiting = (name(total(each), label) for label, each in parts.items())
+        self.lost_discounted = self.lost if is_zero(rate) else name(total(lost_discounted), "lost_discounted")
 
 
 def _waiting_shares(terms: Terms, waits: list[Term]) -> list[Term]:

@@ -10,6 +10,8 @@ from .algebra import Term, clip, is_zero, positive_part, times, total
 from .quadrature import Panel, Quadrature, even, squared
 from .terms import Terms
 
+_LEAST_SURVIVAL = 1e-44  # That is nothing either, and can still be divided by.
+
 
 @dataclass
 class Decay:
@@ -28,9 +30,8 @@ class Decay:
         return self._hazard_after(self._time_decaying(age))
 
     def survival(self, age: Term) -> Term:
-        """exp(−Λ), but no less than exp(−100): that is nothing either, and can still be divided by."""
-        hazard = self.hazard(age)
-        return exp(positive_part(hazard - 100) - hazard)
+        """exp(−Λ)"""
+        return 1.0 if is_zero(hazard := self.hazard(age)) else exp(-hazard) + _LEAST_SURVIVAL
 
     def exponents(self, panel: Panel, origin: Term, extra_rate: Term = 0.0) -> list[Term]:
         """Λ(x) − Λ(origin) + extra_rate·(x − origin) at a panel's nodes."""
@@ -43,11 +44,11 @@ class Decay:
         ]
 
     def _time_decaying(self, age: Term) -> Term:
-        # Some solvers step just below an age of zero, where a fractional power has no value.
-        return positive_part(age - self.fresh_time) if self.cuts or self.shape is not None else age
+        return positive_part(age - self.fresh_time) if self.cuts else age
 
     def _hazard_after(self, time: Term) -> Term:
-        return times(self.rate, time if self.shape is None else (time + self.instant) ** self.shape)
+        # Squared first, as some solvers step just below an age of zero, where a fractional power has no value.
+        return times(self.rate, time if self.shape is None else ((time + self.instant) ** 2) ** (self.shape / 2))
 
 
 @dataclass
@@ -75,7 +76,10 @@ class Stock:
         waits: Term,
         serves: Term,
         kept: Term = 0.0,
+        *,
+        label: str = "",
     ) -> None:
+        self._label = label
         self._delivery, self._waits, self._serves, self._kept = delivery, waits, serves, kept
         self._terms, self._rule, self._decay, self._rate = terms, rule, decay, rate
         self._name = rule.name
@@ -83,7 +87,7 @@ class Stock:
         self._spacing = even if decay.shape is None else squared
         self._spans: list[_Span] = []
         opening = total([self._serve(delivery, waits, serves), kept])
-        self.peak = self._wait(waits, opening) if not is_zero(opening) else 0.0
+        self.peak = 0.0 if is_zero(opening) else self._name(self._wait(waits, opening), f"{label}_peak")
 
     def _serve(self, delivery: Term, start: Term, length: Term) -> Term:
         terms, name = self._terms, self._name
@@ -112,7 +116,7 @@ class Stock:
         discount = [self._name(exp(e)) for e in panel.linear(lambda age: times(-self._rate, age))]
         self._spans.append(_Span(panel, level, sales, discount))
 
-    def _integral(self, factors: Callable[[_Span], list[list[Term]]], above: Term = 0.0) -> Term:
+    def _integral(self, what: str, factors: Callable[[_Span], list[list[Term]]], above: Term = 0.0) -> Term:
         """The integral of a product of values at the nodes, over the spans in which all of them exist."""
         parts = [(span.panel, factors(span)) for span in self._spans]
         return self._name(
@@ -120,7 +124,8 @@ class Stock:
                 panel.integral([times(*node) for node in zip(*values, strict=True)], above)
                 for panel, values in parts
                 if all(values)
-            )
+            ),
+            f"{self._label}_{what}",
         )
 
     def level(self, age: Term) -> Term:
@@ -133,35 +138,41 @@ class Stock:
     @cached_property
     def held(self) -> Term:
         """∫ q·d dx"""
-        return self._integral(lambda span: [span.level, span.discount])
+        return self._integral("held", lambda span: [span.level, span.discount])
 
     @cached_property
     def held_by_age(self) -> Term:
         """∫ x·q·d dx"""
-        return self._integral(lambda span: [span.panel.points, span.level, span.discount])
+        return self._integral("held_by_age", lambda span: [span.panel.points, span.level, span.discount])
 
     @cached_property
     def held_unpaid(self) -> Term:
         """∫ q·d dx over ages above the credit period M"""
         if not self._terms.uses("credit_period"):
             return self.held
-        return self._integral(lambda span: [span.level, span.discount], above=self._terms.credit_period)
+        return self._integral("held_unpaid", lambda span: [span.level, span.discount], above=self._terms.credit_period)
 
     @cached_property
     def sold(self) -> Term:
         """∫ sales dx"""
-        return self._integral(lambda span: [span.sales])
+        return self._integral("sold", lambda span: [span.sales])
 
     @cached_property
     def sold_discounted(self) -> Term:
         """∫ sales·d dx"""
-        return self.sold if is_zero(self._rate) else self._integral(lambda span: [span.sales, span.discount])
+        return (
+            self.sold
+            if is_zero(self._rate)
+            else self._integral("sold_discounted", lambda span: [span.sales, span.discount])
+        )
 
     @cached_property
     def sold_on_credit(self) -> Term:
         """∫ sales·(M − x) dx over ages below M"""
         period = self._terms.credit_period
-        return self._integral(lambda span: [span.sales, span.panel.linear(lambda x: positive_part(period - x))])
+        return self._integral(
+            "sold_on_credit", lambda span: [span.sales, span.panel.linear(lambda x: positive_part(period - x))]
+        )
 
     @cached_property
     def decayed(self) -> Term:

@@ -51,6 +51,8 @@ class Numbers(dict[str, np.ndarray]):
 class Terms:
     """Each parameter is an attribute: a number, or the Pyomo term that replaces it."""
 
+    active: Term = None  # a host's binary, at 0 of which the block is idle
+
     def __init__(self, values: Mapping[str, Any]) -> None:
         vars(self).update(values)
 
@@ -58,9 +60,14 @@ class Terms:
         raise AttributeError(f"{name} is not a parameter")
 
     @classmethod
-    def of(cls, instance: Instance, links: Mapping[str, Term]) -> "Terms":
+    def of(cls, instance: Instance, links: Mapping[str, Term], active: Term = None) -> "Terms":
         given = instance.model_fields_set
         values = vars(instance) | dict(links)
+        if active is not None:
+            # A cycle without demand has no best length and no fill rate. So an idle block, whose cycle counts for
+            # nothing, runs it on the instance's own demand.
+            demands = {"demand", "demand_trend"} & set(links)
+            values |= {name: links[name] + (1 - active) * getattr(instance, name) for name in demands}
         values |= {name: values[twin] for name, twin in FOLLOWS.items() if name not in {*given, *links}}
         is_uncertain = times(values["demand_sd"], values["lead_time"]), values["lead_time_sd"]
         if "safety_stock" not in {*given, *links}:
@@ -70,7 +77,7 @@ class Terms:
             values["shortages"] = has_cost and is_zero(values["safety_stock"])
         if is_number(values["impatience"]) and values["impatience"] == inf:
             values |= {"impatience": 0.0, "backlog_fraction": 0.0}
-        return cls(values)
+        return cls(values | {"active": active})
 
     def uses(self, name: str) -> bool:
         """Whether a numeric parameter is linked, or differs from the default that leaves it out."""

@@ -65,6 +65,7 @@ def _solve_minlp(group: Group, solver: Any) -> tuple[Searched, Columns]:
     solver = Bonmin(time_limit=60) if solver is None else programs.get_solver(solver)
     model, name = build_model(item), programs.solver_name(solver)
     model.objective.expr /= pyo.value(model.item.ordering)  # Solvers' tolerances are absolute.
+    model.del_component("scaling_factor")
     outcome = programs.run(solver, model)
     choice = make(row=0, **choice_of(model.item)) if outcome == "optimal" else None
     searched = search(group, engine, also=choice)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..instance import Instance
-from ..model.choices import COUNTS
+from ..model.choices import COUNTS, ROUNDING
 from ..model.costs import COMPONENTS
 from ..model.terms import Numbers
 from ..parameters import LIMITS, serving_order
@@ -37,7 +37,8 @@ QUANTITIES = {
 }
 MEANINGS = {
     "name": "the instance's label",
-    "status": "`optimal`, `no_finite_optimum`, `infeasible`, `invalid` or `failed`; `evaluated` from `evaluate`",
+    "status": "`optimal`, `no_finite_optimum`, `infeasible`, `invalid` or `failed`; "
+    "`evaluated` from `evaluate`, `idle` from `results`",
     "message": "why there is no plan, or the warnings on one",
     "objective_value": "cost or profit: per unit time, or its present value over a horizon",
     "rents": "whether the plan uses the rented warehouse",
@@ -105,6 +106,7 @@ def describe(measures: Mapping[str, Any], p: Numbers, like: Any) -> Columns:
     undecayed |= p["owned_decay_rate"] + p["rented_decay_rate"] == 0
     plans["units_decayed"][undecayed] = 0.0
     plans["decay"][undecayed & (plans["units_written_off"] == 0)] = 0.0
+    plans["reorder_point"][abs(plans["reorder_point"]) < ROUNDING * plans["order_quantity"]] = 0.0
     plans["ramp_phase"] = _ramp_phase(plans, p, like)
     return {name: column for name, column in plans.items() if name in MEANINGS}
 

@@ -102,7 +102,8 @@ def _rounded(group: Group, relaxations: Trials) -> Trials:
     p = group.numbers_of(relaxations)
     with np.errstate(all="ignore"):
         real = np.clip([count.real_count(p, relaxations[count.quantity]) for count in group.counts], 1, _MOST_COUNT)
-    smallest = np.where(_relaxed_counts(group, relaxations), real, np.inf).argmin(axis=0)
+    weights = np.array([[count.weight] for count in group.counts])
+    smallest = np.where(_relaxed_counts(group, relaxations), real * weights, np.inf).argmin(axis=0)
     return join(
         *(
             changed(relaxations[smallest == index], **{count.name: side(real[index, smallest == index])})
@@ -117,7 +118,8 @@ def _next_counts(group: Group, relaxations: Trials) -> Trials:
     p, found = group.numbers_of(relaxations), []
     for count in group.counts:
         whole = relaxations[count.is_free(p) & (relaxations[count.name] != RELAXED)]
-        found += [changed(whole, **{count.name: np.maximum(whole[count.name] + step, 1)}) for step in (-1, 1)]
+        fewer, more = whole[whole[count.name] > 1], whole[count.may_grow(group.numbers_of(whole), whole)]
+        found += [changed(some, **{count.name: some[count.name] + step}) for some, step in ((fewer, -1), (more, 1))]
     return join(*found)
 
 

@@ -44,8 +44,8 @@ def _one_move(group: Group, kernel: Kernel, engine: Engine, starts: Trials) -> T
     attempt(_Problem.make_feasible, ~_is_feasible(trials))
     if engine.newton_first:
         attempt(_Problem.solve_by_newton)
-        attempt(_Problem.make_feasible, trials["violation"] > at.FEASIBLE)
-    else:
+    attempt(_Problem.make_feasible, trials["violation"] > at.FEASIBLE)
+    if not engine.newton_first:
         attempt(lambda problem: problem.solve_by(engine))
     kinked = np.isfinite(group.kinks(trials)).any(axis=0) & (trials["state"] == State.FAILED) & (trials["piece"] == 0)
     if kinked.any():

@@ -40,7 +40,7 @@ def reach_one(
     step, before = np.zeros(len(x)), np.zeros(len(x))
     for _ in range(_SECANT_STEPS):
         gap = np.log(ratio(which, x[which]))
-        slope = np.where(step == 0, 1, np.clip((gap - before) / step, *_SLOPES))
+        slope = np.clip(np.divide(gap - before, step, out=np.ones(len(gap)), where=step != 0), *_SLOPES)
         moved = np.minimum(x[which] * np.exp(-gap / slope), most[which])
         going = (abs(gap) > tolerance) & np.isfinite(gap) & (moved != x[which])
         if not going.any():

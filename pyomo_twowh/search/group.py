@@ -116,7 +116,9 @@ class Group:
 
     def explodes(self, rows: np.ndarray, peak: np.ndarray, stock_time: np.ndarray, share: float = 1) -> np.ndarray:
         """Whether stock is beyond all sense, or beyond a `share` of that."""
-        return ~(peak <= share * STOCK_EXPLOSION * self._demand_rate[rows] * stock_time)
+        return ~(
+            peak - self.numbers["safety_stock"][rows] <= share * STOCK_EXPLOSION * self._demand_rate[rows] * stock_time
+        )
 
     def is_excessive(self, trials: Trials, share: float = 1) -> np.ndarray:
         stock_time = trials["rented_duration"] + trials["owned_duration"]

@@ -150,6 +150,7 @@ def _finished(problem: Problem, answer: Answer, options: dict[str, Any]) -> Answ
     worst = answer.objective + _SAME_OBJECTIVE * (1 + abs(answer.objective))
     if condition_of(final.status) != OPTIMAL or final.objective > worst:
         final = answer
+    final = final._replace(x=np.where(whole, x, final.x))  # Short of free variables, IPOPT loosens the fixed ones.
     return final._replace(bound=None if answer.bound is None else min(answer.bound, final.objective))
 
 

@@ -49,7 +49,7 @@ class Feasibility:
             feasible[live], stuck[live] = now < _MET, (now >= _MET) & settled & (after > _AT_REST * now)
             going = ~feasible[live] & ~stuck[live] & np.isfinite(after)
             radius[live] *= np.where((step * last_step[:, live]).sum(axis=0) < 0, 0.5, 1)  # It has overshot.
-            moved = np.clip(x[:, live] + step * np.minimum(1, radius[live] / abs(step).max(axis=0)), lbx, ubx)
+            moved = np.clip(x[:, live] + step / np.maximum(1, abs(step).max(axis=0) / radius[live]), lbx, ubx)
             live = live[going]
             x[:, live], last_step[:, live] = moved[:, going], step[:, going]
             if not len(live):

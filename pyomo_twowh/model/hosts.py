@@ -1,0 +1,73 @@
+"""How blocks stand in a host model: which of them are in force, and which the host leaves to themselves."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.core.base.block import BlockData
+
+from .block import InventoryBlockData
+
+_NET_COST = ("net_cost", "objective_value")
+
+
+def blocks_of(parent: Any) -> Iterator[Any]:
+    """The active blocks, and those in the `Disjunct`s that were chosen or are still undecided."""
+    if isinstance(parent, InventoryBlockData):
+        yield parent
+    for kind in parent.collect_ctypes(descend_into=False):
+        for child in parent.component_data_objects(kind, descend_into=False) if issubclass(kind, pyo.Block) else ():
+            # A transformation deactivates a disjunct without ruling it out.
+            if child.indicator_var.value is not False if is_disjunct(child) else child.active:
+                yield from blocks_of(child)
+
+
+def is_disjunct(block: BlockData) -> bool:
+    return isinstance(block.component("indicator_var"), pyo.BooleanVar)
+
+
+def constraints_in_force(block: Any) -> list[Any]:
+    """The active ones; in a transformed disjunct, all of them."""
+    ancestor = block
+    while ancestor is not None and ancestor.active:
+        ancestor = ancestor.parent_block()
+    return list(block.component_data_objects(pyo.Constraint, active=True if ancestor is None else None))
+
+
+def _own_constraints(block: Any) -> list[Any]:
+    return [member for name in block.constraint_names for member in block.component(name).values()]
+
+
+def free_standing(model: Any, blocks: list[Any]) -> list[Any]:
+    """Those whose plans reach the host only as a net cost in its objective. Each must then be its own optimum."""
+    own = {id(constraint) for block in blocks for constraint in _own_constraints(block)}
+    costed, tied = set[int](), set[int]()
+    for part in model.component_data_objects((pyo.Objective, pyo.Constraint), active=True):
+        for member in () if id(part) in own else _members_of_blocks(part.expr):
+            is_cost = part.ctype is pyo.Objective and member.local_name in _NET_COST
+            (costed if is_cost else tied).add(id(member.parent_block()))
+    for block in blocks:  # One block's plan may be another's parameter.
+        for term in (*block.linked.values(), block.is_active):
+            tied |= {id(member.parent_block()) for member in _members_of_blocks(term.expr)}
+    return [
+        block
+        for block in blocks
+        if id(block) in costed
+        and id(block) not in tied
+        and all(not each.fixed and each.bounds == (0, block.reach) for each in block.decision.values())
+        and all(constraint.active for constraint in _own_constraints(block))
+    ]
+
+
+def _members_of_blocks(expression: Any) -> Iterator[Any]:
+    """The variables and expressions of blocks that a host's expression uses directly."""
+    seen, stack = set(), [expression]
+    while stack:
+        node = stack.pop()
+        if id(node) in seen or not hasattr(node, "is_expression_type"):
+            continue
+        seen.add(id(node))
+        if node.is_component_type() and isinstance(node.parent_block(), InventoryBlockData):
+            yield node
+        elif node.is_expression_type():
+            stack += node.args
