@@ -26,7 +26,7 @@ def output_of(line, twowh, capsys):
     command, _, target = line.partition(" > ")
     program, *arguments = shlex.split(command)
     if program == "python":
-        runpy.run_path(ROOT / arguments[0])
+        runpy.run_path(ROOT / arguments[0], run_name="__main__")
         return capsys.readouterr().out
     ran = twowh(*arguments, one_stream=not target)
     if target:

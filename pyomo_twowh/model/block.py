@@ -112,7 +112,8 @@ def set_plan(block: Any, plan: Any) -> None:
 def _set_choices(block: Any, plan: Any) -> None:
     for choice in CHOICES:
         for position, variable in enumerate(choice.variables(block)):
-            variable.set_value(int(choice.fixes(np.array(plan[choice.name]), position)))
+            # A count that only a link brings in has no value yet.
+            variable.set_value(int(np.nan_to_num(choice.fixes(np.array(plan[choice.name]), position), nan=1)))
 
 
 def choice_of(block: Any) -> dict[str, int]:

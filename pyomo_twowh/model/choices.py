@@ -4,7 +4,7 @@ Each is one object with two faces. In the block it is integer variables and the 
 In the search it is one whole number for each plan; there `p` holds the parameters of those plans, as arrays.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
@@ -250,6 +250,12 @@ class Packs(Count):
 RENT, DISCOUNT = Rent(), Discount()
 CHOICES: tuple[Choice, ...] = (RENT, Cycles(), Packs(), DISCOUNT)
 COUNTS = [choice for choice in CHOICES if isinstance(choice, Count)]
+
+
+def whole_counts(p: Numbers, plan: Mapping[str, float]) -> dict[str, int]:
+    """For one instance, the counts that come nearest to a plan's quantities; 0 for those that it lacks."""
+    real = {count.name: count.real_count(p, np.array(plan[count.quantity])).item() for count in COUNTS}
+    return {name: max(round(number), 1) if np.isfinite(number) else 0 for name, number in real.items()}
 
 
 def choices_in(block: Any) -> list[Choice]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..instance import Instance
 from ..parameters import Curve
+from .choices import CHOICES, whole_counts
 from .terms import Numbers, Terms
 
 _NO_SCALE = 1e30  # the longest time that is looked at
@@ -138,10 +139,9 @@ class Guess(NamedTuple):
 
 def first_guess(instance: Instance, terms: Terms) -> Guess:
     """A rough plan for the instance's own numbers, from which a block starts."""
-    rough = Scales(Numbers.of([instance]), terms)
+    rough = Scales(p := Numbers.of([instance]), terms)
     stock = max(rough.stock_time.item(), min(rough.lasts(rough.least_order).item(), rough.longest_stock.item()))
     shortage = 0.1 * min(stock, rough.shortage_time.item()) if terms.can_run_short else 0.0
-    cycles = 0
     if instance.horizon < inf:
         cycles = instance.cycles or max(1, round(instance.horizon / (stock + shortage)))
         period = instance.horizon / cycles
@@ -153,9 +153,9 @@ def first_guess(instance: Instance, terms: Terms) -> Guess:
 
     plan = {"owned_duration": owned, "rented_duration": stock - owned, "shortage_time": shortage}
     plan["preservation_spend"] = min(spend, instance.max_preservation_spend)
-    packs = max(1, round(quantity / instance.pack_size)) if instance.pack_size else 1
-    plan["units_written_off"] = max(packs * (instance.pack_size or 0) - quantity, 0)
-    plan |= {"rents": stock > owned, "cycles": cycles, "packs": packs, "discount": 0}
+    plan |= dict.fromkeys((choice.name for choice in CHOICES), 0) | {"rents": stock > owned}
+    plan |= whole_counts(p, {"cycle_time": cycle, "order_quantity": quantity})
+    plan["units_written_off"] = max(plan["packs"] * (instance.pack_size or 0) - quantity, 0)
     sizes = {"owned_duration": stock, "rented_duration": stock, "cycle_time": cycle, "preservation_spend": spend}
     sizes["shortage_time"] = max(cycle, rough.shortage_time.item())
     sizes |= dict.fromkeys(["owned_stock", "rented_stock", "order_quantity"], quantity)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..instance import Instance
+from ..model.choices import COUNTS
 from ..model.terms import Numbers
 from ..parameters import DEFAULTS, LIMITS
 from ..search.branching import solve_branches
@@ -12,7 +13,12 @@ from ..search.engines import Engine
 from ..search.group import Group, groups_of
 from ..search.trials import State
 
-_SUSPECTS = ("pack_size", *reversed(LIMITS), "cycles", "safety_stock")
+_SUSPECTS = (
+    *(count.needs for count in COUNTS if count.needs != "horizon"),
+    *reversed(LIMITS),
+    "cycles",
+    "safety_stock",
+)
 
 
 def explain_conflicts(instances: Sequence[Instance]) -> list[tuple[str, str]]:

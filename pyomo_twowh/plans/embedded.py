@@ -70,7 +70,7 @@ def _read(block: Any, value: Evaluator) -> dict[str, Any] | Columns:
     if is_untouched and not block.is_active.is_fixed():
         return {"status": "failed", "message": _UNSOLVED}
     if abs(value(block.is_active)) <= _SOLVER_TOLERANCE:
-        return dict.fromkeys([*MEASURED, "rents"], 0.0) | {"status": "idle"}
+        return dict.fromkeys([*MEASURED, "rents", "reorder_point"], 0.0) | {"status": "idle"}
     is_steady = not (block.instance.demand_trend or block.instance.demand_curve or "demand_trend" in block.linked)
     if is_steady and "demand" in block.linked and value(block.linked["demand"]) <= _NO_DEMAND * block.instance.demand:
         message = "The block has no demand, yet is charged for orders. To let it close, give it active=, a binary."

@@ -7,6 +7,8 @@ import pandas as pd
 
 from ..errors import InputError
 from ..instance import Instance, require_instance
+from ..model.choices import whole_counts
+from ..model.terms import Numbers
 from ..parameters import LIMITS
 from ..reports.columns import one_row
 from ..reports.plan import Plan, summary_of
@@ -47,8 +49,7 @@ def evaluate(
     _check_limits(item, plan)
 
     plan["rents"] = plan["rented_stock"] > 0
-    plan["cycles"] = round(item.horizon / plan["cycle_time"]) if item.horizon < inf else 0
-    plan["packs"] = round(plan["order_quantity"] / item.pack_size) if item.pack_size else 0
+    plan |= whole_counts(Numbers.of([item]), plan)
     columns = one_row(item, plan, name=item.name, status="evaluated", message=note, solver="simulation")
     summary = summary_of(columns)
     shown = ["rents", "cycles", "status", "objective_value", "cycle_time", "order_quantity"]

@@ -71,7 +71,7 @@ def put(columns: Columns, positions: Any, part: Mapping[str, Any]) -> None:
 
 def as_frame(columns: Mapping[str, Any]) -> pd.DataFrame:
     frame = pd.DataFrame(columns)
-    return frame.astype({"rents": "boolean", "cycles": "Int64", "packs": "Int64"} | dict.fromkeys(TEXT, str))
+    return frame.astype({"rents": "boolean"} | {count.name: "Int64" for count in COUNTS} | dict.fromkeys(TEXT, str))
 
 
 def as_row(columns: Columns, index: int = 0) -> dict[str, Any]:
