@@ -8,7 +8,7 @@ from ..search.engines import NEWTON
 from ..search.structure import SEPARATING, WORDS
 
 # Rough costs, in plain rows on the fast path.
-_CHUNK, _NEW_MODEL, _WITH_HORIZON, _BY_SOLVER = 10_000, 500, 5, 50
+_CHUNK, _NEW_MODEL, _WITH_HORIZON, _BY_SOLVER = 5000, 500, 5, 50
 _TELLING = {*WORDS, *SEPARATING, "model", "backlog_cost"}
 
 
