@@ -99,15 +99,18 @@ def _with_safety_stock(item: Instance, owned_stock: float, run: Callable[[float]
 
     if not wanted or (owned_stock >= wanted and spare(wanted) >= 0):  # Nothing of it decays.
         return run(wanted)
-    if spare(owned_stock) < -LIMIT_TOLERANCE * wanted:
+    # What would just do for that cycle is enough, as setting more aside shortens the cycle.
+    survives = run(wanted).totals["safety"] / wanted if owned_stock >= wanted else 0.0
+    most = wanted / survives if owned_stock * survives > wanted else owned_stock
+    if spare(most) < -LIMIT_TOLERANCE * wanted:
         raise SolveError(
             "infeasible", f"An owned stock of {owned_stock:.6g} cannot keep a safety_stock of {wanted:.6g} to the end."
         )
-    if spare(owned_stock) <= 0:
-        return run(owned_stock)
+    if spare(most) <= 0:
+        return run(most)
     from scipy.optimize import brentq  # Slow to load, and most batches never need it.
 
-    return run(brentq(spare, wanted, owned_stock, xtol=1e-13 * wanted))
+    return run(brentq(spare, wanted, most, xtol=1e-13 * wanted))
 
 
 def _levels(segment: Segment, clock: np.ndarray) -> list[np.ndarray]:
