@@ -134,7 +134,8 @@ def test_a_bad_line_costs_only_itself(tmp_path):
     lines = saved(tmp_path, "\n".join([json.dumps(VALUES), "{oops", json.dumps(VALUES)]), "items.jsonl")
     frame = tw.solve_batch([table, tmp_path / "gone.csv", lines])
     assert "".join(status[0] for status in frame["status"]) == "oiooioio"
-    assert [text.split(":")[0].removeprefix(f"{tmp_path}/") for text in frame["message"] if text] == [
+    refusals = frame.loc[frame["status"] == "invalid", "message"]
+    assert [text.split(":")[0].removeprefix(f"{tmp_path}/") for text in refusals] == [
         "items.csv, row 3",
         "gone.csv",
         "items.jsonl, line 2",

@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from ..errors import InputError
@@ -120,4 +121,6 @@ def _is_read_as_before(row: Row, overrides: dict[str, Any]) -> bool:
 
 def _completed(columns: Columns) -> Columns:
     """With the result columns that version 0.1 lacked, as they are for an item without a buyer's terms."""
-    return blank(len(columns["name"])) | columns
+    none = np.zeros(len(columns["name"]))
+    added = {"units_written_off": none, "safety_stock": none, "reorder_point": none - columns["peak_backlog"]}
+    return blank(len(none)) | added | columns
