@@ -8,6 +8,7 @@ import pandas as pd
 
 from .errors import InputError
 from .reports.plan import Plan
+from .reports.text import figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,37 +18,64 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#
 _LINES = ("-", "--", "-.", ":")
 _MARKERS = "os^Dv"
 _GREY = "#555555"
+_FURTHEST_SHELF_LIFE = 2  # cycles; a longer axis would squeeze the cycle itself
 
 
 def plot_stock(plan: Plan, ax: "Axes | None" = None) -> "Axes":
-    """Owned stock, rented stock and backlog over one cycle, with the capacity and the fresh, ramp and credit times."""
+    """Owned stock, rented stock and backlog over one cycle.
+
+    It marks the capacity, the safety stock and the reorder point, and the shelf life and other times that matter.
+    """
     item, summary, path = plan.instance, plan.summary, plan.trajectory()
-    ax = _prepared(
-        ax, f"{item.time_unit}s in the cycle" if item.time_unit else "time in the cycle", "units", summary["name"]
-    )
+    ax = _prepared(ax, f"{item.time_unit + 's' if item.time_unit else 'time'} in the cycle", "units", summary["name"])
     for index, column in enumerate(("owned_stock", "rented_stock", "backlog")):
         if path[column].any():
             ax.plot(path["time"], path[column], label=_words(column), linewidth=2, **_style(index))
     top = path.drop(columns="time").to_numpy().max()
     if 0 < item.owned_capacity < 3 * top:
         ax.axhline(item.owned_capacity, color=_GREY, linestyle=":", linewidth=1.2, label="owned capacity")
+    if summary["safety_stock"]:
+        ax.axhspan(0, summary["safety_stock"], color=_COLOURS[5], alpha=0.25, linewidth=0, label="safety stock")
 
-    delivery = summary["shortage_time"] if item.cycle_start == "shortage" else 0
-    ages = {"credit ends": item.credit_period}
-    for place in ("owned", "rented"):
-        if getattr(item, f"{place}_decay_rate") and summary[f"{place}_stock"]:
-            ages[f"{place} fresh time"] = getattr(item, f"{place}_fresh_time")
-    times = {label: delivery + age for label, age in ages.items() if age}
-    if item.demand_trend:
-        times["ramp ends"] = item.ramp_time
-    for time in {time for time in times.values() if time <= summary["cycle_time"]}:
+    cycle, delivery = summary["cycle_time"], summary["shortage_time"] if item.cycle_start == "shortage" else 0
+    if item.lead_time:
+        _mark_reorder(ax, plan, path, (delivery - item.lead_time) % cycle)
+    end = cycle
+    if delivery + item.shelf_life <= _FURTHEST_SHELF_LIFE * cycle:
+        end = max(cycle, delivery + item.shelf_life + 0.05 * cycle)
+    elif isfinite(item.shelf_life):
+        ax.plot([], [], " ", label=f"shelf life: {item.shelf_life / cycle:,.1f} cycles")
+    times = _times_that_matter(plan, delivery)
+    for time in {time for time in times.values() if time <= end}:
         ax.axvline(time, color=_GREY, linewidth=0.8)
         label = ", ".join(label for label, at in times.items() if at == time)
         where: Any = {"xy": (time, 0.98), "xycoords": ("data", "axes fraction"), "xytext": (3, 0)}
         ax.annotate(label, **where, textcoords="offset points", rotation=90, va="top", color=_GREY, size="small")
-    ax.set(xlim=(0, summary["cycle_time"]), ylim=(0, 1.12 * ax.get_ylim()[1]))
+    ax.set(xlim=(0, end), ylim=(0, 1.12 * ax.get_ylim()[1]))
     _legend(ax)
     return ax
+
+
+def _times_that_matter(plan: Plan, delivery: float) -> dict[str, float]:
+    item = plan.instance
+    ages = {"credit ends": item.credit_period, "shelf life": item.shelf_life}
+    for place in ("owned", "rented"):
+        if getattr(item, f"{place}_decay_rate") and plan.summary[f"{place}_stock"]:
+            ages[f"{place} fresh time"] = getattr(item, f"{place}_fresh_time")
+    times = {label: delivery + age for label, age in ages.items() if age}
+    return times | ({"ramp ends": item.ramp_time} if item.demand_trend else {})
+
+
+def _mark_reorder(ax: "Axes", plan: Plan, path: pd.DataFrame, time: float) -> None:
+    """The mark lies on the stock of both warehouses together, or on the backlog."""
+    stock = path["owned_stock"] + path["rented_stock"]
+    if path["owned_stock"].any() and path["rented_stock"].any():
+        ax.plot(path["time"], stock, color=_GREY, linewidth=1, label="all stock")
+    label = f"reorder point: {figure(plan.summary['reorder_point'])}"
+    if plan.instance.lead_time > plan.summary["cycle_time"]:
+        label += ",\nwith what is on order"
+    level = np.interp(time, path["time"], stock + path["backlog"])
+    ax.plot(time, level, "o", color="black", label=label, clip_on=False)
 
 
 def plot_counts(plan: Plan, ax: "Axes | None" = None) -> "Axes":

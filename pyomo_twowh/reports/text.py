@@ -52,14 +52,38 @@ def _title(plan: Any) -> str:
     return f"{kind} for {plan['name']}" if plan["name"] else kind
 
 
+def _count(units: float) -> str:
+    """A number of units as a person would say it."""
+    return f"{units:,.0f}" if units >= 100 else f"{units:.3g}"
+
+
+def _order(item: Instance, plan: Any) -> str:
+    packs, level = plan["packs"], plan["reorder_point"]
+    amount = f"{figure(plan['order_quantity'])} units"
+    if packs:
+        amount = f"{packs:,.0f} pack{'s' if packs > 1 else ''} of {item.pack_size:,g}"
+    parts = [f"{amount} every {_duration(item, plan['cycle_time'], 'time units')}"]
+    if item.lead_time or plan["safety_stock"]:
+        if item.lead_time > plan["cycle_time"]:
+            parts.append(f"when stock on hand and on order falls to {_count(level)}")
+        else:
+            parts.append(f"when stock falls to {_count(level)}" if level >= 0 else f"when {_count(-level)} units wait")
+    if plan["cycles"]:
+        parts.append(f"in {plan['cycles']:,} cycle{'s' if plan['cycles'] > 1 else ''}")
+    if item.unit_cost_breaks:
+        parts.append(f"at {plan['unit_cost_paid']:g} each")
+    return ", ".join(parts)
+
+
 def _facts(item: Instance, plan: Any) -> list[tuple[str, str]]:
     f = {name: figure(value) for name, value in plan.items() if isinstance(value, float)}
-    order = f"{f['order_quantity']} units every {_duration(item, plan['cycle_time'], 'time units')}"
-    if plan["cycles"]:
-        order += f", in {plan['cycles']:,} cycle{'s' if plan['cycles'] > 1 else ''}"
-    if item.unit_cost_breaks:
-        order += f", at {plan['unit_cost_paid']:g} each"
-    facts = [("Order", order)]
+    facts = [("Order", _order(item, plan))]
+    if plan["packs"]:
+        facts.append(("Quantity", f"{_count(plan['order_quantity'])} units"))
+    if plan["units_written_off"]:
+        facts.append(("Write off", f"{_count(plan['units_written_off'])} units of each order, on delivery"))
+    if plan["safety_stock"]:
+        facts.append(("Safety", f"{_count(plan['safety_stock'])} units, kept in the owned warehouse"))
 
     if plan["rents"]:
         saving = f"; renting saves {f['rent_saving']} {basis(item)}" if isfinite(plan["rent_saving"]) else ""
@@ -68,8 +92,9 @@ def _facts(item: Instance, plan: Any) -> list[tuple[str, str]]:
         facts.append(("Rent", "no"))
     for place in ("rented", "owned"):
         if plan[f"{place}_stock"]:
-            empty = _duration(item, plan[f"{place}_time"])
-            facts.append((place.title(), f"{f[f'{place}_stock']} units, empty {empty} after delivery"))
+            left = "down to the safety stock" if place == "owned" and plan["safety_stock"] else "empty"
+            empty = f"{left} {_duration(item, plan[f'{place}_time'])}"
+            facts.append((place.title(), f"{f[f'{place}_stock']} units, {empty} after delivery"))
     if plan["shortage_time"]:
         time = _duration(item, plan["shortage_time"])
         short = f"for {time}: {f['peak_backlog']} units wait and {f['units_lost']} are lost"
