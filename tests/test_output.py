@@ -16,6 +16,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from pytest import approx
 
 import pyomo_twowh as tw
@@ -110,3 +111,56 @@ def test_a_journal_of_the_first_release_keeps_the_rows_that_read_the_same(twowh,
     assert plans["order_quantity"].tolist() == approx([100, 100 * sqrt(4 / 3), 400, 100])
     pd.testing.assert_frame_equal(plans, unbroken, rtol=1e-6)
     assert list(plans)[-3:] == ["Supplier", "MOQ", "lead_time"]
+
+
+@pytest.mark.parametrize(
+    ("label", "cells", "carried", "result"),
+    [
+        ("safety_stock", ["20", ""], [20, 0], None),
+        ("safety_stock", ["20", "some"], ["20", "some"], [20, 0]),
+        ("reorder_point", ["75", "80"], ["75", "80"], [100, 100]),
+    ],
+)
+def test_a_column_that_is_also_a_result_keeps_its_label(label, cells, carried, result):
+    frame = tw.solve_batch([BASE | {"lead_time": 1, label: cell} for cell in cells])
+    assert frame[label].tolist() == carried
+    assert (frame[f"{label}_result"].tolist() == approx(result)) if result else f"{label}_result" not in frame
+
+
+def test_the_shops_export_gives_an_order_sheet(twowh):
+    ran = twowh("batch", "shop_export", "--column", "demand=Weekly Sales", "--brief")
+    sheet = pd.read_csv(io.StringIO(ran.out), dtype={"name": str}).set_index("name")
+    assert (ran.code, len(sheet), sheet["message"].count(), set(sheet["time_unit"])) == (0, 6, 0, {"week"})
+    assert sheet["order_quantity"].tolist() == approx((sheet["packs"] * sheet["Case Pack"]).tolist())
+    # Rice does not spoil, so it gets the best whole number of cases by the textbook's cost.
+    best = min(range(20, 2000, 20), key=lambda order: 35 * 80 / order + 1.75 * 0.18 * 7 / 365 * order / 2)
+    assert sheet.loc["0733", ["order_quantity", "reorder_point"]].tolist() == approx([best, 3 * 80])
+    # The 21 days of the Greek yoghurt allow 180 units, which is 7 cases and a half.
+    assert sheet.loc["0310", "packs"] == 7
+
+
+def test_a_minimum_order_that_outlasts_the_shelf_life(twowh):
+    pd.DataFrame([BASE | {"Shelf Life": 1, "MOQ": 2000, "Case Pack": 12, "Lead Time": 1}]).to_csv("a.csv", index=False)
+    (plan,) = tw.solve_batch("a.csv").itertuples()
+    assert (plan.status, "shelf_life" in plan.message, "write_off" in plan.message) == ("infeasible", True, True)
+    printed = twowh("solve", "a.csv", "--set", "write_off=yes", "--set", "time_unit=day").out
+    assert "167 packs of 12 every day, when stock falls to 100" in printed
+    assert "Write off  1,904 units" in printed
+
+
+def test_the_plan_and_its_picture_in_a_buyers_words():
+    terms = {"time_unit": "week", "pack_size": 144, "safety_stock": 250, "lead_time": 1, "shelf_life": 4}
+    plan = tw.solve(tw.Instance(demand=900, order_cost=120, owned_holding_cost=0.053, **terms))
+    assert "Order      14 packs of 144 every 2.2 weeks, when stock falls to 1,150\n" in repr(plan)
+    assert "Safety     250 units" in repr(plan)
+    ax = tw.plot_stock(plan, Figure().add_subplot())
+    marks = dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
+    assert marks["reorder point: 1,150.00"].get_xydata()[0] == approx([2016 / 900 - 1, 1150])
+    assert marks["safety stock"].get_height() == 250
+    assert [(text.get_text(), text.xy[0]) for text in ax.texts] == [("shelf life", 4)]
+    assert ax.get_xlabel() == "weeks in the cycle"
+
+
+def test_allocate_says_when_time_units_differ():
+    items = [BASE | {"time_unit": unit} for unit in ("day", "week")]
+    assert "per day and per week" in tw.allocate(items, 100).items["message"][0]

@@ -139,7 +139,10 @@ def _sharing_items(rows: Sequence[Row], overrides: dict[str, Any], row_warnings:
         problems[20:] = [f"... and {len(problems) - 20} more rows."]
     if problems or not items:
         raise InputError(problems or "There are no items to allocate.")
-    for row, item in zip(rows, items, strict=True):
+    time_units = sorted({item.time_unit for item in items if item.time_unit})
+    for row, item, noted in zip(rows, items, row_warnings, strict=True):
+        if len(time_units) > 1:
+            noted.append(f"Costs per {' and per '.join(time_units)} were added as they are: give one time_unit.")
         if item.horizon != items[0].horizon:
             raise InputError(
                 f"horizon is {item.horizon:g}, but {items[0].horizon:g} in {rows[0].place}. Objectives over "

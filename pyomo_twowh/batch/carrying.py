@@ -72,4 +72,6 @@ def _applies(name: str, frame: pd.DataFrame) -> bool:
     column = frame[name].dropna()
     if name == "objective_value":  # a profit
         return not np.allclose(column, frame["cost"][column.index])
+    if name == "reorder_point":  # Without a lead time or a safety stock, it only repeats the backlog.
+        return not np.allclose(column, -frame["peak_backlog"][column.index])
     return bool(column.astype(bool).any())

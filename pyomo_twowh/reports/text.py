@@ -62,7 +62,7 @@ def _order(item: Instance, plan: Any) -> str:
     amount = f"{figure(plan['order_quantity'])} units"
     if packs:
         amount = f"{packs:,.0f} pack{'s' if packs > 1 else ''} of {item.pack_size:,g}"
-    parts = [f"{amount} every {_duration(item, plan['cycle_time'], 'time units')}"]
+    parts = [f"{amount} every {_duration(item, plan['cycle_time'], 'time units').removeprefix('1 ')}"]
     if item.lead_time or plan["safety_stock"]:
         if item.lead_time > plan["cycle_time"]:
             parts.append(f"when stock on hand and on order falls to {_count(level)}")
