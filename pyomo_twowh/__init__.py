@@ -16,6 +16,8 @@ from .plans.embedded import results
 from .plans.evaluation import evaluate
 from .plans.solving import solve
 from .plots import plot_counts, plot_sensitivity, plot_stock, plot_sweep
+from .proof.proving import prove
+from .proof.result import Proof
 from .reports.plan import Plan
 from .studies import sensitivity, sweep
 
@@ -26,6 +28,7 @@ __all__ = [
     "InventoryBlock",
     "Plan",
     "PlanWarning",
+    "Proof",
     "SolveError",
     "allocate",
     "build_model",
@@ -34,6 +37,7 @@ __all__ = [
     "plot_sensitivity",
     "plot_stock",
     "plot_sweep",
+    "prove",
     "read_instance",
     "rent_test",
     "results",

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from functools import partial
 from math import isfinite
-from typing import Annotated
+from typing import Annotated, Any
 
 import pandas as pd
 from typer import Option
@@ -13,10 +13,12 @@ from ..errors import InputError
 from ..files.reading import Reading
 from ..files.writing import write_table
 from ..plans import dye, solving
+from ..proof import proving
+from ..proof.result import Proof
 from ..reports.plan import Plan
 from ..reports.text import figure
 from . import options as opt
-from .output import KEY_COLUMNS, json_on_failure, print_json, save_plot, show_or_save
+from .output import KEY_COLUMNS, json_on_failure, print_json, save_plot, show_or_save, tell
 
 
 class Method(StrEnum):
@@ -40,6 +42,9 @@ def solve(
     show: Annotated[Detail | None, Option(help="Give this table in place of the plan.")] = None,
     method: Annotated[Method, Option(help="How the count and the rent choice are found.")] = Method.enumerate,
     solver: opt.Solver = None,
+    prove: Annotated[bool, Option("--prove", help="Also bound the objective of all plans in a wide region.")] = False,
+    gap: Annotated[float, Option(help="The relative gap for --prove.")] = proving.GAP,
+    time_limit: Annotated[float, Option(help="The seconds that --prove may take.")] = proving.TIME_LIMIT,
     output: opt.Output = None,
     plot: opt.Plot = None,
     name: opt.Name = None,
@@ -48,24 +53,38 @@ def solve(
     opt.check_targets([file], output, plot)
     if as_json and show:
         raise InputError("--json prints the plan alone: write the table with -o FILE.jsonl.")
+    if prove:
+        proving.check_request(gap, time_limit)
     item = opt.load(file, name, reading)
     with json_on_failure(item, as_json):
         plan = solving.solve(item, method=method.value, solver=solver)
+    proof = proving.prove(plan, gap=gap, time_limit=time_limit) if prove else None
     save_plot(partial(plots.plot_counts if show is Detail.candidates else plots.plot_stock, plan), plot)
     if show:
         table = _detail(plan, show)
         show_or_save(table, table[["case", *KEY_COLUMNS]] if show is Detail.special_cases else table, output)
+        if proof:
+            tell(str(proof))
         return
     if output:
         write_table(pd.DataFrame([plan.summary.to_dict()]), output)
     if as_json:
-        print_json(plan.summary.to_dict())
+        print_json(plan.summary.to_dict() | ({"proof": _record_of(proof)} if proof else {}))
         return
     print(plan)
     if item.model == "dye_ouyang_hsieh" and not dye.beyond_the_paper(item) and isfinite(item.owned_capacity):
         phi, delta = dye.rent_test(item)
         test = f"Δ = {figure(delta)}" if isfinite(delta) else "there is no Δ"
         print(f"\nThe paper's rent test (rent if Δ > 0): Φ = {figure(phi)}, {test}")
+    if proof:
+        print(f"\n{proof}", *([f"\n{proof.better}"] if proof.better else []), sep="\n")
+
+
+def _record_of(proof: Proof) -> dict[str, Any]:
+    record = {name: getattr(proof, name) for name in ("proved", "message", "obstacle", "seconds")}
+    record |= {name: value if isfinite(value := getattr(proof, name)) else None for name in ("bound", "gap")}
+    record["region"] = {name: list(ends) for name, ends in proof.region.items()}
+    return record | {"better": proof.better and proof.better.summary.to_dict()}
 
 
 def _detail(plan: Plan, detail: Detail) -> pd.DataFrame:

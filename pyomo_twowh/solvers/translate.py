@@ -25,7 +25,7 @@ FUNCTIONS = (
 )
 
 
-class _Walker(expr.StreamBasedExpressionVisitor):
+class Walker(expr.StreamBasedExpressionVisitor):
     """Rebuilds expressions with `operations`, which are keyed by node class or by function name."""
 
     operations: ClassVar[dict[Any, _Operation]]
@@ -40,6 +40,10 @@ class _Walker(expr.StreamBasedExpressionVisitor):
     def __call__(self, expression: Any) -> Any:
         self._alive.append(expression)
         return self.walk_expression(expression)
+
+    def substitute(self, component: Any, replacement: Any) -> None:
+        """Stand something in for a component, whatever lies below it."""
+        self._done[id(component)] = replacement
 
     def number(self, number: float) -> Any:
         raise NotImplementedError
@@ -86,7 +90,7 @@ def _itself(term: Any) -> Any:
     return term
 
 
-class Evaluator(_Walker):
+class Evaluator(Walker):
     """Like `pyomo.environ.value`, which walks a shared term again each time that it meets it."""
 
     operations: ClassVar = {
@@ -107,7 +111,7 @@ def _unary(code: str) -> _Operation:
     return partial(casadi.SX.unary, getattr(casadi, f"OP_{code}"))
 
 
-class Translator(_Walker):
+class Translator(Walker):
     """Free variables and mutable data become symbols, which `variables` and `parameters` pair with them.
 
     With `frozen`, mutable data become their present numbers instead.
@@ -131,7 +135,7 @@ class Translator(_Walker):
 
     def symbol_for(self, component: Any) -> casadi.SX:
         """Stand a new symbol in for a component, whatever lies below it."""
-        self._done[id(component)] = symbol = casadi.SX.sym("x")
+        self.substitute(component, symbol := casadi.SX.sym("x"))
         return symbol
 
     def number(self, number: float) -> casadi.SX:
