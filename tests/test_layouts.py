@@ -232,6 +232,15 @@ def test_other_workbooks(name):
     assert found == [("yoghurt", 1900, 0.0305, True), ("cheese", 150, 0.005, False), ("juice", 12500, 0.002, True)]
 
 
+def test_percentages_hidden_rows_errors_and_merges_in_xls():
+    frame = tw.solve_batch(DATA / "formats.xls")
+    for message, cause in zip(frame["message"], ["is '20%'", "is hidden", "#REF!", ""], strict=True):
+        assert cause in message
+    assert frame["Expiry"][3] == pd.Timestamp("2026-12-31")
+    with pytest.warns(UserWarning, match="Expiry"):
+        assert tw.read_instance(DATA / "formats.xls", name="merged").rented_decay_rate == 0.1
+
+
 def test_percentages_and_hidden_rows_in_ods():
     def change(xml):
         xml = xml.replace('"float" office:value="0.06"', '"percentage" office:value="0.06"')

@@ -32,10 +32,12 @@ def workbook_grids(content: bytes, source: str, reading: Reading) -> list[Grid]:
         entries = archive.infolist() if archive else []
         check_size(sum(entry.file_size for entry in entries), MAX_UNPACKED_BYTES, "bytes unpacked", source)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter here
-            if archive and "content.xml" not in archive.namelist():
-                sheets = _xlsx_sheets(content, archive, source, reading)
+            if archive is None:
+                sheets = _xls_sheets(content)
+            elif "content.xml" in archive.namelist():
+                sheets = _ods_sheets(content, archive, source)
             else:
-                sheets = _other_sheets(content, archive, source, reading)
+                sheets = _xlsx_sheets(content, archive, source, reading)
             titles = _chosen(sheets, source, reading)
             several = len(titles) > 1 or sum(sheet.is_visible for sheet in sheets.values()) > 1
             return [
@@ -137,14 +139,32 @@ def _unit_shown(number_format: str) -> Unit:
     return parse_unit(text) or NO_UNIT._replace(is_percent="%" in text)
 
 
-def _other_sheets(content: bytes, archive: zipfile.ZipFile | None, source: str, reading: Reading) -> dict[str, _Sheet]:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+def _xls_sheets(content: bytes) -> dict[str, _Sheet]:
+    import xlrd  # Unlike calamine, it shows formats, hidden rows and errors.
+
+    book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_NUMBER:
+            return _formatted(_as_typed(cell.value), book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else _as_typed(cell.value)
+
+    def read(sheet: Any) -> list[Line]:
+        merges = [(top, left, bottom - 1, right - 1) for top, bottom, left, right in sheet.merged_cells]
+        hidden = {index for index, row in sheet.rowinfo_map.items() if row.hidden}
+        return _as_shown([list(map(value, row)) for row in sheet.get_rows()], merges, hidden)
+
+    return {sheet.name: _Sheet(not sheet.visibility, partial(read, sheet)) for sheet in book.sheets()}
+
+
+def _ods_sheets(content: bytes, archive: zipfile.ZipFile, source: str) -> dict[str, _Sheet]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    if not archive:
-        reading.remarks.append(
-            f"{source}: in this format, a % format and a hidden row cannot be seen; in xlsx they can."
-        )
 
     def read(title: str) -> list[Line]:
         sheet = book.get_sheet_by_name(title)
@@ -152,21 +172,18 @@ def _other_sheets(content: bytes, archive: zipfile.ZipFile | None, source: str, 
         check_size(last_row, 2 * MAX_ROWS, "rows", source)
         check_size(last_column, MAX_COLUMNS, "columns", source)
         rows = [list(map(_as_typed, cells)) for cells in sheet.to_python(skip_empty_area=False)]
-        if archive:
-            return _as_shown(rows, *_ods_looks(archive, title, rows))
-        return _as_shown(rows, [(*first, *last) for first, last in sheet.merged_cell_ranges or ()], set())
+        return _as_shown(rows, *_ods_looks(archive, title, rows))
 
     return {
         sheet.name: _Sheet(sheet.visible == SheetVisibleEnum.Visible, partial(read, sheet.name))
         for sheet in book.sheets_metadata
-        if sheet.typ == SheetTypeEnum.WorkSheet
     }
 
 
 def _as_typed(cell: Any) -> Any:
-    return (
-        None if cell == "" else int(cell) if type(cell) is float and cell.is_integer() and abs(cell) < 2**53 else cell
-    )
+    if type(cell) is float and cell.is_integer() and abs(cell) < 2**53:
+        return int(cell)
+    return None if cell == "" else cell
 
 
 def _ods_looks(archive: zipfile.ZipFile, title: str, rows: list[list[Any]]) -> tuple[list[_Merge], set[int]]:
