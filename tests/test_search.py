@@ -105,7 +105,7 @@ def test_branch_and_bound_rounds_both_minima_of_a_toy_score_and_prunes_the_third
 
     def explore(branches):
         asked.extend(branches["packs"])
-        return changed(branches, score=[scores[count] for count in branches["packs"]])
+        return changed(branches, state=State.SOLVED, score=[scores[count] for count in branches["packs"]])
 
     minima = make(row=0, state=State.SOLVED, order_quantity=[3.5, 10.2, 20.5], score=[1.0, 3.0, 5.0])
     trials = branching.make_counts_whole(group, explore, minima, prune=True)

@@ -38,6 +38,8 @@ def plan_chunks(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) 
                 room = _CHUNK
             chunks[-1].append(position)
             room -= cost
+    if len(chunks) > 1 and room > 0.8 * _CHUNK:  # So few rows are not worth a search of their own.
+        chunks[-2:] = [chunks[-2] + chunks[-1]]
     if len(chunks) >= 10:  # Smaller ones at the end let the workers finish together.
         chunks[-2:] = [half for chunk in chunks[-2:] for half in (chunk[::2], chunk[1::2])]
     return [chunk for chunk in chunks if chunk]

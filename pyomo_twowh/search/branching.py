@@ -10,7 +10,7 @@ from .descent import descend
 from .engines import Engine
 from .group import Group
 from .multistart import find_starts
-from .thresholds import CLEAR_GAIN
+from .thresholds import CLEAR_GAIN, WARM_COUNT
 from .trials import State, Trials, changed, join, lowest, resolution, untried
 
 _MOST_COUNT = 2**53  # beyond this a float is no longer a whole number
@@ -104,6 +104,8 @@ def _rounded(group: Group, relaxations: Trials) -> Trials:
         real = np.clip([count.real_count(p, relaxations[count.quantity]) for count in group.counts], 1, _MOST_COUNT)
     weights = np.array([[count.weight] for count in group.counts])
     smallest = np.where(_relaxed_counts(group, relaxations), real * weights, np.inf).argmin(axis=0)
+    is_close = real[smallest, np.arange(len(smallest))] >= WARM_COUNT
+    relaxations = changed(relaxations, state=np.where(is_close, relaxations["state"], State.START))
     return join(
         *(
             changed(relaxations[smallest == index], **{count.name: side(real[index, smallest == index])})
@@ -120,7 +122,7 @@ def _next_counts(group: Group, relaxations: Trials) -> Trials:
         whole = relaxations[count.is_free(p) & (relaxations[count.name] != RELAXED)]
         fewer, more = whole[whole[count.name] > 1], whole[count.may_grow(group.numbers_of(whole), whole)]
         found += [changed(some, **{count.name: some[count.name] + step}) for some, step in ((fewer, -1), (more, 1))]
-    return join(*found)
+    return changed(join(*found), state=State.START)
 
 
 def _surveyed_counts(group: Group, trials: Trials) -> Trials:

@@ -32,14 +32,18 @@ class Axis(IntEnum):
 
 
 def find_starts(group: Group, kernel: Kernel, branches: Trials) -> Trials:
-    """A few starts for each branch. Runaways, and branches that plainly have no plan, come marked as such."""
+    """A few starts for each branch. Runaways, and branches that plainly have no plan, come marked as such.
+
+    A branch that holds the solved plan of a close neighbour starts from that alone.
+    """
     ranges = group.ranges(branches)
-    void = is_empty(ranges)
+    void, is_warm = is_empty(ranges), branches["state"] == State.SOLVED
     has_fixed_cycle = np.equal(*ranges["cycle_time"]) if "cycle_time" in ranges else np.zeros_like(void)
-    fixed, free = branches[~void & has_fixed_cycle], branches[~void & ~has_fixed_cycle]
+    fixed, free = branches[~void & ~is_warm & has_fixed_cycle], branches[~void & ~is_warm & ~has_fixed_cycle]
     with np.errstate(all="ignore"):
         starts = join(
             changed(branches[void], state=State.INFEASIBLE),
+            group.assess(kernel, changed(branches[~void & is_warm], state=State.START)),
             *_grid_starts(group, kernel, fixed, longest_cycle=True),
             *_grid_starts(group, kernel, free, longest_cycle=False),
         )

@@ -17,9 +17,6 @@ from ..parameters import DEFAULTS, FIELDS, NUMERIC, note
 WORDS = [name for name in FIELDS if name not in {*NUMERIC, "name", "model", "time_unit", "unit_cost_breaks"}]
 # These change the decisions, the grid or the quadrature's nodes, so instances with and without them cannot share.
 SEPARATING = ["horizon", "demand_trend", "ramp_time", "decay_shape", "preservation_effect", "preservation_spend"]
-# Each of these adds about half to the model's size, which only those that need it should pay for.
-COSTLY = ["owned_fresh_time", "rented_fresh_time", "credit_period"]
-_WORTH_COMPILING = 1000  # instances, whose saving then exceeds the time to compile a model of their own
 # Prices and shares cost almost nothing, so every model has them.
 _ALWAYS = {"demand", "backlog_fraction", *(name for name in NUMERIC if note(name, "unit").startswith("money"))}
 _ALWAYS -= {"owned_holding_growth", "rented_holding_growth", "preservation_spend", "max_preservation_spend"}
@@ -49,11 +46,8 @@ def _uses(p: Numbers, name: str) -> np.ndarray:
 
 def partition(instances: Sequence[Instance], p: Numbers) -> Iterator[np.ndarray]:
     """The positions of the instances that are to share each model."""
-    separating, costly = (sum(_uses(p, n) << bit for bit, n in enumerate(names)) for names in (SEPARATING, COSTLY))
     alike: dict[Any, list[int]] = {}
-    for position, (instance, features) in enumerate(zip(instances, np.ravel(separating).tolist(), strict=True)):
-        alike.setdefault((_words_of(vars(instance)), features), []).append(position)
-    for positions in map(np.array, alike.values()):
-        kinds = np.ravel(costly)[positions]
-        kinds[np.bincount(kinds)[kinds] < _WORTH_COMPILING] = -1
-        yield from (positions[kinds == kind] for kind in np.unique(kinds))
+    features = zip(*(_uses(p, name).tolist() for name in SEPARATING), strict=True)
+    for position, (instance, used) in enumerate(zip(instances, features, strict=True)):
+        alike.setdefault((_words_of(vars(instance)), used), []).append(position)
+    return map(np.array, alike.values())

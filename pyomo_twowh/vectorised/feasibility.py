@@ -14,6 +14,7 @@ from .quadratic import spring_step
 _ITERATIONS = 20
 _MET = 1e-9  # IPOPT's tolerance on constraints
 _AT_REST = 0.999  # of the violation would remain after the best step on the linearised constraints
+_RADIUS = 0.9  # a step's greatest share of the point, which thus never falls to the origin
 _PULL, _WALL = 1e-8, 1e6  # beside the constraints' stiffness: a pull to stay, and the variables' bounds
 
 
@@ -27,7 +28,7 @@ class Feasibility:
         x = data.x0.T.copy()
         (n, count), m = x.shape, data.lbg.shape[1]
         feasible, stuck = np.zeros((2, count), dtype=bool)
-        live, radius, last_step = np.arange(count), np.ones(count), np.zeros_like(x)
+        live, radius, last_step = np.arange(count), np.full(count, _RADIUS), np.zeros_like(x)
         for _ in range(_ITERATIONS):
             _, p, lbx, ubx, lbg, ubg = (array.T for array in data.select(live))
             values = self._linearised.table([*x[:, live], *p])
@@ -49,7 +50,11 @@ class Feasibility:
             feasible[live], stuck[live] = now < _MET, (now >= _MET) & settled & (after > _AT_REST * now)
             going = ~feasible[live] & ~stuck[live] & np.isfinite(after)
             radius[live] *= np.where((step * last_step[:, live]).sum(axis=0) < 0, 0.5, 1)  # It has overshot.
-            moved = np.clip(x[:, live] + step / np.maximum(1, abs(step).max(axis=0) / radius[live]), lbx, ubx)
+            moved = np.clip(
+                x[:, live] + step / np.maximum(1, abs(step).max(axis=0) / (radius[live] * x[:, live].max(axis=0))),
+                lbx,
+                ubx,
+            )
             live = live[going]
             x[:, live], last_step[:, live] = moved[:, going], step[:, going]
             if not len(live):

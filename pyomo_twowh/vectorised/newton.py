@@ -56,17 +56,25 @@ class Newton:
             rows = np.concatenate([np.broadcast_to(np.eye(n)[..., None], hessian.shape), slopes[1:]])
             magnitude = np.maximum(abs(hessian).max(axis=(0, 1)), abs(slopes[0]).max(axis=0))
             stiffness = _STIFFNESS * magnitude / ((rows**2).sum(axis=1) + np.finfo(float).tiny)
+            # Beyond a limit the slopes may be those of another piece, so a row that was overshot is first met again.
+            below, above = lower - levels, upper - levels
+            overshot = (lower < upper) & (((sides < 0) & (below > _NOISE)) | ((sides > 0) & (above < -_NOISE)))
+            below, above = (
+                np.where(overshot & (sides > 0), above, below),
+                np.where(overshot & (sides < 0), below, above),
+            )
             step, multipliers, sides, sound, stretch = spring_step(
                 slopes[0],
                 hessian,
                 rows,
-                lower - levels,
-                upper - levels,
+                below,
+                above,
                 stiffness,
                 multipliers,
                 sides,
                 _NOISE * magnitude,
             )
+            sound &= ~(overshot & (multipliers * sides <= _NOISE * magnitude)).any(axis=0)
             size = abs(step).max(axis=0)
             radius = np.where((step * last_step).sum(axis=0) < 0, _SHRINK * radius, radius)
             damping = np.minimum(1, radius * x.max(axis=0) / size)
