@@ -63,17 +63,9 @@ class Newton:
                 np.where(overshot & (sides > 0), above, below),
                 np.where(overshot & (sides < 0), below, above),
             )
-            step, multipliers, sides, sound, stretch = spring_step(
-                slopes[0],
-                hessian,
-                rows,
-                below,
-                above,
-                stiffness,
-                multipliers,
-                sides,
-                _NOISE * magnitude,
-            )
+            problem = slopes[0], hessian, rows, below, above, stiffness
+            for _ in range(2):  # Preloaded with the first pass's forces, the springs no longer stretch.
+                step, multipliers, sides, sound, stretch = spring_step(*problem, multipliers, sides, _NOISE * magnitude)
             sound &= ~(overshot & (multipliers * sides <= _NOISE * magnitude)).any(axis=0)
             size = abs(step).max(axis=0)
             radius = np.where((step * last_step).sum(axis=0) < 0, _SHRINK * radius, radius)
