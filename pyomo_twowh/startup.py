@@ -1,9 +1,10 @@
-"""Ctrl-C while the `twowh` command is still loading its libraries ends it at once, without a traceback.
+"""While the `twowh` command loads its libraries, Ctrl-C ends it without a traceback, and no garbage is collected.
 
 The package imports this first, as the command's own code is reached only after everything else has loaded.
 In any other program it does nothing.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -25,10 +26,15 @@ def _is_the_command() -> bool:
 
 def finish() -> None:
     """From here on, Ctrl-C raises `KeyboardInterrupt` as usual."""
+    if _IS_THE_COMMAND:
+        gc.freeze()  # The libraries stay for good.
+        gc.enable()
     if signal.getsignal(signal.SIGINT) is _stop:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-if _is_the_command() and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+if _IS_THE_COMMAND := _is_the_command():
+    gc.disable()  # Collecting would take a sixth of the start-up, and find nothing.
+if _IS_THE_COMMAND and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
     with suppress(ValueError):  # Only the main thread may set a handler.
         signal.signal(signal.SIGINT, _stop)

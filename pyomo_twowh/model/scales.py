@@ -47,6 +47,10 @@ class Scales:
         return np.where((room > 0) & (room < inf), np.minimum(stock, self.lasts(room)), stock)
 
     @cached_property
+    def owned_lasts(self) -> np.ndarray:
+        return self.lasts(self._p["owned_capacity"])
+
+    @cached_property
     def least_order(self) -> np.ndarray:
         return np.fmax(self._p["min_order_quantity"], self._p["pack_size"])
 

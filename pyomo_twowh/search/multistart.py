@@ -89,7 +89,6 @@ class _Grid:
     ) -> None:
         self._group, self._kernel, self._branches, self._longest_cycle = group, kernel, branches, longest_cycle
         self._inputs, self._ranges, rows = group.inputs(branches), group.ranges(branches), branches["row"]
-        self._scales = Scales(p := group.numbers_of(branches), group.terms)
         self._longest = np.minimum(self._ranges.get("cycle_time", (0, np.inf))[1], group.longest[rows])
 
         stock = np.minimum(axes[Axis.STOCK] * (self._longest if longest_cycle else self._stock_scale()), self._longest)
@@ -98,7 +97,7 @@ class _Grid:
         self._inputs["shortage_time"] = shortage
         self._valid = distinct(stock, Axis.STOCK) & ((branches["rents"] > 0) | (axes[Axis.SPLIT] == 1))
         if "spend" in kernel.model.item.decision:
-            spend = np.clip(axes[Axis.SPEND] / p["preservation_effect"], *self._ranges["preservation_spend"])
+            spend = np.clip(axes[Axis.SPEND] / self._inputs["preservation_effect"], *self._ranges["preservation_spend"])
             self._inputs["preservation_spend"], self._valid = spend, self._valid & distinct(spend, Axis.SPEND)
         owned, rented = self._fill_owned(stock) if "owned_stock" in self._ranges else (stock, 0 * stock)
         self._inputs |= self._phases(axes[Axis.SPLIT] * owned, rented + (1 - axes[Axis.SPLIT]) * owned, self._longest)
@@ -114,8 +113,8 @@ class _Grid:
         if "order_quantity" not in self._ranges:
             return natural
         least, most = self._ranges["order_quantity"]
-        shortest, longest = self._scales.lasts(least), self._scales.lasts(most)
-        return np.clip(natural, np.minimum(shortest, self._scales.longest_stock), longest)
+        scales = Scales(self._group.numbers_of(self._branches), self._group.terms)
+        return np.clip(natural, np.minimum(scales.lasts(least), scales.longest_stock), scales.lasts(most))
 
     def _phases(self, owned: np.ndarray, rented: np.ndarray, longest: np.ndarray) -> Inputs:
         phases = {"owned_duration": owned, "rented_duration": rented}
@@ -153,7 +152,10 @@ class _Grid:
         def picked(array: Any) -> np.ndarray:
             return np.broadcast_to(array, owned.shape)[to_fill]
 
-        at_points = {label: picked(array) for label, array in inputs.items()}
+        branch = to_fill[Axis.BRANCH]
+        at_points = {
+            label: np.take(each, branch) if np.ndim(each) == 1 else picked(each) for label, each in inputs.items()
+        }
         total, spill, room, longest = map(picked, (stock, spills, capacity, self._longest))
 
         def fullness(which: np.ndarray, time: np.ndarray) -> np.ndarray:
@@ -162,7 +164,7 @@ class _Grid:
             owned_stock, safety = self._kernel.measure(_OWNED, some).values()
             return (owned_stock - safety) / np.maximum(room[which] - safety, at.FEASIBLE * room[which])
 
-        guess = np.minimum(total, picked(self._scales.lasts(capacity)))
+        guess = np.minimum(total, picked(self._group.scales.owned_lasts[self._branches["row"]]))
         owned[to_fill] = reach_one(fullness, guess, total, at.NEARLY_FEASIBLE / 3)
         return owned, spills * (stock - owned)
 
@@ -171,14 +173,14 @@ class _Grid:
         group, plan, rows = self._group, self._inputs, self._branches["row"]
         measures = self._kernel.measure(["score", "peak_stock", *self._kernel.limited], plan)
         explodes = group.explodes(rows, measures["peak_stock"], plan["rented_duration"] + plan["owned_duration"])
-        valid = self._valid & (group.is_bounded[rows] | ~explodes) & np.isfinite(measures["score"])
+        valid = self._valid & (group.is_bounded[rows] | ~explodes)
         violation = np.zeros(1)
         for name in self._kernel.limited:
             lower, upper = self._ranges[name]
             slack = at.NARROW_SLACK * ((upper < at.NARROW_RANGE * lower) & (name not in _MET_BY_THE_GRID))
             violation = np.maximum(violation, excess(measures[name], lower, upper) - slack)
         merit = np.where(violation < at.NEARLY_FEASIBLE, measures["score"], _INFEASIBLE * (1 + violation))
-        return np.where(valid, merit, np.inf)
+        return np.where(valid & np.isfinite(measures["score"] + violation), merit, np.inf)
 
     def starts(self) -> Trials:
         """Each branch's lowest local minima, or without a feasible point its least infeasible ones."""

@@ -12,14 +12,13 @@ import numpy as np
 
 from ..instance import Instance
 from ..model.terms import Numbers
-from ..parameters import DEFAULTS, FIELDS, NUMERIC, note
+from ..parameters import DEFAULTS, FIELDS, NUMERIC
 
 WORDS = [name for name in FIELDS if name not in {*NUMERIC, "name", "model", "time_unit", "unit_cost_breaks"}]
 # These change the decisions, the grid or the quadrature's nodes, so instances with and without them cannot share.
 SEPARATING = ["horizon", "demand_trend", "ramp_time", "decay_shape", "preservation_effect", "preservation_spend"]
-# Prices and shares cost almost nothing, so every model has them.
-_ALWAYS = {"demand", "backlog_fraction", *(name for name in NUMERIC if note(name, "unit").startswith("money"))}
-_ALWAYS -= {"owned_holding_growth", "rented_holding_growth", "preservation_spend", "max_preservation_spend"}
+# The search needs `rents` to be a variable, which a fixed rent makes it even in a free split.
+_ALWAYS = {"rented_fixed_cost"}
 # The cycle reads none of these: they set a discrete choice, the price of space or the safety stock, or a schedule.
 _NEVER = {"cycles", "unit_space", "demand_sd", "lead_time_sd", "service_level", "opening_stock", "opening_age"}
 

@@ -17,7 +17,7 @@ _SMALL_STEP = 1e-6  # convergence is quadratic, so the step after such a one wou
 _STIFFNESS = 1e7  # of the springs that stand for constraints, over the objective's curvature
 _NOISE = 1e-11  # in a force or a constraint, at which both count as zero
 _RADIUS, _SHRINK = 0.5, 0.7  # a step's greatest share of the point, which shrinks each time that a step turns back
-_SLAB = 4096  # problems in one pass, so that the work stays in the cache
+_SLAB = 8192  # problems in one pass, so that the work stays in the cache
 
 
 class Newton:
