@@ -10,7 +10,8 @@ from pytest import approx
 from random_instances import draw_catalogue
 
 import pyomo_twowh as tw
-from pyomo_twowh.proof.accuracy import checked_statement
+from pyomo_twowh.proof.accuracy import checked_statement, sample
+from pyomo_twowh.proof.bounding import Subproblem
 from pyomo_twowh.proof.forms import Form, variable
 from pyomo_twowh.proof.quotients import quotient
 from pyomo_twowh.proof.region import boxes_of, region_around
@@ -54,7 +55,7 @@ def test_like_terms_and_common_factors_cancel():
 )
 def test_a_form_its_range_and_its_tape_agree_with_arithmetic(build, x, y):
     atoms = variable(-2, 3), variable(0.5, 4)
-    form, tape, expected = build(*map(Form.of, atoms)), Tape(atoms), build(x, y)
+    form, tape, expected = build(*map(Form.of, atoms)), Tape(atoms, np.array([[0.5], [1]])), build(x, y)
     position = tape.add(form)
     assert [form.at(dict(zip(atoms, (x, y), strict=True))), run(tape, (x, y))[position]] == approx([expected] * 2)
     assert form.range[0] - 1e-9 <= expected <= form.range[1] + 1e-9
@@ -86,8 +87,8 @@ def test_some_box_holds_the_plan_and_values_it_as_the_simulation_does(item):
         if inside and box.settings["cycle_time", None].at(dict(zip(box.variables, point, strict=True))) == approx(
             cycle
         ):
-            objective, constraints = checked_statement(blocks, box, score, 1e-7).statement
-            tape = Tape(box.variables)
+            objective, constraints, _ = checked_statement(blocks, box, score, 1e-7).statement
+            tape = Tape(box.variables, sample(box))
             positions = [tape.add(form) for form in (objective, *constraints, *box.at_most_zero)]
             value, *excesses = np.take(run(tape, point), positions)
             least = min(least, value) if max(excesses) < 1e-6 else least
@@ -103,6 +104,23 @@ def coordinate(box, atom, wanted, cycle):
         if form and (factor := (form / Form.of(atom)).constant):
             return wanted[name] / factor
     raise LookupError
+
+
+@pytest.mark.parametrize("name", ["kumar_sharma_gupta_case_3", "kumar_kumar"])
+def test_the_smooth_parts_of_a_box_cover_it_and_agree_with_it(name):
+    plan = tw.solve(tw.read_instance(name))
+    blocks = Blocks(plan.instance, abs(plan.summary["objective_value"]))
+    *_, box = boxes_of(blocks[1], region_around(blocks[1], [plan]), plan)
+    whole, points = Subproblem.of(blocks, box, 1, 1e-4), sample(box)
+    expected = whole.checked.statement.objective.at(dict(zip(box.variables, points, strict=True)))
+    parts, found = whole.smooth_parts(), np.full(points.shape[1], np.nan)
+    for part in parts:
+        known = dict(zip(box.variables, points, strict=True))
+        inside = np.all([form.at(known) <= 0 for form in part.box.at_most_zero], axis=0)
+        known = dict(zip(box.variables, points[:, inside], strict=True))
+        found[inside] = part.checked.statement.objective.at(known)
+    assert len(parts) > 2
+    assert found == approx(expected, rel=1e-8)
 
 
 def test_a_steep_cycle_gets_a_finer_rule():

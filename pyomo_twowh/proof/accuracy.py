@@ -24,14 +24,15 @@ _FAR, _SHARE_OF_MARGIN = 1.0, 0.5
 @dataclass(frozen=True)
 class Checked:
     statement: Statement
-    panels: int  # of the finer rule
+    panels: int
+    finer: int
     objective_error: float
     constraint_errors: list[float]
 
 
 def checked_statement(blocks: Blocks, box: Box, incumbent: float, tolerance: float) -> Checked:
     """Under the first rule whose errors are within the tolerance, or else under the finest."""
-    points = _sample(box)
+    points = sample(box)
     for panels, finer in _PANELS.items():
         statement, (reference, _) = blocks.simplified(box, panels), blocks.plain(box, finer, casadi.DM(points))
         known = dict(zip(box.variables, points, strict=True))
@@ -46,10 +47,10 @@ def checked_statement(blocks: Blocks, box: Box, incumbent: float, tolerance: flo
         errors = excess[:, margin < _FAR].max(axis=1, initial=0).tolist()
         if max(errors) <= tolerance:
             break
-    return Checked(statement, finer, errors[0], errors[1:])
+    return Checked(statement, panels, finer, errors[0], errors[1:])
 
 
-def _sample(box: Box) -> np.ndarray:
+def sample(box: Box) -> np.ndarray:
     """A column for each plan."""
     count = len(box.variables)
     spread = np.random.default_rng(0).uniform(-_ON_FACES, 1 + _ON_FACES, (_SAMPLES if count else 0, count))

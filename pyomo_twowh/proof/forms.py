@@ -121,7 +121,7 @@ class Form:
         if (power := Form.of(exponent).constant) is None:
             return (self.apply("log") * exponent).apply("exp")
         if self.constant is not None:
-            return Form.of(self.constant**power)
+            return Form.of((self.constant if power.is_integer() else max(self.constant, 0.0)) ** power)
         if not power.is_integer():
             return Form.of(_atom("power", self, power))
         coefficient, monomial = self.factored
@@ -138,9 +138,17 @@ class Form:
         common, rest = form.split(only_positive=True)
         return _term(1, common) * Form.of(_atom("positive", rest))
 
+    def ratio_to(self, other: "Form") -> float | None:
+        """The number that `other` must be multiplied by to give this form, if there is one."""
+        if not self.terms or self.terms.keys() != other.terms.keys():
+            return None
+        first, *ratios = (coefficient / other.terms[monomial] for monomial, coefficient in self.terms.items())
+        return first if all(abs(ratio / first - 1) <= _ROUNDING for ratio in ratios) else None
+
     def apply(self, function: str) -> "Form":
         if self.constant is not None:
-            return Form.of(getattr(np, function)(self.constant))
+            with np.errstate(all="ignore"):
+                return Form.of(getattr(np, function)(self.constant))
         return Form.of(_atom(function, self._shortened()))
 
     def split(self, *, only_positive: bool = False) -> tuple[Monomial, "Form"]:

@@ -86,9 +86,15 @@ class _Attempt:
         for box in boxes_of(self._blocks[1], self.region, self.best):
             if self._seconds_left() <= 0:
                 return -inf, "the time ran out"
-            parts.append(Subproblem(self._blocks, box, self.score(self.best), self._gap))
+            parts.append(Subproblem.of(self._blocks, box, self.score(self.best), self._gap))
         for part in parts:
             self._run(part, _FIRST_NODES)
+        for whole in [part for part in parts if not part.is_final]:
+            if self._seconds_left() > 0 and len(smooth := whole.smooth_parts()) > 1:
+                parts.remove(whole)
+                parts += smooth
+                for part in smooth:
+                    self._run(part, _FIRST_NODES)
         while unsettled := sorted((part for part in parts if not part.is_final), key=lambda part: part.bound):
             ran = [self._rerun(part, is_last=part is unsettled[-1]) for part in unsettled]
             if not any(ran):

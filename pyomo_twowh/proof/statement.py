@@ -1,6 +1,6 @@
 """The item's block, read on one box: as normal forms for MAiNGO, and as a CasADi function to check them by."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import casadi
@@ -25,6 +25,7 @@ class Statement(NamedTuple):
 
     objective: Any
     constraints: list[Any]
+    kinks: Sequence[Form] = ()
 
 
 class Blocks:
@@ -41,11 +42,11 @@ class Blocks:
         return self._models[panels].item
 
     def simplified(self, box: Box, panels: int) -> Statement:
-        block, simplify = self[panels], Simplifier()
+        block, simplify = self[panels], Simplifier(box.at_most_zero)
         _substitute(simplify, block, box.settings.items())
         for name in _NEVER_NEGATIVE:  # MAiNGO cannot see that, and on a wide box it would bound them far below zero.
             simplify.substitute(block.component(name), simplify(block.component(name)).positive_part())
-        return self._statement(block, box, simplify)
+        return self._statement(block, box, simplify)._replace(kinks=simplify.kinks)
 
     def plain(self, box: Box, panels: int, point: Any) -> tuple[Statement, dict[str, Any]]:
         """The same as the block states it, and the plan's quantities.
@@ -63,7 +64,7 @@ class Blocks:
             block, translate = self[panels], Translator(frozen=True)
             symbols = [casadi.SX.sym("setting") for _ in box.settings]
             _substitute(translate, block, zip(box.settings, symbols, strict=True))
-            objective, constraints = self._statement(block, box, translate)
+            objective, constraints, _ = self._statement(block, box, translate)
             quantities = [translate(block.component(name)) for name in _OF_A_PLAN]
             outputs = [objective, column(constraints), column(quantities)]
             self._functions[key] = casadi.Function("block", [column(symbols)], outputs)

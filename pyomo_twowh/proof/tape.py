@@ -9,17 +9,17 @@ from .forms import Atom, Form, Monomial
 
 Step = tuple[Any, ...]  # an operation, and then numbers or the positions of earlier steps
 
-_TINY = 1e-12  # No such value in the model comes this near to zero, or to this share of its value mid-box.
+_TINY = 1e-12  # No such value in the model comes this near to zero, or to this share of its greatest value.
 
 
 class Tape:
-    """Steps that compute forms from the variables, which come first."""
+    """Steps that compute forms from the variables, which come first. `inside` has points of the box as columns."""
 
-    def __init__(self, variables: Sequence[Atom]) -> None:
+    def __init__(self, variables: Sequence[Atom], inside: np.ndarray) -> None:
         self.steps: list[Step] = []
         self._positions: dict[Step, int] = {}
         self._atoms = {atom: self._step("variable", number) for number, atom in enumerate(variables)}
-        self._middle = {atom: np.mean(atom.range) for atom in variables}
+        self._inside = dict(zip(variables, inside, strict=True))
 
     def add(self, form: Form) -> int:
         """The position of the step that gives the form."""
@@ -64,9 +64,10 @@ class Tape:
         if not form.range[0] <= 0 <= form.range[1]:
             return position
         with np.errstate(all="ignore"):
-            typical = float(np.nan_to_num(form.at(self._middle), nan=1.0))
-        tiny = _TINY * min(abs(typical) or 1.0, 1.0)
-        return self._step("max", position, tiny) if typical >= 0 else self._step("min", position, -tiny)
+            values = np.nan_to_num(np.atleast_1d(form.at(self._inside)))
+        tiny = _TINY * min(float(abs(values).max(initial=0)) or 1.0, 1.0)
+        is_negative = values.size and values.max() < 0  # as a divisor in a user's curve may be
+        return self._step("min", position, -tiny) if is_negative else self._step("max", position, tiny)
 
     def _step(self, *step: Any) -> int:
         if step not in self._positions:

@@ -1,6 +1,7 @@
 """From Pyomo's expressions to normal forms."""
 
 import operator
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, ClassVar
 
@@ -20,7 +21,7 @@ def _divide(numerator: Form, denominator: Form) -> Form:
 
 
 class Simplifier(Walker):
-    """Each free variable must be substituted first."""
+    """Each free variable must be substituted first. The given forms are taken to be at most zero."""
 
     operations: ClassVar = {
         expr.SumExpression: operator.add,
@@ -33,6 +34,26 @@ class Simplifier(Walker):
         "sqrt": lambda form: form**0.5,
         "abs": abs,
     }
+
+    def __init__(self, at_most_zero: Sequence[Form]) -> None:
+        super().__init__()
+        self._at_most_zero = at_most_zero
+        self.kinks: list[Form] = []  # each argument of `abs` that may have either sign, the innermost first
+
+    def exitNode(self, node: Any, arguments: list[Form]) -> Form:
+        if isinstance(node, expr.AbsExpression):
+            self.substitute(node, result := self._absolute(*arguments))
+            return result
+        return super().exitNode(node, arguments)
+
+    def _absolute(self, form: Form) -> Form:
+        if not len((plain := abs(form)).terms.keys() - form.terms.keys()):  # Its range has settled its sign.
+            return plain
+        for negative in self._at_most_zero:
+            if ratio := form.ratio_to(negative):
+                return -form if ratio > 0 else form
+        self.kinks.append(form)
+        return plain
 
     def number(self, number: float) -> Form:
         return Form.of(number if abs(number) > _NEGLIGIBLE else 0)
