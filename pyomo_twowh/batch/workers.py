@@ -19,8 +19,6 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from ..errors import InputError
-from ..files.rows import Row
-from ..reports.columns import Columns
 from .solving import refused
 
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
@@ -30,7 +28,7 @@ _THREAD_SETTERS = (
     *("MKL_Set_Num_Threads", "omp_set_num_threads"),
 )
 
-_Solve = Callable[[Sequence[Row]], Columns]
+_Solve = Callable[[Sequence[Any]], Any]  # from some rows, which are named tuples of one type, to their result
 
 
 class _Task(NamedTuple):
@@ -53,7 +51,11 @@ class Workers:
             raise InputError("Pyomo is not thread-safe: give an executor that uses processes, or use jobs.")
         self._jobs, self._executor = jobs, executor
         self._pool: Any = executor
-        self._running: dict[Future[Columns], _Task] = {}
+        self._running: dict[Future[Any], _Task] = {}
+
+    @property
+    def are_here(self) -> bool:
+        return self._pool is None
 
     def __enter__(self) -> Self:
         if self._jobs > 1 and self._executor is None:
@@ -82,10 +84,17 @@ class Workers:
         self._pool.submit(int)
 
     def run(
-        self, solve: _Solve, rows: Sequence[Row], chunks: Sequence[list[int]]
-    ) -> Iterator[tuple[list[int], Columns]]:
-        """Each chunk's result as it comes. A suspect runs alone, and is halved until the row at fault is found."""
-        if self._pool is None:
+        self,
+        solve: _Solve,
+        rows: Sequence[Any],
+        chunks: Sequence[list[int]],
+        refuse: Callable[[Any, str, str], Any] = refused,
+    ) -> Iterator[tuple[list[int], Any]]:
+        """Each chunk's result as it comes. A suspect runs alone, and is halved until the row at fault is found.
+
+        `refuse` makes that row's result, from the row, a status and a reason.
+        """
+        if self.are_here:
             yield from ((chunk, solve([rows[position] for position in chunk])) for chunk in chunks)
             return
         _require_picklable(solve)
@@ -104,25 +113,25 @@ class Workers:
                 else:
                     cause = " ".join(f"{type(error).__name__}: {error!s:.200}".split())
                     reason = f"The worker was lost each time that it had this row ({cause})."
-                    yield task.positions, refused(rows[task.positions[0]], "failed", reason)
+                    yield task.positions, refuse(rows[task.positions[0]], "failed", reason)
 
-    def _submit(self, solve: _Solve, rows: Sequence[Row], queue: deque[_Task]) -> None:
+    def _submit(self, solve: _Solve, rows: Sequence[Any], queue: deque[_Task]) -> None:
         running = self._running
         while queue and (self._pool is self._executor or len(running) < 2 * self._jobs):
             if running and any(task.is_suspect for task in (queue[0], *running.values())):
                 return
             fields = list(zip(*(rows[position] for position in queue[0].positions), strict=True))
             try:
-                future = self._pool.submit(_solve_fields, solve, fields)
+                future = self._pool.submit(_solve_fields, solve, type(rows[0]), fields)
             except BrokenExecutor:
                 self._start_pool()  # A caller's pool cannot be mended, so ours takes over from it too.
             else:
                 running[future] = queue.popleft()
 
 
-def _solve_fields(solve: _Solve, fields: list[tuple[Any, ...]]) -> Columns:
+def _solve_fields(solve: _Solve, kind: type, fields: list[tuple[Any, ...]]) -> Any:
     """Rows travel field by field, which pickles several times as fast."""
-    return solve(list(map(Row, *fields)))
+    return solve(list(map(kind, *fields)))
 
 
 def _require_picklable(solve: _Solve) -> None:
