@@ -3,13 +3,10 @@
 import gc
 import sys
 from collections.abc import Iterator
-from concurrent.futures import Executor
 from contextlib import contextmanager
 from functools import partial
 from typing import Annotated
 
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 from typer import Option
 
 from ..batch.carrying import order_sheet
@@ -22,6 +19,7 @@ from ..files.sources import expand
 from ..files.writing import write_csv, write_table
 from ..startup import INTERRUPTED
 from . import options as opt
+from .long_runs import Scheduler, cluster, progress_bar
 from .output import print_table, report_statuses, tell
 
 
@@ -34,7 +32,7 @@ def batch(
     jobs: opt.Jobs = 1,
     resume: Annotated[bool, Option("--resume", help="Go on with a run to OUTPUT that was cut short.")] = False,
     solver: opt.Solver = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Solve every instance in files, folders or patterns. Without -o, print CSV."""
     opt.check_targets(paths, output)
@@ -42,18 +40,11 @@ def batch(
         raise InputError("--resume needs the -o of the run that was cut short.")
     overrides = reading.overrides
     journal = Journal(output, expand(paths), reading, solver, resume=resume) if output else None
-    bar = Progress(
-        *Progress.get_default_columns(),
-        MofNCompleteColumn(),
-        console=Console(stderr=True),
-        transient=True,
-        disable=not sys.stderr.isatty(),
-    )
     try:
-        with _cluster(scheduler) as executor, Workers(jobs, executor) as workers:
+        with cluster(scheduler) as executor, Workers(jobs, executor) as workers:
             with _kept_for_good():
                 rows = read_with_notes(paths, reading)
-            with bar:
+            with progress_bar() as bar:
                 advance = partial(bar.advance, bar.add_task("Solving", total=len(rows)))
                 frame = solve_rows(rows, workers, solver=solver, overrides=overrides, journal=journal, progress=advance)
         table = order_sheet(frame, rows, overrides) if brief else frame
@@ -81,20 +72,3 @@ def _kept_for_good() -> Iterator[None]:
         gc.freeze()
     finally:
         gc.enable()
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator[Executor | None]:
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask: install this package's `dask` extra.") from None
-    try:
-        client = Client(address, timeout=10)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers ({error}): check the address.", address) from None
-    with client:
-        yield client.get_executor(pure=False)
