@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Okabe and Ito's palette for colour-blind readers. Line styles and markers differ as well.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _LINES = ("-", "--", "-.", ":")
 _MARKERS = "os^Dv"
 _GREY = "#555555"
@@ -27,7 +27,9 @@ def plot_stock(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     It marks the capacity, the safety stock and the reorder point, and the shelf life and other times that matter.
     """
     item, summary, path = plan.instance, plan.summary, plan.trajectory()
-    ax = _prepared(ax, f"{item.time_unit + 's' if item.time_unit else 'time'} in the cycle", "units", summary["name"])
+    ax = prepared_axes(
+        ax, f"{item.time_unit + 's' if item.time_unit else 'time'} in the cycle", "units", summary["name"]
+    )
     for index, column in enumerate(("owned_stock", "rented_stock", "backlog")):
         if path[column].any():
             ax.plot(path["time"], path[column], label=_words(column), linewidth=2, **_style(index))
@@ -35,7 +37,7 @@ def plot_stock(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     if 0 < item.owned_capacity < 3 * top:
         ax.axhline(item.owned_capacity, color=_GREY, linestyle=":", linewidth=1.2, label="owned capacity")
     if summary["safety_stock"]:
-        ax.axhspan(0, summary["safety_stock"], color=_COLOURS[5], alpha=0.25, linewidth=0, label="safety stock")
+        ax.axhspan(0, summary["safety_stock"], color=COLOURS[5], alpha=0.25, linewidth=0, label="safety stock")
 
     cycle, delivery = summary["cycle_time"], summary["shortage_time"] if item.cycle_start == "shortage" else 0
     if item.lead_time:
@@ -52,7 +54,7 @@ def plot_stock(plan: Plan, ax: "Axes | None" = None) -> "Axes":
         where: Any = {"xy": (time, 0.98), "xycoords": ("data", "axes fraction"), "xytext": (3, 0)}
         ax.annotate(label, **where, textcoords="offset points", rotation=90, va="top", color=_GREY, size="small")
     ax.set(xlim=(0, end), ylim=(0, 1.12 * ax.get_ylim()[1]))
-    _legend(ax)
+    add_legend(ax)
     return ax
 
 
@@ -83,7 +85,7 @@ def plot_counts(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     if not plan.summary["cycles"]:
         raise InputError("Cost by count needs a horizon: an endless one has no count of cycles.")
     objective, best = plan.instance.objective, plan.summary["objective_value"]
-    ax = _prepared(ax, "cycles in the horizon", objective, plan.summary["name"])
+    ax = prepared_axes(ax, "cycles in the horizon", objective, plan.summary["name"])
     solved = plan.candidates[plan.candidates["status"].isin(["optimal", "evaluated"])]
     for rents, rows in solved.groupby("rents"):
         curve = rows.groupby("cycles")["objective_value"].agg("max" if objective == "profit" else "min")
@@ -101,13 +103,13 @@ def plot_counts(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     if 0 < (reach := 8 * gaps.abs().median()) < gaps.abs().max():  # The first few counts would flatten the rest.
         ax.set_ylim(*sorted(best + np.sign(gaps.sum()) * reach * np.array([-0.05, 1])))
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    _legend(ax)
+    add_legend(ax)
     return ax
 
 
 def plot_sensitivity(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     """A tornado chart of a `sensitivity` table: each parameter's lowest and highest step that has a plan."""
-    ax = _prepared(ax, "change in the objective (%)", "parameter", table["name"].iloc[0])
+    ax = prepared_axes(ax, "change in the objective (%)", "parameter", table["name"].iloc[0])
     order = list(table["parameter"].unique())
     solved = table[table["status"] == "optimal"]
     for index, (label, sign) in enumerate((("lowered", -1), ("raised", 1))):
@@ -115,7 +117,7 @@ def plot_sensitivity(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
         bars = steps.drop_duplicates("parameter", keep="last")
         if len(bars):
             heights = [order.index(name) + 0.2 * sign for name in bars["parameter"]]
-            drawn = ax.barh(heights, bars["objective_change_percent"], 0.4, color=_COLOURS[index], label=label)
+            drawn = ax.barh(heights, bars["objective_change_percent"], 0.4, color=COLOURS[index], label=label)
             flips = np.where(bars["rent_flips"], ", rent flips", "")
             ax.bar_label(
                 drawn,
@@ -128,7 +130,7 @@ def plot_sensitivity(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     ax.set_ylim(len(order) - 0.5, -0.5)
     ax.margins(x=0.3)
     ax.grid(axis="y", visible=False)
-    _legend(ax, "parameter")
+    add_legend(ax, "parameter")
     return ax
 
 
@@ -141,7 +143,7 @@ def plot_sweep(
     x = x or max(varied, key=lambda name: table[name].astype(str).nunique())
     if missing := [name for name in (x, y) if name not in table]:
         raise InputError(f"The table has no column {missing[0]}.")
-    ax = _prepared(ax, _words(x), _words(y), "")
+    ax = prepared_axes(ax, _words(x), _words(y), "")
     # Choices and infinity have no place on a number line, so there the values are spaced evenly.
     on_a_line = all(
         isinstance(value, int | float) and not isinstance(value, bool) and isfinite(value) for value in table[x]
@@ -161,11 +163,11 @@ def plot_sweep(
             **_style(index),
         )
     if others:
-        _legend(ax)
+        add_legend(ax)
     return ax
 
 
-def _prepared(ax: "Axes | None", x_label: str, y_label: str, title: str) -> "Axes":
+def prepared_axes(ax: "Axes | None", x_label: str, y_label: str, title: str) -> "Axes":
     if ax is None:
         from matplotlib import pyplot  # Slow to load.
 
@@ -177,12 +179,12 @@ def _prepared(ax: "Axes | None", x_label: str, y_label: str, title: str) -> "Axe
     return ax
 
 
-def _legend(ax: "Axes", title: str | None = None) -> None:
+def add_legend(ax: "Axes", title: str | None = None) -> None:
     ax.legend(title=title, frameon=False, loc="upper left", bbox_to_anchor=(1.01, 1))
 
 
 def _style(index: int) -> dict[str, Any]:
-    return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _LINES[index % len(_LINES)]}
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": _LINES[index % len(_LINES)]}
 
 
 def _words(name: str) -> str:
