@@ -19,6 +19,10 @@ from .plots import plot_counts, plot_sensitivity, plot_stock, plot_sweep
 from .proof.proving import prove
 from .proof.result import Proof
 from .reports.plan import Plan
+from .schedules.block import ScheduleBlock
+from .schedules.pictures import plot_schedule, plot_space
+from .schedules.results import Schedule
+from .schedules.scheduling import schedule
 from .studies import sensitivity, sweep
 
 __all__ = [
@@ -29,18 +33,23 @@ __all__ = [
     "Plan",
     "PlanWarning",
     "Proof",
+    "Schedule",
+    "ScheduleBlock",
     "SolveError",
     "allocate",
     "build_model",
     "evaluate",
     "plot_counts",
+    "plot_schedule",
     "plot_sensitivity",
+    "plot_space",
     "plot_stock",
     "plot_sweep",
     "prove",
     "read_instance",
     "rent_test",
     "results",
+    "schedule",
     "sensitivity",
     "solve",
     "solve_batch",

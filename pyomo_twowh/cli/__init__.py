@@ -12,7 +12,7 @@ import typer
 
 from .. import startup
 from ..errors import InputError, PlanWarning, SolveError
-from . import allocate, batch, evaluate, listings, solve, studies
+from . import allocate, batch, evaluate, listings, schedule, solve, studies
 from .output import tell
 
 app = typer.Typer(
@@ -39,7 +39,8 @@ def _before_any_command(
     pass
 
 
-for _command in (solve.solve, evaluate.evaluate, batch.batch, allocate.allocate, studies.sweep, studies.sensitivity):
+_PLANNING = (solve.solve, evaluate.evaluate, batch.batch, allocate.allocate, schedule.schedule)
+for _command in (*_PLANNING, studies.sweep, studies.sensitivity):
     app.command()(_command)
 for _listing in (listings.examples, listings.solvers):
     app.command()(_listing)

@@ -1,0 +1,134 @@
+"""`twowh schedule`: the orders of the next periods."""
+
+import re
+from contextlib import ExitStack
+from functools import partial
+from math import inf
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+from typer import Option
+
+from ..errors import InputError
+from ..files.reading import Reading
+from ..files.writing import write_table
+from ..schedules import scheduling
+from ..schedules.pictures import plot_schedule, plot_space
+from ..schedules.progress import Progress
+from ..schedules.results import Schedule
+from ..schedules.text import shown_orders, totals
+from . import options as opt
+from .long_runs import Scheduler, cluster, progress_bar
+from .output import print_json, save_plot, show_or_save, tell
+
+_MOST_TOLD = 10
+
+
+def _number(help: str, panel: str | None = None) -> Any:
+    return Option(metavar="NUMBER", help=help, rich_help_panel=panel)
+
+
+def _table(flag: str, what: str) -> Any:
+    return Option(flag, metavar="FILE", help=f"Write {what} to this table.", rich_help_panel="Output")
+
+
+@opt.reads_files
+def schedule(
+    reading: Reading,
+    paths: opt.Paths,
+    forecast: Annotated[str | None, Option(metavar="FILE", help="Each item's demand by period, long or wide.")] = None,
+    periods: Annotated[int | None, Option(metavar="N", help="How many periods to plan.")] = None,
+    period: Annotated[
+        str | None, Option(metavar="LENGTH", help="A period in the items' unit of time, or a word such as week.")
+    ] = None,
+    space: Annotated[str | None, _number("The size of a shared warehouse.", "Items together")] = None,
+    joint_order_cost: Annotated[str, _number("Paid in each period with a delivery.", "Items together")] = "0",
+    by: Annotated[
+        str | None,
+        Option(metavar="LABEL", help="Pay it for each value of this column.", rich_help_panel="Items together"),
+    ] = None,
+    gap: Annotated[str, _number("Stop at this proved gap, such as 0.001 or 0.1%.")] = "1e-6",
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="Stop then, with the best plan so far.")] = None,
+    output: Annotated[Path | None, Option("--output", "-o", help="Write the orders.", rich_help_panel="Output")] = None,
+    ledger: Annotated[Path | None, _table("--ledger", "each item's stock and costs by period")] = None,
+    item_totals: Annotated[Path | None, _table("--totals", "each item's status and totals")] = None,
+    space_use: Annotated[Path | None, _table("--space-use", "the space used and rented by period")] = None,
+    plot: opt.Plot = None,
+    name: Annotated[str | None, Option(help="The item to draw. Several are otherwise drawn as their space.")] = None,
+    as_json: opt.Json = False,
+    jobs: opt.Jobs = 1,
+    solver: Annotated[str | None, Option(help="A Pyomo MILP solver to use in place of HiGHS.")] = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Plan each delivery from today's stock and a forecast. Ctrl-C keeps the best plan so far."""
+    tables = {"ledger": ledger, "items": item_totals, "periods": space_use}
+    targets = [path.resolve() for path in (output, *tables.values()) if path]
+    if len(set(targets)) < len(targets):
+        raise InputError("Two outputs have the same name: give each table its own file.")
+    for path in (output, *tables.values()):
+        opt.check_targets([*paths, *filter(None, [forecast])], path, plot)
+    number = partial(opt.number_of, decimal=reading.decimal)
+    with cluster(scheduler) as executor, ExitStack() as stack:
+        result = scheduling.schedule(
+            paths,
+            forecast,
+            number("period", period) if period and not re.search(r"[a-df-z]", period.lower()) else period,
+            None if space is None else number("space", space),
+            number("joint_order_cost", joint_order_cost),
+            by,
+            number("gap", gap.removesuffix("%")) / (100 if gap.endswith("%") else 1),
+            time_limit,
+            periods=periods,
+            progress=_Bar(stack),
+            jobs=jobs,
+            executor=executor,
+            solver=solver,
+            **reading.keywords(),
+        )
+    _show(result, output, as_json)
+    for table, path in tables.items():
+        if path:
+            write_table(frame := getattr(result, table), path)
+            tell(f"Wrote {len(frame):,} rows to {path}.")
+    draws_space = name is None and (len(result.items) > 1 or space is not None)
+    save_plot(partial(plot_space, result) if draws_space else partial(plot_schedule, result, name=name), plot)
+    _tell_of_items(result)
+    if result.status == "incomplete":
+        raise typer.Exit(1)
+
+
+def _show(result: Schedule, output: Path | None, as_json: bool) -> None:
+    if output or (len(result.orders) and not as_json):
+        show_or_save(result.orders, shown_orders(result), output)
+    if as_json:
+        frames = {name: getattr(result, name).to_dict("records") for name in ("orders", "ledger", "items", "periods")}
+        print_json(vars(result) | frames)
+    else:
+        print(*totals(result), sep="\n")
+
+
+def _tell_of_items(result: Schedule) -> None:
+    """What the warning on the whole has not said already, failures first."""
+    items = result.items.sort_values("objective_value", key=pd.notna, kind="stable")
+    untold = [
+        (name, text) for name, text in zip(items["name"], items["message"], strict=True) if text not in result.message
+    ]
+    for name, text in untold[:_MOST_TOLD]:
+        tell(f"{name}: {text}")
+    if len(untold) > _MOST_TOLD:
+        tell(f"... and {len(untold) - _MOST_TOLD:,} more: --totals writes every item's message.")
+
+
+class _Bar:
+    """It starts with the first report: by then the workers have forked, which they cannot do beside its thread."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        self._stack, self._bar = stack, progress_bar()
+
+    def __call__(self, progress: Progress) -> None:
+        if not self._bar.tasks:
+            self._stack.enter_context(self._bar).add_task("")
+        text = "Planning" + (f", gap {progress.gap:.3%}" if progress.gap < inf else "")
+        self._bar.update(self._bar.task_ids[0], description=text, completed=progress.done, total=progress.total)

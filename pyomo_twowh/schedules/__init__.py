@@ -1,0 +1,1 @@
+"""Deliveries period by period, from today's stock and a forecast."""

@@ -1,0 +1,83 @@
+"""What time does to a lot: how long it can be sold, how much of it survives, and how long it is followed."""
+
+from math import ceil, exp, floor, inf, sqrt
+
+from .problem import LEAST_SURVIVAL, ROUNDING, WAREHOUSES, Problem
+
+# The relaxation has no use for stock that is older than one natural cycle. Two allow for a slow season.
+_CYCLES_FOLLOWED = 2
+
+
+class Ageing:
+    def __init__(self, problem: Problem) -> None:
+        self.item, self.length, self.count = problem.item, problem.length, len(problem.periods)
+        self._problem = problem
+        item = self.item
+        preserved = exp(-item.preservation_effect * (item.preservation_spend or 0))
+        self._rate = {"owned": item.owned_decay_rate, "rented": item.rented_decay_rate * preserved}
+        self._fresh = {"owned": item.owned_fresh_time, "rented": item.rented_fresh_time}
+        self.lead_periods = ceil(item.lead_time / self.length - ROUNDING)
+        self.open_periods = [t for t, now in problem.periods.items() if now.can_deliver and t > self.lead_periods]
+
+    def hazard(self, warehouse: str, age: float) -> float:
+        """Λ(x) = θ·(x − f)^k"""
+        return float(self._rate[warehouse] * max(age - self._fresh[warehouse], 0) ** self.item.decay_shape)
+
+    def survival(self, warehouse: str, age: float) -> float:
+        """exp(Λ(x) − Λ(x + Δ)), the share that outlasts one period."""
+        return exp(self.hazard(warehouse, age) - self.hazard(warehouse, age + self.length))
+
+    def whole_periods(self, time: float) -> int:
+        """How many periods fit into a time, up to one more than are planned."""
+        return max(0, floor(min(time / self.length, self.count + 1) + ROUNDING))
+
+    def life(self, age: float = 0.0) -> int:
+        """The periods in which a lot of this age can still be sold: x + Δ ≤ shelf_life."""
+        return self.whole_periods(self.item.shelf_life - age)
+
+    def shares_left(self, warehouse: str) -> list[float]:
+        """Of a new lot, at the start of each period in which it can be sold."""
+        shares = (exp(-self.hazard(warehouse, step * self.length)) for step in range(min(self.life(), self.count)))
+        return [share for share in shares if share >= LEAST_SURVIVAL]
+
+    def warehouses(self, *, space_is_shared: bool) -> tuple[str, ...]:
+        """The rented one is left out where it is not to be had, or can do nothing better than the owned one."""
+        item, periods = self.item, self._problem.periods.values()
+        if item.rented_holding_cost is None or not any(now.rented_capacity for now in periods):
+            return ("owned",)
+        is_needless = (
+            not space_is_shared
+            and all(now.owned_capacity == inf for now in periods)
+            and item.rented_holding_cost >= item.owned_holding_cost
+            and item.rented_holding_growth >= item.owned_holding_growth
+            and all(each["owned"] == each["rented"] for each in (self._rate, self._fresh))
+        )
+        return ("owned",) if is_needless else WAREHOUSES
+
+    def natural_cycle(self) -> int:
+        """Roughly how many periods an order lasts. The size of the model depends on it, and the optimum does not."""
+        item, periods = self.item, self._problem.periods.values()
+        rate = sum(now.demand for now in periods) / (self.count * self.length)
+        unit_cost = min(now.unit_cost for now in periods)
+        holding = item.owned_holding_cost + item.holding_rate * unit_cost
+        holding += min(self._rate.values()) * (unit_cost + item.decay_cost)
+        if not rate * holding:
+            return self.count
+        economic = sqrt(2 * rate * max(now.order_cost for now in periods) / holding)
+        order = max(economic, item.min_order_quantity, item.pack_size or 0, *dict(item.unit_cost_breaks))
+        return ceil(min((order + item.safety_stock) / (rate * self.length), self.count))
+
+    def near_periods(self) -> int:
+        """How far from its delivery a sale or a wait is tied to it by a constraint of its own."""
+        return _CYCLES_FOLLOWED * self.natural_cycle() + 2
+
+    def periods_followed(self, warehouse: str) -> int:
+        """For how many periods a lot has variables of its own. After that, its age must change no rate."""
+        item, decays = self.item, self._rate[warehouse] > 0
+        if getattr(item, f"{warehouse}_holding_growth") or (decays and item.decay_shape > 1):
+            return self.count
+        credit_matters = item.interest_charged or item.interest_earned
+        last_change = max(self._fresh[warehouse] if decays else 0, item.credit_period if credit_matters else 0)
+        followed = max(self.near_periods(), self.whole_periods(last_change) + 1)
+        # A pool that saves only a few periods is not worth its own constraints.
+        return followed if 1.5 * followed < min(self.life(), self.count) else self.count

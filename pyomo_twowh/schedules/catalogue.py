@@ -1,0 +1,201 @@
+"""The items, each joined with its forecast."""
+
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from math import isclose
+from numbers import Integral
+from statistics import fmean
+from typing import Any
+
+from ..batch.running import read_with_notes
+from ..errors import InputError
+from ..files.cells import as_label
+from ..files.grids import Line
+from ..files.reading import Reading, listing
+from ..files.rows import Row
+from ..files.sources import read_rows
+from ..files.units import HOURS, parse_unit, period_name
+from ..instance import Instance, suggestion
+from .calendars import Calendar, names_a_period
+from .forecast_tables import Table, wide_entries
+from .forecasts import Forecast, Series, assemble, read_forecast
+from .problem import Problem, check_periods
+
+_STAND_INS = ("demand", "order_cost", "unit_cost")  # An item may leave these to its forecast.
+_SAME_LENGTH = 0.02  # A month may be taken for 30 days.
+
+
+@dataclass
+class Item:
+    """A row of input, with its `problem` or the `error` that keeps it from having one."""
+
+    row: Row
+    name: str
+    problem: Problem | None = None
+    error: InputError | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Catalogue:
+    items: list[Item]
+    calendar: Calendar | None
+    warnings: list[str]
+
+
+def read_catalogue(source: Any, forecast: Any, period: Any, periods: int | None, keywords: dict[str, Any]) -> Catalogue:
+    """`keywords` are those of `Reading`."""
+    if periods is not None:
+        if isinstance(periods, bool) or not isinstance(periods, Integral):
+            raise InputError(f"periods must be a whole number at least 1, not {periods!r}.")
+        check_periods(periods)
+    source = list(source) if isinstance(source, Iterator) else source
+    reading = Reading(**keywords)
+    if forecast is not None:
+        found: Forecast | None = read_forecast(forecast, reading, periods)
+    elif found := _within_items(source, keywords, reading, periods):
+        pass
+    elif periods is None:
+        raise InputError(
+            "There is no forecast: give one, or a column for each period among the items, or a number of periods "
+            "to plan at each item's own demand."
+        )
+    if found:
+        reading.supplied |= {name for series in found.series.values() for name in series.columns if name in _STAND_INS}
+    rows = read_with_notes(source, reading)
+    if not rows:
+        raise InputError("There are no items to schedule.")
+    items = [Item(row, row.name or f"item {at}" * (len(rows) > 1)) for at, row in enumerate(rows, start=1)]
+    catalogue = Catalogue(items, found and found.calendar, [])
+    if found and forecast is None:
+        matched: list[Series | None] = [found.series.get(row.place) for row in rows]
+    else:
+        matched = _matched(items, found, catalogue.warnings) if found else [None] * len(items)
+    count = periods or max(
+        (len(series.columns["demand"]) for series in matched if series and not series.faults), default=1
+    )
+    for item, series in zip(items, matched, strict=True):
+        try:
+            if not item.error:
+                item.problem = _problem(item, series, found, reading.overrides, period, count)
+        except InputError as error:
+            item.error = InputError(error.problems, error.place or item.row.place)
+    return catalogue
+
+
+def _within_items(source: Any, keywords: dict[str, Any], reading: Reading, periods: int | None) -> Forecast | None:
+    """A column for each period among the items' own. Each row's forecast goes by its place."""
+    trial = Reading(**keywords, supplied=["demand"])
+    rows, entries, labels = read_rows(source, trial), [], {}
+    for place, row in {row.place: row for row in rows}.items():
+        if row.header not in labels:
+            dated = (label for label in row.header.unused() if names_a_period(label))
+            labels[row.header] = {row.header.carried[label]: label for label in dated}
+        own = labels[row.header]
+        if len(own) > 1 and any(as_label(row.cell(position)) for position in own):
+            entries += wide_entries(place, Line(0, row.cells), own)
+    if not entries:
+        return None
+    reading.ignore += dict.fromkeys(label for own in labels.values() if len(own) > 1 for label in own.values())
+    first, *_, last = next(own for own in labels.values() if len(own) > 1).values()
+    reading.remarks.append(f"Read the columns {first} to {last} as the forecast.".replace(" 00:00:00", ""))
+    decimal = next(row.header.decimal for row in rows if len(labels[row.header]) > 1)
+    return assemble(Table("", entries, decimal), reading, periods)
+
+
+def _matched(items: Sequence[Item], forecast: Forecast, warnings: list[str]) -> list[Series | None]:
+    """Each item's series, by its name or else by another of its labels, in any case."""
+    series = forecast.series
+    if len(series) == 1 and len(items) == 1 and not (items[0].name and "" not in series):
+        items[0].name = items[0].name or next(iter(series))
+        return list(series.values())
+    if list(series) == [""]:
+        raise InputError(
+            f"The forecast names no item, and there are {len(items):,}: give it a name column.", forecast.source
+        )
+    folded = {name.casefold(): name for name in series if name}
+    own_names = {item.row.name for item in items}
+    chosen: list[str | None] = []
+    for row in (item.row for item in items):
+        labels = [row.name, *(as_label(row.cell(c.position)) for c in row.header.rivals if c.name == "name")]
+        loose = (name for label in labels if (name := folded.get(label.casefold())) and name not in own_names)
+        chosen.append(row.name if row.name and row.name in series else next(loose, None))
+    taken = set(chosen)
+    if stray := [name for name in series if name not in taken]:
+        lacking = [item.name for item, name in zip(items, chosen, strict=True) if name is None]
+        text = f"The forecast has names that match no item: {listing((repr(name) for name in stray), 10)}."
+        text += _nearest(stray[0], lacking)
+        if len(stray) == len(series):
+            raise InputError(f"{text} The items are: {listing((item.name for item in items), 10)}.", forecast.source)
+        warnings.append(text)
+    first_with: dict[str, Item] = {}
+    for item, name in zip(items, chosen, strict=True):
+        if name is None and (near := _nearest(item.name, stray)):
+            item.error = InputError(f"The forecast has no item {item.name!r}.{near}", item.row.place)
+        elif name is not None and (first := first_with.setdefault(name, item)) is not item:
+            problem = f"{name!r} is also the name in {first.row.place}, which takes its forecast: rename one."
+            item.error = InputError(problem, item.row.place)
+    return [None if name is None else series[name] for name in chosen]
+
+
+def _nearest(name: str, candidates: list[str]) -> str:
+    return suggestion(name, candidates[:200])  # Beyond these it would be slow, and no slip.
+
+
+def _problem(
+    item: Item, series: Series | None, forecast: Forecast | None, overrides: Mapping[str, Any], period: Any, count: int
+) -> Problem:
+    if series and series.faults:
+        assert forecast
+        raise InputError(series.faults, forecast.source)
+    instance = _instance(item, series, forecast, overrides, period)
+    length = _length(period, instance.time_unit, forecast, item.warnings)
+    if series is None:
+        if forecast:
+            item.warnings.append("The forecast has nothing for this item, so its own demand was used.")
+        return Problem.of(instance, length, {"demand": [instance.demand * length] * count})
+    if (own := len(series.columns["demand"])) < count:
+        item.warnings.append(f"The forecast for this item ends after {own} of the {count} periods.")
+    return Problem.of(instance, length, series.columns)
+
+
+def _instance(
+    item: Item, series: Series | None, forecast: Forecast | None, overrides: Mapping[str, Any], period: Any
+) -> Instance:
+    """Where the item lacks a figure that its forecast has in every period, their mean stands in."""
+    try:
+        return item.row.instance(overrides, item.warnings)
+    except InputError as error:
+        if series is None:
+            if forecast and any(problem.startswith("demand is missing") for problem in error.problems):
+                raise InputError("The forecast has nothing for this item, and it has no demand of its own.") from None
+            raise
+        missing = " ".join(problem for problem in error.problems if " missing" in problem)
+    means = {}
+    for name in _STAND_INS:
+        if name in missing and None not in (cells := series.columns.get(name, [None])):
+            length = _length(period, item.row.time_unit(overrides), forecast, []) if name == "demand" else 1
+            means[name] = fmean(cells) / length or sys.float_info.min
+    return item.row.instance({**overrides, **means}, item.warnings)
+
+
+def _length(period: Any, time_unit: str | None, forecast: Forecast | None, warnings: list[str]) -> float:
+    """A period in the item's unit of time: as given, or as the forecast's labels show, or else 1."""
+    hours = forecast.calendar.hours if forecast else 0
+    unit = HOURS.get(time_unit or "", 0)
+    if isinstance(period, str):
+        if not (word := parse_unit(period)) or not word.hours:
+            raise InputError(f"period must be a number, or a word such as week, not {period!r}.")
+        if not unit:
+            raise InputError(f"period is a {period}, and the item's time_unit is not stated: give it.")
+        period = word.hours / unit
+    if period is None:
+        return hours / unit if hours and unit else 1.0
+    check_periods(1, period)
+    if hours and unit and not isclose(period * unit, hours, rel_tol=_SAME_LENGTH):
+        warnings.append(
+            f"period is {period:g} {time_unit}s, but the forecast goes by the {period_name(hours)}, "
+            f"which is {hours / unit:.4g}: leave period out to use that."
+        )
+    return float(period)

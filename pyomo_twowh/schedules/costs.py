@@ -1,0 +1,140 @@
+"""The money of a schedule, under the cycle model's names. Period t counts d(t) = exp(−R(t − 1)Δ)."""
+
+from collections.abc import Iterable, Iterator
+from math import exp
+
+import pyomo.core as pyo
+
+from ..model.algebra import Term, is_zero, total
+from .formulation import Formulation
+from .problem import ROUNDING, Problem
+
+Payments = Iterator[tuple[int, float, Term]]  # the period, the rate, and the quantity on which it is paid
+
+
+def ordering(model: Formulation) -> Payments:
+    """order_cost for each delivery"""
+    for t, now in model.problem.periods.items():
+        yield t, now.order_cost, model.block.delivers[t]
+
+
+def purchase(model: Formulation) -> Payments:
+    """intercept + unit cost·Q, in the order's tier"""
+    for key, tier in model.tiers.items():
+        yield key[0], tier.unit_cost, model.quantity[key]
+        yield key[0], tier.intercept, model.block.in_tier[key]
+
+
+def _holding(model: Formulation, warehouse: str) -> Payments:
+    """(h + λ(x + Δ/2) + holding_rate·c)·Δ for each unit left"""
+    item, length, periods = model.item, model.problem.length, model.problem.periods
+    cost, growth = getattr(item, f"{warehouse}_holding_cost"), getattr(item, f"{warehouse}_holding_growth")
+    for stock in model.stocks:
+        if stock.warehouse == warehouse:
+            rate = cost + growth * (stock.age + length / 2) + item.holding_rate * periods[stock.period].unit_cost
+            yield stock.period, rate * length, stock.left
+
+
+def owned_holding(model: Formulation) -> Payments:
+    return _holding(model, "owned")
+
+
+def rented_holding(model: Formulation) -> Payments:
+    return _holding(model, "rented")
+
+
+def decay(model: Formulation) -> Payments:
+    """decay_cost for each unit decayed, expired or written off"""
+    for stock in model.stocks:
+        yield stock.period, model.item.decay_cost * (1 - stock.survival), stock.left
+    for (t, _), units in model.block.written_off.items():
+        yield t, model.item.decay_cost, units
+
+
+def backlog(model: Formulation) -> Payments:
+    """backlog_cost·w for the share β(w) that waits, in the demand's period"""
+    for wait in model.waits:
+        time = (wait.delivery[0] - wait.period) * model.problem.length
+        yield wait.period, model.item.backlog_cost * time * wait.share, wait.units
+
+
+def lost_sales(model: Formulation) -> Payments:
+    """lost_sale_cost for the share 1 − β(w) that does not wait, and for what is lost whole"""
+    for wait in model.waits:
+        yield wait.period, model.item.lost_sale_cost * (1 - wait.share), wait.units
+    for t, units in model.block.lost.items():
+        yield t, model.item.lost_sale_cost, units
+
+
+def interest_charged(model: Formulation) -> Payments:
+    """interest_charged·c·Δ for each unit left, once x ≥ M"""
+    item, problem = model.item, model.problem
+    for stock in model.stocks:
+        if stock.age >= item.credit_period * (1 - ROUNDING):
+            rate = item.interest_charged * problem.periods[stock.period].unit_cost
+            yield stock.period, rate * problem.length, stock.left
+
+
+def interest_earned(model: Formulation) -> Payments:
+    """−interest_earned·price·max(M − x, 0) for each sale"""
+    for t, age, takings, units in _sales(model):
+        yield t, -model.item.interest_earned * takings * max(model.item.credit_period - age, 0), units
+
+
+def preservation(model: Formulation) -> Payments:
+    """ξ·Δ in each period"""
+    for t in model.problem.periods:
+        yield t, model.item.preservation_spend or 0.0, model.problem.length
+
+
+def rent(model: Formulation) -> Payments:
+    """rented_fixed_cost for each delivery that puts anything into the rented warehouse"""
+    for t, rents in model.block.rents.items():
+        yield t, model.item.rented_fixed_cost, rents
+
+
+def transfer(model: Formulation) -> Payments:
+    """transfer_cost for each sale out of the rented warehouse"""
+    for stock in model.stocks:
+        if stock.warehouse == "rented":
+            yield stock.period, model.item.transfer_cost, stock.sales
+
+
+def revenue(model: Formulation) -> Payments:
+    """price for each sale"""
+    for t, _, takings, units in _sales(model):
+        yield t, takings, units
+
+
+def _sales(model: Formulation) -> Iterator[tuple[int, float, float, Term]]:
+    """Period, age, takings for a unit, and units. A waiting customer buys when the delivery comes."""
+    periods = model.problem.periods
+    for stock in model.stocks:
+        yield stock.period, stock.age, periods[stock.period].price, stock.sales
+    for wait in model.waits:
+        yield wait.delivery[0], 0.0, periods[wait.delivery[0]].price * wait.share, wait.units
+
+
+COMPONENTS = (
+    *(ordering, purchase, owned_holding, rented_holding, decay, backlog, lost_sales),
+    *(interest_charged, interest_earned, preservation, rent, transfer),
+)
+
+
+def discounts(problem: Problem) -> dict[int, float]:
+    rate = (problem.item.discount_rate - problem.item.inflation_rate) * problem.length
+    return {t: exp(-rate * (t - 1)) for t in problem.periods}
+
+
+def add_costs(model: Formulation) -> None:
+    block, item, discount = model.block, model.item, discounts(model.problem)
+
+    def present_value(payments: Iterable[tuple[int, float, Term]]) -> Term:
+        return total([discount[t] * rate * units for t, rate, units in payments if rate and not is_zero(units)])
+
+    for component in (*COMPONENTS, revenue):
+        block.add_component(component.__name__, pyo.Expression(expr=present_value(component(model))))
+    block.cost = pyo.Expression(expr=total(block.component(component.__name__) for component in COMPONENTS))
+    is_profit = item.objective == "profit"
+    block.net_cost = pyo.Expression(expr=block.cost - block.revenue if is_profit else block.cost)
+    block.objective_value = pyo.Expression(expr=-block.net_cost if is_profit else block.net_cost)

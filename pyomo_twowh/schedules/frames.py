@@ -1,0 +1,160 @@
+"""The outcomes of the searches, gathered into the frames of a `Schedule`."""
+
+from collections.abc import Sequence
+from math import floor, inf, isnan, log10, nan
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..batch.carrying import with_carried
+from .ageing import Ageing
+from .calendars import Calendar
+from .catalogue import Catalogue, Item
+from .highs import relative_gap
+from .planning import Outcome
+from .problem import Problem, Sharing
+from .replay import COSTS, QUANTITIES, Books
+from .results import Schedule
+from .text import ORDERS
+
+_FATES = ("units_sold", "units_backlogged", "units_lost", "units_decayed", "units_expired", "units_written_off")
+_LEDGER = (
+    *("demand", "arrivals", "order_quantity", "owned_stock", "rented_stock", *_FATES),
+    *("closing_stock", "owned_capacity", "cost", "revenue"),
+)
+_ITEMS = (
+    *("name", "status", "message", "objective_value", "gap", "orders", "units_ordered", "fill_rate", *_FATES),
+    *("revenue", "cost", *COSTS, "solver"),
+)
+_ALL = dict.fromkeys(("name", "period", "order_period", "delivers", *ORDERS, *_LEDGER, "space_used", "space_rented"))
+_DIGITS = 11  # of a typical quantity. Beyond them lies only the solver's rounding.
+
+Ledger = dict[str, np.ndarray]
+
+
+class Planned(NamedTuple):
+    """The outcome of some items, by their positions in the catalogue."""
+
+    positions: Sequence[int]
+    outcome: Outcome
+
+
+def collect(catalogue: Catalogue, planned: Sequence[Planned], sharing: Sharing) -> Schedule:
+    found = {position: (outcome, at) for positions, outcome in planned for at, position in enumerate(positions)}
+    records, ledgers, objectives = [], [], set()
+    for position, item in enumerate(catalogue.items):
+        outcome, at = found[position]
+        record: dict[str, Any] = {"name": item.name, "status": outcome.status, "solver": outcome.solver}
+        if item.problem and outcome.books:
+            ledgers.append(_ledger(item.name, item.problem, outcome.books[at]))
+            objectives.add(objective := item.problem.item.objective)
+            message = " ".join(filter(None, [outcome.message, *item.warnings, *outcome.warnings[at]]))
+            record |= {"message": message, "gap": relative_gap(outcome.net_cost, outcome.bound)}
+            records.append(record | _totals(ledgers[-1], objective))
+        else:
+            records.append(record | {"message": _placed(item, outcome.message)})
+    items = pd.DataFrame(records, columns=_ITEMS).astype({"orders": "Int64"})
+
+    table = pd.DataFrame({name: np.concatenate([each[name] for each in ledgers] or [np.empty(0)]) for name in _ALL})
+    table = table.astype({"name": str, "period": int, "order_period": int, "delivers": int, "packs": "Int64"})
+    when = _add_calendar(table, catalogue.calendar)
+    orders = table[table["delivers"] > 0].sort_values("order_period", kind="stable", ignore_index=True)
+
+    solved = [outcome for _, outcome in planned if outcome.books]
+    figures = [(outcome.net_cost, outcome.bound, outcome.net_cost_apart) for outcome in solved] or [(nan, nan, nan)]
+    net_cost, bound, apart = map(sum, zip(*figures, strict=True))
+    sign = -1 if objectives == {"profit"} else 1
+    status = "optimal" if (items["status"] == "optimal").all() else "feasible"
+    return Schedule(
+        status=status if len(ledgers) == len(items) else "incomplete",
+        message=" ".join([*catalogue.warnings, *_messages(items, solved, sharing)]),
+        objective=objectives.pop() if len(objectives) == 1 else "net_cost",
+        objective_value=sign * net_cost + 0.0,
+        bound=sign * bound + 0.0,
+        gap=relative_gap(net_cost, bound) if solved else nan,
+        gain=max(apart - net_cost, 0.0),
+        orders=orders[["name", "order_period", *["order_date"] * ("date" in when), *when, *ORDERS]],
+        ledger=table[["name", *when, *_LEDGER]],
+        items=with_carried(items, [item.row for item in catalogue.items]),
+        periods=_periods(table, when, solved, sharing),
+    )
+
+
+def _ledger(name: str, problem: Problem, books: Books) -> Ledger:
+    item, period = problem.item, np.array(list(problem.periods))
+    decimals = _DIGITS - floor(log10(problem.typical_quantity()))
+    table = {key: np.array(column, dtype=float) for key, column in books.items()}
+    table |= {key: table[key].round(decimals) + 0.0 for key in QUANTITIES if key not in ("demand", "arrivals")}
+    capacity = np.array([now.owned_capacity for now in problem.periods.values()])
+    return table | {
+        "name": np.full(len(period), name, dtype=object),
+        "period": period,
+        "order_period": period - Ageing(problem).lead_periods,
+        "packs": np.round(table["order_quantity"] / (item.pack_size or nan)),
+        "cost": np.sum([table[cost] for cost in COSTS], axis=0),
+        "owned_capacity": np.where(capacity < inf, capacity, nan),
+        "space_used": item.unit_space * table["owned_stock"],
+        "space_rented": item.unit_space * table["rented_stock"],
+    }
+
+
+def _totals(ledger: Ledger, objective: str) -> dict[str, Any]:
+    sums = {name: ledger[name].sum() for name in (*QUANTITIES, *COSTS, "revenue", "cost")}
+    from_stock = sums["units_sold"] - sums["to_backlog"]
+    return sums | {
+        "objective_value": sums["revenue"] - sums["cost"] if objective == "profit" else sums["cost"],
+        "orders": sums["delivers"],
+        "units_ordered": sums["order_quantity"],
+        "fill_rate": min(from_stock / sums["demand"], 1.0) if sums["demand"] else 1.0,
+    }
+
+
+def _placed(item: Item, message: str) -> str:
+    return message if item.error or not item.row.place else f"{item.row.place}: {message}"
+
+
+def _add_calendar(table: pd.DataFrame, calendar: Calendar | None) -> list[str]:
+    """Add the forecast's own dates or labels. Returns the columns that name a period."""
+    periods = sorted(set(table["period"]))
+    if calendar and calendar.is_dated:
+        dates = pd.to_datetime([calendar.date(period - 1) for period in periods])
+        table["date"], table["order_date"] = dates[table["period"] - 1], dates[(table["order_period"] - 1).clip(0)]
+        return ["period", "date"]
+    labels = {period: calendar.label(period - 1) for period in periods} if calendar else {}
+    if all(label == str(period) for period, label in labels.items()):
+        return ["period"]
+    table["label"] = table["period"].map(labels)
+    return ["period", "label"]
+
+
+def _periods(table: pd.DataFrame, when: list[str], solved: Sequence[Outcome], sharing: Sharing) -> pd.DataFrame:
+    sums = table.groupby(when, as_index=False)[["delivers", "space_used", "space_rented"]].sum()
+    return sums[when].assign(
+        deliveries=sums["delivers"],
+        space=nan if sharing.space is None else sharing.space,
+        space_used=sums["space_used"],
+        share_used=sums["space_used"] / (sharing.space or nan),
+        space_rented=sums["space_rented"],
+        joint_order_cost=np.sum([each.joint_order_costs for each in solved], axis=0) if sharing.is_any else 0.0,
+    )
+
+
+def _messages(items: pd.DataFrame, solved: Sequence[Outcome], sharing: Sharing) -> list[str]:
+    """What holds for the whole. With several items, each one's own is in `items`."""
+    if len(items) == 1:
+        return [*filter(None, items["message"])]
+    messages, unplanned = [], items["objective_value"].isna()
+    if unplanned.any():
+        first = items[unplanned].iloc[0]
+        count = f"{unplanned.sum():,} of the {len(items):,} items"
+        messages.append(f"The totals leave out {count}, for want of a plan. {first['name']}: {first['message']}")
+    if cut_off := [outcome.message for outcome in solved if outcome.status == "feasible"]:
+        count = f"{(items['status'] == 'feasible').sum():,} of the items"
+        messages.append(cut_off[0] if len(solved) == 1 else f"The search was cut off short of the gap for {count}.")
+    if sharing.is_any and any(isnan(outcome.net_cost_apart) for outcome in solved):
+        messages.append("Planned apart, the items would not fit the space, so there is no gain to state.")
+    if len(warned := items[~unplanned & ~items["message"].isin(["", *cut_off])]):
+        first = warned.iloc[0]
+        messages.append(f"There are warnings on {len(warned):,} of the items. {first['name']}: {first['message']}")
+    return messages

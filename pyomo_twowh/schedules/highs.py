@@ -1,0 +1,148 @@
+"""Solving a `Program` with HiGHS, on one thread."""
+
+from concurrent.futures import ThreadPoolExecutor
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .clock import Clock
+from .program import Program
+
+# HiGHS spends most of its time on these models in its own heuristics, and a start does their work.
+LEAN: dict[str, Any] = {
+    **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")},
+    "mip_detect_symmetry": False,
+}
+# On a dozen periods of one item, plain branching is several times as fast as cuts and strong branching.
+QUICK = LEAN | {
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_find_analytic_centre": False,
+    "mip_pool_soft_limit": 1,
+    "mip_lp_age_limit": 1,
+}
+_MANY_ROWS = 10_000  # On more, the interior-point method solves a relaxation sooner than the simplex method.
+_NOISE = 1e-9  # in a scaled variable
+GAP_NOISE = 1e-8  # by which rounding alone may widen a gap
+
+
+class Solution(NamedTuple):
+    """`x` is None, and `value` inf, if no plan was found. `bound` is proved, and inf where there is no plan at all."""
+
+    x: np.ndarray | None = None
+    value: float = inf
+    bound: float = -inf
+    duals: np.ndarray | None = None
+
+    def merged(self, other: "Solution") -> "Solution":
+        """The better plan and the better bound."""
+        best = other if other.value < self.value else self
+        bounds = [each.bound for each in (self, other) if each.bound < inf or best.x is None]
+        return Solution(best.x, best.value, max(bounds, default=-inf))
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.value, self.bound)
+
+
+def relative_gap(value: float, bound: float) -> float:
+    if value <= bound:
+        return 0.0
+    return (value - bound) / abs(value) if 0 < abs(value) < inf else inf
+
+
+def solve(
+    program: Program,
+    clock: Clock,
+    *,
+    gap: float = 0.0,
+    start: np.ndarray | None = None,
+    options: dict[str, Any] | None = None,
+) -> Solution:
+    import highspy  # Slow to load.
+
+    money = program.typical_cost()
+    highs, matrix, is_mip = highspy.Highs(), program.matrix, bool(program.is_integer.any())
+    settings = {"output_flag": False, "threads": 1, "time_limit": clock.left, "mip_rel_gap": gap, "mip_abs_gap": 0.0}
+    settings |= options or {}
+    settings["objective_target"] = settings.get("objective_target", -inf) / money
+    for name, setting in settings.items():
+        highs.setOptionValue(name, setting)  # An older HiGHS ignores what it does not know.
+    highs.passModel(
+        *(matrix.shape[1], matrix.shape[0], matrix.nnz, highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize),
+        *(program.offset / money, program.cost / money, program.lower, program.upper),
+        *(program.row_lower, program.row_upper, matrix.indptr, matrix.indices, matrix.data),
+        program.is_integer.astype(np.int32),
+    )
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+
+    def watch(event: Any) -> None:
+        if is_mip:
+            clock.report(event.data_out.mip_primal_bound * money, event.data_out.mip_dual_bound * money)
+        if clock.is_interrupted:
+            event.interrupt()
+
+    for callback in (highs.cbMipInterrupt,) if is_mip else (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
+        callback.subscribe(watch)
+    # HiGHS fixes its count of threads once for each calling thread, so a new one leaves the user's own count alone.
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            thread.submit(highs.run).result()
+        except KeyboardInterrupt:
+            clock.abort()
+            raise
+
+    status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
+    if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):  # Every cost here is bounded.
+        return Solution(bound=inf)
+    is_optimal = status == statuses.kOptimal
+    has_stopped = status in (
+        statuses.kTimeLimit,
+        statuses.kInterrupt,
+        statuses.kSolutionLimit,
+        statuses.kObjectiveTarget,
+    )
+    bound = info.mip_dual_bound * money if is_mip and (is_optimal or has_stopped) else -inf
+    if info.primal_solution_status != highspy.kSolutionStatusFeasible or not (is_mip or is_optimal):
+        return Solution(bound=bound if bound < inf else -inf)
+    found = highs.getSolution()
+    x = np.array(found.col_value)
+    x[abs(x) < _NOISE] = 0
+    value = program.value(x)
+    return Solution(x, value, bound) if is_mip else Solution(x, value, value, np.array(found.row_dual) * money)
+
+
+def completed(program: Program, x: np.ndarray | None) -> Solution:
+    """The best plan with x's integers. It also rids a plan of what leaked through an integer that was nearly 0."""
+    if x is None:
+        return Solution()
+    found = solve(program.fixed(program.is_integer, np.round(x)), Clock())
+    return Solution(found.x, found.value)
+
+
+def search(program: Program, clock: Clock, **keywords: Any) -> Solution:
+    """As `solve`, with the plan `completed`."""
+    found = solve(program, clock, **keywords)
+    return completed(program, found.x)._replace(bound=found.bound)
+
+
+def first_plan(program: Program, clock: Clock) -> Solution:
+    """Any plan, however long it takes."""
+    return search(program, clock.patient(), options={"mip_max_improving_sols": 1})
+
+
+def relax(program: Program, clock: Clock, unlikely: np.ndarray | None = None) -> Solution:
+    """The linear relaxation. The `unlikely` columns are held at 0 unless their reduced costs call for them."""
+    relaxed, options = program.relaxed(), {"solver": "ipm"} if len(program.row_lower) > _MANY_ROWS else {}
+    while unlikely is not None and unlikely.any():
+        found = solve(relaxed.fixed(unlikely, relaxed.lower), clock, options=options)
+        if found.duals is None:
+            break
+        is_wanted = unlikely & (program.cost - program.matrix.T @ found.duals < 0)
+        if not is_wanted.any():
+            return found
+        unlikely = unlikely & ~is_wanted
+    return solve(relaxed, clock, options=options)

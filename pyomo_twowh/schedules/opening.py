@@ -1,0 +1,109 @@
+"""What is settled before anything is decided: where the opening stock lies, and what no plan can help."""
+
+from math import inf
+from typing import NamedTuple
+
+from ..reports.text import figure
+from .ageing import Ageing
+from .problem import ROUNDING, Problem
+
+
+class _Lot(NamedTuple):
+    warehouse: str
+    survival: dict[int, float]  # for each period in which it can be sold
+    units: float = 0.0
+
+
+class Opening:
+    """`demand` is the least that is sure to come in each period.
+
+    `stock` is the opening stock in each warehouse, and `excess` the part of each arrival that may find no room.
+    `reached` has the periods that a new delivery can serve from stock. In the others, `short` is the demand that
+    the opening stock and the arrivals leave over, and `lost` the part of it that cannot wait for a delivery either.
+    """
+
+    def __init__(self, problem: Problem, ageing: Ageing, warehouses: tuple[str, ...], demand: dict[int, float]) -> None:
+        item, periods = problem.item, problem.periods
+        self._problem, self._ageing, self._warehouses = problem, ageing, warehouses
+        self._unsold = dict(demand)
+        self._room = {w: {t: now.capacity(w) for t, now in periods.items()} for w in warehouses}
+        self._lots: list[_Lot] = []
+
+        self.stock = self._place(item.opening_stock, 1, item.opening_age, problem.opening_room)
+        placed = {t: sum(self._place(now.arrivals, t, 0.0).values()) for t, now in periods.items() if now.arrivals}
+        self.excess = {t: _beyond(periods[t].arrivals, units) for t, units in placed.items()}
+
+        reach = max(len(ageing.shares_left(w)) for w in warehouses)
+        self.reached = {t for s in ageing.open_periods for t in range(s, min(s + reach, len(periods) + 1))}
+        unserved = {t: 0.0 if t in self.reached else units for t, units in demand.items()}
+        # Most is served if what expires first, and then what decays fastest, is sold first.
+        for lot in sorted(
+            self._lots, key=lambda lot: (max(lot.survival), min(lot.survival), sum(lot.survival.values()))
+        ):
+            _sell(lot, unserved)
+        self.short = {t: units for t, units in unserved.items() if units > ROUNDING * demand[t]}
+        last_delivery = max(ageing.open_periods, default=0) if item.shortages else 0
+        self.lost = {t: units for t, units in self.short.items() if t > last_delivery}
+
+    def _place(self, units: float, period: int, age: float, owned_room: float = inf) -> dict[str, float]:
+        """Fill each warehouse in turn, so that the lot fits in every period if it is sold as fast as it can be."""
+        ageing, placed = self._ageing, {}
+        last = min(period + ageing.life(age) - 1, ageing.count) if units else 0
+        for warehouse in self._warehouses:
+            room = self._room[warehouse]
+            ages = {t: age + (t - period) * ageing.length for t in range(period, last + 1)}
+            survival = {t: ageing.survival(warehouse, x) for t, x in ages.items()}
+            fits = inf if survival else 0.0
+            for t in reversed(survival):
+                fits = min(room[t], self._unsold[t] + (fits / survival[t] if survival[t] else inf))
+            placed[warehouse] = max(0.0, min(units, fits, owned_room if warehouse == "owned" else inf))
+            if placed[warehouse]:
+                units -= placed[warehouse]
+                self._lots.append(_Lot(warehouse, survival, placed[warehouse]))
+                for t, level in _sell(self._lots[-1], self._unsold).items():
+                    room[t] -= level
+        return placed
+
+    def warnings(self) -> list[str]:
+        item, notes = self._problem.item, []
+        if item.opening_stock and not self._ageing.life(item.opening_age):
+            notes.append(
+                f"The opening stock ({figure(item.opening_stock)} units) has expired, or does so within the first "
+                "period, and was left out."
+            )
+        elif left_out := _beyond(item.opening_stock, sum(self.stock.values())):
+            notes.append(f"{figure(left_out)} units of the opening stock do not fit, and were left out.")
+        if not item.write_off and (crowded := [t for t, units in self.excess.items() if units]):
+            notes.append(f"The arrivals in {listed(crowded)} do not fit: what is left over is written off.")
+        if self.lost:
+            notes.append(
+                f"Neither the opening stock nor any delivery can reach {figure(sum(self.lost.values()))} units of "
+                f"demand in {listed(list(self.lost))}. They are reported as lost."
+            )
+        first = min(self.reached, default=inf)
+        if item.safety_stock and (bare := [t for t in self._problem.periods if t > first and t not in self.reached]):
+            notes.append(f"No delivery can keep up the safety stock in {listed(bare)}.")
+        return notes
+
+
+def _sell(lot: _Lot, demand: dict[int, float]) -> dict[int, float]:
+    """Take a lot's sales off the demand. Returns its level at the start of each period."""
+    levels, level = {}, lot.units
+    for t, survival in lot.survival.items():
+        levels[t], sold = level, min(level, demand[t])
+        demand[t] -= sold
+        level = (level - sold) * survival
+    return levels
+
+
+def _beyond(whole: float, part: float) -> float:
+    return whole - part if whole - part > ROUNDING * whole else 0.0
+
+
+def listed(periods: list[int]) -> str:
+    """'period 3', 'periods 1 to 4' or 'periods 1, 5, 9'."""
+    if len(periods) == 1:
+        return f"period {periods[0]}"
+    if periods[-1] - periods[0] == len(periods) - 1:
+        return f"periods {periods[0]} to {periods[-1]}"
+    return "periods " + ", ".join(map(str, periods[:8])) + (", ..." if len(periods) > 8 else "")

@@ -1,0 +1,172 @@
+"""Planning one item, or some that share something: build, search, and confirm by the replay."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import inf, isclose, nan
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.core as pyo
+
+from ..errors import InputError, SolveError
+from ..solvers.programs import get_solver, solver_name
+from ..solvers.threads import one_at_a_time
+from .clock import Clock
+from .highs import GAP_NOISE, Solution, relative_gap
+from .joint import JointSearch
+from .model import Model, decisions_of
+from .other_solvers import solve_with
+from .problem import Problem, Sharing
+from .replay import COSTS, TOLERANCE, Books, BrokenLimitError, replay, replay_sharing
+from .search import close_gap, renting_least, search_alone
+
+HIGHS = "highs"
+# A plan that was cut off may pay for an empty delivery, rent for nothing or a dearer tier. The replay does not.
+_MAY_BE_LOWER = ("ordering", "purchase", "rent")
+# The limits that may leave an item without a plan, and how each is lifted.
+_LIFTED: dict[str, dict[str, Any]] = {
+    "set write_off to true": {"write_off": True},
+    "lower min_order_quantity": {"min_order_quantity": None},
+    "raise max_order_quantity": {"max_order_quantity": None},
+    "change pack_size": {"pack_size": None},
+    "lower safety_stock": {"safety_stock": 0},
+    "lower min_fill_rate": {"min_fill_rate": None},
+    "raise max_cycle_time": {"max_cycle_time": None},
+}
+
+
+class Task(NamedTuple):
+    """`place` counts the tasks from 0, so that each can take its share of the time."""
+
+    problems: Sequence[Problem]
+    sharing: Sharing
+    place: int = 0
+
+
+class Settings(NamedTuple):
+    """`end` is by the wall clock, which a cluster has in common. `jobs` of the `tasks` run at a time."""
+
+    gap: float
+    solver: Any = None
+    end: float = inf
+    tasks: int = 1
+    jobs: int = 1
+
+
+class Outcome(NamedTuple):
+    """Of a task. Money is net cost. `books` and `warnings` have an entry for each item, unless there is no plan."""
+
+    status: str
+    message: str = ""
+    net_cost: float = nan
+    bound: float = nan
+    net_cost_apart: float = nan
+    books: Sequence[Books] = ()
+    warnings: Sequence[list[str]] = ()
+    joint_order_costs: Sequence[float] = ()
+    solver: str = ""
+    is_interrupted: bool = False
+
+
+def plan_tasks(tasks: Sequence[Task], settings: Settings, report: Any = None) -> list[Outcome]:
+    """Whatever one task provokes does not cost the others."""
+    outcomes = []
+    for task in tasks:
+        try:
+            with one_at_a_time():
+                outcomes.append(_plan(task, settings, report or (lambda value, bound: None)))
+        except InputError as error:
+            outcomes.append(Outcome("invalid", error.one_line()))
+        except SolveError as error:
+            outcomes.append(Outcome(error.status, error.message))
+        except BrokenLimitError as error:
+            outcomes.append(Outcome("failed", f"The replay does not confirm the solver's plan: {error}."))
+        except Exception as error:
+            outcomes.append(Outcome("failed", f"{type(error).__name__}: {error}"))
+    return outcomes
+
+
+def _plan(task: Task, settings: Settings, report: Callable[[float, float], None]) -> Outcome:
+    problems, sharing, place = task
+    seconds = (settings.end - time.time()) * min(1, settings.jobs / (settings.tasks - place))
+    solver, gap = None if settings.solver in (None, HIGHS) else get_solver(settings.solver), settings.gap
+    with Clock(time.monotonic() + seconds, report) as clock:
+        model, apart, best = Model(problems, sharing), Solution(), Solution()
+        if sharing.is_any:
+            joint = JointSearch(model, clock, gap, settings.jobs if settings.tasks == 1 else 1)
+            for problem, alone in zip(problems, joint.alone, strict=True):
+                if alone.bound == inf:
+                    raise SolveError("infeasible", f"{problem.item.name}: {_why_infeasible(problem)}")
+            apart, best = joint.apart, joint.best if solver else joint.improve()
+        elif not solver:
+            best = search_alone(model, clock, gap)
+        if solver:
+            found = solve_with(solver, model, clock, gap)
+            best = found if best.x is None else best.merged(found)
+        else:
+            best = close_gap(model.program, best, clock, gap)
+        name = solver_name(solver) if solver and solver is settings.solver else settings.solver or HIGHS
+        if best.x is None:
+            raise _no_plan(task, best, name)
+
+        net_cost_apart = nan if apart.x is None else _confirmed(model, apart.x).net_cost
+        outcome = _confirmed(model, renting_least(model, best.x, clock))
+    if outcome.net_cost < best.bound - TOLERANCE * _turnover(outcome.books):
+        raise BrokenLimitError("it costs less than the bound")
+    is_closed = outcome.net_cost - best.bound <= GAP_NOISE * _turnover(outcome.books) / 100
+    outcome = outcome._replace(bound=outcome.net_cost if is_closed else best.bound, net_cost_apart=net_cost_apart)
+    outcome = outcome._replace(solver=name, is_interrupted=clock.is_interrupted)
+    if (proved := relative_gap(outcome.net_cost, outcome.bound)) <= gap + GAP_NOISE:
+        return outcome
+    cause = "Ctrl-C" if clock.is_interrupted else "The solver" if clock.left else "The time limit"
+    return outcome._replace(status="feasible", message=f"{cause} ended the search at a gap of {100 * proved:.3g}%.")
+
+
+def _confirmed(model: Model, x: np.ndarray) -> Outcome:
+    """The replay's own books, once they agree with the model's costs."""
+    model.compiled.load(x)
+    books = [replay(item.problem, decisions_of(item)) for item in model.items]
+    joint_order_costs = replay_sharing(model.problems, books, model.sharing)
+    net_cost = sum(joint_order_costs)
+    for item, book in zip(model.items, books, strict=True):
+        slack = TOLERANCE * _turnover([book])
+        for name in (*COSTS, "revenue"):
+            found, stated = sum(book[name]), pyo.value(item.block.component(name))
+            if not (isclose(found, stated, abs_tol=slack) or (name in _MAY_BE_LOWER and found < stated)):
+                raise BrokenLimitError(f"{name} is {found:.10g}, and the model has {stated:.10g}")
+        net_cost += sum(sum(book[name]) for name in COSTS) - sum(book["revenue"]) * (item.item.objective == "profit")
+    warnings = [item.warnings for item in model.items]
+    return Outcome("optimal", net_cost=net_cost, books=books, warnings=warnings, joint_order_costs=joint_order_costs)
+
+
+def _turnover(books: Sequence[Books]) -> float:
+    return sum(abs(sum(book[name])) for book in books for name in (*COSTS, "revenue"))
+
+
+def _no_plan(task: Task, best: Solution, solver: str) -> SolveError:
+    if best.bound < inf:
+        return SolveError("failed", f"{solver} found no plan.")
+    if task.sharing.space is None:
+        return SolveError("infeasible", _why_infeasible(task.problems[0]))
+    return SolveError(
+        "infeasible",
+        "Each item has a plan, but together they do not fit the space: give more, or let more items rent by "
+        "giving them a rented_holding_cost and a rented_capacity.",
+    )
+
+
+def _why_infeasible(problem: Problem) -> str:
+    """Which single changes would give the item a plan."""
+    item = problem.item
+    changed = {remedy: item.replace(**change) for remedy, change in _LIFTED.items()}
+    trials = {remedy: replace(problem, item=other) for remedy, other in changed.items() if vars(other) != vars(item)}
+    roomy = {t: now._replace(owned_capacity=inf) for t, now in problem.periods.items()}
+    trials["give more room"] = replace(problem, periods=roomy)
+    remedies = [remedy for remedy, trial in trials.items() if _has_plan(trial)]
+    advice = f"There is one if you {', or '.join(remedies)}" if remedies else "Allow lost sales, or lift several limits"
+    return f"No schedule meets the demand within the limits. {advice}."
+
+
+def _has_plan(problem: Problem) -> bool:
+    return search_alone(Model([problem], Sharing()), Clock(0), gap=0).x is not None

@@ -1,0 +1,136 @@
+"""What is given: one item, the length of a period, and the figures of each period."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from math import inf, isfinite, isnan
+from numbers import Real
+from typing import Any, NamedTuple, Self
+
+from ..errors import InputError
+from ..instance import Instance
+
+MAX_PERIODS = 1_000
+ROUNDING = 1e-9  # Times and quantities that differ by this share are equal: three periods of 0.1 last 0.3.
+# A lot of which a smaller share is left reaches no demand: such an order would upset any solver's arithmetic.
+LEAST_SURVIVAL = 1e-6
+WAREHOUSES = ("owned", "rented")
+
+
+class Period(NamedTuple):
+    """The figures that a forecast may give for each period."""
+
+    demand: float
+    arrivals: float
+    can_deliver: float  # 1 or 0
+    order_cost: float
+    unit_cost: float
+    price: float
+    owned_capacity: float
+    rented_capacity: float
+
+    def capacity(self, warehouse: str) -> float:
+        return self.owned_capacity if warehouse == "owned" else self.rented_capacity
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`periods` counts from 1. `opening_room` is the part of a shared warehouse that the opening stock may take."""
+
+    item: Instance
+    length: float
+    periods: dict[int, Period]
+    opening_room: float = inf
+
+    @classmethod
+    def of(cls, item: Instance, length: float, columns: Mapping[str, Sequence[Any]]) -> Self:
+        """`columns` has the demand and any other figures of a `Period`. `None` stands for the item's own."""
+        count = len(columns["demand"])
+        check_periods(count, length)
+        problems = list(_refusals(item, length))
+        if item.rented_holding_cost is None and any(columns.get("rented_capacity", ())):
+            problems.append("rented_holding_cost is missing, and the forecast gives a rented_capacity: give it.")
+        usual = {"arrivals": 0.0, "can_deliver": True} | vars(item)
+        table = []
+        for name in Period._fields:
+            cells = columns.get(name, [None] * count)
+            if len(cells) != count:
+                problems.append(f"{name} has {len(cells)} periods and the demand {count}: give one figure for each.")
+            problems += [fault for t, cell in enumerate(cells, 1) if (fault := figure_fault(name, cell, f"period {t}"))]
+            table.append([usual[name] if cell is None else cell for cell in cells])
+        if problems:
+            raise InputError(problems[:10])
+        periods = {t: Period._make(map(float, row)) for t, row in enumerate(zip(*table, strict=True), start=1)}
+        return cls(item, float(length), periods)
+
+    def typical_quantity(self) -> float:
+        """The size against which tolerances are measured."""
+        demands = [now.demand for now in self.periods.values() if now.demand]
+        others = (self.item.opening_stock, self.item.safety_stock, *(now.arrivals for now in self.periods.values()))
+        return sum(demands) / len(demands) if demands else max(others) or 1.0
+
+
+class Sharing(NamedTuple):
+    """What items have in common. `groups` has each item's label for the joint order cost."""
+
+    space: float | None = None
+    joint_order_cost: float = 0.0
+    groups: Sequence[str] = ()
+
+    @property
+    def is_any(self) -> bool:
+        return self.space is not None or self.joint_order_cost > 0
+
+
+class Decisions(NamedTuple):
+    """All that a schedule decides. A lot is its warehouse and the period of its delivery, 0 for the opening stock."""
+
+    orders: dict[int, float]  # by the period of delivery
+    stored: dict[tuple[str, int], float]  # by lot
+    written_off: dict[int, float]
+    sales: dict[int, dict[tuple[str, int], float]]  # by period and lot
+    put_off: dict[tuple[int, int], float]  # by the period of the demand, and that of the delivery
+    lost: dict[int, float]
+
+
+def check_periods(count: int, length: Any = 1) -> None:
+    if isinstance(length, bool) or not (isinstance(length, Real) and 0 < float(length) < inf):
+        raise InputError(f"period must be a number above 0, in the items' unit of time, not {length!r}.")
+    if count < 1:
+        raise InputError("The forecast has no periods: give the demand of at least one.")
+    if count > MAX_PERIODS:
+        raise InputError(
+            f"There are {count:,} periods, and the limit is {MAX_PERIODS:,}: use longer periods, or plan fewer."
+        )
+
+
+def figure_fault(name: str, value: Any, when: str) -> str:
+    """What is wrong with one figure of one period, or nothing."""
+    if value is None:
+        return f"demand is missing in {when}: give it, or 0 if there is none." if name == "demand" else ""
+    if name == "can_deliver":
+        return "" if value in (0, 1) else f"can_deliver must be true or false, not {value!r}, in {when}."
+    if not isinstance(value, Real) or isnan(value):
+        return f"{name} must be a number, not {value!r:.60}, in {when}."
+    if value < 0:
+        return f"{name} is negative in {when} ({value:g}): give a number at least 0."
+    return "" if isfinite(value) or name.endswith("capacity") else f"{name} must be finite in {when}."
+
+
+def _refusals(item: Instance, length: float) -> Iterator[str]:
+    in_forecast = "remove it, and put the change in the forecast"
+    by_forecast = "remove it, since the forecast sets the horizon and the deliveries are chosen"
+    for name, is_given, remedy in (
+        ("stock_sensitivity", item.stock_sensitivity, "remove it"),
+        ("setup = jit", item.setup == "jit", "set setup to fixed"),
+        ("demand_trend", item.demand_trend, in_forecast),
+        ("demand_curve", item.demand_curve, in_forecast),
+        ("horizon", item.horizon < inf, by_forecast),
+        ("cycles", item.cycles, by_forecast),
+    ):
+        if is_given:
+            yield f"{name} has no place in a schedule: {remedy}."
+    if item.preservation_effect and item.preservation_spend is None and item.max_preservation_spend:
+        yield "preservation_spend cannot be left to choose in a schedule: give it, or remove preservation_effect."
+    for name in ("shelf_life", "max_cycle_time"):
+        if getattr(item, name) < length * (1 - ROUNDING):
+            yield f"{name} ({getattr(item, name):g}) is shorter than one period ({length:g}): use shorter periods."

@@ -1,0 +1,104 @@
+"""The search for one item's schedule: the relaxation, a rolling plan, then branch and bound."""
+
+from dataclasses import dataclass, replace
+from math import inf
+from typing import Self
+
+import numpy as np
+
+from . import highs
+from .clock import Clock
+from .dynamic import dynamic_plan
+from .highs import Solution
+from .model import Model
+from .program import Program
+from .rolling import rolling_plan
+
+_WHOLE = 1e-9  # how near to a whole number the relaxation must come to be a plan
+_NUDGE = 1e-5  # of a typical cost: just more than the solver overlooks
+_LEAST_STEP = 4  # periods
+_LONG = 4  # steps. Branch and bound alone is the quickest on fewer.
+_QUICK_NODES = 2_000  # These settle nearly any quarter of weeks. Beyond them, cuts and strong branching pay.
+
+
+@dataclass(frozen=True)
+class ItemSearch:
+    """One item's own rows and columns. `step` is how many periods a rolling plan settles at a time."""
+
+    program: Program
+    columns: np.ndarray
+    period: np.ndarray
+    is_long_wait: np.ndarray
+    is_cut: np.ndarray
+    step: int
+
+    @classmethod
+    def of(cls, model: Model, index: int) -> Self:
+        columns, rows = np.flatnonzero(model.column_item == index), np.flatnonzero(model.row_item == index)
+        program = model.program if len(columns) == len(model.column_item) else model.program.part(columns, rows)
+        step = max(_LEAST_STEP, model.items[index].ageing.natural_cycle())
+        return cls(
+            program, columns, model.column_period[columns], model.is_long_wait[columns], model.is_cut[rows], step
+        )
+
+    def priced(self, cost: np.ndarray) -> Self:
+        return replace(self, program=replace(self.program, cost=cost))
+
+    def good_plan(self, clock: Clock, gap: float, best: Solution) -> Solution:
+        """Improve on what is known. The effort is limited, so the gap may stay open.
+
+        It returns a bound, and a plan if there is one, even once time is up.
+        """
+        if best.gap <= gap or (best.gap < inf and not clock.left):
+            return best
+        program, urgency = self.program, clock.patient() if best.x is None else clock.share(1)
+        # The relaxation is much quicker without the cuts, and their duals would mislead the rolling plan.
+        uncut = program.with_rows(~self.is_cut)
+        relaxed = highs.relax(uncut, clock.patient() if best.gap == inf else urgency, self.is_long_wait)
+        best = best.merged(Solution(bound=relaxed.bound))
+        if relaxed.x is None:
+            return best
+        whole = np.where(program.is_integer, np.round(relaxed.x), relaxed.x)
+        if abs(whole - relaxed.x).max() < _WHOLE:
+            return relaxed._replace(x=whole)
+        if self.period.max() > _LONG * self.step:
+            likely = uncut.fixed(self.is_long_wait & (relaxed.x == 0), relaxed.x)
+            x = rolling_plan(likely, relaxed, self.period, self.step, clock, urgency)
+            best = best.merged(highs.completed(program, x))
+        elif clock.left:
+            options = highs.QUICK | {"mip_max_nodes": _QUICK_NODES}
+            best = best.merged(highs.search(program, clock, gap=gap, start=best.x, options=options))
+        return best if best.x is not None or best.bound == inf else best.merged(highs.first_plan(program, clock))
+
+
+def search_alone(model: Model, clock: Clock, gap: float) -> Solution:
+    """For a model of one item that shares nothing."""
+    item = ItemSearch.of(model, 0)
+    best = dynamic_plan(model, clock) if item.period.max() > _LONG * _LEAST_STEP else Solution()
+    clock.report(best.value, best.bound)
+    return item.good_plan(clock, gap, best)
+
+
+def close_gap(program: Program, best: Solution, clock: Clock, gap: float) -> Solution:
+    """Branch and bound from a plan, until the gap is proved or time is up."""
+    # A plan that leaked through a nearly whole number leaves the gap open. A finer tolerance stops that.
+    for tolerance in (1e-6, 1e-9):
+        clock.report(best.value, best.bound)
+        if best.x is None or best.gap <= gap + highs.GAP_NOISE or not clock.left:
+            break
+        # HiGHS knows nothing of the bound in hand, so it is told which cost would close the gap to it.
+        enough = best.bound + gap * abs(best.bound) / (1 + gap)
+        options = highs.LEAN | {"mip_feasibility_tolerance": tolerance, "objective_target": enough}
+        best = best.merged(highs.search(program, clock, gap=gap, start=best.x, options=options))
+    return best
+
+
+def renting_least(model: Model, x: np.ndarray, clock: Clock) -> np.ndarray:
+    """What is sold within its first period costs the same in either warehouse. Such a tie goes to the owned one."""
+    program, is_rented = model.program, model.columns_of("rented_stock")
+    if not x[is_rented].any():
+        return x
+    nudged = replace(program, cost=program.cost + _NUDGE * program.typical_cost() * is_rented)
+    found = highs.solve(nudged.fixed(program.is_integer, x), clock.patient()).x
+    is_tie = found is not None and program.cost @ (found - x) <= highs.GAP_NOISE / 100 * abs(program.cost) @ x
+    return x if found is None or not is_tie else found

@@ -1,0 +1,37 @@
+"""A schedule in a planner's words."""
+
+from math import isnan
+from typing import Any
+
+import pandas as pd
+
+from ..reports.text import figure
+
+ORDERS = ("order_quantity", "packs", "to_backlog", "to_owned", "to_rented", "units_written_off")
+
+
+def shown_orders(result: Any) -> pd.DataFrame:
+    """Without the columns that say nothing."""
+    orders = result.orders
+    placed, due = ("order_date", "date") if "date" in orders else ("order_period", "period")
+    names = ["name"] * (len(result.items) > 1) + [placed] * bool((orders[placed] != orders[due]).any()) + [due]
+    figures = [name for name in ORDERS if name == "order_quantity" or orders[name].fillna(0).any()]
+    if figures[-1] == "to_owned" and "to_backlog" not in figures:
+        figures.pop()
+    return orders[[*names, *["label"] * ("label" in orders), *figures]]
+
+
+def totals(result: Any) -> list[str]:
+    if isnan(result.objective_value):
+        return ["No item has a plan."]
+    money = f"{result.objective.replace('_', ' ').capitalize()} {figure(result.objective_value)}"
+    lines = ["No orders."] * result.orders.empty + [f"{money}; {result.status}, with a proved gap of {result.gap:.4%}."]
+    share, rented = result.periods["share_used"], result.periods["space_rented"]
+    if share.notna().any():
+        lines.append(f"The space is {share.mean():.0%} full on average, and {share.max():.0%} at most.")
+    if result.periods["space"].notna().any():
+        need = f"Rent up to {figure(rented.max())} more, in {(rented > 0).sum()} of {len(rented)} periods."
+        lines.append(need if rented.any() else "Nothing is rented.")
+    if not isnan(result.gain):
+        lines.append(f"Planning together gains {figure(result.gain)} over planning each item apart.")
+    return lines
