@@ -48,10 +48,10 @@ def draw(rng: np.random.Generator, count: int, length: float = 1.0) -> tuple[Ite
     return item, np.round(rate * length * season * rng.lognormal(0, 0.25, count)).tolist()
 
 
-def run_highs(model: Any, gap: float, seconds: float | None = None) -> tuple[float, float]:
+def run_highs(model: Any, gap: float, seconds: float | None = None, threads: int | None = 1) -> tuple[float, float]:
     """The cost of the best plan, and the bound."""
     keywords = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
-    found = Highs().solve(model, rel_gap=gap, time_limit=seconds, threads=1, **keywords)
+    found = Highs().solve(model, rel_gap=gap, time_limit=seconds, threads=threads, **keywords)
     cost, bound = found.incumbent_objective, found.objective_bound
     return inf if cost is None else cost, -inf if bound is None else bound
 
