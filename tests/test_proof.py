@@ -107,6 +107,10 @@ def test_out_of_time_nothing_is_claimed():
     assert time.monotonic() - started < 30
 
 
+def test_without_a_time_limit(eoq):
+    assert tw.prove(tw.solve(eoq.replace(backlog_cost=5)), gap=1e-6, time_limit=None).proved
+
+
 def test_a_failure_of_maingo_is_no_proof(eoq, monkeypatch):
     def fail(*arguments):
         raise child.ChildError("out of memory")

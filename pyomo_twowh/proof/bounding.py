@@ -41,15 +41,16 @@ class Subproblem:
     def of(cls, blocks: Blocks, box: Box, incumbent: float, gap: float) -> "Subproblem":
         return cls(blocks, box, checked_statement(blocks, box, incumbent, _FOR_QUADRATURE * gap), gap)
 
-    def smooth_parts(self) -> list["Subproblem"]:
+    def smooth_parts(self, deadline: float = inf) -> list["Subproblem"]:
         """Its parts on either side of each kink, such as where a ramp ends. Near a kink MAiNGO's bounds are weak."""
         parts: list[Subproblem] = []
         waiting = deque([self])
         while waiting:
             part = waiting.popleft()
             kinks = part.checked.statement.kinks
+            may_divide = len(parts) + len(waiting) < _MOST_PARTS and time.monotonic() < deadline
             # A part that seems empty is not worth dividing, but only MAiNGO can dismiss it.
-            if kinks and len(parts) + len(waiting) < _MOST_PARTS and sample(part.box).size:
+            if kinks and may_divide and sample(part.box).size:
                 waiting += (part._where(side) for side in (kinks[0], -kinks[0]))
             else:
                 parts.append(part)
@@ -74,6 +75,9 @@ class Subproblem:
 
     def run(self, incumbent: float, nodes: int, seconds: float) -> dict[str, float] | None:
         """Try to show that no plan here beats the incumbent by the gap. Returns the quantities of one that may."""
+        if seconds <= 0:
+            self.is_final = True
+            return None
         started, target = time.monotonic(), incumbent - _FOR_THE_SEARCH * self._gap
         try:
             found = self._solve(target, nodes, seconds)

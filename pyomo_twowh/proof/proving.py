@@ -23,6 +23,7 @@ GAP, TIME_LIMIT = 1e-4, 60.0
 _LEAST_GAP = 1e-6  # Plans are valued to 1e-7, and MAiNGO's tolerances end at 1e-9.
 _BETTER = 1e-6  # the share by which a plan must win to count as better
 _NEAR_ZERO = 1e-9  # of the cost; it stands in for a profit of zero, to which no gap can be relative
+_NO_LIMIT = 1e9  # MAiNGO's limits on nodes and seconds are 32-bit integers.
 _FIRST_NODES = 300  # They settle most boxes, and show how fast the others go.
 _WORTH_A_RERUN = 1.5  # MAiNGO cannot resume, so a box runs again only with so many times its nodes.
 _SHARE, _LAST_SHARE = 0.5, 0.85  # of the time that is left. A run that overruns the deadline gives no bound.
@@ -90,7 +91,7 @@ class _Attempt:
         for part in parts:
             self._run(part, _FIRST_NODES)
         for whole in [part for part in parts if not part.is_final]:
-            if self._seconds_left() > 0 and len(smooth := whole.smooth_parts()) > 1:
+            if len(smooth := whole.smooth_parts(self._deadline)) > 1:
                 parts.remove(whole)
                 parts += smooth
                 for part in smooth:
@@ -108,13 +109,13 @@ class _Attempt:
     def _rerun(self, part: Subproblem, *, is_last: bool) -> bool:
         """With its share of the time, unless that would take it little further."""
         seconds = (_LAST_SHARE if is_last else _SHARE) * self._seconds_left()
-        nodes = min(seconds * part.nodes / part.seconds, 1e9)
+        nodes = min(seconds * part.nodes / part.seconds, _NO_LIMIT)
         if is_worthwhile := nodes >= _WORTH_A_RERUN * part.nodes:
             self._run(part, int(nodes))
         return is_worthwhile
 
     def _run(self, part: Subproblem, nodes: int) -> None:
-        if quantities := part.run(self.score(self.best), nodes, min(max(self._seconds_left(), 0), 1e6)):
+        if quantities := part.run(self.score(self.best), nodes, min(self._seconds_left(), _NO_LIMIT)):
             with suppress(SolveError, InputError):
                 self._consider(_confirmed(self.best, quantities))
 
