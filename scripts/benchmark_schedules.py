@@ -2,10 +2,11 @@
 
 python scripts/benchmark_schedules.py plain
 python scripts/benchmark_schedules.py long
-python scripts/benchmark_schedules.py together --items 50 --seconds 120
+python scripts/benchmark_schedules.py together --items 50 --seconds 120 [--plain-model]
 """
 
 import argparse
+import itertools
 import time
 import warnings
 from math import exp, inf
@@ -87,10 +88,14 @@ def plain_model(
             delivers, order = m.switches.add(), item["pack_size"] * m.counts.add()
             lots = {w: m.amounts.add() for w in ("owned", "rented") if w == "owned" or item.get("rented_capacity", 1)}
             discarded = m.amounts.add() if item["write_off"] else 0
-            m.rows.add(order <= (sum(demand[s : s + life]) / kept**life + item["pack_size"]) * delivers)
+            most = sum(demand[s : s + life]) / kept**life + item["pack_size"]
+            m.rows.add(order <= most * delivers)
             m.rows.add(order == sum(lots.values()) + discarded)
             m.rows.add(delivers <= comes[item.get("supplier"), s])
             costs.append(item["order_cost"] * delivers + item["unit_cost"] * order + item["decay_cost"] * discarded)
+            if "rented" in lots and item.get("rented_fixed_cost"):
+                m.rows.add(lots["rented"] <= most * (rents := m.switches.add()))
+                costs.append(item["rented_fixed_cost"] * rents)
             for warehouse, units in lots.items():
                 for t in periods[s : s + life]:
                     sales, left = m.amounts.add(), m.amounts.add()
@@ -99,6 +104,7 @@ def plain_model(
                     owned[t] += units if warehouse == "owned" else 0
                     wasted = 1 if t == s + life - 1 else 1 - kept
                     costs.append((item[f"{warehouse}_holding_cost"] * length + item["decay_cost"] * wasted) * left)
+                    costs.append(item.get("transfer_cost", 0) * sales if warehouse == "rented" else 0)
                     units = kept * left
         for t in periods:
             m.rows.add(sold[t] == demand[t])
@@ -130,66 +136,78 @@ def plain(_: argparse.Namespace) -> None:
 
 def long(options: argparse.Namespace) -> None:
     """Each of some items to a gap of 0.1%, within a time limit."""
-    for count, length in ((13, 1), (52, 1), (365, 1 / 7)):
-        rng, runs = np.random.default_rng(count), {"schedule": [], "plain model": []}
-        for _ in range(options.items or 12):
-            item, demand = draw(rng, count, length)
-            start = time.process_time()
-            found = tw.schedule(tw.Instance(demand=1, **item), demand, length, gap=1e-3, time_limit=options.seconds)
-            runs["schedule"].append((time.process_time() - start, found.gap))
-            if not options.ours_only:
+
+    def ours(item: Item, demand: list[float], length: float) -> float:
+        return tw.schedule(tw.Instance(demand=1, **item), demand, length, gap=1e-3, time_limit=options.seconds).gap
+
+    def theirs(item: Item, demand: list[float], length: float) -> float:
+        cost, bound = run_highs(plain_model([item], [demand], length=length), 1e-3, options.seconds)
+        return 1 - bound / cost if cost < inf else inf
+
+    def ours_with_more(item: Item, demand: list[float], length: float) -> float:
+        """One feature more, of those that loosen the bound of the dynamic program or rule it out."""
+        features = (
+            {"rented_decay_rate": item["owned_decay_rate"] / 3},
+            {"owned_fresh_time": 1},
+            {"rented_fixed_cost": 0.3 * item["order_cost"], "transfer_cost": 0.01 * item["unit_cost"]},
+            {"backlog_cost": 0.2 * item["unit_cost"], "lost_sale_cost": 2 * item["unit_cost"], "impatience": 0.5},
+        )
+        return ours(item | features[next(turns) % len(features)], demand, length)
+
+    turns, runs = itertools.count(), {"schedule": ours, "plain model": theirs, "one feature more": ours_with_more}
+    for count, length, items in ((13, 1, 12), (52, 1, 12), (365, 1 / 7, 4)):
+        rng = np.random.default_rng(count)
+        drawn = [draw(rng, count, length) for _ in range(items)]
+        for name, run in runs.items():
+            seconds, gaps = [], []
+            for item, demand in drawn:
                 start = time.process_time()
-                cost, bound = run_highs(plain_model([item], [demand], length=length), 1e-3, options.seconds)
-                runs["plain model"].append((time.process_time() - start, 1 - bound / cost))
-        for name, figures in runs.items():
-            if figures:
-                seconds, gaps = zip(*figures, strict=True)
-                print(
-                    f"{count} periods, {name}: {sum(gap <= 1e-3 for gap in gaps)} of {len(gaps)} reach 0.1%; "
-                    f"median {median(seconds):.2f} s, longest {max(seconds):.1f} s; "
-                    f"median gap {median(gaps):.2%}, widest {max(gaps):.2%}"
-                )
+                gaps.append(run(item, demand, length))
+                seconds.append(time.process_time() - start)
+            print(
+                f"{count} periods, {name}: {sum(gap <= 1e-3 for gap in gaps)} of {items} reach 0.1%; median "
+                f"{median(seconds):.2f} s, longest {max(seconds):.1f} s; median gap {median(gaps):.2%}, "
+                f"widest {max(gaps):.2%}",
+                flush=True,
+            )
 
 
 def together(options: argparse.Namespace) -> None:
-    """The space is about half of what the items would take if each had room for a whole order."""
+    """The space is 60% of the items' own capacities. Renting is dear, and a fifth of the items cannot rent."""
     rng = np.random.default_rng(1)
-    items, forecast = map(list, zip(*(draw(rng, 13) for _ in range(options.items or 50)), strict=True))
+    items, forecast = map(list, zip(*(draw(rng, 13) for _ in range(options.items)), strict=True))
     space = 0.6 * sum(item.pop("owned_capacity") * item["unit_space"] for item in items)
-    joint = 3 * median(item["order_cost"] for item in items)
+    joint = 5 * median(item["order_cost"] for item in items)
     for at, item in enumerate(items):
         item |= {
             "name": f"sku{at}",
             "supplier": at // ITEMS_OF_A_SUPPLIER,
             "rented_capacity": 0 if at % 5 == 0 else inf,
+            "rented_holding_cost": 2 * item["rented_holding_cost"],
+            "rented_fixed_cost": 0.3 * item["order_cost"] * (at % 3 == 0),
+            "transfer_cost": 0.04 * item["unit_cost"],
         }
+    start = time.process_time()
+    if options.plain_model:
+        cost, bound = run_highs(plain_model(items, forecast, space, joint), 1e-6, options.seconds)
+    else:
+        by_name = {item["name"]: demand for item, demand in zip(items, forecast, strict=True)}
+        found = tw.schedule(items, by_name, 1, space, joint, "supplier", time_limit=options.seconds, progress=print)
+        cost, bound, full = found.objective_value, found.bound, (found.periods["share_used"] > 0.999).sum()
+        print(f"The space is full in {full} of 13 periods, and planning together gains {found.gain:,.0f}.")
     least = sum(item["unit_cost"] * sum(demand) for item, demand in zip(items, forecast, strict=True))
-
-    def show(name: str, cost: float, bound: float, start: float) -> None:
-        gaps = f"gap {1 - bound / cost:.2%}, net of purchases {(cost - bound) / (cost - least):.2%}"
-        print(f"{name}: cost {cost:,.0f}, bound {bound:,.0f}, {gaps if cost < inf else 'no plan'}; ", end="")
-        print(f"{time.process_time() - start:.0f} s of CPU", flush=True)
-
-    start, by_name = time.process_time(), {item["name"]: demand for item, demand in zip(items, forecast, strict=True)}
-    found = tw.schedule(
-        items, by_name, 1, space, joint, "supplier", time_limit=options.seconds, progress=options.progress
-    )
-    show("schedule", found.objective_value, found.bound, start)
-    full = (found.periods["share_used"] > 0.999).sum()
-    print(f"The space is full in {full} of 13 periods, and planning together gains {found.gain:,.0f}.")
-    if not options.ours_only:
-        start = time.process_time()
-        show("plain model", *run_highs(plain_model(items, forecast, space, joint), 1e-6, options.seconds), start)
+    gaps = f"gap {1 - bound / cost:.2%}, net of purchases {(cost - bound) / (cost - least):.2%}"
+    print(f"Cost {cost:,.0f}, bound {bound:,.0f}, {gaps if cost < inf else 'no plan'}")
+    print(f"{time.process_time() - start:.0f} s of CPU")
 
 
 if __name__ == "__main__":
     parts = {"plain": plain, "long": long, "together": together}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=parts)
-    parser.add_argument("--items", type=int)
+    parser.add_argument("--items", type=int, default=50)
     parser.add_argument("--seconds", type=float, default=10)
-    parser.add_argument("--ours-only", action="store_true", help="leave out the plain model")
-    parser.add_argument("--progress", action="store_const", const=print, help="show how the gap closes")
+    parser.add_argument("--plain-model", action="store_true", help="give the items together to HiGHS alone")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", tw.PlanWarning)
     parts[arguments.part](arguments)

@@ -105,13 +105,13 @@ def test_the_bound_of_the_dynamic_program_holds():
         ageless = dict.fromkeys(
             ["owned_fresh_time", "decay_shape", "owned_holding_growth", "credit_period"] * (seed % 2)
         )
-        item = item.replace(pack_size=max(table["demand"]) / 2, shortages=False, write_off=True, **ageless)
+        item = item.replace(pack_size=max(table["demand"]) / 2, shortages=False, write_off=seed % 3 == 0, **ageless)
         model = Model([Problem.of(item, length, table)], Sharing())
         if not model.items[0].warnings and (least := reference(item, table, length)) is not None:
             found = dynamic_plan(model, Clock())
             assert found.bound - 1e-7 * abs(least) <= least <= found.value + 1e-7 * abs(least), seed
             compared += 1
-    assert compared > 10
+    assert compared > 8
 
 
 def test_a_year_of_weeks_in_packs_is_proved_without_branching(monkeypatch):

@@ -42,6 +42,10 @@ def test_the_result_says_when_and_how_much_to_rent():
     assert [bar.get_height() for bar in tw.plot_space(result, Figure().add_subplot()).containers[1]] == [0, 40, 0]
 
 
+def test_one_item_may_have_the_space_to_itself():
+    assert tw.schedule(TWINS[:1], periods=4, space=19).objective_value == pytest.approx(120)
+
+
 def test_each_supplier_pays_its_own_joint_order_cost():
     items = pd.concat([TWINS, TWINS.assign(name=["c", "d"])]).assign(order_cost=1, Supplier=["x", "x", "x", "y"])
     result = tw.schedule(items.assign(discount_rate=0.1), periods=2, joint_order_cost=20, by="supplier")
@@ -99,8 +103,8 @@ def test_ctrl_c_keeps_the_best_plan():
     seen = []
 
     def press(progress):
-        seen.append(progress.gap)
-        if len(seen) == 1:
+        if progress.gap < 1 and not seen:
+            seen.append(progress.gap)
             signal.raise_signal(signal.SIGINT)
 
     with pytest.warns(tw.PlanWarning, match="Ctrl-C ended the search"):

@@ -4,8 +4,8 @@ from math import ceil, exp, floor, inf, sqrt
 
 from .problem import LEAST_SURVIVAL, ROUNDING, WAREHOUSES, Problem
 
-# The relaxation has no use for stock that is older than one natural cycle. Two allow for a slow season.
-_CYCLES_FOLLOWED = 2
+# The relaxation has no use for stock that is older than one natural cycle. The rest allows for a slow season.
+_CYCLES_FOLLOWED = 1.5
 
 
 class Ageing:
@@ -69,7 +69,7 @@ class Ageing:
 
     def near_periods(self) -> int:
         """How far from its delivery a sale or a wait is tied to it by a constraint of its own."""
-        return _CYCLES_FOLLOWED * self.natural_cycle() + 2
+        return ceil(_CYCLES_FOLLOWED * self.natural_cycle()) + 2
 
     def periods_followed(self, warehouse: str) -> int:
         """For how many periods a lot has variables of its own. After that, its age must change no rate."""

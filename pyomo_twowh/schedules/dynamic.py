@@ -14,7 +14,7 @@ from .clock import Clock
 from .highs import Solution
 from .model import Model
 from .problem import ROUNDING
-from .total_stock import Offer, Stage, stages_of
+from .total_stock import Offer, Stage, TotalStock
 
 _CELLS, _ALL_CELLS = 2**15, 2**24  # of the grid of stock levels: in one period, and in all
 _FEWEST_CELLS = 8  # in one pack. A smaller pack hardly matters to the relaxation.
@@ -29,7 +29,7 @@ def dynamic_plan(model: Model, clock: Clock) -> Solution:
     item = model.items[0]
     if not (pack := item.item.pack_size):
         return Solution()
-    stages, settled = stages_of(item, pack)
+    stages = (simpler := TotalStock(item, pack)).stages
     opening = [item.opening.stock[warehouse] for warehouse in item.warehouses]
     top = max(_usual_stock(stages, item.ageing.natural_cycle()), sum(opening)) + 2 * pack
     if (cells := int(min(_CELLS, _ALL_CELLS / len(stages)) * pack / top)) < _FEWEST_CELLS:
@@ -39,7 +39,7 @@ def dynamic_plan(model: Model, clock: Clock) -> Solution:
     for stage in reversed(stages):
         to_go.insert(0, grid.step_back(stage, to_go[0], arrivals))
         arrivals = stage.arrivals
-    bound = settled + float(to_go[0][grid.cell(sum(opening) + arrivals)])
+    bound = simpler.settled + float(to_go[0][grid.cell(sum(opening) + arrivals)])
     found = Solution(bound=-inf if item.item.shortages or item.opening.lost or bound == inf else bound)
     if packs := _beam_search(stages, opening, grid, to_go):
         x, is_count = np.zeros(len(model.program.cost)), model.columns_of("packs_so_far")
@@ -69,9 +69,10 @@ class _Grid:
 
     def step_back(self, stage: Stage, later: np.ndarray, arrivals: float) -> np.ndarray:
         """The least cost from a period's start, given that from the next one's, which brings the `arrivals`."""
-        stocked = self._carried_on(stage, later, arrivals)
-        lower = np.minimum.accumulate(stocked[:-1] - stage.discarding * self.high[:-1])
-        delivered = np.minimum(stocked, np.append(inf, lower + stage.discarding * self.low[1:]))
+        delivered = self._carried_on(stage, later, arrivals)
+        if stage.discarding < inf:
+            lower = np.minimum.accumulate(delivered[:-1] - stage.discarding * self.high[:-1])
+            delivered[1:] = np.minimum(delivered[1:], lower + stage.discarding * self.low[1:])
         return np.minimum.reduce([delivered, *(self._ordered(offer, delivered) for offer in stage.offers)])
 
     def _carried_on(self, stage: Stage, later: np.ndarray, arrivals: float) -> np.ndarray:
@@ -129,7 +130,7 @@ def _beam_search(stages: list[Stage], opening: list[float], grid: _Grid, to_go: 
             level += stored
             cost += room.rent * (stored > 0)
             to_store, brought = to_store - stored, brought - stored
-        cost += stage.discarding * brought
+        cost[brought > 0] += stage.discarding * brought[brought > 0]
         cost[stock.sum(axis=0) * (1 + ROUNDING) < stage.demand + stage.safety_stock] = inf
         wanted = np.full(len(cost), stage.demand)
         for level, room in zip(stock[::-1], rooms[::-1], strict=True):

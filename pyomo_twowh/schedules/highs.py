@@ -1,6 +1,6 @@
 """Solving a `Program` with HiGHS, on one thread."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from math import inf
 from typing import Any, NamedTuple
 
@@ -24,6 +24,7 @@ QUICK = LEAN | {
     "mip_lp_age_limit": 1,
 }
 _MANY_ROWS = 10_000  # On more, the interior-point method solves a relaxation sooner than the simplex method.
+_GRACE = 2.0  # seconds for which HiGHS is waited for after Ctrl-C
 _NOISE = 1e-9  # in a scaled variable
 GAP_NOISE = 1e-8  # by which rounding alone may widen a gap
 
@@ -65,8 +66,14 @@ def solve(
 
     money = program.typical_cost()
     highs, matrix, is_mip = highspy.Highs(), program.matrix, bool(program.is_integer.any())
-    settings = {"output_flag": False, "threads": 1, "time_limit": clock.left, "mip_rel_gap": gap, "mip_abs_gap": 0.0}
-    settings |= options or {}
+    settings: dict[str, Any] = {
+        "output_flag": False,
+        "threads": 1,
+        "time_limit": clock.left,
+        "mip_rel_gap": gap,
+        "mip_abs_gap": 0.0,
+    }
+    settings |= ({"mip_lp_solver": "ipm"} if matrix.shape[0] > _MANY_ROWS else {}) | (options or {})
     settings["objective_target"] = settings.get("objective_target", -inf) / money
     for name, setting in settings.items():
         highs.setOptionValue(name, setting)  # An older HiGHS ignores what it does not know.
@@ -87,13 +94,8 @@ def solve(
 
     for callback in (highs.cbMipInterrupt,) if is_mip else (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
         callback.subscribe(watch)
-    # HiGHS fixes its count of threads once for each calling thread, so a new one leaves the user's own count alone.
-    with ThreadPoolExecutor(1) as thread:
-        try:
-            thread.submit(highs.run).result()
-        except KeyboardInterrupt:
-            clock.abort()
-            raise
+    if not _run(highs, clock):
+        return Solution()
 
     status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
     if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):  # Every cost here is bounded.
@@ -113,6 +115,25 @@ def solve(
     x[abs(x) < _NOISE] = 0
     value = program.value(x)
     return Solution(x, value, bound) if is_mip else Solution(x, value, value, np.array(found.row_dual) * money)
+
+
+def _run(highs: Any, clock: Clock) -> bool:
+    """Whether it has ended. Within one long step it hears no Ctrl-C, and is then left to stop by itself.
+
+    HiGHS fixes its count of threads once for each calling thread, so a new one also leaves the user's own count alone.
+    """
+    thread = ThreadPoolExecutor(1)
+    running = thread.submit(highs.run)
+    try:
+        was_interrupted = False
+        while not wait([running], _GRACE).done and not was_interrupted:
+            was_interrupted = clock.is_interrupted
+    except KeyboardInterrupt:
+        clock.abort()
+        raise
+    finally:
+        thread.shutdown(wait=running.done())
+    return running.done() and running.result() is not None
 
 
 def completed(program: Program, x: np.ndarray | None) -> Solution:

@@ -1,6 +1,5 @@
 """The search for a schedule of items that share space or deliveries."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
 
@@ -13,10 +12,10 @@ from .model import SHARED, Model
 from .pricing import Pricing
 
 _FEW_INTEGERS = 150  # Branch and bound alone is the quickest on so few.
-_SMOOTHING = 0.7  # the weight of the best prices so far: the master's own swing wildly
+_FIRST_REACH, _NARROWING = 0.25, 0.7  # how far the prices may move in a round, and less after each that fails
 _STALLED_ROUNDS = 3
 _WORTHWHILE = 0.01  # the share of the open gap that a round must close
-_PART_ITEMS, _PART_PERIODS, _PART_NODES = 4, 4, 300
+_PART_ITEMS, _PART_NODES = 4, 300  # in one step of fix-and-optimise
 
 
 class JointSearch:
@@ -27,9 +26,7 @@ class JointSearch:
         self._pricing = pricing = Pricing(model, jobs)
         self._rents = model.columns_of("rents")
         self._is_small = self._program.is_integer.sum() <= _FEW_INTEGERS
-        self.alone, bound = pricing.plan_apart(
-            np.zeros(len(pricing.rows)), clock.share(1 / 3), min(gap, 1e-4) if self._is_small else 1e-4
-        )
+        self.alone, bound = pricing.plan_apart(np.zeros(len(pricing.rows)), clock.share(1 / 3))
         self.apart, self.best = Solution(), Solution(bound=inf)
         if len(plans := [each.x for each in self.alone if each.x is not None]) == len(self.alone):
             self.apart = self._fitted(pricing.joined(plans))
@@ -73,46 +70,40 @@ class JointSearch:
         relaxed = highs.relax(self._program, clock.share(1 / 2), self._model.is_long_wait)
         self._offer(Solution(bound=relaxed.bound))
         prices = np.zeros(len(pricing.rows)) if relaxed.duals is None else np.maximum(-relaxed.duals[pricing.rows], 0)
-        centre, centre_bound, stalled = prices, -inf, 0
+        centre, centre_bound, reach, stalled, calendars = prices, -inf, _FIRST_REACH, 0, set()
         while self._goes_on() and stalled < _STALLED_ROUNDS:
             open_gap = self.best.value - self.best.bound
             _, bound = pricing.plan_apart(prices, clock.share(2 / 3))
             self._offer(Solution(bound=bound))
             if bound > centre_bound:
                 centre, centre_bound = prices, bound
+            else:
+                reach *= _NARROWING
             x = pricing.combine(clock.share(1 / 4), whole_plans=False)
             self._offer(self._fitted(x))
-            if x is not None and len(pricing.calendar) and self._goes_on():
+            if x is not None and len(pricing.calendar) and (calendar := tuple(x[pricing.calendar])) not in calendars:
+                calendars.add(calendar)
                 pricing.plan_apart(pricing.calendar_prices(centre, x), clock.share(2 / 3))
             if self._goes_on():
                 self._offer(self._fitted(pricing.combine(clock.share(1 / 4), whole_plans=True)))
-            wanted = pricing.master_prices(clock.share(1 / 2))
-            if wanted is None:
+            if (wanted := pricing.next_prices(centre, reach, clock.share(1 / 2))) is None:
                 return
-            prices = _SMOOTHING * centre + (1 - _SMOOTHING) * wanted
+            prices = wanted
             stalled = 0 if self.best.value - self.best.bound < (1 - _WORTHWHILE) * open_gap else stalled + 1
 
     def _fix_and_optimise(self) -> None:
-        """Plan a part afresh while the rest stays, for as long as a sweep gains enough."""
-        random, open_gap = np.random.default_rng(0), inf
-        while self.best.x is not None and self.best.value - self.best.bound < (1 - _WORTHWHILE) * open_gap:
+        """Plan a few items afresh in the room that the rest leave, for as long as a sweep gains enough."""
+        random, count, open_gap = np.random.default_rng(0), len(self._model.items), inf
+        while self.best.value - self.best.bound < (1 - _WORTHWHILE) * open_gap:
             open_gap = self.best.value - self.best.bound
-            for is_free, is_decided in self._parts(random):
-                if not self._goes_on():
+            for items in np.array_split(random.permutation(count), -(-count // _PART_ITEMS)):
+                if self.best.x is None or not self._goes_on():
                     return
-                x, columns = self.best.x.copy(), np.flatnonzero(is_free)
-                part = self._program.fixed(self._program.is_integer & ~is_decided, x).part(columns, x=x)
+                x, columns = self.best.x.copy(), np.flatnonzero(np.isin(self._model.column_item, [*items, SHARED]))
+                part = replace(self._program.part(columns, x=x), offset=0.0)
                 options = highs.QUICK | {"mip_max_nodes": _PART_NODES}
-                found = highs.search(replace(part, offset=0.0), self._clock.share(1), start=x[columns], options=options)
+                found = highs.search(part, self._clock.share(1), start=x[columns], options=options)
                 if found.x is not None:
                     x[columns] = found.x
                     self._offer(Solution(x, self._program.value(x)))
             self._offer(self._fitted(self.best.x))
-
-    def _parts(self, random: np.random.Generator) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """The columns that may change, and those among them whose whole numbers may."""
-        model, count = self._model, len(self._model.items)
-        order = random.permutation(count)
-        for items in np.array_split(order, -(-count // _PART_ITEMS)):
-            is_free = np.isin(model.column_item, [*items, SHARED])
-            yield is_free, is_free

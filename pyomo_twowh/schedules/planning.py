@@ -22,6 +22,7 @@ from .replay import COSTS, TOLERANCE, Books, BrokenLimitError, replay, replay_sh
 from .search import close_gap, renting_least, search_alone
 
 HIGHS = "highs"
+_CONFIRMING = 0.5  # the time that is kept for confirming a plan, as a share of that for building the model
 # A plan that was cut off may pay for an empty delivery, rent for nothing or a dearer tier. The replay does not.
 _MAY_BE_LOWER = ("ordering", "purchase", "rent")
 # The limits that may leave an item without a plan, and how each is lifted.
@@ -91,8 +92,10 @@ def _plan(task: Task, settings: Settings, report: Callable[[float, float], None]
     problems, sharing, place = task
     seconds = (settings.end - time.time()) * min(1, settings.jobs / (settings.tasks - place))
     solver, gap = None if settings.solver in (None, HIGHS) else get_solver(settings.solver), settings.gap
-    with Clock(time.monotonic() + seconds, report) as clock:
+    start = time.monotonic()
+    with Clock(start + seconds, report) as clock:
         model, apart, best = Model(problems, sharing), Solution(), Solution()
+        clock.end -= _CONFIRMING * (time.monotonic() - start)
         if sharing.is_any:
             joint = JointSearch(model, clock, gap, settings.jobs if settings.tasks == 1 else 1)
             for problem, alone in zip(problems, joint.alone, strict=True):

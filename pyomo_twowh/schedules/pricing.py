@@ -32,13 +32,14 @@ class Pricing:
         self._links = self.program.matrix[self.rows]
         self._limits = self.program.row_upper[self.rows]
         self.is_space = abs(self._links) @ (model.column_item == SHARED) == 0
+        self._highest = _OVERFLOW_PRICE * abs(self.program.cost).max()
         self._plans: list[list[np.ndarray]] = [[] for _ in self.items]
 
     def keep(self, x: np.ndarray) -> None:
         for item, plans in zip(self.items, self._plans, strict=True):
             _add_new(plans, x[item.columns])
 
-    def plan_apart(self, prices: np.ndarray, clock: Clock, gap: float = _ITEM_GAP) -> tuple[list[Solution], float]:
+    def plan_apart(self, prices: np.ndarray, clock: Clock) -> tuple[list[Solution], float]:
         """Each item's plan at the prices, which are at least 0, and the bound that they prove."""
         cost = self.program.cost + self._links.T @ prices
 
@@ -50,7 +51,7 @@ class Pricing:
             if start is not None and not clock.left:
                 return known
             share = min(1, _HARD_ITEM * self._jobs / (len(self.items) - index))
-            found = item.good_plan(clock.share(share), gap, known)
+            found = item.good_plan(clock.share(share), _ITEM_GAP, known)
             if found.x is not None:
                 _add_new(plans, found.x)
             return found
@@ -73,14 +74,21 @@ class Pricing:
         x[self.calendar] = -self._links[:, self.calendar].T @ (self._links @ x) > 0.5
         return x
 
-    def master_prices(self, clock: Clock) -> np.ndarray | None:
-        """The prices that the plans so far call for."""
-        found = highs.solve(self._master().relaxed(), clock)
+    def next_prices(self, centre: np.ndarray, reach: float, clock: Clock) -> np.ndarray | None:
+        """Those that the plans so far call for, within a box around the best yet: unchecked, they swing wildly.
+
+        The box's half-width is the share `reach` of the mean price, of space and of joining a delivery apart.
+        """
+        means = [centre[rows].mean() if rows.any() else 0.0 for rows in (self.is_space, ~self.is_space)]
+        width = reach * np.where(self.is_space, *means)
+        least, most = np.maximum(centre - width, 0), np.where(width > 0, centre + width, self._highest)
+        found = highs.solve(self._master(least, most).relaxed(), clock)
         return None if found.duals is None else np.maximum(-found.duals[: len(self.rows)], 0)
 
     def combine(self, clock: Clock, *, whole_plans: bool) -> np.ndarray | None:
         """The master's choice, whose stock may not fit. Unless it picks `whole_plans`, the greatest part counts."""
-        master, counts = self._master(), [len(plans) for plans in self._plans]
+        master = self._master(np.zeros(len(self.rows)), np.full(len(self.rows), self._highest))
+        counts = [len(plans) for plans in self._plans]
         if not whole_plans:
             master = replace(master, is_integer=master.is_integer & (np.arange(len(master.cost)) >= sum(counts)))
         found = highs.solve(master, clock, gap=_ITEM_GAP, options={"mip_max_nodes": _MASTER_NODES})
@@ -89,28 +97,21 @@ class Pricing:
         weights = np.split(found.x, np.cumsum(counts))
         return self.joined([plans[int(each.argmax())] for plans, each in zip(self._plans, weights, strict=False)])
 
-    def _master(self) -> Program:
-        """Its columns are the weights of the plans, the joint orders, and the overflow of the space."""
+    def _master(self, least: np.ndarray, most: np.ndarray) -> Program:
+        """Its columns are the weights of the plans, the joint orders, and each shared row's slack and excess, whose
+        costs keep that row's price from `least` to `most`."""
         from scipy import sparse  # Slow to load.
 
-        program, count = self.program, len(self.items)
+        program, count, rows = self.program, len(self.items), sparse.eye_array(len(self.rows))
         plans = sparse.block_diag([sparse.csc_array(np.array(each).T) for each in self._plans], format="csc")
         own = np.concatenate([item.columns for item in self.items])
         one_plan = sparse.block_diag([np.ones((1, len(each))) for each in self._plans])
-        overflow = -sparse.eye_array(len(self.rows), format="csc")[:, np.flatnonzero(self.is_space)]
-        blocks = [[self._links[:, own] @ plans, self._links[:, self.calendar], overflow], [one_plan, None, None]]
-        penalty = np.full(overflow.shape[1], _OVERFLOW_PRICE * abs(program.cost).max())
-        cost = np.concatenate([program.cost[own] @ plans, program.cost[self.calendar], penalty])
-        is_choice = np.arange(len(cost)) < len(cost) - len(penalty)
+        shared = [self._links[:, own] @ plans, self._links[:, self.calendar], rows, -rows]
+        cost = np.concatenate([program.cost[own] @ plans, program.cost[self.calendar], -least, most])
+        is_choice, limits = np.arange(len(cost)) < len(cost) - 2 * len(self.rows), np.append(self._limits, [1] * count)
+        matrix = sparse.csc_array(sparse.block_array([shared, [one_plan, None, None, None]]))
         return Program(
-            cost,
-            program.offset,
-            sparse.csc_array(sparse.block_array(blocks)),
-            np.concatenate([np.full(len(self.rows), -inf), np.ones(count)]),
-            np.concatenate([self._limits, np.ones(count)]),
-            np.zeros(len(cost)),
-            np.where(is_choice, 1, inf),
-            is_choice,
+            cost, program.offset, matrix, limits, limits, np.zeros(len(cost)), np.where(is_choice, 1, inf), is_choice
         )
 
 

@@ -121,6 +121,7 @@ def _run(
     chunks = [list(range(len(tasks))[start : start + size]) for start in range(0, len(tasks), size)]
     plan = partial(plan_tasks, settings=settings, report=reporter.searching if workers.are_here else None)
     outcomes: dict[int, Outcome] = {}
+    reporter.advance(0)
     try:
         for chunk, found in workers.run(plan, tasks, chunks, _refused):
             outcomes |= zip(chunk, found, strict=True)

@@ -18,7 +18,9 @@ _WHOLE = 1e-9  # how near to a whole number the relaxation must come to be a pla
 _NUDGE = 1e-5  # of a typical cost: just more than the solver overlooks
 _LEAST_STEP = 4  # periods
 _LONG = 4  # steps. Branch and bound alone is the quickest on fewer.
-_QUICK_NODES = 2_000  # These settle nearly any quarter of weeks. Beyond them, cuts and strong branching pay.
+# So many nodes settle nearly any quarter of weeks. Beyond them, cuts and strong branching pay.
+_LIMITED = highs.QUICK | {"mip_max_nodes": 2_000}
+_NEARLY = 1e-4  # a gap that no other heuristic is likely to narrow
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class ItemSearch:
     @classmethod
     def of(cls, model: Model, index: int) -> Self:
         columns, rows = np.flatnonzero(model.column_item == index), np.flatnonzero(model.row_item == index)
-        program = model.program if len(columns) == len(model.column_item) else model.program.part(columns, rows)
+        program = model.program.part(columns, rows) if model.sharing.is_any else model.program
         step = max(_LEAST_STEP, model.items[index].ageing.natural_cycle())
         return cls(
             program, columns, model.column_period[columns], model.is_long_wait[columns], model.is_cut[rows], step
@@ -59,15 +61,20 @@ class ItemSearch:
         if relaxed.x is None:
             return best
         whole = np.where(program.is_integer, np.round(relaxed.x), relaxed.x)
-        if abs(whole - relaxed.x).max() < _WHOLE:
+        is_fraction = abs(whole - relaxed.x) > _WHOLE
+        if not is_fraction.any():
             return relaxed._replace(x=whole)
+        if not self.is_cut.any():  # Without packs, what the relaxation has settled is nearly always right.
+            near = highs.search(program.fixed(program.is_integer & ~is_fraction, whole), urgency, options=_LIMITED)
+            best = best.merged(Solution(near.x, near.value))
+            if best.gap <= max(gap, _NEARLY):
+                return best
         if self.period.max() > _LONG * self.step:
             likely = uncut.fixed(self.is_long_wait & (relaxed.x == 0), relaxed.x)
             x = rolling_plan(likely, relaxed, self.period, self.step, clock, urgency)
             best = best.merged(highs.completed(program, x))
         elif clock.left:
-            options = highs.QUICK | {"mip_max_nodes": _QUICK_NODES}
-            best = best.merged(highs.search(program, clock, gap=gap, start=best.x, options=options))
+            best = best.merged(highs.search(program, clock, gap=gap, start=best.x, options=_LIMITED))
         return best if best.x is not None or best.bound == inf else best.merged(highs.first_plan(program, clock))
 
 

@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 from ..model.algebra import is_zero
 from .costs import discounts
 from .formulation import Formulation, grouped
+from .lots import Delivery
+from .problem import ROUNDING
 
 
 class Offer(NamedTuple):
@@ -29,7 +31,8 @@ class Room(NamedTuple):
     """A warehouse in one period, with the least cost of a unit that is left and of one that is sold."""
 
     capacity: float
-    carrying: float
+    holding: float
+    carrying: float  # with its decay and the value that it loses
     selling: float
     rent: float
     best_survival: float
@@ -49,60 +52,96 @@ class Stage(NamedTuple):
     useful: float
 
 
-def stages_of(model: Formulation, pack: float) -> tuple[list[Stage], float]:
-    """Also returns the money that no decision changes. Demand is met from stock wherever stock can reach it."""
-    from pyomo.repn import generate_standard_repn  # Slow to load.
+class TotalStock:
+    """`settled` is the money that no decision changes. Demand is met from stock wherever stock can reach it."""
 
-    block, periods, count = model.block, model.problem.periods, len(model.most)
-    objective = generate_standard_repn(block.net_cost, quadratic=False)
-    rates = dict(zip(map(id, objective.linear_vars), objective.linear_coefs, strict=True))
+    def __init__(self, model: Formulation, pack: float) -> None:
+        from pyomo.repn import generate_standard_repn  # Slow to load.
 
-    def rate(variable: Any) -> float:
-        return float(rates.get(id(variable), 0.0))
+        self._model, self._pack, self._life, periods = model, pack, model.ageing.life(), model.problem.periods
+        objective = generate_standard_repn(model.block.net_cost, quadratic=False)
+        self._rates = dict(zip(map(id, objective.linear_vars), objective.linear_coefs, strict=True))
+        self._offered = grouped(model.tiers, lambda key: key[0])
+        prices = [min((self._rate(model.quantity[key]) for key in self._offered[t]), default=inf) for t in periods]
+        first_price = next((price for price in prices if price < inf), 0.0)
+        self._value = value = [
+            *accumulate(prices, min, initial=first_price),
+            0.0,
+        ]  # by period, from 0 to beyond the end
+        self._waste = model.item.decay_cost * min(discounts(model.problem).values())
+        survivals = {stock.survival for stock in model.stocks if stock.survival} or {1.0}
+        self._worst, self._best = min(survivals), max(survivals)
+        self._rooms = {t: [self._room(t, warehouse) for warehouse in model.warehouses] for t in periods}
+        self._is_ageless = all(r.best_survival - r.worst_survival < ROUNDING for t in periods for r in self._rooms[t])
 
-    offered = grouped(model.tiers, lambda key: key[0])
-    prices = [min((rate(block.bought[key]) for key in offered[t]), default=inf) for t in periods]
-    first_price = next((price for price in prices if price < inf), 0.0)
-    value = dict(enumerate([*accumulate(prices, min, initial=first_price), 0.0]))
-    waste = model.item.decay_cost * min(discounts(model.problem).values())
-    survivals = {stock.survival for stock in model.stocks if stock.survival} or {1.0}
-    worst, best = min(survivals), max(survivals)
-    life = model.ageing.life()
+        self._demand = dict(model.most)
+        for t, units in model.opening.short.items():
+            self._demand[t] -= units
+            if t not in model.opening.lost:  # It waits for the next delivery.
+                self._demand[min(s for s in model.ageing.open_periods if s > t)] += units
 
-    def room(t: int, warehouse: str) -> Room:
-        lots = [s for s in model.stocks_in[t] if s.warehouse == warehouse and s.left.is_variable_type()]
+        self.stages = list(map(self._stage, periods))
+        self.settled = float(objective.constant) - value[1] * sum(model.opening.stock.values())
+        for t, stage in enumerate(self.stages, start=1):
+            selling = min(room.selling for room in stage.rooms)
+            self.settled += stage.demand * (value[t] + selling) - value[t] * stage.arrivals
+
+    def _rate(self, variable: Any) -> float:
+        return float(self._rates.get(id(variable), 0.0))
+
+    def _room(self, t: int, warehouse: str) -> Room:
+        model, rate, waste, value = self._model, self._rate, self._waste, self._value
+        lots = [each for each in model.stocks_in[t] if each.warehouse == warehouse and each.left.is_variable_type()]
         survivals = [lot.survival for lot in lots if lot.survival] or [0.0]
         holding = min((rate(lot.left) - waste * (1 - lot.survival) for lot in lots), default=0.0)
-        carrying = holding + waste * (1 - max(survivals)) + value[t] - max(survivals) * value[t + 1]
-        selling = min((rate(lot.sales) for lot in lots if not is_zero(lot.sales)), default=0.0)
-        rent = rate(block.rents[t]) if warehouse == "rented" and t in block.rents else 0.0
-        capacity = periods[t].capacity(warehouse) if lots else 0.0
-        return Room(capacity, carrying, selling, rent, max(survivals), min(survivals))
+        return Room(
+            capacity=model.problem.periods[t].capacity(warehouse) if lots else 0.0,
+            holding=holding,
+            carrying=holding + waste * (1 - max(survivals)) + value[t] - max(survivals) * value[t + 1],
+            selling=min((rate(lot.sales) for lot in lots if not is_zero(lot.sales)), default=0.0),
+            rent=rate(model.block.rents[t]) if warehouse == "rented" and t in model.block.rents else 0.0,
+            best_survival=max(survivals),
+            worst_survival=min(survivals),
+        )
 
-    demand = dict(model.most)
-    for t, units in model.opening.short.items():
-        demand[t] -= units
-        if t not in model.opening.lost:  # It waits for the next delivery.
-            demand[min(s for s in model.ageing.open_periods if s > t)] += units
+    def _offer(self, key: Delivery) -> Offer:
+        block, tier, pack = self._model.block, self._model.tiers[key], self._pack
+        fixed = self._rate(block.delivers[key[0]]) + self._rate(block.in_tier[key])
+        each = pack * (self._rate(block.bought[key]) - self._value[key[0]])
+        return Offer(round(tier.least / pack), round(tier.most / pack), fixed, each)
 
-    stages, settled = [], objective.constant - value[1] * sum(model.opening.stock.values())
-    for t, now in periods.items():
-        offers = [
-            Offer(
-                round(model.tiers[key].least / pack),
-                round(model.tiers[key].most / pack),
-                rate(block.delivers[t]) + rate(block.in_tier[key]),
-                pack * (rate(block.bought[key]) - value[t]),
-            )
-            for key in offered[t]
-        ]
-        rooms = [room(t, warehouse) for warehouse in model.warehouses]
+    def _stage(self, t: int) -> Stage:
+        model, life, worst = self._model, self._life, self._worst
         saleable = useful = inf
-        # What will expire unsold might as well be discarded on delivery, unless a lot is kept as safety stock.
-        if t + life - 1 <= count and worst**life > 0:
-            saleable, useful = (sum(demand[t + age] / k**age for age in range(life)) for k in (best, worst))
+        # What will expire unsold might as well be discarded on delivery, unless its lot is kept as safety stock.
+        if self._expires_in_plan(t) and worst**life > 0:
+            saleable, useful = (sum(self._demand[t + x] / k**x for x in range(life)) for k in (self._best, worst))
             useful += (life + 1) * model.item.safety_stock / worst**life
-        safety = model.item.safety_stock * (t in model.opening.reached)
-        stages.append(Stage(demand[t], now.arrivals, safety, offers, rooms, value[t] + waste, saleable, useful))
-        settled += demand[t] * (value[t] + min(each.selling for each in rooms)) - value[t] * now.arrivals
-    return stages, float(settled)
+        return Stage(
+            demand=self._demand[t],
+            arrivals=model.problem.periods[t].arrivals,
+            safety_stock=model.item.safety_stock * (t in model.opening.reached),
+            offers=list(map(self._offer, self._offered[t])),
+            rooms=self._rooms[t],
+            discarding=self._value[t] + self._waste + self._held_until_expiry(t),
+            saleable=saleable,
+            useful=useful,
+        )
+
+    def _expires_in_plan(self, t: int) -> bool:
+        return t + self._life - 1 in self._demand
+
+    def _held_until_expiry(self, t: int) -> float:
+        """What a discarded unit has cost the real item, where that has no other way to be rid of it."""
+        item, excess = self._model.item, self._model.opening.excess.values()
+        if (
+            item.write_off
+            or item.safety_stock
+            or any(excess)
+            or not self._is_ageless
+            or (t == 1 and item.opening_stock)
+        ):
+            return 0.0
+        if not self._expires_in_plan(t):
+            return inf
+        return sum(self._worst**x * min(room.holding for room in self._rooms[t + x]) for x in range(self._life))
