@@ -10,7 +10,7 @@ import pytest
 from benchmark_schedules import draw, plain_model, run_highs
 
 import pyomo_twowh as tw
-from pyomo_twowh.schedules import joint, planning
+from pyomo_twowh.schedules import joint, planning, scheduling
 
 TWINS = pd.DataFrame({"name": ["a", "b"], "demand": 10, "order_cost": 30, "owned_holding_cost": 1}, index=[7, 8])
 RENTING = TWINS.assign(rented_holding_cost=9, transfer_cost=5)
@@ -114,12 +114,16 @@ def test_ctrl_c_keeps_the_best_plan():
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
-def test_ctrl_c_keeps_the_items_that_are_done():
+@pytest.mark.parametrize(("most", "last"), [(1, "optimal"), (0, "interrupted")])
+def test_ctrl_c_keeps_the_items_that_are_done_and_finishes_a_few(most, last, monkeypatch):
+    presses = iter([True])
+
     def press(progress):
-        if progress.done:
+        if progress.done and next(presses, False):
             raise KeyboardInterrupt
 
-    assert tw.schedule(TWINS, periods=2, progress=press).items["status"].tolist() == ["optimal", "interrupted"]
+    monkeypatch.setattr(scheduling, "_MOST_AFTER_CTRL_C", most)
+    assert tw.schedule(TWINS, periods=2, progress=press).items["status"].tolist() == ["optimal", last]
 
 
 def test_other_processes_give_the_same_and_a_bad_item_costs_only_itself():

@@ -1,6 +1,7 @@
 """`twowh schedule`: the orders of the next periods."""
 
 import re
+import sys
 from contextlib import ExitStack
 from functools import partial
 from math import inf
@@ -81,7 +82,7 @@ def schedule(
             number("gap", gap.removesuffix("%")) / (100 if gap.endswith("%") else 1),
             time_limit,
             periods=periods,
-            progress=_Bar(stack),
+            progress=_Bar(stack) if sys.stderr.isatty() else None,
             jobs=jobs,
             executor=executor,
             solver=solver,
@@ -129,6 +130,6 @@ class _Bar:
 
     def __call__(self, progress: Progress) -> None:
         if not self._bar.tasks:
-            self._stack.enter_context(self._bar).add_task("")
+            self._stack.enter_context(self._bar).add_task("Planning", total=progress.total)
         text = "Planning" + (f", gap {progress.gap:.3%}" if progress.gap < inf else "")
-        self._bar.update(self._bar.task_ids[0], description=text, completed=progress.done, total=progress.total)
+        self._bar.update(self._bar.task_ids[0], description=text, completed=progress.done)

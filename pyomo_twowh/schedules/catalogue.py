@@ -44,19 +44,14 @@ class Catalogue:
     warnings: list[str]
 
 
-def read_catalogue(source: Any, forecast: Any, period: Any, periods: int | None, keywords: dict[str, Any]) -> Catalogue:
-    """`keywords` are those of `Reading`."""
+def read_catalogue(source: Any, forecast: Any, period: Any, periods: int | None, reading: Reading) -> Catalogue:
     if periods is not None:
         if isinstance(periods, bool) or not isinstance(periods, Integral):
             raise InputError(f"periods must be a whole number at least 1, not {periods!r}.")
         check_periods(periods)
     source = list(source) if isinstance(source, Iterator) else source
-    reading = Reading(**keywords)
-    if forecast is not None:
-        found: Forecast | None = read_forecast(forecast, reading, periods)
-    elif found := _within_items(source, keywords, reading, periods):
-        pass
-    elif periods is None:
+    found = _within_items(source, reading, periods) if forecast is None else read_forecast(forecast, reading, periods)
+    if found is None and periods is None:
         raise InputError(
             "There is no forecast: give one, or a column for each period among the items, or a number of periods "
             "to plan at each item's own demand."
@@ -72,21 +67,24 @@ def read_catalogue(source: Any, forecast: Any, period: Any, periods: int | None,
         matched: list[Series | None] = [found.series.get(row.place) for row in rows]
     else:
         matched = _matched(items, found, catalogue.warnings) if found else [None] * len(items)
-    count = periods or max(
-        (len(series.columns["demand"]) for series in matched if series and not series.faults), default=1
-    )
+    lengths = [len(series.columns["demand"]) for series in matched if series and not series.faults]
+    count = periods or max(lengths, default=1)
     for item, series in zip(items, matched, strict=True):
         try:
             if not item.error:
                 item.problem = _problem(item, series, found, reading.overrides, period, count)
         except InputError as error:
             item.error = InputError(error.problems, error.place or item.row.place)
+    has_no_unit = any(item.problem and not item.problem.item.time_unit for item in items)
+    if found and found.calendar.hours and period is None and has_no_unit:
+        unit = period_name(found.calendar.hours)
+        print(f"Without a time_unit, an item's times and rates are taken to go by the {unit}.", file=sys.stderr)
     return catalogue
 
 
-def _within_items(source: Any, keywords: dict[str, Any], reading: Reading, periods: int | None) -> Forecast | None:
+def _within_items(source: Any, reading: Reading, periods: int | None) -> Forecast | None:
     """A column for each period among the items' own. Each row's forecast goes by its place."""
-    trial = Reading(**keywords, supplied=["demand"])
+    trial = Reading(**reading.keywords(), supplied=["demand"])
     rows, entries, labels = read_rows(source, trial), [], {}
     for place, row in {row.place: row for row in rows}.items():
         if row.header not in labels:

@@ -17,11 +17,12 @@ from .highs import GAP_NOISE, Solution, relative_gap
 from .joint import JointSearch
 from .model import Model, decisions_of
 from .other_solvers import solve_with
-from .problem import Problem, Sharing
+from .problem import ROUNDING, Problem, Sharing
 from .replay import COSTS, TOLERANCE, Books, BrokenLimitError, replay, replay_sharing
 from .search import close_gap, renting_least, search_alone
 
 HIGHS = "highs"
+AFTER_CTRL_C = -inf  # as the end of the time
 _CONFIRMING = 0.5  # the time that is kept for confirming a plan, as a share of that for building the model
 # A plan that was cut off may pay for an empty delivery, rent for nothing or a dearer tier. The replay does not.
 _MAY_BE_LOWER = ("ordering", "purchase", "rent")
@@ -53,6 +54,10 @@ class Settings(NamedTuple):
     end: float = inf
     tasks: int = 1
     jobs: int = 1
+
+    @property
+    def solver_name(self) -> str:
+        return self.solver or HIGHS if isinstance(self.solver, str | None) else solver_name(self.solver)
 
 
 class Outcome(NamedTuple):
@@ -89,41 +94,44 @@ def plan_tasks(tasks: Sequence[Task], settings: Settings, report: Any = None) ->
 
 
 def _plan(task: Task, settings: Settings, report: Callable[[float, float], None]) -> Outcome:
-    problems, sharing, place = task
-    seconds = (settings.end - time.time()) * min(1, settings.jobs / (settings.tasks - place))
-    solver, gap = None if settings.solver in (None, HIGHS) else get_solver(settings.solver), settings.gap
+    seconds = (settings.end - time.time()) * min(1, settings.jobs / (settings.tasks - task.place))
     start = time.monotonic()
     with Clock(start + seconds, report) as clock:
-        model, apart, best = Model(problems, sharing), Solution(), Solution()
+        model = Model(task.problems, task.sharing)
         clock.end -= _CONFIRMING * (time.monotonic() - start)
-        if sharing.is_any:
-            joint = JointSearch(model, clock, gap, settings.jobs if settings.tasks == 1 else 1)
-            for problem, alone in zip(problems, joint.alone, strict=True):
-                if alone.bound == inf:
-                    raise SolveError("infeasible", f"{problem.item.name}: {_why_infeasible(problem)}")
-            apart, best = joint.apart, joint.best if solver else joint.improve()
-        elif not solver:
-            best = search_alone(model, clock, gap)
-        if solver:
-            found = solve_with(solver, model, clock, gap)
-            best = found if best.x is None else best.merged(found)
-        else:
-            best = close_gap(model.program, best, clock, gap)
-        name = solver_name(solver) if solver and solver is settings.solver else settings.solver or HIGHS
+        best, apart = _search(model, clock, settings)
         if best.x is None:
-            raise _no_plan(task, best, name)
-
+            raise _no_plan(task, best, settings.solver_name)
         net_cost_apart = nan if apart.x is None else _confirmed(model, apart.x).net_cost
         outcome = _confirmed(model, renting_least(model, best.x, clock))
-    if outcome.net_cost < best.bound - TOLERANCE * _turnover(outcome.books):
+    open_gap, turnover = outcome.net_cost - best.bound, _turnover(outcome.books)
+    if open_gap < -TOLERANCE * turnover:
         raise BrokenLimitError("it costs less than the bound")
-    is_closed = outcome.net_cost - best.bound <= GAP_NOISE * _turnover(outcome.books) / 100
-    outcome = outcome._replace(bound=outcome.net_cost if is_closed else best.bound, net_cost_apart=net_cost_apart)
-    outcome = outcome._replace(solver=name, is_interrupted=clock.is_interrupted)
-    if (proved := relative_gap(outcome.net_cost, outcome.bound)) <= gap + GAP_NOISE:
+    bound = outcome.net_cost if open_gap <= ROUNDING * turnover else best.bound
+    outcome = outcome._replace(
+        bound=bound, net_cost_apart=net_cost_apart, solver=settings.solver_name, is_interrupted=clock.is_interrupted
+    )
+    if (proved := relative_gap(outcome.net_cost, bound)) <= settings.gap + GAP_NOISE:
         return outcome
-    cause = "Ctrl-C" if clock.is_interrupted else "The solver" if clock.left else "The time limit"
+    was_pressed = clock.is_interrupted or settings.end == AFTER_CTRL_C
+    cause = "Ctrl-C" if was_pressed else "The solver" if clock.left else "The time limit"
     return outcome._replace(status="feasible", message=f"{cause} ended the search at a gap of {100 * proved:.3g}%.")
+
+
+def _search(model: Model, clock: Clock, settings: Settings) -> tuple[Solution, Solution]:
+    """The best plan and, for items together, that of planning them apart."""
+    by_highs, best, apart = settings.solver in (None, HIGHS), Solution(), Solution()
+    if model.sharing.is_any:
+        joint = JointSearch(model, clock, settings.gap, settings.jobs if settings.tasks == 1 else 1)
+        for problem, alone in zip(model.problems, joint.alone, strict=True):
+            if alone.bound == inf:
+                raise SolveError("infeasible", f"{problem.item.name}: {_why_infeasible(problem)}")
+        apart, best = joint.apart, joint.improve() if by_highs else joint.best
+    elif by_highs:
+        best = search_alone(model, clock, settings.gap)
+    if by_highs:
+        return close_gap(model.program, best, clock, settings.gap), apart
+    return best.merged(solve_with(get_solver(settings.solver), model, clock, settings.gap)), apart
 
 
 def _confirmed(model: Model, x: np.ndarray) -> Outcome:

@@ -4,6 +4,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from math import inf, isfinite
@@ -13,10 +14,11 @@ from typing import Any
 from ..batch.running import indexed_like
 from ..batch.workers import Workers
 from ..errors import InputError, PlanWarning, SolveError
+from ..files.reading import Reading
 from ..solvers.programs import get_solver
 from .catalogue import Catalogue, read_catalogue
 from .frames import Planned, collect
-from .planning import HIGHS, Outcome, Settings, Task, plan_tasks
+from .planning import AFTER_CTRL_C, HIGHS, Outcome, Settings, Task, plan_tasks
 from .problem import Sharing
 from .progress import Progress, Reporter
 from .results import Schedule
@@ -24,6 +26,7 @@ from .sharing import joint_tasks
 
 _CHUNKS = 200  # about so many go to the workers, unless that would make one longer than the next line allows
 _LONGEST_CHUNK = 20
+_MOST_AFTER_CTRL_C = 100  # tasks, whose first plans take a few seconds
 
 
 def schedule(
@@ -79,19 +82,14 @@ def schedule(
     sharing = Sharing(None if space is None else _number("space", space), _number("joint_order_cost", joint_order_cost))
     if solver not in (None, HIGHS):
         get_solver(solver)  # A missing solver is one error, and not one for each item.
-    keywords = {"decimal": decimal, "encoding": encoding, "columns": columns, "units": units, "ignore": ignore}
+    reading = Reading(decimal, encoding, columns, units, ignore, sheets, overrides)
     with Workers(jobs, executor) as workers:
-        catalogue = read_catalogue(
-            items, forecast, period, periods, keywords | {"sheets": sheets, "overrides": overrides}
-        )
+        catalogue = read_catalogue(items, forecast, period, periods, reading)
         tasks = joint_tasks(catalogue, sharing, by) if sharing.is_any else _own_tasks(catalogue)
         settings = Settings(gap, solver, end, len(tasks), jobs)
         planned = _run(tasks, settings, workers, Reporter(progress, sum(map(len, tasks)), may_not_end=end == inf))
-    planned += [
-        Planned([at], Outcome("invalid", item.error.one_line()))
-        for at, item in enumerate(catalogue.items)
-        if item.error
-    ]
+    errors = {at: item.error.one_line() for at, item in enumerate(catalogue.items) if item.error}
+    planned += [Planned([at], Outcome("invalid", error)) for at, error in errors.items()]
     if len(catalogue.items) == 1 or sharing.is_any:
         _raise_any_failure(catalogue, planned)
     result = collect(catalogue, planned, sharing)
@@ -113,24 +111,29 @@ def _own_tasks(catalogue: Catalogue) -> dict[tuple[int, ...], Task]:
 def _run(
     by_items: dict[tuple[int, ...], Task], settings: Settings, workers: Workers, reporter: Reporter
 ) -> list[Planned]:
-    """Ctrl-C keeps what is done."""
+    """Ctrl-C keeps what is done. Unless many are left, the rest then get their first plan."""
     positions, tasks = list(by_items), [task._replace(place=at) for at, task in enumerate(by_items.values())]
-    if len(tasks) == 1 and len(tasks[0].problems) > 1:  # Only here can Ctrl-C keep its plan, and progress be shown.
-        workers = Workers()
-    size = 1 if workers.are_here else min(len(tasks) // _CHUNKS + 1, _LONGEST_CHUNK)
-    chunks = [list(range(len(tasks))[start : start + size]) for start in range(0, len(tasks), size)]
-    plan = partial(plan_tasks, settings=settings, report=reporter.searching if workers.are_here else None)
     outcomes: dict[int, Outcome] = {}
+
+    def plan_the_rest(workers: Workers, settings: Settings) -> None:
+        left = [at for at in range(len(tasks)) if at not in outcomes]
+        size = 1 if workers.are_here else min(len(left) // _CHUNKS + 1, _LONGEST_CHUNK)
+        chunks = [left[start : start + size] for start in range(0, len(left), size)]
+        plan = partial(plan_tasks, settings=settings, report=reporter.searching if workers.are_here else None)
+        with suppress(KeyboardInterrupt):
+            for chunk, found in workers.run(plan, tasks, chunks, _refused):
+                outcomes.update(zip(chunk, found, strict=True))
+                reporter.advance(sum(len(positions[at]) for at in chunk))
+                if any(outcome.is_interrupted for outcome in found):
+                    return
+
     reporter.advance(0)
-    try:
-        for chunk, found in workers.run(plan, tasks, chunks, _refused):
-            outcomes |= zip(chunk, found, strict=True)
-            reporter.advance(sum(len(positions[at]) for at in chunk))
-            if any(outcome.is_interrupted for outcome in found):
-                break
-    except KeyboardInterrupt:
-        if not outcomes:
-            raise
+    # Only a search that runs here can show its gap, and keep its best plan on Ctrl-C.
+    plan_the_rest(workers if len(tasks) > 1 else Workers(), settings)
+    if len(tasks) > 1 and len(tasks) - len(outcomes) <= _MOST_AFTER_CTRL_C:
+        plan_the_rest(Workers(), settings._replace(end=AFTER_CTRL_C))
+    if tasks and not outcomes:
+        raise KeyboardInterrupt
     stopped = Outcome("interrupted", "Ctrl-C came before this item was planned.")
     return [Planned(own, outcomes.get(at, stopped)) for at, own in enumerate(positions)]
 
