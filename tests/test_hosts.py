@@ -47,10 +47,11 @@ def test_a_closed_site_costs_and_holds_exactly_nothing(changes):
     assert (frame["objective_value"][1], frame["order_quantity"][1], frame["rents"][1]) == (0, 0, False)
 
 
-def test_an_idle_block_is_free_of_limits_that_it_could_not_meet():
+@pytest.mark.parametrize("least", ["min_order_quantity", "pack_size"])
+def test_an_idle_block_is_free_of_limits_that_it_could_not_meet(least):
     m = pyo.ConcreteModel()
     m.open = pyo.Var(within=pyo.Binary, initialize=1)
-    m.b = tw.InventoryBlock(instance=DEPOT.replace(min_order_quantity=500, shelf_life=0.1), active=m.open)
+    m.b = tw.InventoryBlock(instance=DEPOT.replace(**{least: 500}, shelf_life=0.1), active=m.open)
     m.total = pyo.Objective(expr=m.b.net_cost + 1e4 * (1 - m.open))
     assert solved(m)["status"].tolist() == ["idle"]
 

@@ -71,6 +71,21 @@ def test_the_feasibility_phase_tells_a_thin_region_from_none():
     assert np.all(np.hypot(*x[:2].T) <= np.array([1.5, 0.72]) + 1e-8) and np.all(x[:2].sum(axis=1) >= 1 - 1e-8)
 
 
+def test_the_feasibility_phase_does_not_rest_on_a_saddle():
+    """Along the line, the curve's constraint has no slope at y = 0, but falls as y grows."""
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([0, 1])
+    m.objective = pyo.Objective(expr=m.x[0] + m.x[1])
+    m.line, m.curve = (
+        pyo.Constraint(expr=m.x[0] + m.x[1] == 1),
+        pyo.Constraint(expr=m.x[0] + m.x[1] - m.x[1] ** 2 == 0.9),
+    )
+    ends = np.array([[1, 0.9]])
+    data = Data(np.array([[1.0, 0]]), np.empty((1, 0)), np.zeros((1, 2)), np.full((1, 2), 4.0), ends, ends)
+    x, feasible, _ = Feasibility(Nlp(m)).solve(data)
+    assert feasible.all() and x[0, 1] == approx(0.1**0.5)
+
+
 def test_each_branch_gets_a_start_near_its_own_minimum():
     group = Group(
         [

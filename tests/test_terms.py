@@ -9,6 +9,7 @@ import pytest
 import service_levels
 from cases import CASES, assert_meets, instance
 from pytest import approx
+from scipy.optimize import brentq
 
 import pyomo_twowh as tw
 from pyomo_twowh.search import descent
@@ -271,6 +272,38 @@ def test_allocating_packs_and_safety_stock_against_every_combination():
 def test_allocating_an_item_whose_plan_rests_on_a_kink():
     kinked = PLAIN.replace(safety_stock=200, unit_cost=10, credit_period=0.9, interest_charged=0.02)
     assert tw.allocate([kinked, PLAIN], 385).items["order_quantity"].tolist() == approx([90, 95], rel=1e-5)
+
+
+def test_the_value_of_more_space_where_the_items_only_just_fit():
+    """All of the owned room goes to safety stock. One more unit holds a unit that is sold last, and saves 1 on it."""
+    assert tw.allocate([PLAIN.replace(safety_stock=25, rented_holding_cost=2)] * 2, 50).space_price == approx(
+        1, rel=1e-3
+    )
+    with pytest.raises(tw.SolveError, match="more than 50, and there is 50"):
+        tw.allocate([PLAIN.replace(safety_stock=25)] * 2, 50)
+
+
+@both_searches
+def test_a_pack_fewer_is_reached_by_losing_some_sales(solved):
+    """Two cycles need 100 units each. Six packs of 16 do, if a shortage t loses the rest: 100·(t − ln(1 + 5t)/5) = 4."""
+    lost = {"backlog_cost": 0.1, "lost_sale_cost": 12, "impatience": 5}
+    plan = solved(PLAIN.replace(horizon=2, cycles=2, pack_size=16, unit_cost=10, write_off=True, **lost))
+    short = brentq(lambda t: 100 * (t - np.log1p(5 * t) / 5) - 4, 0, 1)
+    assert plan["objective_value"] == approx(2 * (50 + 960 + 50 * (1 - short) ** 2 + 4 * (12 + 0.1 / 5)) + 50)
+
+
+def test_safety_stock_that_takes_the_whole_shelf_life_leaves_no_plan():
+    item = PLAIN.replace(safety_stock=25, shelf_life=0.25, write_off=True, unit_cost=10)
+    roomy = item.replace(horizon=2, owned_capacity=100, rented_holding_cost=2, pack_size=100)
+    assert by_batch(roomy)["status"] == "infeasible"
+    with pytest.raises(tw.SolveError, match="whole shelf_life"):
+        tw.evaluate(item, order_quantity=50)
+
+
+def test_stock_that_runs_out_just_as_it_would_begin_to_decay():
+    decay = {"decay_shape": 2, "owned_decay_rate": 0.5, "owned_fresh_time": 1}
+    item = PLAIN.replace(order_cost=200, owned_holding_cost=4, unit_cost=10, pack_size=50, write_off=True, **decay)
+    assert by_solve(item)[["order_quantity", "objective_value"]].tolist() == approx([100, 1400])
 
 
 def test_the_studies_vary_the_terms():

@@ -109,7 +109,7 @@ def allocate(
             f"No other allocation can gain more than {figure(open_gain)}."
         )
         warnings.warn(message, PlanWarning, stacklevel=2)
-    price = priced.price if best.space_price is None else best.space_price
+    price = joint.space_price(best.plans)
     return Allocation(
         indexed_like(source, with_carried(frame, rows)), price, -net_cost if is_profit.all() else net_cost, message
     )

@@ -11,12 +11,13 @@ from ..search.trials import PLAN, Trials, changed
 from ..solvers import programs
 from .lagrangian import Priced, Relaxation
 
+_A_LITTLE_MORE = 1e-5  # of the space: far above the solver's tolerance, and too little to move the dual
+
 
 class Solution(NamedTuple):
     outcome: str
     plans: Trials
     net_cost: float = np.inf
-    space_price: float | None = None
 
 
 class JointModel:
@@ -32,7 +33,8 @@ class JointModel:
         model.objective = pyo.Objective(expr=pyo.quicksum(block.net_cost for block in blocks) / self._money)
         if relaxation.space:
             used = pyo.quicksum(block.space_used for block in blocks)
-            model.space = pyo.Constraint(expr=used / self._room <= len(blocks))
+            model.more = pyo.Param(mutable=True, initialize=0.0)
+            model.space = pyo.Constraint(expr=used / self._room <= len(blocks) * (1 + model.more))
         # Each cycle stays on one smooth stretch between the kinks of its cost, where it has any.
         kinked = np.flatnonzero(np.isfinite(relaxation.kinks(priced.plans)).any(axis=1)).tolist()
         model.shortest, model.longest = (pyo.Param(kinked, mutable=True, initialize=0.0) for _ in range(2))
@@ -67,6 +69,12 @@ class JointModel:
 
         found = changed(plans, **{name: [pyo.value(block.component(name)) for block in self._blocks] for name in PLAN})
         found = relaxation.assess(changed(found, rents=found["rented_duration"] > 0), priced.panels)
-        dual = self._model.dual.get(self._model.space) if relaxation.space and priced.price else None
-        price = None if dual is None else max(-dual * self._money / self._room, 0.0)
-        return Solution(outcome, found, found["score"].sum(), price)
+        return Solution(outcome, found, found["score"].sum())
+
+    def space_price(self, plans: Trials) -> float:
+        """The dual of the space, with a little more of it: where the plans only just fit, the dual is not unique."""
+        model, dual = self._model, None
+        if self._relaxation.space and self._priced.price:
+            model.more = _A_LITTLE_MORE
+            dual = model.dual.get(model.space) if self.solve(plans).outcome == "optimal" else None
+        return self._priced.price if dual is None else max(-dual * self._money / self._room, 0.0)

@@ -83,7 +83,9 @@ class Relaxation:
                 break
         if dear.excess > 1e-9 * self.space:
             self.require_plans(dear)
-            need = f"a space of at least {dear.excess + self.space:.6g}" if self.space else "some space"
+            least = f"{dear.excess + self.space:.6g}"
+            need = f"a space of {'more than' if least == f'{self.space:.6g}' else 'at least'} {least}"
+            need = need if self.space else "some space"
             raise SolveError(
                 "infeasible",
                 f"The items need {need}, and there is {self.space:g}. Give more, allow renting, or ease their limits.",

@@ -13,12 +13,13 @@ from ..errors import InputError
 from ..instance import Instance, suggestion
 from ..parameters import FIELDS, NUMERIC, serving_order
 from .algebra import Term, is_number, is_zero
-from .choices import CHOICES
+from .choices import CHOICES, COUNTS
 from .cycle import DECISIONS
 from .formulation import formulate
 from .scales import first_guess
 from .terms import Terms
 
+_MOST_COUNT = 1000  # times the first guess
 _SMALL_MONEY = 0.1  # an ordering cost in the objective below which solvers' absolute tolerances show in the plan
 _NOT_LINKED = {
     "service_level": "link safety_stock instead",
@@ -80,6 +81,10 @@ class InventoryBlockData(BlockData):
         guess = first_guess(self.instance, terms)
         formulate(self, terms, guess, panels)
         _set_choices(self, guess.plan)
+        counts = [variable for count in COUNTS for variable in count.variables(self)]
+        for variable in counts:  # Where a host ignores the block, a solver would send an unbounded count to infinity.
+            variable.setub(_MOST_COUNT * max(variable.value, 10))
+        self.internal_bounds = [(variable, variable.ub) for variable in (*self.decision.values(), *counts)]
         # Just off the round numbers, so that `results` can tell a block that no solver has touched.
         self.first_guess = {
             name: 0.9999 * min(guess.plan[DECISIONS[name].quantity] / scale.value, self.reach)

@@ -12,11 +12,17 @@ import numpy as np
 
 from ..instance import Instance
 from ..parameters import Curve
-from .choices import CHOICES, whole_counts
+from .choices import CHOICES, ROUNDING, whole_counts
 from .terms import Numbers, Terms
 
 _NO_SCALE = 1e30  # the longest time that is looked at
 _REACH = 100.0  # a block's bound on each scaled decision, unless a price break lies further
+
+
+def usable_life(p: Numbers) -> np.ndarray:
+    """What the safety stock leaves of the shelf life, or 0 if that is no more than rounding."""
+    left = p["shelf_life"] - p["safety_stock"] / np.maximum(p["demand"], 1 / _NO_SCALE)
+    return np.where(left >= ROUNDING * p["shelf_life"], left, 0)
 
 
 class Scales:
@@ -25,8 +31,7 @@ class Scales:
     def __init__(self, p: Numbers, terms: Terms) -> None:
         self._p, self._curve, self._jit = p, terms.demand_curve, terms.setup == "jit"
         self.longest_cycle = np.minimum(p["horizon"], p["max_cycle_time"])
-        with np.errstate(all="ignore"):
-            usable = p["shelf_life"] - p["safety_stock"] / p["demand"]
+        self.usable_life = usable = usable_life(p)
         self.longest_stock = np.minimum(self.longest_cycle, np.where(usable > 0, usable, p["shelf_life"]))
 
     @cached_property

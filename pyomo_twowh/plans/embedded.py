@@ -111,8 +111,8 @@ def _faults(block: Any, value: Evaluator) -> list[str]:
     faults += [
         f"{variable.name} rests on an internal bound, so this is no optimum: there may be no finite one, "
         "or the instance's numbers are far from the linked values."
-        for variable in block.decision.values()
-        if variable.value > _ON_BOUND * block.reach and variable.ub == block.reach
+        for variable, bound in block.internal_bounds
+        if variable.value > _ON_BOUND * bound and variable.ub == bound
     ]
     for constraint in constraints_in_force(block):
         body, lower, upper = value(constraint.body), constraint.lb, constraint.ub

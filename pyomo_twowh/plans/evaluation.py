@@ -8,6 +8,7 @@ import pandas as pd
 from ..errors import InputError
 from ..instance import Instance, require_instance
 from ..model.choices import whole_counts
+from ..model.scales import usable_life
 from ..model.terms import Numbers
 from ..parameters import LIMITS
 from ..reports.columns import one_row
@@ -41,6 +42,8 @@ def evaluate(
     """
     item = require_instance(instance)
     _check_statement(item, {name: value for name, value in locals().items() if name not in ("instance", "item")})
+    if not usable_life(Numbers.of([item])).item():
+        raise cannot(f"its safety_stock of {item.safety_stock:.6g} alone lasts the whole shelf_life")
     spend = (item.preservation_spend or 0.0) if preservation_spend is None else preservation_spend
     if cycles is not None or (item.cycles and cycle_time is None and shortage_time is None):
         cycle_time = item.horizon / (cycles or item.cycles or 1)

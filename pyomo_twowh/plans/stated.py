@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import ceil, inf
+from math import ceil, exp, inf, log
 
 from ..errors import SolveError
 from ..instance import Instance
@@ -14,6 +14,7 @@ Figures = dict[str, float]
 ROUNDING = 1e-3  # people state plans to about three digits
 _EXACT = 1e-9  # the simulation's own error is less
 _NEXT_TO_NOTHING = 1e-12  # of the order: under jit no stock at all has no cost
+_GREATEST_STEP = 1e4  # by which a stock that is too small is multiplied
 _SHORTAGE_STEPS = 32  # in which the first shortage that fits is sought
 
 
@@ -99,9 +100,12 @@ class Stated:
             return (self._run(peak, shortage)["cycle_time"] if peak > kept else shortage) - length
 
         enough = kept + ((self.item.demand or self.item.demand_trend * length) * length or 1.0)
-        while overrun(enough) < 0:
-            enough = kept + 2 * (enough - kept)
-        return _root(overrun, kept, enough)
+        least, factor = kept, 2.0
+        while overrun(enough) < 0:  # Under steep decay the stock grows far faster than the time that it lasts.
+            least, enough, factor = enough, kept + factor * (enough - kept), min(factor**2, _GREATEST_STEP)
+        if least == kept:
+            return _root(overrun, kept, enough)
+        return least * exp(_root(lambda growth: overrun(least * exp(growth)), 0.0, log(enough / least)))
 
     def _shortage_to_fit(self) -> tuple[float, str]:
         """The shortage time that makes the cycle so long, and a note if others would too."""

@@ -37,7 +37,8 @@ def find_starts(group: Group, kernel: Kernel, branches: Trials) -> Trials:
     A branch that holds the solved plan of a close neighbour starts from that alone.
     """
     ranges = group.ranges(branches)
-    void, is_warm = is_empty(ranges), branches["state"] == State.SOLVED
+    void = is_empty(ranges) | (group.scales.usable_life[branches["row"]] <= 0)
+    is_warm = branches["state"] == State.SOLVED
     has_fixed_cycle = np.equal(*ranges["cycle_time"]) if "cycle_time" in ranges else np.zeros_like(void)
     fixed, free = branches[~void & ~is_warm & has_fixed_cycle], branches[~void & ~is_warm & ~has_fixed_cycle]
     with np.errstate(all="ignore"):
@@ -177,7 +178,8 @@ class _Grid:
         violation = np.zeros(1)
         for name in self._kernel.limited:
             lower, upper = self._ranges[name]
-            slack = at.NARROW_SLACK * ((upper < at.NARROW_RANGE * lower) & (name not in _MET_BY_THE_GRID))
+            is_met = name in _MET_BY_THE_GRID or (name == "order_quantity" and group.terms.write_off)
+            slack = at.NARROW_SLACK * ((upper < at.NARROW_RANGE * lower) & (not is_met))
             violation = np.maximum(violation, excess(measures[name], lower, upper) - slack)
         merit = np.where(violation < at.NEARLY_FEASIBLE, measures["score"], _INFEASIBLE * (1 + violation))
         return np.where(valid & np.isfinite(measures["score"] + violation), merit, np.inf)

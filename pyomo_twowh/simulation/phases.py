@@ -12,6 +12,7 @@ from ..instance import Instance
 from ..parameters import serving_order
 
 _MOST_CALLS = 500_000  # of the derivatives: a sound plan needs a few thousand
+_INSTANT = 1e-13  # of an age: a few hundred steps of a float
 _LARGEST_EXPONENT = 600  # of a float, with room to spare
 
 
@@ -111,8 +112,11 @@ class StockPhase(_Phase):
             flows = partial(self._flows, serving=serving, since=age)
             stretch = self._stretch(age, state[index], -flows(age, state)[index])
             end = min([age + stretch, *(kink for kink in kinks if kink > age)])
-            if end <= age:  # What is left is gone in less time than a float can show.
+            if stretch <= _INSTANT * age:  # What is left is gone in less time than a step can take.
                 break
+            if end - age <= _INSTANT * age:  # So near is the next kink.
+                self.length = end
+                continue
             rates = np.abs([flows(age, state), flows(end, state)]).max(axis=0)
             sizes = rates * min(end - age, state[index] / (rates[index] or 1e-300))
             sizes[:3] = 0  # Stock that decays fast must be followed all the way down.

@@ -15,6 +15,7 @@ _ITERATIONS = 20
 _MET = 1e-9  # IPOPT's tolerance on constraints
 _AT_REST = 0.999  # of the violation would remain after the best step on the linearised constraints
 _RADIUS = 0.9  # a step's greatest share of the point, which thus never falls to the origin
+_INSIDE = 0.05  # of the point's size: far enough for the slopes to show the curvature
 _PULL, _WALL = 1e-8, 1e6  # beside the constraints' stiffness: a pull to stay, and the variables' bounds
 
 
@@ -25,6 +26,14 @@ class Feasibility:
 
     def solve(self, data: Data) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each problem's last point, whether that is feasible, and whether it is stuck short of feasibility."""
+        x, feasible, stuck = self._descend(data)
+        # A point on a bound can be at rest without being a minimum, so it gets a second look from just inside.
+        inside = np.clip(np.maximum(x, data.lbx + _INSIDE * x.max(axis=1, keepdims=True)), data.lbx, data.ubx)
+        if len(again := np.flatnonzero(stuck & (inside != x).any(axis=1))):
+            x[again], feasible[again], stuck[again] = self._descend(data._replace(x0=inside).select(again))
+        return x, feasible, stuck
+
+    def _descend(self, data: Data) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         x = data.x0.T.copy()
         (n, count), m = x.shape, data.lbg.shape[1]
         feasible, stuck = np.zeros((2, count), dtype=bool)
@@ -46,7 +55,7 @@ class Feasibility:
                 sides=np.concatenate([-1.0 * (lbx == ubx), 1.0 * (upper < 0) - (lower > 0)]),
                 noise=_PULL**2 * magnitude,
             )
-            now, after = (_violation(np.einsum("kib,ib->kb", slopes, s), lower, upper) for s in (0 * step, step))
+            now, after = (_distance(np.einsum("kib,ib->kb", slopes, s), lower, upper) for s in (0 * step, step))
             feasible[live], stuck[live] = now < _MET, (now >= _MET) & settled & (after > _AT_REST * now)
             going = ~feasible[live] & ~stuck[live] & np.isfinite(after)
             radius[live] *= np.where((step * last_step[:, live]).sum(axis=0) < 0, 0.5, 1)  # It has overshot.
@@ -62,5 +71,5 @@ class Feasibility:
         return x.T, feasible, stuck
 
 
-def _violation(level: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+def _distance(level: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
     return np.linalg.norm(level - np.clip(level, lower, upper), axis=0)
