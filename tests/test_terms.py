@@ -285,7 +285,7 @@ def test_the_value_of_more_space_where_the_items_only_just_fit():
 
 @both_searches
 def test_a_pack_fewer_is_reached_by_losing_some_sales(solved):
-    """Two cycles need 100 units each. Six packs of 16 do, if a shortage t loses the rest: 100·(t − ln(1 + 5t)/5) = 4."""
+    """A cycle needs 100 units. Six packs of 16 do, if a shortage t loses the rest: 100·(t − ln(1 + 5t)/5) = 4."""
     lost = {"backlog_cost": 0.1, "lost_sale_cost": 12, "impatience": 5}
     plan = solved(PLAIN.replace(horizon=2, cycles=2, pack_size=16, unit_cost=10, write_off=True, **lost))
     short = brentq(lambda t: 100 * (t - np.log1p(5 * t) / 5) - 4, 0, 1)

@@ -62,7 +62,7 @@ class Choice:
     def tighten(self, p: Numbers, ranges: Ranges) -> None:
         """Narrow the ranges to what some value of this choice can reach."""
 
-    def owner(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
+    def true_value(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
         """The value that each plan truly has, whichever it was solved under."""
         return plans[self.name]
 
@@ -99,7 +99,7 @@ class Rent(Choice):
     def values(self, p: Numbers) -> np.ndarray:
         return np.where(p["can_rent"][:, None], [0, 1], [0, ABSENT])
 
-    def owner(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
+    def true_value(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
         return plans["rents"] * (plans["rented_stock"] > ROUNDING * plans["owned_stock"])
 
     def neighbour(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
@@ -138,7 +138,7 @@ class Discount(Choice):
     def fixes(self, value: np.ndarray, position: int) -> np.ndarray:
         return (value == position + 1).astype(float)
 
-    def owner(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
+    def true_value(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
         least = p["break_quantity"]
         earned = (least > 0) & (plans["order_quantity"][:, None] >= (1 - ROUNDING) * least)
         return np.maximum(plans["discount"], earned.sum(axis=1))
@@ -188,7 +188,7 @@ class Count(Choice):
         fewest, most = np.sort([self.real_count(p, np.maximum(end, 0)) for end in (lower, upper)], axis=0)
         fewest, most = np.maximum(np.ceil(fewest * (1 - _FLOAT)), 1), np.floor(most * (1 + _FLOAT))
         ends = np.sort([self.level(p[self.needs], count) for count in (fewest, most)], axis=0)
-        ends = np.where((fewest <= most) & (lower <= upper * (1 + _FLOAT)), ends, np.array([[np.inf], [0]]))
+        ends[0, (fewest > most) | (lower > upper * (1 + _FLOAT))] = np.inf  # No count fits, so the range is empty.
         ranges[self.quantity] = tuple(np.where(self.exists(p), ends, [lower, upper]))
 
     def may_grow(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
@@ -244,6 +244,7 @@ class Packs(Count):
         return level / p["pack_size"]
 
     def may_grow(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
+        """Where a whole pack is written off already, another is only waste, even if the goods cost nothing."""
         return plans["units_written_off"] < p["pack_size"]
 
 

@@ -30,8 +30,8 @@ def is_relaxed(group: Group, trials: Trials) -> np.ndarray:
 def on_own_branch(group: Group, trials: Trials) -> np.ndarray:
     """False for a relaxation, and for a plan that belongs to a neighbouring branch, such as one that rents nothing."""
     p = group.numbers_of(trials)
-    owned = [choice.owner(p, trials) == trials[choice.name] for choice in group.choices]
-    return np.all(owned, axis=0) & ~is_relaxed(group, trials)
+    agrees = [choice.true_value(p, trials) == trials[choice.name] for choice in group.choices]
+    return np.all(agrees, axis=0) & ~is_relaxed(group, trials)
 
 
 def is_plan(group: Group, trials: Trials) -> np.ndarray:
@@ -136,17 +136,23 @@ def _surveyed_counts(group: Group, trials: Trials) -> Trials:
 
 
 def cross_borders(group: Group, solve_from: Callable[[Trials], Trials], trials: Trials) -> Trials:
-    """Where a leading plan lies on the border between two branches, go on from it on the other."""
+    """Where a leading plan lies on the border between two branches, go on from it on the other.
+
+    The plan                               goes on under      and if that gains
+    is misplaced: it rents nothing, or     its true values    (it was no plan in any case)
+      earns the next discount
+    is the incumbent, and a small change   those values       it is `IMPROVABLE`, unless the change has an entry cost:
+      leads to other values                                   behind that jump it remains a local minimum
+    """
     # Each border can be crossed once in each direction.
     for _ in range(2 * (group.structure.tiers + len(group.choices))):
         p, starts = group.numbers_of(trials), changed(trials, state=State.START)
         lead = lowest_score(group, trials, is_plan(group, trials))[trials["row"]] - trials["score"]
         is_open, is_own = (trials["state"] == State.SOLVED) & ~trials["expanded"], on_own_branch(group, trials)
-        # A plan on the wrong branch moves to its owner, and an incumbent tries its neighbours.
         misplaced, incumbent = is_open & ~is_own & (lead > resolution(trials)), is_open & is_own & (lead >= 0)
         moves, jumps = np.zeros_like(is_open), np.zeros_like(is_open)
         for choice in group.choices:
-            starts[choice.name] = np.where(is_own, choice.neighbour(p, trials), choice.owner(p, trials))
+            starts[choice.name] = np.where(is_own, choice.neighbour(p, trials), choice.true_value(p, trials))
             moved = starts[choice.name] != trials[choice.name]
             moves, jumps = moves | moved, jumps | (moved & choice.has_entry_cost(p))
         if not len(leaving := np.flatnonzero(misplaced | (incumbent & moves))):
@@ -155,8 +161,7 @@ def cross_borders(group: Group, solve_from: Callable[[Trials], Trials], trials: 
         ends = solve_from(starts[leaving])
         gain = trials["score"][leaving] - ends["score"]
         gained = np.isin(ends["state"], (State.SOLVED, State.RUNAWAY)) & (gain > CLEAR_GAIN * resolution(ends))
-        ends["expanded"] = incumbent[leaving] & ~gained
-        # Behind a jump in cost, the plan remains a local minimum however good the neighbour is.
+        ends["expanded"] = incumbent[leaving] & ~gained  # It would only come straight back.
         trials["state"][leaving[gained & incumbent[leaving] & ~jumps[leaving]]] = State.IMPROVABLE
         trials = join(trials, ends)
     return trials

@@ -34,11 +34,14 @@ def descend(group: Group, kernel: Kernel, engine: Engine, trials: Trials) -> Tri
 
 
 def _one_move(group: Group, kernel: Kernel, engine: Engine, starts: Trials) -> Trials:
-    """Each method in turn, from the cheapest up, takes the trials that are still unsolved."""
-    trials = changed(starts, state=State.FAILED)
+    """Each method in turn, from the cheapest up, takes the trials that are still pending.
+
+    One that comes back as a start has further to go, from a new box.
+    """
+    trials = changed(starts, state=State.PENDING)
 
     def attempt(method: Callable[["_Problem"], Trials], wanted: np.ndarray | bool = True, nudge: float = 1) -> None:
-        if len(todo := np.flatnonzero((trials["state"] == State.FAILED) & wanted)):
+        if len(todo := np.flatnonzero((trials["state"] == State.PENDING) & wanted)):
             trials[todo] = method(_Problem(group, kernel, trials[todo], nudge))
 
     attempt(_Problem.make_feasible, ~_is_feasible(trials))
@@ -47,11 +50,12 @@ def _one_move(group: Group, kernel: Kernel, engine: Engine, starts: Trials) -> T
     attempt(_Problem.make_feasible, trials["violation"] > at.FEASIBLE)
     if not engine.newton_first:
         attempt(lambda problem: problem.solve_by(engine))
-    kinked = np.isfinite(group.kinks(trials)).any(axis=0) & (trials["state"] == State.FAILED) & (trials["piece"] == 0)
+    kinked = np.isfinite(group.kinks(trials)).any(axis=0) & (trials["state"] == State.PENDING) & (trials["piece"] == 0)
     if kinked.any():
         trials[kinked] = _piece_by_piece(group, kernel, engine, trials[kinked])
     for nudge in (1, *at.NUDGES) if engine.newton_first else at.NUDGES:
         attempt(lambda problem: problem.solve_by(engine), ~_is_hopeless(trials), nudge)
+    trials["state"][trials["state"] == State.PENDING] = State.FAILED
     return trials
 
 
@@ -120,7 +124,7 @@ class _Problem:
             ubg,
         )
         # A limit that closes a phase is that decision's bound already. As a constraint it would be degenerate.
-        closed = dict(closed_phases(ranges).values())
+        closed = {quantity: is_closed for _, quantity, is_closed in closed_phases(ranges)}
         is_moot = table([closed.get(name, np.zeros(len(starts))) for name in limited]) > 0
         self._without_moot = self._data._replace(
             lbg=np.where(is_moot, -np.inf, self._data.lbg), ubg=np.where(is_moot, np.inf, ubg)
@@ -133,7 +137,7 @@ class _Problem:
         # Limits that only a cycle of no length meets leave no plan either.
         stuck |= feasible & (ends["cycle_time"] < at.FEASIBLE * self._group.scales.stock_time[ends["row"]])
         moves_on = stuck & self._on_box(x) & ~self._group.is_endless(ends)
-        ends["state"] = np.select([moves_on, stuck], [State.START, State.INFEASIBLE], State.FAILED)
+        ends["state"] = np.select([moves_on, stuck], [State.START, State.INFEASIBLE], State.PENDING)
         return np.where(stuck | (feasible & np.isfinite(ends["score"])), ends, self._starts)
 
     def solve_by_newton(self) -> Trials:
@@ -161,9 +165,9 @@ class _Problem:
         ends["state"] = np.select(
             [endless & (solved | gained), moves_on & ~endless, solved, infeasible],
             [State.RUNAWAY, State.START, State.SOLVED, State.INFEASIBLE],
-            State.FAILED,
+            State.PENDING,
         )
-        return np.where(ends["state"] == State.FAILED, starts, ends)
+        return np.where(ends["state"] == State.PENDING, starts, ends)
 
     def _on_box(self, x: np.ndarray) -> np.ndarray:
         return np.any(self._is_boxed & (x > at.ON_BOX), axis=1)

@@ -40,6 +40,7 @@ class Group:
         with np.errstate(divide="ignore"):
             discounted_away = DISCOUNTED_AWAY / abs(p["discount_rate"] - p["inflation_rate"])
         endless = np.minimum((LONGEST_WITH_CURVE if self.terms.demand_curve else LONGEST) * natural, discounted_away)
+        # How far the search looks: to the limit on the cycle, or without one to where it counts as endless.
         self.longest = np.where(self.is_bounded, scales.longest_cycle, endless)
 
     def kernel(self, panels: int) -> Kernel:
@@ -89,8 +90,9 @@ class Group:
                 choice.tighten(self.numbers_of(trials), ranges)
         for name, (lower, upper) in ranges.items():
             ranges[name] = lower, np.where(lower <= upper * (1 + FLOAT_NOISE), np.maximum(lower, upper), upper)
-        for decision, closed in closed_phases(ranges).items():
-            ranges[decision][1][closed[1]] = 0
+        for decision, _, is_closed in closed_phases(ranges):
+            lower, upper = ranges[decision]
+            ranges[decision] = lower, np.where(is_closed, 0, upper)
         return ranges
 
     def kinks(self, trials: Trials) -> np.ndarray:
@@ -133,14 +135,12 @@ def is_empty(ranges: Ranges) -> np.ndarray:
     return np.logical_or.reduce([(lower > upper) | (lower == np.inf) for lower, upper in ranges.values()])
 
 
-def closed_phases(ranges: Ranges) -> dict[str, tuple[str, np.ndarray]]:
-    """For a decision: the limited quantity that can hold it at zero, and where it does."""
-    closed = {}
+def closed_phases(ranges: Ranges) -> Iterator[tuple[str, str, np.ndarray]]:
+    """Each decision that a limit can hold at zero, with the limited quantity, and where it does."""
     if "owned_stock" in ranges:
-        closed["owned_duration"] = "owned_stock", ranges["owned_stock"][1] == 0
+        yield "owned_duration", "owned_stock", ranges["owned_stock"][1] == 0
     if "fill_rate" in ranges:
-        closed["shortage_time"] = "fill_rate", ranges["fill_rate"][0] == 1
-    return closed
+        yield "shortage_time", "fill_rate", ranges["fill_rate"][0] == 1
 
 
 def size_of(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:

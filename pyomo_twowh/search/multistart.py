@@ -45,8 +45,8 @@ def find_starts(group: Group, kernel: Kernel, branches: Trials) -> Trials:
         starts = join(
             changed(branches[void], state=State.INFEASIBLE),
             group.assess(kernel, changed(branches[~void & is_warm], state=State.START)),
-            *_grid_starts(group, kernel, fixed, longest_cycle=True),
-            *_grid_starts(group, kernel, free, longest_cycle=False),
+            *_grid_starts(group, kernel, fixed, on_limit=True),
+            *_grid_starts(group, kernel, free, on_limit=False),
         )
         if group.terms.shortages:
             starts = join(starts, _starts_on_longest_cycle(group, kernel, free[group.is_bounded[free["row"]]], starts))
@@ -55,44 +55,46 @@ def find_starts(group: Group, kernel: Kernel, branches: Trials) -> Trials:
 
 def _starts_on_longest_cycle(group: Group, kernel: Kernel, branches: Trials, others: Trials) -> Trials:
     """A limit on the cycle cuts across the stock and shortage axes, between the points, so it gets its own grid."""
-    edge = join(branches[:0], *_grid_starts(group, kernel, branches, longest_cycle=True))
+    edge = join(branches[:0], *_grid_starts(group, kernel, branches, on_limit=True))
     edge = edge[edge["state"] == State.START]
     others = others[(others["state"] == State.START) & (others["violation"] < at.NEARLY_FEASIBLE)]
     own, theirs = branch_numbers(edge, others)
+    # A start that trails the branch's best by a whole order's cost will not overtake it: see START_DEPTH.
     within_reach = lowest(others["score"] + others["ordering"], theirs, len(edge) + len(others))[own]
     is_feasible = edge["violation"] < at.NEARLY_FEASIBLE
     return edge[(edge["score"] < within_reach) & (is_feasible | np.isinf(within_reach))]
 
 
-def _grid_starts(group: Group, kernel: Kernel, branches: Trials, *, longest_cycle: bool) -> Iterator[Trials]:
+def _grid_starts(group: Group, kernel: Kernel, branches: Trials, *, on_limit: bool) -> Iterator[Trials]:
     terms, decisions = group.terms, kernel.model.item.decision
-    stock = at.STOCK_SHARES if longest_cycle else at.STOCK_TIMES
+    stock = at.STOCK_SHARES if on_limit else at.STOCK_TIMES
     if terms.demand_curve:
         knots = np.arange(len(stock))
         stock = np.interp(np.linspace(0, knots[-1], knots[-1] * at.SEASONAL_DENSITY + 1), knots, stock)
     points: dict[Axis, Any] = {
-        Axis.STOCK: stock if terms.shortages or not longest_cycle else [1.0],
-        Axis.SHORTAGE: at.SHORTAGE_TIMES if terms.shortages and not longest_cycle else [0.0],
+        Axis.STOCK: stock if terms.shortages or not on_limit else [1.0],
+        Axis.SHORTAGE: at.SHORTAGE_TIMES if terms.shortages and not on_limit else [0.0],
         Axis.SPLIT: at.OWNED_SHARES if terms.can_rent and not terms.fill_owned else [1.0],
         Axis.SPEND: at.PRESERVATION_EFFORTS if "spend" in decisions else [0.0],
     }
     axes = {axis: np.reshape(points[axis], [-1 if each == axis else 1 for each in Axis]) for axis in points}
     step = max(1, at.POINTS_PER_PASS // prod(map(len, points.values())))
     for first in range(0, len(branches), step):
-        yield _Grid(group, kernel, branches[first : first + step], axes, longest_cycle).starts()
+        yield _Grid(group, kernel, branches[first : first + step], axes, on_limit).starts()
 
 
 class _Grid:
-    """With `longest_cycle`, every plan has the longest cycle allowed, and the stock axis holds shares of it."""
+    """With `on_limit`, every plan has the longest cycle allowed, and the stock axis holds shares of it."""
 
     def __init__(
-        self, group: Group, kernel: Kernel, branches: Trials, axes: dict[Axis, np.ndarray], longest_cycle: bool
+        self, group: Group, kernel: Kernel, branches: Trials, axes: dict[Axis, np.ndarray], on_limit: bool
     ) -> None:
-        self._group, self._kernel, self._branches, self._longest_cycle = group, kernel, branches, longest_cycle
+        self._group, self._kernel, self._branches, self._on_limit = group, kernel, branches, on_limit
+        self._axes = axes
         self._inputs, self._ranges, rows = group.inputs(branches), group.ranges(branches), branches["row"]
         self._longest = np.minimum(self._ranges.get("cycle_time", (0, np.inf))[1], group.longest[rows])
 
-        stock = np.minimum(axes[Axis.STOCK] * (self._longest if longest_cycle else self._stock_scale()), self._longest)
+        stock = np.minimum(axes[Axis.STOCK] * (self._longest if on_limit else self._stock_scale()), self._longest)
         shortage = axes[Axis.SHORTAGE] * group.scales.shortage_time[rows]
         shortage = np.minimum(shortage, np.minimum(self._longest, self._ranges["shortage_time"][1]))
         self._inputs["shortage_time"] = shortage
@@ -100,7 +102,7 @@ class _Grid:
         if "spend" in kernel.model.item.decision:
             spend = np.clip(axes[Axis.SPEND] / self._inputs["preservation_effect"], *self._ranges["preservation_spend"])
             self._inputs["preservation_spend"], self._valid = spend, self._valid & distinct(spend, Axis.SPEND)
-        owned, rented = self._fill_owned(stock) if "owned_stock" in self._ranges else (stock, 0 * stock)
+        owned, rented = self._split(stock) if "owned_stock" in self._ranges else (stock, 0 * stock)
         self._inputs |= self._phases(axes[Axis.SPLIT] * owned, rented + (1 - axes[Axis.SPLIT]) * owned, self._longest)
         self._valid = self._valid & distinct(shortage, Axis.SHORTAGE)
         if group.terms.write_off and "order_quantity" in self._ranges:  # Just enough to reach the least order.
@@ -119,15 +121,18 @@ class _Grid:
 
     def _phases(self, owned: np.ndarray, rented: np.ndarray, longest: np.ndarray) -> Inputs:
         phases = {"owned_duration": owned, "rented_duration": rented}
-        if self._longest_cycle and self._group.terms.shortages:
+        if self._on_limit and self._group.terms.shortages:
             phases["shortage_time"] = np.maximum(longest - owned - rented, 0)
         return phases
 
-    def _fill_owned(self, stock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _split(self, stock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How long the owned and the rented warehouse serve, with as much as fits in the owned one.
 
-        Points on the wrong side of the capacity for their branch become invalid, but for the nearest, which is
-        moved to the plan that just fills the owned warehouse.
+        Along the stock axis, where F is moved to the plan that just fills the owned warehouse:
+
+            all of it fits    yes   yes   yes   no    no    no
+            not renting       as is as is as is F     -     -
+            renting           -     -     F     spill spill spill     (in a free split, as is in place of - and F)
         """
         capacity, rents = self._ranges["owned_stock"][1], self._branches["rents"] > 0
         # The owned stock does not depend on the spending, nor on the shortage unless that delays a changing demand.
@@ -135,39 +140,43 @@ class _Grid:
         if not (terms.cycle_start == "shortage" and (terms.uses("demand_trend") or terms.demand_curve)):
             inputs["shortage_time"] = 0.0
         stock = stock + 0 * inputs["shortage_time"]
-        all_owned = inputs | self._phases(stock, 0 * stock, self._longest)
-        fits = self._kernel.measure(_OWNED, all_owned)["owned_stock"] <= capacity * (1 + at.ON_BOUND)
-        overflows = np.logical_or.accumulate(np.broadcast_to(~fits & (capacity < np.inf), stock.shape), Axis.STOCK)
-        before, after = (np.roll(overflows, by, axis=Axis.STOCK) for by in (1, -1))
-        before[0] = after[-1] = False
+        all_owned = self._kernel.measure(_OWNED, inputs | self._phases(stock, 0 * stock, self._longest))["owned_stock"]
+        overflows = ~(all_owned <= capacity * (1 + at.ON_BOUND)) & (capacity < np.inf)
+        overflows = np.logical_or.accumulate(np.broadcast_to(overflows, stock.shape), Axis.STOCK)
+        previous_overflows, next_overflows = (np.roll(overflows, by, axis=Axis.STOCK) for by in (1, -1))
+        previous_overflows[0] = next_overflows[-1] = False
+
         must_fill = rents & terms.fill_owned
-        last_to_fit = must_fill & ~overflows & after
-        on_branch = np.where(must_fill, overflows | last_to_fit, rents | ~before)
+        last_to_fit = must_fill & ~overflows & next_overflows
+        on_branch = np.where(must_fill, overflows | last_to_fit, rents | ~previous_overflows)
         self._valid = self._valid & on_branch
-
-        stock = np.where(last_to_fit, np.roll(stock, -1, axis=Axis.STOCK), stock)
-        spills = rents & overflows
+        spills, to_fill = rents & overflows, (overflows | last_to_fit) & (capacity > 0) & on_branch
+        stock = np.where(last_to_fit, np.roll(stock, -1, axis=Axis.STOCK), stock)  # Now an upper bound for its F.
         owned = np.where(capacity == 0, 0, stock)
-        to_fill = np.nonzero((overflows | last_to_fit) & (capacity > 0) & on_branch)
+        points = np.nonzero(to_fill)
+        owned[points] = self._time_to_fill(inputs, points, stock, spills)
+        return owned, spills * (stock - owned)
 
-        def picked(array: Any) -> np.ndarray:
-            return np.broadcast_to(array, owned.shape)[to_fill]
-
-        branch = to_fill[Axis.BRANCH]
+    def _time_to_fill(
+        self, inputs: Inputs, points: tuple[np.ndarray, ...], stock: np.ndarray, spills: np.ndarray
+    ) -> np.ndarray:
+        """At some points: how long the owned warehouse serves if it is just full, and what `spills` is rented."""
+        branch = points[Axis.BRANCH]
         at_points = {
-            label: np.take(each, branch) if np.ndim(each) == 1 else picked(each) for label, each in inputs.items()
+            label: np.take(each, branch) if np.ndim(each) == 1 else np.broadcast_to(each, stock.shape)[points]
+            for label, each in inputs.items()
         }
-        total, spill, room, longest = map(picked, (stock, spills, capacity, self._longest))
+        stock, spills = stock[points], spills[points]
+        room, longest = self._ranges["owned_stock"][1][branch], self._longest[branch]
 
         def fullness(which: np.ndarray, time: np.ndarray) -> np.ndarray:
             some = {label: array[which] for label, array in at_points.items()}
-            some |= self._phases(time, spill[which] * (total[which] - time), longest[which])
+            some |= self._phases(time, spills[which] * (stock[which] - time), longest[which])
             owned_stock, safety = self._kernel.measure(_OWNED, some).values()
             return (owned_stock - safety) / np.maximum(room[which] - safety, at.FEASIBLE * room[which])
 
-        guess = np.minimum(total, picked(self._group.scales.owned_lasts[self._branches["row"]]))
-        owned[to_fill] = reach_one(fullness, guess, total, at.NEARLY_FEASIBLE / 3)
-        return owned, spills * (stock - owned)
+        guess = np.minimum(stock, self._group.scales.owned_lasts[self._branches["row"][branch]])
+        return reach_one(fullness, guess, stock, at.NEARLY_FEASIBLE / 3)
 
     def _merit(self) -> np.ndarray:
         """The score at a feasible point, far more at an infeasible one, and infinity at an invalid one."""
@@ -202,10 +211,10 @@ class _Grid:
 
     def _ordinary_starts(self, merit: np.ndarray, branches: np.ndarray) -> Trials:
         """On a slope that leads away to an endless cycle, a shallow minimum can hide between the points."""
-        if not len(branches):
+        if not len(branches):  # Always so on a limit, where no cycle is endless.
             return self._branches[:0]
-        last = np.searchsorted(at.STOCK_TIMES, at.ORDINARY_STOCK) * len(merit) // len(at.STOCK_TIMES)
-        near = merit[:last, :2][..., branches]  # and next to no shortage
+        stock, shortage = (self._axes[axis].ravel() for axis in (Axis.STOCK, Axis.SHORTAGE))
+        near = merit[: np.sum(stock < at.ORDINARY_STOCK), : np.sum(shortage < at.ORDINARY_SHORTAGE)][..., branches]
         flat = near.reshape(-1, len(branches))
         exists = flat.min(axis=0) < _INFEASIBLE
         return self._trials_at(

@@ -1,4 +1,4 @@
-"""Every number that steers the search, with its reason."""
+"""The numbers that steer the search, with their reasons. Each numerical method keeps its own tolerances beside it."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ STOCK_SHARES = np.array([0, 1e-4, 1e-3, 0.004, 0.016, 0.04, *np.arange(1, 10) / 
 OWNED_SHARES = np.linspace(0, 1, 5)  # of the owned room, in a free split
 PRESERVATION_EFFORTS = np.array([0, 0.3, 1, 2, 3, 5, 8])  # η·ξ; the last leaves almost no decay
 SEASONAL_DENSITY = 8  # times as many stock times under a demand curve, which can have many more local minima
-ORDINARY_STOCK = 2  # natural lengths; a local minimum too shallow for the grid is sought from below this
+ORDINARY_STOCK, ORDINARY_SHORTAGE = 2, 0.01  # a local minimum too shallow for the grid is sought from below these
 WARM_COUNT = 8  # from here up, a count's step is far less than the grid's, so its relaxation is the better start
 STARTS_PER_BRANCH = 4  # more local minima than this are rare, and the lowest are taken
 POINTS_PER_PASS = 250_000  # enough to hide NumPy's overhead, and few enough for the cache
@@ -60,4 +60,4 @@ LEAST_OBJECTIVE = 1e-4  # of the cost, for a profit near zero
 SHAPE_ACCURACY = 1e-5  # of the ordering cost: in a very long cycle a greater error could be all that makes a minimum
 STEEPEST = 40  # the exponent for each panel beyond which two rules can agree by both stepping over it
 SAFE_LEAD = 3  # errors by which a plan must trail for its own error not to matter
-HOPELESS_LEAD = 2  # or times the incumbent's whole score
+HOPELESS_LEAD = 2  # times the incumbent's whole score: neither an error nor a descent makes up so much

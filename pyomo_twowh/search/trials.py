@@ -23,6 +23,7 @@ class State(IntEnum):
     RUNAWAY = 3  # longer cycles keep scoring better
     INFEASIBLE = 4
     FAILED = 5
+    PENDING = 6  # within a move of the descent: no method has solved it yet
 
 
 _FIELDS = np.dtype(

@@ -53,26 +53,13 @@ class Newton:
             values = self._derivatives.table([*x, *multipliers[n:], *p])
             slopes, hessian = values[m : -n * n].reshape(m + 1, n, -1), values[-n * n :].reshape(n, n, -1)
             levels = np.concatenate([x, values[:m]])
-            rows = np.concatenate([np.broadcast_to(np.eye(n)[..., None], hessian.shape), slopes[1:]])
-            magnitude = np.maximum(abs(hessian).max(axis=(0, 1)), abs(slopes[0]).max(axis=0))
-            stiffness = _STIFFNESS * magnitude / ((rows**2).sum(axis=1) + np.finfo(float).tiny)
-            # Beyond a limit the slopes may be those of another piece, so a row that was overshot is first met again.
-            below, above = lower - levels, upper - levels
-            overshot = (lower < upper) & (((sides < 0) & (below > _NOISE)) | ((sides > 0) & (above < -_NOISE)))
-            below, above = (
-                np.where(overshot & (sides > 0), above, below),
-                np.where(overshot & (sides < 0), below, above),
-            )
-            problem = slopes[0], hessian, rows, below, above, stiffness
-            for _ in range(2):  # Preloaded with the first pass's forces, the springs no longer stretch.
-                step, multipliers, sides, sound, stretch = spring_step(*problem, multipliers, sides, _NOISE * magnitude)
-            sound &= ~(overshot & (multipliers * sides <= _NOISE * magnitude)).any(axis=0)
+            step, multipliers, sides, sound = _step(slopes, hessian, lower - levels, upper - levels, multipliers, sides)
             size = abs(step).max(axis=0)
             radius = np.where((step * last_step).sum(axis=0) < 0, _SHRINK * radius, radius)
             damping = np.minimum(1, radius * x.max(axis=0) / size)
             x, last_step = np.clip(x + damping * step, lower[:n], upper[:n]), step
             multipliers = multipliers * damping
-            done = sound & (stretch < _NOISE) & (size < _SMALL_STEP)
+            done = sound & (size < _SMALL_STEP)
             on_bound = np.where(sides[:n] < 0, lower[:n], np.where(sides[:n] > 0, upper[:n], x))
             found[:, live], solved[live] = np.where(done, on_bound, x), done
             going = ~done & np.isfinite(size)
@@ -83,3 +70,28 @@ class Newton:
                     array[..., going] for array in (live, x, p, lower, upper, multipliers, sides, radius, step)
                 )
         return found.T, solved
+
+
+def _step(
+    slopes: np.ndarray,
+    hessian: np.ndarray,
+    below: np.ndarray,
+    above: np.ndarray,
+    multipliers: np.ndarray,
+    sides: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """One SQP step, with each row's change between `below` and `above`. The first of the `slopes` is the gradient.
+
+    Returns it with the new multipliers and sides, and whether it meets the conditions for a strict minimum.
+    """
+    rows = np.concatenate([np.broadcast_to(np.eye(len(hessian))[..., None], hessian.shape), slopes[1:]])
+    magnitude = np.maximum(abs(hessian).max(axis=(0, 1)), abs(slopes[0]).max(axis=0))
+    stiffness, noise = _STIFFNESS * magnitude / ((rows**2).sum(axis=1) + np.finfo(float).tiny), _NOISE * magnitude
+    # Beyond a limit the slopes may be those past a kink. So a row that was overshot is an equality for this step.
+    overshot = (below < above) & (((sides < 0) & (below > _NOISE)) | ((sides > 0) & (above < -_NOISE)))
+    target = np.where(sides > 0, above, below)
+    problem = slopes[0], hessian, rows, np.where(overshot, target, below), np.where(overshot, target, above), stiffness
+    for _ in range(2):  # Preloaded with the first pass's forces, the springs no longer stretch.
+        step, multipliers, sides, sound, stretch = spring_step(*problem, multipliers, sides, noise)
+    pulls = (overshot & (multipliers * sides <= noise)).any(axis=0)
+    return step, multipliers, sides, sound & ~pulls & (stretch < _NOISE)
