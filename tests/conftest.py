@@ -5,6 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import contextlib
 import io
+import signal
 from typing import NamedTuple
 
 import pytest
@@ -13,6 +14,7 @@ from hypothesis import settings
 import pyomo_twowh as tw
 from pyomo_twowh.cli import main
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell has its background jobs ignore Ctrl-C.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=12)
 settings.load_profile("seeded")
 
