@@ -19,9 +19,9 @@ from .plots import plot_counts, plot_sensitivity, plot_stock, plot_sweep
 from .proof.proving import prove
 from .proof.result import Proof
 from .reports.plan import Plan
-from .schedules.block import ScheduleBlock
-from .schedules.pictures import plot_schedule, plot_space
-from .schedules.results import Schedule
+from .schedules.model.block import ScheduleBlock
+from .schedules.reports.pictures import plot_schedule, plot_space
+from .schedules.reports.results import Schedule
 from .schedules.scheduling import schedule
 from .studies import sensitivity, sweep
 

@@ -10,13 +10,14 @@ import pytest
 from schedule_reference import draw, reference
 
 import pyomo_twowh as tw
-from pyomo_twowh.schedules import costs, planning
-from pyomo_twowh.schedules.ageing import Ageing
-from pyomo_twowh.schedules.clock import Clock
-from pyomo_twowh.schedules.dynamic import dynamic_plan
-from pyomo_twowh.schedules.model import Model
+from pyomo_twowh.schedules import planning
+from pyomo_twowh.schedules.model import costs
+from pyomo_twowh.schedules.model.ageing import Ageing
 from pyomo_twowh.schedules.problem import Decisions, Problem, Sharing
 from pyomo_twowh.schedules.replay import COSTS, BrokenLimitError, replay
+from pyomo_twowh.schedules.search.clock import Clock
+from pyomo_twowh.schedules.search.dynamic import dynamic_plan
+from pyomo_twowh.schedules.search.model import Model
 
 CASES = json.loads((Path(__file__).parent / "data" / "forecast.json").read_text())
 PLAIN = tw.Instance(demand=1, order_cost=30, owned_holding_cost=1)

@@ -10,7 +10,8 @@ import pytest
 from benchmark_schedules import draw, plain_model, run_highs
 
 import pyomo_twowh as tw
-from pyomo_twowh.schedules import joint, planning, scheduling
+from pyomo_twowh.schedules import planning, scheduling
+from pyomo_twowh.schedules.search import joint
 
 TWINS = pd.DataFrame({"name": ["a", "b"], "demand": 10, "order_cost": 30, "owned_holding_cost": 1}, index=[7, 8])
 RENTING = TWINS.assign(rented_holding_cost=9, transfer_cost=5)

@@ -16,10 +16,10 @@ from ..errors import InputError
 from ..files.reading import Reading
 from ..files.writing import write_table
 from ..schedules import scheduling
-from ..schedules.pictures import plot_schedule, plot_space
-from ..schedules.progress import Progress
-from ..schedules.results import Schedule
-from ..schedules.text import shown_orders, totals
+from ..schedules.reports.pictures import plot_schedule, plot_space
+from ..schedules.reports.progress import Progress
+from ..schedules.reports.results import Schedule
+from ..schedules.reports.text import shown_orders, totals
 from . import options as opt
 from .long_runs import Scheduler, cluster, progress_bar
 from .output import print_json, save_plot, show_or_save, tell

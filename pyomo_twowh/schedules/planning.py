@@ -12,14 +12,14 @@ import pyomo.core as pyo
 from ..errors import InputError, SolveError
 from ..solvers.programs import get_solver, solver_name
 from ..solvers.threads import one_at_a_time
-from .clock import Clock
-from .highs import GAP_NOISE, Solution, relative_gap
-from .joint import JointSearch
-from .model import Model, decisions_of
-from .other_solvers import solve_with
 from .problem import ROUNDING, Problem, Sharing
 from .replay import COSTS, TOLERANCE, Books, BrokenLimitError, replay, replay_sharing
-from .search import close_gap, renting_least, search_alone
+from .search.alone import close_gap, renting_least, search_alone
+from .search.clock import Clock
+from .search.highs import GAP_NOISE, Solution, relative_gap
+from .search.joint import JointSearch
+from .search.model import Model, decisions_of
+from .search.other_solvers import solve_with
 
 HIGHS = "highs"
 AFTER_CTRL_C = -inf  # as the end of the time

@@ -16,12 +16,12 @@ from ..batch.workers import Workers
 from ..errors import InputError, PlanWarning, SolveError
 from ..files.reading import Reading
 from ..solvers.programs import get_solver
-from .catalogue import Catalogue, read_catalogue
-from .frames import Planned, collect
 from .planning import AFTER_CTRL_C, HIGHS, Outcome, Settings, Task, plan_tasks
 from .problem import Sharing
-from .progress import Progress, Reporter
-from .results import Schedule
+from .reading.catalogue import Catalogue, read_catalogue
+from .reports.frames import Planned, collect
+from .reports.progress import Progress, Reporter
+from .reports.results import Schedule
 from .sharing import joint_tasks
 
 _CHUNKS = 200  # about so many go to the workers, unless that would make one longer than the next line allows

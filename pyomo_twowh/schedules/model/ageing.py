@@ -2,7 +2,7 @@
 
 from math import ceil, exp, floor, inf, sqrt
 
-from .problem import LEAST_SURVIVAL, ROUNDING, WAREHOUSES, Problem
+from ..problem import LEAST_SURVIVAL, ROUNDING, WAREHOUSES, Problem
 
 # The relaxation has no use for stock that is older than one natural cycle. The rest allows for a slow season.
 _CYCLES_FOLLOWED = 1.5

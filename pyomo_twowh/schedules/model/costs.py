@@ -5,9 +5,9 @@ from math import exp
 
 import pyomo.core as pyo
 
-from ..model.algebra import Term, is_zero, total
+from ...model.algebra import Term, is_zero, total
+from ..problem import ROUNDING, Problem
 from .formulation import Formulation
-from .problem import ROUNDING, Problem
 
 Payments = Iterator[tuple[int, float, Term]]  # the period, the rate, and the quantity on which it is paid
 

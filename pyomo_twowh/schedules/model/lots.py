@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
-from ..model.algebra import Term, total
+from ...model.algebra import Term, total
+from ..problem import LEAST_SURVIVAL
 from .ageing import Ageing
-from .problem import LEAST_SURVIVAL
 
 # A delivery is (period, source). Its source is a price tier, counted from 1, or one of these.
 ARRIVALS, OPENING, POOL = 0, -1, -2

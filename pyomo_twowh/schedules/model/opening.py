@@ -3,9 +3,9 @@
 from math import inf
 from typing import NamedTuple
 
-from ..reports.text import figure
+from ...reports.text import figure
+from ..problem import ROUNDING, Problem
 from .ageing import Ageing
-from .problem import ROUNDING, Problem
 
 
 class _Lot(NamedTuple):

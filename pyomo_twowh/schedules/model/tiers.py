@@ -3,8 +3,8 @@
 from math import ceil, floor, inf
 from typing import NamedTuple
 
-from ..instance import Instance
-from .problem import ROUNDING
+from ...instance import Instance
+from ..problem import ROUNDING
 
 
 class Tier(NamedTuple):

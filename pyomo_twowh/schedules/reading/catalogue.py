@@ -8,19 +8,19 @@ from numbers import Integral
 from statistics import fmean
 from typing import Any
 
-from ..batch.running import read_with_notes
-from ..errors import InputError
-from ..files.cells import as_label
-from ..files.grids import Line
-from ..files.reading import Reading, listing
-from ..files.rows import Row
-from ..files.sources import read_rows
-from ..files.units import HOURS, parse_unit, period_name
-from ..instance import Instance, suggestion
+from ...batch.running import read_with_notes
+from ...errors import InputError
+from ...files.cells import as_label
+from ...files.grids import Line
+from ...files.reading import Reading, listing
+from ...files.rows import Row
+from ...files.sources import read_rows
+from ...files.units import HOURS, parse_unit, period_name
+from ...instance import Instance, suggestion
+from ..problem import Problem, check_periods
 from .calendars import Calendar, names_a_period
-from .forecast_tables import Table, wide_entries
 from .forecasts import Forecast, Series, assemble, read_forecast
-from .problem import Problem, check_periods
+from .tables import Table, wide_entries
 
 _STAND_INS = ("demand", "order_cost", "unit_cost")  # An item may leave these to its forecast.
 _SAME_LENGTH = 0.02  # A month may be taken for 30 days.

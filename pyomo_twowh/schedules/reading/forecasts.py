@@ -12,16 +12,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..files.cells import as_label, decimal_mark, read_stated
-from ..files.decoding import decode
-from ..files.frames import frame_grid
-from ..files.reading import Reading, listing
-from ..files.units import PACK, Quantity
-from ..instance import suggestion
+from ...errors import InputError
+from ...files.cells import as_label, decimal_mark, read_stated
+from ...files.decoding import decode
+from ...files.frames import frame_grid
+from ...files.reading import Reading, listing
+from ...files.units import PACK, Quantity
+from ...instance import suggestion
+from ..problem import MAX_PERIODS, Period, check_periods, figure_fault
 from .calendars import Calendar, names_a_period
-from .forecast_tables import Entry, Table, table_in_file, table_in_grid
-from .problem import MAX_PERIODS, Period, check_periods, figure_fault
+from .tables import Entry, Table, table_in_file, table_in_grid
 
 _MOST_FAULTS = 5  # of one item
 _READ_AS = {"arrivals": "demand", "can_deliver": "write_off"}  # parameters whose cells are written alike

@@ -5,16 +5,16 @@ from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import InputError
-from ..files.cells import as_label, as_word
-from ..files.grids import TITLE_ROWS, Grid, Line
-from ..files.headers import meanings
-from ..files.reading import Reading, listing
-from ..files.sources import read_grids
-from ..files.units import HOURS, PACK
-from ..instance import suggestion
+from ...errors import InputError
+from ...files.cells import as_label, as_word
+from ...files.grids import TITLE_ROWS, Grid, Line
+from ...files.headers import meanings
+from ...files.reading import Reading, listing
+from ...files.sources import read_grids
+from ...files.units import HOURS, PACK
+from ...instance import suggestion
+from ..problem import Period
 from .calendars import names_a_period
-from .problem import Period
 
 _OTHER_WORDS = {
     "demand": "forecast fcst forecast_demand demand_forecast forecast_qty forecast_quantity forecast_units "

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..batch.carrying import with_carried
-from .ageing import Ageing
-from .calendars import Calendar
-from .catalogue import Catalogue, Item
-from .highs import relative_gap
-from .planning import Outcome
-from .problem import Problem, Sharing
-from .replay import COSTS, QUANTITIES, Books
+from ...batch.carrying import with_carried
+from ..model.ageing import Ageing
+from ..planning import Outcome
+from ..problem import Problem, Sharing
+from ..reading.calendars import Calendar
+from ..reading.catalogue import Catalogue, Item
+from ..replay import COSTS, QUANTITIES, Books
+from ..search.highs import relative_gap
 from .results import Schedule
 from .text import ORDERS
 

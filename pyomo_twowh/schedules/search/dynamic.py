@@ -9,11 +9,11 @@ from math import ceil, inf
 
 import numpy as np
 
+from ..problem import ROUNDING
 from . import highs
 from .clock import Clock
 from .highs import Solution
 from .model import Model
-from .problem import ROUNDING
 from .total_stock import Offer, Stage, TotalStock
 
 _CELLS, _ALL_CELLS = 2**15, 2**24  # of the grid of stock levels: in one period, and in all

@@ -8,12 +8,12 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from ..model.algebra import total
-from .block import add_schedule
-from .costs import discounts
-from .formulation import Formulation
-from .lots import OPENING, POOL
-from .problem import Decisions, Problem, Sharing
+from ...model.algebra import total
+from ..model.block import add_schedule
+from ..model.costs import discounts
+from ..model.formulation import Formulation
+from ..model.lots import OPENING, POOL
+from ..problem import Decisions, Problem, Sharing
 from .program import Compiled
 
 _TYPICAL = 16  # what a period's demand measures in the solver, whose tolerances are near 1e-7

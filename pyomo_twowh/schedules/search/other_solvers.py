@@ -8,8 +8,8 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.base import LegacySolverWrapper, SolverBase
 from pyomo.contrib.solver.common.results import legacy_termination_condition_map
 
-from ..errors import SolveError
-from ..solvers.programs import solver_name
+from ...errors import SolveError
+from ...solvers.programs import solver_name
 from . import highs
 from .clock import Clock
 from .highs import Solution

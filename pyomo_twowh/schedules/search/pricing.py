@@ -11,11 +11,11 @@ from math import inf
 import numpy as np
 
 from . import highs
+from .alone import ItemSearch
 from .clock import Clock
 from .highs import Solution
 from .model import SHARED, Model
 from .program import Program
-from .search import ItemSearch
 
 _ITEM_GAP = 1e-4
 _HARD_ITEM = 4  # times its even share of the time that one item may take

@@ -1,0 +1,1 @@
+"""One item's schedule as a mixed-integer linear Pyomo block."""

@@ -1,0 +1,1 @@
+"""Forecasts in any form, joined with their items."""
