@@ -12,11 +12,12 @@ import pandas as pd
 from pyomo.common.gc_manager import PauseGC
 
 from ..batch.carrying import with_carried
-from ..batch.running import indexed_like, read_with_notes
 from ..batch.solving import with_warnings
 from ..errors import InputError, PlanWarning, SolveError
+from ..files.frames import indexed_like
 from ..files.reading import Reading
 from ..files.rows import Row
+from ..files.sources import read_with_notes
 from ..instance import Instance
 from ..plans.outcome import report
 from ..reports.columns import as_frame, blank, put

@@ -1,6 +1,5 @@
 """`solve_batch`: one result row for each instance, in input order."""
 
-import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
@@ -9,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..files.frames import indexed_like
 from ..files.reading import Reading
 from ..files.rows import Row
-from ..files.sources import read_rows
+from ..files.sources import read_with_notes
 from ..reports.columns import as_frame, blank, put
 from ..search.engines import Engine
 from .carrying import with_carried
@@ -55,18 +55,6 @@ def solve_batch(
         rows = read_with_notes(source, reading)
         frame = solve_rows(rows, workers, solver=solver, overrides=reading.overrides)
     return indexed_like(source, frame)
-
-
-def indexed_like(source: Any, frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.set_axis(source.index) if isinstance(source, pd.DataFrame) else frame
-
-
-def read_with_notes(source: Any, reading: Reading) -> list[Row]:
-    """The rows, with what the user should know of their reading on standard error."""
-    rows = read_rows(source, reading)
-    for note in (*reading.remarks, *reading.notes):
-        print(note, file=sys.stderr)
-    return rows
 
 
 def solve_rows(

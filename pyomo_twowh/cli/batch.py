@@ -11,11 +11,11 @@ from typer import Option
 
 from ..batch.carrying import order_sheet
 from ..batch.journal import Journal
-from ..batch.running import read_with_notes, solve_rows
+from ..batch.running import solve_rows
 from ..batch.workers import Workers
 from ..errors import InputError
 from ..files.reading import Reading
-from ..files.sources import expand
+from ..files.sources import expand, read_with_notes
 from ..files.writing import write_csv, write_table
 from ..startup import INTERRUPTED
 from . import options as opt

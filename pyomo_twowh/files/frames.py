@@ -38,5 +38,9 @@ def frame_grid(frame: pd.DataFrame, source: str) -> Grid:
     return Grid(source, [Line(number, row) for number, row in enumerate([list(frame.columns), *cells])])
 
 
+def indexed_like(source: Any, frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.set_axis(source.index) if isinstance(source, pd.DataFrame) else frame
+
+
 def _as_list(cell: Any) -> Any:
     return [_as_list(each) for each in cell.tolist()] if isinstance(cell, np.ndarray) else cell

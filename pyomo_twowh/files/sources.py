@@ -2,6 +2,7 @@
 
 import glob
 import os
+import sys
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -160,6 +161,14 @@ def read_rows(source: Any, reading: Reading) -> list[Row]:
             rows = read_records(enumerate(sources, start=1), "", "item", reading)
     reading.check_options()
     summarise(rows, reading, carries=True)
+    return rows
+
+
+def read_with_notes(source: Any, reading: Reading) -> list[Row]:
+    """The rows, with what the user should know of their reading on standard error."""
+    rows = read_rows(source, reading)
+    for note in (*reading.remarks, *reading.notes):
+        print(note, file=sys.stderr)
     return rows
 
 

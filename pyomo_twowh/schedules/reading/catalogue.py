@@ -8,13 +8,12 @@ from numbers import Integral
 from statistics import fmean
 from typing import Any
 
-from ...batch.running import read_with_notes
 from ...errors import InputError
 from ...files.cells import as_label
 from ...files.grids import Line
 from ...files.reading import Reading, listing
 from ...files.rows import Row
-from ...files.sources import read_rows
+from ...files.sources import read_rows, read_with_notes
 from ...files.units import HOURS, parse_unit, period_name
 from ...instance import Instance, suggestion
 from ..problem import Problem, check_periods
