@@ -1,4 +1,4 @@
-"""Bonmin's verdicts and bounds."""
+"""Bonmin's statuses and bounds."""
 
 from math import inf
 

@@ -139,7 +139,7 @@ def test_bad_requests(eoq, wrong):
 
 def test_without_the_extra_the_message_says_what_to_install(eoq, twowh, monkeypatch):
     monkeypatch.setitem(sys.modules, "maingopy", None)
-    with pytest.raises(tw.InputError, match=r"pip install .pyomo-twowh\[global\]"):
+    with pytest.raises(tw.InputError, match=r"Install the extra pyomo-twowh\[global\]"):
         tw.prove(tw.solve(eoq))
     ran = twowh("solve", "dye_ouyang_hsieh", "--prove")
     assert (ran.code, ran.out) == (2, "")

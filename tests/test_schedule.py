@@ -257,9 +257,9 @@ def test_a_solver_that_is_named(solver):
 GOOD = Decisions({1: 30}, {("owned", 1): 30}, {}, {1: {("owned", 1): 10}, 2: {("owned", 1): 20}}, {}, {})
 
 
-def test_the_replay_keeps_the_books():
-    books = replay(Problem.of(PLAIN.replace(unit_cost=2, discount_rate=0.1), 1, {"demand": [10, 20]}), GOOD)
-    assert sum(sum(books[name]) for name in COSTS) == 30 + 60 + 20
+def test_the_replay_keeps_the_ledger():
+    ledger = replay(Problem.of(PLAIN.replace(unit_cost=2, discount_rate=0.1), 1, {"demand": [10, 20]}), GOOD)
+    assert sum(sum(ledger[name]) for name in COSTS) == 30 + 60 + 20
     assert tuple(component.__name__ for component in costs.COMPONENTS) == COSTS
 
 

@@ -1,6 +1,5 @@
 """Solving one chunk, so that a bad row costs only itself."""
 
-import threading
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -10,12 +9,11 @@ from ..errors import InputError
 from ..files.rows import Row
 from ..plans.outcome import solve_many
 from ..reports.columns import Columns, blank, put
-
-_one_at_a_time = threading.Lock()  # Pyomo is not thread-safe, and a Dask worker may have several threads.
+from ..solvers.threads import one_at_a_time
 
 
 def solve_chunk(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) -> Columns:
-    with _one_at_a_time:
+    with one_at_a_time():  # A Dask worker may have several threads.
         return _solve_rows(rows, overrides, solver)
 
 
@@ -38,7 +36,7 @@ def _solve_rows(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) 
         return {name: np.concatenate([half[name] for half in halves]) for name in columns}
     positions = list(instances)
     for index in np.flatnonzero(found["status"] != "optimal"):
-        found["message"][index] = _placed(rows[positions[index]], found["message"][index])
+        found["message"][index] = rows[positions[index]].placed(found["message"][index])
     put(columns, positions, found)
     columns["message"][:] = with_warnings(columns["message"], warnings)
     return columns
@@ -51,9 +49,5 @@ def with_warnings(messages: Iterable[str], warnings: Iterable[list[str]]) -> lis
 
 def refused(row: Row, status: str, reason: str) -> Columns:
     columns = blank(1)
-    columns["name"][0], columns["status"][0], columns["message"][0] = row.name, status, _placed(row, reason)
+    columns["name"][0], columns["status"][0], columns["message"][0] = row.name, status, row.placed(reason)
     return columns
-
-
-def _placed(row: Row, reason: str) -> str:
-    return f"{row.place}: {reason}" if row.place else reason

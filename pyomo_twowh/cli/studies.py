@@ -10,7 +10,7 @@ from .. import plots, studies
 from ..files.reading import Reading
 from ..instance import require_parameters
 from . import options as opt
-from .output import report_statuses, save_plot, show_or_save
+from .output import KEY_COLUMNS, report_statuses, save_plot, show_or_save
 
 
 @opt.reads_files
@@ -36,8 +36,7 @@ def sweep(
     }
     table = studies.sweep(item, jobs=jobs, solver=solver, **grid)
     save_plot(partial(plots.plot_sweep, table), plot)
-    results = ["objective_value", "rents", "cycles", "cycle_time", "order_quantity"]
-    shown = table[list(dict.fromkeys([*grid, *results]))].assign(status=table["status"].replace("optimal", ""))
+    shown = table[list(dict.fromkeys([*grid, *KEY_COLUMNS[1:]]))].assign(status=table["status"].replace("optimal", ""))
     show_or_save(table, shown.assign(**{name: shown[name].map(plots.label_of) for name in grid}), output)
     report_statuses(table)
 

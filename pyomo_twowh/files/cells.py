@@ -14,6 +14,7 @@ from ..parameters import DEFAULTS, FIELDS, FOLLOWS, NUMERIC, SWITCHES, allowed, 
 from .units import NO_UNIT, Basis, Quantity, Unit, convert, misfit, parse_unit, period_name, time_power
 
 NUMBERS = frozenset(NUMERIC)
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _OPTIONS = {name: options(name) for name in FIELDS}
 # Invisible marks are dropped. Half of a surrogate pair, which JSON can spell, could not be written out.
 _UNPRINTABLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | dict.fromkeys(

@@ -30,12 +30,20 @@ class Row(NamedTuple):
         header = self.header
         return f"{header.source}, {header.counts} {self.number}".removeprefix(", ") if header.counts else header.source
 
+    def placed(self, message: str) -> str:
+        return f"{self.place}: {message}" if self.place else message
+
     def cell(self, index: int | None) -> Any:
         return self.cells[index] if index is not None and index < len(self.cells) else None
 
     @property
     def name(self) -> str:
         return as_label(self.cell(self.header.parameters.get("name")))
+
+    @property
+    def other_names(self) -> list[str]:
+        """An item that is named by its code also answers to its product name."""
+        return [as_label(self.cell(column.position)) for column in self.header.rivals if column.name == "name"]
 
     def time_unit(self, overrides: Mapping[str, Any]) -> str:
         """What the row's times are in, if anything says."""

@@ -13,6 +13,8 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
+from .cells import FORMULA_STARTS
+
 _WIDEST = 60  # characters
 _FILTER_BUTTON = 3  # characters that it covers in the header
 _SAMPLE = 2000  # cells that are measured for a column's width
@@ -42,7 +44,7 @@ def write_sheet(frame: pd.DataFrame, rows: Iterable[list[Any]], file: IO[bytes])
     def text_cell(text: str) -> Any:
         cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", text))
         cell.data_type = "s"  # openpyxl would take a leading = for a formula
-        if text.startswith(("=", "+", "-", "@", "\t", "\r")):
+        if text.startswith(FORMULA_STARTS):
             cell.quotePrefix = True
         return cell
 

@@ -59,21 +59,16 @@ def read_instance(
 
 
 def read_one(source: Any, reading: Reading, name: str | None) -> Instance:
-    rows = read_file(_located(source), reading)
+    rows = _read_file(_located(source), reading)
     reading.check_options()
     if name is not None:
         names = [row.name for row in rows]
-        if not (rows := [row for row in rows if row.name == name] or [row for row in rows if _is_called(row, name)]):
+        if not (rows := [row for row in rows if row.name == name] or [row for row in rows if name in row.other_names]):
             raise InputError(f"No row has the name {name!r}.{suggestion(name, names)}", str(source))
     if len(rows) != 1:
         raise InputError(f"There are {len(rows)} instances: pick one by its name, or run a batch.", str(source))
     summarise(rows, reading, carries=False)
     return rows[0].instance(reading.overrides, reading.notes)
-
-
-def _is_called(row: Row, name: str) -> bool:
-    """An item that is named by its code also answers to its product name."""
-    return any(as_label(row.cell(column.position)) == name for column in row.header.rivals if column.name == "name")
 
 
 def _located(source: Any) -> Path:
@@ -121,7 +116,7 @@ def _grids(content: bytes, source: str, suffix: str, reading: Reading, count_lab
     raise InputError(f"The file's type is unknown: save it as one of {', '.join(sorted(types))}.", source)
 
 
-def read_file(path: Path, reading: Reading) -> list[Row]:
+def _read_file(path: Path, reading: Reading) -> list[Row]:
     content, source, suffix = _opened(path)
     if suffix in _DOCUMENTS:
         rows = _DOCUMENTS[suffix](decode(content, source, reading), source, reading)
@@ -177,7 +172,7 @@ def _read_files(paths: Sequence[Path], reading: Reading) -> list[Row]:
     errors = []
     for path in paths:
         try:
-            rows += _named(read_file(path, reading), path)
+            rows += _named(_read_file(path, reading), path)
         except InputError as error:
             errors.append(error)
             rows.append(Row.unreadable(error))

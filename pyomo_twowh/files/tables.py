@@ -23,7 +23,7 @@ _MAY_BE_TOTAL = "The row may be a total, as its demand is the sum of the rows be
 def read_sheets(grids: Sequence[Grid], source: str, reading: Reading) -> list[Row]:
     """The sheets that hold items. One that only lists suppliers or sales lacks too much of what an item needs."""
     if len(grids) == 1 or reading.sheets:
-        return list(chain.from_iterable(read_grid(grid, reading) for grid in grids))
+        return list(chain.from_iterable(_read_grid(grid, reading) for grid in grids))
     lacks = {grid.title: needed for grid in grids if (needed := _lacking(grid, reading)) is not None}
     if not lacks:
         lacks = {grid.title: [] for grid in sorted(grids, key=lambda grid: -len(grid.lines))[:1]}
@@ -31,10 +31,10 @@ def read_sheets(grids: Sequence[Grid], source: str, reading: Reading) -> list[Ro
     for grid in (grid for grid in grids if grid.title in lacks):
         needed = lacks[grid.title]
         if len(needed) == fewest:
-            found[grid.title] = read_grid(grid, reading)
+            found[grid.title] = _read_grid(grid, reading)
         elif len(needed) == 1 and "demand" not in needed:
             try:
-                found[grid.title] = read_grid(grid, reading)
+                found[grid.title] = _read_grid(grid, reading)
             except InputError as error:
                 reading.notes.append(error.one_line())
     reading.is_rearranged |= len(found) < len(lacks)
@@ -55,7 +55,7 @@ def _lacking(grid: Grid, reading: Reading) -> list[str] | None:
     return still_needed(named | reading.supplied)
 
 
-def read_grid(grid: Grid, reading: Reading) -> list[Row]:
+def _read_grid(grid: Grid, reading: Reading) -> list[Row]:
     if (at := first_header(grid.lines, reading)) is None:
         seen = max((labels_of(line) for line in grid.lines[:TITLE_ROWS]), key=_text_count, default=[])
         raise _no_header(seen, reading.supplied, grid.source)

@@ -20,9 +20,9 @@ _NEVER_AN_ITEM = re.compile(
 _ROUNDING = 1e-4  # A sum of rounded figures may differ this much from its own.
 
 
-class _Verdict(IntEnum):
+class _Kind(IntEnum):
     ITEM = 0
-    DOUBTFUL = 1  # Only its demand adds up.
+    MAYBE_TOTAL = 1  # Only its demand adds up.
     REPEAT = 2  # It repeats the row above, as the subtotal of one item does. That counts if other groups have theirs.
     TOTAL = 3
 
@@ -34,37 +34,37 @@ def find_totals(rows: Sequence[Row]) -> tuple[set[int], set[int]]:
     """
     if len(rows) < 2 or not (labels := dict(_labels(rows))):
         return set(), set()
-    verdicts = {at: _Verdict.TOTAL for at, label in labels.items() if _NEVER_AN_ITEM.search(label)}
+    kinds = {at: _Kind.TOTAL for at, label in labels.items() if _NEVER_AN_ITEM.search(label)}
     demands = [_number(row, "demand") for row in rows]
     for order in (range(len(rows)), range(len(rows) - 1, -1, -1)):
         items: list[Row] = []
         sums = [0.0]
         for at in order:
-            if at in labels and verdicts.get(at, _Verdict.ITEM) < _Verdict.REPEAT:
+            if at in labels and kinds.get(at, _Kind.ITEM) < _Kind.REPEAT:
                 start = bisect_left(sums, sums[-1] - demands[at] * (1 + _ROUNDING))
                 adds_up = demands[at] > 0 and isclose(sums[-1] - sums[start], demands[at], rel_tol=_ROUNDING)
                 group = items[start:] if adds_up and (order.step > 0 or len(items) - start > 1) else []
-                verdicts[at] = max(verdicts.get(at, _Verdict.ITEM), _verdict(rows[at], labels[at], group))
-            if verdicts.get(at, _Verdict.ITEM) < _Verdict.REPEAT:
+                kinds[at] = max(kinds.get(at, _Kind.ITEM), _kind(rows[at], labels[at], group))
+            if kinds.get(at, _Kind.ITEM) < _Kind.REPEAT:
                 items.append(rows[at])
                 sums.append(sums[-1] + demands[at])
-    has_subtotals = any(verdict is _Verdict.TOTAL and _group_name(labels[at]) for at, verdict in verdicts.items())
-    sure = {at for at, verdict in verdicts.items() if verdict >= (_Verdict.REPEAT if has_subtotals else _Verdict.TOTAL)}
-    return sure, {at for at, verdict in verdicts.items() if verdict and labels[at]} - sure
+    has_subtotals = any(kind is _Kind.TOTAL and _group_name(labels[at]) for at, kind in kinds.items())
+    sure = {at for at, kind in kinds.items() if kind >= (_Kind.REPEAT if has_subtotals else _Kind.TOTAL)}
+    return sure, {at for at, kind in kinds.items() if kind and labels[at]} - sure
 
 
-def _verdict(row: Row, label: str, group: Sequence[Row]) -> _Verdict:
+def _kind(row: Row, label: str, group: Sequence[Row]) -> _Kind:
     """`group` has the rows whose demands add up to this one's, if any do."""
     if label and not _group_name(label):
         is_empty = "demand" in row.header.parameters and not _number(row, "demand")
-        return _Verdict.TOTAL if group or is_empty else _Verdict.ITEM
+        return _Kind.TOTAL if group or is_empty else _Kind.ITEM
     if len(group) < (1 if label else 2):
-        return _Verdict.ITEM
+        return _Kind.ITEM
     if label and _group_name(label) in (as_word(as_label(cell)) for cell in group[0].cells):
-        return _Verdict.TOTAL
+        return _Kind.TOTAL
     if not _all_add_up(row, group):
-        return _Verdict.DOUBTFUL
-    return _Verdict.TOTAL if len(group) > 1 else _Verdict.REPEAT
+        return _Kind.MAYBE_TOTAL
+    return _Kind.TOTAL if len(group) > 1 else _Kind.REPEAT
 
 
 def _group_name(label: str) -> str:

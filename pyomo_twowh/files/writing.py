@@ -18,9 +18,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import InputError
+from .cells import FORMULA_STARTS
 
 _SLAB = 10_000  # rows formatted at a time
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def check_output(path: Path, inputs: Iterable[Path], suffixes: Iterable[str] = ()) -> None:
@@ -66,7 +66,7 @@ def write_csv(frame: pd.DataFrame, file: IO[bytes], delimiter: str = ",") -> Non
 
     def field(cell: Any, is_name: bool = False) -> str:
         text = "" if _is_missing(cell) else _text(cell)
-        if text.startswith(_FORMULA_STARTS) and (is_name or not re.fullmatch(r"[-+][\d.,]+(e[-+]?\d+)?%?", text)):
+        if text.startswith(FORMULA_STARTS) and (is_name or not re.fullmatch(r"[-+][\d.,]+(e[-+]?\d+)?%?", text)):
             text = "'" + text
         return '"' + text.replace('"', '""') + '"' if special.search(text) else text
 

@@ -18,11 +18,11 @@ def blocks_of(parent: Any) -> Iterator[Any]:
     for kind in parent.collect_ctypes(descend_into=False):
         for child in parent.component_data_objects(kind, descend_into=False) if issubclass(kind, pyo.Block) else ():
             # A transformation deactivates a disjunct without ruling it out.
-            if child.indicator_var.value is not False if is_disjunct(child) else child.active:
+            if child.indicator_var.value is not False if _is_disjunct(child) else child.active:
                 yield from blocks_of(child)
 
 
-def is_disjunct(block: BlockData) -> bool:
+def _is_disjunct(block: BlockData) -> bool:
     return isinstance(block.component("indicator_var"), pyo.BooleanVar)
 
 

@@ -9,7 +9,7 @@ from ..model.choices import CHOICES, ROUNDING
 from ..reports.columns import Columns
 from ..search.group import Group
 
-ENDLESS_IS_BETTER = "A far longer cycle would score better still; this is the best plan that no small change improves."
+_ENDLESS_IS_BETTER = "A far longer cycle would score better still; this is the best plan that no small change improves."
 _IF_NOBODY_WAITS = "Set backlog_fraction = 0 if customers do not wait, or give a backlog_cost if they do"
 
 
@@ -30,7 +30,7 @@ def warnings_for(group: Group, columns: Columns, beaten_by_endless: np.ndarray) 
             (terms.objective == "profit") & (columns["objective_value"] < 0)
         ),
     }
-    cases[ENDLESS_IS_BETTER] = beaten_by_endless & ~np.any(list(cases.values()), axis=0)
+    cases[_ENDLESS_IS_BETTER] = beaten_by_endless & ~np.any(list(cases.values()), axis=0)
     cases |= _likely_omissions(group, columns, may_lose)
     messages = np.full(group.size, "", dtype=object)
     for text, applies in cases.items():

@@ -18,7 +18,7 @@ _OPTIONS = {
 }
 
 
-def values_of(steps: list[tuple[Any, ...]], variables: list[Any]) -> list[Any]:
+def _values_of(steps: list[tuple[Any, ...]], variables: list[Any]) -> list[Any]:
     values: list[Any] = []
     for operation, first, *rest in steps:
         if operation == "variable":
@@ -47,7 +47,7 @@ class Model(maingo.MAiNGOmodel):
         ]
 
     def evaluate(self, variables: list[Any]) -> Any:
-        values, result = values_of(self.request["steps"], variables), maingo.EvaluationContainer()
+        values, result = _values_of(self.request["steps"], variables), maingo.EvaluationContainer()
         result.objective = values[self.request["objective"]]
         result.ineq = [values[position] for position in self.request["at_most_zero"]]
         return result

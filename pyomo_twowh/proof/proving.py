@@ -58,7 +58,10 @@ def prove(plan: Plan, *, gap: float = GAP, time_limit: float | None = TIME_LIMIT
 
 def check_request(gap: float, time_limit: float | None) -> None:
     if find_spec("maingopy") is None:
-        raise InputError('A proof needs the global solver MAiNGO. Install it with: pip install "pyomo-twowh[global]"')
+        raise InputError(
+            "A proof needs the global solver MAiNGO. Install the extra pyomo-twowh[global], as in: "
+            'pip install ".[global]"'
+        )
     if not (isinstance(gap, Real) and _LEAST_GAP <= gap < 1):
         raise InputError(f"gap must be a share from {_LEAST_GAP:g} to below 1, not {gap!r}.")
     if not (time_limit is None or (isinstance(time_limit, Real) and time_limit > 0)):

@@ -20,7 +20,7 @@ from .intervals import Interval
 Region = dict[str, Interval]  # the range of each result column that has one
 Key = tuple[str, Any]  # a component of the block, by its name and index
 
-REACH = 5.0  # The region runs from the plan's cycle divided by this to the cycle times this.
+_REACH = 5.0  # The region runs from the plan's cycle divided by this to the cycle times this.
 # MAiNGO halves each variable's range in turn, so it does best where the optimum lies in a box of its own size.
 _NEAR_CYCLES, _NEAR_SPEND, _SHORT_SHORTAGE = (0.6, 1.6), 4.0, 0.1
 _FULL_PRESERVATION = 20.0  # η·ξ. Two billionths of the decay are then left, and more spending can only cost.
@@ -54,7 +54,7 @@ class Box:
 def region_around(block: Any, plans: Sequence[Plan]) -> Region:
     """From a fifth to five times the first plan's cycle, and far enough to hold the other plans."""
     item, cycles = plans[0].instance, [plan.summary["cycle_time"] for plan in plans]
-    region = {"cycle_time": (min(cycles[0] / REACH, *cycles), max(cycles[0] * REACH, *cycles))}
+    region = {"cycle_time": (min(cycles[0] / _REACH, *cycles), max(cycles[0] * _REACH, *cycles))}
     beyond_which_none_helps = {
         "spend": _FULL_PRESERVATION / (item.preservation_effect or inf),
         "surplus": _largest_threshold(block) + (item.pack_size or 0),

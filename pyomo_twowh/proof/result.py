@@ -45,12 +45,12 @@ class Proof:
     @property
     def message(self) -> str:
         """The outcome in words."""
-        return " ".join([self._verdict(), self._bound_in_words(), self._region_in_words()])
+        return " ".join([self._outcome_in_words(), self._bound_in_words(), self._region_in_words()])
 
     def __repr__(self) -> str:
         return textwrap.fill(self.message, _WIDTH)
 
-    def _verdict(self) -> str:
+    def _outcome_in_words(self) -> str:
         if self.better is None:
             if self.proved:
                 return f"Proved the best, to within {_percent(self.gap)}."

@@ -54,14 +54,14 @@ MEANINGS = {
     "safety_stock": "stock that is left when a delivery comes",
     "reorder_point": "stock on hand and on order, less the backlog, at which to order",
 }
-TEXT = ("name", "status", "message", "ramp_phase", "binding_limits", "solver")
+_TEXT = ("name", "status", "message", "ramp_phase", "binding_limits", "solver")
 # The model and the simulation both give these, by the same names.
 MEASURED = ("objective_value", *QUANTITIES, *COMPONENTS, "units_written_off", "safety_stock")
 MEASURED += tuple(limit.quantity for limit in LIMITS.values() if limit.quantity not in MEASURED)
 
 
 def blank(count: int) -> Columns:
-    return {name: np.full(count, "", dtype=object) if name in TEXT else np.full(count, np.nan) for name in MEANINGS}
+    return {name: np.full(count, "", dtype=object) if name in _TEXT else np.full(count, np.nan) for name in MEANINGS}
 
 
 def put(columns: Columns, positions: Any, part: Mapping[str, Any]) -> None:
@@ -71,12 +71,12 @@ def put(columns: Columns, positions: Any, part: Mapping[str, Any]) -> None:
 
 def as_frame(columns: Mapping[str, Any]) -> pd.DataFrame:
     frame = pd.DataFrame(columns)
-    return frame.astype({"rents": "boolean"} | {count.name: "Int64" for count in COUNTS} | dict.fromkeys(TEXT, str))
+    return frame.astype({"rents": "boolean"} | {count.name: "Int64" for count in COUNTS} | dict.fromkeys(_TEXT, str))
 
 
 def as_row(columns: Columns, index: int = 0) -> dict[str, Any]:
     """One row as plain Python values."""
-    row = {name: column[index] if name in TEXT else float(column[index]) for name, column in columns.items()}
+    row = {name: column[index] if name in _TEXT else float(column[index]) for name, column in columns.items()}
     counts = {count.name: int(row[count.name]) if row[count.name] > 0 else None for count in COUNTS}
     return row | counts | {"rents": bool(row["rents"])}
 

@@ -13,7 +13,7 @@ from ..errors import InputError, SolveError
 from ..solvers.programs import get_solver, solver_name
 from ..solvers.threads import one_at_a_time
 from .problem import ROUNDING, Problem, Sharing
-from .replay import COSTS, TOLERANCE, Books, BrokenLimitError, replay, replay_sharing
+from .replay import COSTS, TOLERANCE, BrokenLimitError, Ledger, replay, replay_sharing
 from .search.alone import close_gap, renting_least, search_alone
 from .search.clock import Clock
 from .search.highs import GAP_NOISE, Solution, relative_gap
@@ -61,14 +61,14 @@ class Settings(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """Of a task. Money is net cost. `books` and `warnings` have an entry for each item, unless there is no plan."""
+    """Of a task. Money is net cost. `ledgers` and `warnings` have an entry for each item, unless there is no plan."""
 
     status: str
     message: str = ""
     net_cost: float = nan
     bound: float = nan
     net_cost_apart: float = nan
-    books: Sequence[Books] = ()
+    ledgers: Sequence[Ledger] = ()
     warnings: Sequence[list[str]] = ()
     joint_order_costs: Sequence[float] = ()
     solver: str = ""
@@ -104,7 +104,7 @@ def _plan(task: Task, settings: Settings, report: Callable[[float, float], None]
             raise _no_plan(task, best, settings.solver_name)
         net_cost_apart = nan if apart.x is None else _confirmed(model, apart.x).net_cost
         outcome = _confirmed(model, renting_least(model, best.x, clock))
-    open_gap, turnover = outcome.net_cost - best.bound, _turnover(outcome.books)
+    open_gap, turnover = outcome.net_cost - best.bound, _turnover(outcome.ledgers)
     if open_gap < -TOLERANCE * turnover:
         raise BrokenLimitError("it costs less than the bound")
     bound = outcome.net_cost if open_gap <= ROUNDING * turnover else best.bound
@@ -135,24 +135,28 @@ def _search(model: Model, clock: Clock, settings: Settings) -> tuple[Solution, S
 
 
 def _confirmed(model: Model, x: np.ndarray) -> Outcome:
-    """The replay's own books, once they agree with the model's costs."""
+    """The replay's own ledgers, once they agree with the model's costs."""
     model.compiled.load(x)
-    books = [replay(item.problem, decisions_of(item)) for item in model.items]
-    joint_order_costs = replay_sharing(model.problems, books, model.sharing)
+    ledgers = [replay(item.problem, decisions_of(item)) for item in model.items]
+    joint_order_costs = replay_sharing(model.problems, ledgers, model.sharing)
     net_cost = sum(joint_order_costs)
-    for item, book in zip(model.items, books, strict=True):
-        slack = TOLERANCE * _turnover([book])
+    for item, ledger in zip(model.items, ledgers, strict=True):
+        slack = TOLERANCE * _turnover([ledger])
         for name in (*COSTS, "revenue"):
-            found, stated = sum(book[name]), pyo.value(item.block.component(name))
+            found, stated = sum(ledger[name]), pyo.value(item.block.component(name))
             if not (isclose(found, stated, abs_tol=slack) or (name in _MAY_BE_LOWER and found < stated)):
                 raise BrokenLimitError(f"{name} is {found:.10g}, and the model has {stated:.10g}")
-        net_cost += sum(sum(book[name]) for name in COSTS) - sum(book["revenue"]) * (item.item.objective == "profit")
+        net_cost += sum(sum(ledger[name]) for name in COSTS) - sum(ledger["revenue"]) * (
+            item.item.objective == "profit"
+        )
     warnings = [item.warnings for item in model.items]
-    return Outcome("optimal", net_cost=net_cost, books=books, warnings=warnings, joint_order_costs=joint_order_costs)
+    return Outcome(
+        "optimal", net_cost=net_cost, ledgers=ledgers, warnings=warnings, joint_order_costs=joint_order_costs
+    )
 
 
-def _turnover(books: Sequence[Books]) -> float:
-    return sum(abs(sum(book[name])) for book in books for name in (*COSTS, "revenue"))
+def _turnover(ledgers: Sequence[Ledger]) -> float:
+    return sum(abs(sum(ledger[name])) for ledger in ledgers for name in (*COSTS, "revenue"))
 
 
 def _no_plan(task: Task, best: Solution, solver: str) -> SolveError:

@@ -19,34 +19,34 @@ COSTS = (
     *("ordering", "purchase", "owned_holding", "rented_holding", "decay", "backlog", "lost_sales"),
     *("interest_charged", "interest_earned", "preservation", "rent", "transfer"),
 )
-Books = dict[str, list[float]]  # each quantity, each cost and the revenue, by period
+Ledger = dict[str, list[float]]  # each quantity, each cost and the revenue, by period
 
 
 class BrokenLimitError(ArithmeticError):
     pass
 
 
-def replay(problem: Problem, plan: Decisions) -> Books:
+def replay(problem: Problem, plan: Decisions) -> Ledger:
     """Money is discounted to the first period. Raises `BrokenLimitError` if the plan is not allowed."""
     run = _Run(problem, plan)
-    books: Books = {name: [] for name in (*QUANTITIES, *COSTS, "revenue")}
+    ledger: Ledger = {name: [] for name in (*QUANTITIES, *COSTS, "revenue")}
     for t, now in problem.periods.items():
         entries = run.period(t, now)
-        for name, column in books.items():
+        for name, column in ledger.items():
             column.append(entries[name] * (1 if name in QUANTITIES else _discount(problem, t)))
-    run.check_whole(books)
-    return books
+    run.check_whole(ledger)
+    return ledger
 
 
-def replay_sharing(problems: Sequence[Problem], books: Sequence[Books], sharing: Sharing) -> list[float]:
+def replay_sharing(problems: Sequence[Problem], ledgers: Sequence[Ledger], sharing: Sharing) -> list[float]:
     """Check the shared space. Returns each period's joint order cost."""
     slack = TOLERANCE * sum(problem.item.unit_space * problem.typical_quantity() for problem in problems)
     costs = []
     for at, t in enumerate(problems[0].periods):
-        used = sum(p.item.unit_space * book["owned_stock"][at] for p, book in zip(problems, books, strict=True))
+        used = sum(p.item.unit_space * ledger["owned_stock"][at] for p, ledger in zip(problems, ledgers, strict=True))
         if sharing.space is not None and used > sharing.space + slack:
             raise BrokenLimitError(f"the space is exceeded in period {t}")
-        delivered = {group for group, book in zip(sharing.groups, books, strict=False) if book["delivers"][at]}
+        delivered = {group for group, ledger in zip(sharing.groups, ledgers, strict=False) if ledger["delivers"][at]}
         costs.append(sharing.joint_order_cost * len(delivered) * max(_discount(problem, t) for problem in problems))
     return costs
 
@@ -193,9 +193,9 @@ class _Run:
                 entries["units_expired"] += units
         self.lots, entries["closing_stock"] = kept, sum(kept.values())
 
-    def check_whole(self, books: Books) -> None:
+    def check_whole(self, ledger: Ledger) -> None:
         item, periods = self.item, self.problem.periods
-        demand, from_stock = sum(books["demand"]), sum(books["units_sold"]) - sum(books["to_backlog"])
+        demand, from_stock = sum(ledger["demand"]), sum(ledger["units_sold"]) - sum(ledger["to_backlog"])
         least = min(item.min_fill_rate * demand, demand - self.out_of_reach)
         self._require(from_stock >= least - len(periods) * self.slack, "min_fill_rate")
         # Today and the end of the plan count as deliveries.

@@ -71,7 +71,7 @@ def solve_branches(group: Group, engine: Engine, panels: int, branches: Trials, 
     while survey and len(others := untried(_surveyed_counts(group, trials), trials)):
         trials = make_counts_whole(group, explore, join(trials, explore(others)), prune=False)
     trials = trials[(trials["state"] != State.SOLVED) | ~is_relaxed(group, trials)]
-    return cross_borders(group, lambda starts: descend(group, kernel, engine, group.assess(kernel, starts)), trials)
+    return _cross_borders(group, lambda starts: descend(group, kernel, engine, group.assess(kernel, starts)), trials)
 
 
 def make_counts_whole(group: Group, explore: Callable[[Trials], Trials], trials: Trials, *, prune: bool) -> Trials:
@@ -135,7 +135,7 @@ def _surveyed_counts(group: Group, trials: Trials) -> Trials:
     return join(*found)
 
 
-def cross_borders(group: Group, solve_from: Callable[[Trials], Trials], trials: Trials) -> Trials:
+def _cross_borders(group: Group, solve_from: Callable[[Trials], Trials], trials: Trials) -> Trials:
     """Where a leading plan lies on the border between two branches, go on from it on the other.
 
     The plan                               goes on under      and if that gains

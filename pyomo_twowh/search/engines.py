@@ -53,7 +53,7 @@ class Engine:
         return _polished(kernel, data._replace(x0=x), states, rescue=self._solver is None)
 
     def _ipopt(self, kernel: Kernel, data: Data, retry: bool) -> tuple[str, np.ndarray]:
-        answer = kernel.nlp.solve("ipopt", data, _QUIET if retry else _QUIET | _STAY_NEAR)
+        answer = kernel.nlp.solve(data, _QUIET if retry else _QUIET | _STAY_NEAR)
         return answer.status, answer.x
 
     def _external(self, kernel: Kernel, data: Data) -> tuple[str, np.ndarray]:

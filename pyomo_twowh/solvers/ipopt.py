@@ -30,13 +30,11 @@ def run_ipopt(problem: Problem, options: dict[str, Any]) -> Answer:
     """Solve with any integers relaxed."""
     limit = {} if problem.time_limit is None else {"max_wall_time": problem.time_limit}
     settings = IPOPT_DEFAULTS | limit | options
-    answer = problem.nlp.solve("ipopt", problem.data, settings, **problem.multipliers)
+    answer = problem.nlp.solve(problem.data, settings, **problem.multipliers)
     if answer.status == "Diverging_Iterates":  # IPOPT also follows a falling objective where no point is feasible.
         no_objective = Scaling(np.zeros(1), np.ones_like(problem.data.x0), np.ones_like(problem.data.lbg)).apply(
             problem
         )
-        if (
-            status := no_objective.nlp.solve("ipopt", no_objective.data, settings).status
-        ) == "Infeasible_Problem_Detected":
+        if (status := no_objective.nlp.solve(no_objective.data, settings).status) == "Infeasible_Problem_Detected":
             return problem.answer_at(status)
     return answer

@@ -125,17 +125,17 @@ class Nlp:
         twin.f, twin.g, twin.p, twin._solvers = of_f * f, of_g * g, column([self.p, of_f, of_x, of_g]), {}
         return twin
 
-    def solve(self, library: str, data: Data, options: Mapping[str, Any], **multipliers: np.ndarray) -> Answer:
-        """Run `ipopt` in this process. Derivatives are built once for each set of options.
+    def solve(self, data: Data, options: Mapping[str, Any], **multipliers: np.ndarray) -> Answer:
+        """Run IPOPT in this process. Derivatives are built once for each set of options.
 
         `multipliers` are CasADi's `lam_x0` and `lam_g0`, for a warm start. No options file is read.
         """
-        key = repr((library, sorted(options.items())))
+        key = repr(sorted(options.items()))
         with one_at_a_time():
             if key not in self._solvers:
-                settings = CASADI_SETTINGS | {library: {**options, "option_file_name": ""}}
+                settings = CASADI_SETTINGS | {"ipopt": {**options, "option_file_name": ""}}
                 problem = {"x": self.x, "p": self.p, "f": self.f, "g": self.g}
-                self._solvers[key] = casadi.nlpsol(library, library, problem, settings)
+                self._solvers[key] = casadi.nlpsol("ipopt", "ipopt", problem, settings)
             solver = self._solvers[key]
             found = {name: matrix.full().ravel() for name, matrix in solver(**data._asdict(), **multipliers).items()}
             stats = solver.stats()

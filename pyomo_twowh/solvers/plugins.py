@@ -16,4 +16,4 @@ class LegacyBonmin(Legacy, Bonmin):
 
 
 SolverFactory.register("twowh_ipopt", doc="IPOPT in process, through CasADi")(Ipopt, LegacyIpopt)
-SolverFactory.register("twowh_bonmin", doc="Bonmin in process, through CasADi")(Bonmin, LegacyBonmin)
+SolverFactory.register("twowh_bonmin", doc="Bonmin in a child process, through CasADi")(Bonmin, LegacyBonmin)

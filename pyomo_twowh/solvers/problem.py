@@ -11,7 +11,7 @@ from pyomo.core.base.suffix import SuffixFinder
 
 from .nlp import Answer, Data, Nlp
 
-FEASIBILITY = 1e-6
+_FEASIBILITY = 1e-6
 _ROUNDING = 1e-9  # An integer's bound of 2.9999999999 means 3.
 _TIME_LIMITS = 1e-9, 1e10  # The libraries refuse zero and infinity.
 
@@ -45,7 +45,7 @@ class Problem:
 
     @property
     def breaks_a_constant_constraint(self) -> bool:
-        return any(constraint.slack() < -FEASIBILITY for constraint in self.nlp.constant_constraints)
+        return any(constraint.slack() < -_FEASIBILITY for constraint in self.nlp.constant_constraints)
 
     def after(self, seconds: float) -> "Problem":
         """With what is then left of the time limit."""
@@ -65,7 +65,7 @@ class Problem:
 
     def is_feasible(self, answer: Answer) -> bool:
         data, bodies = self.data, answer.bodies
-        return bool(np.all((bodies >= data.lbg - FEASIBILITY) & (bodies <= data.ubg + FEASIBILITY)))
+        return bool(np.all((bodies >= data.lbg - _FEASIBILITY) & (bodies <= data.ubg + _FEASIBILITY)))
 
 
 class Scaling(NamedTuple):

@@ -20,7 +20,7 @@ from ..errors import InputError
 from .base import Plugin
 from .threads import one_at_a_time
 
-BUILT_IN = ("twowh_ipopt", "twowh_bonmin")
+_BUILT_IN = ("twowh_ipopt", "twowh_bonmin")
 PROGRAMS = ("ipopt", "bonmin", "couenne")
 _LONGEST_REASON = 400  # characters
 _REMEDY = (
@@ -36,7 +36,7 @@ def idaes_folders() -> list[Path]:
     return [root / "bin" for root in roots if root]
 
 
-def find_program(name: str) -> str | None:
+def _find_program(name: str) -> str | None:
     return shutil.which(name) or shutil.which(name, path=os.pathsep.join(map(str, idaes_folders())))
 
 
@@ -46,10 +46,10 @@ def get_solver(solver: Any) -> Any:
         if not hasattr(solver, "solve"):
             raise InputError(f"solver must be a name or a Pyomo solver, not {solver!r}.")
         return solver
-    if solver in BUILT_IN:
+    if solver in _BUILT_IN:
         return NewFactory(solver)
     if solver in PROGRAMS:
-        if not (path := find_program(solver)):
+        if not (path := _find_program(solver)):
             folders = ", ".join(map(str, idaes_folders()))
             raise InputError(f"The program {solver} is not on the PATH, nor in {folders}. {_REMEDY}")
         if fault := _fault_of(found := _program(solver, path)):
@@ -60,7 +60,7 @@ def get_solver(solver: Any) -> Any:
     with LoggingIntercept(module="pyomo"):
         found = SolverFactory(solver)
         if not found.available(exception_flag=False):
-            known = ", ".join(BUILT_IN + PROGRAMS)
+            known = ", ".join(_BUILT_IN + PROGRAMS)
             complaint = _complaint_of(solver.removeprefix("asl:"))
             raise InputError(
                 f"Pyomo has no working solver named {solver!r}.{complaint} Install it, or use one of {known}."
@@ -92,11 +92,11 @@ def _brief(text: object) -> str:
 
 def survey() -> Iterator[tuple[str, str, str]]:
     """Each known solver's name, whether it runs, and where it is."""
-    for name in BUILT_IN + PROGRAMS:
-        if not (place := "built in" if name in BUILT_IN else find_program(name)):
+    for name in _BUILT_IN + PROGRAMS:
+        if not (place := "built in" if name in _BUILT_IN else _find_program(name)):
             yield name, "not found", ""
         else:
-            fault = _fault_of(NewFactory(name) if name in BUILT_IN else _program(name, place))
+            fault = _fault_of(NewFactory(name) if name in _BUILT_IN else _program(name, place))
             yield name, f"does not run: {fault}" if fault else "runs", place
 
 

@@ -115,7 +115,7 @@ def _matched(items: Sequence[Item], forecast: Forecast, warnings: list[str]) -> 
     own_names = {item.row.name for item in items}
     chosen: list[str | None] = []
     for row in (item.row for item in items):
-        labels = [row.name, *(as_label(row.cell(c.position)) for c in row.header.rivals if c.name == "name")]
+        labels = [row.name, *row.other_names]
         loose = (name for label in labels if (name := folded.get(label.casefold())) and name not in own_names)
         chosen.append(row.name if row.name and row.name in series else next(loose, None))
     taken = set(chosen)

@@ -12,8 +12,8 @@ from ..model.ageing import Ageing
 from ..planning import Outcome
 from ..problem import Problem, Sharing
 from ..reading.calendars import Calendar
-from ..reading.catalogue import Catalogue, Item
-from ..replay import COSTS, QUANTITIES, Books
+from ..reading.catalogue import Catalogue
+from ..replay import COSTS, QUANTITIES, Ledger
 from ..search.highs import relative_gap
 from .results import Schedule
 from .text import ORDERS
@@ -30,7 +30,7 @@ _ITEMS = (
 _ALL = dict.fromkeys(("name", "period", "order_period", "delivers", *ORDERS, *_LEDGER, "space_used", "space_rented"))
 _DIGITS = 11  # of a typical quantity. Beyond them lies only the solver's rounding.
 
-Ledger = dict[str, np.ndarray]
+_Table = dict[str, np.ndarray]
 
 
 class Planned(NamedTuple):
@@ -46,14 +46,14 @@ def collect(catalogue: Catalogue, planned: Sequence[Planned], sharing: Sharing) 
     for position, item in enumerate(catalogue.items):
         outcome, at = found[position]
         record: dict[str, Any] = {"name": item.name, "status": outcome.status, "solver": outcome.solver}
-        if item.problem and outcome.books:
-            ledgers.append(_ledger(item.name, item.problem, outcome.books[at]))
+        if item.problem and outcome.ledgers:
+            ledgers.append(_ledger(item.name, item.problem, outcome.ledgers[at]))
             objectives.add(objective := item.problem.item.objective)
             message = " ".join(filter(None, [outcome.message, *item.warnings, *outcome.warnings[at]]))
             record |= {"message": message, "gap": relative_gap(outcome.net_cost, outcome.bound)}
             records.append(record | _totals(ledgers[-1], objective))
         else:
-            records.append(record | {"message": _placed(item, outcome.message)})
+            records.append(record | {"message": outcome.message if item.error else item.row.placed(outcome.message)})
     items = pd.DataFrame(records, columns=_ITEMS).astype({"orders": "Int64"})
 
     table = pd.DataFrame({name: np.concatenate([each[name] for each in ledgers] or [np.empty(0)]) for name in _ALL})
@@ -61,7 +61,7 @@ def collect(catalogue: Catalogue, planned: Sequence[Planned], sharing: Sharing) 
     when = _add_calendar(table, catalogue.calendar)
     orders = table[table["delivers"] > 0].sort_values("order_period", kind="stable", ignore_index=True)
 
-    solved = [outcome for _, outcome in planned if outcome.books]
+    solved = [outcome for _, outcome in planned if outcome.ledgers]
     figures = [(outcome.net_cost, outcome.bound, outcome.net_cost_apart) for outcome in solved] or [(nan, nan, nan)]
     net_cost, bound, apart = map(sum, zip(*figures, strict=True))
     sign = -1 if objectives == {"profit"} else 1
@@ -81,10 +81,10 @@ def collect(catalogue: Catalogue, planned: Sequence[Planned], sharing: Sharing) 
     )
 
 
-def _ledger(name: str, problem: Problem, books: Books) -> Ledger:
+def _ledger(name: str, problem: Problem, ledger: Ledger) -> _Table:
     item, period = problem.item, np.array(list(problem.periods))
     decimals = _DIGITS - floor(log10(problem.typical_quantity()))
-    table = {key: np.array(column, dtype=float) for key, column in books.items()}
+    table = {key: np.array(column, dtype=float) for key, column in ledger.items()}
     table |= {key: table[key].round(decimals) + 0.0 for key in QUANTITIES if key not in ("demand", "arrivals")}
     capacity = np.array([now.owned_capacity for now in problem.periods.values()])
     return table | {
@@ -99,7 +99,7 @@ def _ledger(name: str, problem: Problem, books: Books) -> Ledger:
     }
 
 
-def _totals(ledger: Ledger, objective: str) -> dict[str, Any]:
+def _totals(ledger: _Table, objective: str) -> dict[str, Any]:
     sums = {name: ledger[name].sum() for name in (*QUANTITIES, *COSTS, "revenue", "cost")}
     from_stock = sums["units_sold"] - sums["to_backlog"]
     return sums | {
@@ -108,10 +108,6 @@ def _totals(ledger: Ledger, objective: str) -> dict[str, Any]:
         "units_ordered": sums["order_quantity"],
         "fill_rate": min(from_stock / sums["demand"], 1.0) if sums["demand"] else 1.0,
     }
-
-
-def _placed(item: Item, message: str) -> str:
-    return message if item.error or not item.row.place else f"{item.row.place}: {message}"
 
 
 def _add_calendar(table: pd.DataFrame, calendar: Calendar | None) -> list[str]:

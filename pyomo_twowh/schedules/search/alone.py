@@ -53,10 +53,10 @@ class ItemSearch:
         """
         if best.gap <= gap or (best.gap < inf and not clock.left):
             return best
-        program, urgency = self.program, clock.patient() if best.x is None else clock.share(1)
+        program, deadline = self.program, clock.patient() if best.x is None else clock.share(1)
         # The relaxation is much quicker without the cuts, and their duals would mislead the rolling plan.
         uncut = program.with_rows(~self.is_cut)
-        relaxed = highs.relax(uncut, clock.patient() if best.gap == inf else urgency, self.is_long_wait)
+        relaxed = highs.relax(uncut, clock.patient() if best.gap == inf else deadline, self.is_long_wait)
         best = best.merged(Solution(bound=relaxed.bound))
         if relaxed.x is None:
             return best
@@ -65,13 +65,13 @@ class ItemSearch:
         if not is_fraction.any():
             return relaxed._replace(x=whole)
         if not self.is_cut.any():  # Without packs, what the relaxation has settled is nearly always right.
-            near = highs.search(program.fixed(program.is_integer & ~is_fraction, whole), urgency, options=_LIMITED)
+            near = highs.search(program.fixed(program.is_integer & ~is_fraction, whole), deadline, options=_LIMITED)
             best = best.merged(Solution(near.x, near.value))
             if best.gap <= max(gap, _NEARLY):
                 return best
         if self.period.max() > _LONG * self.step:
             likely = uncut.fixed(self.is_long_wait & (relaxed.x == 0), relaxed.x)
-            x = rolling_plan(likely, relaxed, self.period, self.step, clock, urgency)
+            x = rolling_plan(likely, relaxed, self.period, self.step, clock, deadline)
             best = best.merged(highs.completed(program, x))
         elif clock.left:
             best = best.merged(highs.search(program, clock, gap=gap, start=best.x, options=_LIMITED))

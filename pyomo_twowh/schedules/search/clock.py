@@ -21,7 +21,7 @@ class Clock:
     end: float = inf
     report: Callable[[float, float], None] = lambda value, bound: None
     _presses: _Presses = field(default_factory=_Presses)
-    _presses_borne: int = 0
+    _presses_ignored: int = 0
     _handler: Any = None
 
     def __enter__(self) -> Self:
@@ -44,7 +44,7 @@ class Clock:
 
     @property
     def is_interrupted(self) -> bool:
-        return self._presses.count > self._presses_borne
+        return self._presses.count > self._presses_ignored
 
     @property
     def left(self) -> float:
@@ -56,4 +56,4 @@ class Clock:
 
     def patient(self) -> "Clock":
         """For work without which there would be no plan: only a second Ctrl-C stops it."""
-        return replace(self.share(1), end=inf, _presses_borne=1)
+        return replace(self.share(1), end=inf, _presses_ignored=1)

@@ -70,7 +70,7 @@ class JointSearch:
         relaxed = highs.relax(self._program, clock.share(1 / 2), self._model.is_long_wait)
         self._offer(Solution(bound=relaxed.bound))
         prices = np.zeros(len(pricing.rows)) if relaxed.duals is None else np.maximum(-relaxed.duals[pricing.rows], 0)
-        centre, centre_bound, reach, stalled, calendars = prices, -inf, _FIRST_REACH, 0, set()
+        centre, centre_bound, reach, stalled, tried = prices, -inf, _FIRST_REACH, 0, set()
         while self._goes_on() and stalled < _STALLED_ROUNDS:
             open_gap = self.best.value - self.best.bound
             _, bound = pricing.plan_apart(prices, clock.share(2 / 3))
@@ -81,9 +81,9 @@ class JointSearch:
                 reach *= _NARROWING
             x = pricing.combine(clock.share(1 / 4), whole_plans=False)
             self._offer(self._fitted(x))
-            if x is not None and len(pricing.calendar) and (calendar := tuple(x[pricing.calendar])) not in calendars:
-                calendars.add(calendar)
-                pricing.plan_apart(pricing.calendar_prices(centre, x), clock.share(2 / 3))
+            if x is not None and len(pricing.joint_orders) and (pattern := tuple(x[pricing.joint_orders])) not in tried:
+                tried.add(pattern)
+                pricing.plan_apart(pricing.prices_for_joint_orders(centre, x), clock.share(2 / 3))
             if self._goes_on():
                 self._offer(self._fitted(pricing.combine(clock.share(1 / 4), whole_plans=True)))
             if (wanted := pricing.next_prices(centre, reach, clock.share(1 / 2))) is None:

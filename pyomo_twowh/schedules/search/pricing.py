@@ -28,7 +28,9 @@ class Pricing:
         self.program, self._jobs = model.program, jobs
         self.items = [ItemSearch.of(model, index) for index in range(len(model.items))]
         self.rows = np.flatnonzero(model.row_item == SHARED)
-        self.calendar = np.flatnonzero(model.column_item == SHARED)  # the columns that say when a group is delivered
+        self.joint_orders = np.flatnonzero(
+            model.column_item == SHARED
+        )  # the columns that say when a group is delivered
         self._links = self.program.matrix[self.rows]
         self._limits = self.program.row_upper[self.rows]
         self.is_space = abs(self._links) @ (model.column_item == SHARED) == 0
@@ -58,20 +60,20 @@ class Pricing:
 
         with ThreadPoolExecutor(self._jobs) as threads:  # HiGHS frees the interpreter while it runs.
             found = list(threads.map(plan, range(len(self.items))))
-        fixed = self.program.offset - prices @ self._limits + np.minimum(cost[self.calendar], 0).sum()
+        fixed = self.program.offset - prices @ self._limits + np.minimum(cost[self.joint_orders], 0).sum()
         return found, float(fixed + sum(each.bound for each in found))
 
-    def calendar_prices(self, prices: np.ndarray, x: np.ndarray) -> np.ndarray:
+    def prices_for_joint_orders(self, prices: np.ndarray, x: np.ndarray) -> np.ndarray:
         """The prices of space, with x's joint orders: joining one is free, and any other costs an item all of it."""
-        closed = self.program.cost[self.calendar] * (x[self.calendar] < 0.5)
-        return np.where(self.is_space, prices, -self._links[:, self.calendar] @ closed)
+        closed = self.program.cost[self.joint_orders] * (x[self.joint_orders] < 0.5)
+        return np.where(self.is_space, prices, -self._links[:, self.joint_orders] @ closed)
 
     def joined(self, plans: list[np.ndarray]) -> np.ndarray:
         """One plan of each item, with the joint orders that they need."""
         x = np.zeros(len(self.program.cost))
         for item, plan in zip(self.items, plans, strict=True):
             x[item.columns] = plan
-        x[self.calendar] = -self._links[:, self.calendar].T @ (self._links @ x) > 0.5
+        x[self.joint_orders] = -self._links[:, self.joint_orders].T @ (self._links @ x) > 0.5
         return x
 
     def next_prices(self, centre: np.ndarray, reach: float, clock: Clock) -> np.ndarray | None:
@@ -106,8 +108,8 @@ class Pricing:
         plans = sparse.block_diag([sparse.csc_array(np.array(each).T) for each in self._plans], format="csc")
         own = np.concatenate([item.columns for item in self.items])
         one_plan = sparse.block_diag([np.ones((1, len(each))) for each in self._plans])
-        shared = [self._links[:, own] @ plans, self._links[:, self.calendar], rows, -rows]
-        cost = np.concatenate([program.cost[own] @ plans, program.cost[self.calendar], -least, most])
+        shared = [self._links[:, own] @ plans, self._links[:, self.joint_orders], rows, -rows]
+        cost = np.concatenate([program.cost[own] @ plans, program.cost[self.joint_orders], -least, most])
         is_choice, limits = np.arange(len(cost)) < len(cost) - 2 * len(self.rows), np.append(self._limits, [1] * count)
         matrix = sparse.csc_array(sparse.block_array([shared, [one_plan, None, None, None]]))
         return Program(

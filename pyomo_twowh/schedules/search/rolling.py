@@ -14,12 +14,12 @@ _WINDOW_NODES = 1_000
 
 
 def rolling_plan(
-    program: Program, relaxed: Solution, period: np.ndarray, step: int, clock: Clock, urgency: Clock
+    program: Program, relaxed: Solution, period: np.ndarray, step: int, clock: Clock, deadline: Clock
 ) -> np.ndarray | None:
     """`period` is that of each column. Each round settles `step` periods, with whole numbers for one more step and
     fractions for another. What lies beyond is priced by the `relaxed` solution.
 
-    Once the `clock` has run out, any plan for a round will do. Once the `urgency` has, it gives up.
+    Once the `clock` has run out, any plan for a round will do. Once the `deadline` has, it gives up.
     """
     assert relaxed.x is not None
     x, last, touches = relaxed.x.copy(), period.max(), abs(program.matrix)
@@ -38,7 +38,7 @@ def rolling_plan(
         found = highs.solve(
             window, clock.share(1), gap=_WINDOW_GAP, options=highs.QUICK | {"mip_max_nodes": _WINDOW_NODES}
         )
-        if found.x is None and found.bound < np.inf and urgency.left:
+        if found.x is None and found.bound < np.inf and deadline.left:
             found = highs.first_plan(window, clock)
         if found.x is None:
             return None
