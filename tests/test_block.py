@@ -185,6 +185,17 @@ def test_results_warn_of_blocks_that_are_no_answer(dye, eoq):
     assert "is not met" in message(rough)
 
 
+def test_a_plan_that_cannot_be_simulated_is_not_optimal(dye, monkeypatch):
+    def refuse(item, plan):
+        raise tw.SolveError("failed", "the step size is too small")
+
+    model = tw.build_model(dye)
+    pyo.SolverFactory("twowh_bonmin").solve(model)
+    assert tw.results(model)["status"].tolist() == ["optimal"]
+    monkeypatch.setattr("pyomo_twowh.plans.embedded.simulate_plan", refuse)
+    assert tw.results(model)["status"].tolist() == ["failed"]
+
+
 def test_more_panels_cure_an_inaccurate_block(dye):
     item = dye.replace(
         decay_shape=1.3,

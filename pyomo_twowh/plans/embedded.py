@@ -36,8 +36,9 @@ def results(model: Any) -> pd.DataFrame:
 
     Of the blocks in disjuncts, it reports the chosen ones. One that the host has switched off is `idle`.
     Check your solver's termination condition first: this sees only the values that it left. A block is `failed`
-    if it is unsolved, breaks its constraints, has a fractional choice, rests on an internal bound, or stops short of
-    a better plan with nothing to hold it back. That, or an inaccurate block, also gives a `PlanWarning`.
+    if it is unsolved, breaks its constraints, has a fractional choice, rests on an internal bound, cannot be
+    simulated, or stops short of a better plan with nothing to hold it back. That, or an inaccurate block, also gives
+    a `PlanWarning`.
     """
     blocks, value = list(blocks_of(model)), Evaluator()
     if not blocks:
@@ -49,8 +50,8 @@ def results(model: Any) -> pd.DataFrame:
         except (ArithmeticError, ValueError) as error:
             put(columns, [row], {"status": "failed", "message": f"The block's values cannot be used: {error}"})
     row_of = {id(block): row for row, block in enumerate(blocks)}
-    sound = [block for block in free_standing(model, blocks) if not columns["message"][row_of[id(block)]]]
-    for block, gain in _shortfalls([block for block in sound if value(block.is_active) > 0.5], value):
+    sound = [block for block in free_standing(model, blocks) if columns["status"][row_of[id(block)]] == "optimal"]
+    for block, gain in _shortfalls(sound, value):
         message = (
             f"The solver stopped short: a small change of this plan gains {gain:.3g}. "
             "Solvers' tolerances are absolute, so scale the objective up, or tighten them."
@@ -86,7 +87,10 @@ def _read(block: Any, value: Evaluator) -> dict[str, Any] | Columns:
     rents = bool(choice["rents"]) and (not is_empty or plan["rent"] > 0)
     if is_empty and not rents:
         plan["rented_stock"] = 0.0
-    plan["reorder_point"], inaccuracy = (np.nan, "") if faults else _simulated(item, plan)
+    try:
+        plan["reorder_point"], inaccuracy = (np.nan, "") if faults else _simulated(item, plan)
+    except (SolveError, InputError) as error:
+        plan["reorder_point"], faults = np.nan, [f"The simulation cannot confirm this plan ({error})."]
     message = " ".join(faults) or inaccuracy
     status = "failed" if faults else "optimal"
     return one_row(item, plan | choice | {"rents": rents}, status=status, message=message)
@@ -125,10 +129,7 @@ def _simulated(item: Instance, plan: dict[str, float]) -> tuple[float, str]:
     """The reorder point, which is no smooth term of the block, and a message if the block is inaccurate."""
     # A solver may step just outside a bound, so the simulation gets the nearest plan inside.
     inside = {name: max(number, 0.0) for name, number in plan.items()}
-    try:
-        simulated = simulate_plan(item, inside).results
-    except (SolveError, InputError) as error:
-        return np.nan, f"The simulation cannot confirm this plan ({error})."
+    simulated = simulate_plan(item, inside).results
     gap = disagreement(plan, simulated)
     message = f"The block is inaccurate: the simulation differs by {gap:.1e}. Build it with more panels."
     return simulated["reorder_point"], "" if gap <= _ACCURACY else message
