@@ -138,6 +138,14 @@ def test_columns_that_may_disagree(cells, name, value, warning):
     assert (getattr(item, name), warning in warnings, bool(warnings)) == (value, True, bool(warning))
 
 
+def test_a_named_column_whose_unit_is_unknown():
+    cells, columns = {"LT (working days)": 14}, {"lead_time": "LT (working days)"}
+    item, warnings = read(cells, columns=columns)
+    assert (item.lead_time, "hold no known unit" in warnings) == (14, True)
+    item, warnings = read(cells, columns=columns, units={"lead_time": "day"})
+    assert (item.lead_time, warnings) == (2, "")
+
+
 def test_a_label_with_a_unit_but_no_time_unit():
     item, warnings = read({"Credit Period (days)": 30}, overrides={})
     assert (item.credit_period, "no time_unit" in warnings) == (0, True)
@@ -217,6 +225,7 @@ def test_a_typed_number_with_a_comma(twowh):
         ran = twowh("allocate", "a.json", "--json", "--space", *flags)
         assert json.loads(ran.out)["items"][0]["space_used"] == approx(space)
         assert ("Read 2,500 as 2500" in ran.err) == (space == 2500)
+    assert "Read 2.500 as 2.5" in twowh("allocate", "a.json", "--space", "2.500", "--decimal", ",").err
 
 
 def test_a_file_without_a_header_lists_what_it_has_and_lacks(twowh):

@@ -47,6 +47,13 @@ def demand_of(result):
         "Product\tNov\tDec\tJan\nmilk\t10\t20\t30\neggs\t5\t0\t7.5\n",
         ",Week 10,Week 8,Week 9\nmilk,30,10,20\neggs,7.5,5,0\n",
         "name,202611,202612,202701\nmilk,10,20,30\neggs,5,0,7.5\n",
+        "name,W1,W2,W3\nmilk,10,20,30\n\nname,W3,W2,W1\neggs,7.5,0,5\n",
+        "name,period,qty\nmilk,1,10\nmilk,2,20\nmilk,3,30\nName,Qty,Period\neggs,5,1\neggs,0,2\neggs,7.5,3\n",
+        "name,Unit,1,2,3,Total\nmilk,Unit,10,20,30,60\nTotal,,3,2,1,6\neggs,each,5,0,7.5,12.5\n",
+        "name,period,demand\nmilk,1,10\n,2,20\n,3,30\neggs,1,5\n,2,0\n,3,7.5\n",
+        "name,year,week,demand\nmilk,2028,1,20\nmilk,2028,2,30\nmilk,2027,52,10\n"
+        "eggs,2028,1,0\neggs,2028,2,7.5\neggs,2027,52,5\n",
+        "year,month,milk,eggs\n2027,Jan,30,7.5\n2026,Nov,10,5\n2026,Dec,20,0\n",
         "date,milk,eggs\n2027-01-04,10,5\n2027-01-05,20,0\n2027-01-06,30,7.5\n",
     ],
 )
@@ -147,6 +154,82 @@ def test_the_mean_of_the_forecast_gives_the_safety_stock():
     assert tw.schedule(item, [10, 30], 2).ledger["closing_stock"].min() == pytest.approx(1.959964 * 10 * 0.5)
 
 
+@pytest.mark.parametrize(
+    ("text", "keywords", "demand"),
+    [
+        ("date,Avg Daily Demand\n2027-01-04,10\n2027-01-11,20\n", {}, [70, 140]),
+        ("date,demand\n2027-01-04,10/day\n2027-01-11,20\n", {}, [70, 20]),
+        ("period,Weekly Demand\n1,14\n2,21\n", {}, [14, 21]),
+        ("period,Weekly Demand\n1,14\n2,21\n", {"period": "day"}, [2, 3]),
+        ("period,Forecast (cases)\n1,2\n2,3\n", {}, [24, 36]),
+        ("period,Forecast\n1,2\n2,3\n", {"units": {"Forecast": "cases"}}, [24, 36]),
+        ("period,demand,UOM\n1,2,CS\n2,3,EA\n", {}, [24, 3]),
+        ("name,W1,W2\n,cases,cases\nmilk,2,3\n", {}, [24, 36]),
+        ("period,demand\n1,2\n2,3\n", {"units": {"demand": "year"}}, [2, 3]),
+    ],
+)
+def test_a_unit_that_the_forecast_states_is_converted(text, keywords, demand):
+    item = ITEMS[0] | {"time_unit": "day", "pack_size": 12}
+    assert tw.schedule(item, saved(text), **keywords).ledger["demand"].tolist() == pytest.approx(demand)
+
+
+def test_arrivals_and_costs_may_go_by_the_case():
+    item = ITEMS[0] | {"pack_size": 12, "holding_rate": 0.1}
+    result = tw.schedule(item, saved("period,demand,Arrivals (cases),Cost per Case\n1,24,2,60\n2,12,,60\n"))
+    assert result.ledger[["arrivals", "cost"]].to_numpy().tolist() == [[24, 0], [0, 30 + 60]]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("period\tdemand\n1\t1.300\n2\t900\n", "row 2: demand is '1.300' and was read as 1.3"),
+        ("period,demand,UOM\n1,2,pallet\n", "counts by the pallet"),
+        ("Forecast in thousands\nperiod,demand\n1,2\n", "title says 'Forecast in thousands'"),
+        ("Week Ending,demand\n2027-01-10,2\n2027-01-17,2\n", "last days of their periods"),
+        ("date,demand\n2027-01-31,2\n2027-02-28,2\n", "last days of their periods"),
+        ("period,demand,order_cost\n1,2,5\n", "gives order_cost by period"),
+    ],
+)
+def test_what_may_be_misread_is_warned_of(text, warning):
+    with pytest.warns(tw.PlanWarning, match=warning):
+        tw.schedule(ITEM, saved(text), overrides={"order_cost": 9})
+
+
+def test_what_a_sheet_hides_or_merges_or_holds_beyond_the_limit():
+    book = openpyxl.Workbook()
+    for row in (["name", "W1", "W2"], ["milk", 90], ["eggs", 1, 2]):
+        book.active.append(row)
+    book.active.merge_cells("B2:C2")
+    book.active.row_dimensions[3].hidden = True
+    book.save("forecast.xlsx")
+    milk, eggs = tw.schedule(ITEMS, "forecast.xlsx").items["message"]
+    assert ("merged cells" in milk, "Row 3 of the forecast is hidden" in eggs) == (True, True)
+    pd.DataFrame([[1] * 1095], ["milk"], range(1, 1096)).to_excel("long.xlsx")
+    with pytest.raises(tw.InputError, match="1,000"):
+        tw.schedule(ITEM, "long.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("f.csv", "period,Demand (000s)\n1,2\n", "f.csv: The unit of 'Demand .000s.' is unknown"),
+        ("f.csv", "period,Sales (EUR)\n1,2\n", "does not fit demand"),
+        ("f.csv", "period,demand\n1,2/week\n", "no known length"),
+        ("f.csv", "year,week,demand\n2026,1,1\n2026,2,1\n2027,3,1\n", "has a gap"),
+        ("f.json", '{"milk": [1], "milk": [2]}', "milk is given twice"),
+    ],
+)
+def test_a_file_that_would_be_misread_is_refused(name, text, message):
+    with pytest.raises(tw.InputError, match=message):
+        tw.schedule(ITEM, saved(text, name))
+
+
+@pytest.mark.parametrize("arrivals", [pd.Series([30, 0, 10], WEEKS[::-1]), {"2027-01-18": 30, "2027-01-04": 10}])
+def test_labelled_figures_go_by_their_labels(arrivals):
+    result = tw.schedule(ITEM, {"demand": pd.Series([10, 20, 30], WEEKS), "arrivals": arrivals})
+    assert result.ledger["arrivals"].tolist() == [10, 0, 30]
+
+
 def test_a_column_of_the_forecast_can_be_named():
     result = tw.schedule(ITEMS, LONG.rename(columns={"demand": "Plan"}), columns={"demand": "Plan"}, periods=2)
     assert demand_of(result) == {name: figures[:2] for name, figures in DEMAND.items()}
@@ -190,6 +273,7 @@ def test_a_fault_in_one_forecast_costs_only_that_item(rows, message):
         (range(10**9), "the limit is 1,000"),
         (itertools.count(), "the limit is 1,000"),
         ({"demand": [1, 2], "arrival": [0, 0]}, "Did you mean arrivals"),
+        ({"demand": {1: 5, 2: 5}, "arrivals": {2: 5, 3: 5}}, "one that the demand lacks"),
         ({"demand": [1, 2], "price": [0]}, "price has 1 figures for 2 periods"),
         (pd.DataFrame({"a": ["x"], "b": [2]}), "no forecast.* seen are: a, b"),
         ("absent.csv", "no such file"),

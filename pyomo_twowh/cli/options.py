@@ -88,7 +88,11 @@ def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
 def _settled(text: str, decimal: str | None) -> str:
     """A typed number has no others to show its decimal mark, so 3,000 is three thousand unless --decimal says no."""
     number = re.search(r"[\d.,]+", text)
-    if not (number and "," in number[0] and EITHER_WAY.fullmatch(number[0])):
+    if not (number and EITHER_WAY.fullmatch(number[0])):
+        return text
+    if "." in number[0]:
+        if decimal == ",":
+            tell(f"Read {number[0]} as {float(number[0]):g}. For thousands, leave out the point.")
         return text
     meant = number[0].replace(",", "." if decimal == "," else "")
     if not (decimal or meant.endswith("000")):

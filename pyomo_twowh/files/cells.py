@@ -104,6 +104,16 @@ def decimal_mark(cells: Iterable[Any], usual: str | None) -> str | None:
     return "mixed" if len(shown) > 1 else shown.pop() if shown else usual
 
 
+def point_warning(name: str, cell: Any) -> str:
+    """For a cell such as 1.300 that was read although nothing shows the decimal mark. Other cells need none."""
+    if type(cell) is not str or not EITHER_WAY.fullmatch(cell.strip()):
+        return ""
+    return (
+        f"{name} is {cell!r} and was read as {float(cell):g}, as no other number shows the decimal mark. "
+        "If the point separates thousands, give --decimal , and otherwise --decimal . to end this warning."
+    )
+
+
 def read_cell(name: str, cell: Any, decimal: str | None, basis: Basis | None = None) -> Any:
     """The value for a parameter in the units of `basis`, or `None` for an empty cell."""
     value = read_stated(name, cell, decimal)

@@ -30,7 +30,7 @@ def read_toml(text: str, source: str, reading: Reading) -> list[Row]:
 def read_json(text: str, source: str, reading: Reading) -> list[Row]:
     if re.match(r"\s*\{.*\}[ \t\r]*\n\s*\{", text):
         return read_json_lines(text, source, reading)
-    return _read_document(_parsed_json(text, source), source, reading)
+    return _read_document(parsed_json(text, source), source, reading)
 
 
 def read_json_lines(text: str, source: str, reading: Reading) -> list[Row]:
@@ -41,7 +41,7 @@ def read_json_lines(text: str, source: str, reading: Reading) -> list[Row]:
 
     def record(line: str) -> Any:
         try:
-            return _parsed_json(line, source)
+            return parsed_json(line, source)
         except InputError as error:
             return error
 
@@ -95,7 +95,7 @@ def _read_document(document: Any, source: str, reading: Reading) -> list[Row]:
     return rows
 
 
-def _parsed_json(text: str, source: str) -> Any:
+def parsed_json(text: str, source: str) -> Any:
     def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(record := dict(pairs)) < len(pairs):
             keys = [key for key, _ in pairs]

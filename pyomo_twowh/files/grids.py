@@ -23,6 +23,9 @@ class Line(NamedTuple):
     is_hidden: bool = False
     merged: tuple[int, ...] = ()
 
+    def cell(self, position: int | None) -> Any:
+        return self.cells[position] if position is not None and position < len(self.cells) else None
+
 
 class Grid(NamedTuple):
     """A text file or a sheet. `decimal` is the mark to assume where its numbers show none, as for `decimal_mark`."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from ..errors import InputError
 from .cells import NUMBERS, as_label
-from .labels import Meaning, is_own_name, meaning, misspelt, parameter_named, resembles, unit_column_of, unit_in
+from .labels import Meaning, bare, is_own_name, meaning, misspelt, parameter_named, resembles, unit_column_of, unit_in
 from .reading import Reading, listing
 from .units import NO_UNIT, Unit, misfit, parse_unit
 
@@ -90,6 +90,13 @@ class Header:
             name, label = each.name, labels[position]
             if name in named_by_user and each.rank != _USERS_RANK:
                 continue
+            if each.rank == _USERS_RANK and each.unit is None:
+                each = each._replace(unit=unit_in(bare(label), name))
+                if name in NUMBERS and not reading.unit_of(name, label):
+                    self.warnings += (
+                        f"The brackets of {label!r} hold no known unit, and were passed over. "
+                        f"State the unit with --unit {name}=UNIT.",
+                    )
             is_rival = name in self.parameters
             if is_rival and (not self.counts or (parameter_named(label) and not each.is_extra and name != "name")):
                 problems.append(f"{name} is given twice: keep one.")

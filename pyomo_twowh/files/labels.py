@@ -108,13 +108,14 @@ def _split(label: str) -> tuple[list[str], str]:
     return [part for part in word.split("_") if part], brackets
 
 
-def _bare(label: str) -> str:
+def bare(label: str) -> str:
+    """A label as one word, without its brackets."""
     return as_word(re.sub(r"[(\[].*[)\]]|[%*:]", "", label[:200]))
 
 
 def is_own_name(label: str, name: str) -> bool:
     """Whether a label, but for a unit in brackets, is the model's or a textbook's name for a parameter."""
-    return name not in BUYERS_TERMS and name in (parameter_named(_bare(label)), SYNONYMS.get(_bare(label)))
+    return name not in BUYERS_TERMS and name in (parameter_named(bare(label)), SYNONYMS.get(bare(label)))
 
 
 @lru_cache(maxsize=4096)
@@ -147,13 +148,13 @@ def meaning(label: str) -> Meaning | None:
     return None
 
 
-def unit_in(label: str, name: str) -> Unit:
-    """The unit in the label of a column that the user has named, as in "Monthly Sales" and "Life (days)"."""
+def unit_in(label: str, name: str) -> Unit | None:
+    """The unit in a label such as "Monthly Sales" or "Life (days)", or `None` if its brackets hold no known one."""
     words, brackets = _split(label)
     opening = words[:1] if words and words[0] in RECURRING else []
     endings = (parse_unit(" ".join(opening + words[start:])) for start in range(1, len(words) + 1))
     added = next((unit for unit in endings if unit and not misfit(name, unit)), NO_UNIT)
-    return (parse_unit(brackets) or NO_UNIT).over(added)
+    return in_brackets.over(added) if (in_brackets := parse_unit(brackets)) else None
 
 
 @lru_cache(maxsize=4096)
@@ -168,7 +169,7 @@ def unit_column_of(label: str) -> str | None:
 @lru_cache(maxsize=4096)
 def misspelt(label: str) -> Meaning | None:
     """The parameter that a label names but for a slip of a letter."""
-    letters = _bare(label).replace("_", "")
+    letters = bare(label).replace("_", "")
     if letters in _ORDINARY or letters in _AMBIGUOUS or letters.rstrip(digits) in _KNOWN:
         return None
     if f"min{letters}" in _KNOWN or f"max{letters}" in _KNOWN:

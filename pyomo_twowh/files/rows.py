@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ..errors import InputError
 from ..instance import Instance, value_problems
 from ..parameters import FIELDS, options
-from .cells import EITHER_WAY, NUMBERS, Formatted, as_label, read_stated
+from .cells import NUMBERS, Formatted, as_label, point_warning, read_stated
 from .headers import Column, Header
 from .units import NO_UNIT, Basis, Quantity, are_one_currency, convert, misfit, parse_unit, period_name, time_power
 
@@ -117,14 +117,10 @@ class _Draft:
                 self.warnings.append(f"The unit {text!r:.40} of {name} is unknown or does not fit, and was not used.")
             else:
                 unit = beside.over(unit)
-        if decimal is None and name in NUMBERS and type(cell) is str and EITHER_WAY.fullmatch(cell.strip()):
-            value = read_stated(name, cell, decimal, unit)
-            self.warnings.append(
-                f"{name} is {cell!r} and was read as {float(cell):g}, as no other number shows the decimal mark. "
-                "If the point separates thousands, give --decimal , and otherwise --decimal . to end this warning."
-            )
-            return value
-        return read_stated(name, cell, decimal, unit)
+        value = read_stated(name, cell, decimal, unit)
+        if decimal is None and name in NUMBERS and (warning := point_warning(name, cell)):
+            self.warnings.append(warning)
+        return value
 
     def _take(self, column: Column, cell: Any) -> bool:
         self.is_plain = False

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..instance import Instance, suggestion
 from .cells import as_label, trimmed
 from .decoding import MAX_BYTES, check_size, decode
-from .documents import read_json, read_json_lines, read_records, read_toml
+from .documents import parsed_json, read_json, read_json_lines, read_records, read_toml
 from .examples import SHIPPED
 from .frames import frame_grid, parquet_frame
 from .grids import Grid, LabelCount, delimited_grid
@@ -82,6 +82,11 @@ def read_grids(path: Path, reading: Reading, count_labels: LabelCount) -> list[G
     `count_labels` says how many of a line's cells are labels that the caller knows. It settles the delimiter.
     """
     return _grids(*_opened(path), reading, count_labels)
+
+
+def read_json_file(path: Path, reading: Reading) -> Any:
+    content, source, _ = _opened(path)
+    return parsed_json(decode(content, source, reading), source)
 
 
 def _opened(path: Path) -> tuple[bytes, str, str]:

@@ -27,6 +27,7 @@ _COUNTED = {
 }
 _DAY_MONTH_YEAR = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?: 0?0:00(?::00)?)?")
 _LAST_OF_YEAR = {"month": (12,), "quarter": (4,), "week": (52, 53), "": (12, 52, 53)}
+_FIRST_WITH_YEAR = 1900_00
 _SHORTEST_MONTH = pd.Timedelta(days=28)
 
 
@@ -39,6 +40,11 @@ class Time(NamedTuple):
 
 def names_a_period(cell: Any) -> bool:
     return any(_read_time(cell, day_first=order) for order in (True, False))
+
+
+def period_key(label: Any) -> Any:
+    """The same for a date and for its text."""
+    return time.at if (time := _read_time(label, day_first=True)) else label
 
 
 def _read_time(cell: Any, *, day_first: bool) -> Time | None:
@@ -113,7 +119,7 @@ class Calendar:
         runs = [run for labels in series if (run := sorted({self._at[each] for each in labels if each in times}))]
         self._first: Any = _commonest(run[0] for run in runs) or 0
         self._step: Any = 1
-        self._months, self.hours = 0, float(HOURS.get(unit, 0))
+        self._months, self.hours, self.at_month_end = 0, float(HOURS.get(unit, 0)), False
         if self.is_dated:
             self._find_step(runs)
         self.index_of = {label: index for label, at in self._at.items() if (index := self._index(at)) is not None}
@@ -130,7 +136,7 @@ class Calendar:
         if self._step >= _SHORTEST_MONTH and (not pairs or 2 * same_day > len(pairs)):
             self._months = round(self.hours / HOURS["month"])
             self.hours = self._months * HOURS["month"]
-            self._at_month_end = all(at.is_month_end for at in runs[0])
+            self.at_month_end = all(at.is_month_end for at in runs[0])
 
     def _index(self, at: Any) -> int | None:
         """Counted from 0, or `None` between two periods."""
@@ -143,7 +149,7 @@ class Calendar:
         if not self._months:
             return self._first + index * self._step if index else self._first
         moved = self._first + pd.DateOffset(months=index * self._months)
-        return moved + pd.offsets.MonthEnd(0) if self._at_month_end else moved
+        return moved + pd.offsets.MonthEnd(0) if self.at_month_end else moved
 
     def label(self, index: int) -> str:
         """As the forecast has it, or would."""
@@ -197,9 +203,11 @@ def _read_all(labels: Iterable[Any]) -> dict[Any, Time]:
 
 
 def _across_years(numbers: dict[Any, int], unit: str) -> dict[Any, int]:
-    """Week 1 follows week 52, and 202701 follows 202612, where the labels come in that order."""
+    """Week 1 follows week 52 where the labels come in that order, and 202701 follows 202612."""
     counted, shift = {}, 0
     distinct = list(dict.fromkeys(numbers.values()))
+    if all(number > _FIRST_WITH_YEAR for number in distinct):
+        distinct.sort()
     for before, number in zip([None, *distinct], distinct, strict=False):
         if before is not None and number != before + 1:
             is_new_year = before % 100 in _LAST_OF_YEAR.get(unit, ()) and number % 100 == 1

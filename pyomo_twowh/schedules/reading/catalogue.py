@@ -10,18 +10,19 @@ from typing import Any
 
 from ...errors import InputError
 from ...files.cells import as_label
-from ...files.grids import Line
 from ...files.reading import Reading, listing
 from ...files.rows import Row
 from ...files.sources import read_rows, read_with_notes
-from ...files.units import HOURS, parse_unit, period_name
-from ...instance import Instance, suggestion
+from ...files.units import HOURS, Basis, Quantity, convert, parse_unit, period_name
+from ...instance import suggestion
 from ..problem import Problem, check_periods
 from .calendars import Calendar, names_a_period
 from .forecasts import Forecast, Series, assemble, read_forecast
-from .tables import Table, wide_entries
+from .tables import Entry, Table
 
-_STAND_INS = ("demand", "order_cost", "unit_cost")  # An item may leave these to its forecast.
+_LEAST = sys.float_info.min  # An instance needs a demand above 0.
+# An item may leave these to its forecast. Until its units are known, values that conflict with nothing serve.
+_STAND_INS = {"demand": _LEAST, "order_cost": 1.0, "unit_cost": 1e12}
 _SAME_LENGTH = 0.02  # A month may be taken for 30 days.
 
 
@@ -61,7 +62,7 @@ def read_catalogue(source: Any, forecast: Any, period: Any, periods: int | None,
     if not rows:
         raise InputError("There are no items to schedule.")
     items = [Item(row, row.name or f"item {at}" * (len(rows) > 1)) for at, row in enumerate(rows, start=1)]
-    catalogue = Catalogue(items, found and found.calendar, [])
+    catalogue = Catalogue(items, found and found.calendar, list(found.warnings) if found else [])
     if found and forecast is None:
         matched: list[Series | None] = [found.series.get(row.place) for row in rows]
     else:
@@ -91,7 +92,7 @@ def _within_items(source: Any, reading: Reading, periods: int | None) -> Forecas
             labels[row.header] = {row.header.carried[label]: label for label in dated}
         own = labels[row.header]
         if len(own) > 1 and any(as_label(row.cell(position)) for position in own):
-            entries += wide_entries(place, Line(0, row.cells), own)
+            entries += [Entry(place, label, {"demand": row.cell(at)}) for at, label in own.items()]
     if not entries:
         return None
     reading.ignore += dict.fromkeys(label for own in labels.values() if len(own) > 1 for label in own.values())
@@ -122,7 +123,7 @@ def _matched(items: Sequence[Item], forecast: Forecast, warnings: list[str]) -> 
     if stray := [name for name in series if name not in taken]:
         lacking = [item.name for item, name in zip(items, chosen, strict=True) if name is None]
         text = f"The forecast has names that match no item: {listing((repr(name) for name in stray), 10)}."
-        text += _nearest(stray[0], lacking)
+        text += _nearest(stray[0], lacking) if stray[0] else " Give every row a name."
         if len(stray) == len(series):
             raise InputError(f"{text} The items are: {listing((item.name for item in items), 10)}.", forecast.source)
         warnings.append(text)
@@ -143,38 +144,62 @@ def _nearest(name: str, candidates: list[str]) -> str:
 def _problem(
     item: Item, series: Series | None, forecast: Forecast | None, overrides: Mapping[str, Any], period: Any, count: int
 ) -> Problem:
-    if series and series.faults:
-        assert forecast
-        raise InputError(series.faults, forecast.source)
-    instance = _instance(item, series, forecast, overrides, period)
+    if series and forecast:
+        if series.faults:
+            raise InputError(series.faults, forecast.source)
+        if (own := len(series.columns["demand"])) < count:
+            item.warnings.append(f"The forecast for this item ends after {own} of the {count} periods.")
+        return _with_series(item, series, forecast, overrides, period)
+    if forecast and "demand" in _missing(item.row, overrides):
+        raise InputError("The forecast has nothing for this item, and it has no demand of its own.")
+    instance = item.row.instance(overrides, item.warnings)
     length = _length(period, instance.time_unit, forecast, item.warnings)
-    if series is None:
-        if forecast:
-            item.warnings.append("The forecast has nothing for this item, so its own demand was used.")
-        return Problem.of(instance, length, {"demand": [instance.demand * length] * count})
-    if (own := len(series.columns["demand"])) < count:
-        item.warnings.append(f"The forecast for this item ends after {own} of the {count} periods.")
-    return Problem.of(instance, length, series.columns)
+    if forecast:
+        item.warnings.append("The forecast has nothing for this item, so its own demand was used.")
+    return Problem.of(instance, length, {"demand": [instance.demand * length] * count})
 
 
-def _instance(
-    item: Item, series: Series | None, forecast: Forecast | None, overrides: Mapping[str, Any], period: Any
-) -> Instance:
+def _with_series(item: Item, series: Series, forecast: Forecast, overrides: Mapping[str, Any], period: Any) -> Problem:
     """Where the item lacks a figure that its forecast has in every period, their mean stands in."""
+    lacking = [name for name in _missing(item.row, overrides) if None not in series.columns.get(name, [None])]
+    draft = item.row.instance({**overrides, **{name: _STAND_INS[name] for name in lacking}})
+    length = _length(period, draft.time_unit, forecast, item.warnings)
+    hours = length * HOURS[draft.time_unit] if draft.time_unit else forecast.calendar.hours
+    warnings = list(series.warnings)
+    columns = {
+        name: [_converted(name, cell, draft.pack_size, hours, warnings) for cell in cells]
+        for name, cells in series.columns.items()
+    }
+    if outranked := [name for name in overrides if name != "demand" and set(columns.get(name, ())) - {None}]:
+        warnings.append(f"The forecast gives {listing(outranked)} by period, which outranks the value that was set.")
+    item.warnings += dict.fromkeys(warnings)
+    means = {name: fmean(columns[name]) / (length if name == "demand" else 1) or _LEAST for name in lacking}
+    return Problem.of(item.row.instance({**overrides, **means}, item.warnings), length, columns)
+
+
+def _missing(row: Row, overrides: Mapping[str, Any]) -> list[str]:
+    """The figures that the row needs and lacks, of those that it may leave to its forecast."""
     try:
-        return item.row.instance(overrides, item.warnings)
+        row.instance(overrides)
     except InputError as error:
-        if series is None:
-            if forecast and any(problem.startswith("demand is missing") for problem in error.problems):
-                raise InputError("The forecast has nothing for this item, and it has no demand of its own.") from None
-            raise
-        missing = " ".join(problem for problem in error.problems if " missing" in problem)
-    means = {}
-    for name in _STAND_INS:
-        if name in missing and None not in (cells := series.columns.get(name, [None])):
-            length = _length(period, item.row.time_unit(overrides), forecast, []) if name == "demand" else 1
-            means[name] = fmean(cells) / length or sys.float_info.min
-    return item.row.instance({**overrides, **means}, item.warnings)
+        return [name for name in _STAND_INS if any(name in text and " missing" in text for text in error.problems)]
+    return []
+
+
+def _converted(name: str, figure: Any, pack_size: float | None, hours: float, warnings: list[str]) -> Any:
+    """In the item's own units, and for one period of so many `hours`."""
+    if not isinstance(figure, Quantity):
+        return figure
+    value, unit = figure
+    if unit.hours:
+        if not hours:
+            raise InputError(f"{name} is a rate in the forecast, but a period has no known length: give a time_unit.")
+        value *= hours / unit.hours
+    try:
+        return convert(name, Quantity(value, unit._replace(hours=0)), Basis(pack_size=pack_size))
+    except ValueError:
+        warnings.append(f"The forecast counts by the {unit.measure}, which was taken as the item's own unit.")
+        return value
 
 
 def _length(period: Any, time_unit: str | None, forecast: Forecast | None, warnings: list[str]) -> float:

@@ -1,9 +1,8 @@
 """A forecast in any form, as each item's figures by period."""
 
-import json
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
@@ -13,25 +12,29 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...files.cells import as_label, decimal_mark, read_stated
-from ...files.decoding import decode
+from ...files.cells import as_label, decimal_mark, point_warning, read_stated
 from ...files.frames import frame_grid
 from ...files.reading import Reading, listing
-from ...files.units import PACK, Quantity
+from ...files.sources import read_json_file
+from ...files.units import NO_UNIT, Quantity, Unit
 from ...instance import suggestion
 from ..problem import MAX_PERIODS, Period, check_periods, figure_fault
-from .calendars import Calendar, names_a_period
-from .tables import Entry, Table, table_in_file, table_in_grid
+from .calendars import Calendar, names_a_period, period_key
+from .headers import READ_AS
+from .tables import DATES_ARE_ENDS, Entry, Table, table_in_file, table_in_grid
 
 _MOST_FAULTS = 5  # of one item
-_READ_AS = {"arrivals": "demand", "can_deliver": "write_off"}  # parameters whose cells are written alike
 
 
 class Series(NamedTuple):
-    """One item's figures, by the names of a `Period`, or the `faults` that keep them from being used."""
+    """One item's figures, by the names of a `Period`, or the `faults` that keep them from being used.
+
+    A figure that states its unit is a `Quantity`.
+    """
 
     columns: dict[str, list[Any]]
     faults: list[str]
+    warnings: list[str]
 
 
 class Forecast(NamedTuple):
@@ -40,6 +43,7 @@ class Forecast(NamedTuple):
     source: str
     calendar: Calendar
     series: dict[str, Series]
+    warnings: list[str]
 
 
 def read_forecast(source: Any, reading: Reading, periods: int | None) -> Forecast:
@@ -51,13 +55,9 @@ def _table(source: Any, reading: Reading, periods: int | None) -> Table:
     if isinstance(source, str | os.PathLike):
         if Path(source).suffix.lower() != ".json":
             return table_in_file(Path(source), reading)
-        try:
-            content = json.loads(decode(Path(source).read_bytes(), str(source), reading))
-        except (OSError, ValueError, RecursionError) as error:
-            raise InputError(f"The file cannot be read as JSON: {error}.", str(source)) from None
-        return _table(content if isinstance(content, list | dict) else None, reading, periods)._replace(
-            source=str(source)
-        )
+        if not isinstance(content := read_json_file(Path(source), reading), list | dict):
+            raise InputError("Expected a list of figures, or a mapping from names to such lists.", str(source))
+        return _table(content, reading, periods)._replace(source=str(source))
     if isinstance(source, pd.Series) and source.index.nlevels > 1:
         source = source.rename_axis(["name", "period"] if None in source.index.names else source.index.names)
         source = source.to_frame("demand")
@@ -108,14 +108,30 @@ def _entries(name: str, figures: Any, periods: int | None) -> Iterable[Entry]:
     demand = columns["demand"]
     check_periods(periods or len(demand))
     if labels is None:
-        is_labelled = hasattr(demand, "keys") and not isinstance(getattr(demand, "index", None), pd.RangeIndex)
-        labels = demand.keys() if is_labelled else range(1, len(demand) + 1)
+        labels = list(demand.keys()) if _is_labelled(demand) else range(1, len(demand) + 1)
+        for key, own in columns.items():
+            if key != "demand" and _is_labelled(own):
+                columns[key] = _by_label(key, own, labels, name)
     cells = {key: list(each.values() if isinstance(each, Mapping) else each) for key, each in columns.items()}
     if uneven := [key for key, each in cells.items() if len(each) != len(labels)]:
         raise InputError(
             f"{uneven[0]} has {len(cells[uneven[0]])} figures for {len(labels)} periods: give one each.", name
         )
     return (Entry(name, label, {key: each[at] for key, each in cells.items()}) for at, label in enumerate(labels))
+
+
+def _is_labelled(figures: Any) -> bool:
+    return hasattr(figures, "keys") and not isinstance(getattr(figures, "index", None), pd.RangeIndex)
+
+
+def _by_label(key: str, figures: Any, labels: Sequence[Any], name: str) -> list[Any]:
+    """In the order of the demand's labels. A period that is left out has a blank."""
+    if list(figures.keys()) == list(labels):
+        return [figure for _, figure in figures.items()]
+    found = {period_key(label): figure for label, figure in figures.items()}
+    if len(found) < len(figures) or found.keys() - set(map(period_key, labels)):
+        raise InputError(f"{key} has a period twice, or one that the demand lacks: give it the demand's labels.", name)
+    return [found.get(period_key(label)) for label in labels]
 
 
 def assemble(table: Table, reading: Reading, periods: int | None) -> Forecast:
@@ -131,7 +147,8 @@ def assemble(table: Table, reading: Reading, periods: int | None) -> Forecast:
     cells = (cell for entry in table.entries for cell in entry.cells.values())
     decimal = reading.decimal or (table.decimal if table.decimal == "." else decimal_mark(cells, table.decimal))
     series = {name: _series(entries, calendar, decimal, periods) for name, entries in by_name.items()}
-    return Forecast(table.source, calendar, series)
+    warnings = dict.fromkeys([*table.warnings, *[DATES_ARE_ENDS] * calendar.at_month_end])
+    return Forecast(table.source, calendar, series, list(warnings))
 
 
 def _series(entries: list[Entry], calendar: Calendar, decimal: str | None, periods: int | None) -> Series:
@@ -152,37 +169,36 @@ def _series(entries: list[Entry], calendar: Calendar, decimal: str | None, perio
         missing = islice((calendar.when(index) for index in range(count) if index not in found), _MOST_FAULTS + 1)
         shown = listing(missing, _MOST_FAULTS).replace("and 1 more", "and more")
         faults.append(f"The forecast has a gap: demand is missing for {shown}. Give it, or 0 if there is none.")
-    columns: dict[str, list[Any]] = {name: [] for name in entries[0].cells}
+    columns: dict[str, list[Any]] = {name: [] for entry in entries for name in entry.cells}
+    warnings = [entry.warning for entry in found.values() if entry.warning]
     for index, entry in sorted(found.items()):
         for name, column in columns.items():
             try:
-                column.append(_figure(name, entry.cells.get(name), decimal))
-                fault = figure_fault(name, column[-1], "{}")
+                column.append(figure := _figure(name, cell := entry.cells.get(name), decimal, entry.units.get(name)))
+                fault = figure_fault(name, figure.value if isinstance(figure, Quantity) else figure, "{}")
+                if decimal is None and (warning := point_warning(name, cell)):
+                    warnings.append(_placed(entry, warning))
             except ValueError as error:
-                fault = f"In {{}}, {str(error).replace(_READ_AS.get(name, name), name, 1)}"
+                fault = f"In {{}}, {str(error).replace(READ_AS.get(name, name), name, 1)}"
             if fault:
                 faults.append(_placed(entry, fault.replace("{}", calendar.when(index), 1)))
     if len(faults) > _MOST_FAULTS:
         faults[_MOST_FAULTS:] = [f"... and {len(faults) - _MOST_FAULTS:,} more faults."]
-    return Series(columns, faults)
+    return Series(columns, faults, list(dict.fromkeys(warnings))[:_MOST_FAULTS])
 
 
 def _placed(entry: Entry, fault: str) -> str:
     return f"row {entry.row}: {fault}" if entry.row else fault
 
 
-def _figure(name: str, cell: Any, decimal: str | None) -> Any:
+def _figure(name: str, cell: Any, decimal: str | None, unit: Unit | None) -> Any:
     if isinstance(cell, np.generic):
         cell = cell.item()
     if cell is pd.NA or (isinstance(cell, float) and cell != cell):
         return None
     if name == "demand" and isinstance(cell, str) and cell.strip() in ("-", "–", "—"):
         return 0.0  # The accounting format shows 0 so.
-    value = read_stated(_READ_AS.get(name, name), cell, decimal)
-    if isinstance(value, Quantity):
-        if value.unit.hours or value.unit.measure == PACK:
-            raise ValueError(f"{name} is {cell!r}: give a plain number, in the item's own units.")
-        value = value.value
+    value = read_stated(READ_AS.get(name, name), cell, decimal, unit or NO_UNIT)
     if isinstance(value, bool) and name != "can_deliver":
         raise ValueError(f"{name} must be a number, not {value}.")
     return float(value) if isinstance(value, int | Decimal) and name != "can_deliver" else value

@@ -1,105 +1,67 @@
 """The layouts of a forecast table: long, wide, or with a column for each item."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import date
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import InputError
 from ...files.cells import as_label, as_word
+from ...files.decoding import MAX_COLUMNS, check_size
 from ...files.grids import TITLE_ROWS, Grid, Line
-from ...files.headers import meanings
+from ...files.layout import is_number
 from ...files.reading import Reading, listing
 from ...files.sources import read_grids
-from ...files.units import HOURS, PACK
+from ...files.units import HOURS, NO_UNIT, Unit, parse_unit, period_name
 from ...instance import suggestion
 from ..problem import Period
-from .calendars import names_a_period
+from .headers import TIME_WORDS, Header
 
-_OTHER_WORDS = {
-    "demand": "forecast fcst forecast_demand demand_forecast forecast_qty forecast_quantity forecast_units "
-    "quantity qty units sales volume value yhat y",
-    "arrivals": "arrival on_order open_orders scheduled_receipts receipts",
-    "can_deliver": "",
-    "name": "unique_id id",
-}
-_ROLES = {word: role for role, words in _OTHER_WORDS.items() for word in (role, *words.split())}
-_DATE_WORDS = ("date", "ds", "week_start", "week_starting", "week_commencing", "start_date", "period_start", "start")
-_TIME_WORDS = (*_DATE_WORDS, "period", *HOURS, "time", "t")  # Of several such columns, the first here is read.
 _LAYOUTS = (
     "Give the columns name, period (or date) and demand, or the column name and one for each period, headed by a "
     "date or a label such as Week 1."
 )
+_COUNTED = ("demand", "arrivals")  # the figures that a row's unit of measure speaks of
+_NOT_UNITS = re.compile(r"\b(?:cases|cartons|packs|boxes|pallets|thousands?|000s?)\b|\bper day\b", re.IGNORECASE)
+_ENDING = re.compile(r"(?:^|_)(?:end|ending|w/e)(?:_|$)")
+DATES_ARE_ENDS = (
+    "The forecast's dates seem to be the last days of their periods, but are taken as the first. Give the first days, "
+    "or place each order a period earlier."
+)
 
 
 class Entry(NamedTuple):
-    """One item's cells for one period."""
+    """One item's cells for one period, with the `units` that the table states for them."""
 
     name: str
     label: Any
     cells: Mapping[str, Any]
     row: int = 0
     fault: str = ""
+    warning: str = ""
+    units: Mapping[str, Unit] = {}
 
 
 class Table(NamedTuple):
-    """`unit` is the length of a period, where the header names it."""
+    """`unit` is the length of a period, where the header names it. The `warnings` hold for every item."""
 
     source: str
     entries: list[Entry]
     decimal: str | None = None
     unit: str = ""
-
-
-class _Header(NamedTuple):
-    """The positions of a header's columns."""
-
-    roles: dict[str, int]  # the name, the time and the figures of a `Period`
-    periods: list[int]
-    others: list[int]
-
-    @property
-    def is_wide(self) -> bool:
-        return len(self.periods) > 1 and "time" not in self.roles
-
-    @property
-    def merit(self) -> int:
-        """How many labels speak for it, or 0 if they make no layout."""
-        is_layout = "demand" in self.roles or len(self.periods) > 1 or ("time" in self.roles and self.others)
-        return len(self.roles) * 2 + bool(self.periods) if is_layout else 0
-
-
-def _header(cells: Sequence[Any], reading: Reading) -> _Header:
-    claims: list[tuple[int, str, int]] = []
-    periods: list[int] = []
-    others: list[int] = []
-    for position, cell in enumerate(cells):
-        if not (label := as_label(cell)) or reading.ignores(label):
-            continue
-        word, meant = as_word(label), meanings(label, reading)
-        if meant and meant[0].name in ("name", *Period._fields):
-            claims.append((meant[0].rank, meant[0].name, position))
-        elif word in _TIME_WORDS:
-            claims.append((_TIME_WORDS.index(word), "time", position))
-        elif word in _ROLES:
-            claims.append((1_000 + list(_ROLES).index(word), _ROLES[word], position))
-        else:
-            (periods if names_a_period(cell) else others).append(position)
-    roles: dict[str, int] = {}
-    for _, role, position in sorted(claims):
-        if roles.setdefault(role, position) != position and role != "time":
-            others.append(position)
-    return _Header(roles, periods, others)
+    warnings: Sequence[str] = ()
 
 
 def table_in_file(path: Path, reading: Reading) -> Table:
     """Of several sheets, that which is called a forecast, or else the only one that looks like one."""
     own = Reading(reading.decimal, reading.encoding)  # The sheets that were asked for are the items'.
-    grids = read_grids(path, own, lambda cells: _header(cells, reading).merit)
+    grids = read_grids(path, own, lambda cells: Header.of(cells, reading).merit)
     reading.notes += own.notes
     if len(grids) > 1:
         titled = [grid for grid in grids if "forecast" in grid.title.lower()]
-        grids = titled or [grid for grid in grids if _is_forecast(_find_header(grid, reading)[1])] or grids[:1]
+        grids = titled or [grid for grid in grids if _is_forecast(_first_header(grid, reading)[1])] or grids[:1]
         if len(grids) > 1:
             titles = listing(grid.title for grid in grids)
             raise InputError(f"The sheets {titles} may each be the forecast: call only one of them so.", str(path))
@@ -108,98 +70,147 @@ def table_in_file(path: Path, reading: Reading) -> Table:
     return table_in_grid(grids[0], reading)
 
 
-def _is_forecast(header: _Header) -> bool:
+def _is_forecast(header: Header) -> bool:
     return bool(header.merit and header.roles and ("time" in header.roles or len(header.periods) > 1))
 
 
-def _find_header(grid: Grid, reading: Reading) -> tuple[int, _Header]:
-    headers = [_header(line.cells, reading) for line in grid.lines[:TITLE_ROWS]] or [_Header({}, [], [])]
+def _first_header(grid: Grid, reading: Reading) -> tuple[int, Header]:
+    headers = [Header.of(line.cells, reading) for line in grid.lines[:TITLE_ROWS]] or [Header.of((), reading)]
     at = max(range(len(headers)), key=lambda at: headers[at].merit)
     return at, headers[at]
 
 
 def table_in_grid(grid: Grid, reading: Reading) -> Table:
-    at, header = _find_header(grid, reading)
-    labels = grid.lines[at].cells if grid.lines else ()
-    filled = (line for line in grid.lines[at + 1 :] if line.fault or any(map(as_label, line.cells)))
-    lines = [_checked(line, labels, grid) for line in filled]
-    if not (header.merit and lines):
-        seen = f"The columns seen are: {listing(filter(None, map(as_label, labels)))}."
+    at, first = _first_header(grid, reading)
+    lines = [line for line in grid.lines[at:] if line.fault or any(map(as_label, line.cells))]
+    if not first.merit or len(lines) < 2:
+        seen = f"The columns seen are: {listing(filter(None, map(as_label, first.labels)))}."
         raise InputError(f"This is no forecast, or it has no rows. {_LAYOUTS} {seen}", grid.source)
-    reading.meet(map(as_label, labels))
-    figures = _roles_by_cells(header, labels, lines) | header.roles
-    name, time = figures.pop("name", None), figures.pop("time", None)
-    if header.is_wide:
-        used = {position: labels[position] for position in header.periods}
-        entries = [entry for line in lines for entry in wide_entries(as_label(_cell(line, name)), line, used)]
-    elif "demand" in figures:
-        used = {position: labels[position] for position in figures.values()}
-        entries = list(_long_entries(lines, name, time, figures))
-    elif name is None:  # a column for each item
-        used = {position: labels[position] for position in header.others + header.periods}
-        entries = [
-            entry._replace(name=as_label(label))
-            for position, label in used.items()
-            for entry in _long_entries(lines, None, time, {"demand": position})
-        ]
-    else:
-        raise InputError("No column holds the demand: call it so, or name it with --column demand=LABEL.", grid.source)
-    for label in map(as_label, used.values()):
-        if any(meant.unit and meant.unit.measure == PACK for meant in meanings(label, reading)):
-            raise InputError(f"The column {label!r} counts packs: give it in units.", grid.source)
-    unused = [as_label(label) for position, label in enumerate(labels) if position not in (name, time, *used)]
-    _note_unused(unused, set() if header.is_wide else {*Period._fields} - {*figures}, grid.source, reading)
-    unit = "" if time is None else as_word(as_label(labels[time]))
-    return Table(grid.source, entries, grid.decimal, unit if unit in HOURS else "")
+    titles = (as_label(cell) for line in grid.lines[:at] for cell in line.cells)
+    warnings = [
+        f"The forecast's title says {title!r:.60}, but its figures were read as units in each period."
+        for title in filter(_NOT_UNITS.search, titles)
+    ]
+    starts = [0, *_later_headers(lines, first, reading), len(lines)]
+    try:
+        parts = [_Part(lines[start:end], grid, reading) for start, end in pairwise(starts) if end > start + 1]
+        entries = [entry for part in parts for entry in part.entries()]
+    except InputError as error:
+        raise InputError(error.problems, error.place or grid.source) from None
+    warnings += [DATES_ARE_ENDS] * any(_ENDING.search(part.time_word) for part in parts)
+    return Table(grid.source, entries, grid.decimal, parts[0].period if parts else "", warnings)
 
 
-def _roles_by_cells(header: _Header, labels: Sequence[Any], lines: Sequence[Line]) -> dict[str, int]:
-    """The names or the dates may stand under a label of the user's own, or under none."""
-    for position in (p for p, label in enumerate(labels) if p in header.others or not as_label(label)):
-        cells = [_cell(line, position) for line in lines[:TITLE_ROWS]]
-        if header.is_wide and position < header.periods[0] and any(map(as_label, cells)):
-            return {"name": position}
-        if not header.is_wide and all(isinstance(cell, date | str) and _is_time(cell) for cell in cells):
-            return {"time": position}
-    return {}
+def _later_headers(lines: Sequence[Line], first: Header, reading: Reading) -> Iterator[int]:
+    """Tables that were pasted together may have their columns in different orders."""
+    needed = {role: at for role, at in first.roles.items() if role in ("name", "time", "demand")}
+    labels = (first.label(at) for at in (*needed.values(), *first.periods))
+    words = {label.lower() for label in labels if not label.isdecimal()}
+    for at, line in enumerate(lines[1:], start=1):
+        if any(type(cell) is str and cell.strip().lower() in words for cell in line.cells):  # It spares most lines.
+            header = Header.of(line.cells, reading)
+            if header.merit and header.roles.keys() >= needed.keys():
+                yield at
 
 
-def _is_time(cell: Any) -> bool:
-    """A bare number may be anything."""
-    return names_a_period(cell) and not as_label(cell).isdecimal()
+class _Part:
+    """A header and the lines below it."""
+
+    def __init__(self, lines: Sequence[Line], grid: Grid, reading: Reading) -> None:
+        top, *self.lines = lines
+        if grid.title:  # Beyond these, a sheet is not read.
+            check_size(len(top.cells), MAX_COLUMNS, "columns", grid.source)
+        reading.meet(map(as_label, top.cells))
+        self.grid, self.reading = grid, reading
+        self.units_below = self._row_of_units()
+        self.header = header = Header.of(top.cells, reading).with_roles_from(self.lines)
+        self.figures = {} if header.is_wide else {n: at for n, at in header.roles.items() if n in Period._fields}
+        self.units = {name: header.unit(name, reading) for name in self.figures}
+        self.time_word = header.word(header.roles["time"]) if "time" in header.roles else ""
+        rate = period_name(self.units.get("demand", NO_UNIT).hours)
+        self.period = next((word for word in (self.time_word, rate) if word in HOURS), "")
+
+    def _row_of_units(self) -> dict[int, Unit]:
+        texts = {at: text for at, cell in enumerate(self.lines[0].cells) if (text := as_label(cell))}
+        units = {at: unit for at, text in texts.items() if not is_number(text) and (unit := parse_unit(text))}
+        if len(units) < len(texts) or set(units.values()) <= {NO_UNIT} or len(self.lines) < 2:
+            return {}
+        del self.lines[0]
+        return units
+
+    def entries(self) -> list[Entry]:
+        header, roles = self.header, self.header.roles
+        self.lines = list(map(self._checked, self.lines))
+        if header.is_wide:
+            used = header.periods
+            entries = [
+                self._entry(as_label(line.cell(roles.get("name"))), header.labels[at], line, {"demand": at})
+                for line in self.lines
+                for at in used
+            ]
+        elif "demand" in self.figures:
+            used, entries = list(self.figures.values()), list(self._long(self._names(), self.figures))
+        elif "name" not in roles:  # a column for each item
+            used = [at for at in header.others + header.periods if at not in roles.values()]
+            entries = [e for at in used for e in self._long([header.label(at)] * len(self.lines), {"demand": at})]
+        else:
+            raise InputError("No column holds the demand: call it so, or name it with --column demand=LABEL.")
+        self._tell(used)
+        return entries
+
+    def _checked(self, line: Line) -> Line:
+        width = len(self.header.labels)
+        if self.grid.delimiter and any(map(as_label, line.cells[width:])):
+            fault = f"The row has {len(line.cells)} cells and the header {width}: put quotes around any value that "
+            return line._replace(fault=fault + "holds the delimiter.")
+        if line.fault and not line.cells:  # No one can tell whose row it is.
+            raise InputError(line.fault, f"{self.grid.source}, row {line.number}")
+        return line
+
+    def _names(self) -> Iterator[str]:
+        """A pivot table names an item only in the first of its periods."""
+        roles, name = self.header.roles, ""
+        for line in self.lines:
+            own = as_label(line.cell(roles.get("name")))
+            yield (name := own or (name if as_label(line.cell(roles.get("time"))) else ""))
+
+    def _long(self, names: Iterator[str] | list[str], figures: Mapping[str, int]) -> Iterator[Entry]:
+        """Without a column of periods, each item's rows are its periods in order."""
+        roles, counts = self.header.roles, Counter[str]()
+        for name, line in zip(names, self.lines, strict=True):
+            counts[name] += 1
+            label = line.cell(roles["time"]) if "time" in roles else counts[name]
+            yield self._entry(name, _in_year(label, as_label(line.cell(roles.get("year")))), line, figures)
+
+    def _entry(self, name: str, label: Any, line: Line, figures: Mapping[str, int]) -> Entry:
+        text = as_label(line.cell(self.header.roles.get("uom")))
+        beside = (parse_unit(text) or Unit(measure=text)) if text else NO_UNIT
+        units = {figure: self.units_below.get(at) or self.units.get(figure, NO_UNIT) for figure, at in figures.items()}
+        if text:
+            units |= {figure: beside.over(units[figure]) for figure in _COUNTED if figure in units}
+        warning = ""
+        if line.is_hidden:
+            warning = f"Row {line.number} of the forecast is hidden in its sheet, and was read."
+        elif line.merged and not set(line.merged).isdisjoint(figures.values()):
+            warning = f"Row {line.number} of the forecast has merged cells, and each of them got the whole figure."
+        cells = {figure: line.cell(at) for figure, at in figures.items()}
+        return Entry(name, label, cells, line.number, line.fault, warning, units)
+
+    def _tell(self, used: Sequence[int]) -> None:
+        """How the columns were read, where their labels leave room for a mistake."""
+        header, reading, source = self.header, self.reading, self.grid.source
+        if read := [f"{header.label(at)} as {name}" for name, at in self.figures.items() if header.word(at) != name]:
+            reading.remarks.append(f"{source}: read {listing(read)}.")
+        taken = {*used, *(at for role, at in header.roles.items() if role not in Period._fields)}
+        others = (at for at in range(len(header.labels)) if at not in taken and header.word(at) not in TIME_WORDS)
+        if unused := [label for label in map(header.label, others) if label and not reading.ignores(label)]:
+            lacking = set() if header.is_wide else {*Period._fields} - {*self.figures}
+            hints = "".join(dict.fromkeys(suggestion(as_word(label), lacking) for label in unused))
+            reading.notes.append(f"{source}: these columns were not used: {listing(unused)}.{hints}")
 
 
-def _note_unused(labels: list[str], lacking: set[str], source: str, reading: Reading) -> None:
-    if unused := [each for each in labels if each and not reading.ignores(each) and as_word(each) not in _TIME_WORDS]:
-        hints = "".join(dict.fromkeys(suggestion(as_word(label), lacking) for label in unused))
-        reading.notes.append(f"{source}: these columns were not used: {listing(unused)}.{hints}")
-
-
-def _checked(line: Line, labels: Sequence[Any], grid: Grid) -> Line:
-    if grid.delimiter and any(map(as_label, line.cells[len(labels) :])):
-        fault = f"The row has {len(line.cells)} cells and the header {len(labels)}: put quotes around any value that "
-        return line._replace(fault=fault + "holds the delimiter.")
-    if line.fault and not line.cells:  # No one can tell whose row it is.
-        raise InputError(line.fault, f"{grid.source}, row {line.number}")
-    return line
-
-
-def _cell(line: Line, position: int | None) -> Any:
-    return line.cells[position] if position is not None and position < len(line.cells) else None
-
-
-def _long_entries(
-    lines: Iterable[Line], name: int | None, time: int | None, figures: dict[str, int]
-) -> Iterator[Entry]:
-    """Without a column of periods, each item's rows are its periods in order."""
-    counts: dict[str, int] = {}
-    for line in lines:
-        item = as_label(_cell(line, name))
-        counts[item] = counts.get(item, 0) + 1
-        cells = {figure: _cell(line, position) for figure, position in figures.items()}
-        yield Entry(item, counts[item] if time is None else _cell(line, time), cells, line.number, line.fault)
-
-
-def wide_entries(name: str, line: Line, periods: Mapping[int, Any]) -> list[Entry]:
-    """`periods` has the label of each position."""
-    return [Entry(name, label, {"demand": _cell(line, at)}, line.number, line.fault) for at, label in periods.items()]
+def _in_year(label: Any, year: str) -> Any:
+    """Week 3 becomes 202703, and no date: whether a year has 52 weeks or 53 is for the planner's calendar to say."""
+    if not year or year in (text := as_label(label)):
+        return label
+    return f"{year}{text:0>2}" if text.isdecimal() else f"{text} {year}"
