@@ -10,6 +10,7 @@ import pytest
 from schedule_reference import draw, reference
 
 import pyomo_twowh as tw
+from pyomo_twowh.model.costs import COMPONENTS
 from pyomo_twowh.schedules import planning
 from pyomo_twowh.schedules.model import costs
 from pyomo_twowh.schedules.model.ageing import Ageing
@@ -255,6 +256,10 @@ def test_a_solver_that_is_named(solver):
 
 
 GOOD = Decisions({1: 30}, {("owned", 1): 30}, {}, {1: {("owned", 1): 10}, 2: {("owned", 1): 20}}, {}, {})
+
+
+def test_schedules_charge_every_cost_of_the_cycle_model():
+    assert [component.__name__ for component in costs.COMPONENTS] == list(COSTS) == list(COMPONENTS)
 
 
 def test_the_replay_keeps_the_ledger():

@@ -43,7 +43,7 @@ def beyond_the_paper(item: Instance) -> list[str]:
 
 
 def rent_test(instance: Instance) -> RentTest:
-    """The paper's Φ and Δ (its eq. 32), in a form that also holds at δ = 0, δ = ∞ and α = 0.
+    """The paper's Φ and Δ (its eq. 32) as `phi` and `delta`, in a form that also holds at δ = 0, δ = ∞ and α = 0.
 
     With k = C₁₁ + αC and m = C₂ + δ(S − C + R): Φ = Dm/(δk), and
     Δ = A − (kW²/2D)·[₂F₁(1, 1; 3; −αW/D) + (k/m)·₂F₁(1, 2; 3; W/Φ)].

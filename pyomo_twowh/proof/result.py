@@ -31,6 +31,8 @@ class Proof:
         A better `Plan`, confirmed by the simulation, or None.
     obstacle
         Why the bound is not within the gap of the best plan that is known, or "" if it is.
+    plan, seconds
+        The plan that was examined, and the time that it took.
     """
 
     plan: Plan

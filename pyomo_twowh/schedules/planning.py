@@ -146,9 +146,8 @@ def _confirmed(model: Model, x: np.ndarray) -> Outcome:
             found, stated = sum(ledger[name]), pyo.value(item.block.component(name))
             if not (isclose(found, stated, abs_tol=slack) or (name in _MAY_BE_LOWER and found < stated)):
                 raise BrokenLimitError(f"{name} is {found:.10g}, and the model has {stated:.10g}")
-        net_cost += sum(sum(ledger[name]) for name in COSTS) - sum(ledger["revenue"]) * (
-            item.item.objective == "profit"
-        )
+        net_cost += sum(sum(ledger[name]) for name in COSTS)
+        net_cost -= sum(ledger["revenue"]) if item.item.objective == "profit" else 0
     warnings = [item.warnings for item in model.items]
     return Outcome(
         "optimal", net_cost=net_cost, ledgers=ledgers, warnings=warnings, joint_order_costs=joint_order_costs

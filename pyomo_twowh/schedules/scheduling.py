@@ -63,8 +63,9 @@ def schedule(
     the label of a column such as the supplier, for each group apart.
 
     The search ends once it has proved the relative `gap`, after `time_limit` seconds for the whole call, or on Ctrl-C.
-    It always returns the best plan so far. `progress` is called as it goes: try `print`. `solver` names a Pyomo MILP
-    solver to use in place of HiGHS, and the other keywords are as for `solve_batch`.
+    It always returns the best plan so far. `progress`, such as `print`, is called with a record of the items `done`
+    and in `total`, the `gap` and the `seconds`. `solver` names a Pyomo MILP solver to use in place of HiGHS, and the
+    other keywords are as for `solve_batch`.
 
     One item without a plan raises `InputError` or `SolveError`, and so do items that share something. Among items
     that share nothing it gets a status and a message.

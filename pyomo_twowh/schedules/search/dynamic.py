@@ -2,6 +2,14 @@
 
 What a pack leaves over is carried on, so each period adds its own small gap, and branch and bound would have to close
 them in every combination. A recursion closes them one at a time. It gives a bound, and guides a search for a plan.
+
+With I the stock at the start of period t, and L = S − demand what is left of the stock S after the delivery,
+
+    V_t(I) = min over the order Q and the discard X of: purchase(Q) + discarding·X + U_t(I + Q − X)
+    U_t(S) = min over the splits of L between the warehouses of: carrying + V_{t+1}(what survives + arrivals).
+
+Stock levels are gathered into cells, and splits into slices. Each takes the least cost and the best outcome of any of
+its members, so every step can only lower V, and V_1 stays a bound.
 """
 
 from itertools import pairwise

@@ -28,9 +28,7 @@ class Pricing:
         self.program, self._jobs = model.program, jobs
         self.items = [ItemSearch.of(model, index) for index in range(len(model.items))]
         self.rows = np.flatnonzero(model.row_item == SHARED)
-        self.joint_orders = np.flatnonzero(
-            model.column_item == SHARED
-        )  # the columns that say when a group is delivered
+        self.joint_orders = np.flatnonzero(model.column_item == SHARED)  # columns: when a group is delivered
         self._links = self.program.matrix[self.rows]
         self._limits = self.program.row_upper[self.rows]
         self.is_space = abs(self._links) @ (model.column_item == SHARED) == 0

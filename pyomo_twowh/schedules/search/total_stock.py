@@ -1,6 +1,7 @@
-"""A simpler item, whose stock is one number. No schedule of the real item costs less than its best one.
+"""A relaxation of an item, whose stock is one number. No schedule of the real item costs less than its best one.
 
-It may move stock between the warehouses and discard any of it, and all of its stock has the kindest age. Where age
+It may move stock between the warehouses and discard any of it, and each of its rates is the lowest that any lot has in
+that period. So it can copy any real schedule at no greater cost, and discard what the real lots lose sooner. Where age
 changes no rate, it is nearly the real item. Each rate is read from the model's own objective.
 
 Money is counted net of `value`, the least that a unit has cost so far: a unit is charged when it is sold, wasted or
