@@ -15,7 +15,7 @@ SEASONAL_DENSITY = 8  # times as many stock times under a demand curve, which ca
 ORDINARY_STOCK, ORDINARY_SHORTAGE = 2, 0.01  # a local minimum too shallow for the grid is sought from below these
 WARM_COUNT = 8  # from here up, a count's step is far less than the grid's, so its relaxation is the better start
 STARTS_PER_BRANCH = 4  # more local minima than this are rare, and the lowest are taken
-POINTS_PER_PASS = 250_000  # enough to hide NumPy's overhead, and few enough for the cache
+POINTS_PER_PASS = 125_000  # enough to hide NumPy's overhead; a pass holds a few hundred such arrays, 200 MB in all
 
 # Feasibility, as a share of the limit.
 FEASIBLE = 1e-7  # a solved plan, to the accuracy of its objective
