@@ -108,6 +108,7 @@ def test_columns_within_the_item_file(labels):
         (["04/01/2027", "11/01/2027", "18/01/2027"], "2027-01-18", 7),
         (["1/4/27", "1/11/27", "1/18/27"], "2027-01-18", 7),
         (["01.02.2027", "02.02.2027", "03.02.2027"], "2027-02-03", 1),
+        ([46391, 46398, 46405], "2027-01-18", 7),
         (["2026-W52", "2026-W53", "2027-W01"], "2027-01-04", 7),
         (["Dec 2026", "Jan 2027", "February 2027"], "2027-02-01", 365 / 12),
         (["Dec-26", "Jan-27", "Feb-27"], "2027-02-01", 365 / 12),
@@ -292,6 +293,12 @@ def test_names_that_match_no_item():
         tw.schedule(ITEMS, {"tea": [1]})
     with pytest.raises(tw.InputError, match="names no item, and there are 2"):
         tw.schedule(ITEMS, [1, 2])
+
+
+def test_names_match_across_programs():
+    items = [ITEMS[0] | {"name": name} for name in ("cr\u00e8me", "0141", "007", "7")]
+    result = tw.schedule(items, {"CRE\u0300ME": [1], 141: [2], "007": [3], "7": [4]})
+    assert result.items["units_sold"].tolist() == [1, 2, 3, 4]
 
 
 def test_an_item_that_the_forecast_lacks_keeps_its_own_demand():

@@ -27,6 +27,7 @@ _COUNTED = {
 }
 _DAY_MONTH_YEAR = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?: 0?0:00(?::00)?)?")
 _LAST_OF_YEAR = {"month": (12,), "quarter": (4,), "week": (52, 53), "": (12, 52, 53)}
+_SERIAL_ORIGIN, _SERIAL_DATES = pd.Timestamp("1899-12-30"), range(40_000, 60_000)  # a sheet's dates, 2009 to 2064
 _FIRST_WITH_YEAR = 1900_00
 _SHORTEST_MONTH = pd.Timedelta(days=28)
 
@@ -85,6 +86,8 @@ def _read_text(text: str, day_first: bool) -> Time | None:
     if unit is None or not numbers:
         return None
     if len(numbers) == 1:
+        if not word and int(numbers[0]) in _SERIAL_DATES:
+            return Time(_SERIAL_ORIGIN + pd.Timedelta(days=int(numbers[0])))
         return Time(int(numbers[0]), unit)
     number, year = map(int, numbers)
     if len(numbers[1]) != 4 or unit == "day":

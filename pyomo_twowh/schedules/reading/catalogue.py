@@ -7,6 +7,7 @@ from math import isclose
 from numbers import Integral
 from statistics import fmean
 from typing import Any
+from unicodedata import normalize
 
 from ...errors import InputError
 from ...files.cells import as_label
@@ -103,7 +104,7 @@ def _within_items(source: Any, reading: Reading, periods: int | None) -> Forecas
 
 
 def _matched(items: Sequence[Item], forecast: Forecast, warnings: list[str]) -> list[Series | None]:
-    """Each item's series, by its name or else by another of its labels, in any case."""
+    """Each item's series, by its name or else by another of its labels."""
     series = forecast.series
     if len(series) == 1 and len(items) == 1 and not (items[0].name and "" not in series):
         items[0].name = items[0].name or next(iter(series))
@@ -112,12 +113,12 @@ def _matched(items: Sequence[Item], forecast: Forecast, warnings: list[str]) -> 
         raise InputError(
             f"The forecast names no item, and there are {len(items):,}: give it a name column.", forecast.source
         )
-    folded = {name.casefold(): name for name in series if name}
+    folded = {_folded(name): name for name in series if name}
     own_names = {item.row.name for item in items}
     chosen: list[str | None] = []
     for row in (item.row for item in items):
         labels = [row.name, *row.other_names]
-        loose = (name for label in labels if (name := folded.get(label.casefold())) and name not in own_names)
+        loose = (name for label in labels if (name := folded.get(_folded(label))) and name not in own_names)
         chosen.append(row.name if row.name and row.name in series else next(loose, None))
     taken = set(chosen)
     if stray := [name for name in series if name not in taken]:
@@ -135,6 +136,11 @@ def _matched(items: Sequence[Item], forecast: Forecast, warnings: list[str]) -> 
             problem = f"{name!r} is also the name in {first.row.place}, which takes its forecast: rename one."
             item.error = InputError(problem, item.row.place)
     return [None if name is None else series[name] for name in chosen]
+
+
+def _folded(name: str) -> str:
+    """Two programs may differ in case, in how they store an accent, and in a code's leading zeros."""
+    return name.lstrip("0") or "0" if name.isdecimal() else normalize("NFKC", name).casefold()
 
 
 def _nearest(name: str, candidates: list[str]) -> str:
