@@ -92,8 +92,14 @@ def in_millions(item):
 
 def test_money_in_millions_gives_the_right_order_or_no_answer(dye):
     assert solved(tw.build_model(in_millions(dye)))["order_quantity"][0] == approx(546.70, abs=0.01)  # Table 1
+    # Unscaled, it is chance where a solver stops, so the plan is put at an order of 600 by a limit that then goes.
+    m = host(in_millions(dye))
+    m.total.expr = 1e6 * m.b.net_cost
+    m.least = pyo.Constraint(expr=m.b.order_quantity >= 600)
+    assert solved(m)["status"][0] == "optimal"
+    m.del_component(m.least)
     with pytest.warns(tw.PlanWarning, match="stopped short"):
-        assert solved(host(in_millions(dye)))["status"][0] == "failed"
+        assert tw.results(m)["status"][0] == "failed"
 
 
 def test_a_block_that_the_host_holds_back_has_not_stopped_short():
