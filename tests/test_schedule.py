@@ -16,8 +16,9 @@ from pyomo_twowh.schedules.model import costs
 from pyomo_twowh.schedules.model.ageing import Ageing
 from pyomo_twowh.schedules.problem import Decisions, Problem, Sharing
 from pyomo_twowh.schedules.replay import COSTS, BrokenLimitError, replay
+from pyomo_twowh.schedules.search import highs
+from pyomo_twowh.schedules.search.alone import ItemSearch
 from pyomo_twowh.schedules.search.clock import Clock
-from pyomo_twowh.schedules.search.dynamic import dynamic_plan
 from pyomo_twowh.schedules.search.model import Model
 
 CASES = json.loads((Path(__file__).parent / "data" / "forecast.json").read_text())
@@ -110,10 +111,25 @@ def test_the_bound_of_the_dynamic_program_holds():
         item = item.replace(pack_size=max(table["demand"]) / 2, shortages=False, write_off=seed % 3 == 0, **ageless)
         model = Model([Problem.of(item, length, table)], Sharing())
         if not model.items[0].warnings and (least := reference(item, table, length)) is not None:
-            found = dynamic_plan(model, Clock())
+            found = ItemSearch.of(model, 0).by_recursion(Clock())
             assert found.bound - 1e-7 * abs(least) <= least <= found.value + 1e-7 * abs(least), seed
             compared += 1
     assert compared > 8
+
+
+def test_that_bound_holds_at_any_prices_for_space_and_deliveries():
+    compared = 0
+    for seed in range(18):
+        item, table, length = draw(seed, 6)
+        item = item.replace(pack_size=max(table["demand"]) / 2, shortages=False)
+        model = Model([Problem.of(item, length, table)], Sharing())
+        is_priced, cost = model.columns_of("owned_stock") | model.columns_of("delivers"), model.program.cost
+        prices = np.random.default_rng(seed).exponential(model.program.typical_cost(), len(cost))
+        search = ItemSearch.of(model, 0).priced(cost + is_priced * prices)
+        if (least := highs.search(search.program, Clock()).value) < np.inf:
+            assert search.by_recursion(Clock()).bound <= least + 1e-7 * abs(least), seed
+            compared += 1
+    assert compared > 12
 
 
 def test_a_year_of_weeks_in_packs_is_proved_without_branching(monkeypatch):

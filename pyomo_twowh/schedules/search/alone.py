@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from ..model.formulation import Formulation
 from . import highs
 from .clock import Clock
 from .dynamic import dynamic_plan
@@ -27,6 +28,8 @@ _NEARLY = 1e-4  # a gap that no other heuristic is likely to narrow
 class ItemSearch:
     """One item's own rows and columns. `step` is how many periods a rolling plan settles at a time."""
 
+    model: Model
+    item: Formulation
     program: Program
     columns: np.ndarray
     period: np.ndarray
@@ -38,19 +41,25 @@ class ItemSearch:
     def of(cls, model: Model, index: int) -> Self:
         columns, rows = np.flatnonzero(model.column_item == index), np.flatnonzero(model.row_item == index)
         program = model.program.part(columns, rows) if model.sharing.is_any else model.program
-        step = max(_LEAST_STEP, model.items[index].ageing.natural_cycle())
-        return cls(
-            program, columns, model.column_period[columns], model.is_long_wait[columns], model.is_cut[rows], step
-        )
+        item = model.items[index]
+        marks = model.column_period[columns], model.is_long_wait[columns], model.is_cut[rows]
+        return cls(model, item, program, columns, *marks, max(_LEAST_STEP, item.ageing.natural_cycle()))
 
     def priced(self, cost: np.ndarray) -> Self:
         return replace(self, program=replace(self.program, cost=cost))
+
+    def by_recursion(self, clock: Clock) -> Solution:
+        rates = self.model.compiled.rates(self.columns, self.program.cost)
+        return dynamic_plan(self.item, self.program, rates, self.model.is_pack_count[self.columns], clock)
 
     def good_plan(self, clock: Clock, gap: float, best: Solution) -> Solution:
         """Improve on what is known. The effort is limited, so the gap may stay open.
 
         It returns a bound, and a plan if there is one, even once time is up.
         """
+        if self.item.item.pack_size and self.period.max() > _LONG * _LEAST_STEP:
+            best = best.merged(self.by_recursion(clock))
+            clock.report(best.value, best.bound)
         if best.gap <= gap or (best.gap < inf and not clock.left):
             return best
         program, deadline = self.program, clock.patient() if best.x is None else clock.share(1)
@@ -80,10 +89,7 @@ class ItemSearch:
 
 def search_alone(model: Model, clock: Clock, gap: float) -> Solution:
     """For a model of one item that shares nothing."""
-    item = ItemSearch.of(model, 0)
-    best = dynamic_plan(model, clock) if item.period.max() > _LONG * _LEAST_STEP else Solution()
-    clock.report(best.value, best.bound)
-    return item.good_plan(clock, gap, best)
+    return ItemSearch.of(model, 0).good_plan(clock, gap, Solution())
 
 
 def close_gap(program: Program, best: Solution, clock: Clock, gap: float) -> Solution:

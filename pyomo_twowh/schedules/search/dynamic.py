@@ -12,16 +12,18 @@ Stock levels are gathered into cells, and splits into slices. Each takes the lea
 its members, so every step can only lower V, and V_1 stays a bound.
 """
 
+from collections.abc import Mapping
 from itertools import pairwise
 from math import ceil, inf
 
 import numpy as np
 
+from ..model.formulation import Formulation
 from ..problem import ROUNDING
 from . import highs
 from .clock import Clock
 from .highs import Solution
-from .model import Model
+from .program import Program
 from .total_stock import Offer, Stage, TotalStock
 
 _CELLS, _ALL_CELLS = 2**15, 2**24  # of the grid of stock levels: in one period, and in all
@@ -32,12 +34,16 @@ _REST_GAP, _REST = 1e-5, highs.QUICK | {"mip_max_nodes": 200}  # for what the pa
 _BEAM = 300  # plans that are carried on from each period
 
 
-def dynamic_plan(model: Model, clock: Clock) -> Solution:
-    """For one item in packs: mostly a plan, and a bound if all demand must be met from stock."""
-    item = model.items[0]
+def dynamic_plan(
+    item: Formulation, program: Program, rates: Mapping[int, float], is_count: np.ndarray, clock: Clock
+) -> Solution:
+    """For an item in packs: mostly a plan, and a bound if all demand must be met from stock.
+
+    `rates` has the costs of the item's `program` by variable, and `is_count` marks its packs so far.
+    """
     if not (pack := item.item.pack_size):
         return Solution()
-    stages = (simpler := TotalStock(item, pack)).stages
+    stages = (simpler := TotalStock(item, pack, rates)).stages
     opening = [item.opening.stock[warehouse] for warehouse in item.warehouses]
     top = max(_usual_stock(stages, item.ageing.natural_cycle()), sum(opening)) + 2 * pack
     if (cells := int(min(_CELLS, _ALL_CELLS / len(stages)) * pack / top)) < _FEWEST_CELLS:
@@ -47,12 +53,12 @@ def dynamic_plan(model: Model, clock: Clock) -> Solution:
     for stage in reversed(stages):
         to_go.insert(0, grid.step_back(stage, to_go[0], arrivals))
         arrivals = stage.arrivals
-    bound = simpler.settled + float(to_go[0][grid.cell(sum(opening) + arrivals)])
+    bound = program.offset + simpler.settled + float(to_go[0][grid.cell(sum(opening) + arrivals)])
     found = Solution(bound=-inf if item.item.shortages or item.opening.lost or bound == inf else bound)
     if packs := _beam_search(stages, opening, grid, to_go):
-        x, is_count = np.zeros(len(model.program.cost)), model.columns_of("packs_so_far")
+        x = np.zeros(len(program.cost))
         x[is_count] = np.cumsum(packs)
-        rest = highs.search(model.program.fixed(is_count, x), clock.patient(), gap=_REST_GAP, options=_REST)
+        rest = highs.search(program.fixed(is_count, x), clock.patient(), gap=_REST_GAP, options=_REST)
         found = found.merged(Solution(rest.x, rest.value))
     return found
 

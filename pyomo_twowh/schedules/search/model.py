@@ -42,6 +42,7 @@ class Model:
         # Every variable's index begins with its period.
         self.column_period = np.array([at[0] if isinstance(at := v.index(), tuple) else at for v in variables])
         self.is_cut = np.array([row.parent_component().local_name == "rounding" for row in constraints])
+        self.is_pack_count = self.columns_of("packs_so_far")
         far = {id(wait.units) for item in self.items for wait in item.long_waits()}
         self.is_long_wait = np.array([id(variable) in far for variable in variables])
 

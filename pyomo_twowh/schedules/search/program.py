@@ -106,6 +106,10 @@ class Compiled:
         for variable, value in zip(self.variables, (x * self._units).tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
 
+    def rates(self, columns: np.ndarray, cost: np.ndarray) -> dict[int, float]:
+        """The costs of some columns, for one unit of each variable and by its id."""
+        return {id(self.variables[at]): rate for at, rate in zip(columns, (cost / self._units[columns]), strict=True)}
+
     def values(self) -> np.ndarray:
         return np.array([variable.value or 0.0 for variable in self.variables]) / self._units
 

@@ -2,12 +2,13 @@
 
 It may move stock between the warehouses and discard any of it, and each of its rates is the lowest that any lot has in
 that period. So it can copy any real schedule at no greater cost, and discard what the real lots lose sooner. Where age
-changes no rate, it is nearly the real item. Each rate is read from the model's own objective.
+changes no rate, it is nearly the real item. Each rate is read from the objective, with any prices.
 
 Money is counted net of `value`, the least that a unit has cost so far: a unit is charged when it is sold, wasted or
 left over, and not when it is bought. The sum is the same, but an error in a stock level then costs almost nothing.
 """
 
+from collections.abc import Mapping
 from itertools import accumulate
 from math import inf
 from typing import Any, NamedTuple
@@ -54,21 +55,18 @@ class Stage(NamedTuple):
 
 
 class TotalStock:
-    """`settled` is the money that no decision changes. Demand is met from stock wherever stock can reach it."""
+    """`rates` has the cost of each variable, by its id, and `settled` is the money that no decision changes.
 
-    def __init__(self, model: Formulation, pack: float) -> None:
-        from pyomo.repn import generate_standard_repn  # Slow to load.
+    Demand is met from stock wherever stock can reach it.
+    """
 
+    def __init__(self, model: Formulation, pack: float, rates: Mapping[int, float]) -> None:
         self._model, self._pack, self._life, periods = model, pack, model.ageing.life(), model.problem.periods
-        objective = generate_standard_repn(model.block.net_cost, quadratic=False)
-        self._rates = dict(zip(map(id, objective.linear_vars), objective.linear_coefs, strict=True))
+        self._rates = rates
         self._offered = grouped(model.tiers, lambda key: key[0])
         prices = [min((self._rate(model.quantity[key]) for key in self._offered[t]), default=inf) for t in periods]
         first_price = next((price for price in prices if price < inf), 0.0)
-        self._value = value = [
-            *accumulate(prices, min, initial=first_price),
-            0.0,
-        ]  # by period, from 0 to beyond the end
+        self._value = value = [*accumulate(prices, min, initial=first_price), 0.0]  # from period 0 to beyond the end
         self._waste = model.item.decay_cost * min(discounts(model.problem).values())
         survivals = {stock.survival for stock in model.stocks if stock.survival} or {1.0}
         self._worst, self._best = min(survivals), max(survivals)
@@ -82,7 +80,7 @@ class TotalStock:
                 self._demand[min(s for s in model.ageing.open_periods if s > t)] += units
 
         self.stages = list(map(self._stage, periods))
-        self.settled = float(objective.constant) - value[1] * sum(model.opening.stock.values())
+        self.settled = -value[1] * sum(model.opening.stock.values())
         for t, stage in enumerate(self.stages, start=1):
             selling = min(room.selling for room in stage.rooms)
             self.settled += stage.demand * (value[t] + selling) - value[t] * stage.arrivals
@@ -94,12 +92,13 @@ class TotalStock:
         model, rate, waste, value = self._model, self._rate, self._waste, self._value
         lots = [each for each in model.stocks_in[t] if each.warehouse == warehouse and each.left.is_variable_type()]
         survivals = [lot.survival for lot in lots if lot.survival] or [0.0]
-        holding = min((rate(lot.left) - waste * (1 - lot.survival) for lot in lots), default=0.0)
+        space = rate(model.block.component(f"{warehouse}_stock")[t])  # its price, which is paid on what is sold too
+        holding = space + min((rate(lot.left) - waste * (1 - lot.survival) for lot in lots), default=0.0)
         return Room(
             capacity=model.problem.periods[t].capacity(warehouse) if lots else 0.0,
             holding=holding,
             carrying=holding + waste * (1 - max(survivals)) + value[t] - max(survivals) * value[t + 1],
-            selling=min((rate(lot.sales) for lot in lots if not is_zero(lot.sales)), default=0.0),
+            selling=space + min((rate(lot.sales) for lot in lots if not is_zero(lot.sales)), default=0.0),
             rent=rate(model.block.rents[t]) if warehouse == "rented" and t in model.block.rents else 0.0,
             best_survival=max(survivals),
             worst_survival=min(survivals),
