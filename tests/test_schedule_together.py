@@ -88,9 +88,8 @@ def test_items_that_share_stand_or_fall_together(items, keywords, error, message
 def test_the_decomposition_brackets_the_plain_models_optimum(can_rent, monkeypatch):
     items, forecast, space = catalogue(4, 5)
     items, space = (items, space) if can_rent else ([item | {"rented_capacity": 0} for item in items], 1.6 * space)
-    least, _ = run_highs(
-        plain_model(items, list(forecast.values()), space, 200), 1e-7, threads=None
-    )  # Other tests have set them.
+    model = plain_model(items, list(forecast.values()), space, 200)
+    least, _ = run_highs(model, 1e-7, threads=None)  # Other tests have set them.
     monkeypatch.setattr(joint, "_FEW_INTEGERS", 0)
     monkeypatch.setattr(planning, "close_gap", lambda program, best, clock, gap: best)
     result = tw.schedule(items, forecast, 1, space, 200, "supplier", jobs=2)

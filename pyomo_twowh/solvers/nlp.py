@@ -137,7 +137,13 @@ class Nlp:
                 problem = {"x": self.x, "p": self.p, "f": self.f, "g": self.g}
                 self._solvers[key] = casadi.nlpsol("ipopt", "ipopt", problem, settings)
             solver = self._solvers[key]
-            found = {name: matrix.full().ravel() for name, matrix in solver(**data._asdict(), **multipliers).items()}
+            try:
+                matrices = solver(**data._asdict(), **multipliers)
+            except SystemError as error:  # as a Ctrl-C surfaces that came while CasADi was calling back into Python
+                if isinstance(error.__cause__, KeyboardInterrupt):
+                    raise KeyboardInterrupt from None
+                raise
+            found = {name: matrix.full().ravel() for name, matrix in matrices.items()}
             stats = solver.stats()
         if stats["return_status"] == "NonIpopt_Exception_Thrown":
             raise KeyboardInterrupt  # CasADi reports Ctrl-C so, and would otherwise swallow it.

@@ -105,7 +105,7 @@ class Pricing:
         program, count, rows = self.program, len(self.items), sparse.eye_array(len(self.rows))
         plans = sparse.block_diag([sparse.csc_array(np.array(each).T) for each in self._plans], format="csc")
         own = np.concatenate([item.columns for item in self.items])
-        one_plan = sparse.block_diag([np.ones((1, len(each))) for each in self._plans])
+        one_plan = sparse.block_diag([sparse.csc_array(np.ones((1, len(each)))) for each in self._plans])
         shared = [self._links[:, own] @ plans, self._links[:, self.joint_orders], rows, -rows]
         cost = np.concatenate([program.cost[own] @ plans, program.cost[self.joint_orders], -least, most])
         is_choice, limits = np.arange(len(cost)) < len(cost) - 2 * len(self.rows), np.append(self._limits, [1] * count)
