@@ -2,7 +2,7 @@
 
 python scripts/benchmark_schedules.py plain
 python scripts/benchmark_schedules.py long
-python scripts/benchmark_schedules.py together --items 50 --seconds 120 [--plain-model]
+python scripts/benchmark_schedules.py together --items 50 --seconds 120 [--periods 13] [--plain-model]
 """
 
 import argparse
@@ -175,7 +175,7 @@ def long(options: argparse.Namespace) -> None:
 def together(options: argparse.Namespace) -> None:
     """The space is 60% of the items' own capacities. Renting is dear, and a fifth of the items cannot rent."""
     rng = np.random.default_rng(1)
-    items, forecast = map(list, zip(*(draw(rng, 13) for _ in range(options.items)), strict=True))
+    items, forecast = map(list, zip(*(draw(rng, options.periods) for _ in range(options.items)), strict=True))
     space = 0.6 * sum(item.pop("owned_capacity") * item["unit_space"] for item in items)
     joint = 5 * median(item["order_cost"] for item in items)
     for at, item in enumerate(items):
@@ -194,7 +194,7 @@ def together(options: argparse.Namespace) -> None:
         by_name = {item["name"]: demand for item, demand in zip(items, forecast, strict=True)}
         found = tw.schedule(items, by_name, 1, space, joint, "supplier", time_limit=options.seconds, progress=print)
         cost, bound, full = found.objective_value, found.bound, (found.periods["share_used"] > 0.999).sum()
-        print(f"The space is full in {full} of 13 periods, and planning together gains {found.gain:,.0f}.")
+        print(f"The space is full in {full} periods, and planning together gains {found.gain:,.0f}.")
     least = sum(item["unit_cost"] * sum(demand) for item, demand in zip(items, forecast, strict=True))
     gaps = f"gap {1 - bound / cost:.2%}, net of purchases {(cost - bound) / (cost - least):.2%}"
     print(f"Cost {cost:,.0f}, bound {bound:,.0f}, {gaps if cost < inf else 'no plan'}")
@@ -206,6 +206,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--items", type=int, default=50)
+    parser.add_argument("--periods", type=int, default=13)
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--plain-model", action="store_true", help="give the items together to HiGHS alone")
     arguments = parser.parse_args()

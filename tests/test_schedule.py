@@ -178,6 +178,12 @@ def test_nothing_is_rented_while_the_owned_warehouse_has_room():
     assert tw.schedule(item, RISING).orders["to_rented"].tolist() == [0, 0, 5, 15]
 
 
+def test_renting_that_costs_nothing_is_pointed_out():
+    item = PLAIN.replace(order_cost=1, owned_capacity=100, rented_holding_cost=50)
+    assert "Renting costs nothing" in repr(tw.schedule(item, [500] * 2))
+    assert "Renting costs nothing" not in repr(tw.schedule(item.replace(transfer_cost=0.1), [500] * 2))
+
+
 def test_no_demand_needs_no_order():
     result = tw.schedule({"order_cost": 30, "owned_holding_cost": 1}, [0, 0, 0])
     assert (result.status, result.objective_value, result.gap, len(result.orders)) == ("optimal", 0, 0, 0)

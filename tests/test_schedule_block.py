@@ -103,6 +103,7 @@ def test_a_parameter_may_be_lowered_and_cannot_be_raised_unnoticed():
         (lambda m: {"demand": m.free}, r"period 1, free\[1\], has no upper bound"),
         (lambda m: {"demand": [m.x * m.x]}, "not linear"),
         (lambda m: {"demand": m.x}, "an entry for each period"),
+        (lambda m: {"demand": {1: 5, 2: 5, 5: 5}}, "skips a period"),
         (lambda m: {"demand": [1, -1]}, "negative in period 2"),
         (lambda m: {"demand": [1], "by_period": {"price": [m.x]}}, "price must be plain numbers"),
         (lambda m: {"demand": [1], "by_period": {"arrival": [1]}}, "Did you mean arrivals"),

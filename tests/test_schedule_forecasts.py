@@ -54,6 +54,12 @@ def demand_of(result):
         "name,year,week,demand\nmilk,2028,1,20\nmilk,2028,2,30\nmilk,2027,52,10\n"
         "eggs,2028,1,0\neggs,2028,2,7.5\neggs,2027,52,5\n",
         "year,month,milk,eggs\n2027,Jan,30,7.5\n2026,Nov,10,5\n2026,Dec,20,0\n",
+        "SKU,Forecast,,\n,Jan-27,Feb-27,Mar-27\nmilk,10,20,30\neggs,5,0,7.5\n",
+        "SKU,Forecast,Forecast,Forecast\nSKU,1,2,3\nmilk,10,20,30\neggs,5,0,7.5\n",
+        ",W1,W2,W3\nSKU,Qty,Qty,Qty\nmilk,10,20,30\neggs,5,0,7.5\n",
+        "SKU,2026,,2027\n,Nov,Dec,Jan\nmilk,10,20,30\neggs,5,0,7.5\n",
+        "SKU,Jan Fcst,Feb Fcst,Mar Fcst\nmilk,10,20,30\neggs,5,0,7.5\n",
+        "period,milk,eggs\n1,10,5\n2,20,0\n3,30,7.5\nTotal,60,12.5\n",
         "date,milk,eggs\n2027-01-04,10,5\n2027-01-05,20,0\n2027-01-06,30,7.5\n",
     ],
 )
@@ -174,6 +180,32 @@ def test_a_unit_that_the_forecast_states_is_converted(text, keywords, demand):
     assert tw.schedule(item, saved(text), **keywords).ledger["demand"].tolist() == pytest.approx(demand)
 
 
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("name,period,demand,Open PO\nmilk,1,10,\nmilk,2,20,30\n", {}),
+        ("name,When,demand,Coming\nmilk,1,10,\nmilk,2,20,30\n", {"arrivals": "Coming", "period": "When"}),
+        ("SKU,Key Figure,W1,W2\nmilk,Forecast,10,20\n,Stock,5,5\n,On Order,,30\n", {}),
+    ],
+)
+def test_orders_that_are_already_placed(text, columns):
+    ledger = tw.schedule(ITEMS[0], saved(text), columns=columns).ledger
+    assert ledger[["demand", "arrivals", "order_quantity"]].to_numpy().tolist() == [[10, 0, 10], [20, 30, 0]]
+
+
+@pytest.mark.parametrize(
+    ("cells", "warning"),
+    [
+        ({"On Order": 200, "W1": 5, "W2": 5}, "'On Order' was not used, as it has no date"),
+        ({"Annual Demand": 3000, "1": 50, "2": 60}, "Each period was taken as one year"),
+        ({"Jan (part)": 9, "Feb": 5, "Mar": 5}, "may be a period"),
+    ],
+)
+def test_what_an_item_file_leaves_open_is_warned_of(cells, warning):
+    with pytest.warns(tw.PlanWarning, match=warning):
+        tw.schedule(pd.DataFrame([ITEMS[0] | cells]))
+
+
 def test_arrivals_and_costs_may_go_by_the_case():
     item = ITEMS[0] | {"pack_size": 12, "holding_rate": 0.1}
     result = tw.schedule(item, saved("period,demand,Arrivals (cases),Cost per Case\n1,24,2,60\n2,12,,60\n"))
@@ -188,6 +220,7 @@ def test_arrivals_and_costs_may_go_by_the_case():
         ("Forecast in thousands\nperiod,demand\n1,2\n", "title says 'Forecast in thousands'"),
         ("Week Ending,demand\n2027-01-10,2\n2027-01-17,2\n", "last days of their periods"),
         ("date,demand\n2027-01-31,2\n2027-02-28,2\n", "last days of their periods"),
+        ("name,W1,W2,W3 (promo)\nmilk,1,2,9\n", "'W3 .promo.' may be a period"),
         ("period,demand,order_cost\n1,2,5\n", "gives order_cost by period"),
     ],
 )
@@ -217,6 +250,8 @@ def test_what_a_sheet_hides_or_merges_or_holds_beyond_the_limit():
         ("f.csv", "period,Sales (EUR)\n1,2\n", "does not fit demand"),
         ("f.csv", "period,demand\n1,2/week\n", "no known length"),
         ("f.csv", "year,week,demand\n2026,1,1\n2026,2,1\n2027,3,1\n", "has a gap"),
+        ("f.csv", "SKU,janv,févr,mars\nA,40,60,80\nB,1,5,3\n", "This is no forecast"),
+        ("f.csv", ",Jan,,Feb,\nSKU,Actual,Fcst,Actual,Fcst\nA,1,2,3,4\n", "several columns for a period"),
         ("f.json", '{"milk": [1], "milk": [2]}', "milk is given twice"),
     ],
 )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 from ..errors import InputError
 from .cells import NUMBERS, as_label
 from .labels import Meaning, bare, is_own_name, meaning, misspelt, parameter_named, resembles, unit_column_of, unit_in
-from .reading import Reading, listing
+from .reading import OF_FORECASTS, Reading, listing
 from .units import NO_UNIT, Unit, misfit, parse_unit
 
 # Each of these, or one of its stand-ins, is needed for a plan.
@@ -148,7 +148,7 @@ class Header:
 def meanings(label: str, reading: Reading) -> list[Meaning]:
     """The parameters that a column gives. The user's word outranks any other."""
     if reading.columns and (names := reading.named_by_user(label)):
-        return [Meaning(name, unit_in(label, name), _USERS_RANK) for name in names]
+        return [Meaning(name, unit_in(label, name), _USERS_RANK) for name in names if name not in OF_FORECASTS]
     meant = meaning(label)
     return [meant] if meant and not reading.ignores(label) and not unit_column_of(label) else []
 

@@ -40,7 +40,7 @@ _TRADE_WORDS = {
     "demand_sd": "demand sd, sd demand",
     "service_level": "target service level, cycle service level",
     "safety_stock": "safety stock quantity, safety stock level, buffer stock",
-    "opening_stock": "on hand, stock on hand, quantity on hand, on hand quantity, current stock",
+    "opening_stock": "on hand, stock on hand, quantity on hand, on hand quantity, current stock, soh",
 }
 # These need a unit to be sure of, as in "Annual Usage", "Credit Days" and "Cost per Case".
 _WITH_PERIOD = {"unitssold": "demand", "usage": "demand", "salesquantity": "demand", "credit": "credit_period"}

@@ -9,6 +9,8 @@ from .cells import NUMBERS, as_label, as_word, read_stated
 from .labels import meaning
 from .units import NO_UNIT, Quantity, Unit, parse_unit
 
+OF_FORECASTS = ("arrivals", "can_deliver", "period", "date")  # No parameters, but a forecast's column may be named so.
+
 
 class Reading:
     """The options of one run, as `solve_batch` describes them. `overrides` holds the values as read.
@@ -127,6 +129,8 @@ def _key(name: str) -> str:
 def _parameter(name: str, label: str) -> str:
     if found := meaning(name):
         return found.name
+    if as_word(name) in OF_FORECASTS:
+        return as_word(name)
     swapped = f" Write the parameter first: {label}={name}." if meaning(label) else ""
     raise InputError(f"{name} is not a parameter, so no column can be read as it.{swapped or suggestion(name)}")
 

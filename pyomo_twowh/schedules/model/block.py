@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sized
+from itertools import pairwise
 from typing import Any
 
 import pyomo.core as pyo
@@ -101,6 +102,9 @@ class ScheduleBlockData(BlockData):
                 raise InputError(
                     f"{name} must be indexed by the block's own index, if it has one, and then the period."
                 )
+        numbers = sorted(key for key in entries if isinstance(key, int))
+        if len({later - earlier for earlier, later in pairwise(numbers)}) > 1:
+            raise InputError(f"{name} skips a period: give every one, with 0 where there is none.")
         # Numbers and dates have an order of their own, and words have that in which they come.
         return [entries[key] for key in (entries if any(isinstance(key, str) for key in entries) else sorted(entries))]
 

@@ -25,6 +25,8 @@ _COUNTED = {
     "day": "day",
     "": "period|p|t|d|",
 }
+_FIGURE = "demand|forecast|fcst|fc|qty"
+_AROUND_A_PERIOD = re.compile(rf"^({_FIGURE}|week of|w/?c(?= ))[ _:-]*(?=.)|[ _]+({_FIGURE})$")
 _DAY_MONTH_YEAR = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?: 0?0:00(?::00)?)?")
 _LAST_OF_YEAR = {"month": (12,), "quarter": (4,), "week": (52, 53), "": (12, 52, 53)}
 _SERIAL_ORIGIN, _SERIAL_DATES = pd.Timestamp("1899-12-30"), range(40_000, 60_000)  # a sheet's dates, 2009 to 2064
@@ -61,7 +63,7 @@ def _read_time(cell: Any, *, day_first: bool) -> Time | None:
 
 @lru_cache(maxsize=4096)
 def _read_text(text: str, day_first: bool) -> Time | None:
-    text = re.sub(r"^(demand|forecast|fcst|fc|qty|week of|w/?c(?= ))[ _:-]*(?=.)|[ _]+(demand|forecast)$", "", text)
+    text = _AROUND_A_PERIOD.sub("", text)
     if match := _DAY_MONTH_YEAR.fullmatch(text):
         first, second = int(match[1]), int(match[3])
         return _dated(match[4], *((second, first) if day_first or match[2] == "." else (first, second)))

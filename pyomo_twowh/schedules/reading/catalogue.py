@@ -19,11 +19,13 @@ from ...instance import suggestion
 from ..problem import Problem, check_periods
 from .calendars import Calendar, names_a_period
 from .forecasts import Forecast, Series, assemble, read_forecast
+from .headers import annotated_periods, figure_named
 from .tables import Entry, Table
 
 _LEAST = sys.float_info.min  # An instance needs a demand above 0.
 # An item may leave these to its forecast. Until its units are known, values that conflict with nothing serve.
 _STAND_INS = {"demand": _LEAST, "order_cost": 1.0, "unit_cost": 1e12}
+_OTHER_LENGTH = 4  # A demand so many times off is as a week's to a month's.
 _SAME_LENGTH = 0.02  # A month may be taken for 30 days.
 
 
@@ -74,13 +76,20 @@ def read_catalogue(source: Any, forecast: Any, period: Any, periods: int | None,
         try:
             if not item.error:
                 item.problem = _problem(item, series, found, reading.overrides, period, count)
+                item.warnings += _undated_orders(item.row, item.problem, reading)
         except InputError as error:
             item.error = InputError(error.problems, error.place or item.row.place)
-    has_no_unit = any(item.problem and not item.problem.item.time_unit for item in items)
-    if found and found.calendar.hours and period is None and has_no_unit:
-        unit = period_name(found.calendar.hours)
-        print(f"Without a time_unit, an item's times and rates are taken to go by the {unit}.", file=sys.stderr)
+    if found and period is None:
+        _tell_what_is_assumed(found.calendar.hours, {item.problem.item.time_unit for item in items if item.problem})
     return catalogue
+
+
+def _tell_what_is_assumed(hours: float, time_units: set[str | None]) -> None:
+    if hours and None in time_units:
+        unit = period_name(hours)
+        print(f"Without a time_unit, an item's times and rates are taken to go by the {unit}.", file=sys.stderr)
+    elif not hours and (units := listing(sorted(filter(None, time_units)))):
+        print(f"The periods show no length, so each is taken as one {units}. --period sets another.", file=sys.stderr)
 
 
 def _within_items(source: Any, reading: Reading, periods: int | None) -> Forecast | None:
@@ -100,7 +109,8 @@ def _within_items(source: Any, reading: Reading, periods: int | None) -> Forecas
     first, *_, last = next(own for own in labels.values() if len(own) > 1).values()
     reading.remarks.append(f"Read the columns {first} to {last} as the forecast.".replace(" 00:00:00", ""))
     decimal = next(row.header.decimal for row in rows if len(labels[row.header]) > 1)
-    return assemble(Table("", entries, decimal), reading, periods)
+    unused = (label for header, own in labels.items() for label in header.unused() if label not in own.values())
+    return assemble(Table("", entries, decimal, warnings=annotated_periods(unused)), reading, periods)
 
 
 def _matched(items: Sequence[Item], forecast: Forecast, warnings: list[str]) -> list[Series | None]:
@@ -178,9 +188,26 @@ def _with_series(item: Item, series: Series, forecast: Forecast, overrides: Mapp
     }
     if outranked := [name for name in overrides if name != "demand" and set(columns.get(name, ())) - {None}]:
         warnings.append(f"The forecast gives {listing(outranked)} by period, which outranks the value that was set.")
+    is_assumed = period is None and draft.time_unit and not forecast.calendar.hours and "demand" not in lacking
+    if is_assumed and not 1 / _OTHER_LENGTH < fmean(columns["demand"]) / draft.demand < _OTHER_LENGTH:
+        warnings.append(
+            f"Each period was taken as one {draft.time_unit}, but the forecast is far from the item's own demand in "
+            "that time: give period, such as week."
+        )
     item.warnings += dict.fromkeys(warnings)
     means = {name: fmean(columns[name]) / (length if name == "demand" else 1) or _LEAST for name in lacking}
     return Problem.of(item.row.instance({**overrides, **means}, item.warnings), length, columns)
+
+
+def _undated_orders(row: Row, problem: Problem, reading: Reading) -> list[str]:
+    """An item file's "On Order" does not say when it comes. To pass over it in silence would buy it again."""
+    if any(now.arrivals for now in problem.periods.values()):
+        return []
+    return [
+        f"{label!r} was not used, as it has no date: give it as arrivals in the forecast, in the period when it comes."
+        for label in row.header.unused()
+        if figure_named(label, reading) == "arrivals" and as_label(row.cell(row.header.carried[label])).strip("0.-")
+    ]
 
 
 def _missing(row: Row, overrides: Mapping[str, Any]) -> list[str]:

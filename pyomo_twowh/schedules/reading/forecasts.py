@@ -159,9 +159,8 @@ def _series(entries: list[Entry], calendar: Calendar, decimal: str | None, perio
             faults.append(_placed(entry, fault))
         elif (index := calendar.index_of[entry.label]) in found:
             also = f", as in row {found[index].row}" if found[index].row != entry.row else ""
-            faults.append(
-                _placed(entry, f"{calendar.when(index)} is given twice{also}: remove the duplicate, or add them up.")
-            )
+            remedy = "remove the duplicate, or add up two parts of one demand"
+            faults.append(_placed(entry, f"{calendar.when(index)} is given twice{also}: {remedy}."))
         elif index < (periods or np.inf):
             found[index] = entry
     count = periods or max(found, default=-1) + 1
@@ -169,7 +168,7 @@ def _series(entries: list[Entry], calendar: Calendar, decimal: str | None, perio
         missing = islice((calendar.when(index) for index in range(count) if index not in found), _MOST_FAULTS + 1)
         shown = listing(missing, _MOST_FAULTS).replace("and 1 more", "and more")
         faults.append(f"The forecast has a gap: demand is missing for {shown}. Give it, or 0 if there is none.")
-    columns: dict[str, list[Any]] = {name: [] for entry in entries for name in entry.cells}
+    columns: dict[str, list[Any]] = {"demand": []} | {name: [] for entry in entries for name in entry.cells}
     warnings = [entry.warning for entry in found.values() if entry.warning]
     for index, entry in sorted(found.items()):
         for name, column in columns.items():

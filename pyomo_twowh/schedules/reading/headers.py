@@ -1,7 +1,9 @@
 """What the columns of a forecast table mean."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from datetime import date
+from itertools import zip_longest
 from typing import Any, NamedTuple, Self
 
 from ...errors import InputError
@@ -9,7 +11,7 @@ from ...files.cells import as_label, as_word
 from ...files.grids import TITLE_ROWS, Line
 from ...files.headers import meanings
 from ...files.labels import bare, unit_in
-from ...files.reading import Reading
+from ...files.reading import OF_FORECASTS, Reading
 from ...files.units import HOURS, NO_UNIT, Unit, misfit
 from ..problem import Period
 from .calendars import names_a_period
@@ -18,7 +20,8 @@ READ_AS = {"arrivals": "opening_stock", "can_deliver": "write_off"}  # parameter
 _OTHER_WORDS = {
     "demand": "forecast fcst forecast_demand demand_forecast forecast_qty forecast_quantity forecast_units "
     "quantity qty units sales volume value yhat y",
-    "arrivals": "arrival on_order open_orders scheduled_receipts receipts",
+    "arrivals": "arrival on_order qty_on_order on_order_qty open_orders open_po due_in in_transit incoming "
+    "scheduled_receipts receipts",
     "can_deliver": "",
     "name": "unique_id id",
     "uom": "unit unit_of_measure",
@@ -34,7 +37,7 @@ class Header(NamedTuple):
     """The labels of a line, and the positions of its columns."""
 
     labels: Sequence[Any]
-    roles: dict[str, int]  # name, time, year, uom, and the figures of a `Period`
+    roles: dict[str, int]  # name, time, year, uom, figure, and the figures of a `Period`
     periods: list[int]
     others: list[int]
 
@@ -45,13 +48,8 @@ class Header(NamedTuple):
         for position, cell in enumerate(cells):
             if not (label := as_label(cell)) or reading.ignores(label):
                 continue
-            word, meant = bare(label).strip("_"), meanings(label, reading)
-            if meant and meant[0].name in ("name", *Period._fields):
-                claims.append((meant[0].rank, meant[0].name, position))
-            elif word in TIME_WORDS:
-                claims.append((TIME_WORDS.index(word), "time", position))
-            elif word in _ROLES:
-                claims.append((_AFTER_PARAMETERS + list(_ROLES).index(word), _ROLES[word], position))
+            if claim := _claim(label, reading):
+                claims.append((*claim, position))
             else:
                 (header.periods if names_a_period(cell) else header.others).append(position)
         for _, role, position in sorted(claims):
@@ -76,35 +74,78 @@ class Header(NamedTuple):
     @property
     def merit(self) -> int:
         """How many labels speak for it, or 0 if they make no layout."""
-        is_layout = "demand" in self.roles or len(self.periods) > 1 or ("time" in self.roles and self.others)
+        numbers = [int(label) for label in map(self.label, self.periods[:2]) if label.isdecimal()]
+        are_figures = not self.roles and len(numbers) == 2 and numbers[1] != numbers[0] + 1
+        has_periods = len(self.periods) > 1 and not are_figures
+        is_layout = "demand" in self.roles or has_periods or ("time" in self.roles and self.others)
         return len(self.roles) * 2 + bool(self.periods) if is_layout else 0
 
-    def with_roles_from(self, lines: Sequence[Line]) -> Self:
-        """The names or the dates may stand under a label of the user's own, or under none."""
+    def joined(self, other: Self, *, is_below: bool) -> list[Any] | None:
+        """The labels, if the periods stand in a neighbouring line, as under a heading such as Forecast or 2027."""
+        if "time" in self.roles or (name := self.roles.get("name")) is None or not (other.is_wide and other.merit):
+            return None
+        if name < len(other.labels) and other.label(name) not in ("", self.label(name)):
+            return None
+        if self.is_wide and not (is_below and not other.label(other.periods[0]).isdecimal()):
+            return None
+        if not self.is_wide and other.periods[-1] - other.periods[0] >= len(other.periods):
+            raise InputError("The header takes two lines, with several columns for a period: keep one for each.")
+        pairs = enumerate(zip_longest(self.labels, other.labels))
+        return [theirs if at in other.periods or not as_label(own) else own for at, (own, theirs) in pairs]
+
+    def with_roles_from(self, lines: Sequence[Line], reading: Reading) -> Self:
+        """The names, the dates, or the figure that each row holds, may stand under any label or under none."""
+        found: dict[str, int] = {}
         for position in (p for p in range(len(self.labels)) if p in self.others or not self.label(p)):
             cells = [line.cell(position) for line in lines[:TITLE_ROWS]]
-            if self.is_wide and position < self.periods[0] and any(map(as_label, cells)):
-                return self._replace(roles={"name": position} | self.roles)
-            if not self.is_wide and all(map(_is_time, cells)):
-                return self._replace(roles={"time": position} | self.roles)
-        return self
+            if not self.is_wide:
+                found |= {"time": position} if "time" not in found and all(map(_is_time, cells)) else {}
+            elif position < self.periods[0] and any(map(as_label, cells)):
+                figures = {figure_named(as_label(cell), reading) for cell in cells}
+                found.setdefault("figure" if "demand" in figures else "name", position)
+        return self._replace(roles=found | self.roles)
 
-    def unit(self, figure: str, reading: Reading) -> Unit:
-        """That of a figure's column. `--unit demand=year` speaks of the items' own demand, so it does not count."""
-        label, name = self.label(self.roles[figure]), READ_AS.get(figure, figure)
-        chosen = None if as_word(label) == figure else reading.unit_of("", label)
-        meant = meanings(label, reading)
-        stated = meant[0].unit if meant else unit_in(label, name)
-        if not (chosen or stated):
-            raise InputError(f'The unit of {label!r} is unknown: give plain units, or state it: --unit "{label}=UNIT".')
-        unit = (chosen or NO_UNIT).over(stated or NO_UNIT)
-        if misfit(name, unit):
-            raise InputError(f"The column {label!r} has a unit that does not fit {figure}: convert it, or --ignore it.")
-        if unit == NO_UNIT and reading.unit_of(figure):
-            reading.notes.append(
-                f"The unit given for {figure} holds for the items. For the forecast, put it in the column's label."
-            )
-        return unit
+
+def unit_of(label: str, figure: str, reading: Reading) -> Unit:
+    """That of a figure's label. `--unit demand=year` speaks of the items' own demand, so it does not count."""
+    name, meant = READ_AS.get(figure, figure), meanings(label, reading)
+    chosen = None if as_word(label) == figure else reading.unit_of("", label)
+    stated = meant[0].unit if meant else unit_in(label, name)
+    if not (chosen or stated):
+        raise InputError(f'The unit of {label!r} is unknown: give plain units, or state it: --unit "{label}=UNIT".')
+    unit = (chosen or NO_UNIT).over(stated or NO_UNIT)
+    if misfit(name, unit):
+        raise InputError(f"The column {label!r} has a unit that does not fit {figure}: convert it, or --ignore it.")
+    note = f"The unit given for {figure} holds for the items. For the forecast, put it in the column's label."
+    if unit == NO_UNIT and reading.unit_of(figure) and note not in reading.notes:
+        reading.notes.append(note)
+    return unit
+
+
+def _claim(label: str, reading: Reading) -> tuple[int, str] | None:
+    """A label's rank and role. Of several columns for one role, that with the lowest rank is read."""
+    word, meant = bare(label).strip("_"), meanings(label, reading)
+    if named := [name for name in reading.named_by_user(label) if name in OF_FORECASTS]:
+        return -1, "time" if named[0] in TIME_WORDS else named[0]
+    if meant and meant[0].name in ("name", *Period._fields):
+        return meant[0].rank, meant[0].name
+    if word in TIME_WORDS:
+        return TIME_WORDS.index(word), "time"
+    return (_AFTER_PARAMETERS + list(_ROLES).index(word), _ROLES[word]) if word in _ROLES else None
+
+
+def figure_named(label: str, reading: Reading) -> str | None:
+    claim = _claim(label, reading)
+    return claim[1] if claim and claim[1] in Period._fields else None
+
+
+def annotated_periods(labels: Iterable[str]) -> list[str]:
+    """A warning for each unused label such as "W4 (promo)"."""
+    return [
+        f"The column {label!r} may be a period, and was not read: label it like the others, or --ignore it."
+        for label in labels
+        if names_a_period(re.sub(r"[(\[].*", "", label))
+    ]
 
 
 def _is_time(cell: Any) -> bool:

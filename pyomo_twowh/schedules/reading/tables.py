@@ -17,7 +17,7 @@ from ...files.sources import read_grids
 from ...files.units import HOURS, NO_UNIT, Unit, parse_unit, period_name
 from ...instance import suggestion
 from ..problem import Period
-from .headers import TIME_WORDS, Header
+from .headers import TIME_WORDS, Header, annotated_periods, figure_named, unit_of
 
 _LAYOUTS = (
     "Give the columns name, period (or date) and demand, or the column name and one for each period, headed by a "
@@ -42,6 +42,11 @@ class Entry(NamedTuple):
     fault: str = ""
     warning: str = ""
     units: Mapping[str, Unit] = {}
+
+    def with_figures_of(self, other: "Entry") -> "Entry":
+        cells, units = {**self.cells, **other.cells}, {**self.units, **other.units}
+        fault, warning = self.fault or other.fault, self.warning or other.warning
+        return self._replace(cells=cells, units=units, fault=fault, warning=warning)
 
 
 class Table(NamedTuple):
@@ -91,14 +96,27 @@ def table_in_grid(grid: Grid, reading: Reading) -> Table:
         f"The forecast's title says {title!r:.60}, but its figures were read as units in each period."
         for title in filter(_NOT_UNITS.search, titles)
     ]
-    starts = [0, *_later_headers(lines, first, reading), len(lines)]
     try:
+        first, lines = _with_whole_header(first, lines, grid.lines[:at][-1:], reading)
+        starts = [0, *_later_headers(lines, first, reading), len(lines)]
         parts = [_Part(lines[start:end], grid, reading) for start, end in pairwise(starts) if end > start + 1]
         entries = [entry for part in parts for entry in part.entries()]
     except InputError as error:
         raise InputError(error.problems, error.place or grid.source) from None
+    warnings += [warning for part in parts for warning in part.warnings]
     warnings += [DATES_ARE_ENDS] * any(_ENDING.search(part.time_word) for part in parts)
     return Table(grid.source, entries, grid.decimal, parts[0].period if parts else "", warnings)
+
+
+def _with_whole_header(
+    first: Header, lines: list[Line], above: Sequence[Line], reading: Reading
+) -> tuple[Header, list[Line]]:
+    """A header on two lines becomes one."""
+    for neighbour in (lines[1], *above):
+        is_below = neighbour is lines[1]
+        if labels := first.joined(Header.of(neighbour.cells, reading), is_below=is_below):
+            return Header.of(labels, reading), [lines[0]._replace(cells=labels), *lines[1 + is_below :]]
+    return first, lines
 
 
 def _later_headers(lines: Sequence[Line], first: Header, reading: Reading) -> Iterator[int]:
@@ -122,10 +140,11 @@ class _Part:
             check_size(len(top.cells), MAX_COLUMNS, "columns", grid.source)
         reading.meet(map(as_label, top.cells))
         self.grid, self.reading = grid, reading
+        self.warnings: list[str] = []
         self.units_below = self._row_of_units()
-        self.header = header = Header.of(top.cells, reading).with_roles_from(self.lines)
+        self.header = header = Header.of(top.cells, reading).with_roles_from(self.lines, reading)
         self.figures = {} if header.is_wide else {n: at for n, at in header.roles.items() if n in Period._fields}
-        self.units = {name: header.unit(name, reading) for name in self.figures}
+        self.units = {name: unit_of(header.label(at), name, reading) for name, at in self.figures.items()}
         self.time_word = header.word(header.roles["time"]) if "time" in header.roles else ""
         rate = period_name(self.units.get("demand", NO_UNIT).hours)
         self.period = next((word for word in (self.time_word, rate) if word in HOURS), "")
@@ -140,14 +159,9 @@ class _Part:
 
     def entries(self) -> list[Entry]:
         header, roles = self.header, self.header.roles
-        self.lines = list(map(self._checked, self.lines))
+        self.lines = [self._checked(line) for line in self.lines if not _is_total(line.cell(roles.get("time")))]
         if header.is_wide:
-            used = header.periods
-            entries = [
-                self._entry(as_label(line.cell(roles.get("name"))), header.labels[at], line, {"demand": at})
-                for line in self.lines
-                for at in used
-            ]
+            used, entries = header.periods, self._wide()
         elif "demand" in self.figures:
             used, entries = list(self.figures.values()), list(self._long(self._names(), self.figures))
         elif "name" not in roles:  # a column for each item
@@ -168,11 +182,34 @@ class _Part:
         return line
 
     def _names(self) -> Iterator[str]:
-        """A pivot table names an item only in the first of its periods."""
+        """A pivot table names an item only in the first of its periods, or of its figures."""
         roles, name = self.header.roles, ""
+        within = roles.get("figure", roles.get("time"))
         for line in self.lines:
             own = as_label(line.cell(roles.get("name")))
-            yield (name := own or (name if as_label(line.cell(roles.get("time"))) else ""))
+            yield (name := own or (name if as_label(line.cell(within)) else ""))
+
+    def _wide(self) -> list[Entry]:
+        """Where a column says which figure each row holds, an item's rows are put together."""
+        header, entries, unknown = self.header, list[Entry](), list[str]()
+        latest: dict[tuple[str, int], int] = {}
+        for name, line in zip(self._names(), self.lines, strict=True):
+            text = as_label(line.cell(header.roles["figure"])) if "figure" in header.roles else "demand"
+            if not (figure := figure_named(text, self.reading)):
+                unknown += [] if self.reading.ignores(text) else [text]
+                continue
+            self.reading.meet([text])
+            self.units[figure] = unit_of(text, figure, self.reading)
+            for at in header.periods:
+                entry = self._entry(name, header.labels[at], line, {figure: at})
+                if (index := latest.get((name, at))) is None or figure in entries[index].cells:
+                    latest[name, at] = len(entries)
+                    entries.append(entry)
+                else:
+                    entries[index] = entries[index].with_figures_of(entry)
+        if unused := listing(dict.fromkeys(unknown)):
+            self.reading.notes.append(f"{self.grid.source}: these rows were not used: {unused}.")
+        return entries
 
     def _long(self, names: Iterator[str] | list[str], figures: Mapping[str, int]) -> Iterator[Entry]:
         """Without a column of periods, each item's rows are its periods in order."""
@@ -204,9 +241,14 @@ class _Part:
         taken = {*used, *(at for role, at in header.roles.items() if role not in Period._fields)}
         others = (at for at in range(len(header.labels)) if at not in taken and header.word(at) not in TIME_WORDS)
         if unused := [label for label in map(header.label, others) if label and not reading.ignores(label)]:
+            self.warnings += annotated_periods(unused) if header.is_wide else []
             lacking = set() if header.is_wide else {*Period._fields} - {*self.figures}
             hints = "".join(dict.fromkeys(suggestion(as_word(label), lacking) for label in unused))
             reading.notes.append(f"{source}: these columns were not used: {listing(unused)}.{hints}")
+
+
+def _is_total(period: Any) -> bool:
+    return isinstance(period, str) and as_word(period) in ("total", "totals", "grand_total", "sum")
 
 
 def _in_year(label: Any, year: str) -> Any:

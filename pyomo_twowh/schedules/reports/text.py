@@ -32,6 +32,11 @@ def totals(result: Any) -> list[str]:
     if result.periods["space"].notna().any():
         need = f"Rent up to {figure(rented.max())} more, in {(rented > 0).sum()} of {len(rented)} periods."
         lines.append(need if rented.any() else "Nothing is rented.")
+    if rented.any() and not result.items[["rented_holding", "rent", "transfer"]].sum().any():
+        lines.append(
+            "Renting costs nothing here, as only stock that is left after a period pays for holding. "
+            "Give a transfer_cost or a rented_fixed_cost, or use shorter periods."
+        )
     if not isnan(result.gain):
         lines.append(f"Planning together gains {figure(result.gain)} over planning each item apart.")
     return lines
