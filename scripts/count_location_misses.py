@@ -39,7 +39,7 @@ def compare(seed: int) -> tuple[float, float]:
 
 
 if __name__ == "__main__":
-    found, least = np.array([compare(seed) for seed in range(int(sys.argv[1]) if sys.argv[1:] else 60)]).T
+    found, least = np.array([compare(seed) for seed in range(int(sys.argv[1]) if sys.argv[1:] else 600)]).T
     excess = found / least - 1
     missed = excess[(excess > 1e-6) & (excess < np.inf)]
     print(f"{len(excess)} models: {np.isinf(excess).sum()} without a plan, {len(missed)} missed", end="")

@@ -65,7 +65,7 @@ def test_no_demand_without_active_says_what_to_do():
         host(DEPOT, active="yes")
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, 1, 2, 86])  # On the last, the first search fails.
 def test_small_location_models_against_brute_force(seed):
     found, least = compare(seed)
     assert found == approx(least)

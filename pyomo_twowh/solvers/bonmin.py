@@ -26,7 +26,8 @@ _DEFAULTS: dict[str, Any] = IPOPT_DEFAULTS | {
     "honor_original_bounds": "yes",
     "heuristic_dive_MIP_fractional": "no",
 }
-_BONMINS_RELAXATION = {"bound_relax_factor": 1e-8}  # It gives an interior to a branch that has none.
+# Relaxed bounds give an interior to a branch that has none. The monotone barrier is slower than Bonmin's, and surer.
+_SECOND_TRY = {"bound_relax_factor": 1e-8, "mu_strategy": "monotone"}
 _ALSO_FOR_IPOPT = ("max_iter", "tol", "linear_solver", "nlp_scaling_method", "hessian_approximation", "print_level")
 _STAY_NEAR = {"mu_init": 1e-6, "bound_push": 1e-6, "bound_frac": 1e-6, "max_iter": 300}
 _SAME_OBJECTIVE = 1e-5  # relative; Bonmin's integers are whole only to 1e-6
@@ -78,7 +79,7 @@ def _search_with_care(problem: Problem, options: dict[str, Any]) -> Answer:
     relaxed = run_ipopt(problem, _for_ipopt(options))
     if condition_of(relaxed.status) == OPTIMAL:
         problem = problem.with_data(x0=relaxed.x)
-    second = _search(problem.after(time.perf_counter() - started), _BONMINS_RELAXATION | options)
+    second = _search(problem.after(time.perf_counter() - started), _SECOND_TRY | options)
     found = [search.answer for search in (first, second) if np.isfinite(search.answer.objective)]
     if not found:
         if not second.failed:
