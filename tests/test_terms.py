@@ -317,3 +317,16 @@ def test_the_studies_vary_the_terms():
 def test_random_demand_gets_the_service_that_was_asked_for(changes):
     item = service_levels.BASE.replace(**changes)
     assert service_levels.simulate(tw.solve(item), cycles=2000).level == approx(item.service_level, abs=0.04)
+
+
+def test_packs_do_not_hold_a_plan_on_the_slope_to_a_runaway():
+    costs = {"order_cost": 2500, "unit_cost": 12, "owned_holding_cost": 0.9, "rented_holding_cost": 0.6}
+    decay = {"owned_decay_rate": 0.07, "rented_decay_rate": 1.3, "decay_shape": 3.3, "decay_cost": 4}
+    shortage = {"backlog_cost": 11.5, "lost_sale_cost": 11.6, "backlog_curve": "exponential"}
+    item = tw.Instance(demand=35_000, pack_size=3800, discount_rate=0.33, averaging="first_cycle", **costs)
+    item = item.replace(owned_capacity=14_800, fill_owned=False, **decay, **shortage)
+    fixed = [item.replace(min_order_quantity=3800 * n, max_order_quantity=3800 * n) for n in range(1, 15)]
+    assert tw.solve_batch(fixed)["objective_value"].is_monotonic_decreasing
+    assert tw.solve_batch([item])["status"][0] == "no_finite_optimum"
+    with pytest.raises(tw.SolveError, match="Longer cycles keep scoring better"):
+        tw.solve(item)

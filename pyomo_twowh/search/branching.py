@@ -128,6 +128,9 @@ def _next_counts(group: Group, relaxations: Trials) -> Trials:
 def _surveyed_counts(group: Group, trials: Trials) -> Trials:
     best, found = incumbents(group, trials), [trials[:0]]
     plans = trials[best[best >= 0]]
+    # On the slope to a runaway each count beats the last, and the survey would never end.
+    runaway = lowest_score(group, trials, trials["state"] == State.RUNAWAY)[plans["row"]]
+    plans = plans[group.is_bounded[plans["row"]] | ~(runaway < plans["score"])]
     for count in group.counts:
         for plan in plans[count.is_free(group.numbers_of(plans)) & (plans["cycles"] <= MAX_CYCLES)]:
             branches, values = group.branches(plan["row"][None]), count.surveyed(plan[count.name])
@@ -163,5 +166,18 @@ def _cross_borders(group: Group, solve_from: Callable[[Trials], Trials], trials:
         gained = np.isin(ends["state"], (State.SOLVED, State.RUNAWAY)) & (gain > CLEAR_GAIN * resolution(ends))
         ends["expanded"] = incumbent[leaving] & ~gained  # It would only come straight back.
         trials["state"][leaving[gained & incumbent[leaving] & ~jumps[leaving]]] = State.IMPROVABLE
+        ends["state"][_held_only_by_counts(group, solve_from, ends, gained)] = State.IMPROVABLE
         trials = join(trials, ends)
     return trials
+
+
+def _held_only_by_counts(
+    group: Group, solve_from: Callable[[Trials], Trials], trials: Trials, among: np.ndarray
+) -> np.ndarray:
+    """The positions of the plans that run away once their counts are relaxed. The next count would beat them."""
+    relaxed, p = changed(trials, state=State.START), group.numbers_of(trials)
+    for count in group.counts:
+        relaxed[count.name] = np.where(count.is_free(p), RELAXED, trials[count.name])
+    may_run = among & (trials["state"] == State.SOLVED) & is_relaxed(group, relaxed) & ~group.is_bounded[trials["row"]]
+    positions = np.flatnonzero(may_run)
+    return positions[solve_from(relaxed[positions])["state"] == State.RUNAWAY] if len(positions) else positions
