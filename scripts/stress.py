@@ -91,6 +91,9 @@ def best_by_simulation(item: tw.Instance, plan: Mapping[str, Any], seed: int, *,
 
     claimed = -plan["objective_value"] if item.objective == "profit" else plan["objective_value"]
     steps = [size * rng.normal(size=5) * (rng.random(5) < 0.6) for size in (1e-3, 0.01, 0.03) for _ in range(6)]
+    if far and item.pack_size and not count:  # No small step reaches the next pack.
+        packs = int(plan["packs"])
+        steps += [np.array([np.log(max(packs + more, 1) / packs), 0, 0, 0, 0]) for more in (-1, 1)]
     with np.errstate(all="ignore"):
         found = [cost_at(step) for step in steps]
         if far:
