@@ -86,7 +86,7 @@ def test_a_dask_cluster_that_loses_a_worker(twowh, small_chunks):
     from distributed import Client, LocalCluster
 
     draw(1000).to_csv("items.csv", index=False)
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(**options, silence_logs=50) as cluster, Client(cluster) as client:
         victim, killed_with = next(iter(client.run(os.getpid).values())), []
 

@@ -138,7 +138,7 @@ def test_a_dask_cluster(twowh):
     from distributed import LocalCluster
 
     TWINS.to_csv("items.csv", index=False)
-    options = {"n_workers": 1, "threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": None}
+    options = {"n_workers": 1, "threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(**options, processes=False, protocol="tcp://", silence_logs=50) as cluster:
         ran = twowh("schedule", "items.csv", "--periods", 4, "--scheduler", cluster.scheduler_address)
     assert ran == twowh("schedule", "items.csv", "--periods", 4)

@@ -139,10 +139,9 @@ class Nlp:
             solver = self._solvers[key]
             try:
                 matrices = solver(**data._asdict(), **multipliers)
-            except SystemError as error:  # as a Ctrl-C surfaces that came while CasADi was calling back into Python
-                if isinstance(error.__cause__, KeyboardInterrupt):
-                    raise KeyboardInterrupt from None
-                raise
+            except SystemError as error:
+                # CasADi returned with a Ctrl-C pending, which its own wrappers may have turned into another error.
+                raise KeyboardInterrupt from error
             found = {name: matrix.full().ravel() for name, matrix in matrices.items()}
             stats = solver.stats()
         if stats["return_status"] == "NonIpopt_Exception_Thrown":
