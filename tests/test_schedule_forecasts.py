@@ -206,6 +206,11 @@ def test_what_an_item_file_leaves_open_is_warned_of(cells, warning):
         tw.schedule(pd.DataFrame([ITEMS[0] | cells]))
 
 
+def test_a_trend_from_no_demand_is_refused_by_name():
+    with pytest.raises(tw.InputError, match="demand_trend has no place"):
+        tw.schedule(ITEM.replace(time_unit="week", demand=0, demand_trend=5), [1, 2])
+
+
 def test_arrivals_and_costs_may_go_by_the_case():
     item = ITEMS[0] | {"pack_size": 12, "holding_rate": 0.1}
     result = tw.schedule(item, saved("period,demand,Arrivals (cases),Cost per Case\n1,24,2,60\n2,12,,60\n"))

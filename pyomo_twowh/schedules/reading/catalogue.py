@@ -189,7 +189,7 @@ def _with_series(item: Item, series: Series, forecast: Forecast, overrides: Mapp
     if outranked := [name for name in overrides if name != "demand" and set(columns.get(name, ())) - {None}]:
         warnings.append(f"The forecast gives {listing(outranked)} by period, which outranks the value that was set.")
     is_assumed = period is None and draft.time_unit and not forecast.calendar.hours and "demand" not in lacking
-    if is_assumed and not 1 / _OTHER_LENGTH < fmean(columns["demand"]) / draft.demand < _OTHER_LENGTH:
+    if is_assumed and not draft.demand / _OTHER_LENGTH < fmean(columns["demand"]) < draft.demand * _OTHER_LENGTH:
         warnings.append(
             f"Each period was taken as one {draft.time_unit}, but the forecast is far from the item's own demand in "
             "that time: give period, such as week."
