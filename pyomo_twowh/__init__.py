@@ -5,25 +5,25 @@ The names below are the public interface. Importing the package also registers t
 """
 
 from . import startup  # noqa: F401, which must come first
-from .allocation.allocating import Allocation, allocate
-from .batch.running import solve_batch
+from .cycles.allocation.allocating import Allocation, allocate
+from .cycles.batch.running import solve_batch
+from .cycles.model.block import InventoryBlock, build_model
+from .cycles.plans.dye import rent_test, special_cases
+from .cycles.plans.embedded import results
+from .cycles.plans.evaluation import evaluate
+from .cycles.plans.solving import solve
+from .cycles.proof.proving import prove
+from .cycles.proof.result import Proof
+from .cycles.reports.pictures import plot_counts, plot_sensitivity, plot_stock, plot_sweep
+from .cycles.reports.plan import Plan
+from .cycles.studies import sensitivity, sweep
 from .errors import InputError, PlanWarning, SolveError
 from .files.sources import read_instance
 from .instance import Instance
-from .model.block import InventoryBlock, build_model
-from .plans.dye import rent_test, special_cases
-from .plans.embedded import results
-from .plans.evaluation import evaluate
-from .plans.solving import solve
-from .plots import plot_counts, plot_sensitivity, plot_stock, plot_sweep
-from .proof.proving import prove
-from .proof.result import Proof
-from .reports.plan import Plan
 from .schedules.model.block import ScheduleBlock
 from .schedules.reports.pictures import plot_schedule, plot_space
 from .schedules.reports.results import Schedule
 from .schedules.scheduling import schedule
-from .studies import sensitivity, sweep
 
 __all__ = [
     "Allocation",

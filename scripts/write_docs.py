@@ -12,8 +12,8 @@ from typing import Any
 from matplotlib.figure import Figure
 
 import pyomo_twowh as tw
+from pyomo_twowh.cycles.reports.columns import MEANINGS
 from pyomo_twowh.parameters import FIELDS, PRESETS, allowed, note
-from pyomo_twowh.reports.columns import MEANINGS
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 

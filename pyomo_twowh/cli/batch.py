@@ -9,14 +9,14 @@ from typing import Annotated
 
 from typer import Option
 
-from ..batch.carrying import order_sheet
-from ..batch.journal import Journal
-from ..batch.running import solve_rows
-from ..batch.workers import Workers
+from ..cycles.batch.journal import Journal
+from ..cycles.batch.order_sheet import order_sheet
+from ..cycles.batch.running import solve_rows
 from ..errors import InputError
 from ..files.reading import Reading
 from ..files.sources import expand, read_with_notes
 from ..files.writing import write_csv, write_table
+from ..runtime.workers import Workers
 from ..startup import INTERRUPTED
 from . import options as opt
 from .long_runs import Scheduler, cluster, progress_bar

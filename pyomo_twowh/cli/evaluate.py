@@ -6,12 +6,13 @@ from typing import Annotated, Any
 import pandas as pd
 from typer import Option
 
-from .. import plots
+from ..cycles.plans import evaluation, solving
+from ..cycles.reports import pictures as plots
+from ..cycles.reports.text import basis
+from ..display.numbers import figure
 from ..errors import SolveError
 from ..files.reading import Reading
 from ..files.writing import write_table
-from ..plans import evaluation, solving
-from ..reports.text import basis, figure
 from . import options as opt
 from .output import KEY_COLUMNS, json_on_failure, print_json, print_table, save_plot, tell
 

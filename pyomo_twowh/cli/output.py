@@ -14,11 +14,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ..cycles.reports.columns import MEANINGS
+from ..display.numbers import figure
 from ..errors import SolveError
 from ..files.writing import plain, replacing, write_table
 from ..instance import Instance
-from ..reports.columns import MEANINGS
-from ..reports.text import figure
 
 KEY_COLUMNS = ["status", "objective_value", "rents", "cycles", "cycle_time", "order_quantity"]
 

@@ -8,15 +8,15 @@ from typing import Annotated, Any
 import pandas as pd
 from typer import Option
 
-from .. import plots
+from ..cycles.plans import dye, solving
+from ..cycles.proof import proving
+from ..cycles.proof.result import Proof
+from ..cycles.reports import pictures as plots
+from ..cycles.reports.plan import Plan
+from ..display.numbers import figure
 from ..errors import InputError
 from ..files.reading import Reading
 from ..files.writing import write_table
-from ..plans import dye, solving
-from ..proof import proving
-from ..proof.result import Proof
-from ..reports.plan import Plan
-from ..reports.text import figure
 from . import options as opt
 from .output import KEY_COLUMNS, json_on_failure, print_json, save_plot, show_or_save, tell
 

@@ -6,7 +6,8 @@ from typing import Annotated
 import numpy as np
 from typer import Option
 
-from .. import plots, studies
+from ..cycles import studies
+from ..cycles.reports import pictures as plots
 from ..files.reading import Reading
 from ..instance import require_parameters
 from . import options as opt

@@ -10,12 +10,12 @@ import numpy as np
 import pyomo.core as pyo
 
 from ..errors import InputError, SolveError
+from ..runtime.clock import Clock
 from ..solvers.programs import get_solver, solver_name
 from ..solvers.threads import one_at_a_time
+from .checks.replay import COSTS, TOLERANCE, BrokenLimitError, Ledger, replay, replay_sharing
 from .problem import ROUNDING, Problem, Sharing
-from .replay import COSTS, TOLERANCE, BrokenLimitError, Ledger, replay, replay_sharing
 from .search.alone import close_gap, renting_least, search_alone
-from .search.clock import Clock
 from .search.highs import GAP_NOISE, Solution, relative_gap
 from .search.joint import JointSearch
 from .search.model import Model, decisions_of

@@ -11,10 +11,10 @@ from math import inf, isfinite
 from numbers import Real
 from typing import Any
 
-from ..batch.workers import Workers
 from ..errors import InputError, PlanWarning, SolveError
 from ..files.frames import indexed_like
 from ..files.reading import Reading
+from ..runtime.workers import Workers
 from ..solvers.programs import get_solver
 from .planning import AFTER_CTRL_C, HIGHS, Outcome, Settings, Task, plan_tasks
 from .problem import Sharing

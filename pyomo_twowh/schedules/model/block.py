@@ -9,9 +9,9 @@ import pyomo.core as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.core.expr import is_constant, is_fixed, polynomial_degree
 
+from ...algebra import Term
 from ...errors import InputError, PlanWarning
 from ...instance import Instance, suggestion
-from ...model.algebra import Term
 from ..problem import Period, Problem
 from .costs import add_costs
 from .formulation import Formulation

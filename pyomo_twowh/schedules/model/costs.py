@@ -5,7 +5,7 @@ from math import exp
 
 import pyomo.core as pyo
 
-from ...model.algebra import Term, is_zero, total
+from ...algebra import Term, is_zero, total
 from ..problem import ROUNDING, Problem
 from .formulation import Formulation
 

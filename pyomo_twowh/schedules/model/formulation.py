@@ -12,9 +12,9 @@ from typing import Any, NamedTuple, TypeVar
 
 import pyomo.core as pyo
 
+from ...algebra import Term, is_zero, total
 from ...errors import InputError
 from ...instance import Instance
-from ...model.algebra import Term, is_zero, total
 from ..problem import ROUNDING, Problem
 from .ageing import Ageing
 from .lots import ARRIVALS, OPENING, Delivery, Lot, add_lots

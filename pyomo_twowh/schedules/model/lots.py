@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
-from ...model.algebra import Term, total
+from ...algebra import Term, total
 from ..problem import LEAST_SURVIVAL
 from .ageing import Ageing
 

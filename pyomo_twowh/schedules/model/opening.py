@@ -3,7 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
-from ...reports.text import figure
+from ...display.numbers import figure
 from ..problem import ROUNDING, Problem
 from .ageing import Ageing
 

@@ -5,7 +5,7 @@ from math import ceil
 
 import pyomo.core as pyo
 
-from ...model.algebra import Term, total
+from ...algebra import Term, total
 from .formulation import Formulation, grouped
 
 _LEAST_REMAINDER = 1e-3  # of a pack: nearer to whole packs, a rounding cut gains nothing and is badly scaled

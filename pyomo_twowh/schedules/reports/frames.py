@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...batch.carrying import with_carried
+from ...files.carrying import with_carried
+from ..checks.replay import COSTS, QUANTITIES, Ledger
 from ..model.ageing import Ageing
 from ..planning import Outcome
 from ..problem import Problem, Sharing
 from ..reading.calendars import Calendar
 from ..reading.catalogue import Catalogue
-from ..replay import COSTS, QUANTITIES, Ledger
 from ..search.highs import relative_gap
 from .results import Schedule
 from .text import ORDERS

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ...display.axes import COLOURS, add_legend, prepared_axes
 from ...errors import InputError
 from ...instance import suggestion
-from ...plots import COLOURS, add_legend, prepared_axes
 from .results import Schedule
 
 if TYPE_CHECKING:

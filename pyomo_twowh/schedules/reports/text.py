@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...reports.text import figure
+from ...display.numbers import figure
 
 ORDERS = ("order_quantity", "packs", "to_backlog", "to_owned", "to_rented", "units_written_off")
 

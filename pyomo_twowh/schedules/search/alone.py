@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from ...runtime.clock import Clock
 from ..model.formulation import Formulation
 from . import highs
-from .clock import Clock
 from .dynamic import dynamic_plan
 from .highs import Solution
 from .model import Model

@@ -18,10 +18,10 @@ from math import ceil, inf
 
 import numpy as np
 
+from ...runtime.clock import Clock
 from ..model.formulation import Formulation
 from ..problem import ROUNDING
 from . import highs
-from .clock import Clock
 from .highs import Solution
 from .program import Program
 from .total_stock import Offer, Stage, TotalStock

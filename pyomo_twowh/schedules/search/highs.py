@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .clock import Clock
+from ...runtime.clock import Clock
 from .program import Program
 
 # HiGHS spends most of its time on these models in its own heuristics, and a start does their work.

@@ -5,8 +5,8 @@ from math import inf
 
 import numpy as np
 
+from ...runtime.clock import Clock
 from . import highs
-from .clock import Clock
 from .highs import Solution
 from .model import SHARED, Model
 from .pricing import Pricing

@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from ...model.algebra import total
+from ...algebra import total
 from ..model.block import add_schedule
 from ..model.costs import discounts
 from ..model.formulation import Formulation

@@ -9,9 +9,9 @@ from pyomo.contrib.solver.common.base import LegacySolverWrapper, SolverBase
 from pyomo.contrib.solver.common.results import legacy_termination_condition_map
 
 from ...errors import SolveError
+from ...runtime.clock import Clock
 from ...solvers.programs import solver_name
 from . import highs
-from .clock import Clock
 from .highs import Solution
 from .model import Model
 

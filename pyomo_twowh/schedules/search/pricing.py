@@ -10,9 +10,9 @@ from math import inf
 
 import numpy as np
 
+from ...runtime.clock import Clock
 from . import highs
 from .alone import ItemSearch
-from .clock import Clock
 from .highs import Solution
 from .model import SHARED, Model
 from .program import Program

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...runtime.clock import Clock
 from . import highs
-from .clock import Clock
 from .highs import Solution
 from .program import Program
 

@@ -13,7 +13,7 @@ from itertools import accumulate
 from math import inf
 from typing import Any, NamedTuple
 
-from ...model.algebra import is_zero
+from ...algebra import is_zero
 from ..model.costs import discounts
 from ..model.formulation import Formulation, grouped
 from ..model.lots import Delivery

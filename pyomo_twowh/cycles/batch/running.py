@@ -1,0 +1,84 @@
+"""`solve_batch`: one result row for each instance, in input order."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...files.carrying import with_carried
+from ...files.frames import indexed_like
+from ...files.reading import Reading
+from ...files.rows import Row
+from ...files.sources import read_with_notes
+from ...runtime.workers import Workers
+from ..reports.columns import as_frame, blank, put
+from ..search.engines import Engine
+from .chunks import plan_chunks
+from .journal import Journal
+from .solving import refused, solve_chunk
+
+
+def solve_batch(
+    source: Any,
+    *,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    solver: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    ignore: Iterable[str] | None = None,
+    sheets: Iterable[str] | None = None,
+) -> pd.DataFrame:
+    """The result columns for each instance in a frame, in files, folders or patterns, or in a list.
+
+    A row that cannot be solved gets a status and a message, and other columns are carried along.
+    `jobs` starts so many processes, and `executor` uses those of a `concurrent.futures` executor.
+    `solver` forces one solver on every row, and `overrides` gives parameters for all rows, as numbers or as text
+    such as "5 days".
+
+    `columns` maps parameters to the labels of their columns, and `units` maps them to units such as "month" or
+    "%/year". `ignore` lists columns to leave out, and `sheets` the sheets to read. `decimal` and `encoding` are for
+    files that leave them open.
+
+    >>> items = pd.DataFrame({"demand": [100, -1], "order_cost": 50, "owned_holding_cost": 1})
+    >>> solve_batch(items)["status"].tolist()
+    ['optimal', 'invalid']
+    """
+    reading = Reading(decimal, encoding, columns, units, ignore, sheets, overrides)
+    with Workers(jobs, executor) as workers:
+        rows = read_with_notes(source, reading)
+        frame = solve_rows(rows, workers, solver=solver, overrides=reading.overrides)
+    return indexed_like(source, frame)
+
+
+def solve_rows(
+    rows: Sequence[Row],
+    workers: Workers,
+    *,
+    solver: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+    journal: Journal | None = None,
+    progress: Callable[[int], None] = lambda count: None,
+) -> pd.DataFrame:
+    overrides = dict(overrides or {})
+    Engine(solver)  # A missing solver is one error, and not one for each row.
+
+    columns, done = blank(len(rows)), np.zeros(len(rows), dtype=bool)
+    for positions, part in journal.open(rows) if journal else ():
+        put(columns, positions, part)
+        done[positions] = True
+        progress(len(positions))
+    chunks = [left for chunk in plan_chunks(rows, overrides, solver) if (left := [p for p in chunk if not done[p]])]
+    solve = partial(solve_chunk, overrides=overrides, solver=solver)
+    for positions, part in workers.run(solve, rows, chunks, refused):
+        put(columns, positions, part)
+        if journal:
+            journal.save(positions, part)
+        progress(len(positions))
+    return with_carried(as_frame(columns), rows)

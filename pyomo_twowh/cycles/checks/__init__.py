@@ -1,0 +1,1 @@
+"""What confirms a plan, and shares no formula with the model."""

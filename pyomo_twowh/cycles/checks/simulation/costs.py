@@ -1,0 +1,71 @@
+"""The money that a simulated cycle costs and earns."""
+
+from collections.abc import Mapping
+from math import exp, expm1, inf
+
+from ....errors import SolveError
+from ....instance import Instance
+from .phases import worth
+
+Figures = Mapping[str, float]  # the plan's quantities, the phases' totals, and the times `delivery` and `served`
+
+
+def cycle_costs(item: Instance, plan: Figures) -> dict[str, float]:
+    """One cycle's cost components, valued at its start."""
+    delivered, backlog, paid = worth(item, plan["delivery"]), plan["backlog"], plan["unit_cost_paid"]
+    bought = (plan["order_quantity"] - backlog) * delivered + backlog * exp(-_net_rate(item) * plan["served"])
+    lost = plan["lost"] * worth(item, plan["served"]) if item.lost_sale_timing == "at_delivery" else plan["lost_value"]
+    banked = plan["banked"] * worth(item, plan["delivery"] + item.credit_period)
+    banked += backlog * item.credit_period * worth(item, plan["served"] + item.credit_period)
+    spending_time = _annuity(item, plan["cycle_time"]) if item.discounting == "continuous" else plan["cycle_time"]
+
+    def holding(place: str) -> float:
+        cost = getattr(item, f"{place}_holding_cost") or 0.0
+        cost += item.holding_rate * paid
+        return cost * plan[f"{place}_held"] + getattr(item, f"{place}_holding_growth") * plan[f"{place}_aged"]
+
+    return {
+        "ordering": _order_cost(item, plan) * delivered,
+        "purchase": paid * bought,
+        "owned_holding": holding("owned"),
+        "rented_holding": holding("rented"),
+        "decay": item.decay_cost * (plan["decayed_value"] + plan["units_written_off"] * delivered),
+        "backlog": item.backlog_cost * plan["waiting"],
+        "lost_sales": item.lost_sale_cost * lost,
+        "interest_charged": item.interest_charged * paid * plan["unpaid"],
+        "interest_earned": 0.0 - item.interest_earned * item.price * banked,
+        "preservation": plan["preservation_spend"] * spending_time,
+        "rent": item.rented_fixed_cost * delivered if plan["rented_stock"] > 0 else 0.0,
+        "transfer": item.transfer_cost * plan["transferred_value"],
+    }
+
+
+def money(item: Instance, plan: Figures) -> dict[str, float]:
+    """The components, their sum, the revenue and the objective, all on the objective's basis."""
+    length = plan["cycle_time"]
+    span = _annuity(item, item.horizon) if item.horizon < inf else 1
+    weight = span / (length if item.averaging == "first_cycle" else _annuity(item, length))
+    amounts = {name: weight * amount for name, amount in cycle_costs(item, plan).items()}
+    if item.final_order:
+        amounts["ordering"] += _order_cost(item, plan) * exp(-_net_rate(item) * item.horizon)
+    cost = sum(amounts.values())
+    revenue = weight * item.price * (plan["sold_value"] + plan["backlog"] * worth(item, plan["served"]))
+    objective = revenue - cost if item.objective == "profit" else cost
+    return amounts | {"cost": cost, "revenue": revenue, "objective_value": objective}
+
+
+def _order_cost(item: Instance, plan: Figures) -> float:
+    if item.setup == "fixed":
+        return item.order_cost
+    if plan["peak_stock"] == 0:
+        raise SolveError("infeasible", "Under setup = jit an order without stock has no finite cost.")
+    return item.order_cost * (item.demand - 1) / item.stock_sensitivity / plan["peak_stock"]
+
+
+def _net_rate(item: Instance) -> float:
+    return item.discount_rate - item.inflation_rate
+
+
+def _annuity(item: Instance, time: float) -> float:
+    rate = _net_rate(item)
+    return -expm1(-rate * time) / rate if rate else time

@@ -1,0 +1,147 @@
+"""The cost components and the objective.
+
+Each component is one cycle's amount, valued at the start of the cycle.
+"""
+
+from collections.abc import Callable
+
+from pyomo.core.expr import exp
+
+from ...algebra import Term, is_zero, times, total
+from .cycle import Cycle
+from .stock import Stock
+
+
+def ordering(cycle: Cycle) -> Term:
+    """A·d(t_d)"""
+    return _order_cost(cycle) * cycle.at_delivery
+
+
+def purchase(cycle: Cycle) -> Term:
+    """c·((S − s + U)·d(t_d) + B·exp(−R·t_f)); the backlog is discounted under `per_cycle` too."""
+    late = times(cycle.shortage.backlog, exp(-times(cycle.net_rate, cycle.backlog_served)))
+    return times(cycle.unit_cost, times(cycle.bought, cycle.at_delivery) + late)
+
+
+def owned_holding(cycle: Cycle) -> Term:
+    return _holding(
+        cycle, [cycle.owned, cycle.safety], cycle.terms.owned_holding_cost, cycle.terms.owned_holding_growth
+    )
+
+
+def rented_holding(cycle: Cycle) -> Term:
+    return _holding(cycle, [cycle.rented], cycle.terms.rented_holding_cost, cycle.terms.rented_holding_growth)
+
+
+def decay(cycle: Cycle) -> Term:
+    """decay_cost·(∫ θ(x)·q·d dt + U·d(t_d))"""
+    decayed = total([*(stock.decayed_discounted for stock in cycle.stocks), cycle.surplus])
+    return times(cycle.terms.decay_cost, cycle.at_delivery, decayed)
+
+
+def backlog(cycle: Cycle) -> Term:
+    """backlog_cost·∫ B(t)·d dt"""
+    return times(cycle.terms.backlog_cost, cycle.discount(cycle.stockout), cycle.shortage.waiting)
+
+
+def lost_sales(cycle: Cycle) -> Term:
+    """lost_sale_cost·∫ (1 − β)·D·d dt, or with d(t_f) in place of d(t)"""
+    if cycle.terms.lost_sale_timing == "at_delivery":
+        return times(cycle.terms.lost_sale_cost, cycle.discount(cycle.backlog_served), cycle.shortage.lost)
+    return times(cycle.terms.lost_sale_cost, cycle.discount(cycle.stockout), cycle.shortage.lost_discounted)
+
+
+def interest_charged(cycle: Cycle) -> Term:
+    """rate·c·∫ q·d dt over ages above M"""
+    if not cycle.terms.uses("interest_charged"):
+        return 0.0
+    unpaid = total(stock.held_unpaid for stock in cycle.stocks)
+    return times(cycle.terms.interest_charged, cycle.unit_cost, cycle.at_delivery, unpaid)
+
+
+def interest_earned(cycle: Cycle) -> Term:
+    """−rate·p·(d(t_d + M)·∫ sales·(M − x) dt over ages below M + d(t_f + M)·B·M)"""
+    terms, period = cycle.terms, cycle.terms.credit_period
+    if not (terms.uses("interest_earned") and terms.uses("credit_period")):
+        return 0.0
+    from_stock = times(cycle.at_delivery, total(stock.sold_on_credit for stock in cycle.stocks))
+    from_backlog = times(cycle.discount(cycle.backlog_served), cycle.shortage.backlog, period)
+    return times(-terms.interest_earned, terms.price, cycle.discount(period), from_stock + from_backlog)
+
+
+def preservation(cycle: Cycle) -> Term:
+    """ξ·∫ d dt"""
+    return 0.0 if is_zero(cycle.spend) else cycle.spend * cycle.rule.annuity(cycle.rate, cycle.length)
+
+
+def rent(cycle: Cycle) -> Term:
+    """rented_fixed_cost·d(t_d), if the plan rents"""
+    return times(cycle.terms.rented_fixed_cost, cycle.rents, cycle.at_delivery)
+
+
+def transfer(cycle: Cycle) -> Term:
+    """transfer_cost·∫ sales·d dt while the rented warehouse serves"""
+    return times(cycle.terms.transfer_cost, cycle.at_delivery, cycle.rented.sold_discounted)
+
+
+COMPONENTS: dict[str, Callable[[Cycle], Term]] = {
+    component.__name__: component
+    for component in (
+        ordering,
+        purchase,
+        owned_holding,
+        rented_holding,
+        decay,
+        backlog,
+        lost_sales,
+        interest_charged,
+        interest_earned,
+        preservation,
+        rent,
+        transfer,
+    )
+}
+
+
+def add_costs(cycle: Cycle) -> None:
+    """Publish each component and their sums, on the objective's basis: per unit time, or over the horizon."""
+    terms, publish = cycle.terms, cycle.publish
+    weight = cycle.name(_cycle_weight(cycle), "cycle_weight")
+    values = {name: times(weight, component(cycle)) for name, component in COMPONENTS.items()}
+    if terms.final_order:
+        values["ordering"] += _order_cost(cycle) * exp(-times(cycle.net_rate, terms.horizon))
+    cost = publish("cost", total([publish(name, value) for name, value in values.items()]))
+    revenue = publish("revenue", times(weight, _revenue(cycle)))
+    net_cost = publish("net_cost", cost - revenue if terms.objective == "profit" else cost)
+    publish("objective_value", -net_cost if terms.objective == "profit" else net_cost)
+
+
+def _cycle_weight(cycle: Cycle) -> Term:
+    """What turns one cycle's value V into the objective: 1/a(T), 1/T or a(H)/a(T)."""
+    terms, annuity = cycle.terms, cycle.rule.annuity
+    if terms.averaging == "first_cycle":
+        return 1 / cycle.length
+    span = annuity(cycle.net_rate, terms.horizon) if terms.uses("horizon") else 1
+    return span / annuity(cycle.net_rate, cycle.length)
+
+
+def _order_cost(cycle: Cycle) -> Term:
+    terms = cycle.terms
+    if terms.setup == "jit":
+        return terms.order_cost * (terms.demand - 1) / (terms.stock_sensitivity * cycle.peak)
+    return terms.order_cost
+
+
+def _holding(cycle: Cycle, stocks: list[Stock], cost: Term, growth: Term) -> Term:
+    """∫ (h + i·c + λx)·q·d dt"""
+    if is_zero(held := total(stock.held for stock in stocks)):
+        return 0.0
+    ageing = 0.0 if is_zero(growth) else times(growth, total(stock.held_by_age for stock in stocks))
+    return times(cycle.at_delivery, times(cost + times(cycle.terms.holding_rate, cycle.unit_cost), held) + ageing)
+
+
+def _revenue(cycle: Cycle) -> Term:
+    """p·(∫ sales·d dt + B·d(t_f))"""
+    from_stock = times(cycle.at_delivery, total(stock.sold_discounted for stock in cycle.stocks))
+    from_backlog = times(cycle.discount(cycle.backlog_served), cycle.shortage.backlog)
+    return times(cycle.terms.price, from_stock + from_backlog)

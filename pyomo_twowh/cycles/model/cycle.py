@@ -1,0 +1,160 @@
+"""One cycle: its phases, in order, and the quantities that describe it."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from pyomo.core import Expression
+from pyomo.core.expr import exp
+
+from ...algebra import Term, clip, is_zero, share, times, total
+from ...parameters import serving_order
+from .choices import DISCOUNT, RENT
+from .naming import Namer
+from .quadrature import Quadrature
+from .shortage import Shortage
+from .stock import Decay, Stock
+from .terms import Terms
+
+
+class Decision(NamedTuple):
+    quantity: str  # what it sets
+    applies: Callable[[Terms], bool]
+
+
+# `owned` and `rented` say how long each warehouse serves. For the one that serves second, it is the time that it
+# would serve had nothing decayed while it waited. That stays well scaled where nearly all of it decays.
+DECISIONS = {
+    "owned": Decision("owned_duration", lambda terms: not is_zero(terms.owned_capacity)),
+    "rented": Decision("rented_duration", lambda terms: terms.can_rent),
+    "shortage": Decision("shortage_time", lambda terms: terms.can_run_short),
+    "spend": Decision(
+        "preservation_spend", lambda terms: terms.uses("preservation_effect") and not terms.uses("preservation_spend")
+    ),
+    "surplus": Decision("units_written_off", lambda terms: terms.write_off),
+}
+_INSTANT = 1e-13  # a negligible share of the cycle
+
+
+class Cycle:
+    """Adds the cycle's times and quantities to `block`, and keeps what the cost components need.
+
+    `decisions` are in the user's units. One that is left out is a plain 0, which leaves its phase out of the model.
+    """
+
+    def __init__(self, block: Any, terms: Terms, decisions: Mapping[str, Term], panels: int) -> None:
+        self.block, self.terms = block, terms
+        self.quantities: dict[str, Term] = {}
+        self.rule = Quadrature(Namer(block), panels)
+        self.name = name = self.rule.name
+        self.net_rate = name(terms.discount_rate - terms.inflation_rate)
+        self.rate = self.net_rate if terms.discounting == "continuous" else 0.0
+        self.rents = block.rents if RENT.variables(block) else 0.0
+        given_spend = terms.preservation_spend if terms.uses("preservation_spend") else 0.0
+        self.spend = self.publish("preservation_spend", decisions.get("spend", given_spend))
+
+        decay = {place: self._decay(place) for place in ("owned", "rented")}
+        first, second = serving_order(terms.dispatch)
+        serves = {first: self.publish(f"{first}_duration", decisions.get(first, 0.0))}
+        survival = self.publish("survival", decay[second].survival(serves[first]))
+        serves[second] = self.publish(f"{second}_duration", times(decisions.get(second, 0.0), survival))
+        waits = {first: 0.0, second: serves[first]}
+
+        shortage_time = self.publish("shortage_time", decisions.get("shortage", 0.0))
+        stock_time = self.publish("stock_time", serves[first] + serves[second])
+        self.length = self.publish("cycle_time", stock_time + shortage_time)
+        if terms.cycle_start == "stock":
+            self.delivery, self.stockout, self.backlog_served = 0.0, stock_time, self.length
+        else:
+            self.delivery, self.stockout, self.backlog_served = shortage_time, 0.0, shortage_time
+
+        self.owned, self.rented = [
+            Stock(terms, self.rule, decay[place], self.rate, self.delivery, waits[place], serves[place], label=place)
+            for place in ("owned", "rented")
+        ]
+        kept = self.publish("safety_stock", terms.safety_stock)
+        self.safety = Stock(
+            terms, self.rule, decay["owned"], self.rate, self.delivery, self.length, 0.0, kept, label="safety"
+        )
+        self.stocks = [self.owned, self.safety, self.rented]
+        # Safety stock is still there when the cycle ends, so the cost's slope jumps where the cycle's length passes
+        # the age at which decay or interest begins.
+        self.kinks = [] if is_zero(kept) else self.safety.cuts
+        self.surplus = self.publish("units_written_off", decisions.get("surplus", 0.0))
+        self.shortage = Shortage(terms, self.rule, self.rate, self.backlog_served, shortage_time)
+        self.at_delivery = name(self.discount(self.delivery), "discount_at_delivery")
+
+        empty_at = {place: 0.0 if is_zero(serves[place]) else waits[place] + serves[place] for place in serves}
+        if second == "rented" and not is_zero(self.rents):
+            empty_at["rented"] *= self.rents
+        for place, age in empty_at.items():
+            self.publish(f"{place}_time", age)
+        self._publish_quantities()
+        # How steep the integrands are: the decay in each warehouse, and the discounting.
+        self.exponents = [decay["owned"].hazard(stock_time), decay["rented"].hazard(stock_time)]
+        self.exponents.append(times(self.net_rate, self.length))
+
+    def discount(self, time: Term) -> Term:
+        """d(t)"""
+        return exp(-times(self.rate, time))
+
+    def publish(self, name: str, term: Term) -> Term:
+        """Make the term a component of the block, where it is 0 while the block is idle.
+
+        What is returned is the term of the active block. A plain zero stays plain, so that it is still left out.
+        """
+        if is_zero(term) or self.terms.active is None:
+            self.block.add_component(name, Expression(expr=term))
+            self.quantities[name] = 0.0 if is_zero(term) else self.block.component(name)
+        else:
+            self.quantities[name] = self.name(term, f"{name}_if_active")
+            self.block.add_component(name, Expression(expr=self.terms.active * self.quantities[name]))
+        return self.quantities[name]
+
+    def _decay(self, place: str) -> Decay:
+        terms = self.terms
+        rate = getattr(terms, f"{place}_decay_rate")
+        if place == "rented":
+            rate = self.name(times(rate, exp(-times(terms.preservation_effect, self.spend))))
+        shape = terms.decay_shape if terms.uses("decay_shape") else None
+        return Decay(
+            rate, getattr(terms, f"{place}_fresh_time"), shape, _INSTANT * next(iter(self.block.scale.values()))
+        )
+
+    def _publish_quantities(self) -> None:
+        terms, publish, shortage = self.terms, self.publish, self.shortage
+        owned = publish("owned_stock", total([self.owned.peak, publish("safety_peak", self.safety.peak)]))
+        publish("space_used", terms.unit_space * owned)
+        self.peak = publish("peak_stock", owned + publish("rented_stock", self.rented.peak))
+        publish("peak_backlog", shortage.backlog)
+        # What is bought at the delivery for stock: S − s + U.
+        self.bought = self.name(total([self.peak, -terms.safety_stock, self.surplus]), "bought")
+        order = publish("order_quantity", self.bought + shortage.backlog)
+        from_stock = self.name(self.owned.sold + self.rented.sold, "sold_from_stock")
+        sold = publish("units_sold", from_stock + shortage.backlog)
+        publish("units_lost", shortage.lost)
+        publish("units_decayed", total(stock.decayed for stock in self.stocks))
+        publish("fill_rate", from_stock / (sold + shortage.lost) if terms.can_run_short else 1.0)
+        publish("oldest_age", self.quantities["stock_time"] + share(terms.safety_stock, terms.demand))
+        self.unit_cost = publish("unit_cost_paid", self._unit_cost(order))
+
+    def _unit_cost(self, order: Term) -> Term:
+        """c, the average paid for a unit under the discount that is taken."""
+        terms, changes = self.terms, []
+        dearer, premium = terms.unit_cost, 0.0  # what the units below an incremental break cost above its price
+        for (least, cost), taken in zip(terms.unit_cost_breaks, DISCOUNT.variables(self.block), strict=True):
+            if terms.breaks_apply == "incremental":
+                dearer, premium = cost, premium + (dearer - cost) * least
+            changes.append((cost - terms.unit_cost + share(premium, order)) * taken)
+        return terms.unit_cost + total(changes)
+
+    def reorder_point(self, orders_due: Term) -> Term:
+        """Stock on hand and on order, less the backlog, at L before a delivery. `orders_due` is ⌊L/T⌋."""
+        terms, backlog = self.terms, self.shortage.backlog
+        if not terms.uses("lead_time"):
+            return terms.safety_stock - backlog
+        left = self.name(terms.lead_time - orders_due * self.length)  # until the next delivery
+        shortage_time = self.quantities["shortage_time"]
+        short_left = 0.0 if is_zero(shortage_time) else self.name(clip(left, shortage_time))
+        yet_to_wait = Shortage(terms, self.rule, 0.0, self.backlog_served, short_left).backlog
+        on_hand = total(stock.level(self.name(self.length - left)) for stock in self.stocks)
+        return on_hand + orders_due * (self.quantities["order_quantity"] - self.surplus) - (backlog - yet_to_wait)

@@ -1,0 +1,149 @@
+"""Gauss-Legendre integration over a phase whose length is a variable.
+
+The papers' closed forms divide by decay, impatience and discount rates, so they fail at zero and lose their
+digits near it. Quadrature divides by none of them, and lets any parameter be a variable.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations, pairwise
+
+import numpy as np
+from numpy.polynomial import legendre
+from pyomo.core.expr import exp, log
+
+from ...algebra import Term, clip, dot, is_zero, positive_part, times
+from .naming import Namer
+
+# Given a piece's start and length and some points in [0, 1]: where they go in [0, 1], and the map's slope.
+Spacing = Callable[[Term, Term, list[float]], tuple[list[Term], list[Term]]]
+
+
+def _gauss_rule(count: int) -> tuple[list[float], list[float], list[list[float]]]:
+    """Nodes and weights on [0, 1], and the matrix that integrates from 0 to each node."""
+    nodes, weights = legendre.leggauss(count)
+    basis = np.linalg.inv(legendre.legvander(nodes, count - 1))
+    matrix = legendre.legval(nodes, legendre.legint(basis, lbnd=-1)).T
+    return ((nodes + 1) / 2).tolist(), (weights / 2).tolist(), (matrix / 2).tolist()
+
+
+_NODES, _WEIGHTS, _FROM_START = _gauss_rule(8)
+_TO_END = [row[::-1] for row in _FROM_START[::-1]]
+
+
+@dataclass
+class Panel:
+    """The nodes of one Gauss rule, on all or part of a piece within which nothing has a kink."""
+
+    name: Namer
+    start: Term
+    length: Term
+    width: float  # the panel's share of the piece, before spacing
+    positions: list[Term]
+    slopes: list[Term]
+
+    @cached_property
+    def end(self) -> Term:
+        return self.name(self.start + self.length)
+
+    @cached_property
+    def points(self) -> list[Term]:
+        return [self.name(self.start + self.length * position) for position in self.positions]
+
+    def linear(self, function: Callable[[Term], Term]) -> list[Term]:
+        """At the nodes, a function that is linear within the piece. Its kinks are met at the ends only."""
+        first, last = function(self.start), function(self.end)
+        if first is last or (is_zero(first) and is_zero(last)):
+            return [first] * len(self.positions)
+        first = self.name(first)
+        rise = self.name(last - first)
+        return [first + rise * position for position in self.positions]
+
+    def integral(self, values: Sequence[Term], above: Term = 0.0) -> Term:
+        """The integral over the panel, or over what lies `above` one of the cuts."""
+        length = self.length
+        if not is_zero(above):
+            length = positive_part(self.end - above) - positive_part(self.start - above)
+        return self.width * length * dot(_WEIGHTS, self._spaced(values))
+
+    def partial_integrals(self, values: Sequence[Term], *, to_end: bool) -> list[Term]:
+        """The integral from the panel's start to each node, or from each node to its end."""
+        length = self.name(self.width * self.length)
+        spaced = [self.name(value) for value in self._spaced(values)]
+        return [length * dot(row, spaced) for row in (_TO_END if to_end else _FROM_START)]
+
+    def _spaced(self, values: Sequence[Term]) -> list[Term]:
+        return [slope * value for slope, value in zip(self.slopes, values, strict=True)]
+
+
+def even(start: Term, length: Term, points: list[float]) -> tuple[list[Term], list[Term]]:
+    return points, [1] * len(points)
+
+
+def squared(start: Term, length: Term, points: list[float]) -> tuple[list[Term], list[Term]]:
+    """Crowds the nodes at the start of a piece, where a fractional power of the age is not smooth."""
+    return [point**2 for point in points], [2 * point for point in points]
+
+
+def geometric(rate: Term, name: Namer) -> Spacing:
+    """Spaces the nodes evenly in log(1 + rate·x), which suits a curve that falls on the scale 1/rate."""
+
+    def spacing(start: Term, length: Term, points: list[float]) -> tuple[list[Term], list[Term]]:
+        # The constant keeps the map regular at a rate or a length of zero.
+        stretch = name(0.1 + rate * length / (1 + times(rate, start)))
+        exponent = name(log(1 + stretch))
+        slope = name(exponent / stretch)
+        powers = [name(exp(point * exponent)) for point in points]
+        return [name((power - 1) / stretch) for power in powers], [name(slope * power) for power in powers]
+
+    return spacing
+
+
+def _edges(panels: int) -> list[float]:
+    """Where the panels of [0, 1] meet. Of many, a fifth shrink towards each end, to follow a steep exponential."""
+    graded = panels // 5
+    equal = np.linspace(0, 1, panels - 2 * graded + 1).tolist()
+    near = [equal[1] / 4**level for level in range(1, graded + 1)]
+    return sorted([*equal, *near, *(1 - edge for edge in near)])
+
+
+@dataclass
+class Quadrature:
+    name: Namer
+    panels_per_piece: int
+
+    def panels(self, start: Term, length: Term, cuts: Sequence[Term], spacing: Spacing = even) -> list[Panel]:
+        """Cover [start, start + length], cut wherever an integrand has a kink.
+
+        A cut that falls outside leaves a piece of length zero, so no case has to be enumerated.
+        """
+        if is_zero(length):
+            return []
+        offsets = [self.name(clip(self.name(cut - start), length)) for cut in self._sorted(cuts)]
+        panels = []
+        for low, high in pairwise([0.0, *offsets, length]):
+            piece = self.name(start + low), self.name(high - low)
+            for left, right in pairwise(_edges(self.panels_per_piece)):
+                points = [left + (right - left) * node for node in _NODES]
+                panels.append(Panel(self.name, *piece, right - left, *spacing(*piece, points)))
+        return panels
+
+    def _sorted(self, cuts: Sequence[Term]) -> list[Term]:
+        cuts = list(cuts)
+        for i, j in combinations(range(len(cuts)), 2):
+            excess = self.name(positive_part(cuts[i] - cuts[j]))
+            cuts[i], cuts[j] = self.name(cuts[i] - excess), self.name(cuts[j] + excess)
+        return cuts
+
+    def annuity(self, rate: Term, length: Term) -> Term:
+        """a(T) = ∫₀ᵀ exp(−Rt) dt, to 1e-13 for any x = RT.
+
+        It is a mean of T·(1 − exp(−x))/x, weighted by x⁴, and of Simpson's rule, which takes over near x = 0.
+        """
+        if is_zero(rate):
+            return length
+        x = self.name(rate * length)
+        halfway = self.name(exp(-x / 2))
+        simpson, weight = (1 + 4 * halfway + halfway**2) / 6, 1e-10
+        return self.name(length * (x**3 * (1 - halfway**2) + weight * simpson) / (x**4 + weight))

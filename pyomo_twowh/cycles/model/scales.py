@@ -1,0 +1,172 @@
+"""Rough sizes of a plan, for scaling and for starting values. They change with the user's units as the plan does.
+
+Everything here works on arrays, with one element for each instance.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from ...instance import Instance
+from ...parameters import Curve
+from .choices import CHOICES, ROUNDING, whole_counts
+from .terms import Numbers, Terms
+
+_NO_SCALE = 1e30  # the longest time that is looked at
+_REACH = 100.0  # a block's bound on each scaled decision, unless a price break lies further
+
+
+def usable_life(p: Numbers) -> np.ndarray:
+    """What the safety stock leaves of the shelf life, or 0 if that is no more than rounding."""
+    left = p["shelf_life"] - p["safety_stock"] / np.maximum(p["demand"], 1 / _NO_SCALE)
+    return np.where(left >= ROUNDING * p["shelf_life"], left, 0)
+
+
+class Scales:
+    """`stock_time` and `shortage_time` are the lengths at which each phase costs about as much as an order."""
+
+    def __init__(self, p: Numbers, terms: Terms) -> None:
+        self._p, self._curve, self._jit = p, terms.demand_curve, terms.setup == "jit"
+        self.longest_cycle = np.minimum(p["horizon"], p["max_cycle_time"])
+        self.usable_life = usable = usable_life(p)
+        self.longest_stock = np.minimum(self.longest_cycle, np.where(usable > 0, usable, p["shelf_life"]))
+
+    @cached_property
+    def _unlimited(self) -> tuple[np.ndarray, np.ndarray]:
+        stock, shortage = self._break_even(self._stock_cost), self._break_even(self._shortage_cost)
+        # A phase that costs nothing has no scale of its own.
+        stock = np.where(stock < _NO_SCALE / 2, stock, np.where(shortage < _NO_SCALE / 2, shortage, 1.0))
+        return stock, np.minimum(shortage, 4 * stock)
+
+    @cached_property
+    def shortage_time(self) -> np.ndarray:
+        return np.minimum(self._unlimited[1], self.longest_cycle)
+
+    @cached_property
+    def stock_time(self) -> np.ndarray:
+        p, stock = self._p, np.minimum(self._unlimited[0], self.longest_stock)
+        room = np.minimum(p["owned_capacity"] + p["rented_capacity"] - p["safety_stock"], p["max_order_quantity"])
+        return np.where((room > 0) & (room < inf), np.minimum(stock, self.lasts(room)), stock)
+
+    @cached_property
+    def owned_lasts(self) -> np.ndarray:
+        return self.lasts(self._p["owned_capacity"])
+
+    @cached_property
+    def least_order(self) -> np.ndarray:
+        return np.fmax(self._p["min_order_quantity"], self._p["pack_size"])
+
+    @cached_property
+    def furthest_order(self) -> np.ndarray:
+        """The largest that a limit or a discount could call for."""
+        return np.maximum(self.least_order, self._p["break_quantity"].max(axis=1, initial=0))
+
+    def lasts(self, quantity: np.ndarray) -> np.ndarray:
+        """About how long a quantity of stock lasts."""
+        if not np.any((quantity > 0) & (quantity < inf)):
+            return quantity
+        return _crossing(lambda time: self.stock_for(time) > quantity)
+
+    def stock_for(self, time: np.ndarray) -> np.ndarray:
+        """About how much stock lasts for a time."""
+        return self._demand(time) * time * np.exp(self._loss(time) / 2)
+
+    def _demand(self, time: np.ndarray) -> np.ndarray:
+        p = self._p
+        base = p["demand"] + p["demand_trend"] * np.minimum(time / 2, p["ramp_time"])
+        return base + _curve_at(self._curve, time / 2) if self._curve else base
+
+    def _blend(self, time: np.ndarray, parameter: Callable[[str], np.ndarray]) -> np.ndarray:
+        """A warehouse's parameter, weighted by the share of the holding that would be rented."""
+        p = self._p
+        overflow = np.clip(1 - p["owned_capacity"] / (self._demand(time) * time), 0, 1)
+        share = np.where(p["rented_capacity"] > 0, overflow**2, 0)
+        return (1 - share) * parameter("owned") + share * parameter("rented")
+
+    def _hazard(self, time: np.ndarray) -> np.ndarray:
+        p = self._p
+
+        def hazard(place: str) -> np.ndarray:
+            return p[f"{place}_decay_rate"] * np.maximum(time - p[f"{place}_fresh_time"], 0) ** p["decay_shape"]
+
+        return self._blend(time, hazard)
+
+    def _loss(self, time: np.ndarray) -> np.ndarray:
+        return self._hazard(time) + self._p["stock_sensitivity"] * time
+
+    def _stock_cost(self, time: np.ndarray) -> np.ndarray:
+        p = self._p
+        holding = self._blend(time, lambda at: p[f"{at}_holding_cost"] + p[f"{at}_holding_growth"] * time / 3)
+        interest = abs(p["discount_rate"] - p["inflation_rate"]) + p["interest_charged"] + p["stock_sensitivity"]
+        rate = holding + p["unit_cost"] * (interest + p["holding_rate"]) + p["price"] * p["interest_earned"]
+        per_unit = rate * time + (p["unit_cost"] + p["decay_cost"]) * self._hazard(time)
+        return np.where(per_unit == 0, 0, self.stock_for(time) * per_unit / 2)
+
+    def _shortage_cost(self, time: np.ndarray) -> np.ndarray:
+        p = self._p
+        loss = p["lost_sale_cost"] + np.maximum(p["price"] - p["unit_cost"], 0)
+        return self._demand(time) * time**2 * (p["backlog_cost"] + p["impatience"] * loss) / 2
+
+    def _break_even(self, cost: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        p = self._p
+
+        def exceeds_an_order(time: np.ndarray) -> np.ndarray:
+            jit = (p["demand"] - 1) / (p["stock_sensitivity"] * self.stock_for(time)) if self._jit else 1
+            return ~(cost(time) <= p["order_cost"] * jit)
+
+        return _crossing(exceeds_an_order)
+
+
+def _crossing(is_beyond: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """The time at which a test turns true, to about 1%, by bisection of its logarithm."""
+    logarithm, step = np.zeros(1), np.log(_NO_SCALE)
+    for _ in range(13):
+        step /= 2
+        with np.errstate(all="ignore"):
+            logarithm = logarithm + np.where(is_beyond(np.exp(logarithm)), -step, step)
+    return np.exp(logarithm)
+
+
+def _curve_at(curve: Curve, times: np.ndarray) -> np.ndarray:
+    def at(time: float) -> float:
+        try:
+            return max(float(curve(time)), 0.0)
+        except (ArithmeticError, ValueError):
+            return np.inf
+
+    return np.array([at(time) for time in times.tolist()])
+
+
+class Guess(NamedTuple):
+    plan: dict[str, float]
+    sizes: dict[str, float]
+    reach: float
+
+
+def first_guess(instance: Instance, terms: Terms) -> Guess:
+    """A rough plan for the instance's own numbers, from which a block starts."""
+    rough = Scales(p := Numbers.of([instance]), terms)
+    stock = max(rough.stock_time.item(), min(rough.lasts(rough.least_order).item(), rough.longest_stock.item()))
+    shortage = 0.1 * min(stock, rough.shortage_time.item()) if terms.can_run_short else 0.0
+    if instance.horizon < inf:
+        cycles = instance.cycles or max(1, round(instance.horizon / (stock + shortage)))
+        period = instance.horizon / cycles
+        stock = min(stock, 0.9 * period) if terms.can_run_short else period
+        shortage = period - stock
+    cycle, quantity = stock + shortage, rough.stock_for(np.array([stock])).item()
+    owned = stock * min(1.0, max(instance.owned_capacity - instance.safety_stock, 0) / quantity)
+    spend = 1 / (instance.preservation_effect or cycle / instance.order_cost)
+
+    plan = {"owned_duration": owned, "rented_duration": stock - owned, "shortage_time": shortage}
+    plan["preservation_spend"] = min(spend, instance.max_preservation_spend)
+    plan |= dict.fromkeys((choice.name for choice in CHOICES), 0) | {"rents": stock > owned}
+    plan |= whole_counts(p, {"cycle_time": cycle, "order_quantity": quantity})
+    plan["units_written_off"] = max(plan["packs"] * (instance.pack_size or 0) - quantity, 0)
+    sizes = {"owned_duration": stock, "rented_duration": stock, "cycle_time": cycle, "preservation_spend": spend}
+    sizes["shortage_time"] = max(cycle, rough.shortage_time.item())
+    sizes |= dict.fromkeys(["owned_stock", "rented_stock", "order_quantity"], quantity)
+    sizes |= {"units_written_off": max(quantity, rough.furthest_order.item()), "oldest_age": stock}
+    return Guess(plan, sizes, max(_REACH, 4 * rough.lasts(rough.furthest_order).item() / stock))

@@ -1,0 +1,49 @@
+"""The shortage phase. The coordinate is the wait w until the backlog is served."""
+
+from pyomo.core.expr import exp
+
+from ...algebra import Term, is_zero, times, total
+from .curves import apply_curve
+from .quadrature import Quadrature, even, geometric
+from .terms import Terms
+
+
+class Shortage:
+    """Of the demand D, the share β(w) waits. Values are discounted to the start of the shortage.
+
+    `backlog` is ∫ βD, and `lost` is ∫ (1 − β)D. `waiting` is ∫ B(t)·d dt, which equals ∫ βD·(∫ d over the wait).
+    """
+
+    def __init__(self, terms: Terms, rule: Quadrature, rate: Term, end: Term, length: Term) -> None:
+        name = rule.name
+        spacing = geometric(terms.impatience, name) if terms.uses("impatience") else even
+        cuts = [end - terms.ramp_time] if terms.has_ramp else []
+        backlog, lost, lost_discounted, waiting = [], [], [], []
+        earlier: Term = 0.0  # ∫ d over the waits that the earlier panels cover
+        for panel in rule.panels(0.0, length, cuts, spacing):
+            demand = terms.demand_at(panel, lambda wait: end - wait, after_ramp=terms.has_ramp and is_zero(panel.start))
+            shares = _waiting_shares(terms, panel.points)
+            staying = [name(times(share, d)) for share, d in zip(shares, demand, strict=True)]
+            leaving = [name(d - stays) for d, stays in zip(demand, staying, strict=True)]
+            backlog.append(panel.integral(staying))
+            lost.append(panel.integral(leaving))
+            waits = panel.points
+            if not is_zero(rate):
+                discount = [name(exp(rate * (wait - length))) for wait in panel.points]
+                waits = [earlier + part for part in panel.partial_integrals(discount, to_end=False)]
+                earlier = name(earlier + panel.integral(discount))
+                lost_discounted.append(panel.integral([a * b for a, b in zip(leaving, discount, strict=True)]))
+            waiting.append(panel.integral([times(a, b) for a, b in zip(staying, waits, strict=True)]))
+        parts = {"backlog": backlog, "lost": lost, "waiting": waiting}
+        self.backlog, self.lost, self.waiting = (name(total(each), label) for label, each in parts.items())
+        self.lost_discounted = self.lost if is_zero(rate) else name(total(lost_discounted), "lost_discounted")
+
+
+def _waiting_shares(terms: Terms, waits: list[Term]) -> list[Term]:
+    """β(w) = γ/(1 + δw), γ·exp(−δw), or γ times the user's curve."""
+    fraction = terms.backlog_fraction
+    if callable(terms.backlog_curve):
+        return [times(fraction, share) for share in apply_curve("backlog_curve", terms.backlog_curve, waits)]
+    if terms.backlog_curve == "exponential":
+        return [times(fraction, exp(-times(terms.impatience, wait))) for wait in waits]
+    return [fraction / (1 + times(terms.impatience, wait)) for wait in waits]

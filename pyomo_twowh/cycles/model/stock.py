@@ -1,0 +1,187 @@
+"""One warehouse's stock, from the delivery until it is empty. The coordinate is the stock's age x."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from pyomo.core.expr import exp
+
+from ...algebra import Term, clip, is_zero, positive_part, times, total
+from .quadrature import Panel, Quadrature, even, squared
+from .terms import Terms
+
+_LEAST_SURVIVAL = 1e-44  # That is nothing either, and can still be divided by.
+
+
+@dataclass
+class Decay:
+    """The cumulative hazard Λ(x) = θ·max(x − f, 0)^k. Of stock left alone, exp(−Λ) survives."""
+
+    rate: Term
+    fresh_time: Term
+    shape: Term | None  # None when k = 1
+    instant: Term  # a negligible time, which keeps the derivatives of a fractional power finite at zero
+
+    @property
+    def cuts(self) -> list[Term]:
+        return [] if is_zero(self.rate) or is_zero(self.fresh_time) else [self.fresh_time]
+
+    def hazard(self, age: Term) -> Term:
+        return self._hazard_after(self._time_decaying(age))
+
+    def survival(self, age: Term) -> Term:
+        """exp(−Λ)"""
+        return 1.0 if is_zero(hazard := self.hazard(age)) else exp(-hazard) + _LEAST_SURVIVAL
+
+    def exponents(self, panel: Panel, origin: Term, extra_rate: Term = 0.0) -> list[Term]:
+        """Λ(x) − Λ(origin) + extra_rate·(x − origin) at a panel's nodes."""
+        before = panel.name(self.hazard(origin))
+        if self.shape is None:
+            return panel.linear(lambda age: self.hazard(age) - before + times(extra_rate, age - origin))
+        return [
+            self._hazard_after(time) - before + times(extra_rate, age - origin)
+            for time, age in zip(panel.linear(self._time_decaying), panel.points, strict=True)
+        ]
+
+    def _time_decaying(self, age: Term) -> Term:
+        return positive_part(age - self.fresh_time) if self.cuts else age
+
+    def _hazard_after(self, time: Term) -> Term:
+        # Squared first, as some solvers step just below an age of zero, where a fractional power has no value.
+        return times(self.rate, time if self.shape is None else ((time + self.instant) ** 2) ** (self.shape / 2))
+
+
+@dataclass
+class _Span:
+    panel: Panel
+    level: list[Term]
+    sales: list[Term]  # empty while the other warehouse serves
+    discount: list[Term]
+
+
+class Stock:
+    """A warehouse that waits, q′ = −θ(x)q, and then serves, q′ = −θ(x)q − D − bq, until it is empty.
+
+    With E(x) = Λ(x) + bx, the level while serving is q(x) = ∫ₓ D(y)·exp(E(y) − E(x)) dy, up to the end.
+    Safety stock only waits, until `kept` is left. Values are discounted to the delivery.
+    """
+
+    def __init__(
+        self,
+        terms: Terms,
+        rule: Quadrature,
+        decay: Decay,
+        rate: Term,
+        delivery: Term,
+        waits: Term,
+        serves: Term,
+        kept: Term = 0.0,
+        *,
+        label: str = "",
+    ) -> None:
+        self._label = label
+        self._delivery, self._waits, self._serves, self._kept = delivery, waits, serves, kept
+        self._terms, self._rule, self._decay, self._rate = terms, rule, decay, rate
+        self._name = rule.name
+        self.cuts = decay.cuts + ([terms.credit_period] if terms.uses("credit_period") else [])
+        self._spacing = even if decay.shape is None else squared
+        self._spans: list[_Span] = []
+        opening = total([self._serve(delivery, waits, serves), kept])
+        self.peak = 0.0 if is_zero(opening) else self._name(self._wait(waits, opening), f"{label}_peak")
+
+    def _serve(self, delivery: Term, start: Term, length: Term) -> Term:
+        terms, name = self._terms, self._name
+        cuts = self.cuts + ([terms.ramp_time - delivery] if terms.has_ramp else [])
+        later: Term = 0.0  # the stock at `start` that the later panels need
+        for panel in reversed(self._rule.panels(start, length, cuts, self._spacing)):
+            demand = terms.demand_at(panel, lambda age: delivery + age)
+            growth = [name(exp(e)) for e in self._decay.exponents(panel, start, terms.stock_sensitivity)]
+            needs = [name(rate * factor) for rate, factor in zip(demand, growth, strict=True)]
+            remaining = panel.partial_integrals(needs, to_end=True)
+            level = [name((later + part) / factor) for part, factor in zip(remaining, growth, strict=True)]
+            sales = [name(d + times(terms.stock_sensitivity, q)) for d, q in zip(demand, level, strict=True)]
+            self._add(panel, level, sales)
+            later = name(later + panel.integral(needs))
+        return later
+
+    def _wait(self, length: Term, closing: Term) -> Term:
+        if is_zero(length):
+            return closing
+        peak = self._name(closing / self._decay.survival(length))
+        for panel in self._rule.panels(0.0, length, self.cuts, self._spacing):
+            self._add(panel, [self._name(peak * exp(-e)) for e in self._decay.exponents(panel, 0.0)], [])
+        return peak
+
+    def _add(self, panel: Panel, level: list[Term], sales: list[Term]) -> None:
+        discount = [self._name(exp(e)) for e in panel.linear(lambda age: times(-self._rate, age))]
+        self._spans.append(_Span(panel, level, sales, discount))
+
+    def _integral(self, what: str, factors: Callable[[_Span], list[list[Term]]], above: Term = 0.0) -> Term:
+        """The integral of a product of values at the nodes, over the spans in which all of them exist."""
+        parts = [(span.panel, factors(span)) for span in self._spans]
+        return self._name(
+            total(
+                panel.integral([times(*node) for node in zip(*values, strict=True)], above)
+                for panel, values in parts
+                if all(values)
+            ),
+            f"{self._label}_{what}",
+        )
+
+    def level(self, age: Term) -> Term:
+        """q(x): what the rest of the sales need, and what will decay until they resume."""
+        served = 0.0 if is_zero(self._serves) else self._name(clip(age - self._waits, self._serves))
+        phases = self._waits + served, self._serves - served
+        rest = Stock(self._terms, self._rule, self._decay, 0.0, self._delivery, *phases, self._kept)
+        return times(rest.peak, self._decay.survival(age))
+
+    @cached_property
+    def held(self) -> Term:
+        """∫ q·d dx"""
+        return self._integral("held", lambda span: [span.level, span.discount])
+
+    @cached_property
+    def held_by_age(self) -> Term:
+        """∫ x·q·d dx"""
+        return self._integral("held_by_age", lambda span: [span.panel.points, span.level, span.discount])
+
+    @cached_property
+    def held_unpaid(self) -> Term:
+        """∫ q·d dx over ages above the credit period M"""
+        if not self._terms.uses("credit_period"):
+            return self.held
+        return self._integral("held_unpaid", lambda span: [span.level, span.discount], above=self._terms.credit_period)
+
+    @cached_property
+    def sold(self) -> Term:
+        """∫ sales dx"""
+        return self._integral("sold", lambda span: [span.sales])
+
+    @cached_property
+    def sold_discounted(self) -> Term:
+        """∫ sales·d dx"""
+        return (
+            self.sold
+            if is_zero(self._rate)
+            else self._integral("sold_discounted", lambda span: [span.sales, span.discount])
+        )
+
+    @cached_property
+    def sold_on_credit(self) -> Term:
+        """∫ sales·(M − x) dx over ages below M"""
+        period = self._terms.credit_period
+        return self._integral(
+            "sold_on_credit", lambda span: [span.sales, span.panel.linear(lambda x: positive_part(period - x))]
+        )
+
+    @cached_property
+    def decayed(self) -> Term:
+        return 0.0 if is_zero(self._decay.rate) else self.peak - self.sold - self._kept
+
+    @cached_property
+    def decayed_discounted(self) -> Term:
+        """∫ θ(x)·q·d dx, by parts: a Weibull θ(x) is too rough to integrate as it stands."""
+        if is_zero(self._decay.rate):
+            return 0.0
+        left = times(self._kept, exp(-times(self._rate, self._waits)))
+        return self.peak - self.sold_discounted - times(self._rate, self.held) - left

@@ -1,0 +1,82 @@
+"""Whether a plan may be reported, and if not, why."""
+
+from math import inf
+
+import numpy as np
+
+from ...errors import SolveError
+from ...instance import Instance
+from ...parameters import MAX_CYCLES
+from ..checks.simulation import simulate_plan
+from ..search.engines import Engine
+from ..search.group import Group
+from ..search.refinement import Searched
+from ..search.thresholds import START_DEPTH
+from ..search.trials import State, Trials, lowest, shares_branch
+from .messages import branch_in_words, runaway_cause
+
+_AGREEMENT = 1e-7  # the accuracy that the status `optimal` promises
+_ROUGH = "Check for rates that are extreme for the cycle, or for a curve with a kink or many swings in one cycle."
+
+
+def failures_that_matter(group: Group, trials: Trials, plans: Trials) -> Trials:
+    """The failed solves that might have beaten their instance's incumbent, which is among `plans`."""
+    failed, others = trials[trials["state"] == State.FAILED], trials[trials["state"] != State.FAILED]
+    best, ordering, cost = (
+        lowest(plans[name], plans["row"], group.size)[failed["row"]] for name in ("score", "ordering", "cost")
+    )
+    # A start lies near its local minimum. A branch that has no other answer gets a far wider margin.
+    margin = np.where(shares_branch(failed, others), START_DEPTH * ordering, abs(cost))
+    return failed[~(failed["score"] > best + margin)]
+
+
+def raise_if_unsound(group: Group, searched: Searched, row: int, failures: Trials, engine: Engine) -> None:
+    item, trials = group.instances[row], searched.trials[searched.trials["row"] == row]
+    runaways = trials[trials["state"] == State.RUNAWAY]
+    if len(failures):
+        raise SolveError(
+            "failed",
+            f"{engine.name} failed from every start for {branch_in_words(item, failures[0])} ({engine.last_fault}), "
+            "so no plan can be called the best. Check the parameters for extreme values, or try another solver.",
+        )
+    if searched.best[row] < 0 and len(runaways):
+        raise SolveError("no_finite_optimum", runaway_cause(item, runaways[runaways["score"].argmin()]))
+    if searched.best[row] < 0:
+        raise SolveError("infeasible", "")  # `explain_conflicts` finds the reasons for many instances at once.
+    if searched.trials["cycles"][searched.best[row]] > MAX_CYCLES:
+        raise SolveError(
+            "invalid",
+            f"The best plan has more than {MAX_CYCLES:,} cycles, which is the limit. "
+            "Check horizon and order_cost, or leave out the horizon.",
+        )
+    if not searched.accurate[row]:
+        raise SolveError(
+            "failed",
+            f"The objective could not be computed to 1e-7 with the finest quadrature. {_ROUGH}",
+        )
+
+
+def disagreement(plan: dict[str, float], simulated: dict[str, float]) -> float:
+    """The relative gap between the model and the simulation, in the objective or the cycle's length."""
+    size = max(abs(simulated["objective_value"]), 1e-3 * abs(simulated["cost"]))
+    in_time = abs(plan["cycle_time"] / simulated["cycle_time"] - 1)
+    return max(abs(plan["objective_value"] - simulated["objective_value"]) / size, in_time / 100)
+
+
+def confirm(item: Instance, plan: dict[str, float]) -> None:
+    simulated = simulate_plan(item, plan).results
+    if not disagreement(plan, simulated) <= _AGREEMENT:
+        raise SolveError(
+            "failed",
+            "The model and the simulation disagree on the plan: "
+            + ", ".join(f"{n} is {plan[n]:.10g} or {simulated[n]:.10g}" for n in ("objective_value", "cycle_time"))
+            + f". {_ROUGH}",
+        )
+
+
+def explained(error: SolveError, group: Group, trials: Trials) -> tuple[str, str]:
+    """A failure among astronomical profits is a runaway that only the horizon ends."""
+    leader = trials[[np.nan_to_num(trials["score"], nan=inf).argmin()]]
+    if error.status == "failed" and leader["score"][0] < 0 and group.is_excessive(leader)[0]:
+        return "no_finite_optimum", runaway_cause(group.instances[leader["row"][0]], leader[0])
+    return error.status, error.message

@@ -1,0 +1,89 @@
+"""What Dye, Ouyang and Hsieh (2007) derive beside the plan: their rent test and their special cases."""
+
+from math import inf, nan
+from typing import NamedTuple
+
+import pandas as pd
+
+from ...errors import InputError
+from ...instance import Instance, require_instance
+from ...parameters import DEFAULTS, FIELDS, LIMITS
+from ..reports.columns import as_frame
+from ..search.engines import IPOPT
+from .outcome import solve_many
+
+_IN_THE_PAPER = {
+    *(
+        "name",
+        "model",
+        "time_unit",
+        "lead_time",
+        "objective",
+        "demand",
+        "order_cost",
+        "unit_cost",
+        "price",
+        "owned_capacity",
+        "unit_space",
+    ),
+    *("owned_holding_cost", "rented_holding_cost", "owned_decay_rate", "rented_decay_rate", "shortages"),
+    *("backlog_cost", "lost_sale_cost", "impatience"),
+}
+
+
+class RentTest(NamedTuple):
+    """Renting pays just when `delta` > 0. `delta` is NaN from an owned capacity of `phi` up, where it never does."""
+
+    phi: float
+    delta: float
+
+
+def beyond_the_paper(item: Instance) -> list[str]:
+    return [name for name in FIELDS if name not in _IN_THE_PAPER and getattr(item, name) != DEFAULTS[name]]
+
+
+def rent_test(instance: Instance) -> RentTest:
+    """The paper's Φ and Δ (its eq. 32) as `phi` and `delta`, in a form that also holds at δ = 0, δ = ∞ and α = 0.
+
+    With k = C₁₁ + αC and m = C₂ + δ(S − C + R): Φ = Dm/(δk), and
+    Δ = A − (kW²/2D)·[₂F₁(1, 1; 3; −αW/D) + (k/m)·₂F₁(1, 2; 3; W/Φ)].
+    The test assumes, as the paper does, that rented stock is the dearer to hold and that αW < D.
+    """
+    from scipy.special import hyp2f1  # Slow to load, and most batches never need it.
+
+    item = require_instance(instance)
+    if extra := beyond_the_paper(item):
+        raise InputError(f"The rent test holds only in the model of Dye, Ouyang and Hsieh: remove {', '.join(extra)}.")
+    demand, capacity, impatience = item.demand, item.owned_capacity, item.impatience
+    holding = item.owned_holding_cost + item.owned_decay_rate * item.unit_cost
+    loss = item.lost_sale_cost - item.unit_cost + (item.price if item.objective == "profit" else 0)
+    if not item.shortages:
+        waiting = phi = inf
+    elif impatience == inf:
+        waiting, phi = inf, demand * loss / holding if holding else inf
+    else:
+        waiting = item.backlog_cost + impatience * loss
+        phi = demand * waiting / (impatience * holding) if impatience * holding else inf
+    if capacity >= phi or waiting <= 0:
+        return RentTest(phi, nan)
+    stock_term = hyp2f1(1, 1, 3, -item.owned_decay_rate * capacity / demand)
+    shortage_term = holding / waiting * hyp2f1(1, 2, 3, capacity / phi)
+    return RentTest(phi, float(item.order_cost - holding * capacity**2 / (2 * demand) * (stock_term + shortage_term)))
+
+
+def special_cases(instance: Instance) -> pd.DataFrame:
+    """The result columns for the instance `as_given`, and with `one_warehouse`, `no_shortage` and `no_stock`."""
+    item = require_instance(instance)
+    changes: dict[str, dict[str, object]] = {
+        "as_given": {},
+        "one_warehouse": {"owned_capacity": None, "rented_capacity": 0},
+        "no_shortage": {"shortages": False},
+        "no_stock": {name: 0 for name in LIMITS if name.endswith("_capacity")},
+    }
+    cases = {}
+    for case, change in changes.items():
+        try:
+            cases[case] = item.replace(**change)
+        except InputError:  # No stock is no option without shortages, nor under jit.
+            continue
+    return as_frame(solve_many(list(cases.values()), IPOPT)).set_axis(pd.Index(list(cases), name="case"))

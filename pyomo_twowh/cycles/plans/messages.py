@@ -1,0 +1,91 @@
+"""Why there is no plan, and the warnings on a plan that there is."""
+
+from typing import Any
+
+import numpy as np
+
+from ...instance import Instance
+from ..model.choices import CHOICES, ROUNDING
+from ..reports.columns import Columns
+from ..search.group import Group
+
+_ENDLESS_IS_BETTER = "A far longer cycle would score better still; this is the best plan that no small change improves."
+_IF_NOBODY_WAITS = "Set backlog_fraction = 0 if customers do not wait, or give a backlog_cost if they do"
+
+
+def warnings_for(group: Group, columns: Columns, beaten_by_endless: np.ndarray) -> np.ndarray:
+    """Each row's warnings, as one text."""
+    p, terms = group.numbers, group.terms
+    may_lose = (p["impatience"] > 0) | (p["backlog_fraction"] < 1) | callable(terms.backlog_curve)
+    cases = {
+        "With averaging = first_cycle and a positive net discount rate the objective tends to zero for endless "
+        "cycles, so this plan is a local optimum; averaging = annuity has no such flaw.": (
+            (terms.averaging == "first_cycle") & (p["discount_rate"] > p["inflation_rate"])
+        ),
+        "lost_sale_cost is below unit_cost, so losing a sale looks cheaper than making it; "
+        "raise lost_sale_cost, or give a price and set objective = profit.": (
+            (terms.objective == "cost" and terms.shortages) & may_lose & (p["lost_sale_cost"] < p["unit_cost"])
+        ),
+        "The best profit is below zero: not stocking the item at all may be better.": (
+            (terms.objective == "profit") & (columns["objective_value"] < 0)
+        ),
+    }
+    cases[_ENDLESS_IS_BETTER] = beaten_by_endless & ~np.any(list(cases.values()), axis=0)
+    cases |= _likely_omissions(group, columns, may_lose)
+    messages = np.full(group.size, "", dtype=object)
+    for text, applies in cases.items():
+        messages[applies] = [f"{earlier} {text}".lstrip() for earlier in messages[applies]]
+    return messages
+
+
+def _likely_omissions(group: Group, columns: Columns, may_lose: np.ndarray) -> dict[str, np.ndarray]:
+    """Warnings on figures that were probably left out, or that were given and have no effect."""
+    p = group.numbers
+    is_free = (p["unit_cost"] == 0) & (p["decay_cost"] == 0)
+    return {
+        "Spoilage is free in this plan, as there is no unit_cost and no decay_cost: give one of them.": (
+            is_free & (columns["units_decayed"] + columns["units_written_off"] > ROUNDING * columns["peak_stock"])
+        ),
+        f"Every customer waits at no cost, so lost_sale_cost has no effect. {_IF_NOBODY_WAITS}.": (
+            group.terms.shortages & ~may_lose & (p["backlog_cost"] == 0) & (p["lost_sale_cost"] > 0)
+        ),
+        "With a safety stock no shortage is planned, so backlog_cost and lost_sale_cost are not used.": (
+            (p["safety_stock"] > 0) & (p["backlog_cost"] + p["lost_sale_cost"] > 0)
+        ),
+        "demand_sd calls for no safety stock without a lead time: give lead_time.": (
+            (p["demand_sd"] > 0) & (p["lead_time"] == 0) & (p["safety_stock"] == 0)
+        ),
+    }
+
+
+def runaway_cause(item: Instance, runaway: Any) -> str:
+    """The likely reason why the cycle of this trial keeps growing."""
+    net_rate = item.discount_rate - item.inflation_rate
+    holding = "rented_holding_cost" if runaway["rented_duration"] > runaway["owned_duration"] else "owned_holding_cost"
+    if item.averaging == "first_cycle" and net_rate > 0:
+        cause = "averaging = first_cycle falls to zero under discounting. Set averaging = annuity"
+    elif item.demand_curve and item.demand_curve(float(runaway["cycle_time"])) < item.demand_curve(0.0):
+        cause = "demand fades as the cycle goes on. Check demand_curve"
+    elif runaway["shortage_time"] > runaway["cycle_time"] / 2:
+        if item.impatience or item.backlog_fraction < 1 or callable(item.backlog_curve):
+            cause = (
+                "losing every sale costs less than serving it. Check lost_sale_cost against unit_cost and order_cost"
+            )
+        elif item.lost_sale_cost and not item.backlog_cost:
+            return (
+                "Longer cycles keep scoring better, because every customer waits at no cost and no sale is ever lost. "
+                f"{_IF_NOBODY_WAITS}."
+            )
+        else:
+            cause = "customers can be kept waiting for ever at little or no cost. Raise backlog_cost"
+    elif item.objective == "profit" and item.stock_sensitivity:
+        cause = "more stock sells more than it costs to hold. Lower stock_sensitivity, or limit the capacities"
+    elif net_rate < 0:
+        cause = f"inflation_rate makes buying early pay more than holding costs. Check it against {holding}"
+    else:
+        cause = f"holding stock costs little or nothing. Raise {holding}, or limit the capacities"
+    return f"Longer cycles keep scoring better, most likely because {cause}, or set max_cycle_time."
+
+
+def branch_in_words(item: Instance, trial: Any) -> str:
+    return " ".join(filter(None, (choice.in_words(item, trial[choice.name]) for choice in CHOICES)))

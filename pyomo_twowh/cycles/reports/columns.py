@@ -1,0 +1,129 @@
+"""The result columns, in order."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...instance import Instance
+from ...parameters import LIMITS, serving_order
+from ..checks.simulation import LIMIT_TOLERANCE
+from ..model.choices import COUNTS, ROUNDING
+from ..model.costs import COMPONENTS
+from ..model.terms import Numbers
+
+Columns = dict[str, np.ndarray]
+
+QUANTITIES = {
+    "cycle_time": "time between deliveries",
+    "stock_time": "age of the stock when the last of it is gone, safety stock apart",
+    "rented_time": "age at which the rented warehouse is empty",
+    "shortage_time": "time without stock in each cycle",
+    "order_quantity": "`peak_stock` and `peak_backlog`, less `safety_stock`, plus `units_written_off`",
+    "peak_stock": "stock in both warehouses after a delivery",
+    "peak_backlog": "units waiting when a delivery comes",
+    "fill_rate": "share of demand served from stock",
+    "preservation_spend": "spending on preservation, per unit time",
+    "owned_time": "age at which the owned warehouse is empty",
+    "owned_stock": "peak stock in the owned warehouse, safety stock included",
+    "rented_stock": "peak stock in the rented warehouse",
+    "units_sold": "units sold in each cycle, from stock and from the backlog",
+    "units_decayed": "units decayed in each cycle",
+    "units_lost": "sales lost in each cycle",
+    "unit_cost_paid": "average unit cost, after any discount",
+    "revenue": "takings, on the objective's basis",
+    "cost": "sum of the cost components, on the objective's basis",
+}
+MEANINGS = {
+    "name": "the instance's label",
+    "status": "`optimal`, `no_finite_optimum`, `infeasible`, `invalid` or `failed`; "
+    "`evaluated` from `evaluate`, `idle` from `results`",
+    "message": "why there is no plan, or the warnings on one",
+    "objective_value": "cost or profit: per unit time, or its present value over a horizon",
+    "rents": "whether the plan uses the rented warehouse",
+    "cycles": "number of cycles; empty in an endless horizon",
+    **QUANTITIES,
+    **dict.fromkeys(COMPONENTS, "a cost component, on the objective's basis"),
+    "rent_saving": "gain over the best plan that does not rent; empty if there is none",
+    "ramp_phase": "where demand stops growing: `rented`, `owned`, `shortage` or `beyond_cycle`",
+    "binding_limits": "the limits that the plan reaches, separated by spaces",
+    "solver": "what produced the plan",
+    "packs": "packs in each order; empty without a `pack_size`",
+    "units_written_off": "units of each order that are discarded on delivery",
+    "safety_stock": "stock that is left when a delivery comes",
+    "reorder_point": "stock on hand and on order, less the backlog, at which to order",
+}
+_TEXT = ("name", "status", "message", "ramp_phase", "binding_limits", "solver")
+# The model and the simulation both give these, by the same names.
+MEASURED = ("objective_value", *QUANTITIES, *COMPONENTS, "units_written_off", "safety_stock")
+MEASURED += tuple(limit.quantity for limit in LIMITS.values() if limit.quantity not in MEASURED)
+
+
+def blank(count: int) -> Columns:
+    return {name: np.full(count, "", dtype=object) if name in _TEXT else np.full(count, np.nan) for name in MEANINGS}
+
+
+def put(columns: Columns, positions: Any, part: Mapping[str, Any]) -> None:
+    for name in columns.keys() & part.keys():
+        columns[name][positions] = part[name]
+
+
+def as_frame(columns: Mapping[str, Any]) -> pd.DataFrame:
+    frame = pd.DataFrame(columns)
+    return frame.astype({"rents": "boolean"} | {count.name: "Int64" for count in COUNTS} | dict.fromkeys(_TEXT, str))
+
+
+def as_row(columns: Columns, index: int = 0) -> dict[str, Any]:
+    """One row as plain Python values."""
+    row = {name: column[index] if name in _TEXT else float(column[index]) for name, column in columns.items()}
+    counts = {count.name: int(row[count.name]) if row[count.name] > 0 else None for count in COUNTS}
+    return row | counts | {"rents": bool(row["rents"])}
+
+
+def describe(measures: Mapping[str, Any], p: Numbers, like: Any) -> Columns:
+    """The columns that follow from plans: their measures without the rounding, and what they mean."""
+    count = len(p["demand"])
+    plans = {name: np.zeros(count) + values for name, values in measures.items()}  # The sum also turns −0 into 0.
+    for name in (each.name for each in COUNTS):
+        plans[name] = np.where(plans[name] > 0, plans[name], np.nan)
+    binding = np.full(count, "", dtype=object)
+    for name, (quantity, _) in LIMITS.items():
+        limit = p[name]
+        with np.errstate(invalid="ignore"):
+            binds = (limit > 0) & (limit < np.inf) & (abs(plans[quantity] - limit) <= LIMIT_TOLERANCE * limit)
+        plans[quantity][binds] = limit[binds]
+        binding[binds] += f" {name}"
+    plans["binding_limits"] = np.array([names[1:] for names in binding], dtype=object)
+    in_packs = plans["packs"] * p["pack_size"]
+    is_whole = abs(plans["order_quantity"] - in_packs) <= LIMIT_TOLERANCE * in_packs
+    plans["order_quantity"][is_whole] = in_packs[is_whole]
+    for place in ("owned", "rented"):
+        plans[f"{place}_time"][plans[f"{place}_stock"] == 0] = 0.0
+    plans["peak_stock"] = plans["owned_stock"] + plans["rented_stock"]
+    # The model finds decay as a difference, which leaves rounding where there is none.
+    undecayed = plans["units_decayed"] < 1e-13 * plans["peak_stock"]
+    undecayed |= p["owned_decay_rate"] + p["rented_decay_rate"] == 0
+    plans["units_decayed"][undecayed] = 0.0
+    plans["decay"][undecayed & (plans["units_written_off"] == 0)] = 0.0
+    plans["reorder_point"][abs(plans["reorder_point"]) < ROUNDING * plans["order_quantity"]] = 0.0
+    plans["ramp_phase"] = _ramp_phase(plans, p, like)
+    return {name: column for name, column in plans.items() if name in MEANINGS}
+
+
+def _ramp_phase(plans: Columns, p: Numbers, like: Any) -> np.ndarray:
+    first, second = serving_order(like.dispatch)
+    age = p["ramp_time"] - (plans["shortage_time"] if like.cycle_start == "shortage" else 0)
+    phases = {
+        "": (p["demand_trend"] == 0) | np.isinf(p["ramp_time"]),
+        "beyond_cycle": p["ramp_time"] > plans["cycle_time"],
+        "shortage": (age < 0) | (age >= plans["stock_time"]),
+        first: age < plans[f"{first}_time"],
+    }
+    return np.select(list(phases.values()), list(phases), second).astype(object)
+
+
+def one_row(item: Instance, measures: Mapping[str, Any], **texts: str) -> Columns:
+    columns = blank(1)
+    put(columns, [0], describe(measures, Numbers.of([item]), item) | texts)
+    return columns

@@ -1,0 +1,178 @@
+"""Pictures of plans and studies. Each function draws on the Matplotlib axes that it is given, and returns them."""
+
+from math import isfinite
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ...display.axes import COLOURS, add_legend, prepared_axes
+from ...display.numbers import figure
+from ...errors import InputError
+from .plan import Plan
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LINES = ("-", "--", "-.", ":")
+_MARKERS = "os^Dv"
+_GREY = "#555555"
+_FURTHEST_SHELF_LIFE = 2  # cycles; a longer axis would squeeze the cycle itself
+
+
+def plot_stock(plan: Plan, ax: "Axes | None" = None) -> "Axes":
+    """Owned stock, rented stock and backlog over one cycle.
+
+    It marks the capacity, the safety stock and the reorder point, and the shelf life and other times that matter.
+    """
+    item, summary, path = plan.instance, plan.summary, plan.trajectory()
+    ax = prepared_axes(
+        ax, f"{item.time_unit + 's' if item.time_unit else 'time'} in the cycle", "units", summary["name"]
+    )
+    for index, column in enumerate(("owned_stock", "rented_stock", "backlog")):
+        if path[column].any():
+            ax.plot(path["time"], path[column], label=_words(column), linewidth=2, **_style(index))
+    top = path.drop(columns="time").to_numpy().max()
+    if 0 < item.owned_capacity < 3 * top:
+        ax.axhline(item.owned_capacity, color=_GREY, linestyle=":", linewidth=1.2, label="owned capacity")
+    if summary["safety_stock"]:
+        ax.axhspan(0, summary["safety_stock"], color=COLOURS[5], alpha=0.25, linewidth=0, label="safety stock")
+
+    cycle, delivery = summary["cycle_time"], summary["shortage_time"] if item.cycle_start == "shortage" else 0
+    if item.lead_time:
+        _mark_reorder(ax, plan, path, (delivery - item.lead_time) % cycle)
+    end = cycle
+    if delivery + item.shelf_life <= _FURTHEST_SHELF_LIFE * cycle:
+        end = max(cycle, delivery + item.shelf_life + 0.05 * cycle)
+    elif isfinite(item.shelf_life):
+        ax.plot([], [], " ", label=f"shelf life: {item.shelf_life / cycle:,.1f} cycles")
+    times = _times_that_matter(plan, delivery)
+    for time in {time for time in times.values() if time <= end}:
+        ax.axvline(time, color=_GREY, linewidth=0.8)
+        label = ", ".join(label for label, at in times.items() if at == time)
+        where: Any = {"xy": (time, 0.98), "xycoords": ("data", "axes fraction"), "xytext": (3, 0)}
+        ax.annotate(label, **where, textcoords="offset points", rotation=90, va="top", color=_GREY, size="small")
+    ax.set(xlim=(0, end), ylim=(0, 1.12 * ax.get_ylim()[1]))
+    add_legend(ax)
+    return ax
+
+
+def _times_that_matter(plan: Plan, delivery: float) -> dict[str, float]:
+    item = plan.instance
+    ages = {"credit ends": item.credit_period, "shelf life": item.shelf_life}
+    for place in ("owned", "rented"):
+        if getattr(item, f"{place}_decay_rate") and plan.summary[f"{place}_stock"]:
+            ages[f"{place} fresh time"] = getattr(item, f"{place}_fresh_time")
+    times = {label: delivery + age for label, age in ages.items() if age}
+    return times | ({"ramp ends": item.ramp_time} if item.demand_trend else {})
+
+
+def _mark_reorder(ax: "Axes", plan: Plan, path: pd.DataFrame, time: float) -> None:
+    """The mark lies on the stock of both warehouses together, or on the backlog."""
+    stock = path["owned_stock"] + path["rented_stock"]
+    if path["owned_stock"].any() and path["rented_stock"].any():
+        ax.plot(path["time"], stock, color=_GREY, linewidth=1, label="all stock")
+    label = f"reorder point: {figure(plan.summary['reorder_point'])}"
+    if plan.instance.lead_time > plan.summary["cycle_time"]:
+        label += ",\nwith what is on order"
+    level = np.interp(time, path["time"], stock + path["backlog"])
+    ax.plot(time, level, "o", color="black", label=label, clip_on=False)
+
+
+def plot_counts(plan: Plan, ax: "Axes | None" = None) -> "Axes":
+    """The objective by the count of cycles, with and without renting."""
+    if not plan.summary["cycles"]:
+        raise InputError("Cost by count needs a horizon: an endless one has no count of cycles.")
+    objective, best = plan.instance.objective, plan.summary["objective_value"]
+    ax = prepared_axes(ax, "cycles in the horizon", objective, plan.summary["name"])
+    solved = plan.candidates[plan.candidates["status"].isin(["optimal", "evaluated"])]
+    for rents, rows in solved.groupby("rents"):
+        curve = rows.groupby("cycles")["objective_value"].agg("max" if objective == "profit" else "min")
+        label, index = ("renting", 1) if rents else ("not renting", 0)
+        ax.plot(curve.index.astype(int), curve, label=label, marker=_MARKERS[index], markersize=4, **_style(index))
+    ax.plot(
+        plan.summary["cycles"],
+        best,
+        "*",
+        color="black",
+        markersize=14,
+        label=f"best: {plan.summary['cycles']} cycles",
+    )
+    gaps = solved["objective_value"] - best
+    if 0 < (reach := 8 * gaps.abs().median()) < gaps.abs().max():  # The first few counts would flatten the rest.
+        ax.set_ylim(*sorted(best + np.sign(gaps.sum()) * reach * np.array([-0.05, 1])))
+    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    add_legend(ax)
+    return ax
+
+
+def plot_sensitivity(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+    """A tornado chart of a `sensitivity` table: each parameter's lowest and highest step that has a plan."""
+    ax = prepared_axes(ax, "change in the objective (%)", "parameter", table["name"].iloc[0])
+    order = list(table["parameter"].unique())
+    solved = table[table["status"] == "optimal"]
+    for index, (label, sign) in enumerate((("lowered", -1), ("raised", 1))):
+        steps = solved[sign * solved["change_percent"] > 0].sort_values("change_percent", key=abs)
+        bars = steps.drop_duplicates("parameter", keep="last")
+        if len(bars):
+            heights = [order.index(name) + 0.2 * sign for name in bars["parameter"]]
+            drawn = ax.barh(heights, bars["objective_change_percent"], 0.4, color=COLOURS[index], label=label)
+            flips = np.where(bars["rent_flips"], ", rent flips", "")
+            ax.bar_label(
+                drawn,
+                [f"{s:+g}%{f}" for s, f in zip(bars["change_percent"], flips, strict=True)],
+                padding=2,
+                size="x-small",
+            )
+    ax.axvline(0, color="black", linewidth=0.8)
+    ax.set_yticks(range(len(order)), order)
+    ax.set_ylim(len(order) - 0.5, -0.5)
+    ax.margins(x=0.3)
+    ax.grid(axis="y", visible=False)
+    add_legend(ax, "parameter")
+    return ax
+
+
+def plot_sweep(
+    table: pd.DataFrame, ax: "Axes | None" = None, *, x: str | None = None, y: str = "objective_value"
+) -> "Axes":
+    """A `sweep` table's column `y` against `x`, by default the parameter with the most values, with a curve for
+    each combination of the others."""
+    varied = list(table.columns[: table.columns.get_loc("status") - 1])
+    x = x or max(varied, key=lambda name: table[name].astype(str).nunique())
+    if missing := [name for name in (x, y) if name not in table]:
+        raise InputError(f"The table has no column {missing[0]}.")
+    ax = prepared_axes(ax, _words(x), _words(y), "")
+    # Choices and infinity have no place on a number line, so there the values are spaced evenly.
+    on_a_line = all(
+        isinstance(value, int | float) and not isinstance(value, bool) and isfinite(value) for value in table[x]
+    )
+    places = table[x] if on_a_line else table[x].map(label_of)
+    others = [name for name in varied if name != x]
+    labels = pd.Series(
+        [", ".join(f"{name} = {label_of(row[name])}" for name in others) for _, row in table.iterrows()],
+        table.index,
+    )
+    for index, (label, rows) in enumerate((table.sort_values(x) if on_a_line else table).groupby(labels, sort=False)):
+        ax.plot(
+            places[rows.index],
+            rows[y].astype(float),
+            label=label,
+            marker=_MARKERS[index % 5],
+            **_style(index),
+        )
+    if others:
+        add_legend(ax)
+    return ax
+
+
+def _style(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": _LINES[index % len(_LINES)]}
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def label_of(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else getattr(value, "__name__", str(value))

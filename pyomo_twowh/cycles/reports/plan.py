@@ -1,0 +1,75 @@
+"""`Plan`, the result of `solve` and `evaluate`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...instance import Instance
+from ..checks.simulation import Simulation, simulate_plan
+from .columns import Columns, as_row
+from .text import plan_as_html, plan_as_text
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Plan:
+    """An ordering plan. Print it to read it.
+
+    `summary` is a Series of the result columns. `candidates` has one row for each discrete choice that was tried.
+    """
+
+    instance: Instance
+    summary: pd.Series
+    candidates: pd.DataFrame
+
+    @cached_property
+    def costs(self) -> pd.DataFrame:
+        """Each component's `amount` on the objective's basis, its `share` of the cost, and its value `per_cycle`."""
+        per_cycle = pd.Series(self._simulation().cycle_costs()).rename_axis("component")
+        amount = self.summary[per_cycle.index].astype(float)
+        return pd.DataFrame({"amount": amount, "share": amount / self.summary["cost"], "per_cycle": per_cycle})
+
+    def schedule(self, cycles: int = 5) -> pd.DataFrame:
+        """The deliveries over the horizon, or in the first `cycles` cycles of an endless one.
+
+        Where cycles open with stock, the first delivery finds no backlog, and one more at the horizon
+        brings only the last backlog. The safety stock is taken to be in place. With a lead time, `order_time`
+        says when to order.
+        """
+        plan, item = self.summary, self.instance
+        count = plan["cycles"] or cycles
+        opens_with_stock = item.cycle_start == "stock"
+        closes = bool(plan["cycles"]) and opens_with_stock and (item.final_order or plan["peak_backlog"] > 0)
+        number = np.arange(count + closes)
+        parts = {
+            "to_backlog": plan["peak_backlog"] * ((number > 0) | (not opens_with_stock)),
+            "to_owned": (plan["owned_stock"] - plan["safety_stock"]) * (number < count),
+            "to_rented": plan["rented_stock"] * (number < count),
+        }
+        if item.write_off:
+            parts["written_off"] = plan["units_written_off"] * (number < count)
+        time = number * plan["cycle_time"] + (0 if opens_with_stock else plan["shortage_time"])
+        table = pd.DataFrame({"delivery": number + 1, "time": time, "order_quantity": sum(parts.values())} | parts)
+        return table.assign(order_time=time - item.lead_time) if item.lead_time else table
+
+    def trajectory(self, points: int = 200) -> pd.DataFrame:
+        """Stock and backlog at about so many times in one cycle. A delivery within it has a row before and after."""
+        levels = np.vstack(list(self._simulation().levels(points)))
+        is_new = np.abs(np.diff(levels, axis=0, prepend=np.inf)) > 1e-9 * levels.max(axis=0)
+        return pd.DataFrame(levels[is_new.any(axis=1)], columns=["time", "owned_stock", "rented_stock", "backlog"])
+
+    def _simulation(self) -> Simulation:
+        return simulate_plan(self.instance, self.summary)
+
+    def __repr__(self) -> str:
+        return plan_as_text(self.instance, self.summary)
+
+    def _repr_html_(self) -> str:
+        return plan_as_html(self.instance, self.summary)
+
+
+def summary_of(columns: Columns) -> Any:
+    row = as_row(columns)
+    return pd.Series(row, name=row["name"], dtype=object)

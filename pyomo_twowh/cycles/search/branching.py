@@ -1,0 +1,183 @@
+"""Which branches to solve: all values of the small choices, branch and bound on the counts, and then the borders."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...parameters import MAX_CYCLES
+from ..model.choices import RELAXED
+from .descent import descend
+from .engines import Engine
+from .group import Group
+from .multistart import find_starts
+from .thresholds import CLEAR_GAIN, WARM_COUNT
+from .trials import State, Trials, changed, join, lowest, resolution, untried
+
+_MOST_COUNT = 2**53  # beyond this a float is no longer a whole number
+
+
+def _relaxed_counts(group: Group, trials: Trials) -> np.ndarray:
+    """A row for each count of the group: whether each trial has yet to make it whole."""
+    p = group.numbers_of(trials)
+    relaxed = [count.exists(p) & (trials[count.name] == RELAXED) for count in group.counts]
+    return np.array(relaxed, dtype=bool).reshape(len(relaxed), len(trials))
+
+
+def is_relaxed(group: Group, trials: Trials) -> np.ndarray:
+    return np.logical_or.reduce(_relaxed_counts(group, trials))
+
+
+def on_own_branch(group: Group, trials: Trials) -> np.ndarray:
+    """False for a relaxation, and for a plan that belongs to a neighbouring branch, such as one that rents nothing."""
+    p = group.numbers_of(trials)
+    agrees = [choice.true_value(p, trials) == trials[choice.name] for choice in group.choices]
+    return np.all(agrees, axis=0) & ~is_relaxed(group, trials)
+
+
+def is_plan(group: Group, trials: Trials) -> np.ndarray:
+    """Whether a trial may be an answer: a plan that no small change improves."""
+    return (trials["state"] == State.SOLVED) & on_own_branch(group, trials)
+
+
+def incumbents(group: Group, trials: Trials) -> np.ndarray:
+    """The position of each instance's best plan, or −1. Renting and writing off must gain more than noise."""
+    positions = np.flatnonzero(is_plan(group, trials))
+    plans = trials[positions]
+    written_off = plans["units_written_off"] / np.maximum(plans["order_quantity"], np.finfo(float).tiny)
+    order = np.lexsort((plans["score"] + (plans["rents"] + written_off) * resolution(plans), plans["row"]))
+    rows, first = np.unique(plans["row"][order], return_index=True)
+    best = np.full(group.size, -1)
+    best[rows] = positions[order[first]]
+    return best
+
+
+def lowest_score(group: Group, trials: Trials, among: np.ndarray) -> np.ndarray:
+    """For each instance, or infinity."""
+    return lowest(trials["score"][among], trials["row"][among], group.size)
+
+
+def solve_branches(group: Group, engine: Engine, panels: int, branches: Trials, *, survey: bool = False) -> Trials:
+    """Every trial that the search makes from these branches, with one quadrature rule.
+
+    With `survey`, nothing is pruned, and counts around the best are solved too, for the table of candidates.
+    """
+    kernel = group.kernel(panels)
+
+    def explore(new: Trials) -> Trials:
+        return descend(group, kernel, engine, find_starts(group, kernel, new)) if len(new) else new
+
+    trials = make_counts_whole(group, explore, explore(branches), prune=not survey)
+    # A surveyed count that won would bring new neighbours, until the best has had all of its own.
+    while survey and len(others := untried(_surveyed_counts(group, trials), trials)):
+        trials = make_counts_whole(group, explore, join(trials, explore(others)), prune=False)
+    trials = trials[(trials["state"] != State.SOLVED) | ~is_relaxed(group, trials)]
+    return _cross_borders(group, lambda starts: descend(group, kernel, engine, group.assess(kernel, starts)), trials)
+
+
+def make_counts_whole(group: Group, explore: Callable[[Trials], Trials], trials: Trials, *, prune: bool) -> Trials:
+    """Branch and bound, best first. The bounds are the local minima with the counts relaxed.
+
+    The best whole count N is within 1 of such a minimum: on [N − 1, N + 1] the score is no lower at the ends than at
+    N, so it has a local minimum inside, which is no higher. Rounding each minimum down and up thus finds N, with
+    work that does not grow with N, and a minimum above the incumbent need not be rounded.
+    """
+    while True:
+        is_open = is_relaxed(group, trials) & ~trials["expanded"]
+        bounds = is_open & (trials["state"] == State.SOLVED)
+        promising, plans = np.zeros_like(bounds), is_plan(group, trials)
+        # The best plan that does not rent is wanted too, for what renting saves.
+        for rivals in (np.ones_like(bounds), trials["rents"] == 0):
+            best, incumbent = (lowest_score(group, trials, rivals & some)[trials["row"]] for some in (bounds, plans))
+            promising |= rivals & bounds & (trials["score"] == best) & (best < incumbent)
+        chosen = (promising if prune else bounds) | (is_open & (trials["state"] == State.FAILED))
+        if not chosen.any():
+            return trials
+        trials["expanded"] |= chosen
+        children = join(_rounded(group, trials[chosen]), _next_counts(group, trials[promising]))
+        trials = join(trials, explore(untried(children, trials)))
+
+
+def _rounded(group: Group, relaxations: Trials) -> Trials:
+    """The branches on either side of each relaxation, in its smallest count, whose steps are the largest."""
+    p = group.numbers_of(relaxations)
+    with np.errstate(all="ignore"):
+        real = np.clip([count.real_count(p, relaxations[count.quantity]) for count in group.counts], 1, _MOST_COUNT)
+    weights = np.array([[count.weight] for count in group.counts])
+    smallest = np.where(_relaxed_counts(group, relaxations), real * weights, np.inf).argmin(axis=0)
+    is_close = real[smallest, np.arange(len(smallest))] >= WARM_COUNT
+    relaxations = changed(relaxations, state=np.where(is_close, relaxations["state"], State.START))
+    return join(
+        *(
+            changed(relaxations[smallest == index], **{count.name: side(real[index, smallest == index])})
+            for index, count in enumerate(group.counts)
+            for side in (np.floor, np.ceil)
+        )
+    )
+
+
+def _next_counts(group: Group, relaxations: Trials) -> Trials:
+    """Of two counts, the second may fit better a step away in the first, for as long as the bound allows."""
+    p, found = group.numbers_of(relaxations), []
+    for count in group.counts:
+        whole = relaxations[count.is_free(p) & (relaxations[count.name] != RELAXED)]
+        fewer, more = whole[whole[count.name] > 1], whole[count.may_grow(group.numbers_of(whole), whole)]
+        found += [changed(some, **{count.name: some[count.name] + step}) for some, step in ((fewer, -1), (more, 1))]
+    return changed(join(*found), state=State.START)
+
+
+def _surveyed_counts(group: Group, trials: Trials) -> Trials:
+    best, found = incumbents(group, trials), [trials[:0]]
+    plans = trials[best[best >= 0]]
+    # On the slope to a runaway each count beats the last, and the survey would never end.
+    runaway = lowest_score(group, trials, trials["state"] == State.RUNAWAY)[plans["row"]]
+    plans = plans[group.is_bounded[plans["row"]] | ~(runaway < plans["score"])]
+    for count in group.counts:
+        for plan in plans[count.is_free(group.numbers_of(plans)) & (plans["cycles"] <= MAX_CYCLES)]:
+            branches, values = group.branches(plan["row"][None]), count.surveyed(plan[count.name])
+            found.append(changed(np.repeat(branches, len(values)), **{count.name: np.tile(values, len(branches))}))
+    return join(*found)
+
+
+def _cross_borders(group: Group, solve_from: Callable[[Trials], Trials], trials: Trials) -> Trials:
+    """Where a leading plan lies on the border between two branches, go on from it on the other.
+
+    The plan                               goes on under      and if that gains
+    is misplaced: it rents nothing, or     its true values    (it was no plan in any case)
+      earns the next discount
+    is the incumbent, and a small change   those values       it is `IMPROVABLE`, unless the change has an entry cost:
+      leads to other values                                   behind that jump it remains a local minimum
+    """
+    # Each border can be crossed once in each direction.
+    for _ in range(2 * (group.structure.tiers + len(group.choices))):
+        p, starts = group.numbers_of(trials), changed(trials, state=State.START)
+        lead = lowest_score(group, trials, is_plan(group, trials))[trials["row"]] - trials["score"]
+        is_open, is_own = (trials["state"] == State.SOLVED) & ~trials["expanded"], on_own_branch(group, trials)
+        misplaced, incumbent = is_open & ~is_own & (lead > resolution(trials)), is_open & is_own & (lead >= 0)
+        moves, jumps = np.zeros_like(is_open), np.zeros_like(is_open)
+        for choice in group.choices:
+            starts[choice.name] = np.where(is_own, choice.neighbour(p, trials), choice.true_value(p, trials))
+            moved = starts[choice.name] != trials[choice.name]
+            moves, jumps = moves | moved, jumps | (moved & choice.has_entry_cost(p))
+        if not len(leaving := np.flatnonzero(misplaced | (incumbent & moves))):
+            break
+        trials["expanded"][leaving] = True
+        ends = solve_from(starts[leaving])
+        gain = trials["score"][leaving] - ends["score"]
+        gained = np.isin(ends["state"], (State.SOLVED, State.RUNAWAY)) & (gain > CLEAR_GAIN * resolution(ends))
+        ends["expanded"] = incumbent[leaving] & ~gained  # It would only come straight back.
+        trials["state"][leaving[gained & incumbent[leaving] & ~jumps[leaving]]] = State.IMPROVABLE
+        ends["state"][_held_only_by_counts(group, solve_from, ends, gained)] = State.IMPROVABLE
+        trials = join(trials, ends)
+    return trials
+
+
+def _held_only_by_counts(
+    group: Group, solve_from: Callable[[Trials], Trials], trials: Trials, among: np.ndarray
+) -> np.ndarray:
+    """The positions of the plans that run away once their counts are relaxed. The next count would beat them."""
+    relaxed, p = changed(trials, state=State.START), group.numbers_of(trials)
+    for count in group.counts:
+        relaxed[count.name] = np.where(count.is_free(p), RELAXED, trials[count.name])
+    may_run = among & (trials["state"] == State.SOLVED) & is_relaxed(group, relaxed) & ~group.is_bounded[trials["row"]]
+    positions = np.flatnonzero(may_run)
+    return positions[solve_from(relaxed[positions])["state"] == State.RUNAWAY] if len(positions) else positions

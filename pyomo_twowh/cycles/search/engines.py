@@ -1,0 +1,80 @@
+"""What solves the continuous problem on a branch."""
+
+from typing import Any
+
+import numpy as np
+
+from ...solvers import programs
+from ...solvers.nlp import IPOPT_DEFAULTS, Data
+from .kernel import Kernel
+from .thresholds import ON_BOUND, POLISH_RADIUS
+from .trials import State
+
+NEWTON, IPOPT = "newton", "twowh_ipopt"
+
+_QUIET = IPOPT_DEFAULTS | {"print_level": 0, "tol": 1e-9, "constr_viol_tol": 1e-9, "max_iter": 200}
+# A small barrier keeps IPOPT near the local minimum in which it starts. A second try takes its defaults.
+_STAY_NEAR = {"mu_init": 1e-4, "bound_push": 1e-4, "bound_frac": 1e-4}
+_STATES = {
+    "Solve_Succeeded": State.SOLVED,
+    "Feasible_Point_Found": State.SOLVED,
+    "Infeasible_Problem_Detected": State.INFEASIBLE,
+    "optimal": State.SOLVED,
+    "infeasible": State.INFEASIBLE,
+}
+
+
+class Engine:
+    """The built-in IPOPT, `newton` alone, or any Pyomo solver.
+
+    With `newton_first`, the solver gets only the problems that Newton's method leaves.
+    """
+
+    def __init__(self, solver: Any = None, *, newton_first: bool = False) -> None:
+        is_own = solver is None or (isinstance(solver, str) and solver in (NEWTON, IPOPT))
+        self._solver = None if is_own else programs.get_solver(solver)
+        self.name: str = solver if isinstance(solver, str) else IPOPT if is_own else programs.solver_name(solver)
+        self.newton_first = newton_first or self.name == NEWTON
+        self.last_fault = "no convergence"
+
+    def solve(self, kernel: Kernel, data: Data, *, retry: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Each problem's last point and its state."""
+        if self.name == NEWTON:
+            x, solved = kernel.newton.solve(data)
+            return x, np.where(solved, State.SOLVED, State.FAILED)
+        x, states = data.x0.copy(), np.full(len(data.x0), State.FAILED)
+        for index in range(len(x)):
+            one = data.select(index)
+            outcome, x[index] = self._external(kernel, one) if self._solver else self._ipopt(kernel, one, retry)
+            states[index] = _STATES.get(outcome, State.FAILED)
+            if states[index] == State.FAILED:
+                self.last_fault = outcome
+        # Ours is also a second opinion where IPOPT gives up, as it does on redundant equalities.
+        return _polished(kernel, data._replace(x0=x), states, rescue=self._solver is None)
+
+    def _ipopt(self, kernel: Kernel, data: Data, retry: bool) -> tuple[str, np.ndarray]:
+        answer = kernel.nlp.solve(data, _QUIET if retry else _QUIET | _STAY_NEAR)
+        return answer.status, answer.x
+
+    def _external(self, kernel: Kernel, data: Data) -> tuple[str, np.ndarray]:
+        nlp, model = kernel.nlp, kernel.model
+        for parameter, number in zip(nlp.parameters, data.p.tolist(), strict=True):
+            parameter.set_value(number)
+        for variable, start, lower, upper in zip(nlp.variables, data.x0, data.lbx, data.ubx, strict=True):
+            variable.bounds = float(lower), float(upper)
+            variable.set_value(float(start), skip_validation=True)
+        for constraint, lower, upper in zip(nlp.constraints, data.lbg, data.ubg, strict=True):
+            model.lower[constraint.index()], model.upper[constraint.index()] = float(lower), float(upper)
+        outcome = programs.run(self._solver, model)
+        return outcome, np.clip([variable.value for variable in nlp.variables], data.lbx, data.ubx)
+
+
+def _polished(kernel: Kernel, data: Data, states: np.ndarray, *, rescue: bool) -> tuple[np.ndarray, np.ndarray]:
+    """An interior-point solver stops just short of its bounds. A few Newton steps land on them."""
+    newton = kernel.newton
+    x, solved = newton.solve(data)
+    is_near = abs(x - data.x0).max(axis=1) < POLISH_RADIUS
+    is_better = newton.objective(data._replace(x0=x)) <= newton.objective(data)
+    taken = solved & (is_near | is_better) & ((states == State.SOLVED) | rescue)
+    rounded = np.where(data.x0 < data.lbx + ON_BOUND, data.lbx, data.x0)
+    return np.where(taken[:, None], x, rounded), np.where(taken, State.SOLVED, states)

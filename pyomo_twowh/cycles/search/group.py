@@ -1,0 +1,154 @@
+"""Instances that share a model, as arrays: their branches, and what a trial on each is worth."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...instance import Instance
+from ..model.choices import ABSENT, CHOICES, Count, Ranges
+from ..model.scales import Scales
+from ..model.terms import Numbers
+from .kernel import Inputs, Kernel, kernel_for
+from .structure import Structure, partition
+from .thresholds import AT_LONGEST, DISCOUNTED_AWAY, FLOAT_NOISE, LONGEST, LONGEST_WITH_CURVE, OFF_KINK, STOCK_EXPLOSION
+from .trials import MEASURES, PLAN, Trials, changed, make
+
+
+def groups_of(instances: Sequence[Instance]) -> Iterator[tuple[np.ndarray, "Group"]]:
+    """The groups among some instances, each with the positions of its members."""
+    if instances:
+        p = Numbers.of(instances)
+        for positions in partition(instances, p):
+            yield positions, Group([instances[position] for position in positions], p.at(positions))
+
+
+class Group:
+    def __init__(
+        self, instances: Sequence[Instance], numbers: Numbers | None = None, structure: Structure | None = None
+    ) -> None:
+        self.instances, self.size = instances, len(instances)
+        self.numbers = p = Numbers.of(instances) if numbers is None else numbers
+        self.structure = structure or Structure.of(instances[0], p)
+        self.terms, self.choices = self.kernel(1).terms, self.kernel(1).choices
+        self.counts = [choice for choice in self.choices if isinstance(choice, Count)]
+        self.space_price = np.zeros(self.size)  # a charge on each unit of peak owned stock
+
+        self.scales = scales = Scales(p, self.terms)
+        self._demand_rate = scales.stock_for(scales.stock_time) / scales.stock_time
+        self.is_bounded = scales.longest_cycle < np.inf
+        natural = np.max([scales.stock_time, scales.lasts(scales.furthest_order), scales.shortage_time], axis=0)
+        with np.errstate(divide="ignore"):
+            discounted_away = DISCOUNTED_AWAY / abs(p["discount_rate"] - p["inflation_rate"])
+        endless = np.minimum((LONGEST_WITH_CURVE if self.terms.demand_curve else LONGEST) * natural, discounted_away)
+        # How far the search looks: to the limit on the cycle, or without one to where it counts as endless.
+        self.longest = np.where(self.is_bounded, scales.longest_cycle, endless)
+
+    def kernel(self, panels: int) -> Kernel:
+        return kernel_for(self.structure, panels)
+
+    def numbers_of(self, trials: Trials) -> Numbers:
+        return self.numbers.at(trials["row"])
+
+    def branches(self, rows: np.ndarray) -> Trials:
+        """Every combination of the values with which the search begins."""
+        branches = make(row=rows)
+        for choice in CHOICES:
+            values = choice.values(self.numbers_of(branches))
+            branches = changed(np.repeat(branches, values.shape[1]), **{choice.name: values.ravel()})
+            branches = branches[branches[choice.name] != ABSENT]
+        return branches
+
+    def inputs(self, trials: Trials) -> Inputs:
+        """Each trial's parameters, plan and discrete choices, under the kernel's labels."""
+        p, block = self.numbers_of(trials), self.kernel(1).model.item
+        inputs: Inputs = {name: p[name] for name in self.structure.parameters}
+        inputs |= {name: np.ascontiguousarray(trials[name]) for name in PLAN if name not in inputs}
+        for name in ("break_quantity", "break_cost"):
+            inputs |= {(name, tier): p[name][:, tier] for tier in range(self.structure.tiers)}
+        for choice in self.choices:
+            positions = range(len(choice.variables(block)))
+            inputs |= {(choice.name, at): choice.fixes(trials[choice.name], at) for at in positions}
+        inputs["space_price"] = self.space_price[trials["row"]]
+        inputs["scale", "owned"] = self.scales.stock_time[trials["row"]]
+        return inputs
+
+    def ranges(self, trials: Trials) -> Ranges:
+        """The range of each limited quantity and each decision. An empty one shows the branch to be infeasible.
+
+        A trial with a `piece` from 1 up is also kept to that smooth stretch between the kinks in the cycle's length.
+        """
+        ranges = self.kernel(1).ranges(self.inputs(trials), len(trials))
+        if trials["piece"].any():
+            ends = np.pad(self.kinks(trials), [(1, 1), (0, 0)], constant_values=(0, np.inf))
+            column, is_whole = np.arange(len(trials)), trials["piece"] == 0
+            lower, upper = ranges["cycle_time"]
+            lower = np.where(is_whole, lower, np.maximum(lower, ends[trials["piece"] - 1, column] * (1 + OFF_KINK)))
+            upper = np.where(is_whole, upper, np.minimum(upper, ends[trials["piece"], column] * (1 - OFF_KINK)))
+            ranges["cycle_time"] = lower, upper
+        with np.errstate(all="ignore"):
+            for choice in self.choices:
+                choice.tighten(self.numbers_of(trials), ranges)
+        for name, (lower, upper) in ranges.items():
+            ranges[name] = lower, np.where(lower <= upper * (1 + FLOAT_NOISE), np.maximum(lower, upper), upper)
+        for decision, _, is_closed in closed_phases(ranges):
+            lower, upper = ranges[decision]
+            ranges[decision] = lower, np.where(is_closed, 0, upper)
+        return ranges
+
+    def kinks(self, trials: Trials) -> np.ndarray:
+        """A row for each length of the cycle at which the score has a kink, in order; inf where there is none."""
+        kernel, has_kinks = self.kernel(1), self.numbers_of(trials)["safety_stock"] > 0
+        ages = kernel.evaluate("kinks", kernel.cycle.kinks, self.inputs(trials))
+        return np.sort(np.reshape([np.where(has_kinks & (age > 0), age, np.inf) for age in ages], (-1, len(trials))), 0)
+
+    def assess(self, kernel: Kernel, trials: Trials) -> Trials:
+        """The trials with their measures, and the greatest share by which each breaks a limit."""
+        names = [*MEASURES, *(name for name in kernel.limited if name not in MEASURES)]
+        measures, ranges = kernel.measure(names, self.inputs(trials)), self.ranges(trials)
+        violation = np.zeros(len(trials))
+        for name in kernel.limited:
+            violation = np.maximum(violation, excess(measures[name], *ranges[name]))
+        return changed(trials, violation=violation, **{name: measures[name] for name in MEASURES})
+
+    def reorder_points(self, kernel: Kernel, plans: Trials) -> np.ndarray:
+        orders_due = np.floor(self.numbers_of(plans)["lead_time"] / plans["cycle_time"])
+        return kernel.evaluate(
+            "reorder_point", [kernel.reorder_point], self.inputs(plans) | {"orders_due": orders_due}
+        )[0]
+
+    def explodes(self, rows: np.ndarray, peak: np.ndarray, stock_time: np.ndarray, share: float = 1) -> np.ndarray:
+        """Whether stock is beyond all sense, or beyond a `share` of that."""
+        return ~(
+            peak - self.numbers["safety_stock"][rows] <= share * STOCK_EXPLOSION * self._demand_rate[rows] * stock_time
+        )
+
+    def is_excessive(self, trials: Trials, share: float = 1) -> np.ndarray:
+        stock_time = trials["rented_duration"] + trials["owned_duration"]
+        return self.explodes(trials["row"], trials["owned_stock"] + trials["rented_stock"], stock_time, share)
+
+    def is_endless(self, trials: Trials, share: float = 1) -> np.ndarray:
+        too_long = trials["cycle_time"] > AT_LONGEST * self.longest[trials["row"]]
+        return (too_long | self.is_excessive(trials, share)) & ~self.is_bounded[trials["row"]]
+
+
+def is_empty(ranges: Ranges) -> np.ndarray:
+    return np.logical_or.reduce([(lower > upper) | (lower == np.inf) for lower, upper in ranges.values()])
+
+
+def closed_phases(ranges: Ranges) -> Iterator[tuple[str, str, np.ndarray]]:
+    """Each decision that a limit can hold at zero, with the limited quantity, and where it does."""
+    if "owned_stock" in ranges:
+        yield "owned_duration", "owned_stock", ranges["owned_stock"][1] == 0
+    if "fill_rate" in ranges:
+        yield "shortage_time", "fill_rate", ranges["fill_rate"][0] == 1
+
+
+def size_of(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """A range's own magnitude, by which to scale it."""
+    return np.where(lower > 0, lower, np.where((upper > 0) & (upper < np.inf), upper, 1.0))
+
+
+def excess(level: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """The share by which a level lies outside a range; not above 0 within it."""
+    with np.errstate(invalid="ignore"):
+        return np.maximum((lower - level) / size_of(lower, upper), (level - upper) / size_of(0 * lower, upper))

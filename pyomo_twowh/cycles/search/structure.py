@@ -1,0 +1,52 @@
+"""Which instances share a compiled model.
+
+The model is exact at a zero rate and at an infinite limit. So one that has a parameter also serves the instances
+that leave it out, and gives them the answers that their own would.
+"""
+
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...instance import Instance
+from ...parameters import DEFAULTS, FIELDS, NUMERIC
+from ..model.terms import Numbers
+
+WORDS = [name for name in FIELDS if name not in {*NUMERIC, "name", "model", "time_unit", "unit_cost_breaks"}]
+# These change the decisions, the grid or the quadrature's nodes, so instances with and without them cannot share.
+SEPARATING = ["horizon", "demand_trend", "ramp_time", "decay_shape", "preservation_effect", "preservation_spend"]
+# The search needs `rents` to be a variable, which a fixed rent makes it even in a free split.
+_ALWAYS = {"rented_fixed_cost"}
+# The cycle reads none of these: they set a discrete choice, the price of space or the safety stock, or a schedule.
+_NEVER = {"cycles", "unit_space", "demand_sd", "lead_time_sd", "service_level", "opening_stock", "opening_age"}
+
+_words_of = itemgetter(*WORDS)
+
+
+class Structure(NamedTuple):
+    """All that the form of the model depends on."""
+
+    words: tuple[Any, ...]  # the values of WORDS
+    parameters: tuple[str, ...]
+    tiers: int
+
+    @classmethod
+    def of(cls, like: Instance, p: Numbers) -> "Structure":
+        """The least that serves some instances."""
+        used = (name for name in NUMERIC if name in _ALWAYS or (name not in _NEVER and _uses(p, name).any()))
+        return cls(_words_of(vars(like)), tuple(used), int((p["break_quantity"] > 0).sum(axis=1).max()))
+
+
+def _uses(p: Numbers, name: str) -> np.ndarray:
+    return ~np.isnan(p[name]) & (p[name] != DEFAULTS[name])
+
+
+def partition(instances: Sequence[Instance], p: Numbers) -> Iterator[np.ndarray]:
+    """The positions of the instances that are to share each model."""
+    alike: dict[Any, list[int]] = {}
+    features = zip(*(_uses(p, name).tolist() for name in SEPARATING), strict=True)
+    for position, (instance, used) in enumerate(zip(instances, features, strict=True)):
+        alike.setdefault((_words_of(vars(instance)), used), []).append(position)
+    return map(np.array, alike.values())

@@ -1,0 +1,114 @@
+"""What-if studies on one instance: a grid of values, or one parameter at a time."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
+from math import isfinite, prod
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, SolveError
+from ..files.decoding import MAX_ROWS
+from ..files.headers import Header
+from ..files.rows import Row
+from ..instance import Instance, require_instance, require_parameters
+from ..parameters import NUMERIC
+from ..runtime.workers import Workers
+from .batch.running import solve_rows
+
+STEPS = (-50, -20, 20, 50)
+
+
+def sweep(instance: Instance, /, *, jobs: int = 1, solver: Any = None, **grid: Any) -> pd.DataFrame:
+    """One row for each combination of the given values: those values, and then the result columns.
+
+    A result column with the name of a varied parameter gets the suffix `_result`.
+
+    >>> item = Instance(demand=100, order_cost=50, owned_holding_cost=1)
+    >>> sweep(item, demand=[100, 400])["order_quantity"].round().tolist()
+    [100.0, 200.0]
+    """
+    require_parameters(grid)
+    axes = {name: _listed(values) for name, values in grid.items()}
+    if not axes or not all(axes.values()):
+        raise InputError("Give at least one parameter to vary, and at least one value for each.")
+    if prod(map(len, axes.values())) > MAX_ROWS:
+        raise InputError(f"The grid has more than {MAX_ROWS:,} points, which is the limit: use fewer values.")
+    points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    solved = _solve_variants(instance, points, jobs, solver)
+    return pd.concat([pd.DataFrame(points), solved.rename(columns={name: f"{name}_result" for name in axes})], axis=1)
+
+
+def sensitivity(
+    instance: Instance,
+    steps: Sequence[float] = STEPS,
+    *,
+    parameters: Sequence[str] | None = None,
+    jobs: int = 1,
+    solver: Any = None,
+) -> pd.DataFrame:
+    """One row for each parameter and each step, in percent, with the most influential parameter first.
+
+    By default it changes every number that the instance states, unless that is 0 or unlimited. Each row has the
+    `parameter`, its `rank`, `change_percent` and `value`, the changes in the objective and the plan,
+    whether `rent_flips` or `count_flips`, and the result columns. A step out of range has the status `invalid`.
+
+    >>> table = sensitivity(Instance(demand=100, order_cost=50, owned_holding_cost=1), [300], parameters=["demand"])
+    >>> table["objective_change_percent"].round().tolist()
+    [100.0]
+    """
+    item = require_instance(instance)
+    scalable = [name for name in NUMERIC if getattr(item, name) and isfinite(getattr(item, name))]
+    if parameters is None:
+        parameters = [name for name in scalable if name in item.model_fields_set and name != "unit_space"]
+    steps, parameters = _listed(steps), _listed(parameters)
+    require_parameters(parameters)
+    problems = [
+        f"{name} has no positive, finite value to change: sweep it." for name in parameters if name not in scalable
+    ]
+    if not steps or not all(isinstance(step, Real) and isfinite(step) for step in steps):
+        problems.append(f"steps must be percentages such as -20 and 20, not {steps!r}.")
+    if problems:
+        raise InputError(problems)
+
+    table = pd.DataFrame(product(parameters, map(float, steps)), columns=["parameter", "change_percent"])
+    values = np.array([getattr(item, name) for name in table["parameter"]]) * (1 + table["change_percent"] / 100)
+    table["value"] = values.where(table["parameter"] != "cycles", values.round())
+    changes = [{name: value} for name, value in zip(table["parameter"], table["value"], strict=True)]
+    solved = _solve_variants(item, [{}, *changes], jobs, solver)
+    base, solved = solved.iloc[0], solved.iloc[1:].reset_index(drop=True)
+    if base["status"] != "optimal":
+        raise SolveError(base["status"], base["message"])
+    solved.loc[solved["status"] == "invalid", "message"] = "This step is out of range: " + solved["message"]
+
+    change = solved["objective_value"] - base["objective_value"]
+    influence = (change / abs(base["objective_value"])).abs().round(10).groupby(table["parameter"]).max()
+    table.insert(
+        1,
+        "rank",
+        table["parameter"].map(influence.rank(method="min", ascending=False, na_option="bottom")).astype(int),
+    )
+    table["objective_change"], table["objective_change_percent"] = (
+        change,
+        100 * change / abs(base["objective_value"]),
+    )
+    for name in ("order_quantity", "cycle_time"):
+        table[f"{name}_change_percent"] = 100 * (solved[name] / base[name] - 1)
+    for flips, name in (("rent_flips", "rents"), ("count_flips", "cycles")):
+        table[flips] = (solved[name] != base[name]).fillna(False).astype(bool)
+    return pd.concat([table, solved], axis=1).sort_values("rank", kind="stable", ignore_index=True)
+
+
+def _listed(values: Any) -> list[Any]:
+    return list(values) if isinstance(values, Iterable) and not isinstance(values, str | Mapping) else [values]
+
+
+def _solve_variants(item: Instance, changes: Sequence[dict[str, Any]], jobs: int, solver: Any) -> pd.DataFrame:
+    given = require_instance(item).given()
+    names = list(dict.fromkeys([*given, *(name for change in changes for name in change)]))
+    header = Header.exact(names)
+    rows = [Row(header, 0, [change.get(name, given.get(name)) for name in names]) for change in changes]
+    with Workers(jobs) as workers:
+        return solve_rows(rows, workers, solver=solver)

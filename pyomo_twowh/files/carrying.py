@@ -1,0 +1,41 @@
+"""The input's own columns beside the results."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .rows import Row
+from .sources import carried_columns
+
+# Item files have columns of these names too. There the input keeps its label, and the result gives way.
+_ALSO_IN_ITEM_FILES = ("packs", "units_written_off", "safety_stock", "reorder_point")
+
+
+def with_carried(frame: pd.DataFrame, rows: Sequence[Row]) -> pd.DataFrame:
+    """The frame with the input's other columns. One whose name is taken gets the prefix `input_`."""
+    carried: dict[str, Any] = {}
+    for label, cells in carried_columns(rows).items():
+        if label in _ALSO_IN_ITEM_FILES and label in frame:
+            if (merged := _merged(frame[label], cells)) is not None:
+                frame = frame.assign(**{label: merged})
+                continue
+            frame = frame.rename(columns={label: f"{label}_result"})
+        while label in frame or label in carried:
+            label = f"input_{label}"
+        # With a gap among them, whole numbers would become floats, and a barcode 4.0e12.
+        has_gaps = {*map(type, cells)} == {int, type(None)} and all(abs(cell or 0) < 2**63 for cell in cells)
+        carried[label] = pd.array(cells, dtype="Int64") if has_gaps else cells
+    return pd.concat([frame, pd.DataFrame(carried)], axis=1) if carried else frame
+
+
+def _merged(results: pd.Series, cells: list[Any]) -> pd.Series | None:
+    """One column for both, if each filled cell is the result itself, as a safety stock that was given is."""
+    try:
+        given = pd.Series([np.nan if cell in (None, "") else float(cell) for cell in cells], results.index)
+    except (TypeError, ValueError):
+        return None
+    found = results.astype(float)
+    agree = given.isna() | found.isna() | np.isclose(given, found, rtol=1e-9, atol=0)
+    return given.fillna(found) if agree.all() else None

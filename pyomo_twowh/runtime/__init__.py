@@ -1,0 +1,1 @@
+"""How long runs are carried out, whatever the model: worker processes, deadlines and progress."""

@@ -1,0 +1,1 @@
+"""What confirms a schedule, and shares no code with the model."""

@@ -1,0 +1,206 @@
+"""A schedule's decisions, played through period by period. It shares no code with the model, so it can check it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+from math import exp, inf
+
+from ..problem import LEAST_SURVIVAL, Decisions, Period, Problem, Sharing
+
+TOLERANCE = 1e-6  # of a period's typical demand
+_INSTANT = 1e-9  # the share of a period, or of a quantity, that is only rounding
+
+QUANTITIES = (
+    *("demand", "arrivals", "delivers", "order_quantity", "to_backlog", "to_owned", "to_rented", "units_written_off"),
+    *("owned_stock", "rented_stock", "units_sold", "units_backlogged", "units_lost", "units_decayed", "units_expired"),
+    "closing_stock",
+)
+COSTS = (
+    *("ordering", "purchase", "owned_holding", "rented_holding", "decay", "backlog", "lost_sales"),
+    *("interest_charged", "interest_earned", "preservation", "rent", "transfer"),
+)
+Ledger = dict[str, list[float]]  # each quantity, each cost and the revenue, by period
+
+
+class BrokenLimitError(ArithmeticError):
+    pass
+
+
+def replay(problem: Problem, plan: Decisions) -> Ledger:
+    """Money is discounted to the first period. Raises `BrokenLimitError` if the plan is not allowed."""
+    run = _Run(problem, plan)
+    ledger: Ledger = {name: [] for name in (*QUANTITIES, *COSTS, "revenue")}
+    for t, now in problem.periods.items():
+        entries = run.period(t, now)
+        for name, column in ledger.items():
+            column.append(entries[name] * (1 if name in QUANTITIES else _discount(problem, t)))
+    run.check_whole(ledger)
+    return ledger
+
+
+def replay_sharing(problems: Sequence[Problem], ledgers: Sequence[Ledger], sharing: Sharing) -> list[float]:
+    """Check the shared space. Returns each period's joint order cost."""
+    slack = TOLERANCE * sum(problem.item.unit_space * problem.typical_quantity() for problem in problems)
+    costs = []
+    for at, t in enumerate(problems[0].periods):
+        used = sum(p.item.unit_space * ledger["owned_stock"][at] for p, ledger in zip(problems, ledgers, strict=True))
+        if sharing.space is not None and used > sharing.space + slack:
+            raise BrokenLimitError(f"the space is exceeded in period {t}")
+        delivered = {group for group, ledger in zip(sharing.groups, ledgers, strict=False) if ledger["delivers"][at]}
+        costs.append(sharing.joint_order_cost * len(delivered) * max(_discount(problem, t) for problem in problems))
+    return costs
+
+
+def _discount(problem: Problem, t: int) -> float:
+    return exp((problem.item.inflation_rate - problem.item.discount_rate) * (t - 1) * problem.length)
+
+
+class _Run:
+    def __init__(self, problem: Problem, plan: Decisions) -> None:
+        self.problem, self.item, self.length, self.plan = problem, problem.item, problem.length, plan
+        self.slack = TOLERANCE * problem.typical_quantity()
+        self.lots = {lot: units for lot, units in plan.stored.items() if lot[1] == 0 and units}
+        self.waiting: dict[int, float] = defaultdict(float)  # by the delivery that will serve them
+        self.waits = defaultdict(list)
+        for (t, s), units in plan.put_off.items():
+            self.waits[t].append((s, units))
+        self.t, self.last_chance, self.out_of_reach = 1, 0, 0.0
+        self._require(sum(self.lots.values()) <= self.item.opening_stock + self.slack, "opening_stock")
+
+    def _require(self, holds: bool, limit: str) -> None:
+        if not holds:
+            raise BrokenLimitError(f"{limit} is not kept to in period {self.t}")
+
+    def _can_order(self, t: int) -> bool:
+        return bool(self.problem.periods[t].can_deliver) and (t - 1 + _INSTANT) * self.length >= self.item.lead_time
+
+    def _age(self, delivered: int) -> float:
+        return (self.t - delivered) * self.length if delivered else self.item.opening_age + (self.t - 1) * self.length
+
+    def _lasts(self, age: float) -> bool:
+        """Whether stock of this age can be sold throughout a period."""
+        return age + (1 - _INSTANT) * self.length <= self.item.shelf_life
+
+    def _hazard(self, warehouse: str, age: float) -> float:
+        item = self.item
+        if warehouse == "owned":
+            return float(item.owned_decay_rate * max(0, age - item.owned_fresh_time) ** item.decay_shape)
+        rate = item.rented_decay_rate * exp(-item.preservation_effect * (item.preservation_spend or 0))
+        return float(rate * max(0, age - item.rented_fresh_time) ** item.decay_shape)
+
+    def _is_within_reach(self) -> bool:
+        """Whether the latest possible delivery could still be on sale."""
+        age = self._age(self.last_chance)
+        return bool(self.last_chance) and self._lasts(age) and exp(-self._hazard("owned", age)) >= LEAST_SURVIVAL
+
+    def period(self, t: int, now: Period) -> dict[str, float]:
+        self.t, self.last_chance = t, t if self._can_order(t) else self.last_chance
+        entries: dict[str, float] = defaultdict(float, demand=now.demand, arrivals=now.arrivals)
+        self._deliver(now, entries)
+        self._sell(now, entries)
+        self._hold(now, entries)
+        wasted = entries["units_written_off"] + entries["units_decayed"] + entries["units_expired"]
+        entries["decay"] = self.item.decay_cost * wasted
+        entries["preservation"] = (self.item.preservation_spend or 0) * self.length
+        return entries
+
+    def _deliver(self, now: Period, entries: dict[str, float]) -> None:
+        item, plan, t, slack = self.item, self.plan, self.t, self.slack
+        if (order := plan.orders.get(t)) is not None:
+            self._require(self._can_order(t), "lead_time or can_deliver")
+            self._require(item.min_order_quantity - slack <= order <= item.max_order_quantity + slack, "an order limit")
+            if pack := item.pack_size:
+                self._require(abs(order - pack * round(order / pack)) <= slack and order > pack / 2, "pack_size")
+            entries.update(delivers=1, order_quantity=order, ordering=now.order_cost, purchase=self._bill(order, now))
+        self._require(t not in self.waiting or order is not None or now.arrivals > 0, "the wait for a delivery")
+        entries["to_backlog"] = self.waiting.pop(t, 0.0)
+        entries["units_written_off"] = discarded = plan.written_off.get(t, 0.0)
+        self._require(item.write_off or discarded <= now.arrivals + slack, "write_off")
+        for warehouse in ("owned", "rented"):
+            if units := plan.stored.get((warehouse, t), 0.0):
+                self.lots[warehouse, t] = entries[f"to_{warehouse}"] = units
+            entries[f"{warehouse}_stock"] = level = sum(q for (place, _), q in self.lots.items() if place == warehouse)
+            self._require(level <= getattr(now, f"{warehouse}_capacity") + slack, f"{warehouse}_capacity")
+        uses = [entries[name] for name in ("to_backlog", "units_written_off", "to_owned", "to_rented")]
+        is_whole = abs(sum(uses) - (order or 0) - now.arrivals) <= slack + TOLERANCE * sum(uses)
+        self._require(is_whole and min(uses) >= -slack, "the balance of the delivery")
+        entries["rent"] = item.rented_fixed_cost * (entries["to_rented"] > 0)
+
+    def _bill(self, order: float, now: Period) -> float:
+        steps = [(0.0, now.unit_cost), *((at, min(cost, now.unit_cost)) for at, cost in self.item.unit_cost_breaks)]
+        if self.item.breaks_apply == "all_units":
+            return order * min(cost for at, cost in steps if order >= at * (1 - _INSTANT))
+        return sum(cost * max(0, min(order, end) - at) for (at, cost), (end, _) in pairwise([*steps, (inf, 0)]))
+
+    def _sell(self, now: Period, entries: dict[str, float]) -> None:
+        item, t, slack = self.item, self.t, self.slack
+        sales = [(0.0, entries["to_backlog"])]
+        for lot, units in self.plan.sales.get(t, {}).items():
+            self._require(-slack <= units <= self.lots.get(lot, 0) + slack, "the stock of a lot")
+            self._require(self._lasts(self._age(lot[1])) or units <= slack, "shelf_life")
+            left = self.lots.get(lot, 0) - units
+            self.lots[lot] = left if left > _INSTANT * units else 0.0
+            sales.append((self._age(lot[1]), units))
+            entries["transfer"] += item.transfer_cost * units * (lot[0] == "rented")
+        for age, units in sales:
+            entries["units_sold"] += units
+            entries["revenue"] += now.price * units
+            entries["interest_earned"] -= item.interest_earned * now.price * max(item.credit_period - age, 0) * units
+
+        entries["units_lost"] = lost = self.plan.lost.get(t, 0.0)
+        may_lose = item.shortages and (item.lost_sale_cost > 0 or item.objective == "profit")
+        self._require(may_lose or abs(lost) <= slack or not self._is_within_reach(), "the ban on lost sales")
+        for s, units in self.waits[t]:
+            self._require(item.shortages and t < s <= len(self.problem.periods) and units >= -slack, "shortages")
+            wait = (s - t) * self.length
+            staying = units * item.backlog_fraction * self._patience(wait)
+            self.waiting[s] += staying
+            entries["units_backlogged"] += staying
+            entries["units_lost"] += units - staying
+            entries["backlog"] += item.backlog_cost * wait * staying
+        entries["lost_sales"] = item.lost_sale_cost * entries["units_lost"]
+        met = entries["units_sold"] - entries["to_backlog"] + entries["units_backlogged"] + entries["units_lost"]
+        self._require(abs(met - now.demand) <= slack + TOLERANCE * now.demand, "the balance of the demand")
+        if self._is_within_reach():
+            self._require(sum(self.lots.values()) >= item.safety_stock * (1 - TOLERANCE) - slack, "safety_stock")
+        else:
+            self.out_of_reach += now.demand
+
+    def _patience(self, wait: float) -> float:
+        curve, impatience = self.item.backlog_curve, self.item.impatience
+        if callable(curve):
+            return float(curve(wait))
+        return 1 / (1 + impatience * wait) if curve == "reciprocal" else exp(-impatience * wait)
+
+    def _hold(self, now: Period, entries: dict[str, float]) -> None:
+        item, length, kept = self.item, self.length, {}
+        for (warehouse, delivered), units in self.lots.items():
+            if not units:
+                continue
+            age, cost = self._age(delivered), getattr(item, f"{warehouse}_holding_cost")
+            self._require(cost is not None, "the ban on renting")
+            cost += (
+                getattr(item, f"{warehouse}_holding_growth") * (age + length / 2) + item.holding_rate * now.unit_cost
+            )
+            entries[f"{warehouse}_holding"] += cost * length * units
+            if age >= item.credit_period * (1 - _INSTANT):
+                entries["interest_charged"] += item.interest_charged * now.unit_cost * length * units
+            if self._lasts(age + length):
+                left = units * exp(self._hazard(warehouse, age) - self._hazard(warehouse, age + length))
+                entries["units_decayed"] += units - left
+                kept[warehouse, delivered] = left
+            else:
+                entries["units_expired"] += units
+        self.lots, entries["closing_stock"] = kept, sum(kept.values())
+
+    def check_whole(self, ledger: Ledger) -> None:
+        item, periods = self.item, self.problem.periods
+        demand, from_stock = sum(ledger["demand"]), sum(ledger["units_sold"]) - sum(ledger["to_backlog"])
+        least = min(item.min_fill_rate * demand, demand - self.out_of_reach)
+        self._require(from_stock >= least - len(periods) * self.slack, "min_fill_rate")
+        # Today and the end of the plan count as deliveries.
+        deliveries = [1, *(t for t, now in periods.items() if t in self.plan.orders or now.arrivals), len(periods) + 1]
+        for before, after in pairwise(deliveries):
+            self.t = before
+            if (after - before - _INSTANT) * self.length > item.max_cycle_time:
+                self._require(not any(map(self._can_order, range(before + 1, after))), "max_cycle_time")
