@@ -16,7 +16,7 @@ from pyomo.contrib.solver.common.config import BranchAndBoundConfig
 from . import child
 from .base import Plugin
 from .ipopt import run_ipopt
-from .nlp import CASADI_SETTINGS, IPOPT_DEFAULTS, Answer
+from .nlp import CASADI_SETTINGS, FOR_REDUNDANT_EQUATIONS, IPOPT_DEFAULTS, Answer
 from .problem import Problem
 from .statuses import BRANCH_FAILED, GAVE_UP, OPTIMAL, OUT_OF_TIME, condition_of
 
@@ -100,10 +100,14 @@ def _search(problem: Problem, options: dict[str, Any]) -> _Search:
     settings["nlp_log_level"] = max(settings.get("nlp_log_level", 1), 1)
     if "output_file" in settings:
         settings["output_file"] = str(Path(settings["output_file"]).absolute())
+    spares = _spares_needed(problem)
+    if spares:
+        settings = FOR_REDUNDANT_EQUATIONS | settings
+    discrete = np.pad(problem.free_integers, (0, spares))
     request = {
-        "problem": problem.nlp.function.serialize(),
-        "settings": CASADI_SETTINGS | {"bonmin": settings, "discrete": problem.free_integers.tolist()},
-        "data": {name: array.tolist() for name, array in problem.data._asdict().items()},
+        "problem": problem.nlp.with_spares(spares).function.serialize(),
+        "settings": CASADI_SETTINGS | {"bonmin": settings, "discrete": discrete.tolist()},
+        "data": {name: array.tolist() for name, array in problem.data.with_spares(spares)._asdict().items()},
     }
     lines: list[str] = []
 
@@ -126,10 +130,19 @@ def _search(problem: Problem, options: dict[str, Any]) -> _Search:
         status = OUT_OF_TIME
     point = None
     if abs(objective) < _NO_POINT and status not in ("INFEASIBLE", "CONTINUOUS_UNBOUNDED", "MINLP_ERROR"):
+        x = x[: len(x) - spares]
         point = np.clip(np.where(problem.free_integers, np.round(x), x), problem.data.lbx, problem.data.ubx)
     failed = status == "MINLP_ERROR" or bool(_FAILED_BRANCH.search(log)) or "Optimization failed on an NLP" in log
     bound = -np.inf if failed else _bound(status, objective, settings, log)
     return _Search(problem.answer_at(status, point)._replace(bound=bound), failed)
+
+
+def _spares_needed(problem: Problem) -> int:
+    """A branch may fix every integer, and its equations must still leave a degree of freedom."""
+    data = problem.data
+    if not np.any(data.lbg == data.ubg):
+        return 0
+    return max(0, 1 - data.degrees_of_freedom + int(problem.free_integers.sum()))
 
 
 def _bound(status: str, objective: float, settings: dict[str, Any], log: str) -> float:

@@ -23,6 +23,14 @@ CASADI_SETTINGS = {
     **{"calc_lam_p": False, "no_nlp_grad": True},  # derivatives that nothing here needs
 }
 
+# Redundant equations make IPOPT's linear system singular, and its multipliers so large that any point passes its test.
+FOR_REDUNDANT_EQUATIONS = {"perturb_always_cd": "yes", "s_max": 1e20}
+_SOLVED = ("Solve_Succeeded", "Feasible_Point_Found")
+_STATIONARY = 1e-8  # IPOPT's own tolerance
+_NEARLY_STATIONARY = 1e-4  # of the objective's steepest slope: far more than a converged run leaves
+_HUGE_MULTIPLIER = 1e6  # from here up, IPOPT's scaled test of stationarity may be looser than that
+_ROUNDING = 1e-13  # of the objective's steepest slope
+
 
 class Data(NamedTuple):
     """The numbers of one problem, under CasADi's names. With a leading axis, of many."""
@@ -36,6 +44,19 @@ class Data(NamedTuple):
 
     def select(self, which: Any) -> "Data":
         return Data(*(array[which] for array in self))
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        """As IPOPT counts them: the free variables less the equations, even if some of those are redundant."""
+        return int(np.sum(self.lbx < self.ubx) - np.sum(self.lbg == self.ubg))
+
+    def with_spares(self, count: int) -> "Data":
+        """The numbers for `Nlp.with_spares`."""
+        return self._replace(
+            x0=np.pad(self.x0, (0, count)),
+            lbx=np.pad(self.lbx, (0, count), constant_values=-np.inf),
+            ubx=np.pad(self.ubx, (0, count), constant_values=np.inf),
+        )
 
 
 class Answer(NamedTuple):
@@ -90,6 +111,7 @@ class Nlp:
         self.constant_constraints = [constraints[row] for row in sorted({*range(len(constraints))} - {*rows})]
         self.g = bodies[rows, 0] if rows else column([])
         self._solvers: dict[str, casadi.Function] = {}
+        self._with_spares: dict[int, Nlp] = {}
 
     def describes(self, model: Any) -> bool:
         """Whether the model has changed in nothing but numbers since it was compiled."""
@@ -120,16 +142,74 @@ class Nlp:
         """The same problem with f, x and g multiplied by factors, which in that order follow p."""
         of_f, of_x, of_g = (casadi.SX.sym("factor", part.numel()) for part in (self.f, self.x, self.g))
         f, g = self.function(self.x / of_x, self.p)
+        return self._restated(self.x, column([self.p, of_f, of_x, of_g]), of_f * f, of_g * g)
+
+    def with_spares(self, count: int) -> "Nlp":
+        """The same problem with more variables at the end of x, which are in no constraint and are best at zero.
+
+        IPOPT ignores the objective of a problem without degrees of freedom, and refuses one with fewer than none.
+        Both are wrong where some equations are redundant, and spare variables prevent both.
+        """
+        if not count:
+            return self
+        if count not in self._with_spares:
+            spares = casadi.SX.sym("spare", count)
+            x = casadi.vertcat(self.x, spares)
+            self._with_spares[count] = self._restated(x, self.p, self.f + casadi.sumsqr(spares), self.g)
+        return self._with_spares[count]
+
+    def _restated(self, x: casadi.SX, p: casadi.SX, f: casadi.SX, g: casadi.SX) -> "Nlp":
         twin = copy.copy(self)
-        del twin.function
-        twin.f, twin.g, twin.p, twin._solvers = of_f * f, of_g * g, column([self.p, of_f, of_x, of_g]), {}
+        vars(twin).update(x=x, p=p, f=f, g=g, _solvers={}, _with_spares={})
+        for compiled in ("function", "scaled", "_gradients"):
+            vars(twin).pop(compiled, None)
         return twin
+
+    @cached_property
+    def _gradients(self) -> casadi.Function:
+        """From x, p and the constraints' multipliers to the gradients of the objective and of the Lagrangian."""
+        multipliers = casadi.SX.sym("multiplier", self.g.numel())
+        lagrangian = self.f + casadi.dot(multipliers, self.g)
+        gradients = [casadi.gradient(term, self.x) for term in (self.f, lagrangian)]
+        return casadi.Function("gradients", [self.x, self.p, multipliers], gradients)
+
+    def _ignored_the_objective(self, data: Data, answer: Answer) -> bool:
+        """Whether IPOPT calls a point solved at which the constraints do not balance the objective's slope."""
+        if answer.status not in _SOLVED:
+            return False
+        multipliers = answer.constraint_multipliers
+        if data.degrees_of_freedom == 0:  # Equations that pin the point down balance any slope by themselves.
+            slope, residual = self._imbalance(data, answer.x, np.where(data.lbg == data.ubg, multipliers, 0), 0)
+            return slope > 0 and residual > _STATIONARY * min(slope, 1) + _ROUNDING * slope
+        if abs(multipliers).max(initial=0) < _HUGE_MULTIPLIER:
+            return False
+        slope, residual = self._imbalance(data, answer.x, multipliers, answer.bound_multipliers)
+        return slope > 0 and residual > _NEARLY_STATIONARY * slope
+
+    def _imbalance(self, data: Data, x: np.ndarray, multipliers: np.ndarray, on_bounds: Any) -> tuple[float, float]:
+        """The steepest slope of the objective along a free variable, and that of the Lagrangian."""
+        objective, lagrangian = (gradient.full().ravel() for gradient in self._gradients(x, data.p, multipliers))
+        is_free = data.lbx < data.ubx
+        return abs(objective[is_free]).max(initial=0), abs(lagrangian + on_bounds)[is_free].max(initial=0)
 
     def solve(self, data: Data, options: Mapping[str, Any], **multipliers: np.ndarray) -> Answer:
         """Run IPOPT in this process. Derivatives are built once for each set of options.
 
         `multipliers` are CasADi's `lam_x0` and `lam_g0`, for a warm start. No options file is read.
         """
+        freedom = data.degrees_of_freedom
+        if freedom >= 0:
+            answer = self._run_ipopt(data, options, multipliers)
+            if not self._ignored_the_objective(data, answer):
+                return answer
+        spares = max(1 - freedom, 1)
+        options = {**FOR_REDUNDANT_EQUATIONS, **options}
+        if "lam_x0" in multipliers:
+            multipliers["lam_x0"] = np.pad(multipliers["lam_x0"], (0, spares))
+        answer = self.with_spares(spares)._run_ipopt(data.with_spares(spares), options, multipliers)
+        return answer._replace(x=answer.x[:-spares], bound_multipliers=answer.bound_multipliers[:-spares])
+
+    def _run_ipopt(self, data: Data, options: Mapping[str, Any], multipliers: Mapping[str, np.ndarray]) -> Answer:
         key = repr(sorted(options.items()))
         with one_at_a_time():
             if key not in self._solvers:
