@@ -1,7 +1,7 @@
 """What-if studies on one instance: a grid of values, or one parameter at a time."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import product
+from itertools import islice, product
 from math import isfinite, prod
 from numbers import Real
 from typing import Any
@@ -31,11 +31,13 @@ def sweep(instance: Instance, /, *, jobs: int = 1, solver: Any = None, **grid: A
     [100.0, 200.0]
     """
     require_parameters(grid)
-    axes = {name: _listed(values) for name, values in grid.items()}
+    axes: dict[str, list[Any]] = {}
+    for name, values in grid.items():
+        axes[name] = _listed(values)
+        if prod(map(len, axes.values())) > MAX_ROWS:
+            raise InputError(f"The grid has more than {MAX_ROWS:,} points, which is the limit: use fewer values.")
     if not axes or not all(axes.values()):
         raise InputError("Give at least one parameter to vary, and at least one value for each.")
-    if prod(map(len, axes.values())) > MAX_ROWS:
-        raise InputError(f"The grid has more than {MAX_ROWS:,} points, which is the limit: use fewer values.")
     points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     solved = _solve_variants(instance, points, jobs, solver)
     return pd.concat([pd.DataFrame(points), solved.rename(columns={name: f"{name}_result" for name in axes})], axis=1)
@@ -63,7 +65,10 @@ def sensitivity(
     scalable = [name for name in NUMERIC if getattr(item, name) and isfinite(getattr(item, name))]
     if parameters is None:
         parameters = [name for name in scalable if name in item.model_fields_set and name != "unit_space"]
-    steps, parameters = _listed(steps), _listed(parameters)
+    steps = _listed(steps)
+    parameters = _listed(parameters)
+    if max(len(parameters), 1) * max(len(steps), 1) > MAX_ROWS:
+        raise InputError(f"The study has more than {MAX_ROWS:,} rows, which is the limit: use fewer steps.")
     require_parameters(parameters)
     problems = [
         f"{name} has no positive, finite value to change: sweep it." for name in parameters if name not in scalable
@@ -102,7 +107,10 @@ def sensitivity(
 
 
 def _listed(values: Any) -> list[Any]:
-    return list(values) if isinstance(values, Iterable) and not isinstance(values, str | Mapping) else [values]
+    """No more than it takes to see that there are too many, for the values may be endless."""
+    if isinstance(values, Iterable) and not isinstance(values, str | Mapping):
+        return list(islice(values, MAX_ROWS + 1))
+    return [values]
 
 
 def _solve_variants(item: Instance, changes: Sequence[dict[str, Any]], jobs: int, solver: Any) -> pd.DataFrame:

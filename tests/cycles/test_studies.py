@@ -1,3 +1,4 @@
+import itertools
 from pathlib import Path
 
 import pandas as pd
@@ -100,3 +101,19 @@ def test_commands_draw_without_a_screen_and_fit_a_terminal(twowh, arguments, nam
     assert (ran.code, Path(name).read_bytes().startswith(start)) == (0, True)
     assert max(map(len, ran.out.splitlines())) <= 80
     assert "…" not in ran.out
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        lambda item: tw.sweep(item, demand=range(1, 10**30)),
+        lambda item: tw.sweep(item, demand=itertools.count(1)),
+        lambda item: tw.sweep(item, demand=range(1, 10**4), order_cost=range(1, 10**4)),
+        lambda item: tw.sensitivity(item, itertools.count(1)),
+        lambda item: tw.sensitivity(item, parameters=itertools.repeat("demand")),
+        lambda item: tw.sensitivity(item, range(10**4), parameters=["demand"] * 10**4),
+    ],
+)
+def test_a_study_beyond_the_limit_is_refused_before_it_is_built(study):
+    with pytest.raises(tw.InputError, match="which is the limit"):
+        study(tw.Instance(demand=100, order_cost=50, owned_holding_cost=0.1))
