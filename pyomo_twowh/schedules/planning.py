@@ -11,7 +11,8 @@ import pyomo.core as pyo
 
 from ..errors import InputError, SolveError
 from ..runtime.clock import Clock
-from ..solvers.programs import get_solver, solver_name
+from ..solvers.programs import get_solver
+from ..solvers.runner import solver_name
 from ..solvers.threads import one_at_a_time
 from .checks.replay import COSTS, TOLERANCE, BrokenLimitError, Ledger, replay, replay_sharing
 from .problem import ROUNDING, Problem, Sharing

@@ -1,10 +1,8 @@
-"""Finding solver programs, on the PATH or in IDAES's folder, and running any Pyomo solver."""
+"""Finding solver programs, on the PATH or in IDAES's folder."""
 
-import io
 import os
 import shutil
 import subprocess
-import textwrap
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -12,17 +10,13 @@ from typing import Any
 
 import pyomo.core as pyo
 from pyomo.common.log import LoggingIntercept
-from pyomo.contrib.solver.common.base import LegacySolverWrapper, SolverBase
 from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
-from pyomo.contrib.solver.common.results import legacy_termination_condition_map
 
 from ..errors import InputError
-from .base import Plugin
-from .threads import one_at_a_time
+from .runner import brief, run_solver
 
 _BUILT_IN = ("twowh_ipopt", "twowh_bonmin")
 PROGRAMS = ("ipopt", "bonmin", "couenne")
-_LONGEST_REASON = 400  # characters
 _REMEDY = (
     "To get it, install this package's `idaes` extra and run `idaes get-extensions`, "
     "or use the built-in twowh_ipopt or twowh_bonmin."
@@ -82,12 +76,8 @@ def _complaint_of(program: str) -> str:
         with suppress(OSError, subprocess.TimeoutExpired):
             ran = subprocess.run([path, "-v"], input="", capture_output=True, text=True, errors="replace", timeout=5)
             if ran.returncode and ran.stderr.strip():
-                return f" {path} says: {_brief(ran.stderr)}."
+                return f" {path} says: {brief(ran.stderr)}."
     return ""
-
-
-def _brief(text: object) -> str:
-    return textwrap.shorten(str(text), _LONGEST_REASON, placeholder=" ...").rstrip(".")
 
 
 def survey() -> Iterator[tuple[str, str, str]]:
@@ -105,39 +95,7 @@ def _fault_of(solver: Any) -> str:
     model = pyo.ConcreteModel()
     model.x = pyo.Var(bounds=(-10, 10), initialize=0)
     model.objective = pyo.Objective(expr=(model.x - 1) ** 2)
-    if (outcome := run(solver, model)) != "optimal":
-        return outcome
+    termination = run_solver(solver, model).termination
+    if termination != "optimal":
+        return termination
     return "" if abs(model.x.value - 1) < 1e-3 else "it gives a wrong answer to a test problem"
-
-
-def solver_name(solver: Any) -> str:
-    name = str(getattr(solver, "name", type(solver).__name__))
-    return Path(str(solver.options.solver)).stem if name == "asl" else name
-
-
-def run(solver: Any, model: Any) -> str:
-    """Solve, inspect, then load. Returns `optimal`, `infeasible`, or the reason for anything else."""
-    keywords: dict[str, Any] = {"load_solutions": False}
-    if isinstance(solver, SolverBase) and not isinstance(solver, LegacySolverWrapper):
-        keywords["raise_exception_on_nonoptimal_result"] = False
-    if isinstance(solver, Plugin) and "option_file_name" not in solver.config.solver_options:
-        keywords["solver_options"] = {"option_file_name": ""}  # A file in the working folder is meant for other models.
-    log = io.StringIO()
-    try:
-        with one_at_a_time(), LoggingIntercept(log, module="pyomo"):
-            results = solver.solve(model, **keywords)
-            if is_new := hasattr(results, "solution_loader"):
-                condition = legacy_termination_condition_map.get(results.termination_condition, "unknown")
-            else:
-                condition = results.solver.termination_condition
-            if str(condition) not in ("optimal", "locallyOptimal", "globallyOptimal"):
-                return str(condition)
-            if is_new:
-                results.solution_loader.load_solution()
-            else:
-                model.solutions.load_from(results)
-    except Exception as error:  # Each solver interface raises errors of its own.
-        # Pyomo only logs the last words of a program that failed.
-        last_words = log.getvalue().partition("Solver log:")[2].strip().splitlines()[-3:]
-        return _brief(" ".join(last_words) or f"{type(error).__name__}: {error}")
-    return "optimal"

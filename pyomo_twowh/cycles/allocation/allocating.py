@@ -19,8 +19,9 @@ from ...files.reading import Reading
 from ...files.rows import Row
 from ...files.sources import read_with_notes
 from ...instance import Instance
-from ...solvers import programs
 from ...solvers.plugins import Ipopt
+from ...solvers.programs import get_solver
+from ...solvers.runner import solver_name
 from ..batch.solving import with_warnings
 from ..plans.outcome import report
 from ..reports.columns import as_frame, blank, put
@@ -88,16 +89,16 @@ def allocate(
     rows = read_with_notes(source, reading)
     row_warnings: list[list[str]] = [[] for _ in rows]
     items = _sharing_items(rows, reading.overrides, row_warnings)
-    solver = Ipopt(solver_options=_STAY_NEAR) if solver is None else programs.get_solver(solver)
+    solver = Ipopt(solver_options=_STAY_NEAR) if solver is None else get_solver(solver)
     relaxation = Relaxation(items, float(space))
     priced = relaxation.solve()
     with PauseGC():  # Nearly all of the million nodes that this makes are kept.
         joint = JointModel(relaxation, priced, solver)
     best, open_gain = _best_solution(relaxation, priced, joint)
     if best.outcome != "optimal":
-        raise SolveError("failed", f"{programs.solver_name(solver)} did not solve the joint model: {best.outcome}.")
+        raise SolveError("failed", f"{solver_name(solver)} did not solve the joint model: {best.outcome}.")
 
-    frame = _item_results(relaxation, best.plans, priced.panels, programs.solver_name(solver))
+    frame = _item_results(relaxation, best.plans, priced.panels, solver_name(solver))
     frame["message"] = with_warnings(frame["message"], row_warnings)
     frame["space_used"] = frame["owned_stock"] * [item.unit_space for item in items]
     frame["share"] = frame["space_used"] / (space or 1)

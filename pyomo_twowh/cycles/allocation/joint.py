@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
-from ...solvers import programs
+from ...solvers.runner import run_solver
 from ..model.block import InventoryBlock, set_plan
 from ..search.thresholds import OFF_KINK
 from ..search.trials import PLAN, Trials, changed
@@ -59,7 +59,7 @@ class JointModel:
             below, above = kinks[at][kinks[at] < lengths[at]], kinks[at][kinks[at] >= lengths[at]]
             self._model.shortest[at] = min(below.max(initial=0) * (1 + OFF_KINK), lengths[at])
             self._model.longest[at] = max(above.min(initial=np.inf) * (1 - OFF_KINK), lengths[at])
-        if (outcome := programs.run(self._solver, self._model)) != "optimal":
+        if (outcome := run_solver(self._solver, self._model).termination) != "optimal":
             return Solution(outcome, plans)
         for variable in (variable for block in self._blocks for variable in block.decision.values()):
             if variable.value > 0.99 * variable.ub > 0:

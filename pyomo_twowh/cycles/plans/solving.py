@@ -9,8 +9,9 @@ import pyomo.core as pyo
 
 from ...errors import InputError, PlanWarning, SolveError
 from ...instance import Instance, require_instance
-from ...solvers import programs
 from ...solvers.plugins import Bonmin
+from ...solvers.programs import get_solver
+from ...solvers.runner import run_solver, solver_name
 from ..model.block import build_model, choice_of
 from ..reports.columns import Columns
 from ..reports.plan import Plan, summary_of
@@ -62,11 +63,11 @@ def solve(instance: Instance, *, method: Literal["enumerate", "minlp"] = "enumer
 def _solve_minlp(group: Group, solver: Any) -> tuple[Searched, Columns]:
     """The solver's choice is finished and checked like any other, for it has no guarantee on this model."""
     item, engine = group.instances[0], Engine()
-    solver = Bonmin(time_limit=60) if solver is None else programs.get_solver(solver)
-    model, name = build_model(item), programs.solver_name(solver)
+    solver = Bonmin(time_limit=60) if solver is None else get_solver(solver)
+    model, name = build_model(item), solver_name(solver)
     model.objective.expr /= pyo.value(model.item.ordering)  # Solvers' tolerances are absolute.
     model.del_component("scaling_factor")
-    outcome = programs.run(solver, model)
+    outcome = run_solver(solver, model).termination
     choice = make(row=0, **choice_of(model.item)) if outcome == "optimal" else None
     searched = search(group, engine, also=choice)
     columns = report(group, searched, engine, simulate=True)

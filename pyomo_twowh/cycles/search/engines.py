@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ...solvers import programs
 from ...solvers.nlp import IPOPT_DEFAULTS, Data
+from ...solvers.programs import get_solver
+from ...solvers.runner import run_solver, solver_name
 from .kernel import Kernel
 from .thresholds import ON_BOUND, POLISH_RADIUS
 from .trials import State
@@ -32,8 +33,8 @@ class Engine:
 
     def __init__(self, solver: Any = None, *, newton_first: bool = False) -> None:
         is_own = solver is None or (isinstance(solver, str) and solver in (NEWTON, IPOPT))
-        self._solver = None if is_own else programs.get_solver(solver)
-        self.name: str = solver if isinstance(solver, str) else IPOPT if is_own else programs.solver_name(solver)
+        self._solver = None if is_own else get_solver(solver)
+        self.name: str = solver if isinstance(solver, str) else IPOPT if is_own else solver_name(solver)
         self.newton_first = newton_first or self.name == NEWTON
         self.last_fault = "no convergence"
 
@@ -65,7 +66,7 @@ class Engine:
             variable.set_value(float(start), skip_validation=True)
         for constraint, lower, upper in zip(nlp.constraints, data.lbg, data.ubg, strict=True):
             model.lower[constraint.index()], model.upper[constraint.index()] = float(lower), float(upper)
-        outcome = programs.run(self._solver, model)
+        outcome = run_solver(self._solver, model).termination
         return outcome, np.clip([variable.value for variable in nlp.variables], data.lbx, data.ubx)
 
 
