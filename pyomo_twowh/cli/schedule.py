@@ -25,6 +25,10 @@ from .long_runs import Scheduler, cluster, progress_bar
 from .output import print_json, save_plot, show_or_save, tell
 
 _MOST_TOLD = 10
+_TIME_LIMIT = (
+    f"Stop then, with the best plan so far. The default is {scheduling.AUTO_SECONDS}, or a second for each item if "
+    "that is more, and inf sets no limit."
+)
 
 
 def _number(help: str, panel: str | None = None) -> Any:
@@ -51,7 +55,7 @@ def schedule(
         Option(metavar="LABEL", help="Pay it for each value of this column.", rich_help_panel="Items together"),
     ] = None,
     gap: Annotated[str, _number("Stop at this proved gap, such as 0.001 or 0.1%.")] = "1e-6",
-    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="Stop then, with the best plan so far.")] = None,
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help=_TIME_LIMIT)] = None,
     output: Annotated[Path | None, Option("--output", "-o", help="Write the orders.", rich_help_panel="Output")] = None,
     ledger: Annotated[Path | None, _table("--ledger", "each item's stock and costs by period")] = None,
     item_totals: Annotated[Path | None, _table("--totals", "each item's status and totals")] = None,
@@ -80,7 +84,7 @@ def schedule(
             number("joint_order_cost", joint_order_cost),
             by,
             number("gap", gap.removesuffix("%")) / (100 if gap.endswith("%") else 1),
-            time_limit,
+            scheduling.AUTO if time_limit is None else time_limit,
             periods=periods,
             progress=_Bar(stack) if sys.stderr.isatty() else None,
             jobs=jobs,

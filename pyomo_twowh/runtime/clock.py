@@ -20,6 +20,7 @@ class Clock:
 
     end: float = inf
     report: Callable[[float, float], None] = lambda value, bound: None
+    overtime_end: float = inf
     _presses: _Presses = field(default_factory=_Presses)
     _presses_ignored: int = 0
     _handler: Any = None
@@ -52,8 +53,8 @@ class Clock:
 
     def share(self, fraction: float) -> "Clock":
         """A silent clock for one step."""
-        return Clock(time.monotonic() + fraction * self.left, _presses=self._presses)
+        return Clock(time.monotonic() + fraction * self.left, overtime_end=self.overtime_end, _presses=self._presses)
 
-    def patient(self) -> "Clock":
-        """For work without which there would be no plan: only a second Ctrl-C stops it."""
-        return replace(self.share(1), end=inf, _presses_ignored=1)
+    def with_overtime(self) -> "Clock":
+        """For work without which a search would have nothing to show. Only a second Ctrl-C stops it early."""
+        return replace(self.share(1), end=self.overtime_end, _presses_ignored=1)

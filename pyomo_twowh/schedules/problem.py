@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from math import inf, isfinite, isnan
+from functools import cached_property
+from math import inf, isfinite, isnan, sqrt
 from numbers import Real
 from typing import Any, NamedTuple, Self
 
@@ -10,10 +11,14 @@ from ..errors import InputError
 from ..instance import Instance
 
 MAX_PERIODS = 1_000
+MAX_ITEM_PERIODS = 1_000_000  # So many take about a minute, and a gigabyte, even where no search is needed.
+MAX_SHARED_ITEM_PERIODS = 100_000  # of items that share space or a supplier, and so must fit into one model
 ROUNDING = 1e-9  # Times and quantities that differ by this share are equal: three periods of 0.1 last 0.3.
 # A lot of which a smaller share is left reaches no demand: such an order would upset any solver's arithmetic.
 LEAST_SURVIVAL = 1e-6
 WAREHOUSES = ("owned", "rented")
+_NOISE = 1e-13  # of all the units that pass through: what a thousand additions can lose
+_NEGLIGIBLE = 1e-6  # of the smallest quantity that is given
 
 
 class Period(NamedTuple):
@@ -62,11 +67,38 @@ class Problem:
         periods = {t: Period._make(map(float, row)) for t, row in enumerate(zip(*table, strict=True), start=1)}
         return cls(item, float(length), periods)
 
+    @property
+    def may_lose(self) -> bool:
+        """Whether demand may be lost by choice, and not only by those who will not wait."""
+        item = self.item
+        return item.shortages and (item.lost_sale_cost > 0 or item.objective == "profit")
+
+    @cached_property
+    def quantities(self) -> list[float]:
+        """Those that a plan must balance, in rising order. A limit counts only if it is small enough to matter."""
+        item, periods = self.item, self.periods.values()
+        flows = [now.demand for now in periods] + [now.arrivals for now in periods]
+        flows += [item.opening_stock, item.safety_stock, item.min_order_quantity, item.pack_size or 0]
+        flows += dict(item.unit_cost_breaks)
+        limits = {item.max_order_quantity, *(now.owned_capacity for now in periods)}
+        limits.update(now.rented_capacity for now in periods)
+        total = sum(flows)
+        flows += [limit for limit in limits if limit < total]
+        return sorted(units for units in flows if units > _NOISE * total) or [1.0]
+
+    @cached_property
+    def noise(self) -> float:
+        """Quantities that differ by no more than this are equal, but for rounding."""
+        return _NOISE * sum(self.quantities)
+
+    @cached_property
+    def negligible(self) -> float:
+        """A plan may miss a balance or a limit by so much, which is far less than any period's demand."""
+        return max(_NEGLIGIBLE * self.quantities[0], 10 * self.noise)
+
     def typical_quantity(self) -> float:
-        """The size against which tolerances are measured."""
-        demands = [now.demand for now in self.periods.values() if now.demand]
-        others = (self.item.opening_stock, self.item.safety_stock, *(now.arrivals for now in self.periods.values()))
-        return sum(demands) / len(demands) if demands else max(others) or 1.0
+        """Midway between the smallest and the largest, in orders of magnitude."""
+        return sqrt(self.quantities[0]) * sqrt(self.quantities[-1])
 
 
 class Sharing(NamedTuple):
@@ -100,6 +132,16 @@ def check_periods(count: int, length: Any = 1) -> None:
     if count > MAX_PERIODS:
         raise InputError(
             f"There are {count:,} periods, and the limit is {MAX_PERIODS:,}: use longer periods, or plan fewer."
+        )
+
+
+def check_size(items: int, periods: int, *, are_sharing: bool = False) -> None:
+    most = MAX_SHARED_ITEM_PERIODS if are_sharing else MAX_ITEM_PERIODS
+    if items * periods > most:
+        whose = "items that are planned together" if are_sharing else "one run"
+        raise InputError(
+            f"{items:,} items times {periods:,} periods make {items * periods:,}, and the limit for {whose} is "
+            f"{most:,}: plan fewer periods, use longer ones, or split the items."
         )
 
 

@@ -4,9 +4,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from math import inf, isfinite
 from numbers import Real
 from typing import Any
@@ -16,17 +14,18 @@ from ..files.frames import indexed_like
 from ..files.reading import Reading
 from ..runtime.workers import Workers
 from ..solvers.programs import get_solver
-from .planning import AFTER_CTRL_C, HIGHS, Outcome, Settings, Task, plan_tasks
+from .passes import plan_all
+from .planning import HIGHS
 from .problem import Sharing
 from .reading.catalogue import Catalogue, read_catalogue
 from .reports.frames import Planned, collect
 from .reports.progress import Progress, Reporter
 from .reports.results import Schedule
 from .sharing import joint_tasks
+from .tasks import Outcome, Settings, Task
 
-_CHUNKS = 200  # about so many go to the workers, unless that would make one longer than the next line allows
-_LONGEST_CHUNK = 20
-_MOST_AFTER_CTRL_C = 100  # tasks, whose first plans take a few seconds
+AUTO = "auto"
+AUTO_SECONDS, _AUTO_SECONDS_AN_ITEM = 180, 1  # the time limit `auto` is the greater of the two
 
 
 def schedule(
@@ -37,7 +36,7 @@ def schedule(
     joint_order_cost: float = 0,
     by: str | None = None,
     gap: float = 1e-6,
-    time_limit: float | None = None,
+    time_limit: float | str | None = None,
     *,
     periods: int | None = None,
     progress: Callable[[Progress], Any] | None = None,
@@ -78,7 +77,8 @@ def schedule(
           4              40
     Cost 80.00; optimal, with a proved gap of 0.0000%.
     """
-    end = time.time() + (inf if time_limit is None or time_limit == inf else _number("time_limit", time_limit))
+    start = time.time()
+    seconds = inf if time_limit in (None, inf, AUTO) else _number("time_limit", time_limit)
     gap = _number("gap", gap)
     sharing = Sharing(None if space is None else _number("space", space), _number("joint_order_cost", joint_order_cost))
     if solver not in (None, HIGHS):
@@ -87,8 +87,11 @@ def schedule(
     with Workers(jobs, executor) as workers:
         catalogue = read_catalogue(items, forecast, period, periods, reading)
         tasks = joint_tasks(catalogue, sharing, by) if sharing.is_any else _own_tasks(catalogue)
-        settings = Settings(gap, solver, end, len(tasks), jobs)
-        planned = _run(tasks, settings, workers, Reporter(progress, sum(map(len, tasks)), may_not_end=end == inf))
+        if time_limit == AUTO:
+            seconds = max(AUTO_SECONDS, _AUTO_SECONDS_AN_ITEM * len(catalogue.items))
+        reporter = Reporter(progress, sum(map(len, tasks)), may_not_end=seconds == inf)
+        outcomes = plan_all(list(tasks.values()), Settings(gap, solver, start + seconds, jobs), workers, reporter)
+    planned = list(map(Planned, tasks, outcomes))
     errors = {at: item.error.one_line() for at, item in enumerate(catalogue.items) if item.error}
     planned += [Planned([at], Outcome("invalid", error)) for at, error in errors.items()]
     if len(catalogue.items) == 1 or sharing.is_any:
@@ -107,40 +110,6 @@ def _number(name: str, value: Any) -> float:
 
 def _own_tasks(catalogue: Catalogue) -> dict[tuple[int, ...], Task]:
     return {(at,): Task([item.problem], Sharing()) for at, item in enumerate(catalogue.items) if item.problem}
-
-
-def _run(
-    by_items: dict[tuple[int, ...], Task], settings: Settings, workers: Workers, reporter: Reporter
-) -> list[Planned]:
-    """Ctrl-C keeps what is done. Unless many are left, the rest then get their first plan."""
-    positions, tasks = list(by_items), [task._replace(place=at) for at, task in enumerate(by_items.values())]
-    outcomes: dict[int, Outcome] = {}
-
-    def plan_the_rest(workers: Workers, settings: Settings) -> None:
-        left = [at for at in range(len(tasks)) if at not in outcomes]
-        size = 1 if workers.are_here else min(len(left) // _CHUNKS + 1, _LONGEST_CHUNK)
-        chunks = [left[start : start + size] for start in range(0, len(left), size)]
-        plan = partial(plan_tasks, settings=settings, report=reporter.searching if workers.are_here else None)
-        with suppress(KeyboardInterrupt):
-            for chunk, found in workers.run(plan, tasks, chunks, _refused):
-                outcomes.update(zip(chunk, found, strict=True))
-                reporter.advance(sum(len(positions[at]) for at in chunk))
-                if any(outcome.is_interrupted for outcome in found):
-                    return
-
-    reporter.advance(0)
-    # Only a search that runs here can show its gap, and keep its best plan on Ctrl-C.
-    plan_the_rest(workers if len(tasks) > 1 else Workers(), settings)
-    if len(tasks) > 1 and len(tasks) - len(outcomes) <= _MOST_AFTER_CTRL_C:
-        plan_the_rest(Workers(), settings._replace(end=AFTER_CTRL_C))
-    if tasks and not outcomes:
-        raise KeyboardInterrupt
-    stopped = Outcome("interrupted", "Ctrl-C came before this item was planned.")
-    return [Planned(own, outcomes.get(at, stopped)) for at, own in enumerate(positions)]
-
-
-def _refused(task: Task, status: str, reason: str) -> list[Outcome]:
-    return [Outcome(status, reason)]
 
 
 def _raise_any_failure(catalogue: Catalogue, planned: Sequence[Planned]) -> None:

@@ -12,9 +12,9 @@ from ..instance import suggestion
 from .model.ageing import Ageing
 from .model.formulation import grouped
 from .model.opening import Opening
-from .planning import Task
-from .problem import Problem, Sharing
+from .problem import Problem, Sharing, check_size
 from .reading.catalogue import Catalogue, Item
+from .tasks import Task
 
 _MOST_ERRORS = 20
 
@@ -33,6 +33,7 @@ def joint_tasks(catalogue: Catalogue, sharing: Sharing, by: str | None) -> dict[
     if sharing.space is not None:
         problems = _with_opening_room(problems, sharing.space)
     parts = grouped(range(len(items)), lambda at: groups[at] if sharing.space is None else "")
+    check_size(max(map(len, parts.values())), len(problems[0].periods), are_sharing=True)
     return {
         tuple(part): Task([problems[at] for at in part], sharing._replace(groups=[groups[at] for at in part]))
         for part in parts.values()

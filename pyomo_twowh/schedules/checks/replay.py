@@ -7,8 +7,7 @@ from math import exp, inf
 
 from ..problem import LEAST_SURVIVAL, Decisions, Period, Problem, Sharing
 
-TOLERANCE = 1e-6  # of a period's typical demand
-_INSTANT = 1e-9  # the share of a period, or of a quantity, that is only rounding
+_INSTANT = 1e-9  # the share of a period that is only rounding
 
 QUANTITIES = (
     *("demand", "arrivals", "delivers", "order_quantity", "to_backlog", "to_owned", "to_rented", "units_written_off"),
@@ -40,7 +39,7 @@ def replay(problem: Problem, plan: Decisions) -> Ledger:
 
 def replay_sharing(problems: Sequence[Problem], ledgers: Sequence[Ledger], sharing: Sharing) -> list[float]:
     """Check the shared space. Returns each period's joint order cost."""
-    slack = TOLERANCE * sum(problem.item.unit_space * problem.typical_quantity() for problem in problems)
+    slack = sum(problem.item.unit_space * problem.negligible for problem in problems)
     costs = []
     for at, t in enumerate(problems[0].periods):
         used = sum(p.item.unit_space * ledger["owned_stock"][at] for p, ledger in zip(problems, ledgers, strict=True))
@@ -58,7 +57,7 @@ def _discount(problem: Problem, t: int) -> float:
 class _Run:
     def __init__(self, problem: Problem, plan: Decisions) -> None:
         self.problem, self.item, self.length, self.plan = problem, problem.item, problem.length, plan
-        self.slack = TOLERANCE * problem.typical_quantity()
+        self.slack = problem.negligible
         self.lots = {lot: units for lot, units in plan.stored.items() if lot[1] == 0 and units}
         self.waiting: dict[int, float] = defaultdict(float)  # by the delivery that will serve them
         self.waits = defaultdict(list)
@@ -122,14 +121,14 @@ class _Run:
             entries[f"{warehouse}_stock"] = level = sum(q for (place, _), q in self.lots.items() if place == warehouse)
             self._require(level <= getattr(now, f"{warehouse}_capacity") + slack, f"{warehouse}_capacity")
         uses = [entries[name] for name in ("to_backlog", "units_written_off", "to_owned", "to_rented")]
-        is_whole = abs(sum(uses) - (order or 0) - now.arrivals) <= slack + TOLERANCE * sum(uses)
+        is_whole = abs(sum(uses) - (order or 0) - now.arrivals) <= slack
         self._require(is_whole and min(uses) >= -slack, "the balance of the delivery")
         entries["rent"] = item.rented_fixed_cost * (entries["to_rented"] > 0)
 
     def _bill(self, order: float, now: Period) -> float:
         steps = [(0.0, now.unit_cost), *((at, min(cost, now.unit_cost)) for at, cost in self.item.unit_cost_breaks)]
         if self.item.breaks_apply == "all_units":
-            return order * min(cost for at, cost in steps if order >= at * (1 - _INSTANT))
+            return order * min(cost for at, cost in steps if order >= at - self.slack)
         return sum(cost * max(0, min(order, end) - at) for (at, cost), (end, _) in pairwise([*steps, (inf, 0)]))
 
     def _sell(self, now: Period, entries: dict[str, float]) -> None:
@@ -139,7 +138,7 @@ class _Run:
             self._require(-slack <= units <= self.lots.get(lot, 0) + slack, "the stock of a lot")
             self._require(self._lasts(self._age(lot[1])) or units <= slack, "shelf_life")
             left = self.lots.get(lot, 0) - units
-            self.lots[lot] = left if left > _INSTANT * units else 0.0
+            self.lots[lot] = left if left > self.problem.noise else 0.0
             sales.append((self._age(lot[1]), units))
             entries["transfer"] += item.transfer_cost * units * (lot[0] == "rented")
         for age, units in sales:
@@ -160,9 +159,9 @@ class _Run:
             entries["backlog"] += item.backlog_cost * wait * staying
         entries["lost_sales"] = item.lost_sale_cost * entries["units_lost"]
         met = entries["units_sold"] - entries["to_backlog"] + entries["units_backlogged"] + entries["units_lost"]
-        self._require(abs(met - now.demand) <= slack + TOLERANCE * now.demand, "the balance of the demand")
+        self._require(abs(met - now.demand) <= slack, "the balance of the demand")
         if self._is_within_reach():
-            self._require(sum(self.lots.values()) >= item.safety_stock * (1 - TOLERANCE) - slack, "safety_stock")
+            self._require(sum(self.lots.values()) >= item.safety_stock - slack, "safety_stock")
         else:
             self.out_of_reach += now.demand
 

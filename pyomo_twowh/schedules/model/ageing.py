@@ -27,6 +27,11 @@ class Ageing:
         """exp(Λ(x) − Λ(x + Δ)), the share that outlasts one period."""
         return exp(self.hazard(warehouse, age) - self.hazard(warehouse, age + self.length))
 
+    def waiting_share(self, periods: int) -> float:
+        from .formulation import _waiting_share
+
+        return _waiting_share(self.item, periods * self.length)
+
     def whole_periods(self, time: float) -> int:
         """How many periods fit into a time, up to one more than are planned."""
         return max(0, floor(min(time / self.length, self.count + 1) + ROUNDING))

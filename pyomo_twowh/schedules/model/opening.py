@@ -45,6 +45,12 @@ class Opening:
         last_delivery = max(ageing.open_periods, default=0) if item.shortages else 0
         self.lost = {t: units for t, units in self.short.items() if t > last_delivery}
 
+    @classmethod
+    def of(cls, problem: Problem, *, space_is_shared: bool) -> "Opening":
+        ageing = Ageing(problem)
+        demand = {t: now.demand for t, now in problem.periods.items()}
+        return cls(problem, ageing, ageing.warehouses(space_is_shared=space_is_shared), demand)
+
     def _place(self, units: float, period: int, age: float, owned_room: float = inf) -> dict[str, float]:
         """Fill each warehouse in turn, so that the lot fits in every period if it is sold as fast as it can be."""
         ageing, placed = self._ageing, {}

@@ -16,7 +16,7 @@ from ...files.rows import Row
 from ...files.sources import read_rows, read_with_notes
 from ...files.units import HOURS, Basis, Quantity, convert, parse_unit, period_name
 from ...instance import suggestion
-from ..problem import Problem, check_periods
+from ..problem import Problem, check_periods, check_size
 from .calendars import Calendar, names_a_period
 from .forecasts import Forecast, Series, assemble, read_forecast
 from .headers import annotated_periods, figure_named
@@ -72,6 +72,7 @@ def read_catalogue(source: Any, forecast: Any, period: Any, periods: int | None,
         matched = _matched(items, found, catalogue.warnings) if found else [None] * len(items)
     lengths = [len(series.columns["demand"]) for series in matched if series and not series.faults]
     count = periods or max(lengths, default=1)
+    check_size(len(items), count)
     for item, series in zip(items, matched, strict=True):
         try:
             if not item.error:

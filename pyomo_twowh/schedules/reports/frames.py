@@ -10,11 +10,10 @@ import pandas as pd
 from ...files.carrying import with_carried
 from ..checks.replay import COSTS, QUANTITIES, Ledger
 from ..model.ageing import Ageing
-from ..planning import Outcome
 from ..problem import Problem, Sharing
 from ..reading.calendars import Calendar
 from ..reading.catalogue import Catalogue
-from ..search.highs import relative_gap
+from ..tasks import Outcome, relative_gap
 from .results import Schedule
 from .text import ORDERS
 

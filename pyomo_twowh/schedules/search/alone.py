@@ -8,6 +8,7 @@ import numpy as np
 
 from ...runtime.clock import Clock
 from ..model.formulation import Formulation
+from ..tasks import GAP_NOISE
 from . import highs
 from .dynamic import dynamic_plan
 from .highs import Solution
@@ -16,7 +17,7 @@ from .program import Program
 from .rolling import rolling_plan
 
 _WHOLE = 1e-9  # how near to a whole number the relaxation must come to be a plan
-_NUDGE = 1e-5  # of a typical cost: just more than the solver overlooks
+_NUDGE = 1e-10  # of a plan's cost, for a unit: a hundred times what the solver overlooks
 _LEAST_STEP = 4  # periods
 _LONG = 4  # steps. Branch and bound alone is the quickest on fewer.
 # So many nodes settle nearly any quarter of weeks. Beyond them, cuts and strong branching pay.
@@ -55,24 +56,24 @@ class ItemSearch:
     def good_plan(self, clock: Clock, gap: float, best: Solution) -> Solution:
         """Improve on what is known. The effort is limited, so the gap may stay open.
 
-        It returns a bound, and a plan if there is one, even once time is up.
+        It takes overtime for a first bound and a first plan.
         """
         if self.item.item.pack_size and self.period.max() > _LONG * _LEAST_STEP:
             best = best.merged(self.by_recursion(clock))
             clock.report(best.value, best.bound)
         if best.gap <= gap or (best.gap < inf and not clock.left):
             return best
-        program, deadline = self.program, clock.patient() if best.x is None else clock.share(1)
+        program, deadline = self.program, clock.with_overtime() if best.x is None else clock.share(1)
         # The relaxation is much quicker without the cuts, and their duals would mislead the rolling plan.
         uncut = program.with_rows(~self.is_cut)
-        relaxed = highs.relax(uncut, clock.patient() if best.gap == inf else deadline, self.is_long_wait)
+        relaxed = highs.relax(uncut, clock.with_overtime() if best.gap == inf else deadline, self.is_long_wait)
         best = best.merged(Solution(bound=relaxed.bound))
         if relaxed.x is None:
             return best
         whole = np.where(program.is_integer, np.round(relaxed.x), relaxed.x)
         is_fraction = abs(whole - relaxed.x) > _WHOLE
-        if not is_fraction.any():
-            return relaxed._replace(x=whole)
+        if (whole == relaxed.x).all():
+            return best.merged(relaxed)
         if not self.is_cut.any():  # Without packs, what the relaxation has settled is nearly always right.
             near = highs.search(program.fixed(program.is_integer & ~is_fraction, whole), deadline, options=_LIMITED)
             best = best.merged(Solution(near.x, near.value))
@@ -81,7 +82,7 @@ class ItemSearch:
         if self.period.max() > _LONG * self.step:
             likely = uncut.fixed(self.is_long_wait & (relaxed.x == 0), relaxed.x)
             x = rolling_plan(likely, relaxed, self.period, self.step, clock, deadline)
-            best = best.merged(highs.completed(program, x))
+            best = best.merged(highs.completed(program, x, clock))
         elif clock.left:
             best = best.merged(highs.search(program, clock, gap=gap, start=best.x, options=_LIMITED))
         return best if best.x is not None or best.bound == inf else best.merged(highs.first_plan(program, clock))
@@ -92,17 +93,21 @@ def search_alone(model: Model, clock: Clock, gap: float) -> Solution:
     return ItemSearch.of(model, 0).good_plan(clock, gap, Solution())
 
 
-def close_gap(program: Program, best: Solution, clock: Clock, gap: float) -> Solution:
+def close_gap(model: Model, best: Solution, clock: Clock, gap: float) -> Solution:
     """Branch and bound from a plan, until the gap is proved or time is up."""
-    # A plan that leaked through a nearly whole number leaves the gap open. A finer tolerance stops that.
+    # A plan that leaked through a nearly whole number leaves the gap open, and so does one that is far cheaper than
+    # the plan by which money was scaled. A second search, with a finer tolerance and a new scale, closes it.
     for tolerance in (1e-6, 1e-9):
         clock.report(best.value, best.bound)
-        if best.x is None or best.gap <= gap + highs.GAP_NOISE or not clock.left:
+        if best.x is None or best.gap <= gap + GAP_NOISE or not clock.left:
             break
+        model.aim_at(best.value, model.program.turnover(best.x))
+        if not model.program.is_well_scaled:
+            best = best.merged(Solution(bound=highs.relax(model.program, clock, model.is_long_wait).bound))
         # HiGHS knows nothing of the bound in hand, so it is told which cost would close the gap to it.
-        enough = best.bound + gap * abs(best.bound) / (1 + gap)
+        enough = best.bound + gap * abs(best.bound) / (1 + gap) if best.bound > -inf else -inf
         options = highs.LEAN | {"mip_feasibility_tolerance": tolerance, "objective_target": enough}
-        best = best.merged(highs.search(program, clock, gap=gap, start=best.x, options=options))
+        best = best.merged(highs.search(model.program, clock, gap=gap, start=best.x, options=options))
     return best
 
 
@@ -111,7 +116,7 @@ def renting_least(model: Model, x: np.ndarray, clock: Clock) -> np.ndarray:
     program, is_rented = model.program, model.columns_of("rented_stock")
     if not x[is_rented].any():
         return x
-    nudged = replace(program, cost=program.cost + _NUDGE * program.typical_cost() * is_rented)
-    found = highs.solve(nudged.fixed(program.is_integer, x), clock.patient()).x
-    is_tie = found is not None and program.cost @ (found - x) <= highs.GAP_NOISE / 100 * abs(program.cost) @ x
+    nudged = replace(program, cost=program.cost + _NUDGE * program.plan_cost * is_rented)
+    found = highs.solve(nudged.fixed(program.is_integer, x), clock.with_overtime()).x
+    is_tie = found is not None and program.cost @ (found - x) <= GAP_NOISE / 100 * abs(program.cost) @ x
     return x if found is None or not is_tie else found

@@ -58,7 +58,7 @@ def dynamic_plan(
     if packs := _beam_search(stages, opening, grid, to_go):
         x = np.zeros(len(program.cost))
         x[is_count] = np.cumsum(packs)
-        rest = highs.search(program.fixed(is_count, x), clock.patient(), gap=_REST_GAP, options=_REST)
+        rest = highs.search(program.fixed(is_count, x), clock.with_overtime(), gap=_REST_GAP, options=_REST)
         found = found.merged(Solution(rest.x, rest.value))
     return found
 

@@ -1,12 +1,14 @@
 """Solving a `Program` with HiGHS, on one thread."""
 
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...runtime.clock import Clock
+from ..tasks import relative_gap
 from .program import Program
 
 # HiGHS spends most of its time on these models in its own heuristics, and a start does their work.
@@ -24,9 +26,10 @@ QUICK = LEAN | {
     "mip_lp_age_limit": 1,
 }
 _MANY_ROWS = 10_000  # On more, the interior-point method solves a relaxation sooner than the simplex method.
-_GRACE = 2.0  # seconds for which HiGHS is waited for after Ctrl-C
+_GRACE = 0.5  # seconds for which HiGHS is waited for once time is up
 _NOISE = 1e-9  # in a scaled variable
-GAP_NOISE = 1e-8  # by which rounding alone may widen a gap
+_PLAN_COST = 1e5  # what a good plan costs in the solver, which overlooks a cost of 1e-7 a unit
+_OVERLOOKED = 2e-9  # of that, which is taken off every bound that the solver states
 
 
 class Solution(NamedTuple):
@@ -48,10 +51,17 @@ class Solution(NamedTuple):
         return relative_gap(self.value, self.bound)
 
 
-def relative_gap(value: float, bound: float) -> float:
-    if value <= bound:
-        return 0.0
-    return (value - bound) / abs(value) if 0 < abs(value) < inf else inf
+def in_solver_money(program: Program) -> tuple[Program, float]:
+    """The program that a solver is given, and the worth of its unit of money. Fixed columns cost nothing there."""
+    money = program.plan_cost / _PLAN_COST
+    is_fixed = program.lower == program.upper
+    offset = program.offset + program.cost[is_fixed] @ program.lower[is_fixed]
+    return replace(program, cost=np.where(is_fixed, 0, program.cost) / money, offset=offset / money), money
+
+
+def trusted_bound(program: Program, stated: float) -> float:
+    """What may be made of the bound that a solver states after branching. inf says that there is no plan."""
+    return stated - _OVERLOOKED * program.plan_cost if program.is_well_scaled else -inf
 
 
 def solve(
@@ -64,7 +74,7 @@ def solve(
 ) -> Solution:
     import highspy  # Slow to load.
 
-    money = program.typical_cost()
+    scaled, money = in_solver_money(program)
     highs, matrix, is_mip = highspy.Highs(), program.matrix, bool(program.is_integer.any())
     settings: dict[str, Any] = {
         "output_flag": False,
@@ -79,7 +89,7 @@ def solve(
         highs.setOptionValue(name, setting)  # An older HiGHS ignores what it does not know.
     highs.passModel(
         *(matrix.shape[1], matrix.shape[0], matrix.nnz, highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize),
-        *(program.offset / money, program.cost / money, program.lower, program.upper),
+        *(scaled.offset, scaled.cost, program.lower, program.upper),
         *(program.row_lower, program.row_upper, matrix.indptr, matrix.indices, matrix.data),
         program.is_integer.astype(np.int32),
     )
@@ -89,7 +99,7 @@ def solve(
     def watch(event: Any) -> None:
         if is_mip:
             clock.report(event.data_out.mip_primal_bound * money, event.data_out.mip_dual_bound * money)
-        if clock.is_interrupted:
+        if not clock.left:
             event.interrupt()
 
     for callback in (highs.cbMipInterrupt,) if is_mip else (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
@@ -99,7 +109,7 @@ def solve(
 
     status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
     if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):  # Every cost here is bounded.
-        return Solution(bound=inf)
+        return Solution(bound=trusted_bound(program, inf))
     is_optimal = status == statuses.kOptimal
     has_stopped = status in (
         statuses.kTimeLimit,
@@ -107,27 +117,30 @@ def solve(
         statuses.kSolutionLimit,
         statuses.kObjectiveTarget,
     )
-    bound = info.mip_dual_bound * money if is_mip and (is_optimal or has_stopped) else -inf
+    bound = trusted_bound(program, info.mip_dual_bound * money) if is_mip and (is_optimal or has_stopped) else -inf
     if info.primal_solution_status != highspy.kSolutionStatusFeasible or not (is_mip or is_optimal):
         return Solution(bound=bound if bound < inf else -inf)
     found = highs.getSolution()
     x = np.array(found.col_value)
     x[abs(x) < _NOISE] = 0
     value = program.value(x)
-    return Solution(x, value, bound) if is_mip else Solution(x, value, value, np.array(found.row_dual) * money)
+    if is_mip:
+        return Solution(x, value, bound)
+    duals = np.array(found.row_dual) * money
+    return Solution(x, value, program.proved_bound(duals), duals)
 
 
 def _run(highs: Any, clock: Clock) -> bool:
-    """Whether it has ended. Within one long step it hears no Ctrl-C, and is then left to stop by itself.
+    """Whether it has ended. Within one long step it heeds no clock, and is then left to stop by itself.
 
     HiGHS fixes its count of threads once for each calling thread, so a new one also leaves the user's own count alone.
     """
     thread = ThreadPoolExecutor(1)
     running = thread.submit(highs.run)
     try:
-        was_interrupted = False
-        while not wait([running], _GRACE).done and not was_interrupted:
-            was_interrupted = clock.is_interrupted
+        is_late = False
+        while not wait([running], _GRACE).done and not is_late:
+            is_late = not clock.left
     except KeyboardInterrupt:
         clock.abort()
         raise
@@ -136,23 +149,23 @@ def _run(highs: Any, clock: Clock) -> bool:
     return running.done() and running.result() is not None
 
 
-def completed(program: Program, x: np.ndarray | None) -> Solution:
+def completed(program: Program, x: np.ndarray | None, clock: Clock) -> Solution:
     """The best plan with x's integers. It also rids a plan of what leaked through an integer that was nearly 0."""
     if x is None:
         return Solution()
-    found = solve(program.fixed(program.is_integer, np.round(x)), Clock())
+    found = solve(program.fixed(program.is_integer, np.round(x)), clock.with_overtime())
     return Solution(found.x, found.value)
 
 
 def search(program: Program, clock: Clock, **keywords: Any) -> Solution:
     """As `solve`, with the plan `completed`."""
     found = solve(program, clock, **keywords)
-    return completed(program, found.x)._replace(bound=found.bound)
+    return completed(program, found.x, clock)._replace(bound=found.bound)
 
 
 def first_plan(program: Program, clock: Clock) -> Solution:
-    """Any plan, however long it takes."""
-    return search(program, clock.patient(), options={"mip_max_improving_sols": 1})
+    """Any plan, even if it takes overtime."""
+    return search(program, clock.with_overtime(), options={"mip_max_improving_sols": 1})
 
 
 def relax(program: Program, clock: Clock, unlikely: np.ndarray | None = None) -> Solution:
@@ -162,7 +175,7 @@ def relax(program: Program, clock: Clock, unlikely: np.ndarray | None = None) ->
         found = solve(relaxed.fixed(unlikely, relaxed.lower), clock, options=options)
         if found.duals is None:
             break
-        is_wanted = unlikely & (program.cost - program.matrix.T @ found.duals < 0)
+        is_wanted = unlikely & (program.upper > 0) & (program.cost - program.matrix.T @ found.duals < 0)
         if not is_wanted.any():
             return found
         unlikely = unlikely & ~is_wanted

@@ -53,13 +53,13 @@ class JointSearch:
         """The best plan with x's deliveries and packs. Whether each of them rents is chosen afresh."""
         program, rents = self._program, self._rents
         if x is not None and rents.any():
-            relaxed = highs.solve(program.fixed(program.is_integer & ~rents, x).relaxed(), self._clock.patient())
+            relaxed = highs.solve(program.fixed(program.is_integer & ~rents, x).relaxed(), self._clock.with_overtime())
             if relaxed.x is None:
                 return Solution()
-            as_planned = highs.completed(program, x)
-            found = as_planned.merged(highs.completed(program, np.where(rents, relaxed.x > 0, x)))
+            as_planned = highs.completed(program, x, self._clock)
+            found = as_planned.merged(highs.completed(program, np.where(rents, relaxed.x > 0, x), self._clock))
         else:
-            found = highs.completed(program, x)
+            found = highs.completed(program, x, self._clock)
         if found.x is not None:
             self._pricing.keep(found.x)
         return found

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,20 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from ...algebra import total
+from ..model.ageing import Ageing
 from ..model.block import add_schedule
 from ..model.costs import discounts
 from ..model.formulation import Formulation
 from ..model.lots import OPENING, POOL
-from ..problem import Decisions, Problem, Sharing
+from ..problem import ROUNDING, Decisions, Problem, Sharing
+from .greedy import most_takings
 from .program import Compiled
 
-_TYPICAL = 16  # what a period's demand measures in the solver, whose tolerances are near 1e-7
+_TYPICAL = 16  # what a typical quantity measures in the solver, whose tolerances are near 1e-7
+# From an item's smallest quantity to its largest. Beyond this, solvers were seen to state bounds that do not hold.
+WIDEST_SPREAD = 1e6
+_THINNEST_MARGIN = 1e-3  # of the turnover. A profit that is nearer to zero would scale the costs out of range.
+_SECONDS_TO_BUILD = 1e-4  # for each lot in each period, and for each wait
 SHARED = -1  # the item of a row or column that belongs to none
 
 
@@ -36,7 +43,6 @@ class Model:
             model.objective = pyo.Objective(expr=total(b.net_cost for b in model.item.values()) + self._joint_orders())
             units = [problem.typical_quantity() / _TYPICAL for problem in problems]
             self.compiled = Compiled(model, lambda variable: units[_item_of(variable)])
-        self.program = self.compiled.program
         variables, constraints = self.compiled.variables, self.compiled.constraints
         self.column_item, self.row_item = (np.array(list(map(_item_of, each))) for each in (variables, constraints))
         # Every variable's index begins with its period.
@@ -45,6 +51,28 @@ class Model:
         self.is_pack_count = self.columns_of("packs_so_far")
         far = {id(wait.units) for item in self.items for wait in item.long_waits()}
         self.is_long_wait = np.array([id(variable) in far for variable in variables])
+
+        program = self.compiled.program
+        negligible = np.array([problem.negligible for problem in problems])[self.column_item] / self.compiled.units
+        self._least_step = np.where(program.is_integer, 1.0, negligible)
+        self.program = replace(
+            program,
+            plan_cost=float(abs(program.cost).sum()) or 1.0,
+            ceiling=max(_most_units(item) / unit for item, unit in zip(self.items, units, strict=True)),
+            is_well_scaled=max(map(spread, problems)) <= WIDEST_SPREAD,
+        )
+
+    def aim_at(self, net_cost: float, turnover: float) -> None:
+        """Scale the money by a plan that is known, and remove each column of which a trace would cost more."""
+        program = self.program
+        budget = (net_cost + sum(map(most_takings, self.problems))) + ROUNDING * turnover
+        can_never_pay = (program.cost * self._least_step > budget) & (program.lower == 0)
+        self.program = replace(program, upper=np.where(can_never_pay, 0, program.upper))
+        self.scale_by(net_cost, turnover)
+
+    def scale_by(self, net_cost: float, turnover: float) -> None:
+        size = max(abs(net_cost), _THINNEST_MARGIN * turnover)
+        self.program = replace(self.program, plan_cost=size or self.program.plan_cost)
 
     def columns_of(self, name: str) -> np.ndarray:
         """A mask of the variables of that name."""
@@ -69,6 +97,28 @@ class Model:
         joins = {(t, index): model.item[index].delivers[t] <= model.delivers[t, group] for t, index, group in pairs}
         model.joint_order = pyo.Constraint(list(joins), rule=joins)
         return total(cost * discount[t] * delivers for (t, _), delivers in model.delivers.items())
+
+
+def spread(problem: Problem) -> float:
+    return problem.quantities[-1] / problem.quantities[0]
+
+
+def seconds_to_build(problem: Problem, sharing: Sharing) -> float:
+    """Roughly, so that a model is not begun which there would be no time to solve."""
+    item, ageing = problem.item, Ageing(problem)
+    warehouses = ageing.warehouses(space_is_shared=sharing.space is not None)
+    followed = sum(min(ageing.periods_followed(warehouse), ageing.life()) for warehouse in warehouses)
+    waits = ageing.count / 2 if item.shortages else 0
+    deliveries = len(ageing.open_periods) * (1 + len(item.unit_cost_breaks))
+    return _SECONDS_TO_BUILD * (deliveries * (followed + waits / 2) + 5 * ageing.count)
+
+
+def _most_units(model: Formulation) -> float:
+    """All that can ever be given, bought or asked for."""
+    greatest_order: dict[int, float] = defaultdict(float)
+    for (period, _), tier in model.tiers.items():
+        greatest_order[period] = max(greatest_order[period], tier.most)
+    return sum(model.problem.quantities) + sum(greatest_order.values())
 
 
 def _item_of(component: Any) -> int:

@@ -1,38 +1,79 @@
-"""Handing the Pyomo model to a solver that the user names."""
+"""Handing the model to a solver that the user names. It gets the same scaled numbers as HiGHS does."""
 
 from math import inf
 from typing import Any
 
 import numpy as np
+import pyomo.core as pyo
+from pyomo.core.expr import LinearExpression
 
 from ...errors import SolveError
 from ...runtime.clock import Clock
 from ...solvers.runner import run_solver, solver_name
+from ..tasks import GAP_NOISE
 from . import highs
 from .highs import Solution
 from .model import Model
+from .program import Program
 
 _FRACTIONAL = 1e-4  # beyond any solver's tolerance for a whole number
+_FAR_CHEAPER = 4  # A plan that costs so many times less than the scale of money calls for a search at its own scale.
 
 
-def solve_with(solver: Any, model: Model, clock: Clock, gap: float) -> Solution:
-    """The bound is the solver's own. One that states none, and ends as optimal, is taken at its word."""
-    name, program = solver_name(solver), model.program
-    condition, has_plan, bound, has_crashed = run_solver(
-        solver, model.pyomo, gap=gap, seconds=clock.left, load_incumbent=True
-    )
-    if has_crashed:
-        raise SolveError("failed", f"{name} failed: {condition}")
-    if condition in ("infeasible", "infeasibleOrUnbounded"):
-        return Solution(bound=inf)
-    x = model.compiled.values()
-    integers = x[program.is_integer]
-    is_whole = has_plan and abs(integers - np.round(integers)).max() < _FRACTIONAL
-    found = highs.completed(program, x) if is_whole else Solution()
-    is_optimal = condition == "optimal"
-    if is_optimal and has_plan and not is_whole:
+def solve_with(solver: Any, model: Model, best: Solution, clock: Clock, gap: float) -> Solution:
+    """The relaxation's bound is worked out here, so that there is one even if the solver's cannot be trusted."""
+    scale = inf
+    while model.program.plan_cost * _FAR_CHEAPER < scale and best.gap > gap + GAP_NOISE and best.bound < inf:
+        if best.x is not None:
+            model.aim_at(best.value, model.program.turnover(best.x))
+        scale = model.program.plan_cost
+        best = best.merged(_run(solver, model.program, clock, gap))
+        if best.x is None or not clock.left:
+            break
+        model.scale_by(best.value, model.program.turnover(best.x))
+    if best.gap > gap + GAP_NOISE:
+        best = best.merged(Solution(bound=highs.relax(model.program, clock.with_overtime(), model.is_long_wait).bound))
+    return best
+
+
+def _run(solver: Any, program: Program, clock: Clock, gap: float) -> Solution:
+    """A solver that states no bound, and ends as optimal, is taken at its word."""
+    name = solver_name(solver)
+    scaled, money = highs.in_solver_money(program)
+    stated = _as_pyomo(scaled)
+    run = run_solver(solver, stated, gap=gap, seconds=clock.left, load_incumbent=True)
+    if run.has_crashed:
+        raise SolveError("failed", f"{name} failed: {run.termination}")
+    if run.termination in ("infeasible", "infeasibleOrUnbounded"):
+        return Solution(bound=highs.trusted_bound(program, inf))
+    x = np.array([variable.value or 0.0 for variable in stated.x.values()])
+    is_whole = run.is_loaded and abs(x - np.round(x))[program.is_integer].max() < _FRACTIONAL
+    is_optimal = run.termination == "optimal"
+    if is_optimal and run.is_loaded and not is_whole:
         raise SolveError("failed", f"{name} left fractions in the whole numbers: name a mixed-integer solver.")
-    if bound is None:
-        is_proved = is_optimal and found.x is not None
-        bound = found.value - gap * abs(found.value) if is_proved else highs.solve(program.relaxed(), Clock()).bound
-    return found._replace(bound=float(bound))
+    found = highs.completed(program, x, clock) if is_whole else Solution()
+    bound = -inf if run.bound is None else run.bound * money
+    if run.bound is None and is_optimal and is_whole:
+        bound = program.value(x) - gap * abs(program.value(x))
+    return found._replace(bound=highs.trusted_bound(program, bound))
+
+
+def _as_pyomo(program: Program) -> Any:
+    model = pyo.ConcreteModel()
+    bounds = list(zip(program.lower.tolist(), program.upper.tolist(), strict=True))
+    model.x = pyo.Var(range(len(bounds)), bounds=dict(enumerate(bounds)))
+    variables = list(model.x.values())
+    for column in np.flatnonzero(program.is_integer):
+        variables[column].domain = pyo.Integers
+
+    def linear(rates: np.ndarray, columns: np.ndarray) -> Any:
+        return LinearExpression(linear_coefs=rates.tolist(), linear_vars=[variables[at] for at in columns])
+
+    model.rows, rows = pyo.ConstraintList(), program.matrix.tocsr()
+    for row, (lower, upper) in enumerate(zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)):
+        entries = slice(rows.indptr[row], rows.indptr[row + 1])
+        if entries.start < entries.stop:
+            body = linear(rows.data[entries], rows.indices[entries])
+            model.rows.add(body == lower if lower == upper else (lower, body, upper))
+    model.cost = pyo.Objective(expr=linear(program.cost, np.arange(len(variables))) + float(program.offset))
+    return model

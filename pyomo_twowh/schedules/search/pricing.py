@@ -32,7 +32,7 @@ class Pricing:
         self._links = self.program.matrix[self.rows]
         self._limits = self.program.row_upper[self.rows]
         self.is_space = abs(self._links) @ (model.column_item == SHARED) == 0
-        self._highest = _OVERFLOW_PRICE * abs(self.program.cost).max()
+        self._highest = _OVERFLOW_PRICE * abs(self.program.cost).max(where=self.program.upper > 0, initial=0)
         self._plans: list[list[np.ndarray]] = [[] for _ in self.items]
 
     def keep(self, x: np.ndarray) -> None:
@@ -110,9 +110,8 @@ class Pricing:
         cost = np.concatenate([program.cost[own] @ plans, program.cost[self.joint_orders], -least, most])
         is_choice, limits = np.arange(len(cost)) < len(cost) - 2 * len(self.rows), np.append(self._limits, [1] * count)
         matrix = sparse.csc_array(sparse.block_array([shared, [one_plan, None, None, None]]))
-        return Program(
-            cost, program.offset, matrix, limits, limits, np.zeros(len(cost)), np.where(is_choice, 1, inf), is_choice
-        )
+        lower, upper = np.zeros(len(cost)), np.where(is_choice, 1, inf)
+        return Program(cost, program.offset, matrix, limits, limits, lower, upper, is_choice, program.plan_cost)
 
 
 def _add_new(plans: list[np.ndarray], plan: np.ndarray) -> None:
