@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import accumulate
-from math import inf
 
 from ..errors import InputError, SolveError
 from ..runtime.workers import Workers
@@ -40,7 +39,7 @@ def plan_all(tasks: Sequence[Task], settings: Settings, workers: Workers, report
 
     is_interrupted = run.is_interrupted
     if len(tasks) > 1 and len(run.having("open")) <= _MOST_AFTER_CTRL_C:
-        hurried = settings._replace(end=-inf)
+        hurried = settings._replace(end=time.time())
         if run.step(first_plan, run.having("open"), hurried, Workers()):
             run.step(partial(searched_plan, report=reporter.searching), run.having("open"), hurried, Workers())
     if tasks and len(run.having("open")) == len(tasks):

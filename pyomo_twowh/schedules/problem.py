@@ -60,7 +60,9 @@ class Problem:
             cells = columns.get(name, [None] * count)
             if len(cells) != count:
                 problems.append(f"{name} has {len(cells)} periods and the demand {count}: give one figure for each.")
-            problems += [fault for t, cell in enumerate(cells, 1) if (fault := figure_fault(name, cell, f"period {t}"))]
+            if name in columns:
+                faults = (figure_fault(name, cell, f"period {t}") for t, cell in enumerate(cells, 1))
+                problems += filter(None, faults)
             table.append([usual[name] if cell is None else cell for cell in cells])
         if problems:
             raise InputError(problems[:10])
@@ -151,7 +153,7 @@ def figure_fault(name: str, value: Any, when: str) -> str:
         return f"demand is missing in {when}: give it, or 0 if there is none." if name == "demand" else ""
     if name == "can_deliver":
         return "" if value in (0, 1) else f"can_deliver must be true or false, not {value!r}, in {when}."
-    if not isinstance(value, Real) or isnan(value):
+    if not isinstance(value, float | Real) or isnan(value):
         return f"{name} must be a number, not {value!r:.60}, in {when}."
     if value < 0:
         return f"{name} is negative in {when} ({value:g}): give a number at least 0."

@@ -124,7 +124,7 @@ def test_that_bound_holds_at_any_prices_for_space_and_deliveries():
         item = item.replace(pack_size=max(table["demand"]) / 2, shortages=False)
         model = Model([Problem.of(item, length, table)], Sharing())
         is_priced, cost = model.columns_of("owned_stock") | model.columns_of("delivers"), model.program.cost
-        prices = np.random.default_rng(seed).exponential(model.program.typical_cost(), len(cost))
+        prices = np.random.default_rng(seed).exponential(np.median(abs(cost[cost != 0])), len(cost))
         search = ItemSearch.of(model, 0).priced(cost + is_priced * prices)
         if (least := highs.search(search.program, Clock()).value) < np.inf:
             assert search.by_recursion(Clock()).bound <= least + 1e-7 * abs(least), seed
@@ -321,5 +321,5 @@ def test_a_fault_in_the_model_is_caught_by_the_replay(monkeypatch):
         self.items[0].problem = problems[0]
 
     monkeypatch.setattr(Model, "__init__", with_cheaper_holding)
-    with pytest.raises(tw.SolveError, match=r"replay does not confirm .* owned_holding"):
-        tw.schedule(PLAIN, RISING)
+    with pytest.warns(tw.PlanWarning, match=r"replay does not confirm .* owned_holding"):
+        assert tw.schedule(PLAIN, RISING, solver="highs").status == "feasible"

@@ -10,7 +10,7 @@ import pytest
 from schedule_speed import draw, plain_model, run_highs
 
 import pyomo_twowh as tw
-from pyomo_twowh.schedules import planning, scheduling
+from pyomo_twowh.schedules import passes, planning
 from pyomo_twowh.schedules.search import joint
 
 TWINS = pd.DataFrame({"name": ["a", "b"], "demand": 10, "order_cost": 30, "owned_holding_cost": 1}, index=[7, 8])
@@ -122,7 +122,7 @@ def test_ctrl_c_keeps_the_items_that_are_done_and_finishes_a_few(most, last, mon
         if progress.done and next(presses, False):
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(scheduling, "_MOST_AFTER_CTRL_C", most)
+    monkeypatch.setattr(passes, "_MOST_AFTER_CTRL_C", most)
     assert tw.schedule(TWINS, periods=2, progress=press).items["status"].tolist() == ["optimal", last]
 
 

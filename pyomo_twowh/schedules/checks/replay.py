@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 from math import exp, inf
+from operator import itemgetter, mul
 
 from ..problem import LEAST_SURVIVAL, Decisions, Period, Problem, Sharing
 
@@ -18,6 +19,8 @@ COSTS = (
     *("ordering", "purchase", "owned_holding", "rented_holding", "decay", "backlog", "lost_sales"),
     *("interest_charged", "interest_earned", "preservation", "rent", "transfer"),
 )
+_BLANK = dict.fromkeys((*QUANTITIES, *COSTS, "revenue"), 0.0)
+_IN_ORDER = itemgetter(*_BLANK)
 Ledger = dict[str, list[float]]  # each quantity, each cost and the revenue, by period
 
 
@@ -28,11 +31,11 @@ class BrokenLimitError(ArithmeticError):
 def replay(problem: Problem, plan: Decisions) -> Ledger:
     """Money is discounted to the first period. Raises `BrokenLimitError` if the plan is not allowed."""
     run = _Run(problem, plan)
-    ledger: Ledger = {name: [] for name in (*QUANTITIES, *COSTS, "revenue")}
-    for t, now in problem.periods.items():
-        entries = run.period(t, now)
-        for name, column in ledger.items():
-            column.append(entries[name] * (1 if name in QUANTITIES else _discount(problem, t)))
+    rows = [_IN_ORDER(run.period(t, now)) for t, now in problem.periods.items()]
+    ledger: Ledger = dict(zip(_BLANK, map(list, zip(*rows, strict=True)), strict=True))
+    if problem.item.inflation_rate != problem.item.discount_rate:
+        discounts = [_discount(problem, t) for t in problem.periods]
+        ledger |= {name: list(map(mul, ledger[name], discounts)) for name in (*COSTS, "revenue")}
     run.check_whole(ledger)
     return ledger
 
@@ -82,6 +85,8 @@ class _Run:
 
     def _hazard(self, warehouse: str, age: float) -> float:
         item = self.item
+        if not (item.owned_decay_rate or item.rented_decay_rate):
+            return 0.0
         if warehouse == "owned":
             return float(item.owned_decay_rate * max(0, age - item.owned_fresh_time) ** item.decay_shape)
         rate = item.rented_decay_rate * exp(-item.preservation_effect * (item.preservation_spend or 0))
@@ -94,7 +99,7 @@ class _Run:
 
     def period(self, t: int, now: Period) -> dict[str, float]:
         self.t, self.last_chance = t, t if self._can_order(t) else self.last_chance
-        entries: dict[str, float] = defaultdict(float, demand=now.demand, arrivals=now.arrivals)
+        entries = _BLANK | {"demand": now.demand, "arrivals": now.arrivals}
         self._deliver(now, entries)
         self._sell(now, entries)
         self._hold(now, entries)
@@ -116,11 +121,13 @@ class _Run:
         entries["units_written_off"] = discarded = plan.written_off.get(t, 0.0)
         self._require(item.write_off or discarded <= now.arrivals + slack, "write_off")
         for warehouse in ("owned", "rented"):
-            if units := plan.stored.get((warehouse, t), 0.0):
+            if units := plan.stored.get((warehouse, t)):
                 self.lots[warehouse, t] = entries[f"to_{warehouse}"] = units
-            entries[f"{warehouse}_stock"] = level = sum(q for (place, _), q in self.lots.items() if place == warehouse)
-            self._require(level <= getattr(now, f"{warehouse}_capacity") + slack, f"{warehouse}_capacity")
-        uses = [entries[name] for name in ("to_backlog", "units_written_off", "to_owned", "to_rented")]
+        for (warehouse, _), units in self.lots.items():
+            entries[f"{warehouse}_stock"] += units
+        self._require(entries["owned_stock"] <= now.owned_capacity + slack, "owned_capacity")
+        self._require(entries["rented_stock"] <= now.rented_capacity + slack, "rented_capacity")
+        uses = (entries["to_backlog"], discarded, entries["to_owned"], entries["to_rented"])
         is_whole = abs(sum(uses) - (order or 0) - now.arrivals) <= slack
         self._require(is_whole and min(uses) >= -slack, "the balance of the delivery")
         entries["rent"] = item.rented_fixed_cost * (entries["to_rented"] > 0)
@@ -133,13 +140,14 @@ class _Run:
 
     def _sell(self, now: Period, entries: dict[str, float]) -> None:
         item, t, slack = self.item, self.t, self.slack
-        sales = [(0.0, entries["to_backlog"])]
+        sales = [(0.0, entries["to_backlog"])] if entries["to_backlog"] else []
         for lot, units in self.plan.sales.get(t, {}).items():
             self._require(-slack <= units <= self.lots.get(lot, 0) + slack, "the stock of a lot")
-            self._require(self._lasts(self._age(lot[1])) or units <= slack, "shelf_life")
+            age = self._age(lot[1])
+            self._require(self._lasts(age) or units <= slack, "shelf_life")
             left = self.lots.get(lot, 0) - units
             self.lots[lot] = left if left > self.problem.noise else 0.0
-            sales.append((self._age(lot[1]), units))
+            sales.append((age, units))
             entries["transfer"] += item.transfer_cost * units * (lot[0] == "rented")
         for age, units in sales:
             entries["units_sold"] += units
@@ -147,9 +155,9 @@ class _Run:
             entries["interest_earned"] -= item.interest_earned * now.price * max(item.credit_period - age, 0) * units
 
         entries["units_lost"] = lost = self.plan.lost.get(t, 0.0)
-        may_lose = item.shortages and (item.lost_sale_cost > 0 or item.objective == "profit")
-        self._require(may_lose or abs(lost) <= slack or not self._is_within_reach(), "the ban on lost sales")
-        for s, units in self.waits[t]:
+        is_within_reach = self._is_within_reach()
+        self._require(self.problem.may_lose or abs(lost) <= slack or not is_within_reach, "the ban on lost sales")
+        for s, units in self.waits.get(t, ()):
             self._require(item.shortages and t < s <= len(self.problem.periods) and units >= -slack, "shortages")
             wait = (s - t) * self.length
             staying = units * item.backlog_fraction * self._patience(wait)
@@ -160,7 +168,7 @@ class _Run:
         entries["lost_sales"] = item.lost_sale_cost * entries["units_lost"]
         met = entries["units_sold"] - entries["to_backlog"] + entries["units_backlogged"] + entries["units_lost"]
         self._require(abs(met - now.demand) <= slack, "the balance of the demand")
-        if self._is_within_reach():
+        if is_within_reach:
             self._require(sum(self.lots.values()) >= item.safety_stock - slack, "safety_stock")
         else:
             self.out_of_reach += now.demand
@@ -199,7 +207,7 @@ class _Run:
         self._require(from_stock >= least - len(periods) * self.slack, "min_fill_rate")
         # Today and the end of the plan count as deliveries.
         deliveries = [1, *(t for t, now in periods.items() if t in self.plan.orders or now.arrivals), len(periods) + 1]
-        for before, after in pairwise(deliveries):
+        for before, after in pairwise(deliveries if item.max_cycle_time < inf else ()):
             self.t = before
             if (after - before - _INSTANT) * self.length > item.max_cycle_time:
                 self._require(not any(map(self._can_order, range(before + 1, after))), "max_cycle_time")

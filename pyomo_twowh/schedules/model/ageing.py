@@ -25,6 +25,8 @@ class Ageing:
 
     def survival(self, warehouse: str, age: float) -> float:
         """exp(Λ(x) − Λ(x + Δ)), the share that outlasts one period."""
+        if not self._rate[warehouse]:
+            return 1.0
         return exp(self.hazard(warehouse, age) - self.hazard(warehouse, age + self.length))
 
     def waiting_share(self, periods: int) -> float:
@@ -42,7 +44,10 @@ class Ageing:
 
     def shares_left(self, warehouse: str) -> list[float]:
         """Of a new lot, at the start of each period in which it can be sold."""
-        shares = (exp(-self.hazard(warehouse, step * self.length)) for step in range(min(self.life(), self.count)))
+        life = min(self.life(), self.count)
+        if not self._rate[warehouse]:
+            return [1.0] * life
+        shares = (exp(-self.hazard(warehouse, step * self.length)) for step in range(life))
         return [share for share in shares if share >= LEAST_SURVIVAL]
 
     def warehouses(self, *, space_is_shared: bool) -> tuple[str, ...]:

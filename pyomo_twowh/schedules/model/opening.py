@@ -1,5 +1,6 @@
 """What is settled before anything is decided: where the opening stock lies, and what no plan can help."""
 
+from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
@@ -34,7 +35,8 @@ class Opening:
         self.excess = {t: _beyond(periods[t].arrivals, units) for t, units in placed.items()}
 
         reach = max(len(ageing.shares_left(w)) for w in warehouses)
-        self.reached = {t for s in ageing.open_periods for t in range(s, min(s + reach, len(periods) + 1))}
+        chances = pairwise([*ageing.open_periods, len(periods) + 1])
+        self.reached = {t for s, following in chances for t in range(s, min(s + reach, following))}
         unserved = {t: 0.0 if t in self.reached else units for t, units in demand.items()}
         # Most is served if what expires first, and then what decays fastest, is sold first.
         for lot in sorted(

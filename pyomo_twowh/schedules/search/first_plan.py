@@ -16,7 +16,7 @@ from .greedy import GreedyPlan, simple_bound
 
 EXACT, GREEDY = "dynamic programme", "greedy"
 _SECONDS_FOR_A_PERIOD = 4e-5  # to plan it greedily, replay it and report it. That much is kept for those that wait.
-_OVERTIME = 0.5  # seconds for the dynamic programme, so that no limit is too short for a few items
+_OVERTIME = 1.0  # seconds for the dynamic programme, so that no limit is too short for a few items
 
 
 class _ItemPlan(NamedTuple):

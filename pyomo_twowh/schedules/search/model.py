@@ -20,7 +20,7 @@ from .greedy import most_takings
 from .program import Compiled
 
 _TYPICAL = 16  # what a typical quantity measures in the solver, whose tolerances are near 1e-7
-# From an item's smallest quantity to its largest. Beyond this, solvers were seen to state bounds that do not hold.
+# From an item's smallest quantity to its largest. At some hundred times this, HiGHS has stated a wrong bound.
 WIDEST_SPREAD = 1e6
 _THINNEST_MARGIN = 1e-3  # of the turnover. A profit that is nearer to zero would scale the costs out of range.
 _SECONDS_TO_BUILD = 1e-4  # for each lot in each period, and for each wait

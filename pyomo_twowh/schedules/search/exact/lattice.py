@@ -28,12 +28,16 @@ class Lattice(NamedTuple):
 
     def rows_between(self, least: float, most: float) -> slice:
         """The whole rows that hold all such points."""
-        first, end = np.searchsorted(self.points, [least - self.noise, most + self.noise]).tolist()
+        first, end = self.points.searchsorted([least - self.noise, most + self.noise]).tolist()
         return slice(first - first % self.width, end + -end % self.width)
 
-    def snapped(self, positions: np.ndarray) -> np.ndarray:
-        """A position that only rounding parts from a period's end is that end, for the next period may be dear."""
-        nearest = self.ends[np.searchsorted(self.ends[:-1], positions - self.noise)]
+    def positions(self, points: np.ndarray, given: float) -> np.ndarray:
+        """In the cumulative demand. One that only rounding parts from a period's end is that end, for the period
+        beyond it may be dear."""
+        if self.points is self.ends:
+            return points
+        positions = points + given
+        nearest = self.ends[self.ends[:-1].searchsorted(positions - self.noise)]
         return np.where(abs(nearest - positions) <= self.noise, nearest, positions)
 
 
@@ -46,7 +50,6 @@ def lattice_of(supplies: Supplies, noise: float) -> Lattice | None:
             anchors = _distinct(np.append(anchors, anchors - lot.given), noise)
         if len(anchors) > _MOST_POINTS / 2:
             return None
-    anchors = _distinct(anchors, noise)
     pack = supplies.item.pack_size
     step = pack or max(supplies.limits, default=0)
     if not step:

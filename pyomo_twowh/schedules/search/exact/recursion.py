@@ -106,7 +106,9 @@ class _Move(NamedTuple):
 def _least_of_ranges(values: np.ndarray, first: np.ndarray, end: np.ndarray) -> np.ndarray:
     """By a running minimum if all ranges start together, and otherwise by the minima of 1, 2, 4, ... neighbours."""
     if not first[-1]:
-        return np.concatenate([np.full_like(values[:1], inf), np.minimum.accumulate(values)])[end]
+        least = np.minimum.accumulate(values)[end - 1]
+        least[: end.searchsorted(1)] = inf
+        return least
     least, counts, size = np.full_like(values, inf), end - first, 1
     longest = counts.max()
     while size <= longest:
@@ -135,14 +137,14 @@ class _Stage:
     def __init__(self, supplies: Supplies, lattice: Lattice, window: _Window, before: np.ndarray) -> None:
         self._lattice, self._lot, self._before = lattice, window.lot, before
         self._points = lattice.points[window.states]
-        self._starts = lattice.snapped(self._points + window.given)
+        self._starts = lattice.positions(self._points, window.given)
 
         self._losing = None
         self._ready = before
         if supplies.losing is not None and len(before):
             lost = self._cumulative(self._starts, supplies.losing, first=0, zero_at=0)
             earlier = np.searchsorted(self._starts, self._starts)
-            self._losing = _Move(np.where(lost < inf, before - _finite(lost), inf), 0 * earlier, earlier, lost)
+            self._losing = _Move(_less(before, lost), 0 * earlier, earlier, lost)
             self._ready = np.minimum(before, self._losing.costs())
 
         self.after = self._ready
@@ -154,7 +156,7 @@ class _Stage:
     def _ends(self) -> np.ndarray:
         """The position of each state once the lot has come."""
         assert self._lot is not None
-        return self._lattice.snapped(self._starts + self._lot.given) if self._lot.given else self._starts
+        return self._lattice.positions(self._starts, self._lot.given) if self._lot.given else self._starts
 
     def _cumulative(self, positions: np.ndarray, rates: np.ndarray, first: int, zero_at: int) -> np.ndarray:
         """The cost of the demand up to each position, at the `rates` of the periods from `first`; inf beyond them.
@@ -163,14 +165,16 @@ class _Stage:
         """
         ends = self._lattice.ends[first : first + len(rates) + 1]
         costs = rates * (ends[1:] - ends[:-1])
-        earlier, later = costs[: zero_at - first], costs[zero_at - first :]
-        sums = np.concatenate([-earlier[::-1].cumsum()[::-1], [0.0], later.cumsum()])
+        sums, zero = np.zeros(len(ends)), zero_at - first
+        costs[zero:].cumsum(out=sums[zero + 1 :])
+        if zero:
+            sums[:zero] = -costs[:zero][::-1].cumsum()[::-1]
         return np.interp(positions, ends, sums, left=inf, right=inf)
 
     def _deliver(self, lot: Supply) -> None:
         to_start = self._cumulative(self._starts, lot.serving, lot.first, lot.own)
         to_end = self._cumulative(self._ends, lot.serving, lot.first, lot.own) if lot.given else to_start
-        leaving = np.where(to_start < inf, self._ready - _finite(to_start), inf)
+        leaving = _less(self._ready, to_start)
         if lot.given:
             self._ways = [self._way(lot, None, leaving, lot.given, to_end)]
             self.after = self._ways[0].costs
@@ -184,8 +188,12 @@ class _Stage:
         rows = self._points.reshape(-1, self._lattice.width)
         levels = rows[:, 0]
         paid = tier.unit_cost * (rows - levels[0])
-        first = np.searchsorted(levels, levels - tier.most - noise)
-        end = np.searchsorted(levels, levels - max(tier.least - noise, noise / 8), side="right")
+        end = np.arange(len(levels))
+        first = 0 * end
+        if tier.least:
+            end = levels.searchsorted(levels - tier.least + noise, side="right")
+        if tier.most < levels[-1] - levels[0]:
+            first = levels.searchsorted(levels - tier.most - noise)
         return _Move(leaving.reshape(rows.shape) - paid, first, end, paid + tier.intercept)
 
     def _way(self, lot: Supply, order: _Move | None, whole: np.ndarray, least: float, to_end: np.ndarray) -> _Way:
@@ -214,5 +222,6 @@ class _Stage:
         return state, stretch
 
 
-def _finite(costs: np.ndarray) -> np.ndarray:
-    return np.where(costs < inf, costs, 0.0)
+def _less(costs: np.ndarray, cumulative: np.ndarray) -> np.ndarray:
+    """Their difference, but inf at a position that is out of reach."""
+    return np.subtract(costs, cumulative, out=np.full(len(costs), inf), where=cumulative < inf)

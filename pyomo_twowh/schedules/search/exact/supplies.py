@@ -122,13 +122,17 @@ class Supplies:
         carrying = holding_rate(item, "owned", ages, unit_cost, self._length)
         if item.interest_charged:
             carrying = carrying + interest_charged_rate(item, ages, unit_cost, self._length)
-        carrying = carrying + item.decay_cost * (1 - life.survival[:count])
-        carried = np.append(0.0, np.cumsum(carrying * life.left[:count] * self._discount[lived]))
+        if item.decay_cost:
+            carrying = carrying + item.decay_cost * (1 - life.survival[:count])
+        carried = np.zeros(count + 1)
+        (carrying * life.left[:count] * self._discount[lived]).cumsum(out=carried[1:])
 
-        own, end = np.searchsorted(self.periods, [start + 1, start + 1 + life.saleable]).tolist()
-        steps = self.periods[own:end] - 1 - start
+        own, end = self.periods.searchsorted([start + 1, start + 1 + life.saleable]).tolist()
+        steps = self.periods[own:end] - (start + 1)
         units = 1 / life.left[steps]
-        serving = carried[steps] * units - self._takings(start + steps, ages[steps])
+        serving = carried[steps] * units
+        if item.objective == "profit" or item.interest_earned:
+            serving -= self._takings(start + steps, ages[steps])
         first = own
         if self._has_waits and period:
             first = 0
@@ -142,8 +146,6 @@ class Supplies:
     def _takings(self, at: np.ndarray | int, age: np.ndarray | float) -> np.ndarray | float:
         """What a sale takes off the net cost."""
         item = self.item
-        if item.objective == "cost" and not item.interest_earned:
-            return 0.0
         price = self._figures.price[at]
         return self._discount[at] * (price * (item.objective == "profit") + interest_earned_rate(item, age, price))
 
@@ -180,6 +182,6 @@ def _do_not_cross(older: Supply, newer: Supply) -> bool:
         return False
     by_older = older.serving[newer.first - older.first :]
     by_newer = newer.serving[: len(by_older)]
-    noise = _RATE_NOISE * (abs(by_older) + abs(by_newer))
     extra = by_newer - by_older
+    noise = _RATE_NOISE * (abs(by_older) + abs(by_newer))
     return bool((extra[1:] - extra[:-1] <= noise[1:] + noise[:-1]).all())
