@@ -1,6 +1,8 @@
 """Time schedules beside plain Pyomo models on HiGHS, with one thread each.
 
 python scripts/benchmarks/schedule_speed.py plain
+python scripts/benchmarks/schedule_speed.py shop --seconds 120
+python scripts/benchmarks/schedule_speed.py years --seconds 120
 python scripts/benchmarks/schedule_speed.py long
 python scripts/benchmarks/schedule_speed.py together --items 50 --seconds 120 [--periods 13] [--plain-model]
 """
@@ -134,6 +136,38 @@ def plain(_: argparse.Namespace) -> None:
     print(f"200 items of 26 periods: {middle - start:.1f} s, and {end - middle:.1f} s by the textbook's model")
 
 
+def _with_and_without_recursion(title: str, items: list[Item], forecast: dict[str, Any], seconds: float) -> None:
+    for name, solver in (("as it comes", None), ("by branch and bound alone", "highs")):
+        start = time.process_time()
+        found = tw.schedule(items, forecast, solver=solver, time_limit=seconds).items
+        proved = (found["status"] == "optimal").sum()
+        cost = found["objective_value"].sum()
+        print(f"{title}, {name}: {time.process_time() - start:.2f} s, {proved} proved, cost {cost:,.2f}", flush=True)
+
+
+def shop(options: argparse.Namespace) -> None:
+    """A month of days, with packs, shelf lives, lost sales and write-offs."""
+    rng = np.random.default_rng(0)
+    terms = {"unit_cost": 1.35, "order_cost": 3, "owned_holding_cost": 0.006, "lead_time": 1, "write_off": True}
+    terms |= {"lost_sale_cost": 3, "backlog_fraction": 0}
+    items, forecast = [], {}
+    for at, rate in enumerate(np.exp(rng.uniform(np.log(3), np.log(60), 40))):
+        sizes = {"pack_size": 12 if rate > 30 else 6, "opening_stock": round(1.5 * rate)}
+        items.append(terms | sizes | {"name": f"sku{at}", "shelf_life": rng.choice([2, 3, 5, 7, 14])})
+        forecast[f"sku{at}"] = rng.gamma(6, rate / 6, 28).tolist()
+    _with_and_without_recursion("40 items of 28 days", items, forecast, options.seconds)
+
+
+def years(options: argparse.Namespace) -> None:
+    """Plain lot sizing over the most periods that are allowed."""
+    rng = np.random.default_rng(0)
+    drawn = {f"sku{at}": draw(rng, 1000) for at in range(5)}
+    costs = ("order_cost", "owned_holding_cost")
+    items = [{"name": name} | {cost: item[cost] for cost in costs} for name, (item, _) in drawn.items()]
+    forecast = {name: demand for name, (_, demand) in drawn.items()}
+    _with_and_without_recursion("5 items of 1,000 periods", items, forecast, options.seconds)
+
+
 def long(options: argparse.Namespace) -> None:
     """Each of some items to a gap of 0.1%, within a time limit."""
 
@@ -202,7 +236,7 @@ def together(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"plain": plain, "long": long, "together": together}
+    parts = {"plain": plain, "shop": shop, "years": years, "long": long, "together": together}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--items", type=int, default=50)
