@@ -5,17 +5,17 @@ The names below are the public interface. Importing the package also registers t
 """
 
 from . import startup  # noqa: F401, which must come first
-from .cycles.allocation.allocating import Allocation, allocate
-from .cycles.batch.running import solve_batch
+from .cycles.allocate import Allocation, allocate
+from .cycles.dye_paper import rent_test, special_cases
+from .cycles.evaluate import evaluate
 from .cycles.model.block import InventoryBlock, build_model
-from .cycles.plans.dye import rent_test, special_cases
-from .cycles.plans.embedded import results
-from .cycles.plans.evaluation import evaluate
-from .cycles.plans.solving import solve
-from .cycles.proof.proving import prove
 from .cycles.proof.result import Proof
+from .cycles.prove import prove
 from .cycles.reports.pictures import plot_counts, plot_sensitivity, plot_stock, plot_sweep
 from .cycles.reports.plan import Plan
+from .cycles.results import results
+from .cycles.solve import solve
+from .cycles.solve_batch import solve_batch
 from .cycles.studies import sensitivity, sweep
 from .errors import InputError, PlanWarning, SolveError
 from .files.sources import read_instance

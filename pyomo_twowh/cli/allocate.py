@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from ..cycles.allocation import allocating
+from ..cycles import allocate as allocating
 from ..files.reading import Reading
 from . import options as opt
 from .output import print_json, show_or_save

@@ -9,13 +9,13 @@ from typing import Annotated
 
 from typer import Option
 
-from ..cycles.batch.journal import Journal
 from ..cycles.batch.order_sheet import order_sheet
-from ..cycles.batch.running import solve_rows
+from ..cycles.solve_batch import solve_rows
 from ..errors import InputError
 from ..files.reading import Reading
 from ..files.sources import expand, read_with_notes
 from ..files.writing import write_csv, write_table
+from ..runtime.journal import Journal
 from ..runtime.workers import Workers
 from ..startup import INTERRUPTED
 from . import options as opt

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import pandas as pd
 from typer import Option
 
-from ..cycles.plans import evaluation, solving
+from ..cycles import evaluate as evaluation
+from ..cycles import solve as solving
 from ..cycles.reports import pictures as plots
 from ..cycles.reports.text import basis
 from ..display.numbers import figure

@@ -15,9 +15,9 @@ from typer import Option
 from ..errors import InputError
 from ..files.reading import Reading
 from ..files.writing import write_table
+from ..runtime.progress import Progress
 from ..schedules import scheduling
 from ..schedules.reports.pictures import plot_schedule, plot_space
-from ..schedules.reports.progress import Progress
 from ..schedules.reports.results import Schedule
 from ..schedules.reports.text import shown_orders, totals
 from . import options as opt

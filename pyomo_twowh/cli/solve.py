@@ -8,8 +8,9 @@ from typing import Annotated, Any
 import pandas as pd
 from typer import Option
 
-from ..cycles.plans import dye, solving
-from ..cycles.proof import proving
+from ..cycles import dye_paper as dye
+from ..cycles import prove as proving
+from ..cycles import solve as solving
 from ..cycles.proof.result import Proof
 from ..cycles.reports import pictures as plots
 from ..cycles.reports.plan import Plan

@@ -16,7 +16,7 @@ from ..files.rows import Row
 from ..instance import Instance, require_instance, require_parameters
 from ..parameters import NUMERIC
 from ..runtime.workers import Workers
-from .batch.running import solve_rows
+from .solve_batch import solve_rows
 
 STEPS = (-50, -20, 20, 50)
 

@@ -14,13 +14,13 @@ from typing import Any
 from ..errors import InputError, PlanWarning, SolveError
 from ..files.frames import indexed_like
 from ..files.reading import Reading
+from ..runtime.progress import Progress, Reporter
 from ..runtime.workers import Workers
 from ..solvers.programs import get_solver
 from .planning import AFTER_CTRL_C, HIGHS, Outcome, Settings, Task, plan_tasks
 from .problem import Sharing
 from .reading.catalogue import Catalogue, read_catalogue
 from .reports.frames import Planned, collect
-from .reports.progress import Progress, Reporter
 from .reports.results import Schedule
 from .sharing import joint_tasks
 

@@ -15,10 +15,10 @@ from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader
 from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
 from pyomo.core.staleflag import StaleFlagManager
 
+from .library_options import for_library
+from .loader import Loader
 from .nlp import Answer, Nlp
-from .options import for_library
-from .problem import Problem, Scaling
-from .solution import Loader
+from .nlp_problem import Problem, Scaling
 from .statuses import CONTRADICTION, CUT_OFF, OPTIMAL, SOLVED, condition_of
 from .threads import captured, one_at_a_time
 

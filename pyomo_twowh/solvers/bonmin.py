@@ -17,7 +17,7 @@ from . import child
 from .base import Plugin
 from .ipopt import run_ipopt
 from .nlp import CASADI_SETTINGS, FOR_REDUNDANT_EQUATIONS, IPOPT_DEFAULTS, Answer
-from .problem import Problem
+from .nlp_problem import Problem
 from .statuses import BRANCH_FAILED, GAVE_UP, OPTIMAL, OUT_OF_TIME, condition_of
 
 _DEFAULTS: dict[str, Any] = IPOPT_DEFAULTS | {

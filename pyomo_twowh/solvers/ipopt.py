@@ -8,7 +8,7 @@ from pyomo.contrib.solver.common.util import IncompatibleModelError
 
 from .base import Plugin
 from .nlp import IPOPT_DEFAULTS, Answer
-from .problem import Problem, Scaling
+from .nlp_problem import Problem, Scaling
 
 
 class Ipopt(Plugin):

@@ -17,9 +17,9 @@ from pyomo.core import Model, NumericLabeler
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.opt import Solution, SolverResults
 
-from .options import from_string
-from .problem import Problem
-from .solution import Loader
+from .library_options import from_string
+from .loader import Loader
+from .nlp_problem import Problem
 from .statuses import OPTIMAL
 from .threads import one_at_a_time
 

@@ -18,8 +18,9 @@ from baseline_scipy import best_profit, draw
 from pytest import approx
 
 import pyomo_twowh as tw
-from pyomo_twowh.cycles.batch import chunks, journal
+from pyomo_twowh.cycles.batch import chunks
 from pyomo_twowh.files import writing
+from pyomo_twowh.runtime import journal
 
 posix = pytest.mark.skipif(os.name == "nt", reason="sends signals")
 

@@ -192,7 +192,7 @@ def test_a_plan_that_cannot_be_simulated_is_not_optimal(dye, monkeypatch):
     model = tw.build_model(dye)
     pyo.SolverFactory("twowh_bonmin").solve(model)
     assert tw.results(model)["status"].tolist() == ["optimal"]
-    monkeypatch.setattr("pyomo_twowh.cycles.plans.embedded.simulate_plan", refuse)
+    monkeypatch.setattr("pyomo_twowh.cycles.results.simulate_plan", refuse)
     assert tw.results(model)["status"].tolist() == ["failed"]
 
 

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import pyomo_twowh as tw
-from pyomo_twowh.cycles.proof import proving
+from pyomo_twowh.cycles import prove as proving
 from pyomo_twowh.solvers import child
 from tests.cycles.cases import instance
 

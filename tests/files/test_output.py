@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from pytest import approx
 
 import pyomo_twowh as tw
-from pyomo_twowh.cycles.batch import running
+from pyomo_twowh.cycles import solve_batch as running
 from tests import DATA
 
 RELEASE = DATA / "release"

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...errors import SolveError
 from ...instance import Instance
-from ..plans.outcome import report
+from ..reports.outcome import report
 from ..search.engines import Engine
 from ..search.group import groups_of
 from ..search.refinement import Searched, search

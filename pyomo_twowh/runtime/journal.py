@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ...errors import InputError
-from ...files.cells import Formatted, as_label
-from ...files.labels import BUYERS_TERMS
-from ...files.reading import Reading
-from ...files.rows import Row
-from ...files.writing import replacing
-from ..reports.columns import Columns, blank
+from ..cycles.reports.columns import Columns, blank
+from ..errors import InputError
+from ..files.cells import Formatted, as_label
+from ..files.labels import BUYERS_TERMS
+from ..files.reading import Reading
+from ..files.rows import Row
+from ..files.writing import replacing
 
 _FORMAT = 1
 _EDITION = b"2"  # of a chunk. Version 0.1 wrote none, and knew neither units nor a buyer's terms.

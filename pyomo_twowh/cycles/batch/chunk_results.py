@@ -8,8 +8,8 @@ import numpy as np
 from ...errors import InputError
 from ...files.rows import Row
 from ...solvers.threads import one_at_a_time
-from ..plans.outcome import solve_many
 from ..reports.columns import Columns, blank, put
+from ..reports.outcome import solve_many
 
 
 def solve_chunk(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) -> Columns:

@@ -7,13 +7,13 @@ import numpy as np
 from ...errors import SolveError
 from ...instance import Instance
 from ...parameters import MAX_CYCLES
-from ..checks.simulation import simulate_plan
 from ..search.engines import Engine
 from ..search.group import Group
 from ..search.refinement import Searched
 from ..search.thresholds import START_DEPTH
 from ..search.trials import State, Trials, lowest, shares_branch
-from .messages import branch_in_words, runaway_cause
+from .diagnoses import branch_in_words, runaway_cause
+from .simulation import simulate_plan
 
 _AGREEMENT = 1e-7  # the accuracy that the status `optimal` promises
 _ROUGH = "Check for rates that are extreme for the cycle, or for a curve with a kink or many swings in one cycle."

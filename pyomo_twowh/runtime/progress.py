@@ -6,7 +6,7 @@ from collections.abc import Callable
 from math import inf
 from typing import Any, NamedTuple
 
-from ..search.highs import relative_gap
+from ..schedules.search.highs import relative_gap
 
 _INTERVAL = 1.0  # seconds between reports that only narrow the gap
 _PATIENCE = 30.0  # seconds after which a silent search without a time limit says how to end it

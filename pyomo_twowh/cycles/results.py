@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, PlanWarning, SolveError
-from ...instance import Instance
-from ...solvers.translate import Evaluator
-from ..checks.simulation import simulate_plan
-from ..model.block import choice_of
-from ..model.choices import CHOICES, RENT
-from ..model.hosts import blocks_of, constraints_in_force, free_standing
-from ..reports.columns import MEASURED, Columns, as_frame, blank, one_row, put
-from ..search.descent import descend
-from ..search.engines import Engine
-from ..search.group import groups_of
-from ..search.thresholds import DISCOUNTED_AWAY
-from ..search.trials import BRANCH, PLAN, State, make
-from .checks import disagreement
+from ..errors import InputError, PlanWarning, SolveError
+from ..instance import Instance
+from ..solvers.translate import Evaluator
+from .checks.simulation import simulate_plan
+from .checks.verdicts import disagreement
+from .model.block import choice_of
+from .model.choices import CHOICES, RENT
+from .model.hosts import blocks_of, constraints_in_force, free_standing
+from .reports.columns import MEASURED, Columns, as_frame, blank, one_row, put
+from .search.descent import descend
+from .search.engines import Engine
+from .search.group import groups_of
+from .search.thresholds import DISCOUNTED_AWAY
+from .search.trials import BRANCH, PLAN, State, make
 
 _SOLVER_TOLERANCE = 1e-5  # the loosest that solvers have by default, on constraints and integers
 _UNSOLVED = "The block still has its starting values: no solution has been loaded."

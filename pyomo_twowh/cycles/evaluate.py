@@ -5,16 +5,16 @@ from numbers import Real
 
 import pandas as pd
 
-from ...errors import InputError
-from ...instance import Instance, require_instance
-from ...parameters import LIMITS
-from ..checks.simulation import LIMIT_TOLERANCE
-from ..model.choices import whole_counts
-from ..model.scales import usable_life
-from ..model.terms import Numbers
-from ..reports.columns import one_row
-from ..reports.plan import Plan, summary_of
-from .stated import Stated, cannot
+from ..errors import InputError
+from ..instance import Instance, require_instance
+from ..parameters import LIMITS
+from .checks.simulation import LIMIT_TOLERANCE
+from .checks.stated_plan import Stated, cannot
+from .model.choices import whole_counts
+from .model.scales import usable_life
+from .model.terms import Numbers
+from .reports.columns import one_row
+from .reports.plan import Plan, summary_of
 
 
 def evaluate(

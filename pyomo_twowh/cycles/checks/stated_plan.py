@@ -7,7 +7,7 @@ from math import ceil, exp, inf, log
 
 from ...errors import SolveError
 from ...instance import Instance
-from ..checks.simulation import LIMIT_TOLERANCE, Simulation
+from .simulation import LIMIT_TOLERANCE, Simulation
 
 Figures = dict[str, float]
 

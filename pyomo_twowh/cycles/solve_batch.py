@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...files.carrying import with_carried
-from ...files.frames import indexed_like
-from ...files.reading import Reading
-from ...files.rows import Row
-from ...files.sources import read_with_notes
-from ...runtime.workers import Workers
-from ..reports.columns import as_frame, blank, put
-from ..search.engines import Engine
-from .chunks import plan_chunks
-from .journal import Journal
-from .solving import refused, solve_chunk
+from ..files.carrying import with_carried
+from ..files.frames import indexed_like
+from ..files.reading import Reading
+from ..files.rows import Row
+from ..files.sources import read_with_notes
+from ..runtime.journal import Journal
+from ..runtime.workers import Workers
+from .batch.chunk_results import refused, solve_chunk
+from .batch.chunks import plan_chunks
+from .reports.columns import as_frame, blank, put
+from .search.engines import Engine
 
 
 def solve_batch(

@@ -7,21 +7,21 @@ import numpy as np
 import pandas as pd
 import pyomo.core as pyo
 
-from ...errors import InputError, PlanWarning, SolveError
-from ...instance import Instance, require_instance
-from ...solvers.plugins import Bonmin
-from ...solvers.programs import get_solver
-from ...solvers.runner import run_solver, solver_name
-from ..model.block import build_model, choice_of
-from ..reports.columns import Columns
-from ..reports.plan import Plan, summary_of
-from ..search.branching import is_plan, is_relaxed
-from ..search.engines import Engine
-from ..search.group import Group
-from ..search.refinement import Searched, search
-from ..search.trials import State, is_solved, make, shares_branch
-from .messages import branch_in_words
-from .outcome import report
+from ..errors import InputError, PlanWarning, SolveError
+from ..instance import Instance, require_instance
+from ..solvers.plugins import Bonmin
+from ..solvers.programs import get_solver
+from ..solvers.runner import run_solver, solver_name
+from .checks.diagnoses import branch_in_words
+from .model.block import build_model, choice_of
+from .reports.columns import Columns
+from .reports.outcome import report
+from .reports.plan import Plan, summary_of
+from .search.branching import is_plan, is_relaxed
+from .search.engines import Engine
+from .search.group import Group
+from .search.refinement import Searched, search
+from .search.trials import State, is_solved, make, shares_branch
 
 _STATUS = {
     State.SOLVED: "boundary",

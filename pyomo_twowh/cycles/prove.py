@@ -8,15 +8,15 @@ from math import inf
 from numbers import Real
 from typing import Any
 
-from ...errors import InputError, PlanWarning, SolveError
-from ...solvers.threads import one_at_a_time
-from ..plans.evaluation import evaluate
-from ..plans.solving import solve
-from ..reports.plan import Plan
-from .bounding import Subproblem
-from .region import Region, boxes_of, region_around
-from .result import Proof
-from .statement import Blocks
+from ..errors import InputError, PlanWarning, SolveError
+from ..solvers.threads import one_at_a_time
+from .evaluate import evaluate
+from .proof.bounding import Subproblem
+from .proof.region import Region, boxes_of, region_around
+from .proof.result import Proof
+from .proof.statement import Blocks
+from .reports.plan import Plan
+from .solve import solve
 
 GAP, TIME_LIMIT = 1e-4, 60.0
 

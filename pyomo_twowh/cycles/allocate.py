@@ -11,24 +11,24 @@ import numpy as np
 import pandas as pd
 from pyomo.common.gc_manager import PauseGC
 
-from ...display.numbers import figure
-from ...errors import InputError, PlanWarning, SolveError
-from ...files.carrying import with_carried
-from ...files.frames import indexed_like
-from ...files.reading import Reading
-from ...files.rows import Row
-from ...files.sources import read_with_notes
-from ...instance import Instance
-from ...solvers.plugins import Ipopt
-from ...solvers.programs import get_solver
-from ...solvers.runner import solver_name
-from ..batch.solving import with_warnings
-from ..plans.outcome import report
-from ..reports.columns import as_frame, blank, put
-from ..search.refinement import Searched
-from ..search.trials import State, Trials, changed
-from .joint import JointModel, Solution
-from .lagrangian import Priced, Relaxation
+from ..display.numbers import figure
+from ..errors import InputError, PlanWarning, SolveError
+from ..files.carrying import with_carried
+from ..files.frames import indexed_like
+from ..files.reading import Reading
+from ..files.rows import Row
+from ..files.sources import read_with_notes
+from ..instance import Instance
+from ..solvers.plugins import Ipopt
+from ..solvers.programs import get_solver
+from ..solvers.runner import solver_name
+from .allocation.joint_model import JointModel, Solution
+from .allocation.lagrangian import Priced, Relaxation
+from .batch.chunk_results import with_warnings
+from .reports.columns import as_frame, blank, put
+from .reports.outcome import report
+from .search.refinement import Searched
+from .search.trials import State, Trials, changed
 
 _STAY_NEAR = {"tol": 1e-10, "mu_init": 1e-7, "bound_push": 1e-7, "bound_frac": 1e-7, "max_iter": 500}
 _PROVEN = 1e-7

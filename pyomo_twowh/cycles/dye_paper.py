@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ...errors import InputError
-from ...instance import Instance, require_instance
-from ...parameters import DEFAULTS, FIELDS, LIMITS
-from ..reports.columns import as_frame
-from ..search.engines import IPOPT
-from .outcome import solve_many
+from ..errors import InputError
+from ..instance import Instance, require_instance
+from ..parameters import DEFAULTS, FIELDS, LIMITS
+from .reports.columns import as_frame
+from .reports.outcome import solve_many
+from .search.engines import IPOPT
 
 _IN_THE_PAPER = {
     *(

@@ -7,16 +7,16 @@ import numpy as np
 from ...errors import InputError, SolveError
 from ...instance import Instance
 from ...parameters import MAX_CYCLES
-from ..reports.columns import MEASURED, Columns, blank, describe, put
+from ..checks.conflicts import explain_conflicts
+from ..checks.diagnoses import warnings_for
+from ..checks.verdicts import confirm, explained, failures_that_matter, raise_if_unsound
 from ..search.branching import lowest_score, on_own_branch
 from ..search.engines import IPOPT, NEWTON, Engine
 from ..search.group import Group, groups_of
 from ..search.refinement import Searched, search
 from ..search.thresholds import CLEAR_GAIN, PANELS
 from ..search.trials import BRANCH, State, Trials, is_solved, resolution
-from .checks import confirm, explained, failures_that_matter, raise_if_unsound
-from .conflicts import explain_conflicts
-from .messages import warnings_for
+from .columns import MEASURED, Columns, blank, describe, put
 
 
 def solve_many(instances: Sequence[Instance], solver: object = None) -> Columns:

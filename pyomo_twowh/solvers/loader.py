@@ -9,7 +9,7 @@ from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.core import Suffix
 
 from .nlp import Answer
-from .problem import Problem
+from .nlp_problem import Problem
 
 
 class Loader(SolutionLoader):

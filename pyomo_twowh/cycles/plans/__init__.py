@@ -1,1 +1,0 @@
-"""From an instance to its plan: solving, evaluating, reading blocks, and the checks on each answer."""
