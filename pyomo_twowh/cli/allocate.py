@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from ..cycles import allocate as allocating
+from ..cycles import allocate as entry
 from ..files.reading import Reading
 from . import options as opt
 from .output import print_json, show_or_save
@@ -22,10 +22,10 @@ def allocate(
     """Divide one owned warehouse among many items. The space replaces each item's owned_capacity."""
     opt.check_targets(paths, output)
     room = opt.number_of("space", space, reading.decimal)
-    result = allocating.allocate(paths, room, solver=solver, **reading.keywords())
+    result = entry.allocate(paths, room, solver=solver, **reading.keywords())
     if output or not as_json:
-        show_or_save(result.items, result.items[allocating.SHOWN], output)
+        show_or_save(result.items, result.items[entry.SHOWN], output)
     if as_json:
         print_json(vars(result) | {"items": result.items.to_dict("records")})
     else:
-        print(allocating.totals(result))
+        print(entry.totals(result))

@@ -17,6 +17,7 @@ from ..runtime.journal import Journal
 from ..runtime.workers import Workers
 from .batch.chunk_results import refused, solve_chunk
 from .batch.chunks import plan_chunks
+from .batch.saved_results import EDITION, saved_results
 from .reports.columns import as_frame, blank, put
 from .search.engines import Engine
 
@@ -70,15 +71,16 @@ def solve_rows(
     Engine(solver)  # A missing solver is one error, and not one for each row.
 
     columns, done = blank(len(rows)), np.zeros(len(rows), dtype=bool)
-    for positions, part in journal.open(rows) if journal else ():
+    for positions, part in saved_results(journal, rows) if journal else ():
         put(columns, positions, part)
         done[positions] = True
         progress(len(positions))
-    chunks = [left for chunk in plan_chunks(rows, overrides, solver) if (left := [p for p in chunk if not done[p]])]
+    undone = ([at for at in chunk if not done[at]] for chunk in plan_chunks(rows, overrides, solver))
+    chunks = [chunk for chunk in undone if chunk]
     solve = partial(solve_chunk, overrides=overrides, solver=solver)
     for positions, part in workers.run(solve, rows, chunks, refused):
         put(columns, positions, part)
         if journal:
-            journal.save(positions, part)
+            journal.save(positions, part, EDITION)
         progress(len(positions))
     return with_carried(as_frame(columns), rows)

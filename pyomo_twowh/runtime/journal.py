@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -12,16 +11,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..cycles.reports.columns import Columns, blank
 from ..errors import InputError
-from ..files.cells import Formatted, as_label
-from ..files.labels import BUYERS_TERMS
 from ..files.reading import Reading
-from ..files.rows import Row
 from ..files.writing import replacing
 
 _FORMAT = 1
-_EDITION = b"2"  # of a chunk. Version 0.1 wrote none, and knew neither units nor a buyer's terms.
 
 
 class Journal:
@@ -29,11 +23,11 @@ class Journal:
 
     def __init__(self, output: Path, inputs: Sequence[Path], reading: Reading, solver: Any, *, resume: bool) -> None:
         self.folder = output.with_name(output.name + ".partial")
-        self._output, self._inputs, self._resume = output, inputs, resume
-        self._reading, self._solver = reading, solver
+        self._output, self.inputs, self._resume = output, inputs, resume
+        self.reading, self._solver = reading, solver
 
-    def open(self, rows: Sequence[Row]) -> Iterator[tuple[list[int], Columns]]:
-        """Begin or resume the run, and give the chunks that are already done."""
+    def open(self) -> Iterator[tuple[list[int], dict[str, np.ndarray], bytes | None]]:
+        """Begin or resume the run, and give the positions, columns and edition of each chunk that is done."""
         manifest = self.folder / "run.json"
         content = json.dumps({"format": _FORMAT, "input": self._digest()}).encode()
         if not (self._resume and manifest.exists()):
@@ -54,27 +48,10 @@ class Journal:
                 continue  # Its rows are solved again.
             columns = {name: table[name].to_numpy() for name in table.column_names}
             positions = columns.pop("position").tolist()
-            if (table.schema.metadata or {}).get(b"edition") == _EDITION:
-                yield positions, columns
-            elif kept := self._still_right(positions, columns, rows):
-                yield [positions[at] for at in kept], _completed({name: columns[name][kept] for name in columns})
+            yield positions, columns, (table.schema.metadata or {}).get(b"edition")
 
-    def _still_right(self, positions: list[int], columns: Columns, rows: Sequence[Row]) -> list[int]:
-        """Which results of a chunk from version 0.1 belong to rows that are still read as they were then."""
-        if self._reading.is_rearranged:
-            return []
-        # A file that was refused then took one row, so among several files only its name can vouch for a position.
-        names = Counter(row.name for row in rows) if len(self._inputs) > 1 else Counter()
-        return [
-            at
-            for at, position in enumerate(positions)
-            if position < len(rows) and columns["status"][at] == "optimal"
-            if columns["name"][at] == rows[position].name and names[rows[position].name] < 2
-            if _is_read_as_before(rows[position], self._reading.overrides)
-        ]
-
-    def save(self, positions: list[int], columns: Columns) -> None:
-        table = pa.table({"position": positions} | columns, metadata={"edition": _EDITION})
+    def save(self, positions: list[int], columns: dict[str, np.ndarray], edition: bytes) -> None:
+        table = pa.table({"position": positions} | columns, metadata={"edition": edition})
         with (
             replacing(self.folder / f"{positions[0]}.arrow") as file,
             pa.ipc.new_file(file, table.schema) as writer,
@@ -87,11 +64,11 @@ class Journal:
             self.folder.rmdir()
 
     def _digest(self) -> str:
-        reading = self._reading
+        reading = self.reading
         settings = sorted(reading.overrides.items()), self._solver, reading.decimal, reading.encoding
         choices = sorted(reading.columns.items()), sorted(reading.units.items()), sorted(reading.ignore), reading.sheets
         digest = hashlib.sha256(repr(settings + choices if any(choices) else settings).encode())
-        for path in filter(os.path.isfile, self._inputs):
+        for path in filter(os.path.isfile, self.inputs):
             with suppress(OSError), path.open("rb") as file:  # An unreadable file has its own row.
                 digest.update(hashlib.file_digest(file, "sha256").digest())
         return digest.hexdigest()
@@ -101,26 +78,3 @@ class Journal:
         for pattern in ("*.arrow", "run.json", ".*.tmp"):
             for path in self.folder.glob(pattern):
                 path.unlink()
-
-
-def _is_read_as_before(row: Row, overrides: dict[str, Any]) -> bool:
-    header = row.header
-    cells = [(column, row.cell(column.position)) for column in (*header.columns, *header.rivals)]
-    is_new = (
-        isinstance(cell, Formatted) or column.unit_position is not None or (column.is_extra and as_label(cell))
-        for column, cell in cells
-    )
-    if header.settings or any(is_new):
-        return False
-    warnings: list[str] = []
-    try:
-        return BUYERS_TERMS.isdisjoint(row.instance(overrides, warnings).model_fields_set) and not warnings
-    except InputError:
-        return False
-
-
-def _completed(columns: Columns) -> Columns:
-    """With the result columns that version 0.1 lacked, as they are for an item without a buyer's terms."""
-    none = np.zeros(len(columns["name"]))
-    added = {"units_written_off": none, "safety_stock": none, "reorder_point": none - columns["peak_backlog"]}
-    return blank(len(none)) | added | columns

@@ -132,8 +132,8 @@ def test_resuming_solves_only_the_rest_and_refuses_a_changed_input(twowh, small_
     draw(60).to_csv("items.csv", index=False)
     saved, save = [], journal.Journal.save
 
-    def save_then_stop(self, positions, columns):
-        save(self, positions, columns)
+    def save_then_stop(self, positions, *contents):
+        save(self, positions, *contents)
         saved.append(positions[0])
         if len(saved) == 1:
             raise KeyboardInterrupt

@@ -1,1 +1,1 @@
-"""Many rows at once: chunks, workers and the journal."""
+"""Many rows at once: their chunks, the results that a journal has saved, and the order sheet."""

@@ -1,1 +1,1 @@
-"""What confirms a plan, and shares no formula with the model."""
+"""Whether a plan may be reported, and if not, why. `simulation` is the independent check on the model."""

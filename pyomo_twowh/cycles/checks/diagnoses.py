@@ -6,14 +6,13 @@ import numpy as np
 
 from ...instance import Instance
 from ..model.choices import CHOICES, ROUNDING
-from ..reports.columns import Columns
 from ..search.group import Group
 
 _ENDLESS_IS_BETTER = "A far longer cycle would score better still; this is the best plan that no small change improves."
 _IF_NOBODY_WAITS = "Set backlog_fraction = 0 if customers do not wait, or give a backlog_cost if they do"
 
 
-def warnings_for(group: Group, columns: Columns, beaten_by_endless: np.ndarray) -> np.ndarray:
+def warnings_for(group: Group, columns: dict[str, np.ndarray], beaten_by_endless: np.ndarray) -> np.ndarray:
     """Each row's warnings, as one text."""
     p, terms = group.numbers, group.terms
     may_lose = (p["impatience"] > 0) | (p["backlog_fraction"] < 1) | callable(terms.backlog_curve)
@@ -38,7 +37,7 @@ def warnings_for(group: Group, columns: Columns, beaten_by_endless: np.ndarray) 
     return messages
 
 
-def _likely_omissions(group: Group, columns: Columns, may_lose: np.ndarray) -> dict[str, np.ndarray]:
+def _likely_omissions(group: Group, columns: dict[str, np.ndarray], may_lose: np.ndarray) -> dict[str, np.ndarray]:
     """Warnings on figures that were probably left out, or that were given and have no effect."""
     p = group.numbers
     is_free = (p["unit_cost"] == 0) & (p["decay_cost"] == 0)

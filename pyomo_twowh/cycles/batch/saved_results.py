@@ -1,0 +1,62 @@
+"""The results that a journal holds from a run that was cut short, also where version 0.1 wrote them."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...files.cells import Formatted, as_label
+from ...files.labels import BUYERS_TERMS
+from ...files.rows import Row
+from ...runtime.journal import Journal
+from ..reports.columns import Columns, blank
+
+EDITION = b"2"  # of a chunk. Version 0.1 wrote none, and knew neither units nor a buyer's terms.
+
+
+def saved_results(journal: Journal, rows: Sequence[Row]) -> Iterator[tuple[list[int], Columns]]:
+    for positions, columns, edition in journal.open():
+        if edition == EDITION:
+            yield positions, columns
+        elif kept := _still_right(journal, positions, columns, rows):
+            yield [positions[at] for at in kept], _completed({name: columns[name][kept] for name in columns})
+
+
+def _still_right(journal: Journal, positions: list[int], columns: Columns, rows: Sequence[Row]) -> list[int]:
+    """Which results of a chunk from version 0.1 belong to rows that are still read as they were then."""
+    if journal.reading.is_rearranged:
+        return []
+    # A file that was refused then took one row, so among several files only its name can vouch for a position.
+    names = Counter(row.name for row in rows) if len(journal.inputs) > 1 else Counter()
+    return [
+        at
+        for at, position in enumerate(positions)
+        if position < len(rows) and columns["status"][at] == "optimal"
+        if columns["name"][at] == rows[position].name and names[rows[position].name] < 2
+        if _is_read_as_before(rows[position], journal.reading.overrides)
+    ]
+
+
+def _is_read_as_before(row: Row, overrides: dict[str, Any]) -> bool:
+    header = row.header
+    cells = [(column, row.cell(column.position)) for column in (*header.columns, *header.rivals)]
+    is_new = (
+        isinstance(cell, Formatted) or column.unit_position is not None or (column.is_extra and as_label(cell))
+        for column, cell in cells
+    )
+    if header.settings or any(is_new):
+        return False
+    warnings: list[str] = []
+    try:
+        return BUYERS_TERMS.isdisjoint(row.instance(overrides, warnings).model_fields_set) and not warnings
+    except InputError:
+        return False
+
+
+def _completed(columns: Columns) -> Columns:
+    """With the result columns that version 0.1 lacked, as they are for an item without a buyer's terms."""
+    none = np.zeros(len(columns["name"]))
+    added = {"units_written_off": none, "safety_stock": none, "reorder_point": none - columns["peak_backlog"]}
+    return blank(len(none)) | added | columns
