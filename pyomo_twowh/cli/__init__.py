@@ -5,15 +5,14 @@ The exit status is 0, or 1 if something was not solved, or 2 for input that cann
 
 import io
 import sys
-import warnings
 from typing import Annotated
 
 import typer
 
 from .. import startup
-from ..errors import InputError, PlanWarning, SolveError
+from ..errors import InputError, SolveError
 from . import allocate, batch, evaluate, listings, schedule, solve, studies
-from .output import tell
+from .output import notices_told, tell
 
 app = typer.Typer(
     help="Ordering plans for perishable stock in an owned and a rented warehouse.",
@@ -49,9 +48,7 @@ for _listing in (listings.examples, listings.solvers):
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # Names and symbols must survive any console or pipe.
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", PlanWarning)
-        warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
+    with notices_told():
         try:
             startup.finish()
             app(arguments, prog_name="twowh")

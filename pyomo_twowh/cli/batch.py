@@ -4,7 +4,6 @@ import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Annotated
 
 from typer import Option
@@ -16,6 +15,7 @@ from ..files.reading import Reading
 from ..files.sources import expand, read_with_notes
 from ..files.writing import write_csv, write_table
 from ..runtime.journal import Journal
+from ..runtime.progress import Reporter
 from ..runtime.workers import Workers
 from ..startup import INTERRUPTED
 from . import options as opt
@@ -45,7 +45,8 @@ def batch(
             with _kept_for_good():
                 rows = read_with_notes(paths, reading)
             with progress_bar() as bar:
-                advance = partial(bar.advance, bar.add_task("Solving", total=len(rows)))
+                task = bar.add_task("Solving", total=len(rows))
+                advance = Reporter(lambda progress: bar.update(task, completed=progress.done), len(rows)).advance
                 frame = solve_rows(rows, workers, solver=solver, overrides=overrides, journal=journal, progress=advance)
         table = order_sheet(frame, rows, overrides) if brief else frame
         if output:

@@ -1,7 +1,9 @@
 """Showing results in a terminal, and saving them."""
 
 import json
+import logging
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,7 +18,7 @@ from rich.text import Text
 
 from ..cycles.reports.columns import MEANINGS
 from ..display.numbers import figure
-from ..errors import SolveError
+from ..errors import PlanWarning, SolveError
 from ..files.writing import plain, replacing, write_table
 from ..instance import Instance
 
@@ -25,6 +27,21 @@ KEY_COLUMNS = ["status", "objective_value", "rents", "cycles", "cycle_time", "or
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr)
+
+
+@contextmanager
+def notices_told() -> Iterator[None]:
+    """The library only logs and warns. Within this, both reach standard error as plain lines."""
+    log = logging.getLogger("pyomo_twowh")
+    handler = logging.lastResort or logging.StreamHandler()  # It follows standard error where a bar redirects it.
+    log.addHandler(handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", PlanWarning)
+            warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
+            yield
+    finally:
+        log.removeHandler(handler)
 
 
 def print_json(record: Mapping[str, Any]) -> None:

@@ -1,15 +1,15 @@
-"""Telling the caller how a search is getting on."""
+"""Telling the caller how a long run is getting on."""
 
-import sys
+import logging
 import time
 from collections.abc import Callable
 from math import inf
 from typing import Any, NamedTuple
 
-from ..schedules.search.highs import relative_gap
+_log = logging.getLogger(__name__)
 
 _INTERVAL = 1.0  # seconds between reports that only narrow the gap
-_PATIENCE = 30.0  # seconds after which a silent search without a time limit says how to end it
+_ADVICE_AFTER = 30.0  # seconds after which a silent search without a time limit says how to end it
 
 
 class Progress(NamedTuple):
@@ -26,21 +26,25 @@ class Progress(NamedTuple):
 
 
 class Reporter:
-    def __init__(self, tell: Callable[[Progress], Any] | None, total: int, *, may_not_end: bool) -> None:
-        self._tell, self._start, self._may_not_end = tell, time.monotonic(), may_not_end and not tell
+    """Calls `tell` with the `Progress`. Without one, a search that `may_not_end` logs once how to end it."""
+
+    def __init__(self, tell: Callable[[Progress], Any] | None, total: int, *, may_not_end: bool = False) -> None:
+        self._tell = tell
+        self._start = time.monotonic()
+        self._owes_advice = may_not_end and not tell
         self._last = Progress(0, total, inf, 0.0)
 
     def advance(self, count: int) -> None:
         self._report(done=self._last.done + count, gap=inf)
 
-    def searching(self, value: float, bound: float) -> None:
-        gap, last = relative_gap(value, bound), self._last
-        if gap < last.gap and (last.gap == inf or time.monotonic() - self._start > last.seconds + _INTERVAL):
+    def searching(self, gap: float) -> None:
+        seconds = time.monotonic() - self._start
+        if gap < self._last.gap and (self._last.gap == inf or seconds > self._last.seconds + _INTERVAL):
             self._report(gap=gap)
-        if self._may_not_end and gap < inf and time.monotonic() - self._start > _PATIENCE:
-            self._may_not_end = False
+        if self._owes_advice and gap < inf and seconds > _ADVICE_AFTER:
+            self._owes_advice = False
             advice = "Ctrl-C keeps the best plan so far, and gap or time_limit ends a search sooner."
-            print(f"Still searching, at a proved gap of {gap:.3%}. {advice}", file=sys.stderr)
+            _log.warning("Still searching, at a proved gap of %.3f%%. %s", 100 * gap, advice)
 
     def _report(self, **changes: Any) -> None:
         self._last = self._last._replace(seconds=time.monotonic() - self._start, **changes)

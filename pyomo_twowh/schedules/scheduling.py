@@ -22,6 +22,7 @@ from .problem import Sharing
 from .reading.catalogue import Catalogue, read_catalogue
 from .reports.frames import Planned, collect
 from .reports.results import Schedule
+from .search.highs import relative_gap
 from .sharing import joint_tasks
 
 _CHUNKS = 200  # about so many go to the workers, unless that would make one longer than the next line allows
@@ -116,11 +117,14 @@ def _run(
     positions, tasks = list(by_items), [task._replace(place=at) for at, task in enumerate(by_items.values())]
     outcomes: dict[int, Outcome] = {}
 
+    def report(value: float, bound: float) -> None:
+        reporter.searching(relative_gap(value, bound))
+
     def plan_the_rest(workers: Workers, settings: Settings) -> None:
         left = [at for at in range(len(tasks)) if at not in outcomes]
         size = 1 if workers.are_here else min(len(left) // _CHUNKS + 1, _LONGEST_CHUNK)
         chunks = [left[start : start + size] for start in range(0, len(left), size)]
-        plan = partial(plan_tasks, settings=settings, report=reporter.searching if workers.are_here else None)
+        plan = partial(plan_tasks, settings=settings, report=report if workers.are_here else None)
         with suppress(KeyboardInterrupt):
             for chunk, found in workers.run(plan, tasks, chunks, _refused):
                 outcomes.update(zip(chunk, found, strict=True))

@@ -1,1 +1,1 @@
-"""A finished schedule as frames, text and pictures, and the progress of one in hand."""
+"""A finished schedule as frames, text and pictures."""
