@@ -6,7 +6,7 @@ import pandas as pd
 from typer import Argument
 
 from ..files.examples import EXAMPLES, EXPORT, template, title
-from ..solvers.programs import idaes_folders, survey
+from ..solvers.programs import idaes_folders, known_solvers
 from .output import print_table, tell
 
 
@@ -25,5 +25,5 @@ def examples(
 
 def solvers() -> None:
     """Show which solvers were found, and whether each one solves a test problem."""
-    print_table(pd.DataFrame(survey(), columns=["solver", "state", "where"]))
+    print_table(pd.DataFrame(known_solvers(), columns=["solver", "state", "where"]))
     print("\nPrograms are sought on the PATH and in:", *idaes_folders(), sep="\n  ")

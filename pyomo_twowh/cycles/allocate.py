@@ -22,7 +22,7 @@ from ..instance import Instance
 from ..solvers.plugins import Ipopt
 from ..solvers.programs import get_solver
 from ..solvers.runner import solver_name
-from .allocation.joint_model import JointModel, Solution
+from .allocation.joint_model import JointModel, JointPlan
 from .allocation.lagrangian import Priced, Relaxation
 from .batch.chunk_results import with_warnings
 from .reports.columns import as_frame, blank, put
@@ -117,7 +117,7 @@ def allocate(
     )
 
 
-def _best_solution(relaxation: Relaxation, priced: Priced, joint: JointModel) -> tuple[Solution, float]:
+def _best_solution(relaxation: Relaxation, priced: Priced, joint: JointModel) -> tuple[JointPlan, float]:
     """The best joint plan, and what the combinations that were not tried could still gain."""
     best, slack = joint.solve(priced.plans), _PROVEN * abs(priced.plans["cost"]).sum()
     if best.net_cost - priced.dual_bound > slack:  # Some item's plan jumps at that price.
@@ -158,10 +158,7 @@ def _item_results(relaxation: Relaxation, plans: Trials, panels: np.ndarray, sol
     columns = blank(len(plans))
     for positions, group in relaxation.groups:
         rows, trials = np.arange(group.size), changed(plans[positions], state=State.SOLVED)
-        put(
-            columns,
-            positions,
-            report(group, Searched(trials, rows, panels[positions], rows >= 0), relaxation.engine),
-        )
+        searched = Searched(trials, rows, panels[positions], accurate=np.ones(group.size, dtype=bool))
+        put(columns, positions, report(group, searched, relaxation.engine))
     columns["solver"][:], columns["rent_saving"][:] = solver, np.nan
     return as_frame(columns)

@@ -26,7 +26,7 @@ from .search.trials import State, is_solved, make, shares_branch
 _STATUS = {
     State.SOLVED: "boundary",
     State.IMPROVABLE: "boundary",
-    State.RUNAWAY: "no_finite_optimum",
+    State.UNBOUNDED: "no_finite_optimum",
     State.INFEASIBLE: "infeasible",
     State.FAILED: "failed",
 }
@@ -46,7 +46,7 @@ def solve(instance: Instance, *, method: Literal["enumerate", "minlp"] = "enumer
     group = Group([require_instance(instance)])
     if method == "enumerate":
         engine = Engine(solver)
-        searched = search(group, engine, survey=True)
+        searched = search(group, engine, candidates=True)
         columns = report(group, searched, engine, simulate=True)
     elif method == "minlp":
         searched, columns = _solve_minlp(group, solver)

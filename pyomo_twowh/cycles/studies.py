@@ -90,15 +90,10 @@ def sensitivity(
 
     change = solved["objective_value"] - base["objective_value"]
     influence = (change / abs(base["objective_value"])).abs().round(10).groupby(table["parameter"]).max()
-    table.insert(
-        1,
-        "rank",
-        table["parameter"].map(influence.rank(method="min", ascending=False, na_option="bottom")).astype(int),
-    )
-    table["objective_change"], table["objective_change_percent"] = (
-        change,
-        100 * change / abs(base["objective_value"]),
-    )
+    ranks = influence.rank(method="min", ascending=False, na_option="bottom")
+    table.insert(1, "rank", table["parameter"].map(ranks).astype(int))
+    table["objective_change"] = change
+    table["objective_change_percent"] = 100 * change / abs(base["objective_value"])
     for name in ("order_quantity", "cycle_time"):
         table[f"{name}_change_percent"] = 100 * (solved[name] / base[name] - 1)
     for flips, name in (("rent_flips", "rents"), ("count_flips", "cycles")):

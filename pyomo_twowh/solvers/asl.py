@@ -10,7 +10,7 @@ from pyomo.solvers.plugins.solvers.ASL import ASL
 _LIBRARY_PATH = {"win32": "PATH", "darwin": "DYLD_LIBRARY_PATH"}.get(sys.platform, "LD_LIBRARY_PATH")
 
 
-class Program(ASL):
+class AslProgram(ASL):
     """The program at `path`. It alone is told to seek shared libraries in `libraries` too."""
 
     def __init__(self, name: str, path: str, libraries: str | None) -> None:

@@ -18,7 +18,7 @@ from pyomo.core.staleflag import StaleFlagManager
 from .library_options import for_library
 from .loader import Loader
 from .nlp import Answer, Nlp
-from .nlp_problem import Problem, Scaling
+from .nlp_problem import NlpProblem, Scaling
 from .statuses import CONTRADICTION, CUT_OFF, OPTIMAL, SOLVED, condition_of
 from .threads import captured, one_at_a_time
 
@@ -56,7 +56,7 @@ class Plugin(SolverBase):
                 raise NoFeasibleSolutionError  # Pyomo asks this of every solver.
             return results
 
-    def _results(self, model: Any, config: Any) -> tuple[Results, Problem]:
+    def _results(self, model: Any, config: Any) -> tuple[Results, NlpProblem]:
         results, timer = Results(), config.timer or HierarchicalTimer()
         results.timing_info.start_timestamp, started = datetime.now(UTC), time.perf_counter()
         StaleFlagManager.mark_all_as_stale()
@@ -65,11 +65,11 @@ class Plugin(SolverBase):
             if self._nlp is None or not self._nlp.describes(model):
                 self._nlp = Nlp(model)
         with _timed(timer, "solve"), captured(config.tee) as log:
-            problem = Problem.of(model, self._nlp, config.time_limit)
+            problem = NlpProblem.of(model, self._nlp, config.time_limit)
             answer = self._answer(model, problem, options)
             if self._nlp.parameters and condition_of(answer.status) == TerminationCondition.error:
                 # A parameter's value can leave a term such as x¹ or 0·√x, whose general derivative is 0·∞ at x = 0.
-                problem = Problem.of(model, Nlp(model, frozen=True), config.time_limit)
+                problem = NlpProblem.of(model, Nlp(model, frozen=True), config.time_limit)
                 answer = self._answer(model, problem, options)
 
         results.termination_condition = condition_of(answer.status)
@@ -88,7 +88,7 @@ class Plugin(SolverBase):
         results.timing_info.timer, results.timing_info.wall_time = timer, time.perf_counter() - started
         return results, problem
 
-    def _answer(self, model: Any, problem: Problem, options: dict[str, Any]) -> Answer:
+    def _answer(self, model: Any, problem: NlpProblem, options: dict[str, Any]) -> Answer:
         data = problem.data
         if np.any(data.lbx > data.ubx) or np.any(data.lbg > data.ubg) or problem.breaks_a_constant_constraint:
             return problem.answer_at(CONTRADICTION)
@@ -113,7 +113,7 @@ class Plugin(SolverBase):
     def _options(self, config: Any) -> dict[str, Any]:
         return dict(config.solver_options.value())
 
-    def _run(self, problem: Problem, options: dict[str, Any]) -> Answer:
+    def _run(self, problem: NlpProblem, options: dict[str, Any]) -> Answer:
         raise NotImplementedError
 
 
@@ -130,7 +130,7 @@ def _rebuilt(kind: type[Plugin], name: str, settings: dict[str, Any]) -> Plugin:
     return kind(name=name, **settings)
 
 
-def _solution_status(problem: Problem, answer: Answer) -> SolutionStatus:
+def _solution_status(problem: NlpProblem, answer: Answer) -> SolutionStatus:
     condition = condition_of(answer.status)
     if condition == OPTIMAL:
         return SolutionStatus.optimal

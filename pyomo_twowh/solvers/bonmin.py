@@ -17,7 +17,7 @@ from . import child
 from .base import Plugin
 from .ipopt import run_ipopt
 from .nlp import CASADI_SETTINGS, FOR_REDUNDANT_EQUATIONS, IPOPT_DEFAULTS, Answer
-from .nlp_problem import Problem
+from .nlp_problem import NlpProblem
 from .statuses import BRANCH_FAILED, GAVE_UP, OPTIMAL, OUT_OF_TIME, condition_of
 
 _DEFAULTS: dict[str, Any] = IPOPT_DEFAULTS | {
@@ -57,7 +57,7 @@ class Bonmin(Plugin):
     def _options(self, config: Any) -> dict[str, Any]:
         return {"allowable_gap": config.abs_gap, "allowable_fraction_gap": config.rel_gap} | super()._options(config)
 
-    def _run(self, problem: Problem, options: dict[str, Any]) -> Answer:
+    def _run(self, problem: NlpProblem, options: dict[str, Any]) -> Answer:
         if str(algorithm := options.get("algorithm", "B-BB")).upper() != "B-BB":
             raise ValueError(
                 f"{self.name} refuses the algorithm {algorithm}: through CasADi, only B-BB is safe from wrong optima "
@@ -70,7 +70,7 @@ class Bonmin(Plugin):
         return _finished(problem, answer, options) if answer.status == "SUCCESS" else answer
 
 
-def _search_with_care(problem: Problem, options: dict[str, Any]) -> Answer:
+def _search_with_care(problem: NlpProblem, options: dict[str, Any]) -> Answer:
     """Search, and once more if IPOPT fails within. A failure is never passed off as infeasible or optimal."""
     started = time.perf_counter()
     first = _search(problem, options)
@@ -93,7 +93,7 @@ def _search_with_care(problem: Problem, options: dict[str, Any]) -> Answer:
     return best._replace(status="SUCCESS" if accepted else BRANCH_FAILED, bound=-np.inf)
 
 
-def _search(problem: Problem, options: dict[str, Any]) -> _Search:
+def _search(problem: NlpProblem, options: dict[str, Any]) -> _Search:
     """One run of Bonmin."""
     limit: dict[str, Any] = {} if problem.time_limit is None else {"time_limit": problem.time_limit}
     settings = _DEFAULTS | limit | options
@@ -137,7 +137,7 @@ def _search(problem: Problem, options: dict[str, Any]) -> _Search:
     return _Search(problem.answer_at(status, point)._replace(bound=bound), failed)
 
 
-def _spares_needed(problem: Problem) -> int:
+def _spares_needed(problem: NlpProblem) -> int:
     """A branch may fix every integer, and its equations must still leave a degree of freedom."""
     data = problem.data
     if not np.any(data.lbg == data.ubg):
@@ -154,7 +154,7 @@ def _bound(status: str, objective: float, settings: dict[str, Any], log: str) ->
     return stated[-1] if stated and abs(stated[-1]) < _NO_POINT else -np.inf
 
 
-def _finished(problem: Problem, answer: Answer, options: dict[str, Any]) -> Answer:
+def _finished(problem: NlpProblem, answer: Answer, options: dict[str, Any]) -> Answer:
     """With the duals of IPOPT at Bonmin's integers, unless IPOPT fails or strays to a worse point."""
     x, whole, data = answer.x, problem.free_integers, problem.data
     fixed = problem.with_data(x0=x, lbx=np.where(whole, x, data.lbx), ubx=np.where(whole, x, data.ubx))

@@ -8,7 +8,7 @@ from pyomo.contrib.solver.common.util import IncompatibleModelError
 
 from .base import Plugin
 from .nlp import IPOPT_DEFAULTS, Answer
-from .nlp_problem import Problem, Scaling
+from .nlp_problem import NlpProblem, Scaling
 
 
 class Ipopt(Plugin):
@@ -17,7 +17,7 @@ class Ipopt(Plugin):
     CONFIG = SolverConfig()
     library = "ipopt"
 
-    def _run(self, problem: Problem, options: dict[str, Any]) -> Answer:
+    def _run(self, problem: NlpProblem, options: dict[str, Any]) -> Answer:
         for index in np.flatnonzero(problem.free_integers):
             raise IncompatibleModelError(
                 f"{problem.nlp.variables[index].name} is a free integer variable, which IPOPT would silently relax. "
@@ -26,15 +26,15 @@ class Ipopt(Plugin):
         return run_ipopt(problem, options)
 
 
-def run_ipopt(problem: Problem, options: dict[str, Any]) -> Answer:
+def run_ipopt(problem: NlpProblem, options: dict[str, Any]) -> Answer:
     """Solve with any integers relaxed."""
     limit = {} if problem.time_limit is None else {"max_wall_time": problem.time_limit}
     settings = IPOPT_DEFAULTS | limit | options
     answer = problem.nlp.solve(problem.data, settings, **problem.multipliers)
     if answer.status == "Diverging_Iterates":  # IPOPT also follows a falling objective where no point is feasible.
-        no_objective = Scaling(np.zeros(1), np.ones_like(problem.data.x0), np.ones_like(problem.data.lbg)).apply(
-            problem
-        )
-        if (status := no_objective.nlp.solve(no_objective.data, settings).status) == "Infeasible_Problem_Detected":
+        scaling = Scaling(np.zeros(1), np.ones_like(problem.data.x0), np.ones_like(problem.data.lbg))
+        no_objective = scaling.apply(problem)
+        status = no_objective.nlp.solve(no_objective.data, settings).status
+        if status == "Infeasible_Problem_Detected":
             return problem.answer_at(status)
     return answer

@@ -19,7 +19,7 @@ from pyomo.opt import Solution, SolverResults
 
 from .library_options import from_string
 from .loader import Loader
-from .nlp_problem import Problem
+from .nlp_problem import NlpProblem
 from .statuses import OPTIMAL
 from .threads import one_at_a_time
 
@@ -82,7 +82,7 @@ def _as_mapping(options: Mapping[str, Any] | str | None) -> dict[str, Any]:
     return from_string(options) if isinstance(options, str) else dict((options or {}).items())
 
 
-def _classic_results(results: Results, problem: Problem) -> SolverResults:
+def _classic_results(results: Results, problem: NlpProblem) -> SolverResults:
     classic, condition, nlp = SolverResults(), results.termination_condition, problem.nlp
     solver = classic.solver
     solver.name, solver.message = results.solver_name, results.extra_info.return_status
@@ -97,8 +97,11 @@ def _classic_results(results: Results, problem: Problem) -> SolverResults:
     described.number_of_objectives = int(nlp.objective is not None)
     if nlp.objective is not None:
         described.sense = nlp.objective.sense
-        lower, upper = (results.objective_bound, results.incumbent_objective)[:: int(nlp.sign)]
-        described.lower_bound, described.upper_bound = -inf if lower is None else lower, inf if upper is None else upper
+        lower, upper = results.objective_bound, results.incumbent_objective
+        if nlp.sign < 0:
+            lower, upper = upper, lower
+        described.lower_bound = -inf if lower is None else lower
+        described.upper_bound = inf if upper is None else upper
     return classic
 
 

@@ -9,13 +9,13 @@ from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.core import Suffix
 
 from .nlp import Answer
-from .nlp_problem import Problem
+from .nlp_problem import NlpProblem
 
 
 class Loader(SolutionLoader):
     """In Pyomo's signs, a dual is the objective's derivative with respect to the bound."""
 
-    def __init__(self, model: Any, problem: Problem, answer: Answer) -> None:
+    def __init__(self, model: Any, problem: NlpProblem, answer: Answer) -> None:
         self._model, self._nlp, self._data, self._answer = model, problem.nlp, problem.data, answer
 
     def get_number_of_solutions(self) -> int:

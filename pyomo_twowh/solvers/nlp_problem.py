@@ -17,14 +17,14 @@ _TIME_LIMITS = 1e-9, 1e10  # The libraries refuse zero and infinity.
 
 
 @dataclass(frozen=True)
-class Problem:
+class NlpProblem:
     nlp: Nlp
     data: Data
     time_limit: float | None
     multipliers: dict[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, model: Any, nlp: Nlp, time_limit: float | None) -> "Problem":
+    def of(cls, model: Any, nlp: Nlp, time_limit: float | None) -> "NlpProblem":
         for variable in nlp.variables:
             if not (variable.is_continuous() or variable.is_integer()):
                 raise IncompatibleModelError(
@@ -47,13 +47,13 @@ class Problem:
     def breaks_a_constant_constraint(self) -> bool:
         return any(constraint.slack() < -_FEASIBILITY for constraint in self.nlp.constant_constraints)
 
-    def after(self, seconds: float) -> "Problem":
+    def after(self, seconds: float) -> "NlpProblem":
         """With what is then left of the time limit."""
         if self.time_limit is None:
             return self
         return replace(self, time_limit=float(np.clip(self.time_limit - seconds, *_TIME_LIMITS)))
 
-    def with_data(self, **changes: np.ndarray) -> "Problem":
+    def with_data(self, **changes: np.ndarray) -> "NlpProblem":
         return replace(self, data=self.data._replace(**changes))
 
     def answer_at(self, status: str, x: np.ndarray | None = None) -> Answer:
@@ -88,12 +88,12 @@ class Scaling(NamedTuple):
         objective, variables, constraints = factors
         return cls(objective if objective.size else np.ones(1), np.where(_integers(nlp), 1, variables), constraints)
 
-    def apply(self, problem: Problem) -> Problem:
+    def apply(self, problem: NlpProblem) -> NlpProblem:
         (of_f, of_x, of_g), data, start = self, problem.data, problem.multipliers
         p = np.concatenate([data.p, *self])
         scaled = Data(of_x * data.x0, p, of_x * data.lbx, of_x * data.ubx, of_g * data.lbg, of_g * data.ubg)
         multipliers = {"lam_x0": start["lam_x0"] * of_f / of_x, "lam_g0": start["lam_g0"] * of_f / of_g}
-        return Problem(problem.nlp.scaled, scaled, problem.time_limit, multipliers)
+        return NlpProblem(problem.nlp.scaled, scaled, problem.time_limit, multipliers)
 
     def undo(self, answer: Answer) -> Answer:
         of_f, of_x, of_g = self.objective.item(), self.variables, self.constraints

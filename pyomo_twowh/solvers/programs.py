@@ -63,11 +63,11 @@ def get_solver(solver: Any) -> Any:
 
 
 def _program(name: str, path: str) -> Any:
-    from .asl import Program
+    from .asl import AslProgram
 
     folder = Path(path).parent
     is_of_idaes = folder.resolve() in [known.resolve() for known in idaes_folders()]
-    return Program(name, path, libraries=str(folder.absolute()) if is_of_idaes else None)
+    return AslProgram(name, path, libraries=str(folder.absolute()) if is_of_idaes else None)
 
 
 def _complaint_of(program: str) -> str:
@@ -80,7 +80,7 @@ def _complaint_of(program: str) -> str:
     return ""
 
 
-def survey() -> Iterator[tuple[str, str, str]]:
+def known_solvers() -> Iterator[tuple[str, str, str]]:
     """Each known solver's name, whether it runs, and where it is."""
     for name in _BUILT_IN + PROGRAMS:
         if not (place := "built in" if name in _BUILT_IN else _find_program(name)):

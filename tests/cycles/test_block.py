@@ -252,7 +252,7 @@ def test_a_distant_price_break_is_within_reach():
     assert row["objective_value"] == approx(10_000 * 90 + 10_000 / 4000 + 0.2 * 90 * 4000 / 2)
 
 
-def test_a_runaway_that_discounting_flattens_is_no_answer(eoq):
+def test_an_unbounded_cycle_that_discounting_flattens_is_no_answer(eoq):
     model = host(eoq.replace(backlog_cost=0, discount_rate=4))
     pyo.SolverFactory("twowh_ipopt").solve(model)
     assert tw.results(model)["status"][0] == "failed"

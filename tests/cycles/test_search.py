@@ -106,11 +106,11 @@ def test_each_branch_gets_a_start_near_its_own_minimum():
 
 
 @pytest.mark.parametrize("engine", [NEWTON_FIRST, engines.Engine()])
-def test_a_descent_leaves_its_box_and_knows_a_runaway(engine):
+def test_a_descent_leaves_its_box_and_knows_an_unbounded_cycle(engine):
     group = Group([PLAIN, PLAIN, PLAIN.replace(owned_holding_cost=0)])
     starts = group.assess(group.kernel(1), make(row=[0, 1, 2], owned_duration=[1e-4, 1e3, 1]))
     ends = descent.descend(group, group.kernel(1), engine, starts)
-    assert ends["state"].tolist() == [State.SOLVED, State.SOLVED, State.RUNAWAY]
+    assert ends["state"].tolist() == [State.SOLVED, State.SOLVED, State.UNBOUNDED]
     assert ends["order_quantity"][:2] == approx([100, 100])
 
 

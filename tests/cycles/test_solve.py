@@ -195,7 +195,7 @@ def test_owned_stock_that_rots_while_it_waits(eoq):
     assert tw.solve_batch([item])["objective_value"][0] == approx(cost, rel=1e-7)
 
 
-def test_a_profit_too_large_to_compute_is_a_runaway():
+def test_a_profit_too_large_to_compute_is_an_unbounded_cycle():
     with pytest.raises(tw.SolveError, match=r"no_finite_optimum.*stock_sensitivity"):
         tw.solve(instance("display-sells-without-limit").replace(horizon=1300))
 

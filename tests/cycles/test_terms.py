@@ -319,7 +319,7 @@ def test_random_demand_gets_the_service_that_was_asked_for(changes):
     assert service_levels.simulate(tw.solve(item), cycles=2000).level == approx(item.service_level, abs=0.04)
 
 
-def test_packs_do_not_hold_a_plan_on_the_slope_to_a_runaway():
+def test_packs_do_not_hold_a_plan_on_the_slope_to_an_unbounded_cycle():
     costs = {"order_cost": 2500, "unit_cost": 12, "owned_holding_cost": 0.9, "rented_holding_cost": 0.6}
     decay = {"owned_decay_rate": 0.07, "rented_decay_rate": 1.3, "decay_shape": 3.3, "decay_cost": 4}
     shortage = {"backlog_cost": 11.5, "lost_sale_cost": 11.6, "backlog_curve": "exponential"}

@@ -14,7 +14,7 @@ from .lagrangian import Priced, Relaxation
 _A_LITTLE_MORE = 1e-5  # of the space: far above the solver's tolerance, and too little to move the dual
 
 
-class Solution(NamedTuple):
+class JointPlan(NamedTuple):
     outcome: str
     plans: Trials
     net_cost: float = np.inf
@@ -45,7 +45,7 @@ class JointModel:
         for variable in model.component_data_objects(pyo.Var):
             variable.fixed = variable.is_integer()
 
-    def solve(self, plans: Trials) -> Solution:
+    def solve(self, plans: Trials) -> JointPlan:
         """The best joint plan near these, under their discrete choices."""
         relaxation, priced = self._relaxation, self._priced
         for block, plan in zip(self._blocks, plans, strict=True):
@@ -60,16 +60,16 @@ class JointModel:
             self._model.shortest[at] = min(below.max(initial=0) * (1 + OFF_KINK), lengths[at])
             self._model.longest[at] = max(above.min(initial=np.inf) * (1 - OFF_KINK), lengths[at])
         if (outcome := run_solver(self._solver, self._model).termination) != "optimal":
-            return Solution(outcome, plans)
+            return JointPlan(outcome, plans)
         for variable in (variable for block in self._blocks for variable in block.decision.values()):
             if variable.value > 0.99 * variable.ub > 0:
-                return Solution("a plan rests on an internal bound", plans)
+                return JointPlan("a plan rests on an internal bound", plans)
             if variable.value < 1e-7:  # An interior-point solver stops just short of a bound.
                 variable.set_value(0)
 
         found = changed(plans, **{name: [pyo.value(block.component(name)) for block in self._blocks] for name in PLAN})
         found = relaxation.assess(changed(found, rents=found["rented_duration"] > 0), priced.panels)
-        return Solution(outcome, found, found["score"].sum())
+        return JointPlan(outcome, found, found["score"].sum())
 
     def space_price(self, plans: Trials) -> float:
         """The dual of the space, with a little more of it: where the plans only just fit, the dual is not unique."""

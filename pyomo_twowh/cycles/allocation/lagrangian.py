@@ -41,15 +41,15 @@ class Relaxation:
         self.engine = Engine(newton_first=True)
         self._unit_space = np.array([item.unit_space for item in items])
 
-    def at_price(self, price: float, *, survey: bool = False) -> Priced:
+    def at_price(self, price: float, *, candidates: bool = False) -> Priced:
         plans, panels, found = make(row=np.zeros(len(self.items))), np.zeros(len(self.items), dtype=int), []
         for positions, group in self.groups:
             group.space_price = price * group.numbers["unit_space"]
-            found.append(searched := search(group, self.engine, survey=survey))
+            found.append(searched := search(group, self.engine, candidates=candidates))
             best, trials = searched.best.copy(), searched.trials
             for row in np.flatnonzero(best < 0):  # At another price it may have a plan; here it takes what it can.
                 own = np.flatnonzero(trials["row"] == row)
-                best[row] = own[np.lexsort((trials["score"][own], trials["state"][own] != State.RUNAWAY))[0]]
+                best[row] = own[np.lexsort((trials["score"][own], trials["state"][own] != State.UNBOUNDED))[0]]
             plans[positions], panels[positions] = trials[best], searched.panels
         excess = self._unit_space @ plans["owned_stock"] - self.space
         return Priced(price, plans, panels, excess, plans["score"].sum() - price * self.space, found)
@@ -79,7 +79,7 @@ class Relaxation:
             if dear.excess <= 0:
                 break
             cheap, dear, price = dear, self.at_price(price), 4 * price
-            if dear.price > 0 and dear.excess > 0 and self._is_spent(dear):
+            if dear.price > 0 and dear.excess > 0 and self._is_prohibitive(dear):
                 break
         if dear.excess > 1e-9 * self.space:
             self.require_plans(dear)
@@ -95,11 +95,9 @@ class Relaxation:
             if dear.price - cheap.price <= _CLOSE * dear.price or dear.price < 1e-12 * price:
                 break
             # Interpolation is quick where the demand for space is smooth, and halving is sure where it jumps.
-            share = (
-                0.5
-                if bisect or not dear.excess
-                else (cheap.excess + _CLOSE * self.space / 2) / (cheap.excess - dear.excess)
-            )
+            share = 0.5
+            if dear.excess and not bisect:
+                share = (cheap.excess + _CLOSE * self.space / 2) / (cheap.excess - dear.excess)
             middle = self.at_price(cheap.price + share * (dear.price - cheap.price))
             before = min(cheap.excess, -dear.excess)
             cheap, dear = (middle, dear) if middle.excess > 0 else (cheap, middle)
@@ -109,7 +107,7 @@ class Relaxation:
 
     def alternatives(self, price: float) -> Iterator[tuple[float, Trials]]:
         """Every combination of the items' local optima at a price, with its lower bound, from the lowest up."""
-        priced = self.at_price(price, survey=True)
+        priced = self.at_price(price, candidates=True)
         options: dict[int, Trials] = {}
         for (positions, _), searched in zip(self.groups, priced.searched, strict=True):
             solved = searched.trials[searched.trials["state"] == State.SOLVED]
@@ -135,7 +133,7 @@ class Relaxation:
                     moved = tuple((ranks | {position: rank}).items())
                     heapq.heappush(heap, (bound + scores[rank] - scores[rank - 1], moved))
 
-    def _is_spent(self, priced: Priced) -> bool:
+    def _is_prohibitive(self, priced: Priced) -> bool:
         """Whether the price is so high that nothing else counts."""
         return bool(priced.price * (priced.excess + self.space) > 1e8 * abs(priced.plans["cost"]).sum())
 

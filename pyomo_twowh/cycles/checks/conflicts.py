@@ -37,7 +37,8 @@ def _irreducible_sets(group: Group) -> list[list[str]]:
     rest still conflict."""
     items, needed = list(group.instances), [list[str]() for _ in range(group.size)]
     suspects = [[name for name in _SUSPECTS if getattr(item, name) != DEFAULTS[name]] for item in items]
-    while rows := [row for row, names in enumerate(suspects) if names]:
+    while any(suspects):
+        rows = [row for row, names in enumerate(suspects) if names]
         names = [suspects[row].pop(0) for row in rows]
         # `replace` would also reconsider the defaults that depend on a limit, and with them the structure.
         eased = [
@@ -58,7 +59,8 @@ def _irreducible_sets(group: Group) -> list[list[str]]:
 def _in_words(item: Instance, names: list[str]) -> tuple[str, str]:
     if not names:
         return "failed", "No plan has a finite cost. Check the parameters for extreme values."
-    listed = ", ".join(f"{name} = {getattr(item, name):g}" for name in ["horizon"] * (item.horizon < np.inf) + names)
+    shown = ["horizon", *names] if item.horizon < np.inf else names
+    listed = ", ".join(f"{name} = {getattr(item, name):g}" for name in shown)
     ways_out = ["Ease one of them"]
     if {"pack_size", "min_order_quantity"} & {*names} and "max_order_quantity" not in names and not item.write_off:
         ways_out.append("set write_off to discard what cannot be stocked")

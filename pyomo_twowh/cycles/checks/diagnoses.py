@@ -57,15 +57,15 @@ def _likely_omissions(group: Group, columns: dict[str, np.ndarray], may_lose: np
     }
 
 
-def runaway_cause(item: Instance, runaway: Any) -> str:
+def unbounded_cause(item: Instance, trial: Any) -> str:
     """The likely reason why the cycle of this trial keeps growing."""
     net_rate = item.discount_rate - item.inflation_rate
-    holding = "rented_holding_cost" if runaway["rented_duration"] > runaway["owned_duration"] else "owned_holding_cost"
+    holding = "rented_holding_cost" if trial["rented_duration"] > trial["owned_duration"] else "owned_holding_cost"
     if item.averaging == "first_cycle" and net_rate > 0:
         cause = "averaging = first_cycle falls to zero under discounting. Set averaging = annuity"
-    elif item.demand_curve and item.demand_curve(float(runaway["cycle_time"])) < item.demand_curve(0.0):
+    elif item.demand_curve and item.demand_curve(float(trial["cycle_time"])) < item.demand_curve(0.0):
         cause = "demand fades as the cycle goes on. Check demand_curve"
-    elif runaway["shortage_time"] > runaway["cycle_time"] / 2:
+    elif trial["shortage_time"] > trial["cycle_time"] / 2:
         if item.impatience or item.backlog_fraction < 1 or callable(item.backlog_curve):
             cause = (
                 "losing every sale costs less than serving it. Check lost_sale_cost against unit_cost and order_cost"

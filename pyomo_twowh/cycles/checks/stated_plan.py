@@ -70,7 +70,9 @@ class Stated:
 
         if (short_by := surplus(0.0)) > ROUNDING * order:
             raise cannot(f"a shortage of {shortage:g} leaves a backlog of {order + short_by:.6g}, above the order")
-        return 0.0 if short_by >= 0 else most if surplus(most) <= 0 else _root(surplus, 0.0, most)
+        if short_by >= 0:
+            return 0.0
+        return most if surplus(most) <= 0 else _root(surplus, 0.0, most)
 
     @cached_property
     def _most_stock(self) -> float:
@@ -135,7 +137,8 @@ class Stated:
             )
         # An order lasts longer the more of it is backlogged, until the backlog takes all of it.
         for step in range(1, _SHORTAGE_STEPS + 1):
-            if overrun(longest := length * step / _SHORTAGE_STEPS) >= -_EXACT * length:
+            longest = length * step / _SHORTAGE_STEPS
+            if overrun(longest) >= -_EXACT * length:
                 return (longest if overrun(longest) <= 0 else _root(overrun, 0.0, longest)), ""
         if at_none >= -ROUNDING * length:
             return 0.0, ""

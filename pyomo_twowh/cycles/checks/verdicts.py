@@ -12,7 +12,7 @@ from ..search.group import Group
 from ..search.refinement import Searched
 from ..search.thresholds import START_DEPTH
 from ..search.trials import State, Trials, lowest, shares_branch
-from .diagnoses import branch_in_words, runaway_cause
+from .diagnoses import branch_in_words, unbounded_cause
 from .simulation import simulate_plan
 
 _AGREEMENT = 1e-7  # the accuracy that the status `optimal` promises
@@ -32,15 +32,15 @@ def failures_that_matter(group: Group, trials: Trials, plans: Trials) -> Trials:
 
 def raise_if_unsound(group: Group, searched: Searched, row: int, failures: Trials, engine: Engine) -> None:
     item, trials = group.instances[row], searched.trials[searched.trials["row"] == row]
-    runaways = trials[trials["state"] == State.RUNAWAY]
+    unbounded = trials[trials["state"] == State.UNBOUNDED]
     if len(failures):
         raise SolveError(
             "failed",
             f"{engine.name} failed from every start for {branch_in_words(item, failures[0])} ({engine.last_fault}), "
             "so no plan can be called the best. Check the parameters for extreme values, or try another solver.",
         )
-    if searched.best[row] < 0 and len(runaways):
-        raise SolveError("no_finite_optimum", runaway_cause(item, runaways[runaways["score"].argmin()]))
+    if searched.best[row] < 0 and len(unbounded):
+        raise SolveError("no_finite_optimum", unbounded_cause(item, unbounded[unbounded["score"].argmin()]))
     if searched.best[row] < 0:
         raise SolveError("infeasible", "")  # `explain_conflicts` finds the reasons for many instances at once.
     if searched.trials["cycles"][searched.best[row]] > MAX_CYCLES:
@@ -75,8 +75,8 @@ def confirm(item: Instance, plan: dict[str, float]) -> None:
 
 
 def explained(error: SolveError, group: Group, trials: Trials) -> tuple[str, str]:
-    """A failure among astronomical profits is a runaway that only the horizon ends."""
+    """A failure among astronomical profits is unbounded growth that only the horizon ends."""
     leader = trials[[np.nan_to_num(trials["score"], nan=inf).argmin()]]
     if error.status == "failed" and leader["score"][0] < 0 and group.is_excessive(leader)[0]:
-        return "no_finite_optimum", runaway_cause(group.instances[leader["row"][0]], leader[0])
+        return "no_finite_optimum", unbounded_cause(group.instances[leader["row"][0]], leader[0])
     return error.status, error.message

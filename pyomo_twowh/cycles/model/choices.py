@@ -195,7 +195,7 @@ class Count(Choice):
         """Whether one more could help these plans."""
         return np.ones(len(plans), dtype=bool)
 
-    def surveyed(self, best: int) -> np.ndarray:
+    def candidates(self, best: int) -> np.ndarray:
         """The counts that `Plan.candidates` shows beside the best."""
         return np.arange(max(best - 3, 1), best + 4)
 
@@ -225,10 +225,10 @@ class Cycles(Count):
     def values(self, p: Numbers) -> np.ndarray:
         return np.nan_to_num(p["cycles"], nan=RELAXED).astype(int)[:, None]
 
-    def surveyed(self, best: int) -> np.ndarray:
+    def candidates(self, best: int) -> np.ndarray:
         """Enough to draw the cost by count."""
         spread = np.geomspace(1, 2 * best, 12).round() if best > 30 else np.arange(1, best + 8)
-        return np.union1d(spread, super().surveyed(best))
+        return np.union1d(spread, super().candidates(best))
 
 
 class Packs(Count):

@@ -9,7 +9,7 @@ from pyomo.core.expr import exp
 
 from ...algebra import Term, is_zero, times, total
 from .cycle import Cycle
-from .stock import Stock
+from .stock import WarehouseStock
 
 
 def ordering(cycle: Cycle) -> Term:
@@ -132,7 +132,7 @@ def _order_cost(cycle: Cycle) -> Term:
     return terms.order_cost
 
 
-def _holding(cycle: Cycle, stocks: list[Stock], cost: Term, growth: Term) -> Term:
+def _holding(cycle: Cycle, stocks: list[WarehouseStock], cost: Term, growth: Term) -> Term:
     """∫ (h + i·c + λx)·q·d dt"""
     if is_zero(held := total(stock.held for stock in stocks)):
         return 0.0

@@ -12,7 +12,7 @@ from .choices import DISCOUNT, RENT
 from .naming import Namer
 from .quadrature import Quadrature
 from .shortage import Shortage
-from .stock import Decay, Stock
+from .stock import Decay, WarehouseStock
 from .terms import Terms
 
 
@@ -68,11 +68,13 @@ class Cycle:
             self.delivery, self.stockout, self.backlog_served = shortage_time, 0.0, shortage_time
 
         self.owned, self.rented = [
-            Stock(terms, self.rule, decay[place], self.rate, self.delivery, waits[place], serves[place], label=place)
+            WarehouseStock(
+                terms, self.rule, decay[place], self.rate, self.delivery, waits[place], serves[place], label=place
+            )
             for place in ("owned", "rented")
         ]
         kept = self.publish("safety_stock", terms.safety_stock)
-        self.safety = Stock(
+        self.safety = WarehouseStock(
             terms, self.rule, decay["owned"], self.rate, self.delivery, self.length, 0.0, kept, label="safety"
         )
         self.stocks = [self.owned, self.safety, self.rented]

@@ -59,7 +59,7 @@ class _Span:
     discount: list[Term]
 
 
-class Stock:
+class WarehouseStock:
     """A warehouse that waits, q′ = −θ(x)q, and then serves, q′ = −θ(x)q − D − bq, until it is empty.
 
     With E(x) = Λ(x) + bx, the level while serving is q(x) = ∫ₓ D(y)·exp(E(y) − E(x)) dy, up to the end.
@@ -132,7 +132,7 @@ class Stock:
         """q(x): what the rest of the sales need, and what will decay until they resume."""
         served = 0.0 if is_zero(self._serves) else self._name(clip(age - self._waits, self._serves))
         phases = self._waits + served, self._serves - served
-        rest = Stock(self._terms, self._rule, self._decay, 0.0, self._delivery, *phases, self._kept)
+        rest = WarehouseStock(self._terms, self._rule, self._decay, 0.0, self._delivery, *phases, self._kept)
         return times(rest.peak, self._decay.survival(age))
 
     @cached_property

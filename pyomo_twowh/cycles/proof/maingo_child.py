@@ -35,7 +35,7 @@ def _values_of(steps: list[tuple[Any, ...]], variables: list[Any]) -> list[Any]:
     return values
 
 
-class Model(maingo.MAiNGOmodel):
+class TapeModel(maingo.MAiNGOmodel):
     def __init__(self, request: dict[str, Any]) -> None:
         super().__init__()
         self.request = request
@@ -55,7 +55,7 @@ class Model(maingo.MAiNGOmodel):
 
 def answer(request: dict[str, Any]) -> dict[str, Any]:
     """The least objective that is still possible, the best point if there is one, and the nodes that it took."""
-    model = Model(request)  # MAiNGO does not keep it alive.
+    model = TapeModel(request)  # MAiNGO does not keep it alive.
     solver = maingo.MAiNGO(model)
     for name, setting in (_OPTIONS | request["options"]).items():
         if not solver.set_option(name, setting):

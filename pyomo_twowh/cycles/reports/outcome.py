@@ -53,7 +53,7 @@ def _report(group: Group, searched: Searched, engine: Engine, *, simulate: bool)
     saving = lowest_score(group, trials, stays_in)[rows] - plans["score"]
     columns["rent_saving"][rows] = np.where(saving < np.inf, saving, np.nan)
     columns["rent_saving"][rows[plans["rents"] == 0]] = 0.0
-    endless, beaten = lowest_score(group, trials, trials["state"] == State.RUNAWAY), np.zeros(group.size, dtype=bool)
+    endless, beaten = lowest_score(group, trials, trials["state"] == State.UNBOUNDED), np.zeros(group.size, dtype=bool)
     beaten[rows] = endless[rows] < plans["score"] - CLEAR_GAIN * resolution(plans)
     columns["message"] = warnings_for(group, columns, beaten)
 

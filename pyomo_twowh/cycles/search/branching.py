@@ -56,19 +56,21 @@ def lowest_score(group: Group, trials: Trials, among: np.ndarray) -> np.ndarray:
     return lowest(trials["score"][among], trials["row"][among], group.size)
 
 
-def solve_branches(group: Group, engine: Engine, panels: int, branches: Trials, *, survey: bool = False) -> Trials:
+def solve_branches(group: Group, engine: Engine, panels: int, branches: Trials, *, candidates: bool = False) -> Trials:
     """Every trial that the search makes from these branches, with one quadrature rule.
 
-    With `survey`, nothing is pruned, and counts around the best are solved too, for the table of candidates.
+    With `candidates`, nothing is pruned, and counts around the best are solved too, for the table of candidates.
     """
     kernel = group.kernel(panels)
 
     def explore(new: Trials) -> Trials:
         return descend(group, kernel, engine, find_starts(group, kernel, new)) if len(new) else new
 
-    trials = make_counts_whole(group, explore, explore(branches), prune=not survey)
-    # A surveyed count that won would bring new neighbours, until the best has had all of its own.
-    while survey and len(others := untried(_surveyed_counts(group, trials), trials)):
+    trials = make_counts_whole(group, explore, explore(branches), prune=not candidates)
+    while candidates:  # A count that won would bring new neighbours, until the best has had all of its own.
+        others = untried(_candidate_counts(group, trials), trials)
+        if not len(others):
+            break
         trials = make_counts_whole(group, explore, join(trials, explore(others)), prune=False)
     trials = trials[(trials["state"] != State.SOLVED) | ~is_relaxed(group, trials)]
     return _cross_borders(group, lambda starts: descend(group, kernel, engine, group.assess(kernel, starts)), trials)
@@ -125,15 +127,15 @@ def _next_counts(group: Group, relaxations: Trials) -> Trials:
     return changed(join(*found), state=State.START)
 
 
-def _surveyed_counts(group: Group, trials: Trials) -> Trials:
+def _candidate_counts(group: Group, trials: Trials) -> Trials:
     best, found = incumbents(group, trials), [trials[:0]]
     plans = trials[best[best >= 0]]
-    # On the slope to a runaway each count beats the last, and the survey would never end.
-    runaway = lowest_score(group, trials, trials["state"] == State.RUNAWAY)[plans["row"]]
-    plans = plans[group.is_bounded[plans["row"]] | ~(runaway < plans["score"])]
+    # Where ever longer cycles score better, each count beats the last, and the list would never end.
+    endless = lowest_score(group, trials, trials["state"] == State.UNBOUNDED)[plans["row"]]
+    plans = plans[group.is_bounded[plans["row"]] | ~(endless < plans["score"])]
     for count in group.counts:
         for plan in plans[count.is_free(group.numbers_of(plans)) & (plans["cycles"] <= MAX_CYCLES)]:
-            branches, values = group.branches(plan["row"][None]), count.surveyed(plan[count.name])
+            branches, values = group.branches(plan["row"][None]), count.candidates(plan[count.name])
             found.append(changed(np.repeat(branches, len(values)), **{count.name: np.tile(values, len(branches))}))
     return join(*found)
 
@@ -141,43 +143,56 @@ def _surveyed_counts(group: Group, trials: Trials) -> Trials:
 def _cross_borders(group: Group, solve_from: Callable[[Trials], Trials], trials: Trials) -> Trials:
     """Where a leading plan lies on the border between two branches, go on from it on the other.
 
-    The plan                               goes on under      and if that gains
-    is misplaced: it rents nothing, or     its true values    (it was no plan in any case)
-      earns the next discount
-    is the incumbent, and a small change   those values       it is `IMPROVABLE`, unless the change has an entry cost:
-      leads to other values                                   behind that jump it remains a local minimum
+    Two kinds of plan cross. A misplaced plan, such as one that rents nothing on the renting branch, goes on under the
+    choices that it truly makes. An incumbent goes on under the choices to which a small change leads. If that gains,
+    the incumbent was no local minimum and becomes `IMPROVABLE`, unless an entry cost such as a fixed rent shields it.
     """
     # Each border can be crossed once in each direction.
     for _ in range(2 * (group.structure.tiers + len(group.choices))):
-        p, starts = group.numbers_of(trials), changed(trials, state=State.START)
         lead = lowest_score(group, trials, is_plan(group, trials))[trials["row"]] - trials["score"]
-        is_open, is_own = (trials["state"] == State.SOLVED) & ~trials["expanded"], on_own_branch(group, trials)
-        misplaced, incumbent = is_open & ~is_own & (lead > resolution(trials)), is_open & is_own & (lead >= 0)
-        moves, jumps = np.zeros_like(is_open), np.zeros_like(is_open)
-        for choice in group.choices:
-            starts[choice.name] = np.where(is_own, choice.neighbour(p, trials), choice.true_value(p, trials))
-            moved = starts[choice.name] != trials[choice.name]
-            moves, jumps = moves | moved, jumps | (moved & choice.has_entry_cost(p))
-        if not len(leaving := np.flatnonzero(misplaced | (incumbent & moves))):
+        is_open = (trials["state"] == State.SOLVED) & ~trials["expanded"]
+        is_own = on_own_branch(group, trials)
+        is_misplaced = is_open & ~is_own & (lead > resolution(trials))
+        is_incumbent = is_open & is_own & (lead >= 0)
+        starts, is_on_border, has_entry_cost = _across_the_border(group, trials, is_own)
+        leaving = np.flatnonzero(is_misplaced | (is_incumbent & is_on_border))
+        if not len(leaving):
             break
         trials["expanded"][leaving] = True
+
         ends = solve_from(starts[leaving])
         gain = trials["score"][leaving] - ends["score"]
-        gained = np.isin(ends["state"], (State.SOLVED, State.RUNAWAY)) & (gain > CLEAR_GAIN * resolution(ends))
-        ends["expanded"] = incumbent[leaving] & ~gained  # It would only come straight back.
-        trials["state"][leaving[gained & incumbent[leaving] & ~jumps[leaving]]] = State.IMPROVABLE
+        gained = np.isin(ends["state"], (State.SOLVED, State.UNBOUNDED)) & (gain > CLEAR_GAIN * resolution(ends))
+        ends["expanded"] = is_incumbent[leaving] & ~gained  # It would only come straight back.
+        is_beaten = gained & is_incumbent[leaving] & ~has_entry_cost[leaving]
+        trials["state"][leaving[is_beaten]] = State.IMPROVABLE
         ends["state"][_held_only_by_counts(group, solve_from, ends, gained)] = State.IMPROVABLE
         trials = join(trials, ends)
     return trials
 
 
+def _across_the_border(group: Group, trials: Trials, is_own: np.ndarray) -> tuple[Trials, np.ndarray, np.ndarray]:
+    """Each plan as a start on the next branch, whether that is another branch, and whether entering it has a cost."""
+    p = group.numbers_of(trials)
+    starts = changed(trials, state=State.START)
+    is_on_border, has_entry_cost = np.zeros((2, len(trials)), dtype=bool)
+    for choice in group.choices:
+        starts[choice.name] = np.where(is_own, choice.neighbour(p, trials), choice.true_value(p, trials))
+        differs = starts[choice.name] != trials[choice.name]
+        is_on_border |= differs
+        has_entry_cost |= differs & choice.has_entry_cost(p)
+    return starts, is_on_border, has_entry_cost
+
+
 def _held_only_by_counts(
     group: Group, solve_from: Callable[[Trials], Trials], trials: Trials, among: np.ndarray
 ) -> np.ndarray:
-    """The positions of the plans that run away once their counts are relaxed. The next count would beat them."""
+    """The positions of the plans whose cycles grow without end once their counts are relaxed. The next count would beat them."""
     relaxed, p = changed(trials, state=State.START), group.numbers_of(trials)
     for count in group.counts:
         relaxed[count.name] = np.where(count.is_free(p), RELAXED, trials[count.name])
-    may_run = among & (trials["state"] == State.SOLVED) & is_relaxed(group, relaxed) & ~group.is_bounded[trials["row"]]
-    positions = np.flatnonzero(may_run)
-    return positions[solve_from(relaxed[positions])["state"] == State.RUNAWAY] if len(positions) else positions
+    may_diverge = (
+        among & (trials["state"] == State.SOLVED) & is_relaxed(group, relaxed) & ~group.is_bounded[trials["row"]]
+    )
+    positions = np.flatnonzero(may_diverge)
+    return positions[solve_from(relaxed[positions])["state"] == State.UNBOUNDED] if len(positions) else positions

@@ -1,7 +1,7 @@
 """From a start to the local minimum below it.
 
 Each solve is scaled by its own start and kept within a box around it. A plan that ends on the box starts a new
-solve, so no answer rests on the box, and a cycle that keeps growing is recognised as a runaway.
+solve, so no answer rests on the box, and a cycle that keeps growing is recognised as unbounded.
 """
 
 from collections.abc import Callable
@@ -27,9 +27,9 @@ def descend(group: Group, kernel: Kernel, engine: Engine, trials: Trials) -> Tri
                 break
             trials[todo] = _one_move(group, kernel, engine, trials[todo])
     trials["state"][trials["state"] == State.START] = State.FAILED
-    # A solver may lose its footing on the steep last stretch of a runaway.
+    # A solver may lose its footing on the steep last stretch of an unbounded descent.
     nearly_endless = group.is_endless(trials, at.NEAR_EXPLOSION) & (trials["score"] < -trials["ordering"])
-    trials["state"][(trials["state"] == State.FAILED) & nearly_endless & _is_feasible(trials)] = State.RUNAWAY
+    trials["state"][(trials["state"] == State.FAILED) & nearly_endless & _is_feasible(trials)] = State.UNBOUNDED
     return trials
 
 
@@ -40,14 +40,16 @@ def _one_move(group: Group, kernel: Kernel, engine: Engine, starts: Trials) -> T
     """
     trials = changed(starts, state=State.PENDING)
 
-    def attempt(method: Callable[["_Problem"], Trials], wanted: np.ndarray | bool = True, nudge: float = 1) -> None:
+    def attempt(
+        method: Callable[["_ScaledStarts"], Trials], wanted: np.ndarray | bool = True, nudge: float = 1
+    ) -> None:
         if len(todo := np.flatnonzero((trials["state"] == State.PENDING) & wanted)):
-            trials[todo] = method(_Problem(group, kernel, trials[todo], nudge))
+            trials[todo] = method(_ScaledStarts(group, kernel, trials[todo], nudge))
 
-    attempt(_Problem.make_feasible, ~_is_feasible(trials))
+    attempt(_ScaledStarts.make_feasible, ~_is_feasible(trials))
     if engine.newton_first:
-        attempt(_Problem.solve_by_newton)
-    attempt(_Problem.make_feasible, trials["violation"] > at.FEASIBLE)
+        attempt(_ScaledStarts.solve_by_newton)
+    attempt(_ScaledStarts.make_feasible, trials["violation"] > at.FEASIBLE)
     if not engine.newton_first:
         attempt(lambda problem: problem.solve_by(engine))
     kinked = np.isfinite(group.kinks(trials)).any(axis=0) & (trials["state"] == State.PENDING) & (trials["piece"] == 0)
@@ -85,7 +87,7 @@ def _is_feasible(trials: Trials) -> np.ndarray:
     return trials["violation"] < at.NEARLY_FEASIBLE
 
 
-class _Problem:
+class _ScaledStarts:
     """The scaled numbers that a solver sees for each start, and what its answers mean."""
 
     def __init__(self, group: Group, kernel: Kernel, starts: Trials, nudge: float) -> None:
@@ -164,7 +166,7 @@ class _Problem:
         endless = self._group.is_endless(ends)
         ends["state"] = np.select(
             [endless & (solved | gained), moves_on & ~endless, solved, infeasible],
-            [State.RUNAWAY, State.START, State.SOLVED, State.INFEASIBLE],
+            [State.UNBOUNDED, State.START, State.SOLVED, State.INFEASIBLE],
             State.PENDING,
         )
         return np.where(ends["state"] == State.PENDING, starts, ends)

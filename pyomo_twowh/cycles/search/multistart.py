@@ -32,7 +32,7 @@ class Axis(IntEnum):
 
 
 def find_starts(group: Group, kernel: Kernel, branches: Trials) -> Trials:
-    """A few starts for each branch. Runaways, and branches that plainly have no plan, come marked as such.
+    """A few starts for each branch. Endless cycles, and branches that plainly have no plan, come marked as such.
 
     A branch that holds the solved plan of a close neighbour starts from that alone.
     """
@@ -80,10 +80,10 @@ def _grid_starts(group: Group, kernel: Kernel, branches: Trials, *, on_limit: bo
     axes = {axis: np.reshape(points[axis], [-1 if each == axis else 1 for each in Axis]) for axis in points}
     step = max(1, at.POINTS_PER_PASS // prod(map(len, points.values())))
     for first in range(0, len(branches), step):
-        yield _Grid(group, kernel, branches[first : first + step], axes, on_limit).starts()
+        yield _PlanGrid(group, kernel, branches[first : first + step], axes, on_limit).starts()
 
 
-class _Grid:
+class _PlanGrid:
     """With `on_limit`, every plan has the longest cycle allowed, and the stock axis holds shares of it."""
 
     def __init__(
@@ -128,34 +128,41 @@ class _Grid:
     def _split(self, stock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How long the owned and the rented warehouse serve, with as much as fits in the owned one.
 
-        Along the stock axis, where F is moved to the plan that just fills the owned warehouse:
-
-            all of it fits    yes   yes   yes   no    no    no
-            not renting       as is as is as is F     -     -
-            renting           -     -     F     spill spill spill     (in a free split, as is in place of - and F)
+        Along the stock axis, the stock fits up to some point and overflows from there on. A branch that does not rent
+        keeps the points that fit, and moves the first that overflows back to a full warehouse. A branch that must fill
+        the warehouse before it rents keeps the points that overflow, and moves the last that fits up to a full one.
+        A free split keeps every point. The points that a branch does not keep are marked as invalid.
         """
-        capacity, rents = self._ranges["owned_stock"][1], self._branches["rents"] > 0
+        terms = self._group.terms
+        capacity = self._ranges["owned_stock"][1]
+        rents = self._branches["rents"] > 0
         # The owned stock does not depend on the spending, nor on the shortage unless that delays a changing demand.
-        terms, inputs = self._group.terms, self._inputs | {"preservation_spend": 0.0}
+        inputs = self._inputs | {"preservation_spend": 0.0}
         if not (terms.cycle_start == "shortage" and (terms.uses("demand_trend") or terms.demand_curve)):
             inputs["shortage_time"] = 0.0
-        stock = stock + 0 * inputs["shortage_time"]
-        all_owned = self._kernel.measure(_OWNED, inputs | self._phases(stock, 0 * stock, self._longest))["owned_stock"]
-        overflows = ~(all_owned <= capacity * (1 + at.ON_BOUND)) & (capacity < np.inf)
-        overflows = np.logical_or.accumulate(np.broadcast_to(overflows, stock.shape), Axis.STOCK)
-        previous_overflows, next_overflows = (np.roll(overflows, by, axis=Axis.STOCK) for by in (1, -1))
-        previous_overflows[0] = next_overflows[-1] = False
+        stock, _ = np.broadcast_arrays(stock, inputs["shortage_time"])
 
+        overflows = self._overflows(inputs, stock, capacity)
+        previous_overflows = np.insert(overflows[:-1], 0, False, axis=Axis.STOCK)
+        next_overflows = np.insert(overflows[1:], len(overflows) - 1, False, axis=Axis.STOCK)
         must_fill = rents & terms.fill_owned
         last_to_fit = must_fill & ~overflows & next_overflows
-        on_branch = np.where(must_fill, overflows | last_to_fit, rents | ~previous_overflows)
-        self._valid = self._valid & on_branch
-        spills, to_fill = rents & overflows, (overflows | last_to_fit) & (capacity > 0) & on_branch
-        stock = np.where(last_to_fit, np.roll(stock, -1, axis=Axis.STOCK), stock)  # Now an upper bound for its F.
+        is_kept = np.where(must_fill, overflows | last_to_fit, rents | ~previous_overflows)
+        self._valid = self._valid & is_kept
+
+        # A point that moves up to a full warehouse stops short of the next point, which is thus its upper bound.
+        stock = np.where(last_to_fit, np.roll(stock, -1, axis=Axis.STOCK), stock)
+        spills = rents & overflows
+        full = np.nonzero((overflows | last_to_fit) & is_kept & (capacity > 0))
         owned = np.where(capacity == 0, 0, stock)
-        points = np.nonzero(to_fill)
-        owned[points] = self._time_to_fill(inputs, points, stock, spills)
-        return owned, spills * (stock - owned)
+        owned[full] = self._time_to_fill(inputs, full, stock, spills)
+        return owned, np.where(spills, stock - owned, 0)
+
+    def _overflows(self, inputs: Inputs, stock: np.ndarray, capacity: np.ndarray) -> np.ndarray:
+        """Whether the stock that lasts so long, or any smaller one, is too much for the owned warehouse alone."""
+        needed = self._kernel.measure(_OWNED, inputs | self._phases(stock, 0 * stock, self._longest))["owned_stock"]
+        is_too_much = ~(needed <= capacity * (1 + at.ON_BOUND)) & (capacity < np.inf)
+        return np.logical_or.accumulate(np.broadcast_to(is_too_much, stock.shape), Axis.STOCK)
 
     def _time_to_fill(
         self, inputs: Inputs, points: tuple[np.ndarray, ...], stock: np.ndarray, spills: np.ndarray
@@ -202,7 +209,7 @@ class _Grid:
         points = tuple(index[wanted] for index in points)
         trials, branch = self._trials_at(points, merit.shape), points[Axis.BRANCH]
         endless = self._group.is_endless(trials) & (merit[points] < _INFEASIBLE)
-        trials["state"][endless] = State.RUNAWAY
+        trials["state"][endless] = State.UNBOUNDED
         return join(
             trials[lowest_few(merit[points], 2 * branch + endless, at.STARTS_PER_BRANCH)],
             self._ordinary_starts(merit, np.setdiff1d(branch[endless], branch[~endless])),

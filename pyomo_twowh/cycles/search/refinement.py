@@ -21,15 +21,15 @@ class Searched:
     accurate: np.ndarray
 
 
-def search(group: Group, engine: Engine, *, survey: bool = False, also: Trials | None = None) -> Searched:
-    """`survey` solves other counts too, for the table of candidates. `also` adds branches to try."""
+def search(group: Group, engine: Engine, *, candidates: bool = False, also: Trials | None = None) -> Searched:
+    """`candidates` solves other counts too, for the table of candidates. `also` adds branches to try."""
     rows, kept = np.arange(group.size), []
     panels, accurate = np.zeros(group.size, dtype=int), np.zeros(group.size, dtype=bool)
     for level in at.PANELS:
         branches = group.branches(rows)
         if also is not None:
             branches = join(branches, untried(also, branches))
-        coarse = solve_branches(group, engine, level, branches, survey=survey)
+        coarse = solve_branches(group, engine, level, branches, candidates=candidates)
         fine = coarse.copy()
         fine[is_solved(coarse)] = group.assess(group.kernel(2 * level), coarse[is_solved(coarse)])
         panels[rows], accurate[rows] = 2 * level, _is_accurate(group, coarse, fine, level)[rows]
@@ -55,7 +55,7 @@ def _is_accurate(group: Group, coarse: Trials, fine: Trials, level: int) -> np.n
     accurate = np.ones(group.size, dtype=bool)
     accurate[fine["row"][is_plan(group, coarse) & ~precise & ~behind]] = False
     if level == at.PANELS[0]:  # That there is no optimum deserves a second look.
-        accurate[fine["row"][(fine["state"] == State.RUNAWAY) & np.isinf(best)]] = False
+        accurate[fine["row"][(fine["state"] == State.UNBOUNDED) & np.isinf(best)]] = False
     return accurate
 
 

@@ -20,7 +20,7 @@ class State(IntEnum):
     START = 0
     SOLVED = 1  # a local minimum on its branch
     IMPROVABLE = 2  # solved, but a small step onto a neighbouring branch does better
-    RUNAWAY = 3  # longer cycles keep scoring better
+    UNBOUNDED = 3  # longer cycles keep scoring better
     INFEASIBLE = 4
     FAILED = 5
     PENDING = 6  # within a move of the descent: no method has solved it yet
