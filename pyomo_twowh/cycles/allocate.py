@@ -119,7 +119,8 @@ def allocate(
 
 def _best_solution(relaxation: Relaxation, priced: Priced, joint: JointModel) -> tuple[JointPlan, float]:
     """The best joint plan, and what the combinations that were not tried could still gain."""
-    best, slack = joint.solve(priced.plans), _PROVEN * abs(priced.plans["cost"]).sum()
+    best = joint.solve(priced.plans)
+    slack = _PROVEN * abs(priced.plans["cost"]).sum()
     if best.net_cost - priced.dual_bound > slack:  # Some item's plan jumps at that price.
         for tried, (bound, plans) in enumerate(relaxation.alternatives(priced.price)):
             if best.net_cost - bound <= slack:
@@ -157,7 +158,8 @@ def _sharing_items(rows: Sequence[Row], overrides: dict[str, Any], row_warnings:
 def _item_results(relaxation: Relaxation, plans: Trials, panels: np.ndarray, solver: str) -> pd.DataFrame:
     columns = blank(len(plans))
     for positions, group in relaxation.groups:
-        rows, trials = np.arange(group.size), changed(plans[positions], state=State.SOLVED)
+        rows = np.arange(group.size)
+        trials = changed(plans[positions], state=State.SOLVED)
         searched = Searched(trials, rows, panels[positions], accurate=np.ones(group.size, dtype=bool))
         put(columns, positions, report(group, searched, relaxation.engine))
     columns["solver"][:], columns["rent_saving"][:] = solver, np.nan

@@ -49,7 +49,8 @@ def rent_test(instance: Instance) -> RentTest:
     if not item.shortages:
         waiting = phi = inf
     elif impatience == inf:
-        waiting, phi = inf, demand * loss / holding if holding else inf
+        waiting = inf
+        phi = demand * loss / holding if holding else inf
     else:
         waiting = item.backlog_cost + impatience * loss
         phi = demand * waiting / (impatience * holding) if impatience * holding else inf

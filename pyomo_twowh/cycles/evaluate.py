@@ -83,7 +83,8 @@ def _check_statement(item: Instance, stated: dict[str, float | None]) -> None:
 def _check_limits(item: Instance, plan: dict[str, float]) -> None:
     reasons = []
     for name, (quantity, is_upper) in LIMITS.items():
-        limit, level = getattr(item, name), plan[quantity]
+        limit = getattr(item, name)
+        level = plan[quantity]
         if level > limit * (1 + LIMIT_TOLERANCE) if is_upper else level < limit * (1 - LIMIT_TOLERANCE):
             reasons.append(f"its {quantity} of {level:.6g} is {'above' if is_upper else 'below'} {name} ({limit:g})")
     if plan["shortage_time"] and not item.shortages:

@@ -94,7 +94,8 @@ class _Attempt:
         for part in parts:
             self._run(part, _FIRST_NODES)
         for whole in [part for part in parts if not part.is_final]:
-            if len(smooth := whole.smooth_parts(self._deadline)) > 1:
+            smooth = whole.smooth_parts(self._deadline)
+            if len(smooth) > 1:
                 parts.remove(whole)
                 parts += smooth
                 for part in smooth:

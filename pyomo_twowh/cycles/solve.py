@@ -62,7 +62,8 @@ def solve(instance: Instance, *, method: Literal["enumerate", "minlp"] = "enumer
 
 def _solve_minlp(group: Group, solver: Any) -> tuple[Searched, Columns]:
     """The solver's choice is finished and checked like any other, for it has no guarantee on this model."""
-    item, engine = group.instances[0], Engine()
+    item = group.instances[0]
+    engine = Engine()
     solver = Bonmin(time_limit=60) if solver is None else get_solver(solver)
     model, name = build_model(item), solver_name(solver)
     model.objective.expr /= pyo.value(model.item.ordering)  # Solvers' tolerances are absolute.
@@ -91,7 +92,8 @@ def _solve_minlp(group: Group, solver: Any) -> tuple[Searched, Columns]:
 def _candidates(group: Group, searched: Searched) -> pd.DataFrame:
     """The best trial of each choice. A `boundary` one is as good under a neighbouring choice, or better."""
     trials, item = searched.trials, group.instances[0]
-    plans, solved = is_plan(group, trials), is_solved(trials)
+    plans = is_plan(group, trials)
+    solved = is_solved(trials)
     sign = -1 if item.objective == "profit" else 1
     counts = list(dict.fromkeys(["cycles", *(count.name for count in group.counts)]))
     frame = pd.DataFrame(
@@ -106,7 +108,8 @@ def _candidates(group: Group, searched: Searched) -> pd.DataFrame:
             "chosen": np.arange(len(trials)) == searched.best[0],
         }
     )
-    order, branch = np.lexsort((trials["score"], trials["state"], ~plans)), [*counts, "rents", "discount_from"]
+    order = np.lexsort((trials["score"], trials["state"], ~plans))
+    branch = [*counts, "rents", "discount_from"]
     frame = frame.iloc[order[~is_relaxed(group, trials)[order]]]
     frame = frame.drop_duplicates(branch).sort_values(branch, ignore_index=True)
     return frame if item.unit_cost_breaks else frame.drop(columns="discount_from")

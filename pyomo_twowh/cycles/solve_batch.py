@@ -70,7 +70,8 @@ def solve_rows(
     overrides = dict(overrides or {})
     Engine(solver)  # A missing solver is one error, and not one for each row.
 
-    columns, done = blank(len(rows)), np.zeros(len(rows), dtype=bool)
+    columns = blank(len(rows))
+    done = np.zeros(len(rows), dtype=bool)
     for positions, part in saved_results(journal, rows) if journal else ():
         put(columns, positions, part)
         done[positions] = True

@@ -83,7 +83,8 @@ def sensitivity(
     table["value"] = values.where(table["parameter"] != "cycles", values.round())
     changes = [{name: value} for name, value in zip(table["parameter"], table["value"], strict=True)]
     solved = _solve_variants(item, [{}, *changes], jobs, solver)
-    base, solved = solved.iloc[0], solved.iloc[1:].reset_index(drop=True)
+    base = solved.iloc[0]
+    solved = solved.iloc[1:].reset_index(drop=True)
     if base["status"] != "optimal":
         raise SolveError(base["status"], base["message"])
     solved.loc[solved["status"] == "invalid", "message"] = "This step is out of range: " + solved["message"]

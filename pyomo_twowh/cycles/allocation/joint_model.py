@@ -29,7 +29,8 @@ class JointModel:
         panels = dict(enumerate((priced.panels // 2).tolist()))  # The search's finer rule was only its check.
         model.item = InventoryBlock(list(panels), instance=dict(enumerate(relaxation.items)), panels=panels)
         blocks = self._blocks = list(model.item.values())
-        self._money, self._room = float(np.median(priced.plans["ordering"])), relaxation.space / len(blocks)
+        self._money = float(np.median(priced.plans["ordering"]))
+        self._room = relaxation.space / len(blocks)
         model.objective = pyo.Objective(expr=pyo.quicksum(block.net_cost for block in blocks) / self._money)
         if relaxation.space:
             used = pyo.quicksum(block.space_used for block in blocks)
@@ -54,12 +55,15 @@ class JointModel:
             closed = {"rented": stays_in, "owned": not relaxation.space}
             for name, variable in block.decision.items():
                 variable.setub(0 if closed.get(name) else max(block.reach, 10 * variable.value))
-        kinks, lengths = relaxation.kinks(plans), plans["cycle_time"]
+        kinks = relaxation.kinks(plans)
+        lengths = plans["cycle_time"]
         for at in self._model.smooth:
-            below, above = kinks[at][kinks[at] < lengths[at]], kinks[at][kinks[at] >= lengths[at]]
+            below = kinks[at][kinks[at] < lengths[at]]
+            above = kinks[at][kinks[at] >= lengths[at]]
             self._model.shortest[at] = min(below.max(initial=0) * (1 + OFF_KINK), lengths[at])
             self._model.longest[at] = max(above.min(initial=np.inf) * (1 - OFF_KINK), lengths[at])
-        if (outcome := run_solver(self._solver, self._model).termination) != "optimal":
+        outcome = run_solver(self._solver, self._model).termination
+        if outcome != "optimal":
             return JointPlan(outcome, plans)
         for variable in (variable for block in self._blocks for variable in block.decision.values()):
             if variable.value > 0.99 * variable.ub > 0:

@@ -42,11 +42,15 @@ class Relaxation:
         self._unit_space = np.array([item.unit_space for item in items])
 
     def at_price(self, price: float, *, candidates: bool = False) -> Priced:
-        plans, panels, found = make(row=np.zeros(len(self.items))), np.zeros(len(self.items), dtype=int), []
+        plans = make(row=np.zeros(len(self.items)))
+        panels = np.zeros(len(self.items), dtype=int)
+        found = []
         for positions, group in self.groups:
             group.space_price = price * group.numbers["unit_space"]
-            found.append(searched := search(group, self.engine, candidates=candidates))
-            best, trials = searched.best.copy(), searched.trials
+            searched = search(group, self.engine, candidates=candidates)
+            found.append(searched)
+            best = searched.best.copy()
+            trials = searched.trials
             for row in np.flatnonzero(best < 0):  # At another price it may have a plan; here it takes what it can.
                 own = np.flatnonzero(trials["row"] == row)
                 best[row] = own[np.lexsort((trials["score"][own], trials["state"][own] != State.UNBOUNDED))[0]]
@@ -78,7 +82,9 @@ class Relaxation:
         for _ in range(40):
             if dear.excess <= 0:
                 break
-            cheap, dear, price = dear, self.at_price(price), 4 * price
+            cheap = dear
+            dear = self.at_price(price)
+            price = 4 * price
             if dear.price > 0 and dear.excess > 0 and self._is_prohibitive(dear):
                 break
         if dear.excess > 1e-9 * self.space:
@@ -123,12 +129,14 @@ class Relaxation:
         heap: list[tuple[float, tuple[tuple[int, int], ...]]] = [(best["score"].sum() - price * self.space, ())]
         while heap:
             bound, departures = heapq.heappop(heap)
-            plans, ranks = best.copy(), dict(departures)
+            plans = best.copy()
+            ranks = dict(departures)
             for position, rank in departures:
                 plans[position] = options[position][rank]
             yield bound, plans
             for position in range(max(ranks, default=0), len(best)):
-                scores, rank = options[position]["score"], ranks.get(position, 0) + 1
+                scores = options[position]["score"]
+                rank = ranks.get(position, 0) + 1
                 if rank < len(scores):
                     moved = tuple((ranks | {position: rank}).items())
                     heapq.heappush(heap, (bound + scores[rank] - scores[rank - 1], moved))

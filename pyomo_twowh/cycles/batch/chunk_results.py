@@ -18,7 +18,8 @@ def solve_chunk(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) 
 
 
 def _solve_rows(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) -> Columns:
-    columns, instances = blank(len(rows)), {}
+    columns = blank(len(rows))
+    instances = {}
     warnings: list[list[str]] = [[] for _ in rows]
     try:
         for position, row in enumerate(rows):
@@ -49,5 +50,7 @@ def with_warnings(messages: Iterable[str], warnings: Iterable[list[str]]) -> lis
 
 def refused(row: Row, status: str, reason: str) -> Columns:
     columns = blank(1)
-    columns["name"][0], columns["status"][0], columns["message"][0] = row.name, status, row.placed(reason)
+    columns["name"][0] = row.name
+    columns["status"][0] = status
+    columns["message"][0] = row.placed(reason)
     return columns

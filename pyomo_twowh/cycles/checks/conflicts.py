@@ -35,7 +35,8 @@ def explain_conflicts(instances: Sequence[Instance]) -> list[tuple[str, str]]:
 def _irreducible_sets(group: Group) -> list[list[str]]:
     """Limits that cannot be met together, though each of their subsets can: lift each in turn, for good if the
     rest still conflict."""
-    items, needed = list(group.instances), [list[str]() for _ in range(group.size)]
+    items = list(group.instances)
+    needed = [list[str]() for _ in range(group.size)]
     suspects = [[name for name in _SUSPECTS if getattr(item, name) != DEFAULTS[name]] for item in items]
     while any(suspects):
         rows = [row for row, names in enumerate(suspects) if names]

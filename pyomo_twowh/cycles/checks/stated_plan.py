@@ -54,7 +54,8 @@ class Stated:
         plan = self._run(peak, shortage)
         if self.order is None or not self.item.write_off:
             return plan
-        if (surplus := self.order - plan["order_quantity"]) < -ROUNDING * self.order:
+        surplus = self.order - plan["order_quantity"]
+        if surplus < -ROUNDING * self.order:
             raise cannot(f"its stock and backlog take {plan['order_quantity']:.6g}, which is more than the order")
         return self._run(peak, shortage, surplus) if surplus > _EXACT * self.order else plan
 
@@ -68,7 +69,8 @@ class Stated:
         def surplus(peak: float) -> float:
             return self._run(max(peak, _NEXT_TO_NOTHING * order), shortage)["order_quantity"] - order
 
-        if (short_by := surplus(0.0)) > ROUNDING * order:
+        short_by = surplus(0.0)
+        if short_by > ROUNDING * order:
             raise cannot(f"a shortage of {shortage:g} leaves a backlog of {order + short_by:.6g}, above the order")
         if short_by >= 0:
             return 0.0
@@ -104,14 +106,18 @@ class Stated:
         enough = kept + ((self.item.demand or self.item.demand_trend * length) * length or 1.0)
         least, factor = kept, 2.0
         while overrun(enough) < 0:  # Under steep decay the stock grows far faster than the time that it lasts.
-            least, enough, factor = enough, kept + factor * (enough - kept), min(factor**2, _GREATEST_STEP)
+            least = enough
+            enough = kept + factor * (enough - kept)
+            factor = min(factor**2, _GREATEST_STEP)
         if least == kept:
             return _root(overrun, kept, enough)
         return least * exp(_root(lambda growth: overrun(least * exp(growth)), 0.0, log(enough / least)))
 
     def _shortage_to_fit(self) -> tuple[float, str]:
         """The shortage time that makes the cycle so long, and a note if others would too."""
-        item, length, order = self.item, self.length or 0.0, self.order if self.peak is None else None
+        item = self.item
+        length = self.length or 0.0
+        order = self.order if self.peak is None else None
 
         def overrun(shortage: float) -> float:
             try:

@@ -21,7 +21,8 @@ _ROUGH = "Check for rates that are extreme for the cycle, or for a curve with a 
 
 def failures_that_matter(group: Group, trials: Trials, plans: Trials) -> Trials:
     """The failed solves that might have beaten their instance's incumbent, which is among `plans`."""
-    failed, others = trials[trials["state"] == State.FAILED], trials[trials["state"] != State.FAILED]
+    failed = trials[trials["state"] == State.FAILED]
+    others = trials[trials["state"] != State.FAILED]
     best, ordering, cost = (
         lowest(plans[name], plans["row"], group.size)[failed["row"]] for name in ("score", "ordering", "cost")
     )
@@ -31,7 +32,8 @@ def failures_that_matter(group: Group, trials: Trials, plans: Trials) -> Trials:
 
 
 def raise_if_unsound(group: Group, searched: Searched, row: int, failures: Trials, engine: Engine) -> None:
-    item, trials = group.instances[row], searched.trials[searched.trials["row"] == row]
+    item = group.instances[row]
+    trials = searched.trials[searched.trials["row"] == row]
     unbounded = trials[trials["state"] == State.UNBOUNDED]
     if len(failures):
         raise SolveError(

@@ -62,7 +62,8 @@ class InventoryBlockData(BlockData):
             found = type(self.instance).__name__
             raise InputError(f"instance must be an Instance, or a mapping of them, not {found}.", self.name)
         links = {name: self._member(term, f"the link for {name}") for name, term in (link or {}).items()}
-        active, problems = self._member(active, "active"), _link_problems(self.instance, links)
+        active = self._member(active, "active")
+        problems = _link_problems(self.instance, links)
         if not (active is None or _is_term(active)):
             problems.append(f"active must be a binary Var, such as a disjunct's binary_indicator_var, not {active!r}.")
         if problems:
@@ -164,7 +165,8 @@ def build_model(instance: Instance, *, panels: int = 1) -> pyo.ConcreteModel:
     model.item = InventoryBlock(instance=instance, panels=panels)
     sense = pyo.maximize if instance.objective == "profit" else pyo.minimize
     model.objective = pyo.Objective(expr=model.item.objective_value, sense=sense)
-    if (money := pyo.value(model.item.ordering)) < _SMALL_MONEY:
+    money = pyo.value(model.item.ordering)
+    if money < _SMALL_MONEY:
         model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
         model.scaling_factor[model.objective] = 1 / money
     return model

@@ -186,7 +186,8 @@ class Count(Choice):
     def tighten(self, p: Numbers, ranges: Ranges) -> None:
         lower, upper = ranges[self.quantity]
         fewest, most = np.sort([self.real_count(p, np.maximum(end, 0)) for end in (lower, upper)], axis=0)
-        fewest, most = np.maximum(np.ceil(fewest * (1 - _FLOAT)), 1), np.floor(most * (1 + _FLOAT))
+        fewest = np.maximum(np.ceil(fewest * (1 - _FLOAT)), 1)
+        most = np.floor(most * (1 + _FLOAT))
         ends = np.sort([self.level(p[self.needs], count) for count in (fewest, most)], axis=0)
         ends[0, (fewest > most) | (lower > upper * (1 + _FLOAT))] = np.inf  # No count fits, so the range is empty.
         ranges[self.quantity] = tuple(np.where(self.exists(p), ends, [lower, upper]))

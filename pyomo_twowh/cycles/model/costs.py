@@ -134,7 +134,8 @@ def _order_cost(cycle: Cycle) -> Term:
 
 def _holding(cycle: Cycle, stocks: list[WarehouseStock], cost: Term, growth: Term) -> Term:
     """∫ (h + i·c + λx)·q·d dt"""
-    if is_zero(held := total(stock.held for stock in stocks)):
+    held = total(stock.held for stock in stocks)
+    if is_zero(held):
         return 0.0
     ageing = 0.0 if is_zero(growth) else times(growth, total(stock.held_by_age for stock in stocks))
     return times(cycle.at_delivery, times(cost + times(cycle.terms.holding_rate, cycle.unit_cost), held) + ageing)

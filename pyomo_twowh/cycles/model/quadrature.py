@@ -145,5 +145,6 @@ class Quadrature:
             return length
         x = self.name(rate * length)
         halfway = self.name(exp(-x / 2))
-        simpson, weight = (1 + 4 * halfway + halfway**2) / 6, 1e-10
+        simpson = (1 + 4 * halfway + halfway**2) / 6
+        weight = 1e-10
         return self.name(length * (x**3 * (1 - halfway**2) + weight * simpson) / (x**4 + weight))

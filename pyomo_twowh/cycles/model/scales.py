@@ -29,7 +29,9 @@ class Scales:
     """`stock_time` and `shortage_time` are the lengths at which each phase costs about as much as an order."""
 
     def __init__(self, p: Numbers, terms: Terms) -> None:
-        self._p, self._curve, self._jit = p, terms.demand_curve, terms.setup == "jit"
+        self._p = p
+        self._curve = terms.demand_curve
+        self._jit = terms.setup == "jit"
         self.longest_cycle = np.minimum(p["horizon"], p["max_cycle_time"])
         self.usable_life = usable = usable_life(p)
         self.longest_stock = np.minimum(self.longest_cycle, np.where(usable > 0, usable, p["shelf_life"]))
@@ -47,7 +49,8 @@ class Scales:
 
     @cached_property
     def stock_time(self) -> np.ndarray:
-        p, stock = self._p, np.minimum(self._unlimited[0], self.longest_stock)
+        p = self._p
+        stock = np.minimum(self._unlimited[0], self.longest_stock)
         room = np.minimum(p["owned_capacity"] + p["rented_capacity"] - p["safety_stock"], p["max_order_quantity"])
         return np.where((room > 0) & (room < inf), np.minimum(stock, self.lasts(room)), stock)
 
@@ -122,7 +125,8 @@ class Scales:
 
 def _crossing(is_beyond: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """The time at which a test turns true, to about 1%, by bisection of its logarithm."""
-    logarithm, step = np.zeros(1), np.log(_NO_SCALE)
+    logarithm = np.zeros(1)
+    step = np.log(_NO_SCALE)
     for _ in range(13):
         step /= 2
         with np.errstate(all="ignore"):
@@ -148,7 +152,8 @@ class Guess(NamedTuple):
 
 def first_guess(instance: Instance, terms: Terms) -> Guess:
     """A rough plan for the instance's own numbers, from which a block starts."""
-    rough = Scales(p := Numbers.of([instance]), terms)
+    p = Numbers.of([instance])
+    rough = Scales(p, terms)
     stock = max(rough.stock_time.item(), min(rough.lasts(rough.least_order).item(), rough.longest_stock.item()))
     shortage = 0.1 * min(stock, rough.shortage_time.item()) if terms.can_run_short else 0.0
     if instance.horizon < inf:
@@ -156,7 +161,8 @@ def first_guess(instance: Instance, terms: Terms) -> Guess:
         period = instance.horizon / cycles
         stock = min(stock, 0.9 * period) if terms.can_run_short else period
         shortage = period - stock
-    cycle, quantity = stock + shortage, rough.stock_for(np.array([stock])).item()
+    cycle = stock + shortage
+    quantity = rough.stock_for(np.array([stock])).item()
     owned = stock * min(1.0, max(instance.owned_capacity - instance.safety_stock, 0) / quantity)
     spend = 1 / (instance.preservation_effect or cycle / instance.order_cost)
 

@@ -31,7 +31,8 @@ class Decay:
 
     def survival(self, age: Term) -> Term:
         """exp(−Λ)"""
-        return 1.0 if is_zero(hazard := self.hazard(age)) else exp(-hazard) + _LEAST_SURVIVAL
+        hazard = self.hazard(age)
+        return 1.0 if is_zero(hazard) else exp(-hazard) + _LEAST_SURVIVAL
 
     def exponents(self, panel: Panel, origin: Term, extra_rate: Term = 0.0) -> list[Term]:
         """Λ(x) − Λ(origin) + extra_rate·(x − origin) at a panel's nodes."""

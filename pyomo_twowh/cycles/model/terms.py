@@ -40,7 +40,8 @@ class Numbers(dict[str, np.ndarray]):
     def at(self, rows: Any) -> "Numbers":
         """Those of some instances. An array is copied only when it is asked for."""
         some = Numbers()
-        some._whole, some._rows = self, np.ascontiguousarray(rows)
+        some._whole = self
+        some._rows = np.ascontiguousarray(rows)
         return some
 
     def __missing__(self, name: str) -> np.ndarray:

@@ -34,7 +34,8 @@ def checked_statement(blocks: Blocks, box: Box, incumbent: float, tolerance: flo
     """Under the first rule whose errors are within the tolerance, or else under the finest."""
     points = sample(box)
     for panels, finer in _PANELS.items():
-        statement, (reference, _) = blocks.simplified(box, panels), blocks.plain(box, finer, casadi.DM(points))
+        statement = blocks.simplified(box, panels)
+        (reference, _) = blocks.plain(box, finer, casadi.DM(points))
         known = dict(zip(box.variables, points, strict=True))
         with np.errstate(all="ignore"):
             ones = np.ones(points.shape[1])

@@ -34,7 +34,8 @@ class Subproblem:
     def __init__(self, blocks: Blocks, box: Box, checked: Checked, gap: float) -> None:
         self._blocks, self.box, self.checked, self._gap = blocks, box, checked, gap
         self._is_solved, self._fault = False, ""
-        self.bound, self.is_final = self.checked.statement.objective.range[0] - self.checked.objective_error, False
+        self.bound = self.checked.statement.objective.range[0] - self.checked.objective_error
+        self.is_final = False
         self.nodes, self.seconds = 0, 0.0  # of its last run
 
     @classmethod
@@ -78,20 +79,23 @@ class Subproblem:
         if seconds <= 0:
             self.is_final = True
             return None
-        started, target = time.monotonic(), incumbent - _FOR_THE_SEARCH * self._gap
+        started = time.monotonic()
+        target = incumbent - _FOR_THE_SEARCH * self._gap
         try:
             found = self._solve(target, nodes, seconds)
         except TimeoutError:
             self.is_final = True
             return None
         except child.ChildError as error:
-            self.is_final, self._fault = True, str(error)
+            self.is_final = True
+            self._fault = str(error)
             return None
         # Plans above the target were cut off, so nothing more is known of them.
         bound = min(found["bound"], target) - self.checked.objective_error - _FOR_TOLERANCES * self._gap
         self.bound = max(self.bound, bound)
         self.is_final = self._is_solved = found["is_final"]
-        self.nodes, self.seconds = max(int(found["nodes"]), 1), time.monotonic() - started
+        self.nodes = max(int(found["nodes"]), 1)
+        self.seconds = time.monotonic() - started
         return None if found["point"] is None else self._polished(np.array(found["point"]))
 
     def _solve(self, target: float, nodes: int, seconds: float) -> dict[str, Any]:

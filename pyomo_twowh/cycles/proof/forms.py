@@ -118,7 +118,8 @@ class Form:
         return other * self**-1
 
     def __pow__(self, exponent: "Form | float") -> "Form":
-        if (power := Form.of(exponent).constant) is None:
+        power = Form.of(exponent).constant
+        if power is None:
             return (self.apply("log") * exponent).apply("exp")
         if self.constant is not None:
             return Form.of((self.constant if power.is_integer() else max(self.constant, 0.0)) ** power)
@@ -179,9 +180,11 @@ class Form:
     def _shortened(self) -> "Form":
         """With max(t, 0) written as t + max(−t, 0) wherever t then cancels."""
         for monomial, coefficient in self.terms.items():
-            if (inner := _lone(monomial, "positive")) is not None and len(inner.terms.keys() & self.terms.keys()) > 0:
+            inner = _lone(monomial, "positive")
+            if inner is not None and len(inner.terms.keys() & self.terms.keys()) > 0:
                 turned = inner + Form.of(_atom("positive", -inner)) - Form({monomial: 1.0})
-                if len((shorter := self + coefficient * turned).terms) < len(self.terms):
+                shorter = self + coefficient * turned
+                if len(shorter.terms) < len(self.terms):
                     return shorter._shortened()
         return self
 
@@ -222,6 +225,7 @@ def _lone(monomial: Monomial, kind: str) -> Form | None:
 def _atom(kind: str, argument: Form, exponent: float = 1.0) -> Atom:
     """Equal atoms are one object, so that they cancel."""
     key = kind, exponent, frozenset(argument.terms.items())
-    if (atom := _atoms.get(key)) is None:
+    atom = _atoms.get(key)
+    if atom is None:
         _atoms[key] = atom = Atom(kind, argument, intervals.image(kind, argument.range, exponent), exponent)
     return atom

@@ -47,7 +47,8 @@ class TapeModel(maingo.MAiNGOmodel):
         ]
 
     def evaluate(self, variables: list[Any]) -> Any:
-        values, result = _values_of(self.request["steps"], variables), maingo.EvaluationContainer()
+        values = _values_of(self.request["steps"], variables)
+        result = maingo.EvaluationContainer()
         result.objective = values[self.request["objective"]]
         result.ineq = [values[position] for position in self.request["at_most_zero"]]
         return result
@@ -63,7 +64,8 @@ def answer(request: dict[str, Any]) -> dict[str, Any]:
     status = solver.solve()
     if status == maingo.INFEASIBLE:
         return {"bound": inf, "point": None, "nodes": solver.get_iterations(), "is_final": True}
-    bound, point = solver.get_final_LBD(), None
+    bound = solver.get_final_LBD()
+    point = None
     with suppress(maingo.MAiNGOException):  # It has no point.
         point = list(solver.get_solution_point())
         bound = min(bound, solver.get_objective_value() - request["options"]["epsilonA"])

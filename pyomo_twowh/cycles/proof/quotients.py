@@ -42,15 +42,18 @@ def _atoms_of(form: Form) -> list[Atom]:
 def _fitted(form: Form, base: Atom) -> Form | None:
     known = _sample(sorted(form.variables | base.variables, key=lambda atom: atom.serial))
     with np.errstate(all="ignore"):
-        x, logarithms = base.at(known), np.log(form.at(known))
+        x = base.at(known)
+        logarithms = np.log(form.at(known))
     if not (np.ndim(logarithms) and np.isfinite([x, logarithms]).all() and np.ptp(x) > 0):
         return None
-    middle, radius = (x.max() + x.min()) / 2, np.ptp(x) / 2
+    middle = (x.max() + x.min()) / 2
+    radius = np.ptp(x) / 2
     for degree in range(_GREATEST_DEGREE + 1):
         basis = chebyshev.chebvander((x - middle) / radius, degree)
         series = np.linalg.lstsq(basis, logarithms)[0]
         if abs(basis @ series - logarithms).max() <= _ERROR:
-            unit, coefficients = (Form.of(base) - middle) / radius, chebyshev.cheb2poly(series).tolist()
+            unit = (Form.of(base) - middle) / radius
+            coefficients = chebyshev.cheb2poly(series).tolist()
             return total(coefficient * unit**power for power, coefficient in enumerate(coefficients)).apply("exp")
     return None
 

@@ -42,7 +42,8 @@ class Box:
     def new(self, lower: float, upper: float, *, whole: bool = False) -> Form:
         if lower == upper:
             return Form.of(lower)
-        self.variables.append(atom := variable(lower, upper))
+        atom = variable(lower, upper)
+        self.variables.append(atom)
         if whole:
             self.integers.add(atom)
         return Form.of(atom)
@@ -111,7 +112,8 @@ def _largest_threshold(block: Any) -> float:
 
 
 def _pack_ranges(block: Any, best: Plan) -> list[Any]:
-    if not (size := block.instance.pack_size):
+    size = block.instance.pack_size
+    if not size:
         return [None]
     if best.summary["packs"] >= _TOO_MANY_TO_COUNT:
         return [(1, inf)]
@@ -125,12 +127,14 @@ def _set_length(box: Box, block: Any, lengths: Interval, unit: float) -> bool:
     if item.horizon == inf:
         box.set("cycle_time", unit * box.new(shortest / unit, longest / unit))
         return True
-    fewest, most = max(ceil(item.horizon / longest - _WHOLE), 1), floor(item.horizon / shortest + _WHOLE)
+    fewest = max(ceil(item.horizon / longest - _WHOLE), 1)
+    most = floor(item.horizon / shortest + _WHOLE)
     if item.cycles:
         fewest, most = max(fewest, item.cycles), min(most, item.cycles)
     if fewest > most:
         return False
-    box.set("cycles", cycles := box.new(fewest, most, whole=True))
+    cycles = box.new(fewest, most, whole=True)
+    box.set("cycles", cycles)
     length: Form = item.horizon / unit / cycles
     box.set("cycle_time", unit * (length if fewest == most else Form.of(variable(*length.range, definition=length))))
     return True
@@ -139,7 +143,8 @@ def _set_length(box: Box, block: Any, lengths: Interval, unit: float) -> bool:
 def _set_phases(box: Box, block: Any, shortage: Interval, *, may_rent: bool) -> bool:
     """False if nothing is left to fill the cycle."""
     phases = [name for name in ("shortage", "rented", "owned") if name in block.decision]
-    if not (used := [name for name in phases if may_rent or name != "rented"]):
+    used = [name for name in phases if may_rent or name != "rented"]
+    if not used:
         return False
     shares = {name: box.new(*(shortage if name == "shortage" else (0, 1))) for name in used[:-1]}
     rest = 1 - sum(shares.values(), Form.of(0))

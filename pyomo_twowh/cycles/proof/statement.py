@@ -42,7 +42,8 @@ class Blocks:
         return self._models[panels].item
 
     def simplified(self, box: Box, panels: int) -> Statement:
-        block, simplify = self[panels], Simplifier(box.at_most_zero)
+        block = self[panels]
+        simplify = Simplifier(box.at_most_zero)
         _substitute(simplify, block, box.settings.items())
         for name in _NEVER_NEGATIVE:  # MAiNGO cannot see that, and on a wide box it would bound them far below zero.
             simplify.substitute(block.component(name), simplify(block.component(name)).positive_part())
@@ -60,8 +61,10 @@ class Blocks:
         return statement, dict(zip(_OF_A_PLAN, casadi.vertsplit(quantities), strict=True))
 
     def _function(self, box: Box, panels: int) -> casadi.Function:
-        if (key := (panels, bool(box.least_order))) not in self._functions:
-            block, translate = self[panels], Translator(frozen=True)
+        key = (panels, bool(box.least_order))
+        if key not in self._functions:
+            block = self[panels]
+            translate = Translator(frozen=True)
             symbols = [casadi.SX.sym("setting") for _ in box.settings]
             _substitute(translate, block, zip(box.settings, symbols, strict=True))
             objective, constraints, _ = self._statement(block, box, translate)

@@ -42,12 +42,14 @@ class Simplifier(Walker):
 
     def exitNode(self, node: Any, arguments: list[Form]) -> Form:
         if isinstance(node, expr.AbsExpression):
-            self.substitute(node, result := self._absolute(*arguments))
+            result = self._absolute(*arguments)
+            self.substitute(node, result)
             return result
         return super().exitNode(node, arguments)
 
     def _absolute(self, form: Form) -> Form:
-        if not len((plain := abs(form)).terms.keys() - form.terms.keys()):  # Its range has settled its sign.
+        plain = abs(form)
+        if not len(plain.terms.keys() - form.terms.keys()):  # Its range has settled its sign.
             return plain
         for negative in self._at_most_zero:
             if ratio := form.ratio_to(negative):

@@ -40,8 +40,10 @@ def report(group: Group, searched: Searched, engine: Engine, *, simulate: bool =
 
 
 def _report(group: Group, searched: Searched, engine: Engine, *, simulate: bool) -> Columns:
-    trials, plans = searched.trials, searched.trials[searched.best[searched.best >= 0]]
-    columns, rows = blank(group.size), plans["row"]
+    trials = searched.trials
+    plans = searched.trials[searched.best[searched.best >= 0]]
+    columns = blank(group.size)
+    rows = plans["row"]
     columns["name"][:] = [instance.name for instance in group.instances]
     columns["status"][:], columns["solver"][:] = "optimal", engine.name
     columns["solver"][rows[plans["by_newton"]]] = NEWTON
@@ -53,7 +55,8 @@ def _report(group: Group, searched: Searched, engine: Engine, *, simulate: bool)
     saving = lowest_score(group, trials, stays_in)[rows] - plans["score"]
     columns["rent_saving"][rows] = np.where(saving < np.inf, saving, np.nan)
     columns["rent_saving"][rows[plans["rents"] == 0]] = 0.0
-    endless, beaten = lowest_score(group, trials, trials["state"] == State.UNBOUNDED), np.zeros(group.size, dtype=bool)
+    endless = lowest_score(group, trials, trials["state"] == State.UNBOUNDED)
+    beaten = np.zeros(group.size, dtype=bool)
     beaten[rows] = endless[rows] < plans["score"] - CLEAR_GAIN * resolution(plans)
     columns["message"] = warnings_for(group, columns, beaten)
 

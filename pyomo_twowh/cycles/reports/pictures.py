@@ -25,7 +25,9 @@ def plot_stock(plan: Plan, ax: "Axes | None" = None) -> "Axes":
 
     It marks the capacity, the safety stock and the reorder point, and the shelf life and other times that matter.
     """
-    item, summary, path = plan.instance, plan.summary, plan.trajectory()
+    item = plan.instance
+    summary = plan.summary
+    path = plan.trajectory()
     ax = prepared_axes(
         ax, f"{item.time_unit + 's' if item.time_unit else 'time'} in the cycle", "units", summary["name"]
     )
@@ -38,7 +40,8 @@ def plot_stock(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     if summary["safety_stock"]:
         ax.axhspan(0, summary["safety_stock"], color=COLOURS[5], alpha=0.25, linewidth=0, label="safety stock")
 
-    cycle, delivery = summary["cycle_time"], summary["shortage_time"] if item.cycle_start == "shortage" else 0
+    cycle = summary["cycle_time"]
+    delivery = summary["shortage_time"] if item.cycle_start == "shortage" else 0
     if item.lead_time:
         _mark_reorder(ax, plan, path, (delivery - item.lead_time) % cycle)
     end = cycle
@@ -99,7 +102,8 @@ def plot_counts(plan: Plan, ax: "Axes | None" = None) -> "Axes":
         label=f"best: {plan.summary['cycles']} cycles",
     )
     gaps = solved["objective_value"] - best
-    if 0 < (reach := 8 * gaps.abs().median()) < gaps.abs().max():  # The first few counts would flatten the rest.
+    reach = 8 * gaps.abs().median()
+    if 0 < reach < gaps.abs().max():  # The first few counts would flatten the rest.
         ax.set_ylim(*sorted(best + np.sign(gaps.sum()) * reach * np.array([-0.05, 1])))
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     add_legend(ax)

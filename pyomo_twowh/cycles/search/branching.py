@@ -86,7 +86,8 @@ def make_counts_whole(group: Group, explore: Callable[[Trials], Trials], trials:
     while True:
         is_open = is_relaxed(group, trials) & ~trials["expanded"]
         bounds = is_open & (trials["state"] == State.SOLVED)
-        promising, plans = np.zeros_like(bounds), is_plan(group, trials)
+        promising = np.zeros_like(bounds)
+        plans = is_plan(group, trials)
         # The best plan that does not rent is wanted too, for what renting saves.
         for rivals in (np.ones_like(bounds), trials["rents"] == 0):
             best, incumbent = (lowest_score(group, trials, rivals & some)[trials["row"]] for some in (bounds, plans))
@@ -119,23 +120,27 @@ def _rounded(group: Group, relaxations: Trials) -> Trials:
 
 def _next_counts(group: Group, relaxations: Trials) -> Trials:
     """Of two counts, the second may fit better a step away in the first, for as long as the bound allows."""
-    p, found = group.numbers_of(relaxations), []
+    p = group.numbers_of(relaxations)
+    found = []
     for count in group.counts:
         whole = relaxations[count.is_free(p) & (relaxations[count.name] != RELAXED)]
-        fewer, more = whole[whole[count.name] > 1], whole[count.may_grow(group.numbers_of(whole), whole)]
+        fewer = whole[whole[count.name] > 1]
+        more = whole[count.may_grow(group.numbers_of(whole), whole)]
         found += [changed(some, **{count.name: some[count.name] + step}) for some, step in ((fewer, -1), (more, 1))]
     return changed(join(*found), state=State.START)
 
 
 def _candidate_counts(group: Group, trials: Trials) -> Trials:
-    best, found = incumbents(group, trials), [trials[:0]]
+    best = incumbents(group, trials)
+    found = [trials[:0]]
     plans = trials[best[best >= 0]]
     # Where ever longer cycles score better, each count beats the last, and the list would never end.
     endless = lowest_score(group, trials, trials["state"] == State.UNBOUNDED)[plans["row"]]
     plans = plans[group.is_bounded[plans["row"]] | ~(endless < plans["score"])]
     for count in group.counts:
         for plan in plans[count.is_free(group.numbers_of(plans)) & (plans["cycles"] <= MAX_CYCLES)]:
-            branches, values = group.branches(plan["row"][None]), count.candidates(plan[count.name])
+            branches = group.branches(plan["row"][None])
+            values = count.candidates(plan[count.name])
             found.append(changed(np.repeat(branches, len(values)), **{count.name: np.tile(values, len(branches))}))
     return join(*found)
 
@@ -187,8 +192,9 @@ def _across_the_border(group: Group, trials: Trials, is_own: np.ndarray) -> tupl
 def _held_only_by_counts(
     group: Group, solve_from: Callable[[Trials], Trials], trials: Trials, among: np.ndarray
 ) -> np.ndarray:
-    """The positions of the plans whose cycles grow without end once their counts are relaxed. The next count would beat them."""
-    relaxed, p = changed(trials, state=State.START), group.numbers_of(trials)
+    """The positions of the plans that are unbounded once their counts are relaxed. The next count would beat them."""
+    relaxed = changed(trials, state=State.START)
+    p = group.numbers_of(trials)
     for count in group.counts:
         relaxed[count.name] = np.where(count.is_free(p), RELAXED, trials[count.name])
     may_diverge = (

@@ -23,7 +23,8 @@ def descend(group: Group, kernel: Kernel, engine: Engine, trials: Trials) -> Tri
     trials = trials.copy()
     with np.errstate(all="ignore"):
         for _ in range(at.MOST_MOVES):
-            if not len(todo := np.flatnonzero(trials["state"] == State.START)):
+            todo = np.flatnonzero(trials["state"] == State.START)
+            if not len(todo):
                 break
             trials[todo] = _one_move(group, kernel, engine, trials[todo])
     trials["state"][trials["state"] == State.START] = State.FAILED
@@ -43,7 +44,8 @@ def _one_move(group: Group, kernel: Kernel, engine: Engine, starts: Trials) -> T
     def attempt(
         method: Callable[["_ScaledStarts"], Trials], wanted: np.ndarray | bool = True, nudge: float = 1
     ) -> None:
-        if len(todo := np.flatnonzero((trials["state"] == State.PENDING) & wanted)):
+        todo = np.flatnonzero((trials["state"] == State.PENDING) & wanted)
+        if len(todo):
             trials[todo] = method(_ScaledStarts(group, kernel, trials[todo], nudge))
 
     attempt(_ScaledStarts.make_feasible, ~_is_feasible(trials))
@@ -91,8 +93,13 @@ class _ScaledStarts:
     """The scaled numbers that a solver sees for each start, and what its answers mean."""
 
     def __init__(self, group: Group, kernel: Kernel, starts: Trials, nudge: float) -> None:
-        self._group, self._kernel, self._starts, self._is_retry = group, kernel, starts, nudge != 1
-        inputs, ranges, nlp = group.inputs(starts), group.ranges(starts), kernel.nlp
+        self._group = group
+        self._kernel = kernel
+        self._starts = starts
+        self._is_retry = nudge != 1
+        inputs = group.inputs(starts)
+        ranges = group.ranges(starts)
+        nlp = kernel.nlp
         self._second = serving_order(group.terms.dispatch)[1]
         start = {name: starts[decision.quantity] for name, decision in DECISIONS.items()}
         start[self._second] = np.nan_to_num(start[self._second] / self._survival(starts))
@@ -114,7 +121,8 @@ class _ScaledStarts:
         scales = table([self._scales[name] for name in self._decisions])
         x0 = table([start[name] for name in self._decisions]) / scales
         lbx, ubx = (table([ranges[DECISIONS[n].quantity][end] for n in self._decisions]) / scales for end in (0, 1))
-        self._is_boxed, ubx = ubx > at.BOX, np.minimum(ubx, at.BOX)
+        self._is_boxed = ubx > at.BOX
+        ubx = np.minimum(ubx, at.BOX)
         limited = [constraint.index() for constraint in nlp.constraints]
         lbg, ubg = (table([ranges[name][end] / inputs["size", name] for name in limited]) for end in (0, 1))
         self._data = Data(
@@ -156,7 +164,8 @@ class _ScaledStarts:
 
     def _outcome(self, x: np.ndarray, states: np.ndarray, *, trust_failures: bool) -> Trials:
         """The trials at the solver's last points. One that has further to go is a start again."""
-        starts, ends = self._starts, self._trials_at(x)
+        starts = self._starts
+        ends = self._trials_at(x)
         is_finite = np.isfinite(ends["score"])
         solved = (states == State.SOLVED) & is_finite & (ends["violation"] < at.FEASIBLE)
         infeasible = (states == State.INFEASIBLE) & ~(starts["violation"] < at.FEASIBLE)

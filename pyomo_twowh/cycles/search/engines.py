@@ -43,7 +43,8 @@ class Engine:
         if self.name == NEWTON:
             x, solved = kernel.newton.solve(data)
             return x, np.where(solved, State.SOLVED, State.FAILED)
-        x, states = data.x0.copy(), np.full(len(data.x0), State.FAILED)
+        x = data.x0.copy()
+        states = np.full(len(data.x0), State.FAILED)
         for index in range(len(x)):
             one = data.select(index)
             outcome, x[index] = self._external(kernel, one) if self._solver else self._ipopt(kernel, one, retry)

@@ -13,7 +13,8 @@ def local_minima(values: np.ndarray) -> tuple[np.ndarray, ...]:
     least = values
     for axis in range(values.ndim - 1):
         if values.shape[axis] > 1:
-            source, least = np.moveaxis(least, axis, 0), least.copy()
+            source = np.moveaxis(least, axis, 0)
+            least = least.copy()
             target = np.moveaxis(least, axis, 0)
             np.minimum(target[1:], source[:-1], out=target[1:])
             np.minimum(target[:-1], source[1:], out=target[:-1])
@@ -36,7 +37,8 @@ def reach_one(
     ratio: Callable[[np.ndarray, np.ndarray], np.ndarray], start: np.ndarray, most: np.ndarray, tolerance: float
 ) -> np.ndarray:
     """The x, up to `most`, at which each increasing `ratio(which, x)` is 1: the secant method, on logarithms."""
-    x, which = start.copy(), np.arange(len(start))
+    x = start.copy()
+    which = np.arange(len(start))
     step, before = np.zeros(len(x)), np.zeros(len(x))
     for _ in range(_SECANT_STEPS):
         gap = np.log(ratio(which, x[which]))
@@ -46,5 +48,6 @@ def reach_one(
         if not going.any():
             break
         which, before, moved = which[going], gap[going], moved[going]
-        step, x[which] = np.log(moved / x[which]), moved
+        step = np.log(moved / x[which])
+        x[which] = moved
     return x

@@ -26,7 +26,8 @@ class Group:
     def __init__(
         self, instances: Sequence[Instance], numbers: Numbers | None = None, structure: Structure | None = None
     ) -> None:
-        self.instances, self.size = instances, len(instances)
+        self.instances = instances
+        self.size = len(instances)
         self.numbers = p = Numbers.of(instances) if numbers is None else numbers
         self.structure = structure or Structure.of(instances[0], p)
         self.terms, self.choices = self.kernel(1).terms, self.kernel(1).choices
@@ -60,7 +61,8 @@ class Group:
 
     def inputs(self, trials: Trials) -> Inputs:
         """Each trial's parameters, plan and discrete choices, under the kernel's labels."""
-        p, block = self.numbers_of(trials), self.kernel(1).model.item
+        p = self.numbers_of(trials)
+        block = self.kernel(1).model.item
         inputs: Inputs = {name: p[name] for name in self.structure.parameters}
         inputs |= {name: np.ascontiguousarray(trials[name]) for name in PLAN if name not in inputs}
         for name in ("break_quantity", "break_cost"):
@@ -80,7 +82,8 @@ class Group:
         ranges = self.kernel(1).ranges(self.inputs(trials), len(trials))
         if trials["piece"].any():
             ends = np.pad(self.kinks(trials), [(1, 1), (0, 0)], constant_values=(0, np.inf))
-            column, is_whole = np.arange(len(trials)), trials["piece"] == 0
+            column = np.arange(len(trials))
+            is_whole = trials["piece"] == 0
             lower, upper = ranges["cycle_time"]
             lower = np.where(is_whole, lower, np.maximum(lower, ends[trials["piece"] - 1, column] * (1 + OFF_KINK)))
             upper = np.where(is_whole, upper, np.minimum(upper, ends[trials["piece"], column] * (1 - OFF_KINK)))
@@ -97,14 +100,16 @@ class Group:
 
     def kinks(self, trials: Trials) -> np.ndarray:
         """A row for each length of the cycle at which the score has a kink, in order; inf where there is none."""
-        kernel, has_kinks = self.kernel(1), self.numbers_of(trials)["safety_stock"] > 0
+        kernel = self.kernel(1)
+        has_kinks = self.numbers_of(trials)["safety_stock"] > 0
         ages = kernel.evaluate("kinks", kernel.cycle.kinks, self.inputs(trials))
         return np.sort(np.reshape([np.where(has_kinks & (age > 0), age, np.inf) for age in ages], (-1, len(trials))), 0)
 
     def assess(self, kernel: Kernel, trials: Trials) -> Trials:
         """The trials with their measures, and the greatest share by which each breaks a limit."""
         names = [*MEASURES, *(name for name in kernel.limited if name not in MEASURES)]
-        measures, ranges = kernel.measure(names, self.inputs(trials)), self.ranges(trials)
+        measures = kernel.measure(names, self.inputs(trials))
+        ranges = self.ranges(trials)
         violation = np.zeros(len(trials))
         for name in kernel.limited:
             violation = np.maximum(violation, excess(measures[name], *ranges[name]))

@@ -39,7 +39,8 @@ class Kernel:
         m = self.model = pyo.ConcreteModel()
         m.parameter = _mutable([*structure.parameters, "space_price", "money_scale", "orders_due"])
         tiers = range(structure.tiers)
-        m.break_quantity, m.break_cost = _mutable(tiers, {tier: tier for tier in tiers}), _mutable(tiers)
+        m.break_quantity = _mutable(tiers, {tier: tier for tier in tiers})
+        m.break_cost = _mutable(tiers)
         values = DEFAULTS | dict(zip(WORDS, structure.words, strict=True))
         values |= {name: m.parameter[name] for name in structure.parameters}
         self.terms = Terms(values | {"unit_cost_breaks": [(m.break_quantity[t], m.break_cost[t]) for t in tiers]})
@@ -72,7 +73,9 @@ class Kernel:
         m = self.model
         for constraint in m.item.component_objects(pyo.Constraint):
             constraint.deactivate()
-        m.lower, m.upper, m.size = _mutable(self.limited, -inf), _mutable(self.limited, inf), _mutable(self.limited)
+        m.lower = _mutable(self.limited, -inf)
+        m.upper = _mutable(self.limited, inf)
+        m.size = _mutable(self.limited)
         m.range = pyo.Constraint(self.limited)
         for name in self.limited:
             m.range[name] = (m.lower[name], m.item.component(name) / m.size[name], m.upper[name])

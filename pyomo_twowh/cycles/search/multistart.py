@@ -40,7 +40,8 @@ def find_starts(group: Group, kernel: Kernel, branches: Trials) -> Trials:
     void = is_empty(ranges) | (group.scales.usable_life[branches["row"]] <= 0)
     is_warm = branches["state"] == State.SOLVED
     has_fixed_cycle = np.equal(*ranges["cycle_time"]) if "cycle_time" in ranges else np.zeros_like(void)
-    fixed, free = branches[~void & ~is_warm & has_fixed_cycle], branches[~void & ~is_warm & ~has_fixed_cycle]
+    fixed = branches[~void & ~is_warm & has_fixed_cycle]
+    free = branches[~void & ~is_warm & ~has_fixed_cycle]
     with np.errstate(all="ignore"):
         starts = join(
             changed(branches[void], state=State.INFEASIBLE),
@@ -91,7 +92,9 @@ class _PlanGrid:
     ) -> None:
         self._group, self._kernel, self._branches, self._on_limit = group, kernel, branches, on_limit
         self._axes = axes
-        self._inputs, self._ranges, rows = group.inputs(branches), group.ranges(branches), branches["row"]
+        self._inputs = group.inputs(branches)
+        self._ranges = group.ranges(branches)
+        rows = branches["row"]
         self._longest = np.minimum(self._ranges.get("cycle_time", (0, np.inf))[1], group.longest[rows])
 
         stock = np.minimum(axes[Axis.STOCK] * (self._longest if on_limit else self._stock_scale()), self._longest)
@@ -101,7 +104,8 @@ class _PlanGrid:
         self._valid = distinct(stock, Axis.STOCK) & ((branches["rents"] > 0) | (axes[Axis.SPLIT] == 1))
         if "spend" in kernel.model.item.decision:
             spend = np.clip(axes[Axis.SPEND] / self._inputs["preservation_effect"], *self._ranges["preservation_spend"])
-            self._inputs["preservation_spend"], self._valid = spend, self._valid & distinct(spend, Axis.SPEND)
+            self._inputs["preservation_spend"] = spend
+            self._valid = self._valid & distinct(spend, Axis.SPEND)
         owned, rented = self._split(stock) if "owned_stock" in self._ranges else (stock, 0 * stock)
         self._inputs |= self._phases(axes[Axis.SPLIT] * owned, rented + (1 - axes[Axis.SPLIT]) * owned, self._longest)
         self._valid = self._valid & distinct(shortage, Axis.SHORTAGE)
@@ -207,7 +211,8 @@ class _PlanGrid:
         least = lowest(merit[points], points[Axis.BRANCH], len(self._branches))
         wanted = (merit[points] < _INFEASIBLE) | (least[points[Axis.BRANCH]] >= _INFEASIBLE)
         points = tuple(index[wanted] for index in points)
-        trials, branch = self._trials_at(points, merit.shape), points[Axis.BRANCH]
+        trials = self._trials_at(points, merit.shape)
+        branch = points[Axis.BRANCH]
         endless = self._group.is_endless(trials) & (merit[points] < _INFEASIBLE)
         trials["state"][endless] = State.UNBOUNDED
         return join(

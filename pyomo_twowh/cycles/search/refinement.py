@@ -23,7 +23,8 @@ class Searched:
 
 def search(group: Group, engine: Engine, *, candidates: bool = False, also: Trials | None = None) -> Searched:
     """`candidates` solves other counts too, for the table of candidates. `also` adds branches to try."""
-    rows, kept = np.arange(group.size), []
+    rows = np.arange(group.size)
+    kept = []
     panels, accurate = np.zeros(group.size, dtype=int), np.zeros(group.size, dtype=bool)
     for level in at.PANELS:
         branches = group.branches(rows)
@@ -32,7 +33,8 @@ def search(group: Group, engine: Engine, *, candidates: bool = False, also: Tria
         coarse = solve_branches(group, engine, level, branches, candidates=candidates)
         fine = coarse.copy()
         fine[is_solved(coarse)] = group.assess(group.kernel(2 * level), coarse[is_solved(coarse)])
-        panels[rows], accurate[rows] = 2 * level, _is_accurate(group, coarse, fine, level)[rows]
+        panels[rows] = 2 * level
+        accurate[rows] = _is_accurate(group, coarse, fine, level)[rows]
         rows = rows[~accurate[rows]] if level < at.PANELS[-1] else rows[:0]
         kept.append(fine[~np.isin(fine["row"], rows)])
         if not len(rows):
@@ -43,7 +45,8 @@ def search(group: Group, engine: Engine, *, candidates: bool = False, also: Tria
 
 def _is_accurate(group: Group, coarse: Trials, fine: Trials, level: int) -> np.ndarray:
     """For each instance, whether every plan is either accurate or too far behind for its error to matter."""
-    best, cost = lowest_score(group, fine, is_plan(group, fine))[fine["row"]], abs(fine["cost"])
+    best = lowest_score(group, fine, is_plan(group, fine))[fine["row"]]
+    cost = abs(fine["cost"])
     with np.errstate(all="ignore"):
         error = np.nan_to_num(abs(fine["score"] - coarse["score"]), nan=np.inf)
         allowed = at.ACCURACY * np.maximum(abs(fine["score"]), at.LEAST_OBJECTIVE * cost)

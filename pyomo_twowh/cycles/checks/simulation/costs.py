@@ -12,7 +12,9 @@ Figures = Mapping[str, float]  # the plan's quantities, the phases' totals, and 
 
 def cycle_costs(item: Instance, plan: Figures) -> dict[str, float]:
     """One cycle's cost components, valued at its start."""
-    delivered, backlog, paid = worth(item, plan["delivery"]), plan["backlog"], plan["unit_cost_paid"]
+    delivered = worth(item, plan["delivery"])
+    backlog = plan["backlog"]
+    paid = plan["unit_cost_paid"]
     bought = (plan["order_quantity"] - backlog) * delivered + backlog * exp(-_net_rate(item) * plan["served"])
     lost = plan["lost"] * worth(item, plan["served"]) if item.lost_sale_timing == "at_delivery" else plan["lost_value"]
     banked = plan["banked"] * worth(item, plan["delivery"] + item.credit_period)

@@ -92,7 +92,8 @@ class Simulation:
 
 def _with_safety_stock(item: Instance, owned_stock: float, run: Callable[[float], StockPhase]) -> StockPhase:
     """The stock phase that sets aside just enough of the owned stock to end with the safety stock."""
-    wanted, run = item.safety_stock, cache(run)
+    wanted = item.safety_stock
+    run = cache(run)
 
     def spare(set_aside: float) -> float:
         return run(set_aside).totals["safety"] - wanted

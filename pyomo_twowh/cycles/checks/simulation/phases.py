@@ -47,7 +47,9 @@ class _Phase:
     totals: dict[str, float]
 
     def __init__(self, item: Instance, tolerance: float) -> None:
-        self.item, self._tolerance, self._calls = item, tolerance, itertools.count()
+        self.item = item
+        self._tolerance = tolerance
+        self._calls = itertools.count()
         self.segments: list[Segment] = []
 
     def _integrate(
@@ -94,9 +96,11 @@ class StockPhase(_Phase):
     ) -> None:
         """`stock` is what the owned and the rented warehouse have to sell, and the safety stock."""
         super().__init__(item, tolerance)
-        self._delivery, self._rented_rate = delivery, item.rented_decay_rate * exp(-item.preservation_effect * spend)
+        self._delivery = delivery
+        self._rented_rate = item.rented_decay_rate * exp(-item.preservation_effect * spend)
         self.empty_at = {"owned": 0.0, "rented": 0.0}
-        self.length, state = 0.0, np.zeros(len(self._STATES))
+        self.length = 0.0
+        state = np.zeros(len(self._STATES))
         state[:3] = stock
         for serving in serving_order(item.dispatch):
             if stock[self._STATES.index(serving)] > 0:
@@ -105,7 +109,8 @@ class StockPhase(_Phase):
         self.totals = dict(zip(self._STATES, state.tolist(), strict=True))
 
     def _serve(self, serving: str, state: np.ndarray) -> np.ndarray:
-        item, index = self.item, self._STATES.index(serving)
+        item = self.item
+        index = self._STATES.index(serving)
         kinks = item.owned_fresh_time, item.rented_fresh_time, item.credit_period, item.ramp_time - self._delivery
         while state[index] > 0:
             age = self.length
@@ -122,7 +127,8 @@ class StockPhase(_Phase):
             sizes[:3] = 0  # Stock that decays fast must be followed all the way down.
             run = self._integrate(flows, age, end, state, sizes, empties=index)
             self.segments.append(Segment(run.sol, self._delivery, {"owned_stock": [0, 2], "rented_stock": [1]}))
-            self.length, state = run.t[-1], run.y[:, -1].copy()
+            self.length = run.t[-1]
+            state = run.y[:, -1].copy()
             if run.status == 1:
                 break
         state[index] = 0.0
@@ -140,7 +146,8 @@ class StockPhase(_Phase):
         rented_loss = rented * decay_rate(self._rented_rate, item.rented_fresh_time)
         from_rented = serving == "rented"
         sales = demand(item, self._delivery + age) + item.stock_sensitivity * (rented if from_rented else owned)
-        value, on_credit = worth(item, self._delivery + age), since < item.credit_period
+        value = worth(item, self._delivery + age)
+        on_credit = since < item.credit_period
         in_owned = owned + safety
         loss = in_owned * owned_rate + rented_loss
         return [
@@ -162,10 +169,12 @@ class StockPhase(_Phase):
 
     def _stretch(self, age: float, level: float, outflow: float) -> float:
         """How far to integrate next: somewhat longer than the stock would last at its present pace."""
-        item, now = self.item, self._delivery + age
+        item = self.item
+        now = self._delivery + age
         if now > 1e100:
             raise SolveError("infeasible", "Demand dies away before the stock is sold, so the cycle never ends.")
-        times = [level / rate] if (rate := demand(item, now)) else []
+        rate = demand(item, now)
+        times = [level / rate] if rate else []
         times += [5 * level / outflow] if outflow else []
         if item.demand_trend and now < item.ramp_time:
             times.append((2 * level / item.demand_trend) ** 0.5)
@@ -179,7 +188,8 @@ class ShortagePhase(_Phase):
 
     def __init__(self, item: Instance, length: float, served: float, tolerance: float) -> None:
         super().__init__(item, tolerance)
-        self._served, state = served, np.zeros(4)
+        self._served = served
+        state = np.zeros(4)
         stops = {-length, 0.0, item.ramp_time - served}
         if item.impatience < inf:  # A long step could miss the few customers who wait at the very end.
             stops |= {-length / 8**k for k in range(1, 20) if item.impatience * length > 8**k}
@@ -193,7 +203,8 @@ class ShortagePhase(_Phase):
         self.totals = dict(zip(("backlog", "lost", "lost_value", "waiting"), state.tolist(), strict=True))
 
     def _flows(self, time: float, state: np.ndarray) -> list[float]:
-        rate, willing = demand(self.item, max(self._served + time, 0.0)), self._willing(max(-time, 0.0))
+        rate = demand(self.item, max(self._served + time, 0.0))
+        willing = self._willing(max(-time, 0.0))
         value = worth(self.item, self._served + time)
         return [willing * rate, (1 - willing) * rate, (1 - willing) * rate * value, state[0] * value]
 
