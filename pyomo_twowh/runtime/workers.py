@@ -1,8 +1,10 @@
 """Running chunks, here or in other processes, any of which may die."""
 
+import ctypes
 import gc
 import multiprocessing
 import os
+import re
 import signal
 import sys
 import threading
@@ -11,13 +13,19 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from itertools import product
+from pathlib import Path
 from typing import Any, NamedTuple, Self
-
-from threadpoolctl import threadpool_limits
 
 from ..errors import InputError
 
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+_THREADED_LIBRARY = re.compile(r"/.*/lib[\w-]*(?:openblas|mkl_rt|omp)[^/\n]*$", re.MULTILINE)
+_THREAD_SETTERS = (
+    *("openblas_set_num_threads", "scipy_openblas_set_num_threads", "scipy_openblas_set_num_threads64_"),
+    *("MKL_Set_Num_Threads", "omp_set_num_threads"),
+)
 
 _Solve = Callable[[Sequence[Any]], Any]  # from some rows, which are named tuples of one type, to their result
 
@@ -138,11 +146,20 @@ def _require_picklable(solve: _Solve) -> None:
         ) from None
 
 
+def _use_one_thread() -> None:
+    """Libraries read the environment as they load, so those that a forked worker inherits must be told."""
+    os.environ.update(_ONE_THREAD)
+    with suppress(OSError):  # Only Linux has this list, and only there do workers fork.
+        paths = set(_THREADED_LIBRARY.findall(Path("/proc/self/maps").read_text(errors="replace")))
+        for path, setter in product(paths, _THREAD_SETTERS):
+            with suppress(OSError, AttributeError):
+                getattr(ctypes.CDLL(path), setter)(1)
+
+
 def _start_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.environ.update(_ONE_THREAD)  # for the libraries that have yet to load
-    threadpool_limits(1)  # for those that a forked worker inherits
+    _use_one_thread()
     gc.freeze()  # loky collects garbage between tasks; spare it the imported modules.
 
     def watch() -> None:
