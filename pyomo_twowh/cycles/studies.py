@@ -16,7 +16,7 @@ from ..files.rows import Row
 from ..instance import Instance, require_instance, require_parameters
 from ..parameters import NUMERIC
 from ..runtime.workers import Workers
-from .batch.running import solve_rows
+from .solve_batch import solve_rows
 
 STEPS = (-50, -20, 20, 50)
 
@@ -83,22 +83,18 @@ def sensitivity(
     table["value"] = values.where(table["parameter"] != "cycles", values.round())
     changes = [{name: value} for name, value in zip(table["parameter"], table["value"], strict=True)]
     solved = _solve_variants(item, [{}, *changes], jobs, solver)
-    base, solved = solved.iloc[0], solved.iloc[1:].reset_index(drop=True)
+    base = solved.iloc[0]
+    solved = solved.iloc[1:].reset_index(drop=True)
     if base["status"] != "optimal":
         raise SolveError(base["status"], base["message"])
     solved.loc[solved["status"] == "invalid", "message"] = "This step is out of range: " + solved["message"]
 
     change = solved["objective_value"] - base["objective_value"]
     influence = (change / abs(base["objective_value"])).abs().round(10).groupby(table["parameter"]).max()
-    table.insert(
-        1,
-        "rank",
-        table["parameter"].map(influence.rank(method="min", ascending=False, na_option="bottom")).astype(int),
-    )
-    table["objective_change"], table["objective_change_percent"] = (
-        change,
-        100 * change / abs(base["objective_value"]),
-    )
+    ranks = influence.rank(method="min", ascending=False, na_option="bottom")
+    table.insert(1, "rank", table["parameter"].map(ranks).astype(int))
+    table["objective_change"] = change
+    table["objective_change_percent"] = 100 * change / abs(base["objective_value"])
     for name in ("order_quantity", "cycle_time"):
         table[f"{name}_change_percent"] = 100 * (solved[name] / base[name] - 1)
     for flips, name in (("rent_flips", "rents"), ("count_flips", "cycles")):

@@ -16,10 +16,10 @@ class _Presses:
 
 @dataclass
 class Clock:
-    """Within `with`, a first Ctrl-C only ends the time. `report` is told the cost of each plan, and the bound."""
+    """Within `with`, a first Ctrl-C only ends the time. `report` is told the gap as it narrows."""
 
     end: float = inf
-    report: Callable[[float, float], None] = lambda value, bound: None
+    report: Callable[[float], None] = lambda gap: None
     overtime_end: float = inf
     _presses: _Presses = field(default_factory=_Presses)
     _presses_ignored: int = 0

@@ -8,10 +8,10 @@ from functools import partial
 from itertools import accumulate
 
 from ..errors import InputError, SolveError
+from ..runtime.progress import Reporter
 from ..runtime.workers import Workers
 from ..solvers.threads import one_at_a_time
 from .planning import searched_plan
-from .reports.progress import Reporter
 from .search.first_plan import first_plan
 from .tasks import Outcome, Settings, Task
 
@@ -31,7 +31,7 @@ def plan_all(tasks: Sequence[Task], settings: Settings, workers: Workers, report
     run = _Run(tasks, reporter)
     reporter.advance(0)
     run.step(first_plan, list(range(len(tasks))), settings, workers)
-    search = partial(searched_plan, report=reporter.searching if workers.are_here else lambda value, bound: None)
+    search = partial(searched_plan, report=reporter.searching if workers.are_here else lambda gap: None)
     waiting = run.having("open", "feasible")
     while waiting and not run.is_interrupted:
         run.step(search, waiting, settings, workers)

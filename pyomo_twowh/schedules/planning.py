@@ -30,7 +30,7 @@ _OVERTIME = 0.5  # seconds beyond the limit of the whole run, to complete a plan
 _MAY_BE_LOWER = ("ordering", "purchase", "rent")
 
 
-def searched_plan(task: Task, settings: Settings, report: Callable[[float, float], None]) -> Outcome:
+def searched_plan(task: Task, settings: Settings, report: Callable[[float], None]) -> Outcome:
     """A task that has no plan yet is given one however long that takes."""
     known, start = task.known, time.monotonic()
     left = settings.end - time.time()

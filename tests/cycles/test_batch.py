@@ -18,8 +18,9 @@ from baseline_scipy import best_profit, draw
 from pytest import approx
 
 import pyomo_twowh as tw
-from pyomo_twowh.cycles.batch import chunks, journal
+from pyomo_twowh.cycles.batch import chunks
 from pyomo_twowh.files import writing
+from pyomo_twowh.runtime import journal
 
 posix = pytest.mark.skipif(os.name == "nt", reason="sends signals")
 
@@ -131,8 +132,8 @@ def test_resuming_solves_only_the_rest_and_refuses_a_changed_input(twowh, small_
     draw(60).to_csv("items.csv", index=False)
     saved, save = [], journal.Journal.save
 
-    def save_then_stop(self, positions, columns):
-        save(self, positions, columns)
+    def save_then_stop(self, positions, *contents):
+        save(self, positions, *contents)
         saved.append(positions[0])
         if len(saved) == 1:
             raise KeyboardInterrupt

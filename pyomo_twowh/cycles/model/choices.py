@@ -186,7 +186,8 @@ class Count(Choice):
     def tighten(self, p: Numbers, ranges: Ranges) -> None:
         lower, upper = ranges[self.quantity]
         fewest, most = np.sort([self.real_count(p, np.maximum(end, 0)) for end in (lower, upper)], axis=0)
-        fewest, most = np.maximum(np.ceil(fewest * (1 - _FLOAT)), 1), np.floor(most * (1 + _FLOAT))
+        fewest = np.maximum(np.ceil(fewest * (1 - _FLOAT)), 1)
+        most = np.floor(most * (1 + _FLOAT))
         ends = np.sort([self.level(p[self.needs], count) for count in (fewest, most)], axis=0)
         ends[0, (fewest > most) | (lower > upper * (1 + _FLOAT))] = np.inf  # No count fits, so the range is empty.
         ranges[self.quantity] = tuple(np.where(self.exists(p), ends, [lower, upper]))
@@ -195,7 +196,7 @@ class Count(Choice):
         """Whether one more could help these plans."""
         return np.ones(len(plans), dtype=bool)
 
-    def surveyed(self, best: int) -> np.ndarray:
+    def candidates(self, best: int) -> np.ndarray:
         """The counts that `Plan.candidates` shows beside the best."""
         return np.arange(max(best - 3, 1), best + 4)
 
@@ -225,10 +226,10 @@ class Cycles(Count):
     def values(self, p: Numbers) -> np.ndarray:
         return np.nan_to_num(p["cycles"], nan=RELAXED).astype(int)[:, None]
 
-    def surveyed(self, best: int) -> np.ndarray:
+    def candidates(self, best: int) -> np.ndarray:
         """Enough to draw the cost by count."""
         spread = np.geomspace(1, 2 * best, 12).round() if best > 30 else np.arange(1, best + 8)
-        return np.union1d(spread, super().surveyed(best))
+        return np.union1d(spread, super().candidates(best))
 
 
 class Packs(Count):

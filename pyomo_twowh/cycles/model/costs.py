@@ -9,7 +9,7 @@ from pyomo.core.expr import exp
 
 from ...algebra import Term, is_zero, times, total
 from .cycle import Cycle
-from .stock import Stock
+from .stock import WarehouseStock
 
 
 def ordering(cycle: Cycle) -> Term:
@@ -132,9 +132,10 @@ def _order_cost(cycle: Cycle) -> Term:
     return terms.order_cost
 
 
-def _holding(cycle: Cycle, stocks: list[Stock], cost: Term, growth: Term) -> Term:
+def _holding(cycle: Cycle, stocks: list[WarehouseStock], cost: Term, growth: Term) -> Term:
     """∫ (h + i·c + λx)·q·d dt"""
-    if is_zero(held := total(stock.held for stock in stocks)):
+    held = total(stock.held for stock in stocks)
+    if is_zero(held):
         return 0.0
     ageing = 0.0 if is_zero(growth) else times(growth, total(stock.held_by_age for stock in stocks))
     return times(cycle.at_delivery, times(cost + times(cycle.terms.holding_rate, cycle.unit_cost), held) + ageing)

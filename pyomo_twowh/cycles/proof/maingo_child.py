@@ -35,7 +35,7 @@ def _values_of(steps: list[tuple[Any, ...]], variables: list[Any]) -> list[Any]:
     return values
 
 
-class Model(maingo.MAiNGOmodel):
+class TapeModel(maingo.MAiNGOmodel):
     def __init__(self, request: dict[str, Any]) -> None:
         super().__init__()
         self.request = request
@@ -47,7 +47,8 @@ class Model(maingo.MAiNGOmodel):
         ]
 
     def evaluate(self, variables: list[Any]) -> Any:
-        values, result = _values_of(self.request["steps"], variables), maingo.EvaluationContainer()
+        values = _values_of(self.request["steps"], variables)
+        result = maingo.EvaluationContainer()
         result.objective = values[self.request["objective"]]
         result.ineq = [values[position] for position in self.request["at_most_zero"]]
         return result
@@ -55,7 +56,7 @@ class Model(maingo.MAiNGOmodel):
 
 def answer(request: dict[str, Any]) -> dict[str, Any]:
     """The least objective that is still possible, the best point if there is one, and the nodes that it took."""
-    model = Model(request)  # MAiNGO does not keep it alive.
+    model = TapeModel(request)  # MAiNGO does not keep it alive.
     solver = maingo.MAiNGO(model)
     for name, setting in (_OPTIONS | request["options"]).items():
         if not solver.set_option(name, setting):
@@ -63,7 +64,8 @@ def answer(request: dict[str, Any]) -> dict[str, Any]:
     status = solver.solve()
     if status == maingo.INFEASIBLE:
         return {"bound": inf, "point": None, "nodes": solver.get_iterations(), "is_final": True}
-    bound, point = solver.get_final_LBD(), None
+    bound = solver.get_final_LBD()
+    point = None
     with suppress(maingo.MAiNGOException):  # It has no point.
         point = list(solver.get_solution_point())
         bound = min(bound, solver.get_objective_value() - request["options"]["epsilonA"])

@@ -1,7 +1,7 @@
 """From a start to the local minimum below it.
 
 Each solve is scaled by its own start and kept within a box around it. A plan that ends on the box starts a new
-solve, so no answer rests on the box, and a cycle that keeps growing is recognised as a runaway.
+solve, so no answer rests on the box, and a cycle that keeps growing is recognised as unbounded.
 """
 
 from collections.abc import Callable
@@ -23,13 +23,14 @@ def descend(group: Group, kernel: Kernel, engine: Engine, trials: Trials) -> Tri
     trials = trials.copy()
     with np.errstate(all="ignore"):
         for _ in range(at.MOST_MOVES):
-            if not len(todo := np.flatnonzero(trials["state"] == State.START)):
+            todo = np.flatnonzero(trials["state"] == State.START)
+            if not len(todo):
                 break
             trials[todo] = _one_move(group, kernel, engine, trials[todo])
     trials["state"][trials["state"] == State.START] = State.FAILED
-    # A solver may lose its footing on the steep last stretch of a runaway.
+    # A solver may lose its footing on the steep last stretch of an unbounded descent.
     nearly_endless = group.is_endless(trials, at.NEAR_EXPLOSION) & (trials["score"] < -trials["ordering"])
-    trials["state"][(trials["state"] == State.FAILED) & nearly_endless & _is_feasible(trials)] = State.RUNAWAY
+    trials["state"][(trials["state"] == State.FAILED) & nearly_endless & _is_feasible(trials)] = State.UNBOUNDED
     return trials
 
 
@@ -40,14 +41,17 @@ def _one_move(group: Group, kernel: Kernel, engine: Engine, starts: Trials) -> T
     """
     trials = changed(starts, state=State.PENDING)
 
-    def attempt(method: Callable[["_Problem"], Trials], wanted: np.ndarray | bool = True, nudge: float = 1) -> None:
-        if len(todo := np.flatnonzero((trials["state"] == State.PENDING) & wanted)):
-            trials[todo] = method(_Problem(group, kernel, trials[todo], nudge))
+    def attempt(
+        method: Callable[["_ScaledStarts"], Trials], wanted: np.ndarray | bool = True, nudge: float = 1
+    ) -> None:
+        todo = np.flatnonzero((trials["state"] == State.PENDING) & wanted)
+        if len(todo):
+            trials[todo] = method(_ScaledStarts(group, kernel, trials[todo], nudge))
 
-    attempt(_Problem.make_feasible, ~_is_feasible(trials))
+    attempt(_ScaledStarts.make_feasible, ~_is_feasible(trials))
     if engine.newton_first:
-        attempt(_Problem.solve_by_newton)
-    attempt(_Problem.make_feasible, trials["violation"] > at.FEASIBLE)
+        attempt(_ScaledStarts.solve_by_newton)
+    attempt(_ScaledStarts.make_feasible, trials["violation"] > at.FEASIBLE)
     if not engine.newton_first:
         attempt(lambda problem: problem.solve_by(engine))
     kinked = np.isfinite(group.kinks(trials)).any(axis=0) & (trials["state"] == State.PENDING) & (trials["piece"] == 0)
@@ -85,12 +89,17 @@ def _is_feasible(trials: Trials) -> np.ndarray:
     return trials["violation"] < at.NEARLY_FEASIBLE
 
 
-class _Problem:
+class _ScaledStarts:
     """The scaled numbers that a solver sees for each start, and what its answers mean."""
 
     def __init__(self, group: Group, kernel: Kernel, starts: Trials, nudge: float) -> None:
-        self._group, self._kernel, self._starts, self._is_retry = group, kernel, starts, nudge != 1
-        inputs, ranges, nlp = group.inputs(starts), group.ranges(starts), kernel.nlp
+        self._group = group
+        self._kernel = kernel
+        self._starts = starts
+        self._is_retry = nudge != 1
+        inputs = group.inputs(starts)
+        ranges = group.ranges(starts)
+        nlp = kernel.nlp
         self._second = serving_order(group.terms.dispatch)[1]
         start = {name: starts[decision.quantity] for name, decision in DECISIONS.items()}
         start[self._second] = np.nan_to_num(start[self._second] / self._survival(starts))
@@ -112,7 +121,8 @@ class _Problem:
         scales = table([self._scales[name] for name in self._decisions])
         x0 = table([start[name] for name in self._decisions]) / scales
         lbx, ubx = (table([ranges[DECISIONS[n].quantity][end] for n in self._decisions]) / scales for end in (0, 1))
-        self._is_boxed, ubx = ubx > at.BOX, np.minimum(ubx, at.BOX)
+        self._is_boxed = ubx > at.BOX
+        ubx = np.minimum(ubx, at.BOX)
         limited = [constraint.index() for constraint in nlp.constraints]
         lbg, ubg = (table([ranges[name][end] / inputs["size", name] for name in limited]) for end in (0, 1))
         self._data = Data(
@@ -154,7 +164,8 @@ class _Problem:
 
     def _outcome(self, x: np.ndarray, states: np.ndarray, *, trust_failures: bool) -> Trials:
         """The trials at the solver's last points. One that has further to go is a start again."""
-        starts, ends = self._starts, self._trials_at(x)
+        starts = self._starts
+        ends = self._trials_at(x)
         is_finite = np.isfinite(ends["score"])
         solved = (states == State.SOLVED) & is_finite & (ends["violation"] < at.FEASIBLE)
         infeasible = (states == State.INFEASIBLE) & ~(starts["violation"] < at.FEASIBLE)
@@ -164,7 +175,7 @@ class _Problem:
         endless = self._group.is_endless(ends)
         ends["state"] = np.select(
             [endless & (solved | gained), moves_on & ~endless, solved, infeasible],
-            [State.RUNAWAY, State.START, State.SOLVED, State.INFEASIBLE],
+            [State.UNBOUNDED, State.START, State.SOLVED, State.INFEASIBLE],
             State.PENDING,
         )
         return np.where(ends["state"] == State.PENDING, starts, ends)

@@ -34,7 +34,7 @@ class Engine:
     def __init__(self, solver: Any = None, *, newton_first: bool = False) -> None:
         is_own = solver is None or (isinstance(solver, str) and solver in (NEWTON, IPOPT))
         self._solver = None if is_own else get_solver(solver)
-        self.name: str = solver if isinstance(solver, str) else IPOPT if is_own else solver_name(solver)
+        self.name: str = (solver or IPOPT) if is_own or isinstance(solver, str) else solver_name(solver)
         self.newton_first = newton_first or self.name == NEWTON
         self.last_fault = "no convergence"
 
@@ -43,7 +43,8 @@ class Engine:
         if self.name == NEWTON:
             x, solved = kernel.newton.solve(data)
             return x, np.where(solved, State.SOLVED, State.FAILED)
-        x, states = data.x0.copy(), np.full(len(data.x0), State.FAILED)
+        x = data.x0.copy()
+        states = np.full(len(data.x0), State.FAILED)
         for index in range(len(x)):
             one = data.select(index)
             outcome, x[index] = self._external(kernel, one) if self._solver else self._ipopt(kernel, one, retry)

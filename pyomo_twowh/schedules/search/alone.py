@@ -60,7 +60,7 @@ class ItemSearch:
         """
         if self.item.item.pack_size and self.period.max() > _LONG * _LEAST_STEP:
             best = best.merged(self.by_recursion(clock))
-            clock.report(best.value, best.bound)
+            clock.report(best.gap)
         if best.gap <= gap or (best.gap < inf and not clock.left):
             return best
         program, deadline = self.program, clock.with_overtime() if best.x is None else clock.share(1)
@@ -98,7 +98,7 @@ def close_gap(model: Model, best: Solution, clock: Clock, gap: float) -> Solutio
     # A plan that leaked through a nearly whole number leaves the gap open, and so does one that is far cheaper than
     # the plan by which money was scaled. A second search, with a finer tolerance and a new scale, closes it.
     for tolerance in (1e-6, 1e-9):
-        clock.report(best.value, best.bound)
+        clock.report(best.gap)
         if best.x is None or best.gap <= gap + GAP_NOISE or not clock.left:
             break
         model.aim_at(best.value, model.program.turnover(best.x))

@@ -98,7 +98,7 @@ def solve(
 
     def watch(event: Any) -> None:
         if is_mip:
-            clock.report(event.data_out.mip_primal_bound * money, event.data_out.mip_dual_bound * money)
+            clock.report(relative_gap(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound))
         if not clock.left:
             event.interrupt()
 

@@ -44,7 +44,7 @@ class JointSearch:
 
     def _offer(self, found: Solution) -> None:
         self.best = self.best.merged(found)
-        self._clock.report(self.best.value, self.best.bound)
+        self._clock.report(self.best.gap)
 
     def _goes_on(self) -> bool:
         return self._clock.left > 0 and self.best.gap > self._gap and self.best.bound < inf

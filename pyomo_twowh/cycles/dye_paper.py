@@ -5,27 +5,16 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ...errors import InputError
-from ...instance import Instance, require_instance
-from ...parameters import DEFAULTS, FIELDS, LIMITS
-from ..reports.columns import as_frame
-from ..search.engines import IPOPT
-from .outcome import solve_many
+from ..errors import InputError
+from ..instance import Instance, require_instance
+from ..parameters import DEFAULTS, FIELDS, LIMITS
+from .reports.columns import as_frame
+from .reports.outcome import solve_many
+from .search.engines import IPOPT
 
 _IN_THE_PAPER = {
-    *(
-        "name",
-        "model",
-        "time_unit",
-        "lead_time",
-        "objective",
-        "demand",
-        "order_cost",
-        "unit_cost",
-        "price",
-        "owned_capacity",
-        "unit_space",
-    ),
+    *("name", "model", "time_unit", "lead_time", "objective", "demand", "order_cost", "unit_cost", "price"),
+    *("owned_capacity", "unit_space"),
     *("owned_holding_cost", "rented_holding_cost", "owned_decay_rate", "rented_decay_rate", "shortages"),
     *("backlog_cost", "lost_sale_cost", "impatience"),
 }
@@ -60,7 +49,8 @@ def rent_test(instance: Instance) -> RentTest:
     if not item.shortages:
         waiting = phi = inf
     elif impatience == inf:
-        waiting, phi = inf, demand * loss / holding if holding else inf
+        waiting = inf
+        phi = demand * loss / holding if holding else inf
     else:
         waiting = item.backlog_cost + impatience * loss
         phi = demand * waiting / (impatience * holding) if impatience * holding else inf

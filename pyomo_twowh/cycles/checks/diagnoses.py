@@ -6,14 +6,13 @@ import numpy as np
 
 from ...instance import Instance
 from ..model.choices import CHOICES, ROUNDING
-from ..reports.columns import Columns
 from ..search.group import Group
 
 _ENDLESS_IS_BETTER = "A far longer cycle would score better still; this is the best plan that no small change improves."
 _IF_NOBODY_WAITS = "Set backlog_fraction = 0 if customers do not wait, or give a backlog_cost if they do"
 
 
-def warnings_for(group: Group, columns: Columns, beaten_by_endless: np.ndarray) -> np.ndarray:
+def warnings_for(group: Group, columns: dict[str, np.ndarray], beaten_by_endless: np.ndarray) -> np.ndarray:
     """Each row's warnings, as one text."""
     p, terms = group.numbers, group.terms
     may_lose = (p["impatience"] > 0) | (p["backlog_fraction"] < 1) | callable(terms.backlog_curve)
@@ -38,7 +37,7 @@ def warnings_for(group: Group, columns: Columns, beaten_by_endless: np.ndarray) 
     return messages
 
 
-def _likely_omissions(group: Group, columns: Columns, may_lose: np.ndarray) -> dict[str, np.ndarray]:
+def _likely_omissions(group: Group, columns: dict[str, np.ndarray], may_lose: np.ndarray) -> dict[str, np.ndarray]:
     """Warnings on figures that were probably left out, or that were given and have no effect."""
     p = group.numbers
     is_free = (p["unit_cost"] == 0) & (p["decay_cost"] == 0)
@@ -58,15 +57,15 @@ def _likely_omissions(group: Group, columns: Columns, may_lose: np.ndarray) -> d
     }
 
 
-def runaway_cause(item: Instance, runaway: Any) -> str:
+def unbounded_cause(item: Instance, trial: Any) -> str:
     """The likely reason why the cycle of this trial keeps growing."""
     net_rate = item.discount_rate - item.inflation_rate
-    holding = "rented_holding_cost" if runaway["rented_duration"] > runaway["owned_duration"] else "owned_holding_cost"
+    holding = "rented_holding_cost" if trial["rented_duration"] > trial["owned_duration"] else "owned_holding_cost"
     if item.averaging == "first_cycle" and net_rate > 0:
         cause = "averaging = first_cycle falls to zero under discounting. Set averaging = annuity"
-    elif item.demand_curve and item.demand_curve(float(runaway["cycle_time"])) < item.demand_curve(0.0):
+    elif item.demand_curve and item.demand_curve(float(trial["cycle_time"])) < item.demand_curve(0.0):
         cause = "demand fades as the cycle goes on. Check demand_curve"
-    elif runaway["shortage_time"] > runaway["cycle_time"] / 2:
+    elif trial["shortage_time"] > trial["cycle_time"] / 2:
         if item.impatience or item.backlog_fraction < 1 or callable(item.backlog_curve):
             cause = (
                 "losing every sale costs less than serving it. Check lost_sale_cost against unit_cost and order_cost"

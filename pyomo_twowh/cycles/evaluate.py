@@ -5,16 +5,16 @@ from numbers import Real
 
 import pandas as pd
 
-from ...errors import InputError
-from ...instance import Instance, require_instance
-from ...parameters import LIMITS
-from ..checks.simulation import LIMIT_TOLERANCE
-from ..model.choices import whole_counts
-from ..model.scales import usable_life
-from ..model.terms import Numbers
-from ..reports.columns import one_row
-from ..reports.plan import Plan, summary_of
-from .stated import Stated, cannot
+from ..errors import InputError
+from ..instance import Instance, require_instance
+from ..parameters import LIMITS
+from .checks.simulation import LIMIT_TOLERANCE
+from .checks.stated_plan import Stated, cannot
+from .model.choices import whole_counts
+from .model.scales import usable_life
+from .model.terms import Numbers
+from .reports.columns import one_row
+from .reports.plan import Plan, summary_of
 
 
 def evaluate(
@@ -83,7 +83,8 @@ def _check_statement(item: Instance, stated: dict[str, float | None]) -> None:
 def _check_limits(item: Instance, plan: dict[str, float]) -> None:
     reasons = []
     for name, (quantity, is_upper) in LIMITS.items():
-        limit, level = getattr(item, name), plan[quantity]
+        limit = getattr(item, name)
+        level = plan[quantity]
         if level > limit * (1 + LIMIT_TOLERANCE) if is_upper else level < limit * (1 - LIMIT_TOLERANCE):
             reasons.append(f"its {quantity} of {level:.6g} is {'above' if is_upper else 'below'} {name} ({limit:g})")
     if plan["shortage_time"] and not item.shortages:

@@ -14,7 +14,7 @@ from .lagrangian import Priced, Relaxation
 _A_LITTLE_MORE = 1e-5  # of the space: far above the solver's tolerance, and too little to move the dual
 
 
-class Solution(NamedTuple):
+class JointPlan(NamedTuple):
     outcome: str
     plans: Trials
     net_cost: float = np.inf
@@ -29,7 +29,8 @@ class JointModel:
         panels = dict(enumerate((priced.panels // 2).tolist()))  # The search's finer rule was only its check.
         model.item = InventoryBlock(list(panels), instance=dict(enumerate(relaxation.items)), panels=panels)
         blocks = self._blocks = list(model.item.values())
-        self._money, self._room = float(np.median(priced.plans["ordering"])), relaxation.space / len(blocks)
+        self._money = float(np.median(priced.plans["ordering"]))
+        self._room = relaxation.space / len(blocks)
         model.objective = pyo.Objective(expr=pyo.quicksum(block.net_cost for block in blocks) / self._money)
         if relaxation.space:
             used = pyo.quicksum(block.space_used for block in blocks)
@@ -45,7 +46,7 @@ class JointModel:
         for variable in model.component_data_objects(pyo.Var):
             variable.fixed = variable.is_integer()
 
-    def solve(self, plans: Trials) -> Solution:
+    def solve(self, plans: Trials) -> JointPlan:
         """The best joint plan near these, under their discrete choices."""
         relaxation, priced = self._relaxation, self._priced
         for block, plan in zip(self._blocks, plans, strict=True):
@@ -54,22 +55,25 @@ class JointModel:
             closed = {"rented": stays_in, "owned": not relaxation.space}
             for name, variable in block.decision.items():
                 variable.setub(0 if closed.get(name) else max(block.reach, 10 * variable.value))
-        kinks, lengths = relaxation.kinks(plans), plans["cycle_time"]
+        kinks = relaxation.kinks(plans)
+        lengths = plans["cycle_time"]
         for at in self._model.smooth:
-            below, above = kinks[at][kinks[at] < lengths[at]], kinks[at][kinks[at] >= lengths[at]]
+            below = kinks[at][kinks[at] < lengths[at]]
+            above = kinks[at][kinks[at] >= lengths[at]]
             self._model.shortest[at] = min(below.max(initial=0) * (1 + OFF_KINK), lengths[at])
             self._model.longest[at] = max(above.min(initial=np.inf) * (1 - OFF_KINK), lengths[at])
-        if (outcome := run_solver(self._solver, self._model).termination) != "optimal":
-            return Solution(outcome, plans)
+        outcome = run_solver(self._solver, self._model).termination
+        if outcome != "optimal":
+            return JointPlan(outcome, plans)
         for variable in (variable for block in self._blocks for variable in block.decision.values()):
             if variable.value > 0.99 * variable.ub > 0:
-                return Solution("a plan rests on an internal bound", plans)
+                return JointPlan("a plan rests on an internal bound", plans)
             if variable.value < 1e-7:  # An interior-point solver stops just short of a bound.
                 variable.set_value(0)
 
         found = changed(plans, **{name: [pyo.value(block.component(name)) for block in self._blocks] for name in PLAN})
         found = relaxation.assess(changed(found, rents=found["rented_duration"] > 0), priced.panels)
-        return Solution(outcome, found, found["score"].sum())
+        return JointPlan(outcome, found, found["score"].sum())
 
     def space_price(self, plans: Trials) -> float:
         """The dual of the space, with a little more of it: where the plans only just fit, the dual is not unique."""

@@ -11,24 +11,24 @@ import numpy as np
 import pandas as pd
 from pyomo.common.gc_manager import PauseGC
 
-from ...display.numbers import figure
-from ...errors import InputError, PlanWarning, SolveError
-from ...files.carrying import with_carried
-from ...files.frames import indexed_like
-from ...files.reading import Reading
-from ...files.rows import Row
-from ...files.sources import read_with_notes
-from ...instance import Instance
-from ...solvers.plugins import Ipopt
-from ...solvers.programs import get_solver
-from ...solvers.runner import solver_name
-from ..batch.solving import with_warnings
-from ..plans.outcome import report
-from ..reports.columns import as_frame, blank, put
-from ..search.refinement import Searched
-from ..search.trials import State, Trials, changed
-from .joint import JointModel, Solution
-from .lagrangian import Priced, Relaxation
+from ..display.numbers import figure
+from ..errors import InputError, PlanWarning, SolveError
+from ..files.carrying import with_carried
+from ..files.frames import indexed_like
+from ..files.reading import Reading
+from ..files.rows import Row
+from ..files.sources import read_with_notes
+from ..instance import Instance
+from ..solvers.plugins import Ipopt
+from ..solvers.programs import get_solver
+from ..solvers.runner import solver_name
+from .allocation.joint_model import JointModel, JointPlan
+from .allocation.lagrangian import Priced, Relaxation
+from .batch.chunk_results import with_warnings
+from .reports.columns import as_frame, blank, put
+from .reports.outcome import report
+from .search.refinement import Searched
+from .search.trials import State, Trials, changed
 
 _STAY_NEAR = {"tol": 1e-10, "mu_init": 1e-7, "bound_push": 1e-7, "bound_frac": 1e-7, "max_iter": 500}
 _PROVEN = 1e-7
@@ -117,9 +117,10 @@ def allocate(
     )
 
 
-def _best_solution(relaxation: Relaxation, priced: Priced, joint: JointModel) -> tuple[Solution, float]:
+def _best_solution(relaxation: Relaxation, priced: Priced, joint: JointModel) -> tuple[JointPlan, float]:
     """The best joint plan, and what the combinations that were not tried could still gain."""
-    best, slack = joint.solve(priced.plans), _PROVEN * abs(priced.plans["cost"]).sum()
+    best = joint.solve(priced.plans)
+    slack = _PROVEN * abs(priced.plans["cost"]).sum()
     if best.net_cost - priced.dual_bound > slack:  # Some item's plan jumps at that price.
         for tried, (bound, plans) in enumerate(relaxation.alternatives(priced.price)):
             if best.net_cost - bound <= slack:
@@ -157,11 +158,9 @@ def _sharing_items(rows: Sequence[Row], overrides: dict[str, Any], row_warnings:
 def _item_results(relaxation: Relaxation, plans: Trials, panels: np.ndarray, solver: str) -> pd.DataFrame:
     columns = blank(len(plans))
     for positions, group in relaxation.groups:
-        rows, trials = np.arange(group.size), changed(plans[positions], state=State.SOLVED)
-        put(
-            columns,
-            positions,
-            report(group, Searched(trials, rows, panels[positions], rows >= 0), relaxation.engine),
-        )
+        rows = np.arange(group.size)
+        trials = changed(plans[positions], state=State.SOLVED)
+        searched = Searched(trials, rows, panels[positions], accurate=np.ones(group.size, dtype=bool))
+        put(columns, positions, report(group, searched, relaxation.engine))
     columns["solver"][:], columns["rent_saving"][:] = solver, np.nan
     return as_frame(columns)

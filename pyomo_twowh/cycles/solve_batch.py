@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...files.carrying import with_carried
-from ...files.frames import indexed_like
-from ...files.reading import Reading
-from ...files.rows import Row
-from ...files.sources import read_with_notes
-from ...runtime.workers import Workers
-from ..reports.columns import as_frame, blank, put
-from ..search.engines import Engine
-from .chunks import plan_chunks
-from .journal import Journal
-from .solving import refused, solve_chunk
+from ..files.carrying import with_carried
+from ..files.frames import indexed_like
+from ..files.reading import Reading
+from ..files.rows import Row
+from ..files.sources import read_with_notes
+from ..runtime.journal import Journal
+from ..runtime.workers import Workers
+from .batch.chunk_results import refused, solve_chunk
+from .batch.chunks import plan_chunks
+from .batch.saved_results import EDITION, saved_results
+from .reports.columns import as_frame, blank, put
+from .search.engines import Engine
 
 
 def solve_batch(
@@ -69,16 +70,18 @@ def solve_rows(
     overrides = dict(overrides or {})
     Engine(solver)  # A missing solver is one error, and not one for each row.
 
-    columns, done = blank(len(rows)), np.zeros(len(rows), dtype=bool)
-    for positions, part in journal.open(rows) if journal else ():
+    columns = blank(len(rows))
+    done = np.zeros(len(rows), dtype=bool)
+    for positions, part in saved_results(journal, rows) if journal else ():
         put(columns, positions, part)
         done[positions] = True
         progress(len(positions))
-    chunks = [left for chunk in plan_chunks(rows, overrides, solver) if (left := [p for p in chunk if not done[p]])]
+    undone = ([at for at in chunk if not done[at]] for chunk in plan_chunks(rows, overrides, solver))
+    chunks = [chunk for chunk in undone if chunk]
     solve = partial(solve_chunk, overrides=overrides, solver=solver)
     for positions, part in workers.run(solve, rows, chunks, refused):
         put(columns, positions, part)
         if journal:
-            journal.save(positions, part)
+            journal.save(positions, part, EDITION)
         progress(len(positions))
     return with_carried(as_frame(columns), rows)

@@ -7,16 +7,16 @@ import numpy as np
 from ...errors import InputError, SolveError
 from ...instance import Instance
 from ...parameters import MAX_CYCLES
-from ..reports.columns import MEASURED, Columns, blank, describe, put
+from ..checks.conflicts import explain_conflicts
+from ..checks.diagnoses import warnings_for
+from ..checks.verdicts import confirm, explained, failures_that_matter, raise_if_unsound
 from ..search.branching import lowest_score, on_own_branch
 from ..search.engines import IPOPT, NEWTON, Engine
 from ..search.group import Group, groups_of
 from ..search.refinement import Searched, search
 from ..search.thresholds import CLEAR_GAIN, PANELS
 from ..search.trials import BRANCH, State, Trials, is_solved, resolution
-from .checks import confirm, explained, failures_that_matter, raise_if_unsound
-from .conflicts import explain_conflicts
-from .messages import warnings_for
+from .columns import MEASURED, Columns, blank, describe, put
 
 
 def solve_many(instances: Sequence[Instance], solver: object = None) -> Columns:
@@ -40,8 +40,10 @@ def report(group: Group, searched: Searched, engine: Engine, *, simulate: bool =
 
 
 def _report(group: Group, searched: Searched, engine: Engine, *, simulate: bool) -> Columns:
-    trials, plans = searched.trials, searched.trials[searched.best[searched.best >= 0]]
-    columns, rows = blank(group.size), plans["row"]
+    trials = searched.trials
+    plans = searched.trials[searched.best[searched.best >= 0]]
+    columns = blank(group.size)
+    rows = plans["row"]
     columns["name"][:] = [instance.name for instance in group.instances]
     columns["status"][:], columns["solver"][:] = "optimal", engine.name
     columns["solver"][rows[plans["by_newton"]]] = NEWTON
@@ -53,7 +55,8 @@ def _report(group: Group, searched: Searched, engine: Engine, *, simulate: bool)
     saving = lowest_score(group, trials, stays_in)[rows] - plans["score"]
     columns["rent_saving"][rows] = np.where(saving < np.inf, saving, np.nan)
     columns["rent_saving"][rows[plans["rents"] == 0]] = 0.0
-    endless, beaten = lowest_score(group, trials, trials["state"] == State.RUNAWAY), np.zeros(group.size, dtype=bool)
+    endless = lowest_score(group, trials, trials["state"] == State.UNBOUNDED)
+    beaten = np.zeros(group.size, dtype=bool)
     beaten[rows] = endless[rows] < plans["score"] - CLEAR_GAIN * resolution(plans)
     columns["message"] = warnings_for(group, columns, beaten)
 
