@@ -20,7 +20,8 @@ from .cycles.studies import sensitivity, sweep
 from .errors import InputError, PlanWarning, SolveError
 from .files.sources import read_instance
 from .instance import Instance
-from .schedules.model.block import ScheduleBlock
+from .schedules.embedding.block import ScheduleBlock
+from .schedules.embedding.results import schedule_results
 from .schedules.reports.pictures import plot_schedule, plot_space
 from .schedules.reports.results import Schedule
 from .schedules.scheduling import schedule
@@ -50,6 +51,7 @@ __all__ = [
     "rent_test",
     "results",
     "schedule",
+    "schedule_results",
     "sensitivity",
     "solve",
     "solve_batch",

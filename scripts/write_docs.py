@@ -62,6 +62,7 @@ def call(name: str, function: Any) -> str:
 
 def entry(name: str, thing: Any) -> list[str]:
     text = re.sub(r"(?ms)^>>> .*", lambda example: f"```python\n{example[0]}\n```", inspect.cleandoc(thing.__doc__))
+    text = re.sub(r"(?m)^(\w+)\n-{3,}\n", r"**\1**\n\n", text)
     text = re.sub(r"(?m)^(\w+)\n    ", r"- `\1`: ", text)
     if inspect.isfunction(thing):
         return [f"## `{name}`", f"```python\n{call(name, thing)}\n```", text]

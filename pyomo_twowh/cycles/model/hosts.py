@@ -1,29 +1,13 @@
-"""How blocks stand in a host model: which of them are in force, and which the host leaves to themselves."""
+"""How blocks stand in a host model: which constraints are in force, and which blocks it leaves to themselves."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import pyomo.core as pyo
-from pyomo.core.base.block import BlockData
 
 from .block import InventoryBlockData
 
 _NET_COST = ("net_cost", "objective_value")
-
-
-def blocks_of(parent: Any) -> Iterator[Any]:
-    """The active blocks, and those in the `Disjunct`s that were chosen or are still undecided."""
-    if isinstance(parent, InventoryBlockData):
-        yield parent
-    for kind in parent.collect_ctypes(descend_into=False):
-        for child in parent.component_data_objects(kind, descend_into=False) if issubclass(kind, pyo.Block) else ():
-            # A transformation deactivates a disjunct without ruling it out.
-            if child.indicator_var.value is not False if _is_disjunct(child) else child.active:
-                yield from blocks_of(child)
-
-
-def _is_disjunct(block: BlockData) -> bool:
-    return isinstance(block.component("indicator_var"), pyo.BooleanVar)
 
 
 def constraints_in_force(block: Any) -> list[Any]:

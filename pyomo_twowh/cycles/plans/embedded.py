@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, PlanWarning, SolveError
+from ...hosts import SOLVER_TOLERANCE, ScheduledBlock, blocks_of
 from ...instance import Instance
 from ...solvers.translate import Evaluator
 from ..checks.simulation import simulate_plan
-from ..model.block import choice_of
+from ..model.block import InventoryBlockData, choice_of
 from ..model.choices import CHOICES, RENT
-from ..model.hosts import blocks_of, constraints_in_force, free_standing
+from ..model.hosts import constraints_in_force, free_standing
 from ..reports.columns import MEASURED, Columns, as_frame, blank, one_row, put
 from ..search.descent import descend
 from ..search.engines import Engine
@@ -23,7 +24,6 @@ from ..search.thresholds import DISCOUNTED_AWAY
 from ..search.trials import BRANCH, PLAN, State, make
 from .checks import disagreement
 
-_SOLVER_TOLERANCE = 1e-5  # the loosest that solvers have by default, on constraints and integers
 _UNSOLVED = "The block still has its starting values: no solution has been loaded."
 _ACCURACY = 1e-6  # of the objective
 _SHORTFALL = 1e-5  # of the ordering cost: a plan that gives away this much has an order that is 0.5% off
@@ -38,11 +38,18 @@ def results(model: Any) -> pd.DataFrame:
     Check your solver's termination condition first: this sees only the values that it left. A block is `failed`
     if it is unsolved, breaks its constraints, has a fractional choice, rests on an internal bound, cannot be
     simulated, or stops short of a better plan with nothing to hold it back. That, or an inaccurate block, also gives
-    a `PlanWarning`.
+    a `PlanWarning`. So does a `ScheduleBlock`, which has no such row: `schedule_results` reports it.
     """
-    blocks, value = list(blocks_of(model)), Evaluator()
+    blocks = list(blocks_of(model, InventoryBlockData))
+    scheduled = list(blocks_of(model, ScheduledBlock))
+    pointer = "Call schedule_results(model) for the orders and the ledger of a ScheduleBlock."
     if not blocks:
-        raise InputError(f"The model {model.name} has no active InventoryBlock.")
+        problem = f"The model {model.name} has no active InventoryBlock."
+        raise InputError(f"{problem} {pointer}" if scheduled else problem)
+    if scheduled:
+        others = f" and {len(scheduled) - 1:,} more" if len(scheduled) > 1 else ""
+        warnings.warn(f"These results leave out {scheduled[0].name}{others}. {pointer}", PlanWarning, stacklevel=2)
+    value = Evaluator()
     columns = blank(len(blocks))
     for row, block in enumerate(blocks):
         try:
@@ -70,7 +77,7 @@ def _read(block: Any, value: Evaluator) -> dict[str, Any] | Columns:
     is_untouched = all(block.decision[name].value == guess for name, guess in block.first_guess.items())
     if is_untouched and not block.is_active.is_fixed():
         return {"status": "failed", "message": _UNSOLVED}
-    if abs(value(block.is_active)) <= _SOLVER_TOLERANCE:
+    if abs(value(block.is_active)) <= SOLVER_TOLERANCE:
         return dict.fromkeys([*MEASURED, "rents", "reorder_point"], 0.0) | {"status": "idle"}
     is_steady = not (block.instance.demand_trend or block.instance.demand_curve or "demand_trend" in block.linked)
     if is_steady and "demand" in block.linked and value(block.linked["demand"]) <= _NO_DEMAND * block.instance.demand:
@@ -83,7 +90,7 @@ def _read(block: Any, value: Evaluator) -> dict[str, Any] | Columns:
     discounting = abs(item.discount_rate - item.inflation_rate) * plan["cycle_time"]
     if discounting > DISCOUNTED_AWAY and item.horizon == item.max_cycle_time == inf:
         faults.append("The cycle is so long that discounting hides its end: there may be no finite optimum.")
-    is_empty = plan["rented_stock"] < _SOLVER_TOLERANCE * plan["peak_stock"]
+    is_empty = plan["rented_stock"] < SOLVER_TOLERANCE * plan["peak_stock"]
     rents = bool(choice["rents"]) and (not is_empty or plan["rent"] > 0)
     if is_empty and not rents:
         plan["rented_stock"] = 0.0
@@ -110,7 +117,7 @@ def _faults(block: Any, value: Evaluator) -> list[str]:
     faults = [
         f"{term.name} is fractional ({value(term):.6g}): use a solver that handles integers, or fix it."
         for term in whole
-        if abs(value(term) - round(value(term))) > _SOLVER_TOLERANCE
+        if abs(value(term) - round(value(term))) > SOLVER_TOLERANCE
     ]
     faults += [
         f"{variable.name} rests on an internal bound, so this is no optimum: there may be no finite one, "
@@ -120,7 +127,7 @@ def _faults(block: Any, value: Evaluator) -> list[str]:
     ]
     for constraint in constraints_in_force(block):
         body, lower, upper = value(constraint.body), constraint.lb, constraint.ub
-        if max(0 if lower is None else lower - body, 0 if upper is None else body - upper) > _SOLVER_TOLERANCE:
+        if max(0 if lower is None else lower - body, 0 if upper is None else body - upper) > SOLVER_TOLERANCE:
             faults.append(f"{constraint.name} is not met.")
     return faults
 

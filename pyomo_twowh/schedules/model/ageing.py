@@ -45,14 +45,17 @@ class Ageing:
         item, periods = self.item, self._problem.periods.values()
         if item.rented_holding_cost is None or not any(now.rented_capacity for now in periods):
             return ("owned",)
-        is_needless = (
-            not space_is_shared
-            and all(now.owned_capacity == inf for now in periods)
-            and item.rented_holding_cost >= item.owned_holding_cost
+        has_room = not space_is_shared and all(now.owned_capacity == inf for now in periods)
+        return ("owned",) if has_room and self.renting_gains_nothing() else WAREHOUSES
+
+    def renting_gains_nothing(self) -> bool:
+        """Whether stock ages alike in both warehouses, and costs no less in the rented one."""
+        item = self.item
+        return (
+            (item.rented_holding_cost or 0) >= item.owned_holding_cost
             and item.rented_holding_growth >= item.owned_holding_growth
             and all(each["owned"] == each["rented"] for each in (self._rate, self._fresh))
         )
-        return ("owned",) if is_needless else WAREHOUSES
 
     def natural_cycle(self) -> int:
         """Roughly how many periods an order lasts. The size of the model depends on it, and the optimum does not."""

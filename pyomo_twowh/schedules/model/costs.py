@@ -84,7 +84,7 @@ def interest_earned(model: Formulation) -> Payments:
 def preservation(model: Formulation) -> Payments:
     """ξ·Δ in each period"""
     for t in model.problem.periods:
-        yield t, model.item.preservation_spend or 0.0, model.problem.length
+        yield t, model.item.preservation_spend or 0.0, model.problem.length * model.active
 
 
 def rent(model: Formulation) -> Payments:

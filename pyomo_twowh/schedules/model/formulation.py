@@ -6,7 +6,7 @@ as a delivery of its own, so that the relaxation cannot pay one tier's price for
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable
 from math import exp, inf
 from typing import Any, NamedTuple, TypeVar
 
@@ -34,29 +34,32 @@ class Wait(NamedTuple):
 
 
 class Formulation:
-    """Adds the variables and constraints to a block.
+    """Adds the variables and constraints to a block. `HostedFormulation` adds what a host's model may decide.
 
-    In a host's model, `linked` has the demand of the periods in which it is a bounded variable. There `problem` has
-    its upper bound.
+    Each period's `demand` lies between `least` and `most`, which differ only where a host decides it. Whatever is
+    there without being decided, such as the opening stock, is multiplied by `active`.
     """
 
-    def __init__(
-        self, block: Any, problem: Problem, linked: Mapping[int, Any] | None, *, space_is_shared: bool
-    ) -> None:
-        self.block, self.problem, self.item = block, problem, problem.item
-        self._has_host, linked = linked is not None, linked or {}
+    active: Term = 1
+
+    def __init__(self, block: Any, problem: Problem, *, space_is_shared: bool) -> None:
+        self.block = block
+        self.problem = problem
+        self.item = problem.item
         self.most = {t: now.demand for t, now in problem.periods.items()}
-        self.demand: dict[int, Term] = self.most | dict(linked)
-        self.least = least = self.most | {t: variable.lb for t, variable in linked.items()}
+        self.least = self._least_demand()
+        self.demand = self._demand()
         self.ageing = Ageing(problem)
         self.warehouses = self.ageing.warehouses(space_is_shared=space_is_shared)
-        self.opening = Opening(problem, self.ageing, self.warehouses, least)
+        self.opening = Opening(problem, self.ageing, self.warehouses, self.least)
         self.warnings = self.opening.warnings()
-        self._shares = [_waiting_share(self.item, t * problem.length) for t in range(len(least) * self.item.shortages)]
+        waits = range(len(problem.periods)) if self.item.shortages else ()
+        self._shares = [_waiting_share(self.item, steps * problem.length) for steps in waits]
         self.tiers = self._tiers()
 
         self.quantity = self._orders()
         self.waits = self._waits()
+        self.opening_stock = self._opening_stock()
         self.stocks, self.pooled = add_lots(block, self.ageing, self._split(), self.most)
         self.stocks_in = grouped(self.stocks, lambda stock: stock.period)
         self.waits_in = grouped(self.waits, lambda wait: wait.period)
@@ -67,31 +70,55 @@ class Formulation:
         self._fill_rate()
         self._time_between_deliveries()
 
+    def _least_demand(self) -> dict[int, float]:
+        return self.most
+
+    def _demand(self) -> dict[int, Term]:
+        return dict(self.most)
+
+    def _opening_stock(self) -> dict[str, Term]:
+        """By warehouse."""
+        return {warehouse: units for warehouse, units in self.opening.stock.items() if units}
+
+    def _greatest_order(self, period: int, need: float) -> float:
+        """On its own, an item has no use for more than it needs."""
+        return need
+
+    def _only_if(self, units: Term, most: float, binary: Term) -> Any:
+        """The constraint that there are no units unless the binary is 1."""
+        return units <= most * binary
+
+    def _unavoidable(self) -> Opening:
+        """What may have to be lost or written off, even where the item allows neither."""
+        return self.opening
+
     def _tiers(self) -> dict[Delivery, Tier]:
         shares = [self.ageing.shares_left(warehouse) for warehouse in self.warehouses]
         worst = [min(each[step] for each in shares if step < len(each)) for step in range(max(map(len, shares)))]
         found = {}
         for s in self.ageing.open_periods:
             left = worst[: self.ageing.count - s + 1]
-            need = (
-                sum(self.most[s + step] / share for step, share in enumerate(left)) + self.item.safety_stock / left[-1]
-            )
-            need += sum(share * self.most[s - step] for step, share in enumerate(self._shares[:s]) if step)
-            if self._has_host and self.item.max_order_quantity < inf:  # A host may have its own use for an order.
-                need = max(need, self.item.max_order_quantity)
-            for number, tier in enumerate(tiers(self.item, self.problem.periods[s].unit_cost, need), start=1):
+            to_sell = sum(self.most[s + step] / share for step, share in enumerate(left))
+            to_keep = self.item.safety_stock / left[-1]
+            greatest = self._greatest_order(s, to_sell + to_keep + self._most_waiting(s))
+            for number, tier in enumerate(tiers(self.item, self.problem.periods[s].unit_cost, greatest), start=1):
                 found[s, number] = tier
         return found
+
+    def _most_waiting(self, period: int) -> float:
+        return sum(share * self.most[period - step] for step, share in enumerate(self._shares[:period]) if step)
 
     def _orders(self) -> dict[Delivery, Term]:
         """A period has at most one order, in one tier. Returns what each delivery brings."""
         block, periods = self.block, self.problem.periods
         block.delivers = pyo.Var(block.periods, within=pyo.Binary)
-        block.in_tier = pyo.Var(list(self.tiers), within=pyo.Binary)
-        block.bought = pyo.Var(list(self.tiers), bounds={key: (0, tier.most) for key, tier in self.tiers.items()})
-        block.least_order, block.greatest_order = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+        block.in_tier = pyo.Var(_index(self.tiers, 2), within=pyo.Binary)
+        bounds = {key: (0, tier.most) for key, tier in self.tiers.items()}
+        block.bought = pyo.Var(_index(self.tiers, 2), bounds=bounds)
+        block.least_order = pyo.Constraint(pyo.Any)
+        block.greatest_order = pyo.Constraint(pyo.Any)
         for key, tier in self.tiers.items():
-            block.greatest_order[key] = block.bought[key] <= tier.most * block.in_tier[key]
+            block.greatest_order[key] = self._only_if(block.bought[key], tier.most, block.in_tier[key])
             if tier.least:
                 block.least_order[key] = block.bought[key] >= tier.least * block.in_tier[key]
         offered = grouped(self.tiers, lambda key: key[0])
@@ -99,7 +126,8 @@ class Formulation:
         block.one_tier = pyo.Constraint(block.periods, rule=one_tier)
         ordered = {t: total(block.bought[key] for key in offered[t]) for t in periods}
         block.order_quantity = pyo.Expression(block.periods, initialize=ordered)
-        return dict(block.bought.items()) | {(t, ARRIVALS): now.arrivals for t, now in periods.items() if now.arrivals}
+        arrivals = {(t, ARRIVALS): now.arrivals * self.active for t, now in periods.items() if now.arrivals}
+        return dict(block.bought.items()) | arrivals
 
     def _waits(self) -> list[Wait]:
         units = self.block.put_off = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals)
@@ -114,9 +142,11 @@ class Formulation:
 
     def _split(self) -> dict[Lot, Term]:
         """A delivery serves the waiting customers, may be written off in part, and is stored. Returns the lots."""
-        block, waits = self.block, grouped(self.waits, lambda wait: wait.delivery)
+        block = self.block
+        waits = grouped(self.waits, lambda wait: wait.delivery)
+        excess = self._unavoidable().excess
         lots = [(*key, warehouse) for key in self.quantity for warehouse in self.warehouses]
-        block.stored = pyo.Var(lots, within=pyo.NonNegativeReals)
+        block.stored = pyo.Var(_index(lots, 3), within=pyo.NonNegativeReals)
         block.written_off = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals)
         block.split = pyo.Constraint(pyo.Any)
         for key, quantity in self.quantity.items():
@@ -124,19 +154,18 @@ class Formulation:
             uses += [wait.share * wait.units for wait in waits[key]]
             if self.item.write_off:
                 uses.append(block.written_off[key])
-            elif key[1] == ARRIVALS and (excess := self.opening.excess[key[0]]):
-                block.written_off[key].setub(excess)
+            elif key[1] == ARRIVALS and excess[key[0]]:
+                block.written_off[key].setub(excess[key[0]])
                 uses.append(block.written_off[key])
             block.split[key] = total(uses) == quantity
-        opening = {(1, OPENING, warehouse): units for warehouse, units in self.opening.stock.items() if units}
+        opening = {(1, OPENING, warehouse): units for warehouse, units in self.opening_stock.items()}
         return opening | dict(block.stored.items())
 
     def _meet_demand(self) -> None:
         """demand = sales + what is put off + what is lost whole"""
-        block, item = self.block, self.item
-        may_lose = item.shortages and (item.lost_sale_cost > 0 or item.objective == "profit")
-        most_lost = {t: (0, most if may_lose else self.opening.lost.get(t, 0)) for t, most in self.most.items()}
-        block.lost = pyo.Var(block.periods, bounds=most_lost)
+        block = self.block
+        most_lost = self.most if may_lose_sales(self.item) else self._unavoidable().lost
+        block.lost = pyo.Var(block.periods, bounds={t: (0, most_lost.get(t, 0)) for t in self.most})
         stocks, waits = self.stocks_in, self.waits_in
         sold = {t: total(stock.sales for stock in stocks[t]) for t in self.most}
         block.sold_from_stock = pyo.Expression(block.periods, initialize=sold)
@@ -147,7 +176,8 @@ class Formulation:
         """A delivery serves at most each period's demand, and nothing unless it comes. So does a rented lot."""
         block, near = self.block, self.ageing.near_periods()
         selling = [stock for stock in self.stocks if not is_zero(stock.sales)]
-        block.sell_if_delivered, block.wait_if_delivered = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+        block.sell_if_delivered = pyo.Constraint(pyo.Any)
+        block.wait_if_delivered = pyo.Constraint(pyo.Any)
         for (key, t), stocks in grouped(selling, lambda stock: (stock.delivery, stock.period)).items():
             if key in self.tiers and t - key[0] < near:
                 sales = total(stock.sales for stock in stocks)
@@ -160,13 +190,14 @@ class Formulation:
 
         pays_rent = self.item.rented_fixed_cost and "rented" in self.warehouses
         deliveries = grouped(self.quantity if pays_rent else (), lambda key: key[0])
-        block.rents = pyo.Var(list(deliveries), within=pyo.Binary)
-        block.store_if_renting, block.sell_if_renting = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+        block.rents = pyo.Var(_index(deliveries, 1), within=pyo.Binary)
+        block.store_if_renting = pyo.Constraint(pyo.Any)
+        block.sell_if_renting = pyo.Constraint(pyo.Any)
         for s, keys in deliveries.items():
             now = self.problem.periods[s]
             most = now.arrivals + max((self.tiers[key].most for key in keys if key in self.tiers), default=0)
             stored = total(block.stored[*key, "rented"] for key in keys)
-            block.store_if_renting[s] = stored <= min(most, now.rented_capacity) * block.rents[s]
+            block.store_if_renting[s] = self._only_if(stored, min(most, now.rented_capacity), block.rents[s])
         rented = (stock for stock in selling if stock.warehouse == "rented" and stock.delivery in self.quantity)
         for (s, t), stocks in grouped(rented, lambda stock: (stock.delivery[0], stock.period)).items():
             if pays_rent and t - s < near:
@@ -176,14 +207,16 @@ class Formulation:
         """After the delivery, each warehouse's stock fits."""
         block, periods = self.block, self.problem.periods
         stocks = grouped(self.stocks, lambda stock: (stock.warehouse, stock.period))
-        block.stock_level, block.store_if_delivered = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+        block.stock_level = pyo.Constraint(pyo.Any)
+        block.store_if_delivered = pyo.Constraint(pyo.Any)
         block.owned_stock = pyo.Var(block.periods, bounds={t: (0, now.owned_capacity) for t, now in periods.items()})
         block.rented_stock = pyo.Var(block.periods, bounds={t: (0, now.rented_capacity) for t, now in periods.items()})
         for warehouse, levels in (("owned", block.owned_stock), ("rented", block.rented_stock)):
             for t, level in levels.items():
                 block.stock_level[warehouse, t] = level == total(stock.on_hand for stock in stocks[warehouse, t])
         for (s, source, warehouse), stored in block.stored.items():
-            if source != ARRIVALS and (room := periods[s].capacity(warehouse)) < self.tiers[s, source].most:
+            room = periods[s].capacity(warehouse)
+            if source != ARRIVALS and room < self.tiers[s, source].most:
                 block.store_if_delivered[s, source, warehouse] = stored <= room * block.in_tier[s, source]
 
     def _safety_stock(self) -> None:
@@ -193,7 +226,8 @@ class Formulation:
             return
         block.safety_part = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals)
         block.keep_safety_stock = pyo.Constraint(pyo.Any)
-        block.part_is_left, block.part_if_delivered = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+        block.part_is_left = pyo.Constraint(pyo.Any)
+        block.part_if_delivered = pyo.Constraint(pyo.Any)
         near = self.ageing.near_periods()
         for t in sorted(self.opening.reached):
             parts = []
@@ -205,17 +239,18 @@ class Formulation:
                     block.part_if_delivered[*key, t] = part <= level * block.in_tier[key]
                     parts.append(part)
             # Where the order limits allow no order at all, there is no lot, and the stock is 0.
-            block.keep_safety_stock[t] = total(parts or [block.owned_stock[t]]) >= level
+            block.keep_safety_stock[t] = total(parts or [block.owned_stock[t]]) >= level * self.active
 
     def _fill_rate(self) -> None:
         """Over all periods together, and as far as stock can reach."""
         block, rate = self.block, self.item.min_fill_rate
         if not rate:
             return
-        demand, short = total(self.demand.values()), sum(self.opening.short.values())
+        demand = total(self.demand.values())
+        short = sum(self.opening.short.values())
         wanted = rate * demand
         if short > (1 - rate + ROUNDING) * sum(self.most.values()):
-            wanted = demand - short
+            wanted = demand - short * self.active
             self.warnings.append(
                 f"min_fill_rate cannot be met, because no delivery can reach {listed(list(self.opening.short))} in "
                 "time. All other demand is served from stock."
@@ -229,17 +264,28 @@ class Formulation:
         if self.item.max_cycle_time == inf:
             return
         block.deliver_in_time = pyo.Constraint(pyo.Any)
-        steps, closed, is_open = ageing.whole_periods(self.item.max_cycle_time), [], set(ageing.open_periods)
+        steps = ageing.whole_periods(self.item.max_cycle_time)
+        open_periods = set(ageing.open_periods)
+        closed = []
         for last in range(steps + 1, ageing.count + 1):
             window = range(last - steps + 1, last + 1)
             if any(periods[t].arrivals for t in window):
                 continue
-            if is_open.isdisjoint(window):
+            if open_periods.isdisjoint(window):
                 closed.append(last)
             else:
-                block.deliver_in_time[last] = total(block.delivers[t] for t in window) >= 1
+                block.deliver_in_time[last] = total(block.delivers[t] for t in window) >= self.active
         if closed:
             self.warnings.append(f"max_cycle_time is exceeded in {listed(closed)}, when no delivery can come.")
+
+
+def _index(keys: Iterable[Any], width: int) -> Any:
+    """The GDP transformations need the width of an index, which an empty list does not show."""
+    return pyo.Set(initialize=list(keys), dimen=width)
+
+
+def may_lose_sales(item: Instance) -> bool:
+    return item.shortages and (item.lost_sale_cost > 0 or item.objective == "profit")
 
 
 def _waiting_share(item: Instance, wait: float) -> float:

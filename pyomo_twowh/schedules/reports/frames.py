@@ -40,6 +40,18 @@ class Planned(NamedTuple):
     outcome: Outcome
 
 
+class Replayed(NamedTuple):
+    """What a host's solver left in one block. There is no `ledger` if that is no plan."""
+
+    name: str
+    block: str
+    status: str
+    message: str
+    problem: Problem
+    calendar: Calendar | None
+    ledger: Ledger | None
+
+
 def collect(catalogue: Catalogue, planned: Sequence[Planned], sharing: Sharing) -> Schedule:
     found = {position: (outcome, at) for positions, outcome in planned for at, position in enumerate(positions)}
     records, ledgers, objectives = [], [], set()
@@ -56,10 +68,8 @@ def collect(catalogue: Catalogue, planned: Sequence[Planned], sharing: Sharing) 
             records.append(record | {"message": outcome.message if item.error else item.row.placed(outcome.message)})
     items = pd.DataFrame(records, columns=_ITEMS).astype({"orders": "Int64"})
 
-    table = pd.DataFrame({name: np.concatenate([each[name] for each in ledgers] or [np.empty(0)]) for name in _ALL})
-    table = table.astype({"name": str, "period": int, "order_period": int, "delivers": int, "packs": "Int64"})
+    table = _joined(ledgers)
     when = _add_calendar(table, catalogue.calendar)
-    orders = table[table["delivers"] > 0].sort_values("order_period", kind="stable", ignore_index=True)
 
     solved = [outcome for _, outcome in planned if outcome.ledgers]
     figures = [(outcome.net_cost, outcome.bound, outcome.net_cost_apart) for outcome in solved] or [(nan, nan, nan)]
@@ -74,11 +84,57 @@ def collect(catalogue: Catalogue, planned: Sequence[Planned], sharing: Sharing) 
         bound=sign * bound + 0.0,
         gap=relative_gap(net_cost, bound) if solved else nan,
         gain=max(apart - net_cost, 0.0),
-        orders=orders[["name", "order_period", *["order_date"] * ("date" in when), *when, *ORDERS]],
+        orders=_orders(table, when),
         ledger=table[["name", *when, *_LEDGER]],
         items=with_carried(items, [item.row for item in catalogue.items]),
         periods=_periods(table, when, solved, sharing),
     )
+
+
+def collect_blocks(blocks: Sequence[Replayed], message: str) -> Schedule:
+    """No bound or gap is stated, since only the host's solver knows them."""
+    records, tables, objectives = [], [], set()
+    for block in blocks:
+        record = {"name": block.name, "status": block.status, "message": block.message, "solver": ""}
+        if block.ledger:
+            ledger = _ledger(block.name, block.problem, block.ledger)
+            record |= _totals(ledger, block.problem.item.objective)
+            objectives.add(block.problem.item.objective)
+            tables.append(_joined([ledger]))
+            _add_calendar(tables[-1], block.calendar)
+        records.append(record)
+    items = pd.DataFrame(records, columns=_ITEMS).astype({"orders": "Int64"})
+    table = pd.concat(tables or [_joined([])], ignore_index=True)
+    when = [name for name in ("period", "date", "label") if name in table]
+    known_to_all = [name for name in when if table[name].notna().all()]
+
+    is_profit = np.array([block.problem.item.objective == "profit" for block in blocks])
+    net_cost = (items["objective_value"] * np.where(is_profit, -1, 1)).sum(min_count=1)
+    sign = -1 if objectives == {"profit"} else 1
+    return Schedule(
+        status="feasible" if len(tables) == len(blocks) else "incomplete",
+        message=message,
+        objective=objectives.pop() if len(objectives) == 1 else "net_cost",
+        objective_value=float(sign * net_cost + 0.0),
+        bound=nan,
+        gap=nan,
+        gain=nan,
+        orders=_orders(table, when),
+        ledger=table[["name", *when, *_LEDGER]],
+        items=items.assign(block=[block.block for block in blocks]),
+        periods=_periods(table, known_to_all, [], Sharing()),
+    )
+
+
+def _joined(ledgers: Sequence[_Table]) -> pd.DataFrame:
+    table = pd.DataFrame({name: np.concatenate([each[name] for each in ledgers] or [np.empty(0)]) for name in _ALL})
+    return table.astype({"name": str, "period": int, "order_period": int, "delivers": int, "packs": "Int64"})
+
+
+def _orders(table: pd.DataFrame, when: list[str]) -> pd.DataFrame:
+    orders = table[table["delivers"] > 0].sort_values("order_period", kind="stable", ignore_index=True)
+    placed = ["order_period", "order_date"] if "date" in when else ["order_period"]
+    return orders[["name", *placed, *when, *ORDERS]]
 
 
 def _ledger(name: str, problem: Problem, ledger: Ledger) -> _Table:

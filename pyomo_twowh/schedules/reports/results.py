@@ -18,7 +18,8 @@ class Schedule:
     `objective_value` is the total profit if every item maximises profit, and otherwise the total net cost; `objective`
     says which. No schedule can beat `bound`, and `gap` is the distance between the two as a share of the first.
     `status` is `optimal` if the gap that was asked for is proved, `feasible` if the search was cut off, and
-    `incomplete` if an item has no plan. `message` has any warnings.
+    `incomplete` if an item has no plan. `message` has any warnings. From `schedule_results`, which cannot know what
+    a host's solver proved, the status is at best `feasible`, and `bound` and `gap` are NaN.
 
     `orders` has a row for each delivery, `ledger` one for each item and period, and `items` each item's status and
     totals. `periods` has what the items share: the space that is used and rented, and the joint order cost.

@@ -25,7 +25,11 @@ def totals(result: Any) -> list[str]:
     if isnan(result.objective_value):
         return ["No item has a plan."]
     money = f"{result.objective.replace('_', ' ').capitalize()} {figure(result.objective_value)}"
-    lines = ["No orders."] * result.orders.empty + [f"{money}; {result.status}, with a proved gap of {result.gap:.4%}."]
+    proof = (
+        "and only the host's solver knows the gap" if isnan(result.gap) else f"with a proved gap of {result.gap:.4%}"
+    )
+    lines = ["No orders."] if result.orders.empty else []
+    lines.append(f"{money}; {result.status}, {proof}.")
     share, rented = result.periods["share_used"], result.periods["space_rented"]
     if share.notna().any():
         lines.append(f"The space is {share.mean():.0%} full on average, and {share.max():.0%} at most.")

@@ -1,0 +1,98 @@
+"""`schedule_results`: the schedules in a host model's blocks, after any solver."""
+
+import warnings
+from collections import Counter
+from typing import Any
+
+import pyomo.core as pyo
+
+from ...errors import InputError, PlanWarning
+from ...hosts import SOLVER_TOLERANCE, ScheduledBlock, blocks_of
+from ..checks.replay import COSTS, QUANTITIES, BrokenLimitError
+from ..reports.frames import Replayed, collect_blocks
+from ..reports.results import Schedule
+from .caveats import caveats, variables_of_host
+from .solution import confirmed_ledger, fault_in_values, solved_problem
+
+_MOST_MESSAGES = 5
+
+
+def schedule_results(model: Any) -> Schedule:
+    """The orders and the ledger of the solved `ScheduleBlock`s in a model, confirmed by the replay.
+
+    Check your solver's termination condition first: this sees only the values that it left. So the status is at
+    best `feasible`, and `bound` and `gap` are NaN. A block that the host has switched off is `idle`. One that is
+    unsolved, fractional or not confirmed is `failed`, which makes the whole `incomplete`. That also gives a
+    `PlanWarning`, and so does a limit of the block's own that may have cut off a better plan.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model, or any block of one. Of the blocks in disjuncts, the chosen ones are reported.
+
+    Returns
+    -------
+    Schedule
+        Its `objective_value` is the plain sum over the blocks, without the host's own costs and weights. An item has
+        its instance's name if no other block shares that, and otherwise its block's, which `items` also has as `block`.
+
+    Raises
+    ------
+    InputError
+        If the model has no active `ScheduleBlock`.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> from pyomo_twowh import Instance, ScheduleBlock
+    >>> m = pyo.ConcreteModel()
+    >>> m.shop = ScheduleBlock(instance=Instance(demand=20, order_cost=50, owned_holding_cost=0.1), demand=[10, 20, 30])
+    >>> m.total = pyo.Objective(expr=m.shop.net_cost)
+    >>> pyo.assert_optimal_termination(pyo.SolverFactory("highs").solve(m))
+    >>> schedule_results(m)
+     period  order_quantity
+          1              60
+    Cost 58.00; feasible, and only the host's solver knows the gap.
+    """
+    if getattr(model, "ctype", None) is None or not issubclass(model.ctype, pyo.Block):
+        raise InputError(f"schedule_results takes a Pyomo model or a block of one, not {type(model).__name__}.")
+    parents = model.values() if model.is_indexed() else [model]
+    blocks = [block for parent in parents for block in blocks_of(parent, ScheduledBlock)]
+    if not blocks:
+        raise InputError(f"The model {model.name} has no active ScheduleBlock. For an InventoryBlock, call results.")
+    is_any_pinned = any(block._formulation.opening_stock_is_pinned for block in blocks)
+    used_by_host = variables_of_host(model.model()) if is_any_pinned else set()
+    names = Counter(block.instance.name for block in blocks)
+    replayed = []
+    for block in blocks:
+        has_own_name = block.instance.name and names[block.instance.name] == 1
+        replayed.append(_replayed(block, block.instance.name if has_own_name else block.name, used_by_host))
+
+    messages = [f"{each.block}: {each.message}" for each in replayed if each.message]
+    if len(messages) > _MOST_MESSAGES:
+        messages[_MOST_MESSAGES:] = [f"(and {len(messages) - _MOST_MESSAGES:,} more: see the message column of items)"]
+    result = collect_blocks(replayed, " ".join(messages))
+    if result.message:
+        warnings.warn(result.message, PlanWarning, stacklevel=2)
+    return result
+
+
+def _replayed(block: Any, name: str, used_by_host: set[int]) -> Replayed:
+    model = block._formulation
+    failed = Replayed(name, block.name, "failed", "", model.problem, block._calendar, ledger=None)
+    fault = fault_in_values(model)
+    if fault:
+        return failed._replace(message=fault)
+    if round(pyo.value(block.is_active)) == 0:
+        held = sum(abs(level.value) for level in (*block.owned_stock.values(), *block.rented_stock.values()))
+        if held > SOLVER_TOLERANCE * model.load * len(block.periods):
+            return failed._replace(message="The block is switched off, yet holds stock: solve the model again.")
+        nothing = {column: [0.0] * len(block.periods) for column in (*QUANTITIES, *COSTS, "revenue")}
+        return failed._replace(status="idle", ledger=nothing)
+    try:
+        problem = solved_problem(model)
+        ledger = confirmed_ledger(model, problem)
+    except (BrokenLimitError, TypeError, ValueError) as error:  # The last two come of a variable without a value.
+        return failed._replace(message=f"The replay does not confirm the block's values: {error}.")
+    message = " ".join([*model.warnings, *caveats(model, used_by_host)])
+    return failed._replace(status="feasible", message=message, problem=problem, ledger=ledger)

@@ -1,0 +1,86 @@
+"""The values that a host's solver left in a block, as a problem in plain numbers and a plan that is replayed."""
+
+from dataclasses import replace
+from typing import Any
+
+import pyomo.core as pyo
+
+from ...algebra import Term
+from ...hosts import SOLVER_TOLERANCE
+from ..checks.replay import COSTS, TOLERANCE, BrokenLimitError, Ledger, replay
+from ..model.hosted import HostedFormulation
+from ..problem import Decisions, Problem
+from ..search.model import decisions_of
+
+_NOISE = TOLERANCE / 10  # of a typical quantity: what a solver leaves of a zero, and the replay does not miss
+# A solver that was cut off may pay rent for nothing, or a dearer tier's price at a break. The replay does not.
+_MAY_BE_LOWER = ("purchase", "rent")
+
+
+def fault_in_values(model: HostedFormulation) -> str:
+    """Why the block's values are no solution, or nothing."""
+    block = model.block
+    binaries = [block.is_active, *block.delivers.values(), *block.in_tier.values(), *block.rents.values()]
+    values = [pyo.value(term, exception=False) for term in binaries]
+    if None in values or any(level.value is None for level in block.owned_stock.values()):
+        return "The block has no values: no solution has been loaded."
+    for term, value in zip(binaries, values, strict=True):
+        if abs(value - round(value)) > SOLVER_TOLERANCE:
+            return f"{term.name} is fractional ({value:.6g}): use a solver that handles integers, or fix it."
+    return ""
+
+
+def solved_problem(model: HostedFormulation) -> Problem:
+    """With the present value of all that is linked."""
+    host = model.host
+    periods = dict(model.problem.periods)
+    for t, link in host.demand.items():
+        periods[t] = periods[t]._replace(demand=_quantity(link.term, model.problem))
+    for (warehouse, t), link in host.capacities.items():
+        periods[t] = periods[t]._replace(**{f"{warehouse}_capacity": _quantity(link.term, model.problem)})
+    limits = {name: _quantity(link.term, model.problem) for name, link in host.limits.items()}
+    if limits.get("max_order_quantity") == 0:  # An instance needs one above 0.
+        limits["max_order_quantity"] = _NOISE * model.problem.typical_quantity()
+    return replace(model.problem, item=model.item.replace(**limits), periods=periods)
+
+
+def _quantity(term: Term, problem: Problem) -> float:
+    value = float(pyo.value(term))
+    return 0.0 if value < _NOISE**2 * problem.typical_quantity() else value
+
+
+def confirmed_ledger(model: HostedFormulation, problem: Problem) -> Ledger:
+    """Raises `BrokenLimitError` unless the replay allows the plan, and agrees with the block's costs."""
+    ledger = replay(problem, _decisions(model, problem))
+    found = {name: sum(ledger[name]) for name in (*COSTS, "revenue")}
+    # The block's own scale counts too, for a plan that costs nothing.
+    slack = SOLVER_TOLERANCE * (sum(map(abs, found.values())) or model.item.order_cost)
+    for name, amount in found.items():
+        stated = pyo.value(model.block.component(name))
+        if amount > stated + slack or (amount < stated - slack and name not in _MAY_BE_LOWER):
+            raise BrokenLimitError(f"{name} is {amount:.10g}, and the block has {stated:.10g}")
+    return ledger
+
+
+def _decisions(model: HostedFormulation, problem: Problem) -> Decisions:
+    """Without the solver's rounding. An empty delivery is kept, since the host pays for it."""
+    block = model.block
+    noise = _NOISE * problem.typical_quantity()
+
+    def without_noise(quantities: dict[Any, float]) -> dict[Any, float]:
+        return {key: units for key, units in quantities.items() if abs(units) > noise}
+
+    orders = {}
+    for (t, number), tier in model.tiers.items():
+        if round(block.in_tier[t, number].value):
+            units = pyo.value(block.order_quantity[t])
+            orders[t] = tier.least if abs(units - tier.least) < noise else units
+    decisions = decisions_of(model)
+    opening = {(warehouse, 0): pyo.value(model.opening_stock.get(warehouse, 0)) for warehouse in model.warehouses}
+    return decisions._replace(
+        orders=orders,
+        stored=without_noise(decisions.stored | opening),
+        written_off=without_noise(decisions.written_off),
+        sales={t: without_noise(lots) for t, lots in decisions.sales.items()},
+        put_off=without_noise(decisions.put_off),
+    )

@@ -1,0 +1,211 @@
+"""Room that a host decides, and what follows for the stock that is there without being ordered.
+
+The opening stock, and then each arrival, lies in the owned warehouse as far as it fits if it is sold as fast as it
+can be, and then in the rented one. `Opening` works that out where the capacities are numbers. Here it is constraints.
+"""
+
+from collections import defaultdict
+from math import inf
+from typing import NamedTuple
+
+import pyomo.core as pyo
+from pyomo.core.expr import is_fixed
+
+from ...algebra import Term, total
+from ...display.numbers import figure
+from ..problem import LEAST_SURVIVAL
+from .formulation import Formulation, may_lose_sales
+from .links import Link
+from .lots import ARRIVALS
+from .opening import Opening
+
+# Times all the item's stock: the bound on a capacity that has none. A binary's tolerance then moves next to nothing.
+_ASSUMED_CAPACITY = 100
+
+
+class _Limit(NamedTuple):
+    """share·units ≤ term, where the term is never above `most`."""
+
+    term: Term
+    most: float
+    share: float = 1.0
+
+
+class Overflow:
+    """Opening stock without a linked capacity. The host may still limit `owned_stock`, which the block cannot see.
+
+    So the stock may move to the rented warehouse, provided that only such a limit can make that pay: the rented
+    warehouse must be no better, and the room that is freed stays empty. Otherwise the stock `is_pinned`.
+    """
+
+    def __init__(self, model: Formulation) -> None:
+        self._model = model
+        could_move = model.opening.stock["owned"] > 0 and "rented" in model.warehouses
+        self._moves = could_move and model.ageing.renting_gains_nothing()
+        self.is_pinned = could_move and not self._moves
+
+    def opening_stock(self) -> dict[str, Term]:
+        model = self._model
+        placed = model.opening.stock
+        if not self._moves:
+            return {warehouse: units * model.active for warehouse, units in placed.items() if units}
+        moved = model.block.opening_moved = pyo.Var(bounds=(0, placed["owned"]))
+        return {"owned": placed["owned"] * model.active - moved, "rented": placed["rented"] * model.active + moved}
+
+    def add_limits(self) -> None:
+        """Once the stock is in the model."""
+        model = self._model
+        block = model.block
+        if self._moves:
+            block.room = pyo.ConstraintList()
+            for t in _periods_on_sale(model, 1, model.item.opening_age):
+                capacity = model.problem.periods[t].owned_capacity
+                if capacity < inf:
+                    block.room.add(block.owned_stock[t] + block.opening_moved <= capacity)
+
+
+class LinkedRoom:
+    """`relied_on` has each linked capacity whose upper bound is part of the model."""
+
+    def __init__(
+        self, model: Formulation, links: dict[tuple[str, int], Link], with_least_room: Opening, load: float
+    ) -> None:
+        self._model = model
+        self._links = links
+        self._with_least_room = with_least_room
+        self._not_ordered = model.item.opening_stock + sum(now.arrivals for now in model.problem.periods.values())
+        self._assumed_capacity = _ASSUMED_CAPACITY * (load + self._not_ordered)
+        self.relied_on: dict[str, Link] = {}
+        model.block.room = pyo.ConstraintList()
+        model.block.room_units = pyo.VarList(within=pyo.NonNegativeReals)
+        model.block.room_choice = pyo.VarList(within=pyo.Binary)
+
+        self._crowded = [t for t, units in with_least_room.excess.items() if units and not model.item.write_off]
+        # Sales are followed only as far as the room of a later period depends on them.
+        spans = [range(first, model.ageing.count + 1) for first in (1, *self._crowded)]
+        limiting = (t for warehouse in model.warehouses for span in spans for t in self._limiting(warehouse, span))
+        self._last_followed = max(limiting, default=1) - 1
+        self._unsold = dict(model.demand)
+        self._taken: dict[tuple[str, int], Term] = defaultdict(float)
+
+    def opening_stock(self) -> dict[str, Term]:
+        item = self._model.item
+        return self._place(item.opening_stock, 1, item.opening_age) if item.opening_stock else {}
+
+    def add_limits(self) -> None:
+        """Once the stock is in the model."""
+        model = self._model
+        block = model.block
+        for (warehouse, t), link in self._links.items():
+            block.room.add(block.component(f"{warehouse}_stock")[t] <= link.term)
+        for t in range(1, max(self._crowded, default=0) + 1):
+            arrivals = model.problem.periods[t].arrivals
+            placed = self._place(arrivals, t, 0.0) if arrivals else {}
+            if t in self._crowded:
+                block.room.add(block.written_off[t, ARRIVALS] <= arrivals * model.active - total(placed.values()))
+        if not may_lose_sales(model.item):
+            for t, units in self._with_least_room.lost.items():
+                self._lose_only_if_empty(t, units)
+
+    def _place(self, units: float, period: int, age: float) -> dict[str, Term]:
+        """Fill each warehouse in turn."""
+        model = self._model
+        periods = _periods_on_sale(model, period, age)
+        rest = units * model.active
+        placed = {}
+        for warehouse in model.warehouses if periods else ():
+            length = model.problem.length
+            survival = {t: model.ageing.survival(warehouse, age + (t - period) * length) for t in periods}
+            placed[warehouse] = self._least_of([_Limit(rest, units), *self._room_for(warehouse, survival)])
+            self._sell(warehouse, _Limit(placed[warehouse], units), survival)
+            rest = rest - placed[warehouse]
+        return placed
+
+    def _room_for(self, warehouse: str, survival: dict[int, float]) -> list[_Limit]:
+        """In each period, what is left of a lot after its sales must fit beside the earlier lots."""
+        limiting = self._limiting(warehouse, range(min(survival), max(survival) + 1))
+        limits = []
+        share = 1.0
+        sold: Term = 0.0  # so far, less what it would have lost to decay since
+        most_sold = 0.0
+        for t in range(min(survival), max(limiting, default=0) + 1):
+            if t in limiting and share >= LEAST_SURVIVAL:
+                free = self._capacity(warehouse, t) - self._taken[warehouse, t]
+                limits.append(_Limit(free + sold, self._greatest_capacity(warehouse, t) + most_sold, share))
+            share *= survival[t]
+            sold = survival[t] * (sold + self._unsold[t])
+            most_sold += self._model.most[t]
+        return limits
+
+    def _sell(self, warehouse: str, lot: _Limit, survival: dict[int, float]) -> None:
+        """Take a lot's sales off the demand, and its level off the room."""
+        level = lot.term
+        for t in survival:
+            self._taken[warehouse, t] = self._taken[warehouse, t] + level
+            if t > self._last_followed:
+                return
+            sold = self._least_of([_Limit(level, lot.most), _Limit(self._unsold[t], self._model.most[t])])
+            self._unsold[t] = self._unsold[t] - sold
+            level = survival[t] * (level - sold)
+
+    def _least_of(self, limits: list[_Limit]) -> Term:
+        """The most units that keep to all the limits, of which one must therefore bind."""
+        block = self._model.block
+        units = block.room_units.add()
+        units.setub(limits[0].most)
+        binds = [block.room_choice.add() for _ in limits]
+        block.room.add(total(binds) == 1)
+        for (term, most, share), is_binding in zip(limits, binds, strict=True):
+            block.room.add(share * units <= term)
+            block.room.add(share * units >= term - most * (1 - is_binding))
+        return units
+
+    def _capacity(self, warehouse: str, t: int) -> Term:
+        link = self._links.get((warehouse, t))
+        return link.term if link else self._model.problem.periods[t].capacity(warehouse)
+
+    def _limiting(self, warehouse: str, periods: range) -> list[int]:
+        """The periods in which the room may be less than before. Stock that only shrinks fits in the others."""
+        found = []
+        least_number = inf
+        terms = set()
+        for t in periods:
+            capacity = self._capacity(warehouse, t)
+            if (warehouse, t) in self._links:
+                if id(capacity) not in terms:
+                    found.append(t)
+                terms.add(id(capacity))
+            elif capacity < least_number:
+                found.append(t)
+                least_number = capacity
+        return found
+
+    def _greatest_capacity(self, warehouse: str, t: int) -> float:
+        model = self._model
+        if (warehouse, t) not in self._links:
+            return model.problem.periods[t].capacity(warehouse)
+        term, _, most = self._links[warehouse, t]
+        if most == inf:
+            most = self._assumed_capacity
+            note = f"{warehouse}_capacity has no upper bound, and is taken to be at most {figure(most)}: give it one."
+            if note not in model.warnings:
+                model.warnings.append(note)
+        elif is_fixed(term):  # A parameter may be raised later.
+            most = max(most, self._assumed_capacity)
+        self.relied_on[f"{warehouse}_capacity in period {t}"] = Link(term, 0.0, most)
+        return most
+
+    def _lose_only_if_empty(self, t: int, most: float) -> None:
+        """Where no delivery can reach, less room may lose more demand, but only once the stock has run out."""
+        model = self._model
+        block = model.block
+        anyway = model.opening.lost.get(t, 0.0)
+        if most > anyway:
+            is_empty = block.room_choice.add()
+            left = total(stock.left for stock in model.stocks_in[t] if stock.delivery not in model.tiers)
+            block.room.add(block.lost[t] <= anyway + (most - anyway) * is_empty)
+            block.room.add(left <= self._not_ordered * (1 - is_empty))
+
+
+def _periods_on_sale(model: Formulation, first: int, age: float) -> range:
+    return range(first, min(first + model.ageing.life(age) - 1, model.ageing.count) + 1)
