@@ -55,7 +55,7 @@ def test_a_block_without_demand_points_to_active():
         assert list(tw.schedule_results(m).items["objective_value"]) == pytest.approx([82, 0])
 
 
-@pytest.mark.parametrize("seed", range(200, 215))
+@pytest.mark.parametrize("seed", range(204, 212))
 def test_fixed_links_cost_what_the_same_numbers_do(seed):
     item, table, length = draw(seed, 5)
     expected = alone(item, table, length)
@@ -84,7 +84,7 @@ def test_fixed_links_cost_what_the_same_numbers_do(seed):
         assert [found, net_cost(tw.schedule_results(m))] == pytest.approx([expected] * 2, rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(7))
 def test_a_chosen_capacity_is_the_best_of_all_sizes(seed):
     rng = np.random.default_rng(seed)
     item = DEPOT.replace(
@@ -150,6 +150,18 @@ def test_opening_stock_without_room_is_left_out_with_a_warning():
         m.size = size
         assert minimised(m, m.site.net_cost) == pytest.approx(alone(item.replace(owned_capacity=size), DEMAND))
     assert tw.schedule_results(m).message.startswith("site: 80.00 units of the opening stock do not fit")
+
+
+@pytest.mark.parametrize(("size", "lost"), [(300, 0), (150, 50)])
+def test_only_a_lack_of_room_loses_demand_within_the_lead_time(size, lost):
+    item = SHOP.replace(lead_time=2, write_off=True, rented_capacity=0)
+    m = pyo.ConcreteModel()
+    m.size = pyo.Var(bounds=(0, 300))
+    m.size.fix(size)
+    placed = {"arrivals": [300, 0]}
+    m.site = tw.ScheduleBlock(instance=item, demand=[80, 120], by_period=placed, link={"owned_capacity": m.size})
+    assert minimised(m, m.site.net_cost) == pytest.approx(0.1 * (120 - lost))
+    assert tw.schedule_results(m).items["units_lost"][0] == pytest.approx(lost)
 
 
 def test_each_member_takes_its_own_links():

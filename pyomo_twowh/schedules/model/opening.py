@@ -36,10 +36,7 @@ class Opening:
         reach = max(len(ageing.shares_left(w)) for w in warehouses)
         self.reached = {t for s in ageing.open_periods for t in range(s, min(s + reach, len(periods) + 1))}
         unserved = {t: 0.0 if t in self.reached else units for t, units in demand.items()}
-        # Most is served if what expires first, and then what decays fastest, is sold first.
-        for lot in sorted(
-            self._lots, key=lambda lot: (max(lot.survival), min(lot.survival), sum(lot.survival.values()))
-        ):
+        for lot in sorted(self._lots, key=lambda lot: selling_order(lot.survival)):
             _sell(lot, unserved)
         self.short = {t: units for t, units in unserved.items() if units > ROUNDING * demand[t]}
         last_delivery = max(ageing.open_periods, default=0) if item.shortages else 0
@@ -84,6 +81,11 @@ class Opening:
         if item.safety_stock and (bare := [t for t in self._problem.periods if t > first and t not in self.reached]):
             notes.append(f"No delivery can keep up the safety stock in {listed(bare)}.")
         return notes
+
+
+def selling_order(survival: dict[int, float]) -> tuple[float, ...]:
+    """Most is served if what expires first, and then what decays fastest, is sold first."""
+    return max(survival), min(survival), sum(survival.values())
 
 
 def _sell(lot: _Lot, demand: dict[int, float]) -> dict[int, float]:

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import pyomo.core as pyo
 from pyomo.core.expr import is_fixed
 
-from ...algebra import Term, total
+from ...algebra import Term, is_zero, total
 from ...display.numbers import figure
 from ..problem import LEAST_SURVIVAL
 from .formulation import Formulation, may_lose_sales
 from .links import Link
 from .lots import ARRIVALS
-from .opening import Opening
+from .opening import Opening, selling_order
 
 # Times all the item's stock: the bound on a capacity that has none. A binary's tolerance then moves next to nothing.
 _ASSUMED_CAPACITY = 100
@@ -29,6 +29,12 @@ class _Limit(NamedTuple):
     term: Term
     most: float
     share: float = 1.0
+
+
+class _Lot(NamedTuple):
+    units: Term
+    most: float
+    survival: dict[int, float]  # for each period in which it can be sold
 
 
 class Overflow:
@@ -72,17 +78,23 @@ class LinkedRoom:
     ) -> None:
         self._model = model
         self._links = links
-        self._with_least_room = with_least_room
-        self._not_ordered = model.item.opening_stock + sum(now.arrivals for now in model.problem.periods.values())
-        self._assumed_capacity = _ASSUMED_CAPACITY * (load + self._not_ordered)
+        arrivals = {t: now.arrivals for t, now in model.problem.periods.items() if now.arrivals}
+        self._assumed_capacity = _ASSUMED_CAPACITY * (load + model.item.opening_stock + sum(arrivals.values()))
         self.relied_on: dict[str, Link] = {}
         model.block.room = pyo.ConstraintList()
         model.block.room_units = pyo.VarList(within=pyo.NonNegativeReals)
         model.block.room_choice = pyo.VarList(within=pyo.Binary)
 
+        # The periods in which too little room would write off arrivals or lose demand, against the item's terms.
         self._crowded = [t for t, units in with_least_room.excess.items() if units and not model.item.write_off]
+        lost = {} if may_lose_sales(model.item) else with_least_room.lost
+        self._stranded = [t for t, units in lost.items() if units > model.opening.lost.get(t, 0)]
+        last_at_risk = max([*self._crowded, *self._stranded], default=0)
+        self._arrivals = {t: units for t, units in arrivals.items() if t <= last_at_risk}
+        self._lots: list[_Lot] = []
+
         # Sales are followed only as far as the room of a later period depends on them.
-        spans = [range(first, model.ageing.count + 1) for first in (1, *self._crowded)]
+        spans = [range(first, model.ageing.count + 1) for first in (1, *self._arrivals)]
         limiting = (t for warehouse in model.warehouses for span in spans for t in self._limiting(warehouse, span))
         self._last_followed = max(limiting, default=1) - 1
         self._unsold = dict(model.demand)
@@ -98,14 +110,12 @@ class LinkedRoom:
         block = model.block
         for (warehouse, t), link in self._links.items():
             block.room.add(block.component(f"{warehouse}_stock")[t] <= link.term)
-        for t in range(1, max(self._crowded, default=0) + 1):
-            arrivals = model.problem.periods[t].arrivals
-            placed = self._place(arrivals, t, 0.0) if arrivals else {}
+        for t, arrivals in self._arrivals.items():
+            placed = self._place(arrivals, t, 0.0)
             if t in self._crowded:
                 block.room.add(block.written_off[t, ARRIVALS] <= arrivals * model.active - total(placed.values()))
-        if not may_lose_sales(model.item):
-            for t, units in self._with_least_room.lost.items():
-                self._lose_only_if_empty(t, units)
+        if self._stranded:
+            self._lose_only_what_no_stock_reaches()
 
     def _place(self, units: float, period: int, age: float) -> dict[str, Term]:
         """Fill each warehouse in turn."""
@@ -117,7 +127,9 @@ class LinkedRoom:
             length = model.problem.length
             survival = {t: model.ageing.survival(warehouse, age + (t - period) * length) for t in periods}
             placed[warehouse] = self._least_of([_Limit(rest, units), *self._room_for(warehouse, survival)])
-            self._sell(warehouse, _Limit(placed[warehouse], units), survival)
+            self._lots.append(_Lot(placed[warehouse], units, survival))
+            for t, level in self._sell(self._lots[-1], self._unsold, self._last_followed).items():
+                self._taken[warehouse, t] = self._taken[warehouse, t] + level
             rest = rest - placed[warehouse]
         return placed
 
@@ -137,16 +149,20 @@ class LinkedRoom:
             most_sold += self._model.most[t]
         return limits
 
-    def _sell(self, warehouse: str, lot: _Limit, survival: dict[int, float]) -> None:
-        """Take a lot's sales off the demand, and its level off the room."""
-        level = lot.term
-        for t in survival:
-            self._taken[warehouse, t] = self._taken[warehouse, t] + level
-            if t > self._last_followed:
-                return
-            sold = self._least_of([_Limit(level, lot.most), _Limit(self._unsold[t], self._model.most[t])])
-            self._unsold[t] = self._unsold[t] - sold
-            level = survival[t] * (level - sold)
+    def _sell(self, lot: _Lot, demand: dict[int, Term], last: int) -> dict[int, Term]:
+        """Take a lot's sales up to the `last` period off the demand. Returns its level at the start of each period."""
+        levels = {}
+        level = lot.units
+        for t, survival in lot.survival.items():
+            levels[t] = level
+            if t > last:
+                break
+            sold: Term = 0.0
+            if not is_zero(demand[t]):
+                sold = self._least_of([_Limit(level, lot.most), _Limit(demand[t], self._model.most[t])])
+            demand[t] = demand[t] - sold
+            level = survival * (level - sold)
+        return levels
 
     def _least_of(self, limits: list[_Limit]) -> Term:
         """The most units that keep to all the limits, of which one must therefore bind."""
@@ -195,16 +211,13 @@ class LinkedRoom:
         self.relied_on[f"{warehouse}_capacity in period {t}"] = Link(term, 0.0, most)
         return most
 
-    def _lose_only_if_empty(self, t: int, most: float) -> None:
-        """Where no delivery can reach, less room may lose more demand, but only once the stock has run out."""
+    def _lose_only_what_no_stock_reaches(self) -> None:
         model = self._model
-        block = model.block
-        anyway = model.opening.lost.get(t, 0.0)
-        if most > anyway:
-            is_empty = block.room_choice.add()
-            left = total(stock.left for stock in model.stocks_in[t] if stock.delivery not in model.tiers)
-            block.room.add(block.lost[t] <= anyway + (most - anyway) * is_empty)
-            block.room.add(left <= self._not_ordered * (1 - is_empty))
+        unserved = {t: 0.0 if t in model.opening.reached else units * model.active for t, units in model.least.items()}
+        for lot in sorted(self._lots, key=lambda lot: selling_order(lot.survival)):
+            self._sell(lot, unserved, max(self._stranded))
+        for t in self._stranded:
+            model.block.room.add(model.block.lost[t] <= unserved[t])
 
 
 def _periods_on_sale(model: Formulation, first: int, age: float) -> range:
