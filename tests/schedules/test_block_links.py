@@ -154,7 +154,7 @@ def test_opening_stock_without_room_is_left_out_with_a_warning():
 
 @pytest.mark.parametrize(("size", "lost"), [(300, 0), (150, 50)])
 def test_only_a_lack_of_room_loses_demand_within_the_lead_time(size, lost):
-    item = SHOP.replace(lead_time=2, write_off=True, rented_capacity=0)
+    item = SHOP.replace(lead_time=2, write_off=True, rented_capacity=0, min_fill_rate=0.9)
     m = pyo.ConcreteModel()
     m.size = pyo.Var(bounds=(0, 300))
     m.size.fix(size)
@@ -162,6 +162,7 @@ def test_only_a_lack_of_room_loses_demand_within_the_lead_time(size, lost):
     m.site = tw.ScheduleBlock(instance=item, demand=[80, 120], by_period=placed, link={"owned_capacity": m.size})
     assert minimised(m, m.site.net_cost) == pytest.approx(0.1 * (120 - lost))
     assert tw.schedule_results(m).items["units_lost"][0] == pytest.approx(lost)
+    assert ("min_fill_rate is not met" in tw.schedule_results(m).message) == bool(lost)
 
 
 def test_each_member_takes_its_own_links():

@@ -8,6 +8,7 @@ from pyomo.core.expr import identify_variables
 
 from ...display.numbers import figure
 from ...hosts import SOLVER_TOLERANCE, ScheduledBlock
+from ..model.formulation import may_lose_sales
 from ..model.hosted import HostedFormulation
 from ..model.links import Link
 from ..model.opening import listed
@@ -86,6 +87,11 @@ def _stock_without_room(model: HostedFormulation) -> Iterator[str]:
     crowded = [t for (t, _), units in block.written_off.items() if units.value > noise]
     if crowded and not model.item.write_off:
         yield f"The arrivals in {listed(crowded)} do not fit the linked capacity: what is left over is written off."
+    if model.item.min_fill_rate:
+        wanted = model.item.min_fill_rate * sum(map(pyo.value, model.demand.values()))
+        is_missed = sum(map(pyo.value, block.sold_from_stock.values())) < wanted - noise
+        if is_missed and not any("min_fill_rate" in note for note in model.warnings):
+            yield "min_fill_rate is not met, because the linked capacity holds too little until a delivery can come."
     stranded = [t for t, units in block.lost.items() if t not in model.opening.reached and units.value > noise]
-    if stranded and not model.opening.lost:
+    if stranded and not model.opening.lost and not may_lose_sales(model.item):
         yield f"No stock reaches some of the demand in {listed(stranded)}. It is reported as lost."

@@ -123,6 +123,10 @@ class HostedFormulation(Formulation):
             periods[t] = periods[t]._replace(**{f"{warehouse}_capacity": link.least})
         return Opening(replace(self.problem, periods=periods), self.ageing, self.warehouses, self.least)
 
+    def _fill_rate(self) -> None:
+        if not (isinstance(self.room, LinkedRoom) and self.room.decides_fill_rate):
+            super()._fill_rate()
+
     def _switch_off(self) -> None:
         """With no demand, opening stock or arrivals, it remains to forbid orders and rent."""
         block = self.block

@@ -85,11 +85,14 @@ class LinkedRoom:
         model.block.room_units = pyo.VarList(within=pyo.NonNegativeReals)
         model.block.room_choice = pyo.VarList(within=pyo.Binary)
 
-        # The periods in which too little room would write off arrivals or lose demand, against the item's terms.
+        # The periods in which too little room would write off arrivals, lose demand or miss the fill rate.
         self._crowded = [t for t, units in with_least_room.excess.items() if units and not model.item.write_off]
         lost = {} if may_lose_sales(model.item) else with_least_room.lost
         self._stranded = [t for t, units in lost.items() if units > model.opening.lost.get(t, 0)]
-        last_at_risk = max([*self._crowded, *self._stranded], default=0)
+        short = with_least_room.short
+        self.decides_fill_rate = bool(model.item.min_fill_rate and short) and short != model.opening.short
+        self._short = list(short) if self.decides_fill_rate else []
+        last_at_risk = max([*self._crowded, *self._stranded, *self._short], default=0)
         self._arrivals = {t: units for t, units in arrivals.items() if t <= last_at_risk}
         self._lots: list[_Lot] = []
 
@@ -114,8 +117,8 @@ class LinkedRoom:
             placed = self._place(arrivals, t, 0.0)
             if t in self._crowded:
                 block.room.add(block.written_off[t, ARRIVALS] <= arrivals * model.active - total(placed.values()))
-        if self._stranded:
-            self._lose_only_what_no_stock_reaches()
+        if self._stranded or self._short:
+            self._excuse_only_what_no_stock_reaches()
 
     def _place(self, units: float, period: int, age: float) -> dict[str, Term]:
         """Fill each warehouse in turn."""
@@ -211,13 +214,19 @@ class LinkedRoom:
         self.relied_on[f"{warehouse}_capacity in period {t}"] = Link(term, 0.0, most)
         return most
 
-    def _lose_only_what_no_stock_reaches(self) -> None:
+    def _excuse_only_what_no_stock_reaches(self) -> None:
         model = self._model
         unserved = {t: 0.0 if t in model.opening.reached else units * model.active for t, units in model.least.items()}
         for lot in sorted(self._lots, key=lambda lot: selling_order(lot.survival)):
-            self._sell(lot, unserved, max(self._stranded))
+            self._sell(lot, unserved, max([*self._stranded, *self._short]))
         for t in self._stranded:
             model.block.room.add(model.block.lost[t] <= unserved[t])
+        if self._short:
+            demand = total(model.demand.values())
+            most = sum(model.most.values())
+            within_reach = demand - total(unserved[t] for t in self._short)
+            wanted = self._least_of([_Limit(model.item.min_fill_rate * demand, most), _Limit(within_reach, most)])
+            model.block.fill_rate = pyo.Constraint(expr=total(model.block.sold_from_stock.values()) >= wanted)
 
 
 def _periods_on_sale(model: Formulation, first: int, age: float) -> range:
