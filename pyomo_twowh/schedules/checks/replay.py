@@ -28,9 +28,10 @@ class BrokenLimitError(ArithmeticError):
     pass
 
 
-def replay(problem: Problem, plan: Decisions) -> Ledger:
-    """Money is discounted to the first period. Raises `BrokenLimitError` if the plan is not allowed."""
-    run = _Run(problem, plan)
+def replay(problem: Problem, plan: Decisions, slack: float = 0.0) -> Ledger:
+    """Money is discounted to the first period. Raises `BrokenLimitError` if the plan misses a balance or a limit by
+    more than a negligible quantity, and by more than `slack`."""
+    run = _Run(problem, plan, max(slack, problem.negligible))
     rows = [_IN_ORDER(run.period(t, now)) for t, now in problem.periods.items()]
     ledger: Ledger = dict(zip(_BLANK, map(list, zip(*rows, strict=True)), strict=True))
     if problem.item.inflation_rate != problem.item.discount_rate:
@@ -58,9 +59,9 @@ def _discount(problem: Problem, t: int) -> float:
 
 
 class _Run:
-    def __init__(self, problem: Problem, plan: Decisions) -> None:
+    def __init__(self, problem: Problem, plan: Decisions, slack: float) -> None:
         self.problem, self.item, self.length, self.plan = problem, problem.item, problem.length, plan
-        self.slack = problem.negligible
+        self.slack = slack
         self.lots = {lot: units for lot, units in plan.stored.items() if lot[1] == 0 and units}
         self.waiting: dict[int, float] = defaultdict(float)  # by the delivery that will serve them
         self.waits = defaultdict(list)

@@ -38,20 +38,33 @@ class Opening:
         chances = pairwise([*ageing.open_periods, len(periods) + 1])
         self.reached = {t for s, following in chances for t in range(s, min(s + reach, following))}
         unserved = {t: 0.0 if t in self.reached else units for t, units in demand.items()}
-        # Most is served if what expires first, and then what decays fastest, is sold first.
-        for lot in sorted(
-            self._lots, key=lambda lot: (max(lot.survival), min(lot.survival), sum(lot.survival.values()))
-        ):
+        for lot in sorted(self._lots, key=lambda lot: selling_order(lot.survival)):
             _sell(lot, unserved)
         self.short = {t: units for t, units in unserved.items() if units > ROUNDING * demand[t]}
         last_delivery = max(ageing.open_periods, default=0) if item.shortages else 0
         self.lost = {t: units for t, units in self.short.items() if t > last_delivery}
+        may_be_short = (1 - item.min_fill_rate + ROUNDING) * sum(now.demand for now in periods.values())
+        self.misses_fill_rate = sum(self.short.values()) > may_be_short
+        self.pauses = self._pauses() if item.max_cycle_time < inf else {}
 
     @classmethod
     def of(cls, problem: Problem, *, space_is_shared: bool) -> "Opening":
         ageing = Ageing(problem)
         demand = {t: now.demand for t, now in problem.periods.items()}
         return cls(problem, ageing, ageing.warehouses(space_is_shared=space_is_shared), demand)
+
+    def _pauses(self) -> dict[int, list[int]]:
+        """For each stretch of `max_cycle_time` without arrivals, by its last period, those that can take a delivery.
+        Today counts as a delivery, and so does the end of the plan."""
+        ageing = self._ageing
+        steps = ageing.whole_periods(self._problem.item.max_cycle_time)
+        is_open = set(ageing.open_periods)
+        stretches = {last: range(last - steps + 1, last + 1) for last in range(steps + 1, ageing.count + 1)}
+        return {
+            last: [t for t in stretch if t in is_open]
+            for last, stretch in stretches.items()
+            if not any(self._problem.periods[t].arrivals for t in stretch)
+        }
 
     def _place(self, units: float, period: int, age: float, owned_room: float = inf) -> dict[str, float]:
         """Fill each warehouse in turn, so that the lot fits in every period if it is sold as fast as it can be."""
@@ -91,7 +104,19 @@ class Opening:
         first = min(self.reached, default=inf)
         if item.safety_stock and (bare := [t for t in self._problem.periods if t > first and t not in self.reached]):
             notes.append(f"No delivery can keep up the safety stock in {listed(bare)}.")
+        if self.misses_fill_rate:
+            notes.append(
+                f"min_fill_rate cannot be met, because no delivery can reach {listed(list(self.short))} in time. "
+                "All other demand is served from stock."
+            )
+        if closed := [last for last, chances in self.pauses.items() if not chances]:
+            notes.append(f"max_cycle_time is exceeded in {listed(closed)}, when no delivery can come.")
         return notes
+
+
+def selling_order(survival: dict[int, float]) -> tuple[float, ...]:
+    """Most is served if what expires first, and then what decays fastest, is sold first."""
+    return max(survival), min(survival), sum(survival.values())
 
 
 def _sell(lot: _Lot, demand: dict[int, float]) -> dict[int, float]:
