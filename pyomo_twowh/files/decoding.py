@@ -8,6 +8,7 @@ from .reading import Reading
 
 MAX_BYTES = 256 * 2**20
 MAX_UNPACKED_BYTES = 2**30  # of a spreadsheet or Parquet file
+CELL_BYTES = 8  # what a cell takes once it is unpacked, apart from its text
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 1_000
 MAX_NESTING = 20

@@ -156,10 +156,13 @@ def _rows(lines: list[Line], header: Header, labels: list[str], grid: Grid, read
             if is_hidden:
                 hidden.add(len(rows))
             rows.append(Row(header, number, cells, (fault,) if fault else ()))
-    widest = max([len(cells) for _, _, cells, faults in rows if not faults], default=0)
-    for index in range(min(widest, MAX_COLUMNS)):
+    widest = min(max([len(cells) for _, _, cells, faults in rows if not faults], default=0), MAX_COLUMNS)
+    long_rows = [row for row in rows if len(row.cells) > width]  # One stray cell must not cost a look at every row.
+    for index in range(widest):
         label = f"column_{index + 1}"
-        if not (index < width and labels[index]) and any(as_label(row.cell(index)) for row in rows):
+        if index < width and labels[index]:
+            continue
+        if any(as_label(row.cell(index)) for row in (rows if index < width else long_rows)):
             reading.meet([label])
             if not reading.ignores(label):
                 header.carry(label, index)

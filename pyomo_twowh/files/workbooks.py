@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 from .cells import Formatted, Uncalculated, as_word
-from .decoding import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, check_size
+from .decoding import CELL_BYTES, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, check_size
 from .grids import Grid, Line
+from .ods import Run, ods_sheets
 from .reading import Reading, listing
 from .units import NO_UNIT, Quantity, Unit, parse_unit
 
 _Merge = tuple[int, int, int, int]  # its first row and column and its last, counted from 0
-_ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
-_ODS_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+_MERGED_CELL_BYTES = 6 * CELL_BYTES  # Its line also notes its position.
 
 
 class _Sheet(NamedTuple):
@@ -33,9 +33,9 @@ def workbook_grids(content: bytes, source: str, reading: Reading) -> list[Grid]:
         check_size(sum(entry.file_size for entry in entries), MAX_UNPACKED_BYTES, "bytes unpacked", source)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter here
             if archive is None:
-                sheets = _xls_sheets(content)
+                sheets = _xls_sheets(content, source)
             elif "content.xml" in archive.namelist():
-                sheets = _ods_sheets(content, archive, source)
+                sheets = _ods_sheets(archive, source)
             else:
                 sheets = _xlsx_sheets(content, archive, source, reading)
             titles = _chosen(sheets, source, reading)
@@ -44,9 +44,9 @@ def workbook_grids(content: bytes, source: str, reading: Reading) -> list[Grid]:
                 Grid(f"{source}, sheet {title}" if several else source, sheets[title].read(), title=title)
                 for title in titles
             ]
-    except (InputError, KeyboardInterrupt):
+    except InputError:
         raise
-    except BaseException as error:  # A damaged archive surfaces as almost any error, or as a panic in Rust.
+    except Exception as error:  # A damaged archive surfaces as almost any error.
         raise InputError(f"The workbook cannot be read ({error}): save it again as xlsx.", source) from None
 
 
@@ -61,12 +61,25 @@ def _chosen(sheets: dict[str, _Sheet], source: str, reading: Reading) -> list[st
     return list(dict.fromkeys(titles.get(name) or titles[as_word(name)] for name in reading.sheets))
 
 
-def _as_shown(rows: list[list[Any]], merges: Iterable[_Merge], hidden: set[int]) -> list[Line]:
-    """Merged cells share the value of the first, as they seem to on the screen."""
+def _as_shown(stored: Iterable[list[Any]], merges: Iterable[_Merge], hidden: set[int], source: str) -> list[Line]:
+    """Merged cells share the value of the first, as they seem to on the screen.
+
+    Gaps, repeats and merges take no room in the file, so the size is checked as they are spread out.
+    """
+    rows: list[list[Any]] = []
+    size = 0
+    for cells in stored:
+        rows.append(cells)
+        size += CELL_BYTES * len(cells) + sum([len(cell) for cell in cells if type(cell) is str])
+        check_size(size, MAX_UNPACKED_BYTES, "bytes unpacked", source)
+        check_size(len(rows), 2 * MAX_ROWS, "rows", source)
     across: dict[int, tuple[int, ...]] = {}
     for top, left, bottom, right in merges:
         right = min(right, MAX_COLUMNS)
         if top < len(rows) and left < len(rows[top]):
+            area = (min(bottom + 1, len(rows)) - top) * (right + 1 - left)
+            size += area * (_MERGED_CELL_BYTES + len(str(rows[top][left])))
+            check_size(size, MAX_UNPACKED_BYTES, "bytes unpacked", source)
             for index, cells in enumerate(rows[top : bottom + 1], start=top):
                 if cells:
                     cells += [None] * (right + 1 - len(cells))
@@ -95,18 +108,17 @@ def _xlsx_sheets(content: bytes, archive: zipfile.ZipFile, source: str, reading:
         merges = [(top - 1, left - 1, bottom - 1, right - 1) for left, top, right, bottom in ranges]
         tags = re.findall(rb'<(?:\w+:)?row [^>]*\bhidden="(?:1|true)"[^>]*>', xml) if b"hidden=" in xml else []
         hidden = {int(number) - 1 for tag in tags for number in re.findall(rb' r="(\d+)"', tag)}
-        return _as_shown(list(_xlsx_rows(sheet, saved[sheet.title], source, trusts_zero)), merges, hidden)
+        return _as_shown(_xlsx_rows(sheet, saved[sheet.title], trusts_zero), merges, hidden, source)
 
     return {sheet.title: _Sheet(sheet.sheet_state == "visible", partial(read, sheet)) for sheet in typed.worksheets}
 
 
-def _xlsx_rows(typed: Any, saved: Any, source: str, trusts_zero: bool) -> Iterator[list[Any]]:
+def _xlsx_rows(typed: Any, saved: Any, trusts_zero: bool) -> Iterator[list[Any]]:
     """Formulas are never run: each gives the value that was saved with it."""
     for sheet in (typed, saved):
         sheet.reset_dimensions()  # Some programs write a wrong size.
     saved_rows, saved_row = enumerate(saved.iter_rows(), start=1), (0, ())
     for number, row in enumerate(typed.iter_rows(), start=1):
-        check_size(number, 2 * MAX_ROWS, "rows", source)
         cells = []
         for index, cell in enumerate(row[: MAX_COLUMNS + 1]):
             value = cell.value
@@ -139,8 +151,8 @@ def _unit_shown(number_format: str) -> Unit:
     return parse_unit(text) or NO_UNIT._replace(is_percent="%" in text)
 
 
-def _xls_sheets(content: bytes) -> dict[str, _Sheet]:
-    import xlrd  # Unlike calamine, it shows formats, hidden rows and errors.
+def _xls_sheets(content: bytes, source: str) -> dict[str, _Sheet]:
+    import xlrd  # Few files need it.
 
     book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
 
@@ -156,57 +168,28 @@ def _xls_sheets(content: bytes) -> dict[str, _Sheet]:
     def read(sheet: Any) -> list[Line]:
         merges = [(top, left, bottom - 1, right - 1) for top, bottom, left, right in sheet.merged_cells]
         hidden = {index for index, row in sheet.rowinfo_map.items() if row.hidden}
-        return _as_shown([list(map(value, row)) for row in sheet.get_rows()], merges, hidden)
+        return _as_shown((list(map(value, row)) for row in sheet.get_rows()), merges, hidden, source)
 
     return {sheet.name: _Sheet(not sheet.visibility, partial(read, sheet)) for sheet in book.sheets()}
 
 
-def _ods_sheets(content: bytes, archive: zipfile.ZipFile, source: str) -> dict[str, _Sheet]:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+def _ods_sheets(archive: zipfile.ZipFile, source: str) -> dict[str, _Sheet]:
+    def read(runs: list[Run]) -> list[Line]:
+        check_size(sum(run.repeats for run in runs), 2 * MAX_ROWS, "rows", source)
+        rows = [run for run in runs for _ in range(run.repeats)]
+        merges = (
+            (top, left, top + height - 1, left + width - 1)
+            for top, row in enumerate(rows)
+            for left, height, width in row.spans
+        )
+        hidden = {index for index, row in enumerate(rows) if row.is_hidden}
+        return _as_shown((list(row.cells) or [None] for row in rows), merges, hidden, source)
 
-    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-
-    def read(title: str) -> list[Line]:
-        sheet = book.get_sheet_by_name(title)
-        last_row, last_column = sheet.end or (0, 0)
-        check_size(last_row, 2 * MAX_ROWS, "rows", source)
-        check_size(last_column, MAX_COLUMNS, "columns", source)
-        rows = [list(map(_as_typed, cells)) for cells in sheet.to_python(skip_empty_area=False)]
-        return _as_shown(rows, *_ods_looks(archive, title, rows))
-
-    return {
-        sheet.name: _Sheet(sheet.visible == SheetVisibleEnum.Visible, partial(read, sheet.name))
-        for sheet in book.sheets_metadata
-    }
+    with archive.open("content.xml") as content:
+        return {title: _Sheet(is_visible, partial(read, runs)) for title, is_visible, runs in ods_sheets(content)}
 
 
 def _as_typed(cell: Any) -> Any:
     if type(cell) is float and cell.is_integer() and abs(cell) < 2**53:
         return int(cell)
     return None if cell == "" else cell
-
-
-def _ods_looks(archive: zipfile.ZipFile, title: str, rows: list[list[Any]]) -> tuple[list[_Merge], set[int]]:
-    """What calamine leaves out: merges and hidden rows, and in `rows` percentages, errors and bare formulas."""
-    from xml.etree import ElementTree
-
-    def placed(elements: Iterable[Any], repeats: str, count: int) -> Iterator[tuple[int, Any]]:
-        each = (one for one in elements for _ in range(int(one.get(f"{_ODS_TABLE}number-{repeats}-repeated", 1))))
-        return zip(range(count), each, strict=False)
-
-    tables = ElementTree.fromstring(archive.read("content.xml")).iter(f"{_ODS_TABLE}table")
-    table = next(table for table in tables if table.get(f"{_ODS_TABLE}name") == title)
-    merges, hidden = [], set()
-    for top, row in placed(table.iter(f"{_ODS_TABLE}table-row"), "rows", len(rows)):
-        if row.get(f"{_ODS_TABLE}visibility", "visible") != "visible":
-            hidden.add(top)
-        for left, cell in placed(row, "columns", len(rows[top])):
-            down, across = (int(cell.get(f"{_ODS_TABLE}number-{way}-spanned", 1)) for way in ("rows", "columns"))
-            if down * across > 1:
-                merges.append((top, left, top + down - 1, left + across - 1))
-            if cell.get(_ODS_TYPE) == "percentage":
-                rows[top][left] = _formatted(rows[top][left], "0%")
-            elif rows[top][left] is None and (formula := cell.get(f"{_ODS_TABLE}formula")):
-                shown = "".join(cell.itertext()) or None
-                rows[top][left] = shown if len(cell) else Uncalculated.of(formula[3:], f"column {left + 1}")
-    return merges, hidden
