@@ -1,29 +1,11 @@
-"""pandas frames and Parquet files."""
+"""pandas frames."""
 
-import io
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from .decoding import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, check_size
 from .grids import Grid, Line
-
-
-def parquet_frame(content: bytes, source: str) -> pd.DataFrame:
-    from pyarrow import ArrowException, parquet
-
-    try:
-        file = parquet.ParquetFile(io.BytesIO(content))
-        meta = file.metadata
-        check_size(meta.num_rows, MAX_ROWS, "rows", source)
-        check_size(meta.num_columns, MAX_COLUMNS, "columns", source)
-        unpacked = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
-        check_size(unpacked, MAX_UNPACKED_BYTES, "bytes unpacked", source)
-        return file.read().to_pandas(integer_object_nulls=True)
-    except (ArrowException, OSError) as error:
-        raise InputError(f"The Parquet file is damaged ({error}): export it again.", source) from None
 
 
 def frame_grid(frame: pd.DataFrame, source: str) -> Grid:

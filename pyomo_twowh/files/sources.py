@@ -16,9 +16,10 @@ from .cells import as_label, trimmed
 from .decoding import MAX_BYTES, check_size, decode
 from .documents import parsed_json, read_json, read_json_lines, read_records, read_toml
 from .examples import SHIPPED
-from .frames import frame_grid, parquet_frame
+from .frames import frame_grid
 from .grids import Grid, LabelCount, delimited_grid
 from .headers import Column, parameters_in
+from .parquet import parquet_frame
 from .reading import Reading, listing
 from .rows import Row
 from .summary import summarise

@@ -5,10 +5,12 @@ import tracemalloc
 import zipfile
 
 import openpyxl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import pyomo_twowh as tw
-from pyomo_twowh.files import workbooks
+from pyomo_twowh.files import parquet, workbooks
 
 LABELS = ["name", "demand", "order_cost", "owned_holding_cost"]
 MILK = ["milk", 100, 50, 1]  # Its economic order quantity is 100.
@@ -103,3 +105,29 @@ def test_a_hidden_sheet_of_an_ods_file_is_not_read():
     style = '<style:style style:name="h"><style:table-properties table:display="false"/></style:style>'
     old = f'<table:table table:name="Old" table:style-name="h">{row(*LABELS)}{row(*MILK)}</table:table>'
     assert len(tw.solve_batch(ods(row(*LABELS), row(*MILK), before=style + old))) == 1
+
+
+def save_parquet(notes, **options):
+    columns = {label: [value] * len(notes) for label, value in zip(LABELS, MILK, strict=True)}
+    pq.write_table(pa.table(columns | {"notes": notes}), "a.parquet", store_schema=False, **options)
+    return "a.parquet"
+
+
+@pytest.mark.parametrize(
+    ("note", "kind", "options"),
+    [
+        ("x" * 9000, None, {}),
+        ("x" * 9000, None, {"use_dictionary": False, "column_encoding": {"notes": "DELTA_BYTE_ARRAY"}}),
+        (b"x" * 9000, pa.binary(9000), {}),
+        (["x" * 900] * 10, None, {}),
+        ({"text": "x" * 9000, "count": 1}, None, {}),
+        ([("key", "x" * 9000)], pa.map_(pa.string(), pa.string()), {}),
+        ([0] * 2000, None, {}),
+    ],
+    ids=["dictionary", "prefixes", "fixed length", "list of texts", "record", "map", "run of numbers"],
+)
+def test_a_parquet_file_is_measured_as_it_unpacks(note, kind, options, monkeypatch):
+    monkeypatch.setattr(parquet, "MAX_UNPACKED_BYTES", 10**6)
+    assert tw.solve_batch(save_parquet(pa.array([note] * 2, kind), **options))["status"].tolist() == ["optimal"] * 2
+    with pytest.raises(tw.InputError, match="bytes unpacked"):
+        tw.solve_batch(save_parquet(pa.array([note] * 200, kind), **options))
