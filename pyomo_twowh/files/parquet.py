@@ -24,9 +24,33 @@ def parquet_frame(content: bytes, source: str) -> pd.DataFrame:
             for size in _sizes(content, column, [group.column(index) for group in groups]):
                 unpacked += size
                 check_size(unpacked, MAX_UNPACKED_BYTES, "bytes unpacked", source)
-        return file.read().to_pandas(integer_object_nulls=True)
+        return _as_frame(file.read())
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"The Parquet file is damaged ({error}): export it again.", source) from None
+
+
+def _as_frame(table: pa.Table) -> pd.DataFrame:
+    """A value that Python cannot hold, such as a date in the year 57,000, costs only its own cell."""
+    for index, column in enumerate(table.columns):
+        if (
+            pa.types.is_temporal(column.type)
+            or pa.types.is_string(column.type)
+            or pa.types.is_large_string(column.type)
+        ):
+            try:
+                column.validate(full=True)
+                if not pa.types.is_duration(column.type):
+                    pc.min_max(column).as_py()
+            except (ValueError, OverflowError):
+                table = table.set_column(index, table.field(index).name, pa.array(map(_as_text, column), pa.string()))
+    return table.to_pandas(integer_object_nulls=True)
+
+
+def _as_text(cell: pa.Scalar) -> str | None:
+    try:
+        return str(cell.as_py()) if cell.is_valid else None
+    except (ValueError, OverflowError):
+        return "#VALUE!"
 
 
 def _opened(content: bytes, **options: Any) -> Any:

@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
@@ -155,14 +156,17 @@ def _xls_sheets(content: bytes, source: str) -> dict[str, _Sheet]:
     import xlrd  # Few files need it.
 
     book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+    styles = (style for style in book.xf_list if style.format_key in book.format_map)
+    formats = {style.xf_index: book.format_map[style.format_key].format_str or "" for style in styles}
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_NUMBER:
-            return _formatted(_as_typed(cell.value), book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
+            return _formatted(_as_typed(cell.value), formats.get(cell.xf_index, ""))
         if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+            with suppress(OverflowError, ValueError):  # A number such as 20270104 is no date, whatever its format.
+                return xlrd.xldate_as_datetime(cell.value, book.datemode)
         if cell.ctype == xlrd.XL_CELL_ERROR:
-            return xlrd.error_text_from_code[cell.value]
+            return xlrd.error_text_from_code.get(cell.value, "#VALUE!")
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else _as_typed(cell.value)
 
     def read(sheet: Any) -> list[Line]:

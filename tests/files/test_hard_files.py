@@ -11,6 +11,7 @@ import pytest
 
 import pyomo_twowh as tw
 from pyomo_twowh.files import parquet, workbooks
+from tests import DATA
 
 LABELS = ["name", "demand", "order_cost", "owned_holding_cost"]
 MILK = ["milk", 100, 50, 1]  # Its economic order quantity is 100.
@@ -72,7 +73,7 @@ def test_a_stray_cell_takes_no_room_for_the_gap_before_it(save):
         ([row(cell("x", 'table:number-columns-repeated="999"'), repeats=900_000)], "unpacked"),
         ([row("x" * 30_000, repeats=900_000)], "unpacked"),
         (
-            [row(cell("x", 'table:number-columns-spanned="999" table:number-rows-spanned="900"'), repeats=900)],
+            [row(cell("x", 'table:number-columns-spanned="999" table:number-rows-spanned="9"'), repeats=99)],
             "unpacked",
         ),
         ([row(cell(), repeats=10**12), row("x")], "rows"),
@@ -131,3 +132,22 @@ def test_a_parquet_file_is_measured_as_it_unpacks(note, kind, options, monkeypat
     assert tw.solve_batch(save_parquet(pa.array([note] * 2, kind), **options))["status"].tolist() == ["optimal"] * 2
     with pytest.raises(tw.InputError, match="bytes unpacked"):
         tw.solve_batch(save_parquet(pa.array([note] * 200, kind), **options))
+
+
+def test_numbers_that_are_formatted_as_dates_and_a_stray_cell_in_xls():
+    frame = tw.solve_batch(DATA / "bad_cells.xls")
+    assert frame["order_quantity"].tolist() == pytest.approx([100] * 4)
+    assert frame["counted"].tolist() == [20270104, -1e9, 1e300, datetime.datetime(2027, 1, 4)]
+
+
+@pytest.mark.parametrize(
+    ("notes", "sound"),
+    [
+        (pa.array([0, 20270104], pa.date32()), "1970-01-01"),
+        (pa.array([0, 2**60], pa.timestamp("us")), "1970-01-01 00:00:00"),
+        (pa.array([b"fine", b"\xff"]).view(pa.string()), "fine"),
+    ],
+)
+def test_a_bad_cell_in_parquet_costs_only_itself(notes, sound):
+    frame = tw.solve_batch(save_parquet(notes))
+    assert (frame["status"].tolist(), frame["notes"].tolist()) == (["optimal"] * 2, [sound, "#VALUE!"])
