@@ -18,7 +18,7 @@ from .cycles.reports.pictures import plot_counts, plot_sensitivity, plot_stock, 
 from .cycles.reports.plan import Plan
 from .cycles.studies import sensitivity, sweep
 from .errors import InputError, PlanWarning, SolveError
-from .files.sources import read_instance
+from .files.items.sources import read_instance
 from .instance import Instance
 from .schedules.model.block import ScheduleBlock
 from .schedules.reports.pictures import plot_schedule, plot_space

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from ..cycles.allocation import allocating
-from ..files.reading import Reading
+from ..files.options import Reading
 from . import options as opt
 from .output import print_json, show_or_save
 

@@ -13,9 +13,10 @@ from ..cycles.batch.journal import Journal
 from ..cycles.batch.order_sheet import order_sheet
 from ..cycles.batch.running import solve_rows
 from ..errors import InputError
-from ..files.reading import Reading
-from ..files.sources import expand, read_with_notes
-from ..files.writing import write_csv, write_table
+from ..files.formats.opening import expand
+from ..files.items.sources import read_with_notes
+from ..files.options import Reading
+from ..files.writing.tables import write_csv, write_table
 from ..runtime.workers import Workers
 from ..startup import INTERRUPTED
 from . import options as opt

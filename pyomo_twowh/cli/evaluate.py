@@ -11,8 +11,8 @@ from ..cycles.reports import pictures as plots
 from ..cycles.reports.text import basis
 from ..display.numbers import figure
 from ..errors import SolveError
-from ..files.reading import Reading
-from ..files.writing import write_table
+from ..files.options import Reading
+from ..files.writing.tables import write_table
 from . import options as opt
 from .output import KEY_COLUMNS, json_on_failure, print_json, print_table, save_plot, tell
 

@@ -11,11 +11,12 @@ from typer import Argument, Option
 
 from ..errors import InputError
 from ..files.cells import EITHER_WAY, NUMBERS, read_cell, read_number
-from ..files.labels import parameter_named
-from ..files.reading import Reading
-from ..files.sources import expand, read_one
+from ..files.formats.opening import expand
+from ..files.items.sources import read_one
+from ..files.labels.parameters import parameter_named
+from ..files.options import Reading
 from ..files.units import Basis
-from ..files.writing import check_output
+from ..files.writing.tables import check_output
 from ..instance import Instance
 from .output import tell
 

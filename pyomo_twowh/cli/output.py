@@ -17,7 +17,7 @@ from rich.text import Text
 from ..cycles.reports.columns import MEANINGS
 from ..display.numbers import figure
 from ..errors import SolveError
-from ..files.writing import plain, replacing, write_table
+from ..files.writing.tables import plain, replacing, write_table
 from ..instance import Instance
 
 KEY_COLUMNS = ["status", "objective_value", "rents", "cycles", "cycle_time", "order_quantity"]

@@ -13,8 +13,8 @@ import typer
 from typer import Option
 
 from ..errors import InputError
-from ..files.reading import Reading
-from ..files.writing import write_table
+from ..files.options import Reading
+from ..files.writing.tables import write_table
 from ..schedules import scheduling
 from ..schedules.reports.pictures import plot_schedule, plot_space
 from ..schedules.reports.progress import Progress

@@ -15,8 +15,8 @@ from ..cycles.reports import pictures as plots
 from ..cycles.reports.plan import Plan
 from ..display.numbers import figure
 from ..errors import InputError
-from ..files.reading import Reading
-from ..files.writing import write_table
+from ..files.options import Reading
+from ..files.writing.tables import write_table
 from . import options as opt
 from .output import KEY_COLUMNS, json_on_failure, print_json, save_plot, show_or_save, tell
 

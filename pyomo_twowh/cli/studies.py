@@ -8,7 +8,7 @@ from typer import Option
 
 from ..cycles import studies
 from ..cycles.reports import pictures as plots
-from ..files.reading import Reading
+from ..files.options import Reading
 from ..instance import require_parameters
 from . import options as opt
 from .output import KEY_COLUMNS, report_statuses, save_plot, show_or_save

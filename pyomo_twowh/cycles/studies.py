@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, SolveError
-from ..files.decoding import MAX_ROWS
-from ..files.headers import Header
-from ..files.rows import Row
+from ..files.formats.decoding import MAX_ROWS
+from ..files.items.columns import Header
+from ..files.items.rows import Row
 from ..instance import Instance, require_instance, require_parameters
 from ..parameters import NUMERIC
 from ..runtime.workers import Workers

@@ -12,13 +12,13 @@ from numbers import Real
 from typing import Any
 
 from ..errors import InputError, PlanWarning, SolveError
-from ..files.frames import indexed_like
-from ..files.reading import Reading
+from ..files.formats.frames import indexed_like
+from ..files.options import Reading
 from ..runtime.workers import Workers
 from ..solvers.programs import get_solver
+from .catalogue import Catalogue, read_catalogue
 from .planning import AFTER_CTRL_C, HIGHS, Outcome, Settings, Task, plan_tasks
 from .problem import Sharing
-from .reading.catalogue import Catalogue, read_catalogue
 from .reports.frames import Planned, collect
 from .reports.progress import Progress, Reporter
 from .reports.results import Schedule

@@ -6,15 +6,15 @@ from math import isclose
 
 from ..errors import InputError
 from ..files.cells import as_label, as_word
-from ..files.reading import listing
+from ..files.options import listing
 from ..files.units import HOURS
 from ..instance import suggestion
+from .catalogue import Catalogue, Item
 from .model.ageing import Ageing
 from .model.formulation import grouped
 from .model.opening import Opening
 from .planning import Task
 from .problem import Problem, Sharing
-from .reading.catalogue import Catalogue, Item
 
 _MOST_ERRORS = 20
 

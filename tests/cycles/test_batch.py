@@ -19,7 +19,7 @@ from pytest import approx
 
 import pyomo_twowh as tw
 from pyomo_twowh.cycles.batch import chunks, journal
-from pyomo_twowh.files import writing
+from pyomo_twowh.files.writing import tables as writing
 
 posix = pytest.mark.skipif(os.name == "nt", reason="sends signals")
 

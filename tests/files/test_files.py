@@ -11,8 +11,9 @@ import pandas as pd
 import pytest
 
 import pyomo_twowh as tw
-from pyomo_twowh.files import documents, sources, tables
-from pyomo_twowh.files.reading import Reading
+from pyomo_twowh.files.formats import decoding
+from pyomo_twowh.files.items import records, sources, tables
+from pyomo_twowh.files.options import Reading
 
 VALUES = {
     "name": "Crème",
@@ -118,13 +119,13 @@ def test_options_settle_what_a_file_leaves_open(tmp_path):
 
 
 def test_limits_on_size(tmp_path, monkeypatch):
-    for module in (tables, documents):
+    for module in (tables, records):
         monkeypatch.setattr(module, "MAX_ROWS", 3)
     for name, content in {"a.csv": CLEAN + f"{ROW}\n" * 3, "a.json": json.dumps([VALUES] * 4)}.items():
         with pytest.raises(tw.InputError, match="more than 3 rows"):
             tw.solve_batch(saved(tmp_path, content, name))
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(sources.MAX_BYTES + 1)
+        file.truncate(decoding.MAX_BYTES + 1)
     with pytest.raises(tw.InputError, match="bytes, which is the limit"):
         tw.solve_batch(tmp_path / "huge.csv")
 

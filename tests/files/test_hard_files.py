@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import pyomo_twowh as tw
-from pyomo_twowh.files import parquet, workbooks
+from pyomo_twowh.files.formats import parquet, workbooks
 from tests import DATA
 
 LABELS = ["name", "demand", "order_cost", "owned_holding_cost"]

@@ -12,8 +12,9 @@ import pytest
 from pytest import approx
 
 import pyomo_twowh as tw
-from pyomo_twowh.files.reading import Reading
-from pyomo_twowh.files.sources import read_grids, read_rows
+from pyomo_twowh.files.formats.opening import read_grids
+from pyomo_twowh.files.items.sources import read_rows
+from pyomo_twowh.files.options import Reading
 from tests import DATA
 
 HEADER = "name,demand,order_cost,owned_holding_cost"

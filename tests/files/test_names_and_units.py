@@ -11,8 +11,8 @@ import pytest
 from pytest import approx
 
 import pyomo_twowh as tw
-from pyomo_twowh.files.reading import Reading
-from pyomo_twowh.files.sources import read_rows
+from pyomo_twowh.files.items.sources import read_rows
+from pyomo_twowh.files.options import Reading
 
 BASE = {"demand": 100, "order_cost": 50, "owned_holding_cost": 1, "unit_cost": 2}
 WEEKS = 365 / 7

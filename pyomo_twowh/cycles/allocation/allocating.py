@@ -13,11 +13,11 @@ from pyomo.common.gc_manager import PauseGC
 
 from ...display.numbers import figure
 from ...errors import InputError, PlanWarning, SolveError
-from ...files.carrying import with_carried
-from ...files.frames import indexed_like
-from ...files.reading import Reading
-from ...files.rows import Row
-from ...files.sources import read_with_notes
+from ...files.formats.frames import indexed_like
+from ...files.items.rows import Row
+from ...files.items.sources import read_with_notes
+from ...files.options import Reading
+from ...files.writing.carried_columns import with_carried
 from ...instance import Instance
 from ...solvers import programs
 from ...solvers.plugins import Ipopt

@@ -14,10 +14,10 @@ import pyarrow as pa
 
 from ...errors import InputError
 from ...files.cells import Formatted, as_label
-from ...files.labels import BUYERS_TERMS
-from ...files.reading import Reading
-from ...files.rows import Row
-from ...files.writing import replacing
+from ...files.items.rows import Row
+from ...files.labels.parameters import BUYERS_TERMS
+from ...files.options import Reading
+from ...files.writing.tables import replacing
 from ..reports.columns import Columns, blank
 
 _FORMAT = 1

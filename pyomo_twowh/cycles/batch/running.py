@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...files.carrying import with_carried
-from ...files.frames import indexed_like
-from ...files.reading import Reading
-from ...files.rows import Row
-from ...files.sources import read_with_notes
+from ...files.formats.frames import indexed_like
+from ...files.items.rows import Row
+from ...files.items.sources import read_with_notes
+from ...files.options import Reading
+from ...files.writing.carried_columns import with_carried
 from ...runtime.workers import Workers
 from ..reports.columns import as_frame, blank, put
 from ..search.engines import Engine

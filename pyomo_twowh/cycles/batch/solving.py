@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...files.rows import Row
+from ...files.items.rows import Row
 from ...solvers.threads import one_at_a_time
 from ..plans.outcome import solve_many
 from ..reports.columns import Columns, blank, put

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...files.carrying import with_carried
+from ...files.series.calendars import Calendar
+from ...files.writing.carried_columns import with_carried
+from ..catalogue import Catalogue
 from ..checks.replay import COSTS, QUANTITIES, Ledger
 from ..model.ageing import Ageing
 from ..planning import Outcome
 from ..problem import Problem, Sharing
-from ..reading.calendars import Calendar
-from ..reading.catalogue import Catalogue
 from ..search.highs import relative_gap
 from .results import Schedule
 from .text import ORDERS

@@ -6,12 +6,12 @@ from itertools import zip_longest
 from numbers import Real
 from typing import Any
 
-from .cells import NUMBERS, as_label
-from .decoding import MAX_COLUMNS
-from .grids import TITLE_ROWS, Line
-from .headers import Column, meanings, parameters_in
-from .reading import Reading
-from .units import NO_UNIT, parse_unit
+from ..cells import NUMBERS, as_label
+from ..formats.decoding import MAX_COLUMNS
+from ..formats.grids import TITLE_ROWS, Line
+from ..items.columns import Column, meanings, parameters_in
+from ..options import Reading
+from ..units import NO_UNIT, parse_unit
 
 _NUMBER = re.compile(r"\W{0,3}\d")
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from ..parameters import options
-from .headers import Column, hints
-from .labels import parameter_named
-from .reading import Reading, listing
+from ...parameters import options
+from ..labels.parameters import parameter_named
+from ..options import Reading, listing
+from ..units import EACH, period_name, time_power
+from .columns import Column, hints
 from .rows import Row
-from .units import EACH, period_name, time_power
 
 
 def summarise(rows: Sequence[Row], reading: Reading, *, carries: bool) -> None:

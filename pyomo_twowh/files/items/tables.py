@@ -5,16 +5,16 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from ..errors import InputError
-from .cells import NUMBERS, as_label, decimal_mark
-from .decoding import MAX_COLUMNS, MAX_ROWS, check_size
-from .grids import TITLE_ROWS, Grid, Line
-from .headers import Column, Header, parameters_in, still_needed, what_is_missing
-from .labels import BUYERS_TERMS, misspelt, parameter_named
-from .layout import first_header, is_number, labels_of, named_in, settings_in, whole_header
-from .reading import Reading, listing
+from ...errors import InputError
+from ..cells import NUMBERS, as_label, decimal_mark
+from ..formats.decoding import MAX_COLUMNS, MAX_ROWS, check_size
+from ..formats.grids import TITLE_ROWS, Grid, Line
+from ..labels.parameters import BUYERS_TERMS, misspelt, parameter_named
+from ..layout.headers import first_header, is_number, labels_of, named_in, settings_in, whole_header
+from ..layout.totals import find_totals
+from ..options import Reading, listing
+from .columns import Column, Header, parameters_in, still_needed, what_is_missing
 from .rows import Row
-from .totals import find_totals
 
 _HIDDEN = "The row is hidden in its sheet: delete it there if it needs no order."
 _MAY_BE_TOTAL = "The row may be a total, as its demand is the sum of the rows beside it: if so, delete it."

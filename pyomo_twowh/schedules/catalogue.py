@@ -9,18 +9,18 @@ from statistics import fmean
 from typing import Any
 from unicodedata import normalize
 
-from ...errors import InputError
-from ...files.cells import as_label
-from ...files.reading import Reading, listing
-from ...files.rows import Row
-from ...files.sources import read_rows, read_with_notes
-from ...files.units import HOURS, Basis, Quantity, convert, parse_unit, period_name
-from ...instance import suggestion
-from ..problem import Problem, check_periods
-from .calendars import Calendar, names_a_period
-from .forecasts import Forecast, Series, assemble, read_forecast
-from .headers import annotated_periods, figure_named
-from .tables import Entry, Table
+from ..errors import InputError
+from ..files.cells import as_label
+from ..files.items.rows import Row
+from ..files.items.sources import read_rows, read_with_notes
+from ..files.options import Reading, listing
+from ..files.series.calendars import Calendar, names_a_period
+from ..files.series.columns import annotated_periods, figure_named
+from ..files.series.forecasts import Forecast, Series, assemble, read_forecast
+from ..files.series.tables import Entry, Table
+from ..files.units import HOURS, Basis, Quantity, convert, parse_unit, period_name
+from ..instance import suggestion
+from .problem import Problem, check_periods
 
 _LEAST = sys.float_info.min  # An instance needs a demand above 0.
 # An item may leave these to its forecast. Until its units are known, values that conflict with nothing serve.

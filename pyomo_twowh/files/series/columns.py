@@ -7,13 +7,13 @@ from itertools import zip_longest
 from typing import Any, NamedTuple, Self
 
 from ...errors import InputError
-from ...files.cells import as_label, as_word
-from ...files.grids import TITLE_ROWS, Line
-from ...files.headers import meanings
-from ...files.labels import bare, unit_in
-from ...files.reading import OF_FORECASTS, Reading
-from ...files.units import HOURS, NO_UNIT, Unit, misfit
-from ..problem import Period
+from ...schedules.problem import Period
+from ..cells import as_label, as_word
+from ..formats.grids import TITLE_ROWS, Line
+from ..items.columns import meanings
+from ..labels.parameters import bare, unit_in
+from ..options import OF_FORECASTS, Reading
+from ..units import HOURS, NO_UNIT, Unit, misfit
 from .calendars import names_a_period
 
 READ_AS = {"arrivals": "opening_stock", "can_deliver": "write_off"}  # parameters whose cells are written alike

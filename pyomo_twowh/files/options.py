@@ -6,7 +6,7 @@ from typing import Any
 from ..errors import InputError
 from ..instance import suggestion, value_problems
 from .cells import NUMBERS, as_label, as_word, read_stated
-from .labels import meaning
+from .labels.parameters import meaning
 from .units import NO_UNIT, Quantity, Unit, parse_unit
 
 OF_FORECASTS = ("arrivals", "can_deliver", "period", "date")  # No parameters, but a forecast's column may be named so.

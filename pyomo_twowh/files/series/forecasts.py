@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...files.cells import as_label, decimal_mark, point_warning, read_stated
-from ...files.frames import frame_grid
-from ...files.reading import Reading, listing
-from ...files.sources import read_json_file
-from ...files.units import NO_UNIT, Quantity, Unit
 from ...instance import suggestion
-from ..problem import MAX_PERIODS, Period, check_periods, figure_fault
+from ...schedules.problem import MAX_PERIODS, Period, check_periods, figure_fault
+from ..cells import as_label, decimal_mark, point_warning, read_stated
+from ..formats.frames import frame_grid
+from ..formats.opening import read_json_file
+from ..options import Reading, listing
+from ..units import NO_UNIT, Quantity, Unit
 from .calendars import Calendar, names_a_period, period_key
-from .headers import READ_AS
+from .columns import READ_AS
 from .tables import DATES_ARE_ENDS, Entry, Table, table_in_file, table_in_grid
 
 _MOST_FAULTS = 5  # of one item

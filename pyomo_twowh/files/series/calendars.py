@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...files.cells import as_label
-from ...files.units import HOURS
+from ..cells import as_label
+from ..units import HOURS
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:n]: number for number, name in enumerate(_MONTH_NAMES.split(), start=1) for n in range(3, 10)}

@@ -1,30 +1,22 @@
 """TOML, JSON and JSON Lines: one instance, or a list of them."""
 
-import json
 import re
-import tomllib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..errors import InputError
-from ..instance import Instance
-from .decoding import MAX_COLUMNS, MAX_NESTING, MAX_ROWS, check_size
-from .headers import Header
-from .labels import parameter_named
-from .reading import Reading
+from ...errors import InputError
+from ...instance import Instance
+from ..formats.decoding import MAX_COLUMNS, MAX_ROWS, check_size
+from ..formats.documents import parsed_json, parsed_toml
+from ..labels.parameters import parameter_named
+from ..options import Reading
+from .columns import Header
 from .rows import Row
 from .tables import settle_decimal
 
-_TOO_DEEP = f"Values are nested more than {MAX_NESTING} deep, which is the limit: parameters need no nesting."
-
 
 def read_toml(text: str, source: str, reading: Reading) -> list[Row]:
-    if re.search(rf"^[\s\[]*(?:[\w-]+\.){{{MAX_NESTING}}}", text, re.MULTILINE):  # These are slow to parse.
-        raise InputError(_TOO_DEEP, source)
-    text = re.sub(r"\r\n?", "\n", text)
-    text = re.sub(r"(?m)^[^\"'\n]*\xa0", lambda outside: outside[0].replace("\xa0", " "), text)  # no-break spaces
-    hint = 'Put quotes around words, fractions and percentages, as in "5/12"'
-    return _read_document(_parsed(tomllib.loads, text, source, "TOML", hint), source, reading)
+    return _read_document(parsed_toml(text, source), source, reading)
 
 
 def read_json(text: str, source: str, reading: Reading) -> list[Row]:
@@ -93,32 +85,3 @@ def _read_document(document: Any, source: str, reading: Reading) -> list[Row]:
     rows = [Row(Header.of(list(document), source, "", reading), 1, list(document.values()))]
     settle_decimal(rows, reading)
     return rows
-
-
-def parsed_json(text: str, source: str) -> Any:
-    def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(record := dict(pairs)) < len(pairs):
-            keys = [key for key, _ in pairs]
-            raise ValueError(f"{next(key for key in record if keys.count(key) > 1)} is given twice")
-        return record
-
-    return _parsed(lambda t: json.loads(t, object_pairs_hook=once_each), text, source, "JSON", "Correct it")
-
-
-def _parsed(parse: Callable[[str], Any], text: str, source: str, form: str, hint: str) -> Any:
-    try:
-        document = parse(text)
-    except RecursionError:
-        raise InputError(_TOO_DEEP, source) from None
-    except ValueError as error:
-        line = re.search(r"line (\d+)", str(error))
-        shown = f" in {text.split(chr(10))[int(line[1]) - 1].strip()!r:.60}" if line else ""
-        raise InputError(f"This is not valid {form}: {error}{shown}. {hint}.", source) from None
-    level = [document]
-    for _ in range(MAX_NESTING):
-        inner = (
-            value.values() if isinstance(value, dict) else value for value in level if isinstance(value, dict | list)
-        )
-        if not (level := [value for values in inner for value in values if isinstance(value, dict | list)]):
-            return document
-    raise InputError(_TOO_DEEP, source)

@@ -13,7 +13,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from .cells import FORMULA_STARTS
+from ..cells import FORMULA_STARTS
 
 _WIDEST = 60  # characters
 _FILTER_BUTTON = 3  # characters that it covers in the header

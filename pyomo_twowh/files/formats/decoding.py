@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from ..errors import InputError
-from .reading import Reading
+from ...errors import InputError
+from ..options import Reading
 
 MAX_BYTES = 256 * 2**20
 MAX_UNPACKED_BYTES = 2**30  # of a spreadsheet or Parquet file

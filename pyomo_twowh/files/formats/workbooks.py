@@ -9,13 +9,13 @@ from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
-from ..errors import InputError
-from .cells import Formatted, Uncalculated, as_word
+from ...errors import InputError
+from ..cells import Formatted, Uncalculated, as_word
+from ..options import Reading, listing
+from ..units import NO_UNIT, Quantity, Unit, parse_unit
 from .decoding import CELL_BYTES, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, check_size
 from .grids import Grid, Line
 from .ods import Run, ods_sheets
-from .reading import Reading, listing
-from .units import NO_UNIT, Quantity, Unit, parse_unit
 
 _Merge = tuple[int, int, int, int]  # its first row and column and its last, counted from 0
 _MERGED_CELL_BYTES = 6 * CELL_BYTES  # Its line also notes its position.

@@ -17,8 +17,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..errors import InputError
-from .cells import FORMULA_STARTS
+from ...errors import InputError
+from ..cells import FORMULA_STARTS
 
 _SLAB = 10_000  # rows formatted at a time
 
@@ -133,7 +133,7 @@ def _has_one_type(column: pd.Series) -> bool:
 
 
 def _write_workbook(frame: pd.DataFrame, file: IO[bytes]) -> None:
-    from .sheet import write_sheet  # openpyxl is slow to load.
+    from .workbook import write_sheet  # openpyxl is slow to load.
 
     def kept(cell: Any) -> Any:
         is_time = isinstance(cell, date | time | timedelta) and not (_is_missing(cell) or getattr(cell, "tzinfo", None))

@@ -5,11 +5,21 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
-from ..errors import InputError
-from .cells import NUMBERS, as_label
-from .labels import Meaning, bare, is_own_name, meaning, misspelt, parameter_named, resembles, unit_column_of, unit_in
-from .reading import OF_FORECASTS, Reading, listing
-from .units import NO_UNIT, Unit, misfit, parse_unit
+from ...errors import InputError
+from ..cells import NUMBERS, as_label
+from ..labels.parameters import (
+    Meaning,
+    bare,
+    is_own_name,
+    meaning,
+    misspelt,
+    parameter_named,
+    resembles,
+    unit_column_of,
+    unit_in,
+)
+from ..options import OF_FORECASTS, Reading, listing
+from ..units import NO_UNIT, Unit, misfit, parse_unit
 
 # Each of these, or one of its stand-ins, is needed for a plan.
 _NEEDED = {

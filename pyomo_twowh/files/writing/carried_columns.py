@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .rows import Row
-from .sources import carried_columns
+from ..cells import as_label
+from ..items.rows import Row
 
 # Item files have columns of these names too. There the input keeps its label, and the result gives way.
 _ALSO_IN_ITEM_FILES = ("packs", "units_written_off", "safety_stock", "reorder_point")
@@ -39,3 +39,14 @@ def _merged(results: pd.Series, cells: list[Any]) -> pd.Series | None:
     found = results.astype(float)
     agree = given.isna() | found.isna() | np.isclose(given, found, rtol=1e-9, atol=0)
     return given.fillna(found) if agree.all() else None
+
+
+def carried_columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
+    """The cells of each column that goes to the output."""
+    headers = dict.fromkeys(row.header for row in rows)
+    labels = dict.fromkeys(label for header in headers for label in header.carried)
+    columns = {label: [row.cell(row.header.carried.get(label)) for row in rows] for label in labels}
+    return {
+        label: [as_label(cell) if isinstance(cell, str | bytes) else cell for cell in cells]
+        for label, cells in columns.items()
+    }

@@ -8,9 +8,9 @@ from xml.etree.ElementTree import Element, iterparse
 
 import pandas as pd
 
-from .cells import Formatted, Uncalculated
+from ..cells import Formatted, Uncalculated
+from ..units import Quantity, Unit
 from .decoding import MAX_COLUMNS
-from .units import Quantity, Unit
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("office", "style", "table", "text")

@@ -6,9 +6,9 @@ from functools import lru_cache
 from string import digits
 from typing import Any, NamedTuple
 
-from ..parameters import FIELDS, SYNONYMS
-from .cells import NUMBERS, as_word
-from .units import NO_UNIT, RECURRING, Unit, misfit, parse_unit, time_power
+from ...parameters import FIELDS, SYNONYMS
+from ..cells import NUMBERS, as_word
+from ..units import NO_UNIT, RECURRING, Unit, misfit, parse_unit, time_power
 
 # Item files hold these for their own ends too, so such a column is carried to the output and never costs a row.
 BUYERS_TERMS = frozenset(

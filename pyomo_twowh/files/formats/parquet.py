@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..errors import InputError
+from ...errors import InputError
 from .decoding import CELL_BYTES, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, check_size
 
 

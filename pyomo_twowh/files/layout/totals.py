@@ -8,9 +8,9 @@ from itertools import groupby
 from math import isclose, isfinite
 from operator import attrgetter
 
-from .cells import NUMBERS, as_label, as_word, read_stated
-from .rows import Row
-from .units import Quantity
+from ..cells import NUMBERS, as_label, as_word, read_stated
+from ..items.rows import Row
+from ..units import Quantity
 
 _WORDS = r"(?:grand|sub)[ -]?totals?|totals?|totaal|totale|sum|(?:zwischen|gesamt)?summe|gesamt|(?:gesamt)?ergebnis"
 _HOLDS_TOTAL = re.compile(rf"\b(?:{_WORDS})\b|^averages?:?$", re.IGNORECASE)

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import InputError
-from ...files.cells import as_label, as_word
-from ...files.decoding import MAX_COLUMNS, check_size
-from ...files.grids import TITLE_ROWS, Grid, Line
-from ...files.layout import is_number
-from ...files.reading import Reading, listing
-from ...files.sources import read_grids
-from ...files.units import HOURS, NO_UNIT, Unit, parse_unit, period_name
 from ...instance import suggestion
-from ..problem import Period
-from .headers import TIME_WORDS, Header, annotated_periods, figure_named, unit_of
+from ...schedules.problem import Period
+from ..cells import as_label, as_word
+from ..formats.decoding import MAX_COLUMNS, check_size
+from ..formats.grids import TITLE_ROWS, Grid, Line
+from ..formats.opening import read_grids
+from ..layout.headers import is_number
+from ..options import Reading, listing
+from ..units import HOURS, NO_UNIT, Unit, parse_unit, period_name
+from .columns import TIME_WORDS, Header, annotated_periods, figure_named, unit_of
 
 _LAYOUTS = (
     "Give the columns name, period (or date) and demand, or the column name and one for each period, headed by a "

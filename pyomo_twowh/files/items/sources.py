@@ -1,0 +1,122 @@
+"""Whatever the user names as input, as rows: files, folders, patterns, examples, frames and instances."""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...errors import InputError
+from ...instance import Instance, suggestion
+from ..formats.decoding import decode
+from ..formats.frames import frame_grid
+from ..formats.opening import expand, grids_in, located, opened
+from ..options import Reading
+from .columns import Column, parameters_in
+from .records import read_json, read_json_lines, read_records, read_toml
+from .rows import Row
+from .summary import summarise
+from .tables import read_labelled, read_sheets
+
+_DOCUMENTS = {".toml": read_toml, ".json": read_json, ".jsonl": read_json_lines, ".ndjson": read_json_lines}
+
+
+def read_instance(
+    source: str | os.PathLike[str],
+    *,
+    name: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    ignore: Iterable[str] | None = None,
+    sheets: Iterable[str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Instance:
+    """The instance in a file, or the shipped example of that name. `name` picks one row of a table.
+
+    The other keywords are as for `solve_batch`. What was left out or could not be used raises a warning.
+
+    >>> read_instance("dye_ouyang_hsieh").owned_capacity
+    300.0
+    """
+    reading = Reading(decimal, encoding, columns, units, ignore, sheets, overrides)
+    instance = read_one(source, reading, name)
+    for text in reading.notes:
+        warnings.warn(text, stacklevel=2)
+    return instance
+
+
+def read_one(source: Any, reading: Reading, name: str | None) -> Instance:
+    rows = _read_file(located(source), reading)
+    reading.check_options()
+    if name is not None:
+        names = [row.name for row in rows]
+        if not (rows := [row for row in rows if row.name == name] or [row for row in rows if name in row.other_names]):
+            raise InputError(f"No row has the name {name!r}.{suggestion(name, names)}", str(source))
+    if len(rows) != 1:
+        raise InputError(f"There are {len(rows)} instances: pick one by its name, or run a batch.", str(source))
+    summarise(rows, reading, carries=False)
+    return rows[0].instance(reading.overrides, reading.notes)
+
+
+def _read_file(path: Path, reading: Reading) -> list[Row]:
+    content, source, suffix = opened(path)
+    if suffix in _DOCUMENTS:
+        rows = _DOCUMENTS[suffix](decode(content, source, reading), source, reading)
+    else:
+        grids = grids_in(content, source, suffix, reading, lambda cells: len(parameters_in(cells, reading)))
+        rows = read_labelled(grids[0], reading) if suffix == ".parquet" else read_sheets(grids, source, reading)
+    if not rows:
+        raise InputError("The file holds no instances.", source)
+    return rows
+
+
+def read_rows(source: Any, reading: Reading) -> list[Row]:
+    """The rows of a frame, of instances or mappings, or of paths. An unreadable file among others gives one row."""
+    if isinstance(source, pd.DataFrame):
+        rows = read_labelled(frame_grid(source, ""), reading, keeps_totals=True)
+    else:
+        sources = [source] if isinstance(source, str | os.PathLike | Instance | Mapping) else list(source)
+        if sources and all(isinstance(each, str | os.PathLike) for each in sources):
+            rows = _read_files(expand(sources, reading.notes), reading)
+        else:
+            rows = read_records(enumerate(sources, start=1), "", "item", reading)
+    reading.check_options()
+    summarise(rows, reading, carries=True)
+    return rows
+
+
+def read_with_notes(source: Any, reading: Reading) -> list[Row]:
+    """The rows, with what the user should know of their reading on standard error."""
+    rows = read_rows(source, reading)
+    for note in (*reading.remarks, *reading.notes):
+        print(note, file=sys.stderr)
+    return rows
+
+
+def _read_files(paths: Sequence[Path], reading: Reading) -> list[Row]:
+    rows: list[Row] = []
+    errors = []
+    for path in paths:
+        try:
+            rows += _named(_read_file(path, reading), path)
+        except InputError as error:
+            errors.append(error)
+            rows.append(Row.unreadable(error))
+    if len(errors) == len(paths):
+        problems = [error.one_line() for error in errors] + reading.notes
+        raise errors[0] if len(problems) == 1 else InputError(problems)
+    return rows
+
+
+def _named(rows: list[Row], path: Path) -> list[Row]:
+    """A file of one instance without a name lends it its own."""
+    header, number, cells, _ = rows[0]
+    if header.counts or "name" in header.parameters:
+        return rows
+    header.add(Column("name", len(cells), "name"))
+    return [Row(header, number, [*cells, path.stem])]

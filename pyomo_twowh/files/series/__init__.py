@@ -1,0 +1,1 @@
+"""Tables with figures for each item and period, such as forecasts."""

@@ -1,1 +1,0 @@
-"""Forecasts in any form, joined with their items."""
