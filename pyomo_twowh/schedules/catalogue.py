@@ -13,8 +13,9 @@ from ..errors import InputError
 from ..files.cells import as_label
 from ..files.items.rows import Row
 from ..files.items.sources import read_rows, read_with_notes
+from ..files.labels.periods import names_a_period
 from ..files.options import Reading, listing
-from ..files.series.calendars import Calendar, names_a_period
+from ..files.series.calendars import Calendar
 from ..files.series.columns import annotated_periods, figure_named
 from ..files.series.forecasts import Forecast, Series, assemble, read_forecast
 from ..files.series.tables import Entry, Table

@@ -12,23 +12,12 @@ from ..cells import as_label, as_word
 from ..formats.grids import TITLE_ROWS, Line
 from ..items.columns import meanings
 from ..labels.parameters import bare, unit_in
+from ..labels.periods import names_a_period
+from ..labels.series import ROLES, TIME_WORDS
 from ..options import OF_FORECASTS, Reading
-from ..units import HOURS, NO_UNIT, Unit, misfit
-from .calendars import names_a_period
+from ..units import NO_UNIT, Unit, misfit
 
 READ_AS = {"arrivals": "opening_stock", "can_deliver": "write_off"}  # parameters whose cells are written alike
-_OTHER_WORDS = {
-    "demand": "forecast fcst forecast_demand demand_forecast forecast_qty forecast_quantity forecast_units "
-    "quantity qty units sales volume value yhat y",
-    "arrivals": "arrival on_order qty_on_order on_order_qty open_orders open_po due_in in_transit incoming "
-    "scheduled_receipts receipts",
-    "can_deliver": "",
-    "name": "unique_id id",
-    "uom": "unit unit_of_measure",
-}
-_ROLES = {word: role for role, words in _OTHER_WORDS.items() for word in (role, *words.split())}
-_DATE_WORDS = ("date", "ds", "week_start", "week_starting", "week_commencing", "start_date", "period_start", "start")
-TIME_WORDS = (*_DATE_WORDS, "period", *HOURS, "time", "t")  # Of several such columns, the first here is read.
 _WITHIN_A_YEAR = ("period", "week", "month", "quarter")
 _AFTER_PARAMETERS = 1_000  # as a rank: a column under one of the other words gives way to any parameter's
 
@@ -131,7 +120,7 @@ def _claim(label: str, reading: Reading) -> tuple[int, str] | None:
         return meant[0].rank, meant[0].name
     if word in TIME_WORDS:
         return TIME_WORDS.index(word), "time"
-    return (_AFTER_PARAMETERS + list(_ROLES).index(word), _ROLES[word]) if word in _ROLES else None
+    return (_AFTER_PARAMETERS + list(ROLES).index(word), ROLES[word]) if word in ROLES else None
 
 
 def figure_named(label: str, reading: Reading) -> str | None:

@@ -17,9 +17,10 @@ from ...schedules.problem import MAX_PERIODS, Period, check_periods, figure_faul
 from ..cells import as_label, decimal_mark, point_warning, read_stated
 from ..formats.frames import frame_grid
 from ..formats.opening import read_json_file
+from ..labels.periods import names_a_period, period_key
 from ..options import Reading, listing
 from ..units import NO_UNIT, Quantity, Unit
-from .calendars import Calendar, names_a_period, period_key
+from .calendars import Calendar
 from .columns import READ_AS
 from .tables import DATES_ARE_ENDS, Entry, Table, table_in_file, table_in_grid
 

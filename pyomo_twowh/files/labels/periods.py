@@ -1,0 +1,124 @@
+"""Periods as planners label them: numbers, weeks, months and dates."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, datetime
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ..cells import as_label
+
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {name[:n]: number for number, name in enumerate(_MONTH_NAMES.split(), start=1) for n in range(3, 10)}
+_COUNTED = {
+    "week": "week|wk|w|cw|kw",
+    "month": "month|mth|m",
+    "quarter": "quarter|q",
+    "day": "day",
+    "": "period|p|t|d|",
+}
+_FIGURE = "demand|forecast|fcst|fc|qty"
+_AROUND_A_PERIOD = re.compile(rf"^({_FIGURE}|week of|w/?c(?= ))[ _:-]*(?=.)|[ _]+({_FIGURE})$")
+_DAY_MONTH_YEAR = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?: 0?0:00(?::00)?)?")
+_SERIAL_ORIGIN, _SERIAL_DATES = pd.Timestamp("1899-12-30"), range(40_000, 60_000)  # a sheet's dates, 2009 to 2064
+
+
+class Time(NamedTuple):
+    """A period's date or number, and the `unit` of time that its label implies, if any."""
+
+    at: Any
+    unit: str = ""
+
+
+def names_a_period(cell: Any) -> bool:
+    return any(_read_time(cell, day_first=order) for order in (True, False))
+
+
+def period_key(label: Any) -> Any:
+    """The same for a date and for its text."""
+    return time.at if (time := _read_time(label, day_first=True)) else label
+
+
+def _read_time(cell: Any, *, day_first: bool) -> Time | None:
+    if isinstance(cell, pd.Period):
+        cell = cell.start_time
+    if isinstance(cell, date | np.datetime64):
+        return None if pd.isna(cell) else Time(pd.Timestamp(cell).tz_localize(None))
+    try:
+        return _read_text(as_label(cell).lower()[:60], day_first)
+    except ValueError:  # no such date
+        return None
+
+
+@lru_cache(maxsize=4096)
+def _read_text(text: str, day_first: bool) -> Time | None:
+    text = _AROUND_A_PERIOD.sub("", text)
+    if match := _DAY_MONTH_YEAR.fullmatch(text):
+        first, second = int(match[1]), int(match[3])
+        return _dated(match[4], *((second, first) if day_first or match[2] == "." else (first, second)))
+    if match := re.fullmatch(r"(\d{4})[./_-](\d\d?)[./_-](\d\d?)|((?:19|20)\d\d)(\d\d)(\d\d)", text):
+        return _dated(*filter(None, match.groups()))
+    if re.match(r"\d{4}-\d\d-\d\d[ t]\d\d:", text):
+        return Time(pd.Timestamp(datetime.fromisoformat(text.upper())).tz_localize(None))
+    if match := re.fullmatch(r"(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d", text):  # a week, as pandas writes it
+        return Time(pd.Timestamp(match[1]))
+    parts = re.findall(r"[^\W\d_]+|\d+", text)
+    words, numbers = [p for p in parts if not p.isdecimal()], [p for p in parts if p.isdecimal()]
+    if len(words) > 1 or len(numbers) > 2 or re.search(r"^-|^\d{1,3}[.,]\d{1,3}$", text):
+        return None
+    word, numbers = "".join(words), sorted(numbers, key=lambda number: len(number) == 4)  # The year comes last.
+    if month := _MONTHS.get(word):
+        if len(numbers) == 2:
+            return _dated(numbers[1], month, numbers[0])
+        if numbers and len(numbers[0]) < 4:  # Jan 25 may be a day or a year. Other labels will show which.
+            return Time((month, int(numbers[0])))
+        return _dated(numbers[0], month, 1, "month") if numbers else Time(month, "month")
+    unit = next((unit for unit, spellings in _COUNTED.items() if re.fullmatch(spellings, word)), None)
+    if unit is None or not numbers:
+        return None
+    if len(numbers) == 1:
+        if not word and int(numbers[0]) in _SERIAL_DATES:
+            return Time(_SERIAL_ORIGIN + pd.Timedelta(days=int(numbers[0])))
+        return Time(int(numbers[0]), unit)
+    number, year = map(int, numbers)
+    if len(numbers[1]) != 4 or unit == "day":
+        return None
+    if unit == "week":
+        return Time(pd.Timestamp(date.fromisocalendar(year, number, 1)), unit)
+    if word in ("p", "period"):
+        return Time(100 * year + number)
+    return _dated(year, 3 * number - 2 if unit == "quarter" else number, 1, unit or "month")
+
+
+def _dated(year: Any, month: Any, day: Any, unit: str = "") -> Time:
+    return Time(pd.Timestamp(int(year) + 2000 * (int(year) < 100), int(month), int(day)), unit)
+
+
+def read_times(labels: Iterable[Any]) -> dict[Any, Time]:
+    """Day and month come in the order that makes more of the labels dates."""
+    labels = list(labels)
+    readings = [{c: time for c in labels if (time := _read_time(c, day_first=order))} for order in (True, False)]
+    times = max(readings, key=len)
+    if len(readings[0]) == len(readings[1]) and readings[0] != readings[1]:
+        label = next(label for label in labels if readings[0].get(label) != readings[1].get(label))
+        raise InputError(
+            f"The dates are ambiguous: {as_label(label)!r} may have the day or the month first, and the others do not "
+            "settle it. Write them as year-month-day, such as 2027-01-04."
+        )
+    if halves := {label: time.at for label, time in times.items() if isinstance(time.at, tuple)}:
+        months = sorted({12 * number + month for month, number in halves.values()})
+        # Months that follow each other under a number too high for their first days are months of a year.
+        if any(b - a > 3 for a, b in pairwise(months)) or min(number for _, number in halves.values()) < 20:
+            raise InputError(
+                f"The dates are ambiguous: {as_label(next(iter(halves)))!r} lacks its year or its day. Write them as "
+                "year-month-day, such as 2027-01-04."
+            )
+        with suppress(ValueError):
+            times |= {label: _dated(year, month, 1, "month") for label, (month, year) in halves.items()}
+    return times
