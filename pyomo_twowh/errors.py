@@ -1,11 +1,30 @@
 """What the library raises and warns."""
 
+from collections.abc import Sequence
+from typing import Literal, Self
+
+Kind = Literal["missing", "unknown", "unreadable", "out_of_range", "not_an_option", "conflict", "other"]
+
+
+class Fault(str):
+    """A sentence on bad input that also tells code its `kind`, the `parameter` at fault, and the `related` ones."""
+
+    kind: Kind
+    parameter: str
+    related: tuple[str, ...]
+
+    def __new__(cls, text: str, kind: Kind = "other", parameter: str = "", *related: str) -> Self:
+        fault = super().__new__(cls, text)
+        vars(fault).update(kind=kind, parameter=parameter, related=related)
+        return fault
+
 
 class InputError(ValueError):
     """Input that cannot be used. `problems` holds one sentence for each fault, and `place` says where."""
 
-    def __init__(self, problems: str | list[str], place: str = "") -> None:
-        self.problems = [problems] if isinstance(problems, str) else problems
+    def __init__(self, problems: str | Sequence[str], place: str = "") -> None:
+        texts = [problems] if isinstance(problems, str) else problems
+        self.problems = [text if isinstance(text, Fault) else Fault(text) for text in texts]
         self.place = place
         super().__init__(self.problems, place)
 

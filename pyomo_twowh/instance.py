@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import ValidationError
 
-from .errors import InputError
+from .errors import Fault, InputError
 from .parameters import (
     DEFAULTS,
     FIELDS,
@@ -42,7 +42,8 @@ class Instance(Parameters):
         preset = PRESETS.get(str(given.get("model")), {})
         faults = _faults(super().__init__, preset | given)
         if not ("owned_holding_cost" in given or given.get("holding_rate")):
-            faults["owned_holding_cost"] = "owned_holding_cost is missing: give it, or a holding_rate."
+            text = "owned_holding_cost is missing: give it, or a holding_rate."
+            faults["owned_holding_cost"] = Fault(text, "missing", "owned_holding_cost")
         if faults:
             raise InputError([*faults.values(), *_contradictions_despite(faults, preset, given)])
         self.__dict__.update(_implied(self.__dict__, preset, given))
@@ -76,7 +77,7 @@ def suggestion(word: str, candidates: Any = FIELDS) -> str:
     return f" Did you mean {nearest[0]}?" if nearest else ""
 
 
-def _faults(validate: Callable[..., Any], values: Mapping[str, Any]) -> dict[str, str]:
+def _faults(validate: Callable[..., Any], values: Mapping[str, Any]) -> dict[str, Fault]:
     """What is wrong with each parameter on its own."""
     # Pydantic would read True as 1.
     names = [name for name, value in values.items() if type(value) in (bool, np.bool_) and name in NUMERIC]
@@ -87,13 +88,15 @@ def _faults(validate: Callable[..., Any], values: Mapping[str, Any]) -> dict[str
     return {name: _fault(name, values.get(name)) for name in names}
 
 
-def _fault(name: str, value: Any) -> str:
+def _fault(name: str, value: Any) -> Fault:
     if name not in FIELDS:
-        return f"{name} is not a parameter.{suggestion(SYNONYMS.get(name, name)) or ' Remove it.'}"
+        remedy = suggestion(SYNONYMS.get(name, name)) or " Remove it."
+        return Fault(f"{name} is not a parameter.{remedy}", "unknown", name)
     if value is None:
-        return f"{name} is missing: give the {FIELDS[name].description}."
+        return Fault(f"{name} is missing: give the {FIELDS[name].description}.", "missing", name)
     shown = f"{value:g}" if isinstance(value, float) else f"{value!r:.60}"
-    return f"{name} must be {allowed(name)}, not {shown}.{suggestion(str(value), options(name))}"
+    text = f"{name} must be {allowed(name)}, not {shown}.{suggestion(str(value), options(name))}"
+    return Fault(text, "not_an_option" if options(name) else "out_of_range", name)
 
 
 def _implied(values: Mapping[str, Any], preset: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -114,68 +117,85 @@ def _implied(values: Mapping[str, Any], preset: Mapping[str, Any], given: Mappin
 
 def _contradictions_despite(
     faults: Mapping[str, str], preset: Mapping[str, Any], given: Mapping[str, Any]
-) -> Iterator[str]:
+) -> Iterator[Fault]:
     """The contradictions among the sound parameters, so that one message can list everything."""
     sound = {name: value for name, value in (dict(preset) | dict(given)).items() if name not in faults}
     values = vars(Parameters(**_STAND_INS | sound))
     values |= _implied(values, preset, given)
     unsure = {get_close_matches(name, list(FIELDS), n=1, cutoff=0)[0] for name in faults}
-    for problem in _contradictions(values):
-        if unsure.isdisjoint(problem.replace(",", " ").replace(":", " ").replace(".", " ").split()):
-            yield problem
+    return (fault for fault in _contradictions(values) if unsure.isdisjoint((fault.parameter, *fault.related)))
 
 
-def _contradictions(p: Mapping[str, Any]) -> Iterator[str]:
+def _contradictions(p: Mapping[str, Any]) -> Iterator[Fault]:
     if not (p["demand"] or (p["demand_trend"] and p["ramp_time"]) or p["demand_curve"]):
-        yield "demand is missing or zero: give a positive demand, or a demand_trend and a ramp_time above 0."
+        text = "demand is missing or zero: give a positive demand, or a demand_trend and a ramp_time above 0."
+        yield Fault(text, "missing", "demand", "demand_trend", "ramp_time")
     if p["owned_capacity"] < inf and p["rented_capacity"] > 0 and p["rented_holding_cost"] is None:
-        yield (
+        text = (
             "rented_holding_cost is missing, and owned_capacity is limited: give it, "
             "or set rented_capacity to 0 to forbid renting."
         )
+        yield Fault(text, "missing", "rented_holding_cost", "owned_capacity", "rented_capacity")
     if p["owned_capacity"] == p["rented_capacity"] == 0:
         if not p["shortages"]:
-            yield "owned_capacity and rented_capacity are 0 and shortages is false: give room or a backlog_cost."
+            text = "owned_capacity and rented_capacity are 0 and shortages is false: give room or a backlog_cost."
+            yield Fault(text, "conflict", "owned_capacity", "rented_capacity", "shortages", "backlog_cost")
         if p["setup"] == "jit":
-            yield "setup = jit needs stock, but owned_capacity and rented_capacity are 0: give some room."
+            text = "setup = jit needs stock, but owned_capacity and rented_capacity are 0: give some room."
+            yield Fault(text, "conflict", "setup", "owned_capacity", "rented_capacity")
     if p["setup"] == "jit" and not (p["demand"] > 1 and p["stock_sensitivity"] > 0):
-        yield "setup = jit needs demand above 1 and stock_sensitivity above 0: give them, or set setup to fixed."
+        text = "setup = jit needs demand above 1 and stock_sensitivity above 0: give them, or set setup to fixed."
+        yield Fault(text, "conflict", "setup", "demand", "stock_sensitivity")
     if p["holding_rate"] and not (p["unit_cost"] or p["owned_holding_cost"]):
-        yield "holding_rate is a share of unit_cost, which is missing or zero: give it, or an owned_holding_cost."
+        text = "holding_rate is a share of unit_cost, which is missing or zero: give it, or an owned_holding_cost."
+        yield Fault(text, "missing", "unit_cost", "holding_rate", "owned_holding_cost")
     if p["safety_stock"] and p["shelf_life"] < inf and not p["demand"] and (p["demand_trend"] or p["demand_curve"]):
-        yield "safety_stock would outlast any shelf_life at a base demand of 0: give a demand, or remove one of them."
+        text = "safety_stock would outlast any shelf_life at a base demand of 0: give a demand, or remove one of them."
+        yield Fault(text, "conflict", "safety_stock", "shelf_life", "demand")
     if p["safety_stock"] and p["shortages"]:
-        yield "shortages is true, but with a safety_stock no shortage is planned: remove one of them."
+        text = "shortages is true, but with a safety_stock no shortage is planned: remove one of them."
+        yield Fault(text, "conflict", "shortages", "safety_stock")
     if p["horizon"] == inf:
         if p["model"] in _NEED_HORIZON:
-            yield f"horizon is missing, and the model {p['model']} needs one: give the planning period."
+            text = f"horizon is missing, and the model {p['model']} needs one: give the planning period."
+            yield Fault(text, "missing", "horizon", "model")
         if p["cycles"] is not None:
-            yield "cycles needs a horizon: give one, or remove cycles."
+            text = "cycles needs a horizon: give one, or remove cycles."
+            yield Fault(text, "conflict", "cycles", "horizon")
         if p["final_order"]:
-            yield "final_order needs a horizon: give one, or remove final_order."
+            text = "final_order needs a horizon: give one, or remove final_order."
+            yield Fault(text, "conflict", "final_order", "horizon")
     else:
         if p["averaging"] == "first_cycle":
-            yield "averaging = first_cycle is for an endless horizon: remove averaging or horizon."
+            text = "averaging = first_cycle is for an endless horizon: remove averaging or horizon."
+            yield Fault(text, "conflict", "averaging", "horizon")
         if p["pack_size"] and not p["write_off"]:
-            yield "pack_size needs write_off within a horizon, where each cycle's length is fixed: set write_off."
+            text = "pack_size needs write_off within a horizon, where each cycle's length is fixed: set write_off."
+            yield Fault(text, "conflict", "pack_size", "write_off", "horizon")
     if p["final_order"] and p["cycle_start"] == "shortage":
-        yield "final_order is for cycles that open with stock: remove final_order or cycle_start."
+        text = "final_order is for cycles that open with stock: remove final_order or cycle_start."
+        yield Fault(text, "conflict", "final_order", "cycle_start")
     if (p["preservation_spend"] or 0) > p["max_preservation_spend"]:
-        yield "preservation_spend is above max_preservation_spend: lower the one or raise the other."
+        text = "preservation_spend is above max_preservation_spend: lower the one or raise the other."
+        yield Fault(text, "conflict", "preservation_spend", "max_preservation_spend")
     if p["unit_cost_breaks"]:
         tiers = [(0.0, p["unit_cost"]), *p["unit_cost_breaks"]]
         if not all(low[0] < high[0] < inf and low[1] >= high[1] >= 0 for low, high in pairwise(tiers)):
-            yield (
+            text = (
                 "unit_cost_breaks must hold distinct quantities above 0, with costs that fall from "
                 f"unit_cost ({p['unit_cost']:g}) as the quantity grows."
             )
+            yield Fault(text, "conflict", "unit_cost_breaks", "unit_cost")
     if callable(p["backlog_curve"]):
         if p["impatience"]:
-            yield "impatience has no meaning when backlog_curve is a function: remove it."
+            text = "impatience has no meaning when backlog_curve is a function: remove it."
+            yield Fault(text, "conflict", "impatience", "backlog_curve")
         if not 0 <= _value_at_zero(p["backlog_curve"]) <= 1:
-            yield "backlog_curve must take a wait and give a share from 0 to 1, but does not at a wait of 0."
+            text = "backlog_curve must take a wait and give a share from 0 to 1, but does not at a wait of 0."
+            yield Fault(text, "out_of_range", "backlog_curve")
     if p["demand_curve"] and not isfinite(_value_at_zero(p["demand_curve"])):
-        yield "demand_curve must take a time and give a number, but does not at time 0."
+        text = "demand_curve must take a time and give a number, but does not at time 0."
+        yield Fault(text, "out_of_range", "demand_curve")
 
 
 def _value_at_zero(curve: Any) -> float:
@@ -190,7 +210,7 @@ def require_parameters(names: Iterable[str]) -> None:
         raise InputError(problems)
 
 
-def value_problems(values: Mapping[str, Any]) -> list[str]:
+def value_problems(values: Mapping[str, Any]) -> list[Fault]:
     """What is wrong with some parameters, whatever the others may be."""
     given = {name: value for name, value in values.items() if value is not None or name not in FIELDS}
     return list(_faults(Parameters, _STAND_INS | given).values())

@@ -74,3 +74,23 @@ def test_an_instance_is_an_immutable_value(dye):
     assert pickle.loads(pickle.dumps(dye)) == copy.deepcopy(dye) == dye.replace(demand=np.int64(1000))
     assert tw.Instance(**dye.model_dump()).model_dump() == dye.model_dump()
     assert len({dye, dye.replace()}) == 1
+
+
+@pytest.mark.parametrize(
+    ("changes", "faults"),
+    [
+        ({"order_cost": None}, [("missing", "order_cost")]),
+        ({"demand": -1, "colour": 1}, [("out_of_range", "demand"), ("unknown", "colour")]),
+        ({"dispatch": "Tuesday"}, [("not_an_option", "dispatch")]),
+        ({"owned_holding_cost": None, "holding_rate": 0.2}, [("missing", "unit_cost")]),
+        ({"cycles": 3, "price": -1}, [("out_of_range", "price"), ("conflict", "cycles")]),
+        ({"cycles": 3, "horizon": -1}, [("out_of_range", "horizon")]),
+        ({"cycles": 3, "horizn": 9}, [("unknown", "horizn")]),
+    ],
+)
+def test_an_error_carries_each_kind_and_parameter_through_pickling(eoq, changes, faults):
+    with pytest.raises(tw.InputError) as raised:
+        eoq.replace(**changes)
+    error = pickle.loads(pickle.dumps(tw.InputError(raised.value.problems, "here")))
+    assert [(fault.kind, fault.parameter) for fault in error.problems] == faults
+    assert (error.place, error.problems) == ("here", [str(text) for text in raised.value.problems])

@@ -14,6 +14,8 @@ from ..parameters import DEFAULTS, FIELDS, FOLLOWS, NUMERIC, SWITCHES, allowed, 
 from .units import NO_UNIT, Basis, Quantity, Unit, convert, misfit, parse_unit, period_name, time_power
 
 NUMBERS = frozenset(NUMERIC)
+_AMOUNTS = NUMBERS | {"arrivals"}  # A series has two figures that are no parameters.
+_YES_OR_NO = {*SWITCHES, "can_deliver"}
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _OPTIONS = {name: options(name) for name in FIELDS}
 # Invisible marks are dropped. Half of a surrogate pair, which JSON can spell, could not be written out.
@@ -139,7 +141,7 @@ def read_stated(name: str, cell: Any, decimal: str | None, unit: Unit = NO_UNIT)
         raise ValueError(
             f"The formula in {cell.place} has no saved value for {name}: open the workbook, recalculate and save it."
         )
-    if isinstance(cell, timedelta) and name in NUMBERS and time_power(name) > 0:
+    if isinstance(cell, timedelta) and name in _AMOUNTS and time_power(name) > 0:
         return Quantity(cell / timedelta(hours=1), Unit(hours=1))
     if isinstance(cell, date | time | timedelta):
         raise ValueError(
@@ -149,26 +151,26 @@ def read_stated(name: str, cell: Any, decimal: str | None, unit: Unit = NO_UNIT)
     if isinstance(cell, Formatted):
         value, own = cell.stated
         shown = f"{value:g}%" if own.is_percent else f"{value:g} {period_name(own.hours)}"
-        return _with_unit(name, value, own.over(unit), shown) if name in NUMBERS else float(cell)
+        return _with_unit(name, value, own.over(unit), shown) if name in _AMOUNTS else float(cell)
     if not isinstance(cell, str):
-        has_unit = unit != NO_UNIT and name in NUMBERS and isinstance(cell, Real | Decimal) and type(cell) is not bool
+        has_unit = unit != NO_UNIT and name in _AMOUNTS and isinstance(cell, Real | Decimal) and type(cell) is not bool
         return _with_unit(name, float(cell), unit, str(cell)) if has_unit else cell
     if not (text := trimmed(cell) if cell.isascii() else trimmed(cell).translate(_NARROWED)):
         return None
     if dash := _DASH.fullmatch(text):
         sign = parse_unit(dash[1] + dash[2])
-        if sign and sign.currency and name in NUMBERS:  # The accounting format shows 0 so.
+        if sign and sign.currency and name in _AMOUNTS:  # The accounting format shows 0 so.
             return _with_unit(name, 0.0, sign.over(unit), text)
         if sign == NO_UNIT:
             if name in _ZERO_MATTERS:
                 raise ValueError(f"{name} is {text!r}, which may mean 0 or none: write 0, or leave the cell empty.")
             return None
-    if name in NUMBERS:
+    if name in _AMOUNTS:
         quantity = _quantity(name, text, decimal, unit)
         return quantity.value if quantity.unit == NO_UNIT else quantity
     if name == "unit_cost_breaks":
         return _breaks(" ".join(text.replace("\n", ";").split()), decimal)
-    if name in SWITCHES:
+    if name in _YES_OR_NO:
         return True if text.lower() in _YES else False if text.lower() in _NO else text
     if name == "time_unit" and (period := parse_unit(text)) and period.hours:
         return period_name(period.hours)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..errors import InputError
+from ..errors import Fault, InputError
 from ..instance import suggestion, value_problems
 from .cells import NUMBERS, as_label, as_word, read_stated
 from .labels.parameters import meaning
@@ -95,9 +95,9 @@ class Reading:
             try:
                 values[name] = read_stated(name, value, None, self.unit_of(name) or NO_UNIT)
             except ValueError as error:
-                problems.append(str(error))
+                problems.append(Fault(str(error), "unreadable", name))
         plain = {name: value.value if isinstance(value, Quantity) else value for name, value in values.items()}
-        if problems := problems + value_problems(plain):
+        if problems := [*problems, *value_problems(plain)]:
             raise InputError(problems)
         return {name: plain[name] if _is_plain(value) else value for name, value in values.items()}
 

@@ -216,7 +216,8 @@ def _missing(row: Row, overrides: Mapping[str, Any]) -> list[str]:
     try:
         row.instance(overrides)
     except InputError as error:
-        return [name for name in _STAND_INS if any(name in text and " missing" in text for text in error.problems)]
+        missing = {fault.parameter for fault in error.problems if fault.kind == "missing"}
+        return [name for name in _STAND_INS if name in missing]
     return []
 
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from math import isclose
 from typing import Any, NamedTuple
 
-from ...errors import InputError
+from ...errors import Fault, InputError
 from ...instance import Instance, value_problems
 from ...parameters import FIELDS, options
 from ..cells import NUMBERS, Formatted, as_label, point_warning, read_stated
@@ -65,13 +65,15 @@ class _Draft:
 
     def __init__(self, row: Row, overrides: Mapping[str, Any]) -> None:
         header, cells = row.header, row.cells
-        self.row, self.overrides = row, overrides
+        self.row = row
+        self.overrides = overrides
         self.values: dict[str, Any] = {}
         self.problems: dict[str, str] = {}
         self.warnings = list(header.warnings)
         self.is_plain = not header.rivals  # so far, only bare numbers
         self.stand_ins: dict[str, Column] = {}  # the rivals and settings that were used
-        values, has_point = self.values, header.decimal == "."
+        values = self.values
+        has_point = header.decimal == "."
         plain, others = header.by_kind
         for name, position, column in plain:
             if (cell := cells[position]) is None or (type(cell) is str and not cell) or name in overrides:
@@ -149,7 +151,7 @@ class _Draft:
         if (column := column or self._column(name)) and column.is_extra:
             self.warnings.append(f"{column.label!r} was not used: {reason}")
         else:
-            self.problems[name] = reason
+            self.problems[name] = reason if isinstance(reason, Fault) else Fault(reason, "unreadable", name)
 
     def _convert(self) -> None:
         values, header = self.values, self.row.header
@@ -157,11 +159,8 @@ class _Draft:
         rate = rate.value if isinstance(rate, Quantity) and not rate.unit.is_percent else rate
         if rate and "holding_rate" not in self.overrides and isinstance(rate, int | float) and rate > 1:
             self.warnings.append(f"holding_rate is {rate:g}, which is {rate:.0%}: for {rate:g}%, add the % sign.")
-        if (
-            "service_level" in values
-            and isinstance(level := values["service_level"], int | float)
-            and 50 <= level < 100
-        ):
+        level = values.get("service_level")
+        if isinstance(level, int | float) and 50 <= level < 100:
             values["service_level"] = level / 100
         if "time_unit" in self.overrides and "time_unit" in header.parameters:
             with suppress(ValueError):
@@ -242,23 +241,25 @@ class _Draft:
         except InputError as error:
             if self._drop_extras(error.problems):
                 return self.instance()
-            others = [self._with_way_out(text) for text in error.problems if text.split()[0] not in self.problems]
+            others = [self._with_way_out(fault) for fault in error.problems if fault.parameter not in self.problems]
             raise InputError([*self.problems.values(), *others, *self.warnings], self.row.place) from None
         if self.problems:
             raise InputError([*self.problems.values(), *self.warnings], self.row.place)
         return instance
 
-    def _with_way_out(self, problem: str) -> str:
+    def _with_way_out(self, fault: Fault) -> Fault:
         """A shop's Model or Dispatch column shares only its label with the parameter."""
-        name = problem.split()[0]
-        if f"{name} must be one of" in problem and self.row.header.counts and (column := self._column(name)):
-            return f'{problem} If the column means something else, give --ignore "{column.label}".'
-        return problem
+        if fault.kind == "not_an_option" and self.row.header.counts and (column := self._column(fault.parameter)):
+            text = f'{fault} If the column means something else, give --ignore "{column.label}".'
+            return Fault(text, fault.kind, fault.parameter)
+        return fault
 
-    def _drop_extras(self, problems: list[str]) -> bool:
+    def _drop_extras(self, problems: Sequence[str]) -> bool:
         """Give up an extra value that is out of range, or else those that contradict the rest of the row."""
         extras = [name for name in self.values if self._is_extra(name)]
-        faulty = {name: faults[0] for name in extras if (faults := value_problems({name: self.values[name]}))}
+        faulty: dict[str, str] = {
+            name: faults[0] for name in extras if (faults := value_problems({name: self.values[name]}))
+        }
         if not faulty and not self.problems and extras and self._is_valid_without(extras):
             kept_out = list(extras)
             for name in extras:

@@ -17,7 +17,6 @@ from ..labels.series import ROLES, TIME_WORDS
 from ..options import OF_FORECASTS, Reading
 from ..units import NO_UNIT, Unit, misfit
 
-READ_AS = {"arrivals": "opening_stock", "can_deliver": "write_off"}  # parameters whose cells are written alike
 _WITHIN_A_YEAR = ("period", "week", "month", "quarter")
 _AFTER_PARAMETERS = 1_000  # as a rank: a column under one of the other words gives way to any parameter's
 
@@ -97,13 +96,13 @@ class Header(NamedTuple):
 
 def unit_of(label: str, figure: str, reading: Reading) -> Unit:
     """That of a figure's label. `--unit demand=year` speaks of the items' own demand, so it does not count."""
-    name, meant = READ_AS.get(figure, figure), meanings(label, reading)
+    meant = meanings(label, reading)
     chosen = None if as_word(label) == figure else reading.unit_of("", label)
-    stated = meant[0].unit if meant else unit_in(label, name)
+    stated = meant[0].unit if meant else unit_in(label, figure)
     if not (chosen or stated):
         raise InputError(f'The unit of {label!r} is unknown: give plain units, or state it: --unit "{label}=UNIT".')
     unit = (chosen or NO_UNIT).over(stated or NO_UNIT)
-    if misfit(name, unit):
+    if misfit(figure, unit):
         raise InputError(f"The column {label!r} has a unit that does not fit {figure}: convert it, or --ignore it.")
     note = f"The unit given for {figure} holds for the items. For the forecast, put it in the column's label."
     if unit == NO_UNIT and reading.unit_of(figure) and note not in reading.notes:

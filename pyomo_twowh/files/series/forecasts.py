@@ -21,7 +21,6 @@ from ..labels.periods import names_a_period, period_key
 from ..options import Reading, listing
 from ..units import NO_UNIT, Quantity, Unit
 from .calendars import Calendar
-from .columns import READ_AS
 from .tables import DATES_ARE_ENDS, Entry, Table, table_in_file, table_in_grid
 
 _MOST_FAULTS = 5  # of one item
@@ -166,22 +165,24 @@ def _series(entries: list[Entry], calendar: Calendar, decimal: str | None, perio
             found[index] = entry
     count = periods or max(found, default=-1) + 1
     if not faults and len(found) < count:
-        missing = islice((calendar.when(index) for index in range(count) if index not in found), _MOST_FAULTS + 1)
-        shown = listing(missing, _MOST_FAULTS).replace("and 1 more", "and more")
+        missing = islice((calendar.when(index) for index in range(count) if index not in found), _MOST_FAULTS)
+        shown = listing(missing) + (" and more" if count - len(found) > _MOST_FAULTS else "")
         faults.append(f"The forecast has a gap: demand is missing for {shown}. Give it, or 0 if there is none.")
     columns: dict[str, list[Any]] = {"demand": []} | {name: [] for entry in entries for name in entry.cells}
     warnings = [entry.warning for entry in found.values() if entry.warning]
     for index, entry in sorted(found.items()):
         for name, column in columns.items():
+            cell = entry.cells.get(name)
             try:
-                column.append(figure := _figure(name, cell := entry.cells.get(name), decimal, entry.units.get(name)))
-                fault = figure_fault(name, figure.value if isinstance(figure, Quantity) else figure, "{}")
-                if decimal is None and (warning := point_warning(name, cell)):
-                    warnings.append(_placed(entry, warning))
+                column.append(figure := _figure(name, cell, decimal, entry.units.get(name)))
             except ValueError as error:
-                fault = f"In {{}}, {str(error).replace(READ_AS.get(name, name), name, 1)}"
-            if fault:
-                faults.append(_placed(entry, fault.replace("{}", calendar.when(index), 1)))
+                faults.append(_placed(entry, f"In {calendar.when(index)}, {error}"))
+                continue
+            value = figure.value if isinstance(figure, Quantity) else figure
+            if figure_fault(name, value, ""):  # It is slow to word the period, so that waits for a fault.
+                faults.append(_placed(entry, figure_fault(name, value, calendar.when(index))))
+            if decimal is None and (warning := point_warning(name, cell)):
+                warnings.append(_placed(entry, warning))
     if len(faults) > _MOST_FAULTS:
         faults[_MOST_FAULTS:] = [f"... and {len(faults) - _MOST_FAULTS:,} more faults."]
     return Series(columns, faults, list(dict.fromkeys(warnings))[:_MOST_FAULTS])
@@ -198,7 +199,7 @@ def _figure(name: str, cell: Any, decimal: str | None, unit: Unit | None) -> Any
         return None
     if name == "demand" and isinstance(cell, str) and cell.strip() in ("-", "–", "—"):
         return 0.0  # The accounting format shows 0 so.
-    value = read_stated(READ_AS.get(name, name), cell, decimal, unit or NO_UNIT)
+    value = read_stated(name, cell, decimal, unit or NO_UNIT)
     if isinstance(value, bool) and name != "can_deliver":
         raise ValueError(f"{name} must be a number, not {value}.")
     return float(value) if isinstance(value, int | Decimal) and name != "can_deliver" else value
