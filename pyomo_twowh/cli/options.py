@@ -56,8 +56,15 @@ def _reading(
         name: _settled(text, decimal) if name in NUMBERS else text
         for name, text in assignments(settings, "--set").items()
     }
-    named, stated = assignments(columns, "--column"), assignments(units, "--unit")
-    return Reading(decimal, encoding, named, stated, ignore, sheets, overrides)
+    return Reading(
+        overrides=overrides,
+        decimal=decimal,
+        encoding=encoding,
+        columns=assignments(columns, "--column"),
+        units=assignments(units, "--unit"),
+        ignore=ignore,
+        sheets=sheets,
+    )
 
 
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,7 +1,8 @@
 """The user's word on how to read the input, and what the reader has to say in return."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypedDict, TypeVar, Unpack
 
 from ..errors import Fault, InputError
 from ..instance import suggestion, value_problems
@@ -12,48 +13,69 @@ from .units import NO_UNIT, Quantity, Unit, parse_unit
 OF_FORECASTS = ("arrivals", "can_deliver", "period", "date")  # No parameters, but a forecast's column may be named so.
 
 
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+class ReadingKeywords(TypedDict, total=False):
+    """The keywords of every public function that reads files. `solve_batch` describes them."""
+
+    overrides: Mapping[str, Any] | None
+    decimal: str | None
+    encoding: str | None
+    columns: Mapping[str, str] | None
+    units: Mapping[str, str] | None
+    ignore: Iterable[str] | None
+    sheets: Iterable[str] | None
+
+
+def shows_reading_keywords(function: _Function) -> _Function:
+    """Spell out a function's `**keywords: Unpack[ReadingKeywords]` for `help`, as editors do by themselves."""
+    signature = inspect.signature(function)
+    *own, rest = signature.parameters.values()
+    keywords = [
+        inspect.Parameter(name, rest.KEYWORD_ONLY, default=None, annotation=annotation)
+        for name, annotation in ReadingKeywords.__annotations__.items()
+    ]
+    vars(function)["__signature__"] = signature.replace(parameters=own + keywords)
+    return function
+
+
 class Reading:
-    """The options of one run, as `solve_batch` describes them. `overrides` holds the values as read.
+    """The options of one run. `overrides` holds the values as read.
 
     `supplied` names parameters that the caller has from elsewhere, so that no file need hold them.
     Reading leaves `notes`, which need the user's attention, and `remarks`, which only say what was done.
     """
 
-    def __init__(
-        self,
-        decimal: str | None = None,
-        encoding: str | None = None,
-        columns: Mapping[str, str] | None = None,
-        units: Mapping[str, str] | None = None,
-        ignore: Iterable[str] | None = None,
-        sheets: Iterable[str] | None = None,
-        overrides: Mapping[str, Any] | None = None,
-        *,
-        supplied: Iterable[str] = (),
-    ) -> None:
+    def __init__(self, **keywords: Unpack[ReadingKeywords]) -> None:
+        known = ReadingKeywords.__annotations__
+        if unknown := [name for name in keywords if name not in known]:
+            raise TypeError(f"Got an unexpected keyword argument {unknown[0]!r}.{suggestion(unknown[0], known)}")
+        self.decimal = decimal = keywords.get("decimal")
+        self.encoding = encoding = keywords.get("encoding")
         if decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
         try:
             "".encode(encoding or "utf-8")
         except LookupError:
             raise InputError(f"There is no encoding {encoding!r}: try utf-8, cp1252 or cp1250.") from None
-        self.decimal, self.encoding = decimal, encoding
-        self.columns = {_parameter(name, label): label for name, label in _texts(columns, "columns").items()}
-        self.units = _texts(units, "units")
-        self.ignore, self.sheets = _listed(ignore), _listed(sheets)
+        columns = _texts(keywords.get("columns"), "columns")
+        self.columns = {_parameter(name, label): label for name, label in columns.items()}
+        self.units = _texts(keywords.get("units"), "units")
+        self.ignore = _listed(keywords.get("ignore"))
+        self.sheets = _listed(keywords.get("sheets"))
         self._units = {_key(name): _unit(name, text) for name, text in self.units.items()}
         self._met: set[str] = set()
-        self._overrides_as_given = overrides
-        self.overrides = self._read_overrides(overrides or {})
-        self.supplied = {*supplied, *self.overrides}
+        self._as_given = keywords
+        self.overrides = self._read_overrides(keywords.get("overrides") or {})
+        self.supplied = set(self.overrides)
         self.notes: list[str] = []
         self.remarks: list[str] = []
         self.is_rearranged = False  # whether the rows are anything but the lines below one header in each sheet
 
-    def keywords(self) -> dict[str, Any]:
+    def keywords(self) -> ReadingKeywords:
         """The same options, for `solve_batch` and its like."""
-        names = ("decimal", "encoding", "columns", "units", "ignore", "sheets")
-        return {name: getattr(self, name) for name in names} | {"overrides": self._overrides_as_given}
+        return {**self._as_given, "ignore": self.ignore, "sheets": self.sheets}  # These may have been iterators.
 
     def named_by_user(self, label: str) -> list[str]:
         """The parameters that `columns` gives to a label."""

@@ -95,7 +95,8 @@ def _tell_what_is_assumed(hours: float, time_units: set[str | None]) -> None:
 
 def _within_items(source: Any, reading: Reading, periods: int | None) -> Forecast | None:
     """A column for each period among the items' own. Each row's forecast goes by its place."""
-    trial = Reading(**reading.keywords(), supplied=["demand"])
+    trial = Reading(**reading.keywords())
+    trial.supplied.add("demand")
     rows, entries, labels = read_rows(source, trial), [], {}
     for place, row in {row.place: row for row in rows}.items():
         if row.header not in labels:

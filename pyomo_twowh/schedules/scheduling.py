@@ -2,18 +2,18 @@
 
 import time
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from math import inf, isfinite
 from numbers import Real
-from typing import Any
+from typing import Any, Unpack
 
 from ..errors import InputError, PlanWarning, SolveError
 from ..files.formats.frames import indexed_like
-from ..files.options import Reading
+from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
 from ..runtime.workers import Workers
 from ..solvers.programs import get_solver
 from .catalogue import Catalogue, read_catalogue
@@ -29,6 +29,7 @@ _LONGEST_CHUNK = 20
 _MOST_AFTER_CTRL_C = 100  # tasks, whose first plans take a few seconds
 
 
+@shows_reading_keywords
 def schedule(
     items: Any,
     forecast: Any = None,
@@ -44,13 +45,7 @@ def schedule(
     jobs: int = 1,
     executor: Executor | None = None,
     solver: Any = None,
-    overrides: Mapping[str, Any] | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    units: Mapping[str, str] | None = None,
-    ignore: Iterable[str] | None = None,
-    sheets: Iterable[str] | None = None,
+    **keywords: Unpack[ReadingKeywords],
 ) -> Schedule:
     """Plan each delivery of the next periods, from today's stock and a forecast.
 
@@ -83,7 +78,7 @@ def schedule(
     sharing = Sharing(None if space is None else _number("space", space), _number("joint_order_cost", joint_order_cost))
     if solver not in (None, HIGHS):
         get_solver(solver)  # A missing solver is one error, and not one for each item.
-    reading = Reading(decimal, encoding, columns, units, ignore, sheets, overrides)
+    reading = Reading(**keywords)
     with Workers(jobs, executor) as workers:
         catalogue = read_catalogue(items, forecast, period, periods, reading)
         tasks = joint_tasks(catalogue, sharing, by) if sharing.is_any else _own_tasks(catalogue)

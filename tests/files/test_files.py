@@ -3,6 +3,7 @@
 import csv
 import datetime
 import json
+import pydoc
 from math import inf
 from pathlib import Path
 
@@ -217,3 +218,15 @@ def test_names_and_other_columns_come_out_as_typed(twowh, suffix):
     assert float(rows[0]["objective_value"]) == pytest.approx(
         tw.solve(tw.Instance(**VALUES)).summary["objective_value"]
     )
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments"), [(tw.read_instance, []), (tw.solve_batch, []), (tw.allocate, [1]), (tw.schedule, [[1]])]
+)
+def test_the_reading_keywords_show_in_help_and_a_slip_is_refused(function, arguments):
+    shown = pydoc.render_doc(function)
+    assert all(
+        f"{name}: " in shown for name in ("overrides", "decimal", "encoding", "columns", "units", "ignore", "sheets")
+    )
+    with pytest.raises(TypeError, match=r"unexpected keyword argument 'sheet'\. Did you mean sheets"):
+        function("dye_ouyang_hsieh", *arguments, sheet="Items")

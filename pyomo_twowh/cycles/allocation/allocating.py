@@ -1,11 +1,11 @@
 """`allocate`: one owned warehouse divided among many items."""
 
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isfinite
 from numbers import Real
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from ...errors import InputError, PlanWarning, SolveError
 from ...files.formats.frames import indexed_like
 from ...files.items.rows import Row
 from ...files.items.sources import read_with_notes
-from ...files.options import Reading
+from ...files.options import Reading, ReadingKeywords, shows_reading_keywords
 from ...files.writing.carried_columns import with_carried
 from ...instance import Instance
 from ...solvers import programs
@@ -60,18 +60,13 @@ def totals(result: Allocation) -> str:
     return f"Objective {figure(result.objective_value)}; one more unit of space is worth {figure(result.space_price)}."
 
 
+@shows_reading_keywords
 def allocate(
     source: Any,
     space: float,
     *,
     solver: Any = None,
-    overrides: Mapping[str, Any] | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    units: Mapping[str, str] | None = None,
-    ignore: Iterable[str] | None = None,
-    sheets: Iterable[str] | None = None,
+    **keywords: Unpack[ReadingKeywords],
 ) -> Allocation:
     """Plan items that share one owned warehouse: the sum of `unit_space` × `owned_stock` stays within `space`.
 
@@ -84,7 +79,7 @@ def allocate(
     """
     if not (isinstance(space, Real) and isfinite(space) and space >= 0):
         raise InputError(f"space must be a finite number at least 0, not {space!r}.")
-    reading = Reading(decimal, encoding, columns, units, ignore, sheets, overrides)
+    reading = Reading(**keywords)
     rows = read_with_notes(source, reading)
     row_warnings: list[list[str]] = [[] for _ in rows]
     items = _sharing_items(rows, reading.overrides, row_warnings)

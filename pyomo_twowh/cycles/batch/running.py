@@ -1,9 +1,9 @@
 """`solve_batch`: one result row for each instance, in input order."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ import pandas as pd
 from ...files.formats.frames import indexed_like
 from ...files.items.rows import Row
 from ...files.items.sources import read_with_notes
-from ...files.options import Reading
+from ...files.options import Reading, ReadingKeywords, shows_reading_keywords
 from ...files.writing.carried_columns import with_carried
 from ...runtime.workers import Workers
 from ..reports.columns import as_frame, blank, put
@@ -21,19 +21,14 @@ from .journal import Journal
 from .solving import refused, solve_chunk
 
 
+@shows_reading_keywords
 def solve_batch(
     source: Any,
     *,
     jobs: int = 1,
     executor: Executor | None = None,
     solver: Any = None,
-    overrides: Mapping[str, Any] | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    units: Mapping[str, str] | None = None,
-    ignore: Iterable[str] | None = None,
-    sheets: Iterable[str] | None = None,
+    **keywords: Unpack[ReadingKeywords],
 ) -> pd.DataFrame:
     """The result columns for each instance in a frame, in files, folders or patterns, or in a list.
 
@@ -50,7 +45,7 @@ def solve_batch(
     >>> solve_batch(items)["status"].tolist()
     ['optimal', 'invalid']
     """
-    reading = Reading(decimal, encoding, columns, units, ignore, sheets, overrides)
+    reading = Reading(**keywords)
     with Workers(jobs, executor) as workers:
         rows = read_with_notes(source, reading)
         frame = solve_rows(rows, workers, solver=solver, overrides=reading.overrides)

@@ -3,9 +3,9 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -14,7 +14,7 @@ from ...instance import Instance, suggestion
 from ..formats.decoding import decode
 from ..formats.frames import frame_grid
 from ..formats.opening import expand, grids_in, located, opened
-from ..options import Reading
+from ..options import Reading, ReadingKeywords, shows_reading_keywords
 from .columns import Column, parameters_in
 from .records import read_json, read_json_lines, read_records, read_toml
 from .rows import Row
@@ -24,17 +24,12 @@ from .tables import read_labelled, read_sheets
 _DOCUMENTS = {".toml": read_toml, ".json": read_json, ".jsonl": read_json_lines, ".ndjson": read_json_lines}
 
 
+@shows_reading_keywords
 def read_instance(
     source: str | os.PathLike[str],
     *,
     name: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    units: Mapping[str, str] | None = None,
-    ignore: Iterable[str] | None = None,
-    sheets: Iterable[str] | None = None,
-    overrides: Mapping[str, Any] | None = None,
+    **keywords: Unpack[ReadingKeywords],
 ) -> Instance:
     """The instance in a file, or the shipped example of that name. `name` picks one row of a table.
 
@@ -43,7 +38,7 @@ def read_instance(
     >>> read_instance("dye_ouyang_hsieh").owned_capacity
     300.0
     """
-    reading = Reading(decimal, encoding, columns, units, ignore, sheets, overrides)
+    reading = Reading(**keywords)
     instance = read_one(source, reading, name)
     for text in reading.notes:
         warnings.warn(text, stacklevel=2)

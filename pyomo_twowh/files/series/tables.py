@@ -61,7 +61,7 @@ class Table(NamedTuple):
 
 def table_in_file(path: Path, reading: Reading) -> Table:
     """Of several sheets, that which is called a forecast, or else the only one that looks like one."""
-    own = Reading(reading.decimal, reading.encoding)  # The sheets that were asked for are the items'.
+    own = Reading(encoding=reading.encoding)  # The sheets that were asked for are the items'.
     grids = read_grids(path, own, lambda cells: Header.of(cells, reading).merit)
     reading.notes += own.notes
     if len(grids) > 1:
