@@ -152,7 +152,8 @@ def convert(name: str, quantity: Quantity, basis: Basis) -> float:
             )
         # A Weibull rate multiplies the age to the power of the shape.
         power = -basis.decay_shape if name.endswith("decay_rate") else time_power(name)
-        above, below = (unit.hours, HOURS[basis.time_unit])[:: 1 if power > 0 else -1]
+        stated, own = unit.hours, HOURS[basis.time_unit]
+        above, below = (stated, own) if power > 0 else (own, stated)
         try:
             value = value * above ** abs(power) / below ** abs(power)
         except OverflowError:

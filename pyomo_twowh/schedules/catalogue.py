@@ -1,27 +1,24 @@
-"""The items, each joined with its forecast."""
+"""Each item and its forecast as a `Problem`."""
 
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from math import isclose
 from numbers import Integral
 from statistics import fmean
 from typing import Any
-from unicodedata import normalize
 
 from ..errors import InputError
 from ..files.cells import as_label
 from ..files.items.rows import Row
-from ..files.items.sources import read_rows, read_with_notes
-from ..files.labels.periods import names_a_period
+from ..files.items.sources import print_notes, read_rows
 from ..files.options import Reading, listing
 from ..files.series.calendars import Calendar
-from ..files.series.columns import annotated_periods, figure_named
-from ..files.series.forecasts import Forecast, Series, assemble, read_forecast
-from ..files.series.tables import Entry, Table
+from ..files.series.columns import figure_named
+from ..files.series.forecasts import Forecast, ItemSeries, SeriesRules, read_forecast
+from ..files.series.matching import ListedItem, forecast_within_items, match_series
 from ..files.units import HOURS, Basis, Quantity, convert, parse_unit, period_name
-from ..instance import suggestion
-from .problem import Problem, check_periods
+from .problem import MAX_PERIODS, Problem, check_periods, figure_fault
 
 _LEAST = sys.float_info.min  # An instance needs a demand above 0.
 # An item may leave these to its forecast. Until its units are known, values that conflict with nothing serve.
@@ -31,14 +28,10 @@ _SAME_LENGTH = 0.02  # A month may be taken for 30 days.
 
 
 @dataclass
-class Item:
-    """A row of input, with its `problem` or the `error` that keeps it from having one."""
+class Item(ListedItem):
+    """It has its `problem`, or else an `error`."""
 
-    row: Row
-    name: str
     problem: Problem | None = None
-    error: InputError | None = None
-    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -54,7 +47,10 @@ def read_catalogue(source: Any, forecast: Any, period: Any, periods: int | None,
             raise InputError(f"periods must be a whole number at least 1, not {periods!r}.")
         check_periods(periods)
     source = list(source) if isinstance(source, Iterator) else source
-    found = _within_items(source, reading, periods) if forecast is None else read_forecast(forecast, reading, periods)
+    rules = SeriesRules(periods, MAX_PERIODS, check_periods, figure_fault)
+    found = (
+        forecast_within_items(source, reading, rules) if forecast is None else read_forecast(forecast, reading, rules)
+    )
     if found is None and periods is None:
         raise InputError(
             "There is no forecast: give one, or a column for each period among the items, or a number of periods "
@@ -62,15 +58,17 @@ def read_catalogue(source: Any, forecast: Any, period: Any, periods: int | None,
         )
     if found:
         reading.supplied |= {name for series in found.series.values() for name in series.columns if name in _STAND_INS}
-    rows = read_with_notes(source, reading)
-    if not rows:
-        raise InputError("There are no items to schedule.")
-    items = [Item(row, row.name or f"item {at}" * (len(rows) > 1)) for at, row in enumerate(rows, start=1)]
-    catalogue = Catalogue(items, found and found.calendar, list(found.warnings) if found else [])
-    if found and forecast is None:
-        matched: list[Series | None] = [found.series.get(row.place) for row in rows]
-    else:
-        matched = _matched(items, found, catalogue.warnings) if found else [None] * len(items)
+    rows = read_rows(source, reading)
+    items = [Item(row, row.name or (f"item {at}" if len(rows) > 1 else "")) for at, row in enumerate(rows, start=1)]
+    try:
+        if not rows:
+            raise InputError("There are no items to schedule.")
+        if found and forecast is not None:
+            matched = match_series(items, found, reading)
+        else:
+            matched = [found.series.get(row.place) if found else None for row in rows]
+    finally:
+        print_notes(reading)
     lengths = [len(series.columns["demand"]) for series in matched if series and not series.faults]
     count = periods or max(lengths, default=1)
     for item, series in zip(items, matched, strict=True):
@@ -82,7 +80,7 @@ def read_catalogue(source: Any, forecast: Any, period: Any, periods: int | None,
             item.error = InputError(error.problems, error.place or item.row.place)
     if found and period is None:
         _tell_what_is_assumed(found.calendar.hours, {item.problem.item.time_unit for item in items if item.problem})
-    return catalogue
+    return Catalogue(items, found and found.calendar, found.warnings if found else [])
 
 
 def _tell_what_is_assumed(hours: float, time_units: set[str | None]) -> None:
@@ -93,74 +91,13 @@ def _tell_what_is_assumed(hours: float, time_units: set[str | None]) -> None:
         print(f"The periods show no length, so each is taken as one {units}. --period sets another.", file=sys.stderr)
 
 
-def _within_items(source: Any, reading: Reading, periods: int | None) -> Forecast | None:
-    """A column for each period among the items' own. Each row's forecast goes by its place."""
-    trial = Reading(**reading.keywords())
-    trial.supplied.add("demand")
-    rows, entries, labels = read_rows(source, trial), [], {}
-    for place, row in {row.place: row for row in rows}.items():
-        if row.header not in labels:
-            dated = (label for label in row.header.unused() if names_a_period(label))
-            labels[row.header] = {row.header.carried[label]: label for label in dated}
-        own = labels[row.header]
-        if len(own) > 1 and any(as_label(row.cell(position)) for position in own):
-            entries += [Entry(place, label, {"demand": row.cell(at)}) for at, label in own.items()]
-    if not entries:
-        return None
-    reading.ignore += dict.fromkeys(label for own in labels.values() if len(own) > 1 for label in own.values())
-    first, *_, last = next(own for own in labels.values() if len(own) > 1).values()
-    reading.remarks.append(f"Read the columns {first} to {last} as the forecast.".replace(" 00:00:00", ""))
-    decimal = next(row.header.decimal for row in rows if len(labels[row.header]) > 1)
-    unused = (label for header, own in labels.items() for label in header.unused() if label not in own.values())
-    return assemble(Table("", entries, decimal, warnings=annotated_periods(unused)), reading, periods)
-
-
-def _matched(items: Sequence[Item], forecast: Forecast, warnings: list[str]) -> list[Series | None]:
-    """Each item's series, by its name or else by another of its labels."""
-    series = forecast.series
-    if len(series) == 1 and len(items) == 1 and not (items[0].name and "" not in series):
-        items[0].name = items[0].name or next(iter(series))
-        return list(series.values())
-    if list(series) == [""]:
-        raise InputError(
-            f"The forecast names no item, and there are {len(items):,}: give it a name column.", forecast.source
-        )
-    folded = {_folded(name): name for name in series if name}
-    own_names = {item.row.name for item in items}
-    chosen: list[str | None] = []
-    for row in (item.row for item in items):
-        labels = [row.name, *row.other_names]
-        loose = (name for label in labels if (name := folded.get(_folded(label))) and name not in own_names)
-        chosen.append(row.name if row.name and row.name in series else next(loose, None))
-    taken = set(chosen)
-    if stray := [name for name in series if name not in taken]:
-        lacking = [item.name for item, name in zip(items, chosen, strict=True) if name is None]
-        text = f"The forecast has names that match no item: {listing((repr(name) for name in stray), 10)}."
-        text += _nearest(stray[0], lacking) if stray[0] else " Give every row a name."
-        if len(stray) == len(series):
-            raise InputError(f"{text} The items are: {listing((item.name for item in items), 10)}.", forecast.source)
-        warnings.append(text)
-    first_with: dict[str, Item] = {}
-    for item, name in zip(items, chosen, strict=True):
-        if name is None and (near := _nearest(item.name, stray)):
-            item.error = InputError(f"The forecast has no item {item.name!r}.{near}", item.row.place)
-        elif name is not None and (first := first_with.setdefault(name, item)) is not item:
-            problem = f"{name!r} is also the name in {first.row.place}, which takes its forecast: rename one."
-            item.error = InputError(problem, item.row.place)
-    return [None if name is None else series[name] for name in chosen]
-
-
-def _folded(name: str) -> str:
-    """Two programs may differ in case, in how they store an accent, and in a code's leading zeros."""
-    return name.lstrip("0") or "0" if name.isdecimal() else normalize("NFKC", name).casefold()
-
-
-def _nearest(name: str, candidates: list[str]) -> str:
-    return suggestion(name, candidates[:200])  # Beyond these it would be slow, and no slip.
-
-
 def _problem(
-    item: Item, series: Series | None, forecast: Forecast | None, overrides: Mapping[str, Any], period: Any, count: int
+    item: Item,
+    series: ItemSeries | None,
+    forecast: Forecast | None,
+    overrides: Mapping[str, Any],
+    period: Any,
+    count: int,
 ) -> Problem:
     if series and forecast:
         if series.faults:
@@ -177,7 +114,9 @@ def _problem(
     return Problem.of(instance, length, {"demand": [instance.demand * length] * count})
 
 
-def _with_series(item: Item, series: Series, forecast: Forecast, overrides: Mapping[str, Any], period: Any) -> Problem:
+def _with_series(
+    item: Item, series: ItemSeries, forecast: Forecast, overrides: Mapping[str, Any], period: Any
+) -> Problem:
     """Where the item lacks a figure that its forecast has in every period, their mean stands in."""
     lacking = [name for name in _missing(item.row, overrides) if None not in series.columns.get(name, [None])]
     draft = item.row.instance({**overrides, **{name: _STAND_INS[name] for name in lacking}})

@@ -5,13 +5,20 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
+from ..cells import as_label
 from .decoding import MAX_COLUMNS, MAX_ROWS, check_size
 
 TITLE_ROWS = 50  # how far down the header may be
+_NUMBER = re.compile(r"\W{0,3}\d")
 
 LabelCount = Callable[[Sequence[Any]], int]
+
+
+def is_number(cell: Any) -> bool:
+    return bool(_NUMBER.match(cell)) if isinstance(cell, str) else isinstance(cell, Real)
 
 
 class Line(NamedTuple):
@@ -25,6 +32,13 @@ class Line(NamedTuple):
 
     def cell(self, position: int | None) -> Any:
         return self.cells[position] if position is not None and position < len(self.cells) else None
+
+    def labels(self) -> list[str]:
+        """A label that is merged across columns heads the first of them."""
+        labels = ["" if index in self.merged else as_label(cell) for index, cell in enumerate(self.cells)]
+        while labels and not labels[-1]:
+            labels.pop()
+        return labels
 
 
 class Grid(NamedTuple):

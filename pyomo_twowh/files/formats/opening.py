@@ -83,7 +83,7 @@ def expand(sources: Iterable[Any], notes: list[str] | None = None) -> list[Path]
             listed = sorted(p for p in path.iterdir() if not p.name.startswith((".", "~$")) and p.suffix != ".partial")
             found = [p for p in listed if p.suffix.lower() in _IN_FOLDERS and not p.is_dir()]
             if notes is not None and (others := sorted({*listed} - {*found})):
-                names = listing((trimmed(p.name) + "/" * p.is_dir() for p in others), 10)
+                names = listing((trimmed(p.name) + ("/" if p.is_dir() else "") for p in others), 10)
                 notes.append(f"{path}: these are folders or of another type, and were not read: {names}.")
         else:
             found = [] if os.path.exists(path) else list(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH110, PTH207

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from ...errors import InputError
+from ...parameters import FIELDS
 from ..cells import NUMBERS, as_label
 from ..labels.parameters import (
     Meaning,
@@ -18,6 +19,7 @@ from ..labels.parameters import (
     unit_column_of,
     unit_in,
 )
+from ..layout.vocabulary import Cells, Vocabulary
 from ..options import OF_FORECASTS, Reading, listing
 from ..units import NO_UNIT, Unit, misfit, parse_unit
 
@@ -163,8 +165,22 @@ def meanings(label: str, reading: Reading) -> list[Meaning]:
     return [meant] if meant and not reading.ignores(label) and not unit_column_of(label) else []
 
 
-def parameters_in(cells: Sequence[Any], reading: Reading) -> set[str]:
-    return {meant.name for cell in cells if cell and isinstance(cell, str) for meant in meanings(cell, reading)}
+class ItemVocabulary(Vocabulary):
+    """A column's role is the parameter that it gives."""
+
+    settings = frozenset(FIELDS) - {"name"}
+
+    def roles(self, label: str) -> set[str]:
+        return {meant.name for meant in meanings(label, self.reading)}
+
+    def knows(self, label: str) -> bool:
+        return any(meant.unit for meant in meanings(label, self.reading))
+
+    def numeric(self, labels: Cells) -> list[int]:
+        return [at for at, label in enumerate(labels) if self.roles(label) & NUMBERS]
+
+    def is_enough(self, labels: Cells) -> bool:
+        return self.named(labels) > {"demand"}
 
 
 def still_needed(given: Iterable[str]) -> list[str]:

@@ -15,7 +15,7 @@ from ..formats.decoding import decode
 from ..formats.frames import frame_grid
 from ..formats.opening import expand, grids_in, located, opened
 from ..options import Reading, ReadingKeywords, shows_reading_keywords
-from .columns import Column, parameters_in
+from .columns import Column, ItemVocabulary
 from .records import read_json, read_json_lines, read_records, read_toml
 from .rows import Row
 from .summary import summarise
@@ -63,7 +63,7 @@ def _read_file(path: Path, reading: Reading) -> list[Row]:
     if suffix in _DOCUMENTS:
         rows = _DOCUMENTS[suffix](decode(content, source, reading), source, reading)
     else:
-        grids = grids_in(content, source, suffix, reading, lambda cells: len(parameters_in(cells, reading)))
+        grids = grids_in(content, source, suffix, reading, ItemVocabulary(reading).merit)
         rows = read_labelled(grids[0], reading) if suffix == ".parquet" else read_sheets(grids, source, reading)
     if not rows:
         raise InputError("The file holds no instances.", source)
@@ -88,9 +88,13 @@ def read_rows(source: Any, reading: Reading) -> list[Row]:
 def read_with_notes(source: Any, reading: Reading) -> list[Row]:
     """The rows, with what the user should know of their reading on standard error."""
     rows = read_rows(source, reading)
+    print_notes(reading)
+    return rows
+
+
+def print_notes(reading: Reading) -> None:
     for note in (*reading.remarks, *reading.notes):
         print(note, file=sys.stderr)
-    return rows
 
 
 def _read_files(paths: Sequence[Path], reading: Reading) -> list[Row]:

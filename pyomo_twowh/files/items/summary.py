@@ -31,12 +31,13 @@ def summarise(rows: Sequence[Row], reading: Reading, *, carries: bool) -> None:
 def _as_read(column: Column) -> str:
     unit = column.unit
     period = period_name(unit.hours)
-    parts = (
-        "in %" * unit.is_percent,
-        f"by the {unit.measure}" * (unit.measure not in ("", EACH)),
-        (f"in {period}s" if time_power(column.name) > 0 else f"per {period}") * bool(unit.hours),
-    )
-    stated = " ".join(filter(None, parts))
+    words = [column.label] if column.label == column.name else [column.label, f"as {column.name}"]
+    stated = []
+    if unit.is_percent:
+        stated.append("in %")
+    if unit.measure not in ("", EACH):
+        stated.append(f"by the {unit.measure}")
+    if unit.hours:
+        stated.append(f"in {period}s" if time_power(column.name) > 0 else f"per {period}")
     is_plain = column.name in (parameter_named(column.label), column.label) and not (stated or column.is_extra)
-    renamed = f" as {column.name}" * (column.label != column.name)
-    return "" if is_plain else f"{column.label}{renamed} {stated}".strip()
+    return "" if is_plain else " ".join(words + stated)

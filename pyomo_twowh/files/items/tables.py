@@ -1,8 +1,10 @@
 """The items in a grid: the rows under each of its headers."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, groupby
+from operator import attrgetter
 from typing import Any
 
 from ...errors import InputError
@@ -10,10 +12,12 @@ from ..cells import NUMBERS, as_label, decimal_mark
 from ..formats.decoding import MAX_COLUMNS, MAX_ROWS, check_size
 from ..formats.grids import TITLE_ROWS, Grid, Line
 from ..labels.parameters import BUYERS_TERMS, misspelt, parameter_named
-from ..layout.headers import first_header, is_number, labels_of, named_in, settings_in, whole_header
-from ..layout.totals import find_totals
+from ..layout.headers import first_header, likeliest_labels, whole_header
+from ..layout.tables import Table, find_tables
+from ..layout.totals import Summands, find_totals, note_totals
 from ..options import Reading, listing
-from .columns import Column, Header, parameters_in, still_needed, what_is_missing
+from ..units import NO_UNIT, parse_unit
+from .columns import Column, Header, ItemVocabulary, meanings, still_needed, what_is_missing
 from .rows import Row
 
 _HIDDEN = "The row is hidden in its sheet: delete it there if it needs no order."
@@ -45,23 +49,34 @@ def read_sheets(grids: Sequence[Grid], source: str, reading: Reading) -> list[Ro
 
 def _lacking(grid: Grid, reading: Reading) -> list[str] | None:
     """What a sheet lacks of an item's parameters, or `None` if it has no header."""
-    if (at := first_header(grid.lines, reading)) is None:
+    vocabulary = ItemVocabulary(reading)
+    if (at := first_header(grid.lines, vocabulary)) is None:
         return None
-    labels, _, span = whole_header(grid.lines, at, reading)
-    if len(named := parameters_in(labels, reading)) < 2:
+    header, _, span = whole_header(grid.lines, at, vocabulary)
+    labels = header.labels()
+    if len(named := vocabulary.named(labels)) < 2:
         return None
     named |= {meant.name for label in labels[:MAX_COLUMNS] if (meant := misspelt(label))}
-    named |= {column.name for column, _ in settings_in(grid.lines[: span.start], reading)}
+    named |= {column.name for column, _ in _settings_in(grid.lines[: span.start], reading)}
     return still_needed(named | reading.supplied)
 
 
 def _read_grid(grid: Grid, reading: Reading) -> list[Row]:
-    if (at := first_header(grid.lines, reading)) is None:
-        seen = max((labels_of(line) for line in grid.lines[:TITLE_ROWS]), key=_text_count, default=[])
-        raise _no_header(seen, reading.supplied, grid.source)
+    if not (tables := list(find_tables(grid, ItemVocabulary(reading)))):
+        raise _no_header(likeliest_labels(grid.lines), reading.supplied, grid.source)
     rows: list[Row] = []
-    for table in _tables(grid, at, reading):
-        rows += _with_short_rows_checked(table, grid)
+    settings: list[tuple[Column, Any]] = []
+    for table in tables:
+        labels = table.header.labels()
+        check_size(len(labels), MAX_COLUMNS, "columns", grid.source)
+        header = Header.of(labels, grid.source, "row", reading, table.units)
+        if stated := list(_settings_in(table.above, reading)):
+            said = listing(f"{column.name} = {as_label(cell)}" for column, cell in stated)
+            reading.notes.append(f"{grid.source}: from above the header, for the rows that give none: {said}.")
+        header.settings = settings = stated + settings
+        if table is tables[0]:
+            _check_needs(header, labels, reading)
+        rows += _with_short_rows_checked(_rows(table, header, reading), grid)
     check_size(len(rows), MAX_ROWS, "rows", grid.source)
     settle_decimal(rows, reading, grid.decimal)
     return _without_totals(rows, reading)
@@ -69,18 +84,14 @@ def _read_grid(grid: Grid, reading: Reading) -> list[Row]:
 
 def read_labelled(grid: Grid, reading: Reading, *, keeps_totals: bool = False) -> list[Row]:
     """A grid whose first line is its header, as that of a frame is."""
-    labels = labels_of(grid.lines[0])
+    labels = grid.lines[0].labels()
     header = Header.of(labels, grid.source, "row", reading)
     _check_needs(header, labels, reading)
     rows = [Row(header, line.number, line.cells) for line in grid.lines[1:]]
     settle_decimal(rows, reading)
     if keeps_totals:
-        return _warned(rows, set.union(*find_totals(rows)), _MAY_BE_TOTAL)
+        return _warned(rows, set.union(*_totals(rows)), _MAY_BE_TOTAL)
     return _without_totals(rows, reading)
-
-
-def _text_count(labels: Sequence[str]) -> int:
-    return sum(bool(label) and not is_number(label) for label in labels)
 
 
 def _no_header(labels: Sequence[str], given: set[str], source: str) -> InputError:
@@ -95,103 +106,57 @@ def _check_needs(header: Header, labels: Sequence[str], reading: Reading) -> Non
         reading.notes.append(f"{header.source or 'The table'} lacks a parameter. {what_is_missing(labels, given)}")
 
 
-def _tables(grid: Grid, first: int, reading: Reading) -> Iterator[list[Row]]:
-    """The rows under each header. A later header may have other columns, or the same in another order."""
-    lines, done = grid.lines, 0
-    settings: list[tuple[Column, Any]] = []
-    at: int | None = first
-    while at is not None:
-        labels, units, span = whole_header(lines, at, reading)
-        check_size(len(labels), MAX_COLUMNS, "columns", grid.source)
-        header = Header.of(labels, grid.source, "row", reading, units)
-        if stated := list(settings_in(lines[done : span.start], reading)):
-            said = listing(f"{column.name} = {as_label(cell)}" for column, cell in stated)
-            reading.notes.append(f"{grid.source}: from above the header, for the rows that give none: {said}.")
-        header.settings = settings = stated + settings
-        if at == first:
-            _check_needs(header, labels, reading)
-        reading.is_rearranged |= at != first or len(span) > 1
-        done, at = _end_of_table(lines, span.stop, header, reading)
-        padding = [""] * (len(lines[span.start].cells) - len(labels))
-        yield _rows(lines[span.stop : done], header, labels + padding, grid, reading)
+def _settings_in(lines: Sequence[Line], reading: Reading) -> Iterator[tuple[Column, Any]]:
+    """The parameters that the lines above a header state: after a colon, in the next cell, or in the cell below."""
+    named = ItemVocabulary(reading).named
+    for line, following in zip(lines, [*lines[1:], Line(0, ())], strict=False):
+        filled = [(index, label) for index, label in enumerate(line.labels()[:MAX_COLUMNS]) if label]
+        for order, (index, text) in enumerate(filled):
+            label, value = (*re.split(r"\s*[:=]\s*", text.lstrip("# "), maxsplit=1), "")[:2]
+            after = [line.cells[index] for index, _ in filled[order + 1 : order + 3]]
+            if not value and after and not named(after[:1]):
+                value = after[0]
+            elif not value and index < len(following.cells) and not named(following.cells):
+                value, after = following.cells[index], []
+            beside = parse_unit(as_label(after[1])) if len(after) > 1 else None
+            for meant in meanings(label, reading):
+                chosen = reading.unit_of(meant.name, label)
+                if meant.name != "name" and as_label(value):
+                    unit = (chosen or NO_UNIT).over(beside or NO_UNIT)
+                    if not (chosen or meant.unit):  # With its unknown unit, the value is reported as unreadable.
+                        value = f"{as_label(value)} {label}"
+                    yield Column(meant.name, 0, label, unit.over(meant.unit or NO_UNIT), is_extra=True), value
 
 
-def _end_of_table(lines: list[Line], start: int, header: Header, reading: Reading) -> tuple[int, int | None]:
-    """Where the rows end, and where the next header is. Between the two lie its titles and settings."""
-    probe = next((column.position for column in header.columns if column.name in NUMBERS), 0)
-    for at in range(start, len(lines)):
-        cells = lines[at].cells
-        cell = cells[probe] if probe < len(cells) else ""
-        if cell[:1].isdigit() if type(cell) is str else is_number(cell):  # nearly every line
-            continue
-        if (count := len(named_in(lines[at], reading))) < 2 or count <= sum(map(is_number, cells)):
-            continue
-        end = at
-        while end > start and _is_title(lines[end - 1], reading):
-            end -= 1
-        # Without a gap above it, a name alone is an item that lacks its numbers.
-        while end < at and any(labels_of(lines[end])) and not named_in(lines[end], reading):
-            end += 1
-        return end, at
-    return len(lines), None
-
-
-def _is_title(line: Line, reading: Reading) -> bool:
-    filled = [label for label in labels_of(line) if label]
-    return not line.fault and (len(filled) < 2 or bool(parameters_in(filled[:1], reading) - {"name"}))
-
-
-def _rows(lines: list[Line], header: Header, labels: list[str], grid: Grid, reading: Reading) -> list[Row]:
-    rows: list[Row] = []
-    width, hidden = max(index for index, label in enumerate(labels, start=1) if label), set()
-    for number, cells, fault, is_hidden, merged in lines:
-        if len(cells) > width and grid.delimiter and any(map(as_label, cells[width:])):
-            fault = fault or _overflow(cells, width, len(labels), header)
-        if merged:
-            reading.is_rearranged = True
-            own = [cell for index, cell in enumerate(cells) if index not in merged and as_label(cell)]
-            if len(own) == 1 and not is_number(own[0]):  # a heading across the table
-                continue
-        if fault or (cells and type(cells[0]) is str and cells[0][:1].isalnum()) or not _is_blank(cells):
-            if is_hidden:
-                hidden.add(len(rows))
-            rows.append(Row(header, number, cells, (fault,) if fault else ()))
+def _rows(table: Table, header: Header, reading: Reading) -> list[Row]:
+    """The columns that are filled but have no label are carried too."""
+    rows = [Row(header, number, cells, (fault,) if fault else ()) for number, cells, fault, _, _ in table.lines]
+    labels = table.header.labels()
+    long_rows = [row for row in rows if len(row.cells) > len(labels)]  # A stray cell must not cost a look at all.
     widest = min(max([len(cells) for _, _, cells, faults in rows if not faults], default=0), MAX_COLUMNS)
-    long_rows = [row for row in rows if len(row.cells) > width]  # One stray cell must not cost a look at every row.
-    for index in range(widest):
-        label = f"column_{index + 1}"
-        if index < width and labels[index]:
+    for index in (index for index in range(widest) if index >= len(labels) or not labels[index]):
+        if not any(as_label(row.cell(index)) for row in (rows if index < len(labels) else long_rows)):
             continue
-        if any(as_label(row.cell(index)) for row in (rows if index < width else long_rows)):
-            reading.meet([label])
-            if not reading.ignores(label):
-                header.carry(label, index)
-                if named := parameters_in([row.cell(index) for row in rows[:TITLE_ROWS]], reading) & NUMBERS:
-                    reading.notes.append(
-                        f"{grid.source}: a note beside the table names {listing(sorted(named))}, and was not used. "
-                        "Move it above the header, or give it with --set."
-                    )
-    return _warned(rows, hidden, _HIDDEN)
+        label = f"column_{index + 1}"
+        reading.meet([label])
+        if not reading.ignores(label):
+            header.carry(label, index)
+            if named := ItemVocabulary(reading).named([row.cell(index) for row in rows[:TITLE_ROWS]]) & NUMBERS:
+                reading.notes.append(
+                    f"{header.source}: a note beside the table names {listing(sorted(named))}, and was not used. "
+                    "Move it above the header, or give it with --set."
+                )
+    return _warned(rows, {at for at, line in enumerate(table.lines) if line.is_hidden}, _HIDDEN)
 
 
-def _overflow(cells: Sequence[Any], width: int, padded_width: int, header: Header) -> str:
-    """A note may stand beside a row. But a delimiter within a value also gives more cells, and shifts the rest."""
-    if len(cells) == padded_width and not as_label(cells[width]):
-        return ""
-    ends_in_number = any(column.position == width - 1 and column.name in NUMBERS for column in header.columns)
-    if (ends_in_number or not as_label(cells[width])) and not any(map(is_number, cells[width:])):
-        return ""
-    return (
-        f"The row has {len(cells)} cells and the header {width}. "
-        "Put quotes around any value that holds the delimiter, or give each column a header."
-    )
-
-
-def _is_blank(cells: Sequence[Any]) -> bool:
-    """Whether a row is empty, or holds only a comment."""
-    filled = filter(None, map(as_label, cells))
-    first = next(filled, "")
-    return not first or (first.startswith("#") and not any(filled))
+def _totals(rows: list[Row]) -> tuple[set[int], set[int]]:
+    tables = []
+    for header, run in groupby(rows, attrgetter("header")):
+        texts = {*header.carried.values()} - {*header.parameters.values()}
+        figures = {name: [at] for name, at in header.parameters.items() if name in NUMBERS}
+        summands = Summands(header.parameters.get("name"), texts, figures, header.decimal)
+        tables.append((summands, [row.cells for row in run]))
+    return find_totals(tables)
 
 
 def _warned(rows: list[Row], positions: set[int], warning: str) -> list[Row]:
@@ -203,14 +168,12 @@ def _warned(rows: list[Row], positions: set[int], warning: str) -> list[Row]:
 
 
 def _without_totals(rows: list[Row], reading: Reading) -> list[Row]:
-    sure, unsure = find_totals(rows)
+    sure, unsure = _totals(rows)
     if not (sure or unsure):
         return rows
     if sure:
         reading.is_rearranged = True
-        first, *others = (rows[at] for at in sorted(sure))
-        more = f" So {'were rows' if others[1:] else 'was row'} {listing((str(row.number) for row in others), 10)}."
-        reading.notes.append(f"{first.place} is a total, and was left out.{more if others else ''}")
+        note_totals(rows[min(sure)].place, [rows[at].number for at in sorted(sure)], reading)
     return [row for at, row in enumerate(_warned(rows, unsure, _MAY_BE_TOTAL)) if at not in sure]
 
 

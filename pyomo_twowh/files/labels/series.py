@@ -2,6 +2,7 @@
 
 from ..units import HOURS
 
+FIGURES = ("demand", "arrivals", "can_deliver", "order_cost", "unit_cost", "price", "owned_capacity", "rented_capacity")
 _OTHER_WORDS = {
     "demand": "forecast fcst forecast_demand demand_forecast forecast_qty forecast_quantity forecast_units "
     "quantity qty units sales volume value yhat y",

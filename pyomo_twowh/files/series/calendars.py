@@ -35,7 +35,9 @@ class Calendar:
         runs = [run for labels in series if (run := sorted({self._at[each] for each in labels if each in times}))]
         self._first: Any = _commonest(run[0] for run in runs) or 0
         self._step: Any = 1
-        self._months, self.hours, self.at_month_end = 0, float(HOURS.get(unit, 0)), False
+        self._months = 0
+        self.hours = float(HOURS.get(unit, 0))
+        self.at_month_end = False
         if self.is_dated:
             self._find_step(runs)
         self.index_of = {label: index for label, at in self._at.items() if (index := self._index(at)) is not None}

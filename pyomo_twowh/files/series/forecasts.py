@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence, Sized
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
@@ -13,21 +13,33 @@ import pandas as pd
 
 from ...errors import InputError
 from ...instance import suggestion
-from ...schedules.problem import MAX_PERIODS, Period, check_periods, figure_fault
 from ..cells import as_label, decimal_mark, point_warning, read_stated
 from ..formats.frames import frame_grid
 from ..formats.opening import read_json_file
 from ..labels.periods import names_a_period, period_key
+from ..labels.series import FIGURES
 from ..options import Reading, listing
 from ..units import NO_UNIT, Quantity, Unit
 from .calendars import Calendar
-from .tables import DATES_ARE_ENDS, Entry, Table, table_in_file, table_in_grid
+from .tables import DATES_ARE_ENDS, Entries, Entry, entries_in_file, entries_in_grid
 
 _MOST_FAULTS = 5  # of one item
 
 
-class Series(NamedTuple):
-    """One item's figures, by the names of a `Period`, or the `faults` that keep them from being used.
+class SeriesRules(NamedTuple):
+    """What a model asks of its series. `periods` keeps only so many, and `most_periods` is its limit.
+
+    `check_periods` refuses a count of periods. `figure_fault` says what is wrong with a figure's value in a period.
+    """
+
+    periods: int | None
+    most_periods: int
+    check_periods: Callable[[int], None]
+    figure_fault: Callable[[str, Any, str], str]
+
+
+class ItemSeries(NamedTuple):
+    """One item's figures by period, or the `faults` that keep them from being used.
 
     A figure that states its unit is a `Quantity`.
     """
@@ -38,51 +50,47 @@ class Series(NamedTuple):
 
 
 class Forecast(NamedTuple):
-    """`series` has each item's by its name, or one under no name."""
+    """`series` has each item's by its name, or one under no name. `totals` is as in `Entries`."""
 
     source: str
     calendar: Calendar
-    series: dict[str, Series]
+    series: dict[str, ItemSeries]
     warnings: list[str]
+    totals: frozenset[str]
 
 
-def read_forecast(source: Any, reading: Reading, periods: int | None) -> Forecast:
-    """`periods` keeps only so many."""
-    return assemble(_table(source, reading, periods), reading, periods)
+def read_forecast(source: Any, reading: Reading, rules: SeriesRules) -> Forecast:
+    return assemble(_entries_in(source, reading, rules), reading, rules)
 
 
-def _table(source: Any, reading: Reading, periods: int | None) -> Table:
+def _entries_in(source: Any, reading: Reading, rules: SeriesRules) -> Entries:
     if isinstance(source, str | os.PathLike):
         if Path(source).suffix.lower() != ".json":
-            return table_in_file(Path(source), reading)
+            return entries_in_file(Path(source), reading)
         if not isinstance(content := read_json_file(Path(source), reading), list | dict):
             raise InputError("Expected a list of figures, or a mapping from names to such lists.", str(source))
-        return _table(content, reading, periods)._replace(source=str(source))
+        return _entries_in(content, reading, rules)._replace(source=str(source))
     if isinstance(source, pd.Series) and source.index.nlevels > 1:
         source = source.rename_axis(["name", "period"] if None in source.index.names else source.index.names)
         source = source.to_frame("demand")
     if isinstance(source, list) and source and all(isinstance(record, Mapping) for record in source):
         source = pd.DataFrame(source)
     if isinstance(source, pd.DataFrame):
-        return table_in_grid(frame_grid(_with_named_index(source), "the forecast"), reading)
+        return entries_in_grid(frame_grid(_with_named_index(source), "the forecast"), reading)
     if isinstance(source, Mapping) and source and all(map(_is_series, source.values())):
         if "demand" in source or {"period", "date"}.intersection(source):
-            return Table("the forecast", list(_entries("", source, periods)))
-        return Table(
-            "the forecast", [entry for name, own in source.items() for entry in _entries(as_label(name), own, periods)]
+            return Entries("the forecast", list(_own_entries("", source, rules)))
+        return Entries(
+            "the forecast",
+            [entry for name, own in source.items() for entry in _own_entries(as_label(name), own, rules)],
         )
     if isinstance(source, Iterable):
-        return Table(
-            "the forecast", list(_entries("", source if isinstance(source, Sized) else _taken(source), periods))
-        )
+        if not isinstance(source, Sized):  # An endless generator must meet the limit, and not fill the memory.
+            source = list(islice(source, rules.most_periods + 1))
+        return Entries("the forecast", list(_own_entries("", source, rules)))
     raise InputError(
         f"forecast must be a list, a Series, a mapping from names to lists, a frame or a file, not {source!r:.60}."
     )
-
-
-def _taken(figures: Iterable[Any]) -> list[Any]:
-    """An endless generator must meet the limit on periods, and not fill the memory."""
-    return list(islice(figures, MAX_PERIODS + 1))
 
 
 def _is_series(values: Any) -> bool:
@@ -96,17 +104,17 @@ def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.rename_axis("date" if names_a_period(index[0]) and not names_a_period(frame.columns[-1]) else "name")
 
 
-def _entries(name: str, figures: Any, periods: int | None) -> Iterable[Entry]:
+def _own_entries(name: str, figures: Any, rules: SeriesRules) -> Iterable[Entry]:
     """One item's demand, or a frame or mapping of its figures. Any of them may be labelled by period."""
     is_named = isinstance(figures, pd.DataFrame) or (isinstance(figures, Mapping) and "demand" in figures)
     columns = dict(figures.items()) if is_named else {"demand": figures}
     labels = columns.pop("date", columns.pop("period", None))
-    if unknown := [key for key in columns if key not in Period._fields]:
-        raise InputError(f"{unknown[0]} cannot be given by period.{suggestion(str(unknown[0]), Period._fields)}", name)
+    if unknown := [key for key in columns if key not in FIGURES]:
+        raise InputError(f"{unknown[0]} cannot be given by period.{suggestion(str(unknown[0]), FIGURES)}", name)
     if "demand" not in columns or not all(map(_is_series, columns.values())):
         raise InputError("The forecast must have a demand for each period.", name)
     demand = columns["demand"]
-    check_periods(periods or len(demand))
+    rules.check_periods(rules.periods or len(demand))
     if labels is None:
         labels = list(demand.keys()) if _is_labelled(demand) else range(1, len(demand) + 1)
         for key, own in columns.items():
@@ -134,24 +142,24 @@ def _by_label(key: str, figures: Any, labels: Sequence[Any], name: str) -> list[
     return [found.get(period_key(label)) for label in labels]
 
 
-def assemble(table: Table, reading: Reading, periods: int | None) -> Forecast:
+def assemble(table: Entries, reading: Reading, rules: SeriesRules) -> Forecast:
     by_name: dict[str, list[Entry]] = defaultdict(list)
     for entry in table.entries:
         by_name[entry.name].append(entry)
     try:
         labels = [[entry.label for entry in entries] for entries in by_name.values()]
-        check_periods(periods or max((len(set(each)) for each in labels), default=0))
+        rules.check_periods(rules.periods or max((len(set(each)) for each in labels), default=0))
         calendar = Calendar(labels, table.unit)
     except InputError as error:
         raise InputError(error.problems, table.source) from None
     cells = (cell for entry in table.entries for cell in entry.cells.values())
     decimal = reading.decimal or (table.decimal if table.decimal == "." else decimal_mark(cells, table.decimal))
-    series = {name: _series(entries, calendar, decimal, periods) for name, entries in by_name.items()}
-    warnings = dict.fromkeys([*table.warnings, *[DATES_ARE_ENDS] * calendar.at_month_end])
-    return Forecast(table.source, calendar, series, list(warnings))
+    series = {name: _series(entries, calendar, decimal, rules) for name, entries in by_name.items()}
+    warnings = [*table.warnings, DATES_ARE_ENDS] if calendar.at_month_end else table.warnings
+    return Forecast(table.source, calendar, series, list(dict.fromkeys(warnings)), table.totals)
 
 
-def _series(entries: list[Entry], calendar: Calendar, decimal: str | None, periods: int | None) -> Series:
+def _series(entries: list[Entry], calendar: Calendar, decimal: str | None, rules: SeriesRules) -> ItemSeries:
     found: dict[int, Entry] = {}
     faults = []
     for entry in entries:
@@ -161,9 +169,9 @@ def _series(entries: list[Entry], calendar: Calendar, decimal: str | None, perio
             also = f", as in row {found[index].row}" if found[index].row != entry.row else ""
             remedy = "remove the duplicate, or add up two parts of one demand"
             faults.append(_placed(entry, f"{calendar.when(index)} is given twice{also}: {remedy}."))
-        elif index < (periods or np.inf):
+        elif index < (rules.periods or np.inf):
             found[index] = entry
-    count = periods or max(found, default=-1) + 1
+    count = rules.periods or max(found, default=-1) + 1
     if not faults and len(found) < count:
         missing = islice((calendar.when(index) for index in range(count) if index not in found), _MOST_FAULTS)
         shown = listing(missing) + (" and more" if count - len(found) > _MOST_FAULTS else "")
@@ -179,13 +187,13 @@ def _series(entries: list[Entry], calendar: Calendar, decimal: str | None, perio
                 faults.append(_placed(entry, f"In {calendar.when(index)}, {error}"))
                 continue
             value = figure.value if isinstance(figure, Quantity) else figure
-            if figure_fault(name, value, ""):  # It is slow to word the period, so that waits for a fault.
-                faults.append(_placed(entry, figure_fault(name, value, calendar.when(index))))
+            if rules.figure_fault(name, value, ""):  # It is slow to word the period, so that waits for a fault.
+                faults.append(_placed(entry, rules.figure_fault(name, value, calendar.when(index))))
             if decimal is None and (warning := point_warning(name, cell)):
                 warnings.append(_placed(entry, warning))
     if len(faults) > _MOST_FAULTS:
         faults[_MOST_FAULTS:] = [f"... and {len(faults) - _MOST_FAULTS:,} more faults."]
-    return Series(columns, faults, list(dict.fromkeys(warnings))[:_MOST_FAULTS])
+    return ItemSeries(columns, faults, list(dict.fromkeys(warnings))[:_MOST_FAULTS])
 
 
 def _placed(entry: Entry, fault: str) -> str:

@@ -3,21 +3,24 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import InputError
 from ...instance import suggestion
-from ...schedules.problem import Period
 from ..cells import as_label, as_word
 from ..formats.decoding import MAX_COLUMNS, check_size
-from ..formats.grids import TITLE_ROWS, Grid, Line
+from ..formats.grids import Grid, Line
 from ..formats.opening import read_grids
-from ..layout.headers import is_number
+from ..labels.series import FIGURES, TIME_WORDS
+from ..layout.headers import first_header, likeliest_labels
+from ..layout.tables import Table, find_tables
+from ..layout.totals import Summands, find_totals, is_called_total, note_totals, speaks_of_total
 from ..options import Reading, listing
 from ..units import HOURS, NO_UNIT, Unit, parse_unit, period_name
-from .columns import TIME_WORDS, Header, annotated_periods, figure_named, unit_of
+from .columns import SeriesColumns, SeriesVocabulary, annotated_periods, figure_named, unit_of
 
 _LAYOUTS = (
     "Give the columns name, period (or date) and demand, or the column name and one for each period, headed by a "
@@ -49,149 +52,149 @@ class Entry(NamedTuple):
         return self._replace(cells=cells, units=units, fault=fault, warning=warning)
 
 
-class Table(NamedTuple):
-    """`unit` is the length of a period, where the header names it. The `warnings` hold for every item."""
+class Entries(NamedTuple):
+    """`unit` is the length of a period, where the header names it. The `warnings` hold for every item.
+
+    `totals` has the names that are those of totals, unless an item has them.
+    """
 
     source: str
     entries: list[Entry]
     decimal: str | None = None
     unit: str = ""
     warnings: Sequence[str] = ()
+    totals: frozenset[str] = frozenset()
 
 
-def table_in_file(path: Path, reading: Reading) -> Table:
+def entries_in_file(path: Path, reading: Reading) -> Entries:
     """Of several sheets, that which is called a forecast, or else the only one that looks like one."""
     own = Reading(encoding=reading.encoding)  # The sheets that were asked for are the items'.
-    grids = read_grids(path, own, lambda cells: Header.of(cells, reading).merit)
+    grids = read_grids(path, own, SeriesVocabulary(reading).merit)
     reading.notes += own.notes
     if len(grids) > 1:
         titled = [grid for grid in grids if "forecast" in grid.title.lower()]
-        grids = titled or [grid for grid in grids if _is_forecast(_first_header(grid, reading)[1])] or grids[:1]
+        grids = titled or [grid for grid in grids if _is_forecast(grid, reading)] or grids[:1]
         if len(grids) > 1:
             titles = listing(grid.title for grid in grids)
             raise InputError(f"The sheets {titles} may each be the forecast: call only one of them so.", str(path))
     if not grids:
         raise InputError(f"The file holds no table. {_LAYOUTS}", str(path))
-    return table_in_grid(grids[0], reading)
+    return entries_in_grid(grids[0], reading)
 
 
-def _is_forecast(header: Header) -> bool:
-    return bool(header.merit and header.roles and ("time" in header.roles or len(header.periods) > 1))
+def _is_forecast(grid: Grid, reading: Reading) -> bool:
+    at = first_header(grid.lines, SeriesVocabulary(reading))
+    columns = SeriesColumns.of(() if at is None else grid.lines[at].cells, reading)
+    return bool(columns.roles) and columns.has_periods
 
 
-def _first_header(grid: Grid, reading: Reading) -> tuple[int, Header]:
-    headers = [Header.of(line.cells, reading) for line in grid.lines[:TITLE_ROWS]] or [Header.of((), reading)]
-    at = max(range(len(headers)), key=lambda at: headers[at].merit)
-    return at, headers[at]
-
-
-def table_in_grid(grid: Grid, reading: Reading) -> Table:
-    at, first = _first_header(grid, reading)
-    lines = [line for line in grid.lines[at:] if line.fault or any(map(as_label, line.cells))]
-    if not first.merit or len(lines) < 2:
-        seen = f"The columns seen are: {listing(filter(None, map(as_label, first.labels)))}."
+def entries_in_grid(grid: Grid, reading: Reading) -> Entries:
+    # An empty line matters only above a title. Elsewhere it would part a header from its second line.
+    pairs = pairwise([*grid.lines, Line(0, ())])
+    lines = [line for line, below in pairs if line.fault or any(map(as_label, line.cells)) or len(below.labels()) == 1]
+    try:
+        tables = list(find_tables(grid._replace(lines=lines), SeriesVocabulary(reading)))
+        parts = [_Part(table, grid, reading) for table in tables if table.lines]
+        entries = [entry for part in parts for entry in part.entries()]
+    except InputError as error:
+        raise InputError(error.problems, error.place or grid.source) from None
+    if not parts:
+        seen = f"The columns seen are: {listing(filter(None, likeliest_labels(lines)))}."
         raise InputError(f"This is no forecast, or it has no rows. {_LAYOUTS} {seen}", grid.source)
-    titles = (as_label(cell) for line in grid.lines[:at] for cell in line.cells)
+    titles = (as_label(cell) for table in tables for line in table.above for cell in line.cells)
     warnings = [
         f"The forecast's title says {title!r:.60}, but its figures were read as units in each period."
         for title in filter(_NOT_UNITS.search, titles)
     ]
-    try:
-        first, lines = _with_whole_header(first, lines, grid.lines[:at][-1:], reading)
-        starts = [0, *_later_headers(lines, first, reading), len(lines)]
-        parts = [_Part(lines[start:end], grid, reading) for start, end in pairwise(starts) if end > start + 1]
-        entries = [entry for part in parts for entry in part.entries()]
-    except InputError as error:
-        raise InputError(error.problems, error.place or grid.source) from None
     warnings += [warning for part in parts for warning in part.warnings]
-    warnings += [DATES_ARE_ENDS] * any(_ENDING.search(part.time_word) for part in parts)
-    return Table(grid.source, entries, grid.decimal, parts[0].period if parts else "", warnings)
-
-
-def _with_whole_header(
-    first: Header, lines: list[Line], above: Sequence[Line], reading: Reading
-) -> tuple[Header, list[Line]]:
-    """A header on two lines becomes one."""
-    for neighbour in (lines[1], *above):
-        is_below = neighbour is lines[1]
-        if labels := first.joined(Header.of(neighbour.cells, reading), is_below=is_below):
-            return Header.of(labels, reading), [lines[0]._replace(cells=labels), *lines[1 + is_below :]]
-    return first, lines
-
-
-def _later_headers(lines: Sequence[Line], first: Header, reading: Reading) -> Iterator[int]:
-    """Tables that were pasted together may have their columns in different orders."""
-    needed = {role: at for role, at in first.roles.items() if role in ("name", "time", "demand")}
-    labels = (first.label(at) for at in (*needed.values(), *first.periods))
-    words = {label.lower() for label in labels if not label.isdecimal()}
-    for at, line in enumerate(lines[1:], start=1):
-        if any(type(cell) is str and cell.strip().lower() in words for cell in line.cells):  # It spares most lines.
-            header = Header.of(line.cells, reading)
-            if header.merit and header.roles.keys() >= needed.keys():
-                yield at
+    if any(_ENDING.search(part.time_word) for part in parts):
+        warnings.append(DATES_ARE_ENDS)
+    totals = frozenset(name for part in parts for name in part.totals)
+    return Entries(grid.source, entries, grid.decimal, parts[0].period, warnings, totals)
 
 
 class _Part:
-    """A header and the lines below it."""
+    """One of the tables of a forecast."""
 
-    def __init__(self, lines: Sequence[Line], grid: Grid, reading: Reading) -> None:
-        top, *self.lines = lines
+    def __init__(self, table: Table, grid: Grid, reading: Reading) -> None:
         if grid.title:  # Beyond these, a sheet is not read.
-            check_size(len(top.cells), MAX_COLUMNS, "columns", grid.source)
-        reading.meet(map(as_label, top.cells))
-        self.grid, self.reading = grid, reading
+            check_size(len(table.header.cells), MAX_COLUMNS, "columns", grid.source)
+        if broken := next((line for line in table.lines if not line.cells), None):  # No one can tell whose row it is.
+            raise InputError(broken.fault, f"{grid.source}, row {broken.number}")
+        reading.meet(map(as_label, table.header.cells))
+        self.grid = grid
+        self.reading = reading
+        self.lines = table.lines
         self.warnings: list[str] = []
-        self.units_below = self._row_of_units()
-        self.header = header = Header.of(top.cells, reading).with_roles_from(self.lines, reading)
-        self.figures = {} if header.is_wide else {n: at for n, at in header.roles.items() if n in Period._fields}
+        self.totals: set[str] = set()
+        self.header = header = SeriesColumns.of(table.header.cells, reading).with_roles_from(self.lines, reading)
+        self.figures = {} if header.is_wide else {name: at for name, at in header.roles.items() if name in FIGURES}
         self.units = {name: unit_of(header.label(at), name, reading) for name, at in self.figures.items()}
+        self.units_below = {at: parse_unit(text) for at, text in enumerate(table.units) if text}
+        for at in (*header.demands, *self.figures.values()):
+            if self.units_below.get(at, NO_UNIT) is None and at != self.figures.get("can_deliver"):
+                raise InputError(
+                    f"The unit {table.units[at]!r:.40} of {header.label(at)!r} is unknown: give plain units."
+                )
         self.time_word = header.word(header.roles["time"]) if "time" in header.roles else ""
         rate = period_name(self.units.get("demand", NO_UNIT).hours)
         self.period = next((word for word in (self.time_word, rate) if word in HOURS), "")
 
-    def _row_of_units(self) -> dict[int, Unit]:
-        texts = {at: text for at, cell in enumerate(self.lines[0].cells) if (text := as_label(cell))}
-        units = {at: unit for at, text in texts.items() if not is_number(text) and (unit := parse_unit(text))}
-        if len(units) < len(texts) or set(units.values()) <= {NO_UNIT} or len(self.lines) < 2:
-            return {}
-        del self.lines[0]
-        return units
-
     def entries(self) -> list[Entry]:
-        header, roles = self.header, self.header.roles
-        self.lines = [self._checked(line) for line in self.lines if not _is_total(line.cell(roles.get("time")))]
+        header = self.header
+        self._leave_out_totals()
         if header.is_wide:
-            used, entries = header.periods, self._wide()
+            entries = self._wide()
         elif "demand" in self.figures:
-            used, entries = list(self.figures.values()), list(self._long(self._names(), self.figures))
-        elif "name" not in roles:  # a column for each item
-            used = [at for at in header.others + header.periods if at not in roles.values()]
-            entries = [e for at in used for e in self._long([header.label(at)] * len(self.lines), {"demand": at})]
+            entries = list(self._long(self._names(), self.figures))
+        elif "name" not in header.roles:  # a column for each item
+            names = {at: header.label(at) for at in header.demands}
+            self.totals.update(filter(is_called_total, names.values()))
+            entries = [entry for at in names for entry in self._long([names[at]] * len(self.lines), {"demand": at})]
         else:
             raise InputError("No column holds the demand: call it so, or name it with --column demand=LABEL.")
-        self._tell(used)
+        self._tell([*header.demands, *self.figures.values()] if "demand" in self.figures else header.demands)
         return entries
 
-    def _checked(self, line: Line) -> Line:
-        width = len(self.header.labels)
-        if self.grid.delimiter and any(map(as_label, line.cells[width:])):
-            fault = f"The row has {len(line.cells)} cells and the header {width}: put quotes around any value that "
-            return line._replace(fault=fault + "holds the delimiter.")
-        if line.fault and not line.cells:  # No one can tell whose row it is.
-            raise InputError(line.fault, f"{self.grid.source}, row {line.number}")
-        return line
+    def _leave_out_totals(self) -> None:
+        """A total that has both a name and a period is only marked, as an item may have that name."""
+        header, every = self.header, self.lines
+        name, time, figure = map(header.roles.get, ("name", "time", "figure"))
+        if time is not None:
+            is_total = cache(speaks_of_total)
+            self.lines = [
+                line for line in every if not is_total(as_label(line.cell(time)) or " ".join(map(as_label, line.cells)))
+            ]
+        texts = {at for at in header.others if at not in header.demands and not speaks_of_total(header.label(at))}
+        texts |= {at for at in (time, figure) if at is not None}
+        decimal = self.reading.decimal or self.grid.decimal
+        summands = Summands(time if name is None else name, texts, {"demand": header.demands}, decimal)
+        sure, _ = find_totals([(summands, [line.cells for line in self.lines])])
+        self.totals.update(as_label(self.lines[at].cell(name)) for at in sure)
+        self.totals.update(filter(is_called_total, {as_label(line.cell(name)) for line in self.lines}))
+        self.totals.discard("")
+        bare = {at for at in sure if not any(as_label(self.lines[at].cell(each)) for each in (name, time, figure))}
+        self.lines = [line for at, line in enumerate(self.lines) if at not in bare]
+        if len(self.lines) < len(every):
+            numbers = sorted({line.number for line in every} - {line.number for line in self.lines})
+            note_totals(f"{self.grid.source}, row {numbers[0]}", numbers, self.reading)
 
     def _names(self) -> Iterator[str]:
         """A pivot table names an item only in the first of its periods, or of its figures."""
-        roles, name = self.header.roles, ""
+        roles = self.header.roles
+        name = ""
         within = roles.get("figure", roles.get("time"))
         for line in self.lines:
             own = as_label(line.cell(roles.get("name")))
-            yield (name := own or (name if as_label(line.cell(within)) else ""))
+            if own or not as_label(line.cell(within)):
+                name = own
+            yield name
 
     def _wide(self) -> list[Entry]:
         """Where a column says which figure each row holds, an item's rows are put together."""
-        header, entries, unknown = self.header, list[Entry](), list[str]()
+        header = self.header
+        entries: list[Entry] = []
+        unknown = []
         latest: dict[tuple[str, int], int] = {}
         for name, line in zip(self._names(), self.lines, strict=True):
             text = as_label(line.cell(header.roles["figure"])) if "figure" in header.roles else "demand"
@@ -199,7 +202,7 @@ class _Part:
                 unknown += [] if self.reading.ignores(text) else [text]
                 continue
             self.reading.meet([text])
-            self.units[figure] = unit_of(text, figure, self.reading)
+            self.units = {figure: unit_of(text, figure, self.reading)}  # Its entries keep this.
             for at in header.periods:
                 entry = self._entry(name, header.labels[at], line, {figure: at})
                 if (index := latest.get((name, at))) is None or figure in entries[index].cells:
@@ -213,18 +216,26 @@ class _Part:
 
     def _long(self, names: Iterator[str] | list[str], figures: Mapping[str, int]) -> Iterator[Entry]:
         """Without a column of periods, each item's rows are its periods in order."""
-        roles, counts = self.header.roles, Counter[str]()
+        roles = self.header.roles
+        counts = Counter[str]()
         for name, line in zip(names, self.lines, strict=True):
             counts[name] += 1
             label = line.cell(roles["time"]) if "time" in roles else counts[name]
-            yield self._entry(name, _in_year(label, as_label(line.cell(roles.get("year")))), line, figures)
+            if "year" in roles:
+                label = _in_year(label, as_label(line.cell(roles["year"])))
+            yield self._entry(name, label, line, figures)
 
     def _entry(self, name: str, label: Any, line: Line, figures: Mapping[str, int]) -> Entry:
-        text = as_label(line.cell(self.header.roles.get("uom")))
-        beside = (parse_unit(text) or Unit(measure=text)) if text else NO_UNIT
-        units = {figure: self.units_below.get(at) or self.units.get(figure, NO_UNIT) for figure, at in figures.items()}
-        if text:
-            units |= {figure: beside.over(units[figure]) for figure in _COUNTED if figure in units}
+        units = self.units
+        if self.units_below:
+            units = {
+                key: (self.units_below.get(at) or NO_UNIT).over(units.get(key, NO_UNIT)) for key, at in figures.items()
+            }
+        if "uom" in self.header.roles and (text := as_label(line.cell(self.header.roles["uom"]))):
+            beside = parse_unit(text) or Unit(measure=text)
+            units = units | {
+                figure: beside.over(units.get(figure, NO_UNIT)) for figure in _COUNTED if figure in figures
+            }
         warning = ""
         if line.is_hidden:
             warning = f"Row {line.number} of the forecast is hidden in its sheet, and was read."
@@ -238,17 +249,13 @@ class _Part:
         header, reading, source = self.header, self.reading, self.grid.source
         if read := [f"{header.label(at)} as {name}" for name, at in self.figures.items() if header.word(at) != name]:
             reading.remarks.append(f"{source}: read {listing(read)}.")
-        taken = {*used, *(at for role, at in header.roles.items() if role not in Period._fields)}
+        taken = {*used, *(at for role, at in header.roles.items() if role not in FIGURES)}
         others = (at for at in range(len(header.labels)) if at not in taken and header.word(at) not in TIME_WORDS)
         if unused := [label for label in map(header.label, others) if label and not reading.ignores(label)]:
             self.warnings += annotated_periods(unused) if header.is_wide else []
-            lacking = set() if header.is_wide else {*Period._fields} - {*self.figures}
+            lacking = set() if header.is_wide else {*FIGURES} - {*self.figures}
             hints = "".join(dict.fromkeys(suggestion(as_word(label), lacking) for label in unused))
             reading.notes.append(f"{source}: these columns were not used: {listing(unused)}.{hints}")
-
-
-def _is_total(period: Any) -> bool:
-    return isinstance(period, str) and as_word(period) in ("total", "totals", "grand_total", "sum")
 
 
 def _in_year(label: Any, year: str) -> Any:
