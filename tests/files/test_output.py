@@ -113,6 +113,16 @@ def test_a_journal_of_the_first_release_keeps_the_rows_that_read_the_same(twowh,
     assert list(plans)[-3:] == ["Supplier", "MOQ", "lead_time"]
 
 
+def test_a_journal_with_chunks_of_edition_2_is_kept_whole(twowh, monkeypatch):
+    shutil.copytree(DATA / "release_2", ".", dirs_exist_ok=True)
+    monkeypatch.setattr(running, "solve_chunk", lambda rows, **options: pytest.fail("A row was solved again."))
+    assert twowh("batch", "items.csv", "-o", "plans.csv", "--set", "time_unit=week", "--resume").code == 1
+    plans = pd.read_csv("plans.csv")
+    assert plans["status"].tolist() == ["optimal"] * 3 + ["invalid"]
+    assert plans["order_quantity"].tolist()[:3] == approx([100, 400, 200])
+    assert plans["Supplier"].tolist() == ["North Farm", "Orchard", "Orchard", "Orchard"]
+
+
 @pytest.mark.parametrize(
     ("label", "cells", "carried", "result"),
     [
