@@ -132,8 +132,9 @@ class SeriesVocabulary(Vocabulary):
         columns = SeriesColumns.of(cells, self.reading)
         if columns.is_wide:
             first, second = map(columns.label, columns.periods[:2])
-            is_counting = first.isdecimal() and second == str(int(first) + 1) and "name" in columns.roles
-            if is_counting or not first.isdecimal():
+            is_counting = first.isdecimal() and second == str(int(first) + 1)
+            lacks_an_item = "name" in columns.roles or not columns.label(0)
+            if (is_counting and lacks_an_item) or not first.isdecimal():
                 return 0
         return super().count_numbers(cells)
 

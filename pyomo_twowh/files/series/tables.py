@@ -157,27 +157,31 @@ class _Part:
         return entries
 
     def _leave_out_totals(self) -> None:
-        """A total that has both a name and a period is only marked, as an item may have that name."""
-        header, every = self.header, self.lines
-        name, time, figure = map(header.roles.get, ("name", "time", "figure"))
+        """A total that stands among the items by its name is only marked, as an item may have that name."""
+        every = self.lines
+        name, time = map(self.header.roles.get, ("name", "time"))
         if time is not None:
             is_total = cache(speaks_of_total)
-            self.lines = [
-                line for line in every if not is_total(as_label(line.cell(time)) or " ".join(map(as_label, line.cells)))
-            ]
-        texts = {at for at in header.others if at not in header.demands and not speaks_of_total(header.label(at))}
-        texts |= {at for at in (time, figure) if at is not None}
-        decimal = self.reading.decimal or self.grid.decimal
-        summands = Summands(time if name is None else name, texts, {"demand": header.demands}, decimal)
-        sure, _ = find_totals([(summands, [line.cells for line in self.lines])])
-        self.totals.update(as_label(self.lines[at].cell(name)) for at in sure)
+            labels = (as_label(line.cell(time)) or " ".join(map(as_label, line.cells)) for line in every)
+            self.lines = [line for line, label in zip(every, labels, strict=True) if not is_total(label)]
+        if time is None or not all(as_label(line.cell(time)) for line in self.lines):
+            self._leave_out_sums()
         self.totals.update(filter(is_called_total, {as_label(line.cell(name)) for line in self.lines}))
-        self.totals.discard("")
-        bare = {at for at in sure if not any(as_label(self.lines[at].cell(each)) for each in (name, time, figure))}
-        self.lines = [line for at, line in enumerate(self.lines) if at not in bare]
         if len(self.lines) < len(every):
             numbers = sorted({line.number for line in every} - {line.number for line in self.lines})
             note_totals(f"{self.grid.source}, row {numbers[0]}", numbers, self.reading)
+
+    def _leave_out_sums(self) -> None:
+        """The rows that show by their figures that they are totals."""
+        header, lines = self.header, self.lines
+        name = header.roles.get("name", header.roles.get("time"))
+        keys = {at for role, at in header.roles.items() if role in ("name", "time", "figure")}
+        texts = {at for at in header.others if at not in header.demands and not speaks_of_total(header.label(at))}
+        summands = Summands(name, keys | texts, {"demand": header.demands}, self.reading.decimal or self.grid.decimal)
+        sure, _ = find_totals([(summands, [line.cells for line in lines])])
+        self.totals |= {as_label(lines[at].cell(name)) for at in sure} - {""}
+        bare = {at for at in sure if not any(as_label(lines[at].cell(key)) for key in keys)}
+        self.lines = [line for at, line in enumerate(lines) if at not in bare]
 
     def _names(self) -> Iterator[str]:
         """A pivot table names an item only in the first of its periods, or of its figures."""
