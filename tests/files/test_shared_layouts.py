@@ -99,7 +99,7 @@ def test_an_item_may_have_total_in_its_name(kind):
         (["period,milk,eggs,Total", "1,1,2,3", "2,3,4,7", ",4,6,10"], {"milk": 4, "eggs": 6}),
         (["date,milk,eggs", ",cases,units", "1,1,2"], {"milk": 2, "eggs": 2}),
         (["Forecast", ",period,milk", "0,1,7"], {"milk": 7}),
-        (["Plan", ",W1,W2", "", ",cases,cases", "milk,1,2"], {"milk": 6}),
+        (["Forecast", ",W1,W2", "", ",cases,cases", "milk,1,2"], {"milk": 6}),
         (["name,W1,W2", "milk,1/day,1/day"], {"milk": 14}),
     ],
 )

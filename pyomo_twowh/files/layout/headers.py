@@ -14,6 +14,9 @@ def first_header(lines: Sequence[Line], vocabulary: Vocabulary) -> int | None:
     merits = [vocabulary.merit(line.cells) for line in lines[:TITLE_ROWS]]
     if not any(merits):
         return None
+    words = {at: sum(map(bool, lines[at].labels())) for at, merit in enumerate(merits) if merit}
+    if any(count > 1 and not vocabulary.count_numbers(lines[at].cells) for at, count in words.items()):
+        merits = [merit if words.get(at, 0) > 1 else 0 for at, merit in enumerate(merits)]  # One word is a title.
     tied = [at for at, merit in enumerate(merits) if merit == max(merits)]
     best = next((at for at in tied if not vocabulary.count_numbers(lines[at].cells)), tied[0])
     for at in range(best - 1):
