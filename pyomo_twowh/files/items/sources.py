@@ -31,10 +31,27 @@ def read_instance(
     name: str | None = None,
     **keywords: Unpack[ReadingKeywords],
 ) -> Instance:
-    """The instance in a file, or the shipped example of that name. `name` picks one row of a table.
+    """The instance in a file. What was left out or could not be used raises a warning.
 
-    The other keywords are as for `solve_batch`. What was left out or could not be used raises a warning.
+    Parameters
+    ----------
+    source
+        An instance file, a table, or the name of a shipped example.
+    name
+        The row to read, if `source` is a table. The other keywords are as for `solve_batch`.
 
+    Returns
+    -------
+    Instance
+        The item's parameters, converted to its unit of time.
+
+    Raises
+    ------
+    InputError
+        The file cannot be read, does not hold exactly one such item, or has a bad parameter.
+
+    Examples
+    --------
     >>> read_instance("dye_ouyang_hsieh").owned_capacity
     300.0
     """
