@@ -18,7 +18,7 @@ from .cycles.solve import solve
 from .cycles.solve_batch import solve_batch
 from .cycles.studies import sensitivity, sweep
 from .errors import InputError, PlanWarning, SolveError
-from .files.sources import read_instance
+from .files.items.sources import read_instance
 from .instance import Instance
 from .schedules.embedding.block import ScheduleBlock
 from .schedules.embedding.results import schedule_results

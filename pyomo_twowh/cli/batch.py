@@ -11,9 +11,10 @@ from typer import Option
 from ..cycles.batch.order_sheet import order_sheet
 from ..cycles.solve_batch import solve_rows
 from ..errors import InputError
-from ..files.reading import Reading
-from ..files.sources import expand, read_with_notes
-from ..files.writing import write_csv, write_table
+from ..files.formats.opening import expand
+from ..files.items.sources import read_with_notes
+from ..files.options import Reading
+from ..files.writing.tables import write_csv, write_table
 from ..runtime.journal import Journal
 from ..runtime.progress import Reporter
 from ..runtime.workers import Workers

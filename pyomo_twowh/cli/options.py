@@ -11,11 +11,12 @@ from typer import Argument, Option
 
 from ..errors import InputError
 from ..files.cells import EITHER_WAY, NUMBERS, read_cell, read_number
-from ..files.labels import parameter_named
-from ..files.reading import Reading
-from ..files.sources import expand, read_one
+from ..files.formats.opening import expand
+from ..files.items.sources import read_one
+from ..files.labels.parameters import parameter_named
+from ..files.options import Reading
 from ..files.units import Basis
-from ..files.writing import check_output
+from ..files.writing.tables import check_output
 from ..instance import Instance
 from .output import tell
 
@@ -55,8 +56,15 @@ def _reading(
         name: _settled(text, decimal) if name in NUMBERS else text
         for name, text in assignments(settings, "--set").items()
     }
-    named, stated = assignments(columns, "--column"), assignments(units, "--unit")
-    return Reading(decimal, encoding, named, stated, ignore, sheets, overrides)
+    return Reading(
+        overrides=overrides,
+        decimal=decimal,
+        encoding=encoding,
+        columns=assignments(columns, "--column"),
+        units=assignments(units, "--unit"),
+        ignore=ignore,
+        sheets=sheets,
+    )
 
 
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:

@@ -12,8 +12,8 @@ import numpy as np
 import pyarrow as pa
 
 from ..errors import InputError
-from ..files.reading import Reading
-from ..files.writing import replacing
+from ..files.options import Reading
+from ..files.writing.tables import replacing
 
 _FORMAT = 1
 

@@ -2,23 +2,23 @@
 
 import time
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from math import inf, isfinite
 from numbers import Real
-from typing import Any
+from typing import Any, Unpack
 
 from ..errors import InputError, PlanWarning, SolveError
-from ..files.frames import indexed_like
-from ..files.reading import Reading
+from ..files.formats.frames import indexed_like
+from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
 from ..runtime.progress import Progress, Reporter
 from ..runtime.workers import Workers
 from ..solvers.programs import get_solver
+from .catalogue import Catalogue, read_catalogue
 from .passes import plan_all
 from .planning import HIGHS
 from .problem import Sharing
-from .reading.catalogue import Catalogue, read_catalogue
 from .reports.frames import Planned, collect
 from .reports.results import Schedule
 from .sharing import joint_tasks
@@ -28,6 +28,7 @@ AUTO = "auto"
 AUTO_SECONDS, _AUTO_SECONDS_AN_ITEM = 180, 1  # the time limit `auto` is the greater of the two
 
 
+@shows_reading_keywords
 def schedule(
     items: Any,
     forecast: Any = None,
@@ -43,13 +44,7 @@ def schedule(
     jobs: int = 1,
     executor: Executor | None = None,
     solver: Any = None,
-    overrides: Mapping[str, Any] | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    units: Mapping[str, str] | None = None,
-    ignore: Iterable[str] | None = None,
-    sheets: Iterable[str] | None = None,
+    **keywords: Unpack[ReadingKeywords],
 ) -> Schedule:
     """Plan each delivery of the next periods, from today's stock and a forecast.
 
@@ -83,7 +78,7 @@ def schedule(
     sharing = Sharing(None if space is None else _number("space", space), _number("joint_order_cost", joint_order_cost))
     if solver not in (None, HIGHS):
         get_solver(solver)  # A missing solver is one error, and not one for each item.
-    reading = Reading(decimal, encoding, columns, units, ignore, sheets, overrides)
+    reading = Reading(**keywords)
     with Workers(jobs, executor) as workers:
         catalogue = read_catalogue(items, forecast, period, periods, reading)
         tasks = joint_tasks(catalogue, sharing, by) if sharing.is_any else _own_tasks(catalogue)

@@ -6,14 +6,14 @@ from math import isclose
 
 from ..errors import InputError
 from ..files.cells import as_label, as_word
-from ..files.reading import listing
+from ..files.options import listing
 from ..files.units import HOURS
 from ..instance import suggestion
+from .catalogue import Catalogue, Item
 from .model.ageing import Ageing
 from .model.formulation import grouped
 from .model.opening import Opening
 from .problem import Problem, Sharing, check_size
-from .reading.catalogue import Catalogue, Item
 from .tasks import Task
 
 _MOST_ERRORS = 20

@@ -3,6 +3,7 @@
 import csv
 import datetime
 import json
+import pydoc
 from math import inf
 from pathlib import Path
 
@@ -11,8 +12,9 @@ import pandas as pd
 import pytest
 
 import pyomo_twowh as tw
-from pyomo_twowh.files import documents, sources, tables
-from pyomo_twowh.files.reading import Reading
+from pyomo_twowh.files.formats import decoding
+from pyomo_twowh.files.items import records, sources, tables
+from pyomo_twowh.files.options import Reading
 
 VALUES = {
     "name": "Crème",
@@ -118,13 +120,13 @@ def test_options_settle_what_a_file_leaves_open(tmp_path):
 
 
 def test_limits_on_size(tmp_path, monkeypatch):
-    for module in (tables, documents):
+    for module in (tables, records):
         monkeypatch.setattr(module, "MAX_ROWS", 3)
     for name, content in {"a.csv": CLEAN + f"{ROW}\n" * 3, "a.json": json.dumps([VALUES] * 4)}.items():
         with pytest.raises(tw.InputError, match="more than 3 rows"):
             tw.solve_batch(saved(tmp_path, content, name))
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(sources.MAX_BYTES + 1)
+        file.truncate(decoding.MAX_BYTES + 1)
     with pytest.raises(tw.InputError, match="bytes, which is the limit"):
         tw.solve_batch(tmp_path / "huge.csv")
 
@@ -216,3 +218,15 @@ def test_names_and_other_columns_come_out_as_typed(twowh, suffix):
     assert float(rows[0]["objective_value"]) == pytest.approx(
         tw.solve(tw.Instance(**VALUES)).summary["objective_value"]
     )
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments"), [(tw.read_instance, []), (tw.solve_batch, []), (tw.allocate, [1]), (tw.schedule, [[1]])]
+)
+def test_the_reading_keywords_show_in_help_and_a_slip_is_refused(function, arguments):
+    shown = pydoc.render_doc(function)
+    assert all(
+        f"{name}: " in shown for name in ("overrides", "decimal", "encoding", "columns", "units", "ignore", "sheets")
+    )
+    with pytest.raises(TypeError, match=r"unexpected keyword argument 'sheet'\. Did you mean sheets"):
+        function("dye_ouyang_hsieh", *arguments, sheet="Items")

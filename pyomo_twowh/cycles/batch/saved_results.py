@@ -8,8 +8,8 @@ import numpy as np
 
 from ...errors import InputError
 from ...files.cells import Formatted, as_label
-from ...files.labels import BUYERS_TERMS
-from ...files.rows import Row
+from ...files.items.rows import Row
+from ...files.labels.parameters import BUYERS_TERMS
 from ...runtime.journal import Journal
 from ..reports.columns import Columns, blank
 

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...errors import InputError
-from ...files.reading import Reading
-from ..reading.calendars import names_a_period, period_key
-from ..reading.catalogue import _length
-from ..reading.forecasts import Forecast, read_forecast
+from ...files.labels.periods import names_a_period, period_key
+from ...files.options import Reading
+from ...files.series.forecasts import Forecast, read_forecast
+from ..catalogue import period_length, series_rules
 
 
 class Entries(NamedTuple):
@@ -34,7 +34,7 @@ class Timeline:
 
     def length(self, period: Any, time_unit: str | None) -> float:
         """Of a period: as given, or as the labels show, or else 1."""
-        return _length(period, time_unit, self._forecast, self.warnings)
+        return period_length(period, time_unit, self._forecast, self.warnings)
 
     def aligned(self, name: str, entries: Entries) -> list[Any]:
         """By the demand's labels, with `None` for a period that is left out. Without such labels, in order."""
@@ -103,7 +103,7 @@ def _order(name: str, entries: Entries) -> tuple[list[int], Forecast | None]:
 
 def _read(name: str, labels: list[Any]) -> tuple[list[int], Forecast]:
     """The reader knows no terms of a host, so it is given each entry's position in place of its figure."""
-    forecast = read_forecast(pd.Series(range(len(labels)), labels), Reading(), None)
+    forecast = read_forecast(pd.Series(range(len(labels)), labels), Reading(), series_rules())
     (series,) = forecast.series.values()
     if series.faults:
         raise InputError([fault.replace("demand", name) for fault in series.faults])

@@ -2,6 +2,7 @@
 
 from math import ceil, exp, floor, inf, sqrt
 
+from ...errors import InputError
 from ..problem import LEAST_SURVIVAL, ROUNDING, WAREHOUSES, Problem
 
 # The relaxation has no use for stock that is older than one natural cycle. The rest allows for a slow season.
@@ -30,9 +31,16 @@ class Ageing:
         return exp(self.hazard(warehouse, age) - self.hazard(warehouse, age + self.length))
 
     def waiting_share(self, periods: int) -> float:
-        from .formulation import _waiting_share
-
-        return _waiting_share(self.item, periods * self.length)
+        """β(w) = γ/(1 + δw), γ·exp(−δw), or γ times the user's curve."""
+        item, wait = self.item, periods * self.length
+        if not callable(item.backlog_curve):
+            impatience = item.impatience * wait if wait else 0.0
+            return item.backlog_fraction * (
+                exp(-impatience) if item.backlog_curve == "exponential" else 1 / (1 + impatience)
+            )
+        if not 0 <= (share := float(item.backlog_curve(wait))) <= 1:
+            raise InputError(f"backlog_curve must give a share from 0 to 1, but gives {share:g} at a wait of {wait:g}.")
+        return item.backlog_fraction * share
 
     def whole_periods(self, time: float) -> int:
         """How many periods fit into a time, up to one more than are planned."""

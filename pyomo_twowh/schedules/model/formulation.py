@@ -7,18 +7,16 @@ as a delivery of its own, so that the relaxation cannot pay one tier's price for
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
-from math import exp, inf
+from math import inf
 from typing import Any, NamedTuple, TypeVar
 
 import pyomo.core as pyo
 
 from ...algebra import Term, is_zero, total
-from ...errors import InputError
-from ...instance import Instance
-from ..problem import ROUNDING, Problem
+from ..problem import Problem
 from .ageing import Ageing
 from .lots import ARRIVALS, OPENING, Delivery, Lot, add_lots
-from .opening import Opening, listed
+from .opening import Opening
 from .tiers import Tier, tiers
 
 _T = TypeVar("_T")

@@ -1,0 +1,87 @@
+"""TOML, JSON and JSON Lines: one instance, or a list of them."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ...errors import InputError
+from ...instance import Instance
+from ..formats.decoding import MAX_COLUMNS, MAX_ROWS, check_size
+from ..formats.documents import parsed_json, parsed_toml
+from ..labels.parameters import parameter_named
+from ..options import Reading
+from .columns import Header
+from .rows import Row
+from .tables import settle_decimal
+
+
+def read_toml(text: str, source: str, reading: Reading) -> list[Row]:
+    return _read_document(parsed_toml(text, source), source, reading)
+
+
+def read_json(text: str, source: str, reading: Reading) -> list[Row]:
+    if re.match(r"\s*\{.*\}[ \t\r]*\n\s*\{", text):
+        return read_json_lines(text, source, reading)
+    return _read_document(parsed_json(text, source), source, reading)
+
+
+def read_json_lines(text: str, source: str, reading: Reading) -> list[Row]:
+    if text.lstrip().startswith("[") and text.rstrip().endswith("]"):
+        return read_json(text, source, reading)
+    lines = re.split(r"\r\n?|\n", text)
+    check_size(len(lines), 2 * MAX_ROWS, "lines", source)
+
+    def record(line: str) -> Any:
+        try:
+            return parsed_json(line, source)
+        except InputError as error:
+            return error
+
+    numbered = ((number, record(line)) for number, line in enumerate(lines, 1) if re.match(r"\s*[^\s#/]", line))
+    return read_records(numbered, source, "line", reading)
+
+
+def read_records(records: Iterable[tuple[int, Any]], source: str, counts: str, reading: Reading) -> list[Row]:
+    """Like a table's rows, these may carry keys that are no parameters."""
+    headers: dict[tuple[Any, ...], Header] = {}
+    rows, nameless = [], Header(source, counts)
+    for number, record in records:
+        try:
+            if isinstance(record, Instance):
+                given = record.given()
+                if (key := (Instance, *given)) not in headers:
+                    headers[key] = Header.exact(given, counts)
+                rows.append(Row(headers[key], number, list(given.values())))
+                continue
+            if not isinstance(record, Mapping):
+                raise (
+                    record if isinstance(record, InputError) else InputError("Expected parameter names with values.")
+                )
+            if (labels := tuple(record)) not in headers:
+                check_size(len(labels), MAX_COLUMNS, "keys", source)
+                headers[labels] = Header.of(labels, source, counts, reading)
+            rows.append(Row(headers[labels], number, list(record.values())))
+        except InputError as error:
+            rows.append(Row.unreadable(error, nameless, number))
+        check_size(len(rows), MAX_ROWS, "rows", source)
+    settle_decimal(rows, reading)
+    return rows
+
+
+def _read_document(document: Any, source: str, reading: Reading) -> list[Row]:
+    if isinstance(document, list):
+        return read_records(enumerate(document, start=1), source, "item", reading)
+    if not isinstance(document, dict):
+        raise InputError("Expected parameter names with values, or a list of such.", source)
+    lists = [
+        key
+        for key, value in document.items()
+        if not parameter_named(key) and isinstance(value, list) and any(isinstance(item, dict) for item in value)
+    ]
+    if len(lists) == 1:  # The other keys hold for every item.
+        items = document.pop(lists[0])
+        return _read_document([document | item if isinstance(item, dict) else item for item in items], source, reading)
+    check_size(len(document), MAX_COLUMNS, "keys", source)
+    rows = [Row(Header.of(list(document), source, "", reading), 1, list(document.values()))]
+    settle_decimal(rows, reading)
+    return rows
