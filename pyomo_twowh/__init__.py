@@ -21,10 +21,10 @@ from .errors import InputError, PlanWarning, SolveError
 from .files.items.sources import read_instance
 from .instance import Instance
 from .schedules.embedding.block import ScheduleBlock
-from .schedules.embedding.results import schedule_results
 from .schedules.reports.pictures import plot_schedule, plot_space
-from .schedules.reports.results import Schedule
-from .schedules.scheduling import schedule
+from .schedules.reports.schedule import Schedule
+from .schedules.schedule import schedule
+from .schedules.schedule_results import schedule_results
 
 __all__ = [
     "Allocation",

@@ -16,9 +16,9 @@ from ..errors import InputError
 from ..files.options import Reading
 from ..files.writing.tables import write_table
 from ..runtime.progress import Progress
-from ..schedules import scheduling
+from ..schedules import schedule as entry
 from ..schedules.reports.pictures import plot_schedule, plot_space
-from ..schedules.reports.results import Schedule
+from ..schedules.reports.schedule import Schedule
 from ..schedules.reports.text import shown_orders, totals
 from . import options as opt
 from .long_runs import Scheduler, cluster, progress_bar
@@ -26,7 +26,7 @@ from .output import print_json, save_plot, show_or_save, tell
 
 _MOST_TOLD = 10
 _TIME_LIMIT = (
-    f"Stop then, with the best plan so far. The default is {scheduling.AUTO_SECONDS}, or a second for each item if "
+    f"Stop then, with the best plan so far. The default is {entry.AUTO_SECONDS}, or a second for each item if "
     "that is more, and inf sets no limit."
 )
 
@@ -76,7 +76,7 @@ def schedule(
         opt.check_targets([*paths, *filter(None, [forecast])], path, plot)
     number = partial(opt.number_of, decimal=reading.decimal)
     with cluster(scheduler) as executor, ExitStack() as stack:
-        result = scheduling.schedule(
+        result = entry.schedule(
             paths,
             forecast,
             number("period", period) if period and not re.search(r"[a-df-z]", period.lower()) else period,
@@ -84,7 +84,7 @@ def schedule(
             number("joint_order_cost", joint_order_cost),
             by,
             number("gap", gap.removesuffix("%")) / (100 if gap.endswith("%") else 1),
-            scheduling.AUTO if time_limit is None else time_limit,
+            entry.AUTO if time_limit is None else time_limit,
             periods=periods,
             progress=_Bar(stack) if sys.stderr.isatty() else None,
             jobs=jobs,

@@ -11,8 +11,8 @@ from ..errors import InputError, SolveError
 from ..runtime.progress import Reporter
 from ..runtime.workers import Workers
 from ..solvers.threads import one_at_a_time
-from .planning import searched_plan
 from .search.first_plan import first_plan
+from .search.milp.solver_plan import searched_plan
 from .tasks import Outcome, Settings, Task
 
 _CHUNKS = 200  # about so many go to the workers, unless that would make one longer than the next line allows

@@ -8,11 +8,10 @@ from schedule_trial import FAMILIES, trial
 
 import pyomo_twowh as tw
 from pyomo_twowh.runtime.clock import Clock
-from pyomo_twowh.schedules import planning
 from pyomo_twowh.schedules.checks.replay import BrokenLimitError, replay
 from pyomo_twowh.schedules.problem import Decisions, Problem, Sharing
-from pyomo_twowh.schedules.search import highs
-from pyomo_twowh.schedules.search.model import Model
+from pyomo_twowh.schedules.search.milp import highs, solver_plan
+from pyomo_twowh.schedules.search.milp.task_model import TaskModel
 from tests.schedules.reference import draw, reference
 from tests.schedules.test_schedule import PLAIN, RISING, net_cost
 
@@ -101,13 +100,13 @@ def test_a_shops_month_needs_no_solver(monkeypatch):
     item = item.replace(pack_size=6, shelf_life=3, lost_sale_cost=3, backlog_fraction=0, write_off=True)
     demand = rng.gamma(4, 2.5, 28).round(1).tolist()
     assert tw.schedule(item, demand[:9]).objective_value == pytest.approx(reference(item, {"demand": demand[:9]}))
-    monkeypatch.setattr(planning, "Model", None)
+    monkeypatch.setattr(solver_plan, "TaskModel", None)
     result = tw.schedule(item, demand)
     assert (result.status, result.gap, result.items["solver"].item()) == ("optimal", 0, "dynamic programme")
 
 
 def test_a_thousand_periods_need_no_solver(monkeypatch):
-    monkeypatch.setattr(planning, "Model", None)
+    monkeypatch.setattr(solver_plan, "TaskModel", None)
     # Four periods to an order cost 60 + 10·(3 + 2 + 1), and three or five cost 30 a period or more as well.
     assert tw.schedule(PLAIN.replace(order_cost=60), [10] * 1000).objective_value == pytest.approx(250 * 120)
 
@@ -120,7 +119,7 @@ def test_room_that_is_not_needed_leaves_the_dynamic_programme_its_proof():
 
 
 def test_a_relaxations_bound_holds_whatever_the_prices():
-    program = Model([Problem.of(PLAIN, 1, {"demand": RISING})], Sharing()).program
+    program = TaskModel([Problem.of(PLAIN, 1, {"demand": RISING})], Sharing()).program
     relaxed = highs.relax(program, Clock())
     assert relaxed.bound == pytest.approx(110)
     rng = np.random.default_rng(0)
@@ -128,7 +127,7 @@ def test_a_relaxations_bound_holds_whatever_the_prices():
 
 
 def test_a_bound_that_a_plan_beats_is_thrown_out(monkeypatch):
-    monkeypatch.setattr(planning, "close_gap", lambda model, best, clock, gap: best._replace(bound=2 * best.value))
+    monkeypatch.setattr(solver_plan, "close_gap", lambda model, best, clock, gap: best._replace(bound=2 * best.value))
     with pytest.warns(tw.PlanWarning, match="A plan beats the bound that highs stated"):
         assert tw.schedule(PLAIN, RISING, solver="highs").status == "feasible"
 

@@ -10,14 +10,13 @@ import pytest
 import pyomo_twowh as tw
 from pyomo_twowh.cycles.model.costs import COMPONENTS
 from pyomo_twowh.runtime.clock import Clock
-from pyomo_twowh.schedules import planning
 from pyomo_twowh.schedules.checks.replay import COSTS, BrokenLimitError, replay
 from pyomo_twowh.schedules.model import costs
 from pyomo_twowh.schedules.model.ageing import Ageing
 from pyomo_twowh.schedules.problem import Decisions, Problem, Sharing
-from pyomo_twowh.schedules.search import highs
-from pyomo_twowh.schedules.search.alone import ItemSearch
-from pyomo_twowh.schedules.search.model import Model
+from pyomo_twowh.schedules.search.milp import highs, solver_plan
+from pyomo_twowh.schedules.search.milp.alone import ItemSearch
+from pyomo_twowh.schedules.search.milp.task_model import TaskModel
 from tests import DATA
 from tests.schedules.reference import draw, reference
 
@@ -109,7 +108,7 @@ def test_the_bound_of_the_dynamic_program_holds():
             ["owned_fresh_time", "decay_shape", "owned_holding_growth", "credit_period"] * (seed % 2)
         )
         item = item.replace(pack_size=max(table["demand"]) / 2, shortages=False, write_off=seed % 3 == 0, **ageless)
-        model = Model([Problem.of(item, length, table)], Sharing())
+        model = TaskModel([Problem.of(item, length, table)], Sharing())
         if not model.items[0].warnings and (least := reference(item, table, length)) is not None:
             found = ItemSearch.of(model, 0).by_recursion(Clock())
             assert found.bound - 1e-7 * abs(least) <= least <= found.value + 1e-7 * abs(least), seed
@@ -122,7 +121,7 @@ def test_that_bound_holds_at_any_prices_for_space_and_deliveries():
     for seed in range(18):
         item, table, length = draw(seed, 6)
         item = item.replace(pack_size=max(table["demand"]) / 2, shortages=False)
-        model = Model([Problem.of(item, length, table)], Sharing())
+        model = TaskModel([Problem.of(item, length, table)], Sharing())
         is_priced, cost = model.columns_of("owned_stock") | model.columns_of("delivers"), model.program.cost
         prices = np.random.default_rng(seed).exponential(np.median(abs(cost[cost != 0])), len(cost))
         search = ItemSearch.of(model, 0).priced(cost + is_priced * prices)
@@ -133,7 +132,7 @@ def test_that_bound_holds_at_any_prices_for_space_and_deliveries():
 
 
 def test_a_year_of_weeks_in_packs_is_proved_without_branching(monkeypatch):
-    monkeypatch.setattr(planning, "close_gap", lambda program, best, clock, gap: best)
+    monkeypatch.setattr(solver_plan, "close_gap", lambda program, best, clock, gap: best)
     demand = np.round(100 + 40 * np.sin(np.arange(52) / 4))
     costs = {"unit_cost": 5, "owned_holding_cost": 0.05, "rented_holding_cost": 0.12, "owned_decay_rate": 0.02}
     result = tw.schedule(PLAIN.replace(**costs, pack_size=36, shelf_life=4, owned_capacity=180), demand, gap=1e-3)
@@ -314,12 +313,12 @@ def test_the_replay_finds_a_broken_limit(changes, decisions, limit):
 
 
 def test_a_fault_in_the_model_is_caught_by_the_replay(monkeypatch):
-    of = Model.__init__
+    of = TaskModel.__init__
 
     def with_cheaper_holding(self, problems, sharing):
         of(self, [replace(problems[0], item=PLAIN.replace(owned_holding_cost=0.9))], sharing)
         self.items[0].problem = problems[0]
 
-    monkeypatch.setattr(Model, "__init__", with_cheaper_holding)
+    monkeypatch.setattr(TaskModel, "__init__", with_cheaper_holding)
     with pytest.warns(tw.PlanWarning, match=r"replay does not confirm .* owned_holding"):
         assert tw.schedule(PLAIN, RISING, solver="highs").status == "feasible"

@@ -4,8 +4,10 @@ import pandas as pd
 import pytest
 
 import pyomo_twowh as tw
-from pyomo_twowh.schedules import passes, planning, scheduling
+from pyomo_twowh.schedules import passes
+from pyomo_twowh.schedules import schedule as entry
 from pyomo_twowh.schedules.search import first_plan
+from pyomo_twowh.schedules.search.milp import solver_plan
 from pyomo_twowh.schedules.tasks import Outcome
 from tests.schedules.reference import draw, reference
 from tests.schedules.test_schedule import PLAIN, net_cost
@@ -16,11 +18,11 @@ HARD = PLAIN.replace(owned_decay_rate=0.04, pack_size=17, backlog_cost=9, unit_c
 @pytest.fixture
 def no_overtime(monkeypatch):
     monkeypatch.setattr(first_plan, "_OVERTIME", 0)
-    monkeypatch.setattr(planning, "_OVERTIME", 0)
+    monkeypatch.setattr(solver_plan, "_OVERTIME", 0)
 
 
 def test_no_model_is_built_that_there_is_no_time_to_solve(monkeypatch):
-    monkeypatch.setattr(planning, "Model", None)
+    monkeypatch.setattr(solver_plan, "TaskModel", None)
     items = [HARD.replace(name=name) for name in "ab"]
     for sharing in ({}, {"joint_order_cost": 5}, {"space": 99}):
         result = tw.schedule(items, periods=1000, time_limit=1, **sharing)
@@ -69,8 +71,8 @@ def test_too_many_items_and_periods_are_refused(count, keywords, limit):
 
 
 def test_the_command_ends_a_long_search_by_itself(twowh, monkeypatch, no_overtime):
-    monkeypatch.setattr(scheduling, "AUTO_SECONDS", 0)
-    monkeypatch.setattr(scheduling, "_AUTO_SECONDS_AN_ITEM", 0)
+    monkeypatch.setattr(entry, "AUTO_SECONDS", 0)
+    monkeypatch.setattr(entry, "_AUTO_SECONDS_AN_ITEM", 0)
     pd.DataFrame([HARD.given()]).to_csv("item.csv", index=False)
     ran = twowh("schedule", "item.csv", "--periods", 6)
     assert (ran.code, "feasible, with a proved gap of" in ran.out, "time limit" in ran.err) == (0, True, True)

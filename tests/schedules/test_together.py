@@ -10,8 +10,8 @@ import pytest
 from schedule_speed import draw, plain_model, run_highs
 
 import pyomo_twowh as tw
-from pyomo_twowh.schedules import passes, planning
-from pyomo_twowh.schedules.search import joint
+from pyomo_twowh.schedules import passes
+from pyomo_twowh.schedules.search.milp import joint, solver_plan
 
 TWINS = pd.DataFrame({"name": ["a", "b"], "demand": 10, "order_cost": 30, "owned_holding_cost": 1}, index=[7, 8])
 RENTING = TWINS.assign(rented_holding_cost=9, transfer_cost=5)
@@ -91,7 +91,7 @@ def test_the_decomposition_brackets_the_plain_models_optimum(can_rent, monkeypat
     model = plain_model(items, list(forecast.values()), space, 200)
     least, _ = run_highs(model, 1e-7, threads=None)  # Other tests have set them.
     monkeypatch.setattr(joint, "_FEW_INTEGERS", 0)
-    monkeypatch.setattr(planning, "close_gap", lambda program, best, clock, gap: best)
+    monkeypatch.setattr(solver_plan, "close_gap", lambda program, best, clock, gap: best)
     result = tw.schedule(items, forecast, 1, space, 200, "supplier", jobs=2)
     assert 0.98 * least < result.bound <= least * (1 + 1e-7)
     assert least * (1 - 1e-7) <= result.objective_value < 1.002 * least

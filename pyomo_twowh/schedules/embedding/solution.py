@@ -10,7 +10,7 @@ from ...hosts import SOLVER_TOLERANCE
 from ..checks.replay import COSTS, BrokenLimitError, Ledger, replay
 from ..model.hosted import HostedFormulation
 from ..problem import Decisions, Problem
-from ..search.model import decisions_of
+from ..search.milp.task_model import decisions_of
 
 _SLACK = 1e-6  # of the largest quantity, by which a host's solver may miss a balance
 _NOISE = 1e-7  # of a typical quantity: what a solver leaves of a zero

@@ -14,7 +14,7 @@ from ..checks.replay import COSTS, QUANTITIES, Ledger
 from ..model.ageing import Ageing
 from ..problem import Problem, Sharing
 from ..tasks import Outcome, relative_gap
-from .results import Schedule
+from .schedule import Schedule
 from .text import ORDERS
 
 _FATES = ("units_sold", "units_backlogged", "units_lost", "units_decayed", "units_expired", "units_written_off")

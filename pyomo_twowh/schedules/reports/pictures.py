@@ -8,7 +8,7 @@ import pandas as pd
 from ...display.axes import COLOURS, add_legend, prepared_axes
 from ...errors import InputError
 from ...instance import suggestion
-from .results import Schedule
+from .schedule import Schedule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,20 +7,20 @@ from math import inf, isclose, nan
 import numpy as np
 import pyomo.core as pyo
 
-from ..display.numbers import figure
-from ..errors import SolveError
-from ..runtime.clock import Clock
-from ..solvers.programs import get_solver
-from ..solvers.runner import solver_name
-from .checks.replay import COSTS, BrokenLimitError, replay, replay_sharing
-from .problem import ROUNDING, Problem
-from .search.alone import close_gap, renting_least, search_alone
-from .search.highs import Solution
-from .search.infeasibility import NO_SPACE, why_infeasible
-from .search.joint import JointSearch
-from .search.model import WIDEST_SPREAD, Model, decisions_of, seconds_to_build, spread
-from .search.other_solvers import solve_with
-from .tasks import SAME_COST, Outcome, Settings, Task, net_cost_of, turnover
+from ....display.numbers import figure
+from ....errors import SolveError
+from ....runtime.clock import Clock
+from ....solvers.programs import get_solver
+from ....solvers.runner import solver_name
+from ...checks.replay import COSTS, BrokenLimitError, replay, replay_sharing
+from ...problem import ROUNDING, Problem
+from ...tasks import SAME_COST, Outcome, Settings, Task, net_cost_of, turnover
+from .alone import close_gap, renting_least, search_alone
+from .highs import Solution
+from .infeasibility import NO_SPACE, why_infeasible
+from .joint import JointSearch
+from .other_solvers import solve_with
+from .task_model import WIDEST_SPREAD, TaskModel, decisions_of, seconds_to_build, spread
 
 HIGHS = "highs"
 _CONFIRMING = 0.5  # the time that is kept for confirming a plan, as a share of that for building the model
@@ -39,7 +39,7 @@ def searched_plan(task: Task, settings: Settings, report: Callable[[float], None
         return known._replace(is_cut_off=True, seconds=inf)
     seconds = min(left, max(least, left * min(1, settings.jobs * task.periods / task.periods_left)))
     with Clock(start + seconds, report, start + left + _OVERTIME if known.ledgers else inf) as clock:
-        model = Model(task.problems, task.sharing)
+        model = TaskModel(task.problems, task.sharing)
         clock.end -= _CONFIRMING * (time.monotonic() - start)
         if known.ledgers:
             model.aim_at(known.net_cost, turnover(known.ledgers))
@@ -58,7 +58,7 @@ def _name(settings: Settings) -> str:
     return solver if isinstance(solver, str) else solver_name(solver)
 
 
-def _search(model: Model, known: Outcome, clock: Clock, settings: Settings) -> tuple[Solution, Solution]:
+def _search(model: TaskModel, known: Outcome, clock: Clock, settings: Settings) -> tuple[Solution, Solution]:
     """The best plan and, for items together, that of planning them apart."""
     by_highs = settings.solver in (None, HIGHS)
     best = apart = Solution()
@@ -76,7 +76,7 @@ def _search(model: Model, known: Outcome, clock: Clock, settings: Settings) -> t
     return solve_with(get_solver(settings.solver), model, best, clock, settings.gap), apart
 
 
-def _found(model: Model, known: Outcome, best: Solution, apart: Solution, clock: Clock) -> Outcome:
+def _found(model: TaskModel, known: Outcome, best: Solution, apart: Solution, clock: Clock) -> Outcome:
     """The search's own outcome. Where it has gone wrong, a plan that is known stands, and otherwise it is an error."""
     if best.x is None and known.ledgers:
         return Outcome("open", bound=best.bound, net_cost_apart=known.net_cost_apart)
@@ -106,7 +106,7 @@ def _better(known: Outcome, found: Outcome, solver: str) -> Outcome:
     return best._replace(bound=max(known.bound, found.bound))
 
 
-def _confirmed(model: Model, x: np.ndarray) -> Outcome:
+def _confirmed(model: TaskModel, x: np.ndarray) -> Outcome:
     """The replay's own ledgers, once they agree with the model's costs."""
     model.compiled.load(x)
     ledgers = [replay(item.problem, decisions_of(item)) for item in model.items]

@@ -7,20 +7,20 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression
 
-from ...errors import SolveError
-from ...runtime.clock import Clock
-from ...solvers.runner import run_solver, solver_name
-from ..tasks import GAP_NOISE
+from ....errors import SolveError
+from ....runtime.clock import Clock
+from ....solvers.runner import run_solver, solver_name
+from ...tasks import GAP_NOISE
 from . import highs
 from .highs import Solution
-from .model import Model
 from .program import Program
+from .task_model import TaskModel
 
 _FRACTIONAL = 1e-4  # beyond any solver's tolerance for a whole number
 _FAR_CHEAPER = 4  # A plan that costs so many times less than the scale of money calls for a search at its own scale.
 
 
-def solve_with(solver: Any, model: Model, best: Solution, clock: Clock, gap: float) -> Solution:
+def solve_with(solver: Any, model: TaskModel, best: Solution, clock: Clock, gap: float) -> Solution:
     """The relaxation's bound is worked out here, so that there is one even if the solver's cannot be trusted."""
     scale = inf
     while model.program.plan_cost * _FAR_CHEAPER < scale and best.gap > gap + GAP_NOISE and best.bound < inf:

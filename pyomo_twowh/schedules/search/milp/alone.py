@@ -6,15 +6,15 @@ from typing import Self
 
 import numpy as np
 
-from ...runtime.clock import Clock
-from ..model.formulation import Formulation
-from ..tasks import GAP_NOISE
+from ....runtime.clock import Clock
+from ...model.formulation import Formulation
+from ...tasks import GAP_NOISE
 from . import highs
-from .dynamic import dynamic_plan
 from .highs import Solution
-from .model import Model
 from .program import Program
 from .rolling import rolling_plan
+from .stock_grid import dynamic_plan
+from .task_model import TaskModel
 
 _WHOLE = 1e-9  # how near to a whole number the relaxation must come to be a plan
 _NUDGE = 1e-10  # of a plan's cost, for a unit: a hundred times what the solver overlooks
@@ -29,7 +29,7 @@ _NEARLY = 1e-4  # a gap that no other heuristic is likely to narrow
 class ItemSearch:
     """One item's own rows and columns. `step` is how many periods a rolling plan settles at a time."""
 
-    model: Model
+    model: TaskModel
     item: Formulation
     program: Program
     columns: np.ndarray
@@ -39,7 +39,7 @@ class ItemSearch:
     step: int
 
     @classmethod
-    def of(cls, model: Model, index: int) -> Self:
+    def of(cls, model: TaskModel, index: int) -> Self:
         columns, rows = np.flatnonzero(model.column_item == index), np.flatnonzero(model.row_item == index)
         program = model.program.part(columns, rows) if model.sharing.is_any else model.program
         item = model.items[index]
@@ -88,12 +88,12 @@ class ItemSearch:
         return best if best.x is not None or best.bound == inf else best.merged(highs.first_plan(program, clock))
 
 
-def search_alone(model: Model, clock: Clock, gap: float) -> Solution:
+def search_alone(model: TaskModel, clock: Clock, gap: float) -> Solution:
     """For a model of one item that shares nothing."""
     return ItemSearch.of(model, 0).good_plan(clock, gap, Solution())
 
 
-def close_gap(model: Model, best: Solution, clock: Clock, gap: float) -> Solution:
+def close_gap(model: TaskModel, best: Solution, clock: Clock, gap: float) -> Solution:
     """Branch and bound from a plan, until the gap is proved or time is up."""
     # A plan that leaked through a nearly whole number leaves the gap open, and so does one that is far cheaper than
     # the plan by which money was scaled. A second search, with a finer tolerance and a new scale, closes it.
@@ -111,7 +111,7 @@ def close_gap(model: Model, best: Solution, clock: Clock, gap: float) -> Solutio
     return best
 
 
-def renting_least(model: Model, x: np.ndarray, clock: Clock) -> np.ndarray:
+def renting_least(model: TaskModel, x: np.ndarray, clock: Clock) -> np.ndarray:
     """What is sold within its first period costs the same in either warehouse. Such a tie goes to the owned one."""
     program, is_rented = model.program, model.columns_of("rented_stock")
     if not x[is_rented].any():

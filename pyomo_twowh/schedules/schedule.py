@@ -17,10 +17,10 @@ from ..runtime.workers import Workers
 from ..solvers.programs import get_solver
 from .catalogue import Catalogue, read_catalogue
 from .passes import plan_all
-from .planning import HIGHS
 from .problem import Sharing
 from .reports.frames import Planned, collect
-from .reports.results import Schedule
+from .reports.schedule import Schedule
+from .search.milp.solver_plan import HIGHS
 from .sharing import joint_tasks
 from .tasks import Outcome, Settings, Task
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...runtime.clock import Clock
+from ....runtime.clock import Clock
 from . import highs
 from .highs import Solution
 from .program import Program

@@ -9,14 +9,14 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from ...algebra import total
-from ..model.ageing import Ageing
-from ..model.block import add_schedule
-from ..model.costs import discounts
-from ..model.formulation import Formulation
-from ..model.lots import OPENING, POOL
-from ..problem import ROUNDING, Decisions, Problem, Sharing
-from .greedy import most_takings
+from ....algebra import total
+from ...model.ageing import Ageing
+from ...model.block import add_schedule
+from ...model.costs import discounts
+from ...model.formulation import Formulation
+from ...model.lots import OPENING, POOL
+from ...problem import ROUNDING, Decisions, Problem, Sharing
+from ..greedy import most_takings
 from .program import Compiled
 
 _TYPICAL = 16  # what a typical quantity measures in the solver, whose tolerances are near 1e-7
@@ -27,7 +27,7 @@ _SECONDS_TO_BUILD = 1e-4  # for each lot in each period, and for each wait
 SHARED = -1  # the item of a row or column that belongs to none
 
 
-class Model:
+class TaskModel:
     """`program` is the whole model. `column_item`, `column_period` and `row_item` say where its parts belong."""
 
     def __init__(self, problems: Sequence[Problem], sharing: Sharing) -> None:

@@ -10,12 +10,12 @@ from math import inf
 
 import numpy as np
 
-from ...runtime.clock import Clock
+from ....runtime.clock import Clock
 from . import highs
 from .alone import ItemSearch
 from .highs import Solution
-from .model import SHARED, Model
 from .program import Program
+from .task_model import SHARED, TaskModel
 
 _ITEM_GAP = 1e-4
 _HARD_ITEM = 4  # times its even share of the time that one item may take
@@ -24,7 +24,7 @@ _OVERFLOW_PRICE = 100  # times the dearest column of the model: it keeps the mas
 
 
 class Pricing:
-    def __init__(self, model: Model, jobs: int) -> None:
+    def __init__(self, model: TaskModel, jobs: int) -> None:
         self.program, self._jobs = model.program, jobs
         self.items = [ItemSearch.of(model, index) for index in range(len(model.items))]
         self.rows = np.flatnonzero(model.row_item == SHARED)

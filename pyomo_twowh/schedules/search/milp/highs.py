@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...runtime.clock import Clock
-from ..tasks import relative_gap
+from ....runtime.clock import Clock
+from ...tasks import relative_gap
 from .program import Program
 
 # HiGHS spends most of its time on these models in its own heuristics, and a start does their work.

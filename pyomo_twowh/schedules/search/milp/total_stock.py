@@ -13,11 +13,11 @@ from itertools import accumulate
 from math import inf
 from typing import Any, NamedTuple
 
-from ...algebra import is_zero
-from ..model.costs import discounts
-from ..model.formulation import Formulation, grouped
-from ..model.lots import Delivery
-from ..problem import ROUNDING
+from ....algebra import is_zero
+from ...model.costs import discounts
+from ...model.formulation import Formulation, grouped
+from ...model.lots import Delivery
+from ...problem import ROUNDING
 
 
 class Offer(NamedTuple):

@@ -6,13 +6,13 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from ...errors import InputError, PlanWarning
-from ...hosts import SOLVER_TOLERANCE, ScheduledBlock, blocks_of
-from ..checks.replay import COSTS, QUANTITIES, BrokenLimitError
-from ..reports.frames import Replayed, collect_blocks
-from ..reports.results import Schedule
-from .caveats import caveats, variables_of_host
-from .solution import confirmed_ledger, fault_in_values, solved_problem
+from ..errors import InputError, PlanWarning
+from ..hosts import SOLVER_TOLERANCE, ScheduledBlock, blocks_of
+from .checks.replay import COSTS, QUANTITIES, BrokenLimitError
+from .embedding.caveats import caveats, variables_of_host
+from .embedding.solution import confirmed_ledger, fault_in_values, solved_problem
+from .reports.frames import Replayed, collect_blocks
+from .reports.schedule import Schedule
 
 _MOST_MESSAGES = 5
 

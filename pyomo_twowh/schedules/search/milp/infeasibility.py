@@ -4,10 +4,10 @@ from dataclasses import replace
 from math import inf
 from typing import Any
 
-from ...runtime.clock import Clock
-from ..problem import Problem, Sharing
+from ....runtime.clock import Clock
+from ...problem import Problem, Sharing
 from . import highs
-from .model import Model
+from .task_model import TaskModel
 
 # The limits that may leave an item without a plan, and how each is lifted.
 _LIFTED: dict[str, dict[str, Any]] = {
@@ -38,4 +38,4 @@ def why_infeasible(problem: Problem, clock: Clock) -> str:
 
 
 def _has_plan(problem: Problem, clock: Clock) -> bool:
-    return bool(clock.left) and highs.first_plan(Model([problem], Sharing()).program, clock).x is not None
+    return bool(clock.left) and highs.first_plan(TaskModel([problem], Sharing()).program, clock).x is not None

@@ -5,11 +5,11 @@ from math import inf
 
 import numpy as np
 
-from ...runtime.clock import Clock
+from ....runtime.clock import Clock
 from . import highs
 from .highs import Solution
-from .model import SHARED, Model
 from .pricing import Pricing
+from .task_model import SHARED, TaskModel
 
 _FEW_INTEGERS = 150  # Branch and bound alone is the quickest on so few.
 _FIRST_REACH, _NARROWING = 0.25, 0.7  # how far the prices may move in a round, and less after each that fails
@@ -21,7 +21,7 @@ _PART_ITEMS, _PART_NODES = 4, 300  # in one step of fix-and-optimise
 class JointSearch:
     """`apart` is the plan in which each item orders as if it were alone, and only the overflow is rented."""
 
-    def __init__(self, model: Model, clock: Clock, gap: float, jobs: int) -> None:
+    def __init__(self, model: TaskModel, clock: Clock, gap: float, jobs: int) -> None:
         self._model, self._program, self._clock, self._gap = model, model.program, clock, gap
         self._pricing = pricing = Pricing(model, jobs)
         self._rents = model.columns_of("rents")
