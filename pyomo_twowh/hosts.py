@@ -33,14 +33,14 @@ def _is_in_force(block: BlockData) -> bool:
     return block.indicator_var.value is not False if is_disjunct else bool(block.active)
 
 
-def member_of(value: Any, index: Any, what: str) -> Any:
+def member_of(value: Any, index: Any, what: str, place: str = "") -> Any:
     """One member's own part of a keyword argument, which every member of an indexed block receives whole."""
     if not (isinstance(value, Mapping) or (hasattr(value, "is_indexed") and value.is_indexed())):
         return value
     try:
         return value[index]
     except KeyError:
-        raise InputError(f"{what} has no entry for the index {index!r}.") from None
+        raise InputError(f"{what} has no entry for the index {index!r}.", place) from None
 
 
 def is_term(term: Any) -> bool:

@@ -20,7 +20,7 @@ from ..runtime.progress import Reporter
 from ..runtime.workers import Workers
 from ..startup import INTERRUPTED
 from . import options as opt
-from .long_runs import Scheduler, cluster, progress_bar
+from .long_runs import Scheduler, cluster, shown_progress
 from .output import print_table, report_statuses, tell
 
 
@@ -45,9 +45,8 @@ def batch(
         with cluster(scheduler) as executor, Workers(jobs, executor) as workers:
             with _kept_for_good():
                 rows = read_with_notes(paths, reading)
-            with progress_bar() as bar:
-                task = bar.add_task("Solving", total=len(rows))
-                advance = Reporter(lambda progress: bar.update(task, completed=progress.done), len(rows)).advance
+            with shown_progress() as progress:
+                advance = Reporter(progress, len(rows)).advance
                 frame = solve_rows(rows, workers, solver=solver, overrides=overrides, journal=journal, progress=advance)
         table = order_sheet(frame, rows, overrides) if brief else frame
         if output:

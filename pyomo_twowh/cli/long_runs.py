@@ -1,28 +1,40 @@
 """What the commands that may run for long have in common: a progress bar, and a Dask cluster."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from math import inf
 from typing import Annotated
 
+import rich.progress
 from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 from typer import Option
 
 from ..errors import InputError
+from ..runtime.progress import Progress
 
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 
-def progress_bar() -> Progress:
-    return Progress(
-        *Progress.get_default_columns(),
-        MofNCompleteColumn(),
-        console=Console(stderr=True),
-        transient=True,
-        disable=not sys.stderr.isatty(),
-    )
+@contextmanager
+def shown_progress() -> Iterator[Callable[[Progress], None] | None]:
+    """What to pass as `progress`: a bar on a terminal, and otherwise nothing."""
+    columns = (*rich.progress.Progress.get_default_columns(), rich.progress.MofNCompleteColumn())
+    bar = rich.progress.Progress(*columns, console=Console(stderr=True), transient=True)
+
+    def show(progress: Progress) -> None:
+        if not bar.tasks:  # By now the workers have forked, which they cannot do beside the bar's thread.
+            bar.start()
+            bar.add_task("")
+        text = f"Planning, gap {progress.gap:.3%}" if progress.gap < inf else "Planning"
+        bar.update(bar.task_ids[0], description=text, completed=progress.done, total=progress.total)
+
+    try:
+        yield show if sys.stderr.isatty() else None
+    finally:
+        if bar.tasks:
+            bar.stop()
 
 
 @contextmanager

@@ -1,10 +1,7 @@
 """`twowh schedule`: the orders of the next periods."""
 
 import re
-import sys
-from contextlib import ExitStack
 from functools import partial
-from math import inf
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,13 +12,12 @@ from typer import Option
 from ..errors import InputError
 from ..files.options import Reading
 from ..files.writing.tables import write_table
-from ..runtime.progress import Progress
 from ..schedules import schedule as entry
 from ..schedules.reports.pictures import plot_schedule, plot_space
 from ..schedules.reports.schedule import Schedule
 from ..schedules.reports.text import shown_orders, totals
 from . import options as opt
-from .long_runs import Scheduler, cluster, progress_bar
+from .long_runs import Scheduler, cluster, shown_progress
 from .output import print_json, save_plot, show_or_save, tell
 
 _MOST_TOLD = 10
@@ -75,7 +71,7 @@ def schedule(
     for path in (output, *tables.values()):
         opt.check_targets([*paths, *filter(None, [forecast])], path, plot)
     number = partial(opt.number_of, decimal=reading.decimal)
-    with cluster(scheduler) as executor, ExitStack() as stack:
+    with cluster(scheduler) as executor, shown_progress() as progress:
         result = entry.schedule(
             paths,
             forecast,
@@ -86,7 +82,7 @@ def schedule(
             number("gap", gap.removesuffix("%")) / (100 if gap.endswith("%") else 1),
             entry.AUTO if time_limit is None else time_limit,
             periods=periods,
-            progress=_Bar(stack) if sys.stderr.isatty() else None,
+            progress=progress,
             jobs=jobs,
             executor=executor,
             solver=solver,
@@ -124,16 +120,3 @@ def _tell_of_items(result: Schedule) -> None:
         tell(f"{name}: {text}")
     if len(untold) > _MOST_TOLD:
         tell(f"... and {len(untold) - _MOST_TOLD:,} more: --totals writes every item's message.")
-
-
-class _Bar:
-    """It starts with the first report: by then the workers have forked, which they cannot do beside its thread."""
-
-    def __init__(self, stack: ExitStack) -> None:
-        self._stack, self._bar = stack, progress_bar()
-
-    def __call__(self, progress: Progress) -> None:
-        if not self._bar.tasks:
-            self._stack.enter_context(self._bar).add_task("Planning", total=progress.total)
-        text = "Planning" + (f", gap {progress.gap:.3%}" if progress.gap < inf else "")
-        self._bar.update(self._bar.task_ids[0], description=text, completed=progress.done)

@@ -1,5 +1,6 @@
 """Each item and its forecast as a `Problem`."""
 
+import logging
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from typing import Any
 from ..errors import InputError
 from ..files.cells import as_label
 from ..files.items.rows import Row
-from ..files.items.sources import print_notes, read_rows
+from ..files.items.sources import log_notes, read_rows
 from ..files.options import Reading, listing
 from ..files.series.calendars import Calendar
 from ..files.series.columns import figure_named
@@ -19,6 +20,8 @@ from ..files.series.forecasts import Forecast, ItemSeries, SeriesRules, read_for
 from ..files.series.matching import ListedItem, forecast_within_items, match_series
 from ..files.units import HOURS, Basis, Quantity, convert, parse_unit, period_name
 from .problem import MAX_PERIODS, Problem, check_periods, check_size, figure_fault
+
+_log = logging.getLogger(__name__)
 
 _LEAST = sys.float_info.min  # An instance needs a demand above 0.
 # An item may leave these to its forecast. Until its units are known, values that conflict with nothing serve.
@@ -68,7 +71,7 @@ def read_catalogue(source: Any, forecast: Any, period: Any, periods: int | None,
         else:
             matched = [found.series.get(row.place) if found else None for row in rows]
     finally:
-        print_notes(reading)
+        log_notes(reading)
     lengths = [len(series.columns["demand"]) for series in matched if series and not series.faults]
     count = periods or max(lengths, default=1)
     check_size(len(items), count)
@@ -91,9 +94,9 @@ def series_rules(periods: int | None = None) -> SeriesRules:
 def _tell_what_is_assumed(hours: float, time_units: set[str | None]) -> None:
     if hours and None in time_units:
         unit = period_name(hours)
-        print(f"Without a time_unit, an item's times and rates are taken to go by the {unit}.", file=sys.stderr)
+        _log.warning("Without a time_unit, an item's times and rates are taken to go by the %s.", unit)
     elif not hours and (units := listing(sorted(filter(None, time_units)))):
-        print(f"The periods show no length, so each is taken as one {units}. --period sets another.", file=sys.stderr)
+        _log.warning("The periods show no length, so each is taken as one %s. --period sets another.", units)
 
 
 def _problem(

@@ -1,6 +1,6 @@
 """What is given: one item, the length of a period, and the figures of each period."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf, isfinite, isnan, sqrt
@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, Self
 
 from ..errors import InputError
 from ..instance import Instance
+from ..periodic import check_length, refusals
 
 MAX_PERIODS = 1_000
 MAX_ITEM_PERIODS = 1_000_000  # So many take about a minute, and a gigabyte, even where no search is needed.
 MAX_SHARED_ITEM_PERIODS = 100_000  # of items that share space or a supplier, and so must fit into one model
-ROUNDING = 1e-9  # Times and quantities that differ by this share are equal: three periods of 0.1 last 0.3.
 # A lot of which a smaller share is left reaches no demand: such an order would upset any solver's arithmetic.
 LEAST_SURVIVAL = 1e-6
 WAREHOUSES = ("owned", "rented")
@@ -51,7 +51,7 @@ class Problem:
         """`columns` has the demand and any other figures of a `Period`. `None` stands for the item's own."""
         count = len(columns["demand"])
         check_periods(count, length)
-        problems = list(_refusals(item, length))
+        problems: list[str] = list(refusals(item, length, "a schedule"))
         if item.rented_holding_cost is None and any(columns.get("rented_capacity", ())):
             problems.append("rented_holding_cost is missing, and the forecast gives a rented_capacity: give it.")
         usual = {"arrivals": 0.0, "can_deliver": True} | vars(item)
@@ -127,8 +127,7 @@ class Decisions(NamedTuple):
 
 
 def check_periods(count: int, length: Any = 1) -> None:
-    if isinstance(length, bool) or not (isinstance(length, Real) and 0 < float(length) < inf):
-        raise InputError(f"period must be a number above 0, in the items' unit of time, not {length!r}.")
+    check_length(length)
     if count < 1:
         raise InputError("The forecast has no periods: give the demand of at least one.")
     if count > MAX_PERIODS:
@@ -158,23 +157,3 @@ def figure_fault(name: str, value: Any, when: str) -> str:
     if value < 0:
         return f"{name} is negative in {when} ({value:g}): give a number at least 0."
     return "" if isfinite(value) or name.endswith("capacity") else f"{name} must be finite in {when}."
-
-
-def _refusals(item: Instance, length: float) -> Iterator[str]:
-    in_forecast = "remove it, and put the change in the forecast"
-    by_forecast = "remove it, since the forecast sets the horizon and the deliveries are chosen"
-    for name, is_given, remedy in (
-        ("stock_sensitivity", item.stock_sensitivity, "remove it"),
-        ("setup = jit", item.setup == "jit", "set setup to fixed"),
-        ("demand_trend", item.demand_trend, in_forecast),
-        ("demand_curve", item.demand_curve, in_forecast),
-        ("horizon", item.horizon < inf, by_forecast),
-        ("cycles", item.cycles, by_forecast),
-    ):
-        if is_given:
-            yield f"{name} has no place in a schedule: {remedy}."
-    if item.preservation_effect and item.preservation_spend is None and item.max_preservation_spend:
-        yield "preservation_spend cannot be left to choose in a schedule: give it, or remove preservation_effect."
-    for name in ("shelf_life", "max_cycle_time"):
-        if getattr(item, name) < length * (1 - ROUNDING):
-            yield f"{name} ({getattr(item, name):g}) is shorter than one period ({length:g}): use shorter periods."

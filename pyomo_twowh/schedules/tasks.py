@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from math import inf, nan
 from typing import Any, NamedTuple
 
+from ..periodic import ROUNDING
 from .checks.replay import COSTS, Ledger
-from .problem import ROUNDING, Problem, Sharing
+from .problem import Problem, Sharing
 
 GAP_NOISE = 1e-8  # by which rounding alone may widen a gap
 SAME_COST = 1e-6  # of the turnover, by which a search's cost and the replay's may differ

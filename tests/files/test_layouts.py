@@ -104,11 +104,11 @@ def test_totals_by_group_above_their_rows_and_in_a_frame():
     "above",
     ["Owned Decay Rate,20%\n", "Stock list\nSpoilage rate: 20%", "Decay Rate,Price\n20%,3\n", "Decay Rate (%),,20"],
 )
-def test_a_setting_above_the_header_fills_the_gaps(above, capsys):
+def test_a_setting_above_the_header_fills_the_gaps(above, caplog):
     path = text(f"{above}\n{HEADER},unit_cost,owned_decay_rate\nmilk,100,120,0.01,1,\ntea,100,120,0.01,1,0")
     assert [item.owned_decay_rate for item in items(path)] == [0.2, 0]
     tw.solve_batch(path)
-    assert "from above the header" in capsys.readouterr().err
+    assert "from above the header" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -164,18 +164,18 @@ def test_repeated_and_unlabelled_columns_are_carried():
     assert (frame["order_quantity"][0], frame["column_6"][0]) == (approx(MILK_ORDER), "check price")
 
 
-def test_a_setting_that_is_not_used_is_reported(capsys):
+def test_a_setting_that_is_not_used_is_reported(caplog):
     tw.solve_batch(text(f"{HEADER},,,\nmilk,100,120,0.01,,Decay rate,20%"))
-    assert "a note beside the table names owned_decay_rate" in capsys.readouterr().err
+    assert "a note beside the table names owned_decay_rate" in caplog.text
     for above in ("Decay rate,high", "Lead time (shifts),3"):
         assert "was not used" in tw.solve_batch(text(f"{above}\n{HEADER}\nmilk,100,120,0.01"))["message"][0]
 
 
-def test_a_folder_names_the_files_that_it_passes_over(capsys):
+def test_a_folder_names_the_files_that_it_passes_over(caplog):
     text(f"{HEADER}\nmilk,100,120,0.01")
     text("x", "more.numbers")
     assert len(tw.solve_batch(".")) == 1
-    assert "were not read: more.numbers" in capsys.readouterr().err
+    assert "were not read: more.numbers" in caplog.text
 
 
 def test_formats_that_show_a_unit():

@@ -9,8 +9,9 @@ import pyomo.core as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.core.expr import is_constant
 
-from ...algebra import Term, is_number, is_zero
+from ...algebra import Term, is_zero
 from ...errors import InputError
+from ...hosts import is_term, member_of
 from ...instance import Instance, suggestion
 from ...parameters import FIELDS, NUMERIC, serving_order
 from .choices import CHOICES, COUNTS
@@ -64,7 +65,7 @@ class InventoryBlockData(BlockData):
         links = {name: self._member(term, f"the link for {name}") for name, term in (link or {}).items()}
         active = self._member(active, "active")
         problems = _link_problems(self.instance, links)
-        if not (active is None or _is_term(active)):
+        if not (active is None or is_term(active)):
             problems.append(f"active must be a binary Var, such as a disjunct's binary_indicator_var, not {active!r}.")
         if problems:
             raise InputError(problems, self.name)
@@ -95,12 +96,7 @@ class InventoryBlockData(BlockData):
 
     def _member(self, value: Any, what: str) -> Any:
         """This member's own part of a keyword argument, which every member receives whole."""
-        if not (isinstance(value, Mapping) or (hasattr(value, "is_indexed") and value.is_indexed())):
-            return value
-        try:
-            return value[self.index()]
-        except KeyError:
-            raise InputError(f"{what} has no entry for the index {self.index()!r}.", self.name) from None
+        return member_of(value, self.index(), what, self.name)
 
 
 InventoryBlock.__doc__ = InventoryBlockData.__doc__
@@ -126,10 +122,6 @@ def choice_of(block: Any) -> dict[str, int]:
     return {choice.name: choice.read(block) for choice in CHOICES}
 
 
-def _is_term(term: Any) -> bool:
-    return is_number(term) or (hasattr(term, "is_numeric_type") and term.is_numeric_type())
-
-
 def _link_problems(instance: Instance, links: Mapping[str, Term]) -> list[str]:
     problems = []
     for name, term in links.items():
@@ -143,7 +135,7 @@ def _link_problems(instance: Instance, links: Mapping[str, Term]) -> list[str]:
             problems.append("pack_size needs write_off within a horizon: set write_off in the instance.")
         elif name in ("horizon", "cycles") and instance.horizon == inf:
             problems.append(f"{name} cannot be linked in an endless horizon: give the instance a horizon.")
-        elif not _is_term(term):
+        elif not is_term(term):
             problems.append(f"{name} must be linked to a Var, a Param or an expression, not {term!r}.")
         elif not is_constant(term) and pyo.value(term, exception=False) == inf:
             problems.append(f"{name} is linked to a term that is inf and may change: give it a large number.")

@@ -1,7 +1,7 @@
 """Whatever the user names as input, as rows: files, folders, patterns, examples, frames and instances."""
 
+import logging
 import os
-import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -103,15 +103,15 @@ def read_rows(source: Any, reading: Reading) -> list[Row]:
 
 
 def read_with_notes(source: Any, reading: Reading) -> list[Row]:
-    """The rows, with what the user should know of their reading on standard error."""
+    """The rows, after logging what the user should know of their reading."""
     rows = read_rows(source, reading)
-    print_notes(reading)
+    log_notes(reading)
     return rows
 
 
-def print_notes(reading: Reading) -> None:
+def log_notes(reading: Reading) -> None:
     for note in (*reading.remarks, *reading.notes):
-        print(note, file=sys.stderr)
+        logging.getLogger(__name__).warning(note)
 
 
 def _read_files(paths: Sequence[Path], reading: Reading) -> list[Row]:

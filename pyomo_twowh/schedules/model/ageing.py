@@ -2,8 +2,9 @@
 
 from math import ceil, exp, floor, inf, sqrt
 
-from ...errors import InputError
-from ..problem import LEAST_SURVIVAL, ROUNDING, WAREHOUSES, Problem
+from ... import periodic
+from ...periodic import ROUNDING
+from ..problem import LEAST_SURVIVAL, WAREHOUSES, Problem
 
 # The relaxation has no use for stock that is older than one natural cycle. The rest allows for a slow season.
 _CYCLES_FOLLOWED = 1.5
@@ -11,36 +12,20 @@ _CYCLES_FOLLOWED = 1.5
 
 class Ageing:
     def __init__(self, problem: Problem) -> None:
-        self.item, self.length, self.count = problem.item, problem.length, len(problem.periods)
         self._problem = problem
-        item = self.item
-        preserved = exp(-item.preservation_effect * (item.preservation_spend or 0))
-        self._rate = {"owned": item.owned_decay_rate, "rented": item.rented_decay_rate * preserved}
+        self.item = item = problem.item
+        self.length = problem.length
+        self.count = len(problem.periods)
+        self._rate = {warehouse: periodic.decay_rate(item, warehouse) for warehouse in WAREHOUSES}
         self._fresh = {"owned": item.owned_fresh_time, "rented": item.rented_fresh_time}
-        self.lead_periods = ceil(item.lead_time / self.length - ROUNDING)
+        self.lead_periods = periodic.lead_periods(item, self.length)
         self.open_periods = [t for t, now in problem.periods.items() if now.can_deliver and t > self.lead_periods]
 
-    def hazard(self, warehouse: str, age: float) -> float:
-        """Λ(x) = θ·(x − f)^k"""
-        return float(self._rate[warehouse] * max(age - self._fresh[warehouse], 0) ** self.item.decay_shape)
-
     def survival(self, warehouse: str, age: float) -> float:
-        """exp(Λ(x) − Λ(x + Δ)), the share that outlasts one period."""
-        if not self._rate[warehouse]:
-            return 1.0
-        return exp(self.hazard(warehouse, age) - self.hazard(warehouse, age + self.length))
+        return periodic.survival(self.item, warehouse, age, self.length)
 
     def waiting_share(self, periods: int) -> float:
-        """β(w) = γ/(1 + δw), γ·exp(−δw), or γ times the user's curve."""
-        item, wait = self.item, periods * self.length
-        if not callable(item.backlog_curve):
-            impatience = item.impatience * wait if wait else 0.0
-            return item.backlog_fraction * (
-                exp(-impatience) if item.backlog_curve == "exponential" else 1 / (1 + impatience)
-            )
-        if not 0 <= (share := float(item.backlog_curve(wait))) <= 1:
-            raise InputError(f"backlog_curve must give a share from 0 to 1, but gives {share:g} at a wait of {wait:g}.")
-        return item.backlog_fraction * share
+        return periodic.waiting_share(self.item, periods * self.length)
 
     def whole_periods(self, time: float) -> int:
         """How many periods fit into a time, up to one more than are planned."""
@@ -55,7 +40,7 @@ class Ageing:
         life = min(self.life(), self.count)
         if not self._rate[warehouse]:
             return [1.0] * life
-        shares = (exp(-self.hazard(warehouse, step * self.length)) for step in range(life))
+        shares = (exp(-periodic.hazard(self.item, warehouse, step * self.length)) for step in range(life))
         return [share for share in shares if share >= LEAST_SURVIVAL]
 
     def warehouses(self, *, space_is_shared: bool) -> tuple[str, ...]:

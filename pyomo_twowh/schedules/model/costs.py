@@ -6,7 +6,8 @@ from math import exp
 import pyomo.core as pyo
 
 from ...algebra import Term, is_zero, total
-from ..problem import ROUNDING, Problem
+from ...periodic import holding_rate, interest_charged_rate, interest_earned_rate
+from ..problem import Problem
 from .formulation import Formulation
 
 Payments = Iterator[tuple[int, float, Term]]  # the period, the rate, and the quantity on which it is paid
@@ -26,13 +27,11 @@ def purchase(model: Formulation) -> Payments:
 
 
 def _holding(model: Formulation, warehouse: str) -> Payments:
-    """(h + λ(x + Δ/2) + holding_rate·c)·Δ for each unit left"""
-    item, length, periods = model.item, model.problem.length, model.problem.periods
-    cost, growth = getattr(item, f"{warehouse}_holding_cost"), getattr(item, f"{warehouse}_holding_growth")
+    problem = model.problem
     for stock in model.stocks:
         if stock.warehouse == warehouse:
-            rate = cost + growth * (stock.age + length / 2) + item.holding_rate * periods[stock.period].unit_cost
-            yield stock.period, rate * length, stock.left
+            unit_cost = problem.periods[stock.period].unit_cost
+            yield stock.period, holding_rate(model.item, warehouse, stock.age, unit_cost, problem.length), stock.left
 
 
 def owned_holding(model: Formulation) -> Payments:
@@ -67,18 +66,15 @@ def lost_sales(model: Formulation) -> Payments:
 
 
 def interest_charged(model: Formulation) -> Payments:
-    """interest_charged·c·Δ for each unit left, once x ≥ M"""
-    item, problem = model.item, model.problem
-    for stock in model.stocks:
-        if stock.age >= item.credit_period * (1 - ROUNDING):
-            rate = item.interest_charged * problem.periods[stock.period].unit_cost
-            yield stock.period, rate * problem.length, stock.left
+    problem = model.problem
+    for stock in model.stocks if model.item.interest_charged else ():
+        unit_cost = problem.periods[stock.period].unit_cost
+        yield stock.period, interest_charged_rate(model.item, stock.age, unit_cost, problem.length), stock.left
 
 
 def interest_earned(model: Formulation) -> Payments:
-    """−interest_earned·price·max(M − x, 0) for each sale"""
-    for t, age, takings, units in _sales(model):
-        yield t, -model.item.interest_earned * takings * max(model.item.credit_period - age, 0), units
+    for t, age, takings, units in _sales(model) if model.item.interest_earned else ():
+        yield t, -float(interest_earned_rate(model.item, age, takings)), units
 
 
 def preservation(model: Formulation) -> Payments:

@@ -7,7 +7,8 @@ from typing import Any
 import pyomo.core as pyo
 
 from ...algebra import Term, total
-from ..problem import ROUNDING, Problem
+from ...periodic import ROUNDING
+from ..problem import Problem
 from .formulation import Formulation
 from .links import Host, Link
 from .opening import Opening, listed

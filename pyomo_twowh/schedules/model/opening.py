@@ -5,7 +5,8 @@ from math import inf
 from typing import NamedTuple
 
 from ...display.numbers import figure
-from ..problem import ROUNDING, Problem
+from ...periodic import ROUNDING
+from ..problem import Problem
 from .ageing import Ageing
 
 

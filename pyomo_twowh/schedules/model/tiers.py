@@ -4,7 +4,7 @@ from math import ceil, floor, inf
 from typing import NamedTuple
 
 from ...instance import Instance
-from ..problem import ROUNDING
+from ...periodic import ROUNDING
 
 
 class Tier(NamedTuple):

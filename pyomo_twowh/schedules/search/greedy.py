@@ -3,10 +3,11 @@
 from collections import defaultdict
 from math import ceil, floor, inf
 
+from ...periodic import ROUNDING
 from ..model.ageing import Ageing
 from ..model.costs import discounts
 from ..model.opening import Opening
-from ..problem import ROUNDING, Decisions, Problem
+from ..problem import Decisions, Problem
 
 Lot = tuple[str, int]  # a warehouse and the period of the delivery, 0 for the opening stock
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ....periodic import holding_rate, interest_charged_rate, interest_earned_rate
 from ...model.ageing import Ageing
 from ...model.costs import discounts
 from ...model.opening import Opening
-from ...model.rates import holding_rate, interest_charged_rate, interest_earned_rate
 from ...model.tiers import Tier, tiers
 from ...problem import LEAST_SURVIVAL, Period, Problem
 

@@ -9,11 +9,12 @@ import pyomo.core as pyo
 
 from ....display.numbers import figure
 from ....errors import SolveError
+from ....periodic import ROUNDING
 from ....runtime.clock import Clock
 from ....solvers.programs import get_solver
 from ....solvers.runner import solver_name
 from ...checks.replay import COSTS, BrokenLimitError, replay, replay_sharing
-from ...problem import ROUNDING, Problem
+from ...problem import Problem
 from ...tasks import SAME_COST, Outcome, Settings, Task, net_cost_of, turnover
 from .alone import close_gap, renting_least, search_alone
 from .highs import Solution

@@ -18,9 +18,9 @@ from math import ceil, inf
 
 import numpy as np
 
+from ....periodic import ROUNDING
 from ....runtime.clock import Clock
 from ...model.formulation import Formulation
-from ...problem import ROUNDING
 from . import highs
 from .highs import Solution
 from .program import Program

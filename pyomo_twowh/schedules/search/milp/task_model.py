@@ -10,12 +10,13 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from ....algebra import total
+from ....periodic import ROUNDING
 from ...model.ageing import Ageing
 from ...model.block import add_schedule
 from ...model.costs import discounts
 from ...model.formulation import Formulation
 from ...model.lots import OPENING, POOL
-from ...problem import ROUNDING, Decisions, Problem, Sharing
+from ...problem import Decisions, Problem, Sharing
 from ..greedy import most_takings
 from .program import Compiled
 

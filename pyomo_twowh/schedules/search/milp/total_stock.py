@@ -14,10 +14,10 @@ from math import inf
 from typing import Any, NamedTuple
 
 from ....algebra import is_zero
+from ....periodic import ROUNDING
 from ...model.costs import discounts
 from ...model.formulation import Formulation, grouped
 from ...model.lots import Delivery
-from ...problem import ROUNDING
 
 
 class Offer(NamedTuple):
@@ -123,7 +123,7 @@ class TotalStock:
             safety_stock=model.item.safety_stock * (t in model.opening.reached),
             offers=list(map(self._offer, self._offered[t])),
             rooms=self._rooms[t],
-            discarding=self._value[t] + self._waste + self._held_until_expiry(t),
+            discarding=self._value[t] + self._waste + self._cost_until_expiry(t),
             saleable=saleable,
             useful=useful,
         )
@@ -131,17 +131,16 @@ class TotalStock:
     def _expires_in_plan(self, t: int) -> bool:
         return t + self._life - 1 in self._demand
 
-    def _held_until_expiry(self, t: int) -> float:
-        """What a discarded unit has cost the real item, where that has no other way to be rid of it."""
-        item, excess = self._model.item, self._model.opening.excess.values()
-        if (
-            item.write_off
-            or item.safety_stock
-            or any(excess)
-            or not self._is_ageless
-            or (t == 1 and item.opening_stock)
-        ):
+    def _cost_until_expiry(self, t: int) -> float:
+        """The relaxation discards a surplus on delivery. A real item without write-offs must hold it until it expires,
+        so the relaxation may be charged for that holding too. It is charged nothing wherever that is in doubt."""
+        item = self._model.item
+        may_discard = item.write_off or any(self._model.opening.excess.values())
+        may_be_of_use = bool(item.safety_stock)
+        may_go_sooner = not self._is_ageless or (t == 1 and item.opening_stock)  # It decays faster, or is older.
+        if may_discard or may_be_of_use or may_go_sooner:
             return 0.0
         if not self._expires_in_plan(t):
-            return inf
-        return sum(self._worst**x * min(room.holding for room in self._rooms[t + x]) for x in range(self._life))
+            return inf  # It stays to the end, so the relaxation must keep it too.
+        holding = [min(room.holding for room in self._rooms[t + age]) for age in range(self._life)]
+        return sum(self._worst**age * rate for age, rate in enumerate(holding))
