@@ -108,7 +108,7 @@ class Parameters(BaseModel):
     preservation_spend: float | None = _number("spending on preservation", "money/time", "ξ", None, "chosen")
     max_preservation_spend: float = _number("limit on that spending", "money/time", "", inf)
 
-    order_cost: float = _number("cost of placing an order", "money", "A", ..., gt=0)
+    order_cost: float = _number("cost of placing an order", "money", "A", ...)
     setup: Literal["fixed", "jit"] = _other("under jit an order costs A(a − 1)/(b · peak stock)", "fixed")
     unit_cost: float = _number("cost of a unit bought", "money/unit", "c")
     unit_cost_breaks: tuple[tuple[float, float], ...] = _other(
@@ -126,6 +126,9 @@ class Parameters(BaseModel):
     demand_sd: float = _number("standard deviation of the demand in one unit of time", "units/√time", "σ")
     service_level: float = _number("chance that a cycle passes with no stock-out", "share", "α", 0.95, ge=0.5, lt=1)
     safety_stock: float = _number("stock that is kept against chance", "units", "s", shown="z(α)·√(σ²L + a²σ_L²)")
+    freshest_share: float = _number(
+        "share of customers who take the freshest unit: 0 is FIFO, 1 is LIFO", "share", le=1
+    )
     opening_stock: float = _number("stock on hand, for a schedule", "units")
     opening_age: float = _number("age of that stock", "time")
 
