@@ -1,7 +1,6 @@
 """OpenDocument spreadsheets. They store runs of equal cells, and a run of empty ones is never spread out here."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from datetime import date, datetime
 from typing import IO, Any, NamedTuple
 from xml.etree.ElementTree import Element, iterparse
@@ -16,6 +15,7 @@ _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("office", "style", "table", "text")
 )
 _WHITESPACE = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
+_SPANS = {f"{_TABLE}number-rows-spanned", f"{_TABLE}number-columns-spanned"}
 _LONGEST_GAP = 100  # spaces in a row that are kept
 
 
@@ -57,9 +57,10 @@ def _run(row: Element) -> Run:
         end = min(column + _count(cell, "columns-repeated"), MAX_COLUMNS + 1)
         if (value := _value(cell, column)) is not None:
             cells += [None] * (column - len(cells)) + [value] * (end - column)
-            height, width = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
-            if height * width > 1:
-                spans.append((column, height, width))
+            if not _SPANS.isdisjoint(cell.keys()):
+                height, width = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
+                if height * width > 1:
+                    spans.append((column, height, width))
         column = end
     is_hidden = row.get(f"{_TABLE}visibility", "visible") != "visible"
     return Run(_count(row, "rows-repeated"), cells, is_hidden, spans)
@@ -67,7 +68,7 @@ def _run(row: Element) -> Run:
 
 def _value(cell: Element, column: int) -> Any:
     """A cell whose stored value is faulty gives the text that it shows."""
-    with suppress(ValueError, OverflowError):
+    try:
         if stored := cell.get(f"{_OFFICE}value"):
             number = float(stored)
             if cell.get(f"{_OFFICE}value-type") == "percentage":
@@ -80,6 +81,8 @@ def _value(cell: Element, column: int) -> Any:
             return length if length.days else (datetime.min + length).time()
         if stored := cell.get(f"{_OFFICE}boolean-value"):
             return stored.lower() == "true"
+    except (ValueError, OverflowError):
+        pass
     if not len(cell) and (formula := cell.get(f"{_TABLE}formula")) and cell.get(f"{_OFFICE}string-value") is None:
         return Uncalculated.of(formula.removeprefix("of:"), f"column {column + 1}")
     return cell.get(f"{_OFFICE}string-value") or "\n".join(map(_text, cell.findall(f"{_TEXT}p"))) or stored or None
