@@ -3,6 +3,7 @@
 Validation, the file readers, the templates, the studies and the reference page all read it from here.
 """
 
+import re
 from collections.abc import Callable, Mapping
 from math import inf
 from statistics import NormalDist
@@ -11,6 +12,8 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 MAX_CYCLES = 1_000_000
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_SPANS_OF_DAYS = {"daily": "mon-sun", "every day": "mon-sun", "weekdays": "mon-fri", "weekends": "sat-sun"}
 
 Curve = Callable[[Any], Any]
 
@@ -123,6 +126,7 @@ class Parameters(BaseModel):
 
     lead_time: float = _number("time from order to delivery", "time", "L")
     lead_time_sd: float = _number("standard deviation of the lead time", "time", "σ_L")
+    delivery_days: str = _other("weekdays on which a delivery can come, as in 'Mon Thu' or 'Mon-Fri'", "", "any day")
     demand_sd: float = _number("standard deviation of the demand in one unit of time", "units/√time", "σ")
     service_level: float = _number("chance that a cycle passes with no stock-out", "share", "α", 0.95, ge=0.5, lt=1)
     safety_stock: float = _number("stock that is kept against chance", "units", "s", shown="z(α)·√(σ²L + a²σ_L²)")
@@ -185,8 +189,40 @@ class Parameters(BaseModel):
     def _in_order(cls, breaks: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
         return tuple(sorted(breaks))
 
+    @field_validator("delivery_days")
+    @classmethod
+    def _as_weekdays(cls, text: str) -> str:
+        weekdays_in(text)
+        return text
+
 
 FIELDS = Parameters.model_fields
+
+
+def delivery_weekdays(item: Parameters) -> tuple[int, ...]:
+    """The weekdays of an item's `delivery_days`, from 0 for Monday. Empty if it states none."""
+    return weekdays_in(item.delivery_days)
+
+
+def weekdays_in(text: str) -> tuple[int, ...]:
+    """Those of a text such as "Mon Thu", "Sat-Mon" or "Mondays and Thursdays". Any other raises a `ValueError`."""
+    text = text.strip().lower()
+    text = re.sub(r"\.?\s*(?:[-–—]|\bto\b|\bthrough\b)\s*", "-", _SPANS_OF_DAYS.get(text, text))
+    days: set[int] = set()
+    for span in filter(None, re.split(r"(?:[\s,;/&+|.]|\band\b)+", text)):
+        ends = [_weekday(word) for word in span.split("-")]
+        if len(ends) == 2:
+            days.update((ends[0] + step) % 7 for step in range((ends[1] - ends[0]) % 7 + 1))
+        else:  # One day, or a list such as Mon-Wed-Fri.
+            days.update(ends)
+    return tuple(sorted(days))
+
+
+def _weekday(word: str) -> int:
+    for number, name in enumerate(WEEKDAYS):
+        if len(word) > 1 and (f"{name}s".startswith(word) or word == f"{name[:3]}s"):
+            return number
+    raise ValueError(f"{word!r} is no weekday.")
 
 
 def serving_order(dispatch: str) -> tuple[str, str]:
@@ -221,7 +257,8 @@ def allowed(name: str) -> str:
     if name in SWITCHES:
         return "true or false"
     if name not in NUMERIC:
-        return {"name": "text", "demand_curve": "a Python function"}.get(name, "pairs of quantity=cost")
+        kinds = {"name": "text", "demand_curve": "a Python function", "delivery_days": "weekdays such as Mon Thu"}
+        return kinds.get(name, "pairs of quantity=cost")
     words = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
     rules = FIELDS[name].metadata
     limits = [f"{word} {getattr(r, key):,}" for r in rules for key, word in words.items() if hasattr(r, key)]

@@ -13,7 +13,7 @@ from ..units import NO_UNIT, RECURRING, Unit, misfit, parse_unit, time_power
 # Item files hold these for their own ends too, so such a column is carried to the output and never costs a row.
 BUYERS_TERMS = frozenset(
     {"time_unit", "shelf_life", "holding_rate", "breaks_apply", "pack_size", "write_off", "lead_time", "lead_time_sd"}
-    | {"demand_sd", "service_level", "safety_stock", "opening_stock", "opening_age"}
+    | {"demand_sd", "service_level", "safety_stock", "opening_stock", "opening_age", "freshest_share", "delivery_days"}
 )
 # The trade's words that can mean one thing only. Of several names for an item, the first here is used.
 _TRADE_WORDS = {
@@ -37,6 +37,7 @@ _TRADE_WORDS = {
     "shelf_life": "product shelf life, total shelf life",
     "lead_time": "supplier lead time, delivery lead time, vendor lead time",
     "lead_time_sd": "lead time sd, sd lead time",
+    "delivery_days": "delivery day, delivery weekdays, supplier delivery days",
     "demand_sd": "demand sd, sd demand",
     "service_level": "target service level, cycle service level",
     "safety_stock": "safety stock quantity, safety stock level, buffer stock",
