@@ -4,6 +4,9 @@ The names below are the public interface. Importing the package also registers t
 `twowh_ipopt` and `twowh_bonmin`.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from . import startup  # noqa: F401, which must come first
 from .cycles.allocate import Allocation, allocate
 from .cycles.dye_paper import rent_test, special_cases
@@ -26,6 +29,21 @@ from .schedules.reports.schedule import Schedule
 from .schedules.schedule import schedule
 from .schedules.schedule_results import schedule_results
 
+if TYPE_CHECKING:
+    from .policies.policy import policy
+    from .policies.reports.pictures import plot_policy, plot_waste
+    from .policies.reports.policy import Policy
+    from .policies.simulate import simulate
+
+# These need Numba, which is slow to load, so each is imported when it is first used.
+_LAZY = {
+    "Policy": ".policies.reports.policy",
+    "plot_policy": ".policies.reports.pictures",
+    "plot_waste": ".policies.reports.pictures",
+    "policy": ".policies.policy",
+    "simulate": ".policies.simulate",
+}
+
 __all__ = [
     "Allocation",
     "InputError",
@@ -33,6 +51,7 @@ __all__ = [
     "InventoryBlock",
     "Plan",
     "PlanWarning",
+    "Policy",
     "Proof",
     "Schedule",
     "ScheduleBlock",
@@ -41,11 +60,14 @@ __all__ = [
     "build_model",
     "evaluate",
     "plot_counts",
+    "plot_policy",
     "plot_schedule",
     "plot_sensitivity",
     "plot_space",
     "plot_stock",
     "plot_sweep",
+    "plot_waste",
+    "policy",
     "prove",
     "read_instance",
     "rent_test",
@@ -53,8 +75,19 @@ __all__ = [
     "schedule",
     "schedule_results",
     "sensitivity",
+    "simulate",
     "solve",
     "solve_batch",
     "special_cases",
     "sweep",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_LAZY[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LAZY})

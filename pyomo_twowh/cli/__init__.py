@@ -11,7 +11,7 @@ import typer
 
 from .. import startup
 from ..errors import InputError, SolveError
-from . import allocate, batch, evaluate, listings, schedule, solve, studies
+from . import allocate, batch, evaluate, listings, policy, schedule, solve, studies
 from .output import notices_told, tell
 
 app = typer.Typer(
@@ -38,7 +38,7 @@ def _before_any_command(
     pass
 
 
-_PLANNING = (solve.solve, evaluate.evaluate, batch.batch, allocate.allocate, schedule.schedule)
+_PLANNING = (solve.solve, evaluate.evaluate, batch.batch, allocate.allocate, schedule.schedule, policy.policy)
 for _command in (*_PLANNING, studies.sweep, studies.sensitivity):
     app.command()(_command)
 for _listing in (listings.examples, listings.solvers):

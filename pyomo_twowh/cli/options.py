@@ -28,6 +28,9 @@ Plot = Annotated[Path | None, Option(help="Draw the result as png, svg or pdf.")
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Solver = Annotated[str | None, Option(help="A solver from `twowh solvers`, or any Pyomo solver's name.")]
 Brief = Annotated[bool, Option("--brief", help="Give the short order sheet in place of every result column.")]
+Period = Annotated[
+    str | None, Option(metavar="LENGTH", help="A period in the items' unit of time, or a word such as week.")
+]
 Jobs = Annotated[int, Option("--jobs", "-j", min=1, help="Number of processes.")]
 
 
@@ -125,6 +128,11 @@ def number_of(what: str, text: str, decimal: str | None = None, item: Instance |
         return read_number(what, _settled(text.strip(), decimal), None, _basis(item))
     except ValueError as error:
         raise InputError(str(error)) from None
+
+
+def period_of(text: str | None, decimal: str | None) -> float | str | None:
+    is_word = text is None or re.search(r"[a-df-z]", text.lower())
+    return text if is_word else number_of("period", text or "", decimal)
 
 
 def load(file: str, name: str | None, reading: Reading) -> Instance:

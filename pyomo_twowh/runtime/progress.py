@@ -46,6 +46,11 @@ class Reporter:
             advice = "Ctrl-C keeps the best plan so far, and gap or time_limit ends a search sooner."
             _log.warning("Still searching, at a proved gap of %.3f%%. %s", 100 * gap, advice)
 
+    def working(self) -> None:
+        """For work that has no gap to show."""
+        if time.monotonic() - self._start > self._last.seconds + _INTERVAL:
+            self._report(gap=inf)
+
     def _report(self, **changes: Any) -> None:
         self._last = self._last._replace(seconds=time.monotonic() - self._start, **changes)
         if self._tell:

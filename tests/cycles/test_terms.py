@@ -316,7 +316,7 @@ def test_the_studies_vary_the_terms():
 @pytest.mark.parametrize("changes", [{}, {"service_level": 0.8, "lead_time": 8}])
 def test_random_demand_gets_the_service_that_was_asked_for(changes):
     item = service_levels.BASE.replace(**changes)
-    assert service_levels.simulate(tw.solve(item), cycles=2000).level == approx(item.service_level, abs=0.04)
+    assert service_levels.simulated(item)["cycle_service_level"] == approx(item.service_level, abs=0.04)
 
 
 def test_packs_do_not_hold_a_plan_on_the_slope_to_an_unbounded_cycle():

@@ -1,0 +1,1 @@
+"""Random demand (periodic review): a policy decides each order from the stock and the open orders of the moment."""

@@ -1,0 +1,1 @@
+"""What is given: the demand, the terms of one period, and what a shortage costs."""

@@ -1,0 +1,38 @@
+"""What a shortage costs, or which service must be met in its place."""
+
+from typing import NamedTuple
+
+from ...instance import Instance
+
+_USUAL_FILL_RATE = 0.95
+_HIGHEST_TARGET = 0.9995  # No stock is enough for every demand, so a target of 100% is taken as this.
+
+
+class Goal(NamedTuple):
+    """`targets` has the least `fill_rate` and `service_level`, where they hold. `text` says which rule applied."""
+
+    lost_sale_cost: float
+    targets: dict[str, float]
+    text: str
+
+
+def goal_of(item: Instance) -> Goal:
+    """The first of these: shortage costs or the profit objective, a service target, the price, a fill rate of 95%."""
+    targets = {"fill_rate": min(item.min_fill_rate, _HIGHEST_TARGET)} if item.min_fill_rate else {}
+    if item.objective == "profit" or item.lost_sale_cost or item.backlog_cost:
+        basis = "the lost margin" if item.objective == "profit" else "what the item states"
+        also = f", and the fill rate is at least {percent(targets['fill_rate'])}" if targets else ""
+        return Goal(item.lost_sale_cost, targets, f"A shortage costs {basis}{also}.")
+    if "service_level" in item.model_fields_set:
+        targets = {"service_level": min(item.service_level, _HIGHEST_TARGET)} | targets
+    if targets:
+        stated = " and ".join(f"a {name.replace('_', ' ')} of {percent(level)}" for name, level in targets.items())
+        return Goal(0.0, targets, f"No shortage cost is given, so the aim is {stated} at the least cost.")
+    if item.price:
+        return Goal(item.price, {}, "No shortage cost is given, so a lost sale costs the price.")
+    text = f"No shortage cost, service target or price is given, so the aim is a fill rate of {_USUAL_FILL_RATE:.0%}."
+    return Goal(0.0, {"fill_rate": _USUAL_FILL_RATE}, text)
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.4g}%"

@@ -1,0 +1,1 @@
+"""Policies and orders as people read them."""
