@@ -6,7 +6,7 @@ Ages and prices may be numbers or arrays wherever a rate of money is returned. N
 from collections.abc import Iterator
 from math import ceil, exp, inf
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,14 @@ from .errors import Fault, InputError
 from .instance import Instance
 
 ROUNDING = 1e-9  # Times and quantities that differ by this share are equal: three periods of 0.1 last 0.3.
+
+
+class OpeningLot(NamedTuple):
+    """A lot on hand. It can be sold for `time_left` more, which is inf if it keeps. Times are in the item's unit."""
+
+    units: float
+    age: float
+    time_left: float
 
 
 def check_length(length: Any) -> None:

@@ -3,7 +3,8 @@
 import logging
 import sys
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 from math import isclose
 from numbers import Integral
 from statistics import fmean
@@ -35,6 +36,8 @@ class Item(ListedItem):
     """It has its `problem`, or else an `error`."""
 
     problem: Problem | None = None
+    min_order_value: float | None = None
+    order_dates: list[date] = field(default_factory=list)  # when to order for each period of delivery
 
 
 @dataclass

@@ -1,15 +1,18 @@
 """What is given: one item, the length of a period, and the figures of each period."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from math import inf, isfinite, isnan, sqrt
 from numbers import Real
 from typing import Any, NamedTuple, Self
 
 from ..errors import InputError
 from ..instance import Instance
-from ..periodic import check_length, refusals
+from ..parameters import safety_stock
+from ..periodic import OpeningLot, check_length, lead_periods, refusals
 
 MAX_PERIODS = 1_000
 MAX_ITEM_PERIODS = 1_000_000  # So many take about a minute, and a gigabyte, even where no search is needed.
@@ -37,18 +40,37 @@ class Period(NamedTuple):
         return self.owned_capacity if warehouse == "owned" else self.rented_capacity
 
 
+class Minimum(NamedTuple):
+    """The `value` that a delivery of an item's group must have, and the `periods` of demand that make it up."""
+
+    value: float = 0.0
+    periods: int = 1
+
+
 @dataclass(frozen=True)
 class Problem:
-    """`periods` counts from 1. `opening_room` is the part of a shared warehouse that the opening stock may take."""
+    """`periods` counts from 1. The `lots` on hand are numbered up to 0 in the order in which they expire, as if those
+    were the periods of their delivery. `opening_room` is the part of a shared warehouse that they may take."""
 
     item: Instance
     length: float
     periods: dict[int, Period]
+    lots: dict[int, OpeningLot]
     opening_room: float = inf
+    minimum: Minimum = Minimum()  # noqa: RUF009, as it is immutable
 
     @classmethod
-    def of(cls, item: Instance, length: float, columns: Mapping[str, Sequence[Any]]) -> Self:
-        """`columns` has the demand and any other figures of a `Period`. `None` stands for the item's own."""
+    def of(
+        cls,
+        item: Instance,
+        length: float,
+        columns: Mapping[str, Sequence[Any]],
+        lots: Sequence[OpeningLot] | None = None,
+    ) -> Self:
+        """`columns` has the demand and any other figures of a `Period`. `None` stands for the item's own.
+
+        `lots` replaces the item's `opening_stock` and `opening_age`.
+        """
         count = len(columns["demand"])
         check_periods(count, length)
         problems: list[str] = list(refusals(item, length, "a schedule"))
@@ -67,7 +89,13 @@ class Problem:
         if problems:
             raise InputError(problems[:10])
         periods = {t: Period._make(map(float, row)) for t, row in enumerate(zip(*table, strict=True), start=1)}
-        return cls(item, float(length), periods)
+        if lots is None:
+            lots = [OpeningLot(item.opening_stock, item.opening_age, item.shelf_life - item.opening_age)]
+        return cls(_with_safety_stock(item, length, periods), float(length), periods, _numbered(lots))
+
+    @property
+    def opening_stock(self) -> float:
+        return sum(lot.units for lot in self.lots.values())
 
     @property
     def may_lose(self) -> bool:
@@ -80,8 +108,11 @@ class Problem:
         """Those that a plan must balance, in rising order. A limit counts only if it is small enough to matter."""
         item, periods = self.item, self.periods.values()
         flows = [now.demand for now in periods] + [now.arrivals for now in periods]
-        flows += [item.opening_stock, item.safety_stock, item.min_order_quantity, item.pack_size or 0]
+        flows += [lot.units for lot in self.lots.values()]
+        flows += [item.safety_stock, item.min_order_quantity, item.pack_size or 0]
         flows += dict(item.unit_cost_breaks)
+        if self.minimum.value and item.unit_cost:
+            flows.append(max(*flows, min(self.minimum.value / item.unit_cost, item.max_order_quantity)))
         limits = {item.max_order_quantity, *(now.owned_capacity for now in periods)}
         limits.update(now.rented_capacity for now in periods)
         total = sum(flows)
@@ -103,20 +134,56 @@ class Problem:
         return sqrt(self.quantities[0]) * sqrt(self.quantities[-1])
 
 
+def _numbered(lots: Sequence[OpeningLot]) -> dict[int, OpeningLot]:
+    """Lots of the same age and expiry become one."""
+    merged: dict[tuple[float, float], float] = defaultdict(float)
+    for units, age, time_left in lots:
+        if not (0 <= units < inf and 0 <= age < inf) or isnan(time_left):
+            raise InputError(f"A lot on hand has {units:g} units of age {age:g}: give finite numbers at least 0.")
+        if units:
+            merged[age, time_left] += units
+    distinct = [OpeningLot(units, age, time_left) for (age, time_left), units in merged.items()]
+    distinct.sort(key=lambda lot: (lot.time_left, -lot.age))
+    return dict(enumerate(distinct, start=1 - len(distinct)))
+
+
+def _with_safety_stock(item: Instance, length: float, periods: Mapping[int, Period]) -> Instance:
+    """Unless it is stated, it covers the time from one order to the arrival of the next one that could follow it."""
+    stated = item.model_fields_set
+    wants_shortages = "shortages" in stated and item.shortages
+    if "safety_stock" in stated or wants_shortages or not item.demand_sd:
+        return item
+    # The periods just outside the plan may be open, so that a wait which it cuts short still counts.
+    chances = [0, *(t for t, now in periods.items() if now.can_deliver), len(periods) + 1]
+    longest_wait = max(after - before for before, after in pairwise(chances))
+    exposure = (lead_periods(item, length) + longest_wait) * length
+    return item.replace(safety_stock=safety_stock(vars(item) | {"lead_time": exposure}))
+
+
 class Sharing(NamedTuple):
-    """What items have in common. `groups` has each item's label for the joint order cost."""
+    """What items have in common. `groups` has each item's label for the joint order cost and the minimum order value,
+    and `min_order_values` has that minimum for each item, or is empty if there is none."""
 
     space: float | None = None
     joint_order_cost: float = 0.0
     groups: Sequence[str] = ()
+    min_order_values: Sequence[float] = ()
 
     @property
     def is_any(self) -> bool:
-        return self.space is not None or self.joint_order_cost > 0
+        return self.space is not None or self.joint_order_cost > 0 or any(self.min_order_values)
+
+    @property
+    def minimums(self) -> dict[str, float]:
+        """For each group that has one."""
+        return {group: value for group, value in zip(self.groups, self.min_order_values, strict=False) if value}
+
+    def members(self, group: str) -> list[int]:
+        return [at for at, label in enumerate(self.groups) if label == group]
 
 
 class Decisions(NamedTuple):
-    """All that a schedule decides. A lot is its warehouse and the period of its delivery, 0 for the opening stock."""
+    """All that a schedule decides. A lot is its warehouse and the period of its delivery, or its number on hand."""
 
     orders: dict[int, float]  # by the period of delivery
     stored: dict[tuple[str, int], float]  # by lot

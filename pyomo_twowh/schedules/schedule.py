@@ -22,7 +22,7 @@ from .reports.frames import Planned, collect
 from .reports.schedule import Schedule
 from .search.milp.solver_plan import HIGHS
 from .sharing import joint_tasks
-from .tasks import Outcome, Settings, Task
+from .tasks import Outcome, Settings
 
 AUTO = "auto"
 AUTO_SECONDS, _AUTO_SECONDS_AN_ITEM = 180, 1  # the time limit `auto` is the greater of the two
@@ -40,6 +40,7 @@ def schedule(
     time_limit: float | str | None = None,
     *,
     periods: int | None = None,
+    min_order_value: float | None = None,
     progress: Callable[[Progress], Any] | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
@@ -54,7 +55,8 @@ def schedule(
     unless the forecast's dates and the items' `time_unit` show otherwise.
 
     The items' owned stock shares `space`. `joint_order_cost` is paid in each period with a delivery, and with `by`,
-    the label of a column such as the supplier, for each group apart.
+    the label of a column such as the supplier, for each group apart. Each delivery of a group is worth at least
+    `min_order_value`, which outranks a column of that name.
 
     The search ends once it has proved the relative `gap`, after `time_limit` seconds for the whole call, or on Ctrl-C.
     It always returns the best plan so far. `progress`, such as `print`, is called with a record of the items `done`
@@ -76,12 +78,14 @@ def schedule(
     seconds = inf if time_limit in (None, inf, AUTO) else _number("time_limit", time_limit)
     gap = _number("gap", gap)
     sharing = Sharing(None if space is None else _number("space", space), _number("joint_order_cost", joint_order_cost))
+    if min_order_value is not None:
+        min_order_value = _number("min_order_value", min_order_value)
     if solver not in (None, HIGHS):
         get_solver(solver)  # A missing solver is one error, and not one for each item.
     reading = Reading(**keywords)
     with Workers(jobs, executor) as workers:
         catalogue = read_catalogue(items, forecast, period, periods, reading)
-        tasks = joint_tasks(catalogue, sharing, by) if sharing.is_any else _own_tasks(catalogue)
+        tasks = joint_tasks(catalogue, sharing, by, min_order_value)
         if time_limit == AUTO:
             seconds = max(AUTO_SECONDS, _AUTO_SECONDS_AN_ITEM * len(catalogue.items))
         reporter = Reporter(progress, sum(map(len, tasks)), may_not_end=seconds == inf)
@@ -89,8 +93,8 @@ def schedule(
     planned = list(map(Planned, tasks, outcomes))
     errors = {at: item.error.one_line() for at, item in enumerate(catalogue.items) if item.error}
     planned += [Planned([at], Outcome("invalid", error)) for at, error in errors.items()]
-    if len(catalogue.items) == 1 or sharing.is_any:
-        _raise_any_failure(catalogue, planned)
+    together = [each for each, task in zip(planned, tasks.values(), strict=False) if task.sharing.is_any]
+    _raise_any_failure(catalogue, planned if len(catalogue.items) == 1 else together)
     result = collect(catalogue, planned, sharing)
     if result.message:
         warnings.warn(result.message, PlanWarning, stacklevel=2)
@@ -101,10 +105,6 @@ def _number(name: str, value: Any) -> float:
     if isinstance(value, bool) or not (isinstance(value, Real) and isfinite(value) and float(value) >= 0):
         raise InputError(f"{name} must be a finite number at least 0, not {value!r}.")
     return float(value)
-
-
-def _own_tasks(catalogue: Catalogue) -> dict[tuple[int, ...], Task]:
-    return {(at,): Task([item.problem], Sharing()) for at, item in enumerate(catalogue.items) if item.problem}
 
 
 def _raise_any_failure(catalogue: Catalogue, planned: Sequence[Planned]) -> None:

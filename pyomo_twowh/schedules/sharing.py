@@ -19,39 +19,88 @@ from .tasks import Task
 _MOST_ERRORS = 20
 
 
-def joint_tasks(catalogue: Catalogue, sharing: Sharing, by: str | None) -> dict[tuple[int, ...], Task]:
-    """By the items' positions: one task if they share space, and otherwise one for each group."""
+def joint_tasks(
+    catalogue: Catalogue, sharing: Sharing, by: str | None, min_order_value: float | None = None
+) -> dict[tuple[int, ...], Task]:
+    """By the items' positions: one task if they share space, one for each group with a joint order cost or a minimum
+    order value, and one for each other item that has no error. `min_order_value` outranks the items' own."""
     items = catalogue.items
-    if errors := [item.error for item in items if item.error]:
-        more = [f"... and {len(errors) - _MOST_ERRORS:,} more items."] * (len(errors) > _MOST_ERRORS)
-        raise errors[0] if len(errors) == 1 else InputError([e.one_line() for e in errors[:_MOST_ERRORS]] + more)
+    stated = [item.min_order_value if min_order_value is None else min_order_value for item in items]
+    groups = [""] * len(items)
+    if by is not None and (sharing.is_any or any(stated)):
+        groups = _groups(items, by, [sharing.is_any or bool(value) for value in stated])
+    minimums = _minimums(items, groups, stated, by)
+    is_joint = [sharing.is_any or minimums[group] > 0 for group in groups]
+    together = [at for at in range(len(items)) if is_joint[at]]
+    _require_alike([items[at] for at in together])
+
+    problems = {at: item.problem for at, item in enumerate(items) if item.problem and not item.error}
+    if sharing.space is not None:
+        problems = dict(enumerate(_with_opening_room(list(problems.values()), sharing.space)))
+    tasks: dict[tuple[int, ...], Task] = {
+        (at,): Task([problem], Sharing()) for at, problem in problems.items() if not is_joint[at]
+    }
+    for part in grouped(together, lambda at: groups[at] if sharing.space is None else "").values():
+        check_size(len(part), len(problems[part[0]].periods), are_sharing=True)
+        labels = [groups[at] for at in part]
+        shared = sharing._replace(groups=labels, min_order_values=[minimums[label] for label in labels])
+        tasks[tuple(part)] = Task([problems[at] for at in part], shared)
+    return tasks
+
+
+def _require_alike(items: Sequence[Item]) -> None:
+    """Items that are planned together stand or fall together, and need the same periods."""
+    errors = [item.error for item in items if item.error]
+    if len(errors) == 1:
+        raise errors[0]
+    if errors:
+        lines = [error.one_line() for error in errors[:_MOST_ERRORS]]
+        if len(errors) > _MOST_ERRORS:
+            lines.append(f"... and {len(errors) - _MOST_ERRORS:,} more items.")
+        raise InputError(lines)
     problems = [item.problem for item in items if item.problem]
-    groups = [""] * len(items) if by is None else _groups(items, by)
     for item, problem in zip(items, problems, strict=True):
         if unlike := _unlike(problem, problems[0], items[0].name):
             raise InputError(unlike, item.row.place)
-    if sharing.space is not None:
-        problems = _with_opening_room(problems, sharing.space)
-    parts = grouped(range(len(items)), lambda at: groups[at] if sharing.space is None else "")
-    check_size(max(map(len, parts.values())), len(problems[0].periods), are_sharing=True)
-    return {
-        tuple(part): Task([problems[at] for at in part], sharing._replace(groups=[groups[at] for at in part]))
-        for part in parts.values()
-    }
 
 
-def _groups(items: Sequence[Item], by: str) -> list[str]:
-    labels, groups = {label for item in items for label in _columns(item)}, []
+def _groups(items: Sequence[Item], by: str, is_needed: Sequence[bool]) -> list[str]:
+    """Each item's group, spelt as on the first row that has it."""
+    labels = {label for item in items for label in _columns(item)}
     if as_word(by) not in map(as_word, labels):
+        _require_alike([item for item in items if item.row.faults])
         raise InputError(
             f"There is no column {by!r} to group by.{suggestion(by, labels)} There are: {listing(sorted(labels))}."
         )
-    for item in items:
+    groups = []
+    spellings: dict[str, str] = {}
+    for item, needs_group in zip(items, is_needed, strict=True):
         cells = [item.row.cell(at) for label, at in _columns(item).items() if as_word(label) == as_word(by)]
-        if not (cells and as_label(cells[0])):
-            raise InputError(f"{by} is empty, and the joint order cost goes by it: fill it in.", item.row.place)
-        groups.append(as_label(cells[0]).casefold())
+        group = as_label(cells[0]) if cells else ""
+        if needs_group and not (group or item.error):
+            raise InputError(f"{by} is empty, and the items are grouped by it: fill it in.", item.row.place)
+        groups.append(spellings.setdefault(group.casefold(), group))
     return groups
+
+
+def _minimums(
+    items: Sequence[Item], groups: Sequence[str], stated: Sequence[float | None], by: str | None
+) -> dict[str, float]:
+    """Each group's minimum order value. One row may state it for all."""
+    first_rows: dict[str, dict[float, Item]] = {group: {} for group in groups}
+    for item, group, value in zip(items, groups, stated, strict=True):
+        if value is not None:
+            first_rows[group].setdefault(value, item)
+    faults = []
+    for group, rows in first_rows.items():
+        if len(rows) > 1:
+            values = [f"{value:g} for {item.name} ({item.row.place})" for value, item in rows.items()]
+            whose = "the items" if by is None else f"the items of {group}"
+            remedy = "name the supplier's column with --by" if by is None else "give them the same, or state it once"
+            faults.append(f"min_order_value differs among {whose}: it is {listing(values)}. To settle it, {remedy}.")
+    if faults:
+        raise InputError(faults[:_MOST_ERRORS])
+    return {group: next(iter(rows), 0.0) for group, rows in first_rows.items()}
 
 
 def _columns(item: Item) -> dict[str, int]:

@@ -9,11 +9,12 @@ from operator import itemgetter, mul
 from ..problem import LEAST_SURVIVAL, Decisions, Period, Problem, Sharing
 
 _INSTANT = 1e-9  # the share of a period that is only rounding
+_SHORT_BY_ROUNDING = 1e-8  # the share of a minimum order value that a delivery may lack
 
 QUANTITIES = (
     *("demand", "arrivals", "delivers", "order_quantity", "to_backlog", "to_owned", "to_rented", "units_written_off"),
     *("owned_stock", "rented_stock", "units_sold", "units_backlogged", "units_lost", "units_decayed", "units_expired"),
-    "closing_stock",
+    *("closing_stock", "order_value"),  # The value is what the invoice says, and is not discounted.
 )
 COSTS = (
     *("ordering", "purchase", "owned_holding", "rented_holding", "decay", "backlog", "lost_sales"),
@@ -42,7 +43,9 @@ def replay(problem: Problem, plan: Decisions, slack: float = 0.0) -> Ledger:
 
 
 def replay_sharing(problems: Sequence[Problem], ledgers: Sequence[Ledger], sharing: Sharing) -> list[float]:
-    """Check the shared space. Returns each period's joint order cost."""
+    """Check the shared space and the minimum order values. Returns each period's joint order cost."""
+    for group, minimum in sharing.minimums.items():
+        _check_minimum([ledgers[at] for at in sharing.members(group)], minimum)
     slack = sum(problem.item.unit_space * problem.negligible for problem in problems)
     costs = []
     for at, t in enumerate(problems[0].periods):
@@ -54,6 +57,13 @@ def replay_sharing(problems: Sequence[Problem], ledgers: Sequence[Ledger], shari
     return costs
 
 
+def _check_minimum(ledgers: Sequence[Ledger], minimum: float) -> None:
+    for at in range(len(ledgers[0]["delivers"])):
+        values = [ledger["order_value"][at] for ledger in ledgers if ledger["delivers"][at]]
+        if values and sum(values) < minimum * (1 - _SHORT_BY_ROUNDING):
+            raise BrokenLimitError(f"min_order_value is not reached in period {at + 1}")
+
+
 def _discount(problem: Problem, t: int) -> float:
     return exp((problem.item.inflation_rate - problem.item.discount_rate) * (t - 1) * problem.length)
 
@@ -62,13 +72,15 @@ class _Run:
     def __init__(self, problem: Problem, plan: Decisions, slack: float) -> None:
         self.problem, self.item, self.length, self.plan = problem, problem.item, problem.length, plan
         self.slack = slack
-        self.lots = {lot: units for lot, units in plan.stored.items() if lot[1] == 0 and units}
+        self.lots = {lot: units for lot, units in plan.stored.items() if lot[1] <= 0 and units}
         self.waiting: dict[int, float] = defaultdict(float)  # by the delivery that will serve them
         self.waits = defaultdict(list)
         for (t, s), units in plan.put_off.items():
             self.waits[t].append((s, units))
         self.t, self.last_chance, self.out_of_reach = 1, 0, 0.0
-        self._require(sum(self.lots.values()) <= self.item.opening_stock + self.slack, "opening_stock")
+        for number in {number for _, number in self.lots}:
+            stored = sum(self.lots.get((warehouse, number), 0.0) for warehouse in ("owned", "rented"))
+            self._require(number in problem.lots and stored <= problem.lots[number].units + slack, "opening_stock")
 
     def _require(self, holds: bool, limit: str) -> None:
         if not holds:
@@ -78,11 +90,15 @@ class _Run:
         return bool(self.problem.periods[t].can_deliver) and (t - 1 + _INSTANT) * self.length >= self.item.lead_time
 
     def _age(self, delivered: int) -> float:
-        return (self.t - delivered) * self.length if delivered else self.item.opening_age + (self.t - 1) * self.length
+        if delivered > 0:
+            return (self.t - delivered) * self.length
+        return self.problem.lots[delivered].age + (self.t - 1) * self.length
 
-    def _lasts(self, age: float) -> bool:
-        """Whether stock of this age can be sold throughout a period."""
-        return age + (1 - _INSTANT) * self.length <= self.item.shelf_life
+    def _lasts(self, delivered: int, t: int) -> bool:
+        """Whether a lot can be sold throughout period t."""
+        if delivered > 0:
+            return (t - delivered + 1 - _INSTANT) * self.length <= self.item.shelf_life
+        return (t - _INSTANT) * self.length <= self.problem.lots[delivered].time_left
 
     def _hazard(self, warehouse: str, age: float) -> float:
         item = self.item
@@ -95,8 +111,9 @@ class _Run:
 
     def _is_within_reach(self) -> bool:
         """Whether the latest possible delivery could still be on sale."""
-        age = self._age(self.last_chance)
-        return bool(self.last_chance) and self._lasts(age) and exp(-self._hazard("owned", age)) >= LEAST_SURVIVAL
+        if not (self.last_chance and self._lasts(self.last_chance, self.t)):
+            return False
+        return exp(-self._hazard("owned", self._age(self.last_chance))) >= LEAST_SURVIVAL
 
     def period(self, t: int, now: Period) -> dict[str, float]:
         self.t, self.last_chance = t, t if self._can_order(t) else self.last_chance
@@ -116,7 +133,8 @@ class _Run:
             self._require(item.min_order_quantity - slack <= order <= item.max_order_quantity + slack, "an order limit")
             if pack := item.pack_size:
                 self._require(abs(order - pack * round(order / pack)) <= slack and order > pack / 2, "pack_size")
-            entries.update(delivers=1, order_quantity=order, ordering=now.order_cost, purchase=self._bill(order, now))
+            bill = self._bill(order, now)
+            entries.update(delivers=1, order_quantity=order, ordering=now.order_cost, purchase=bill, order_value=bill)
         self._require(t not in self.waiting or order is not None or now.arrivals > 0, "the wait for a delivery")
         entries["to_backlog"] = self.waiting.pop(t, 0.0)
         entries["units_written_off"] = discarded = plan.written_off.get(t, 0.0)
@@ -145,7 +163,7 @@ class _Run:
         for lot, units in self.plan.sales.get(t, {}).items():
             self._require(-slack <= units <= self.lots.get(lot, 0) + slack, "the stock of a lot")
             age = self._age(lot[1])
-            self._require(self._lasts(age) or units <= slack, "shelf_life")
+            self._require(self._lasts(lot[1], t) or units <= slack, "shelf_life")
             left = self.lots.get(lot, 0) - units
             self.lots[lot] = left if left > self.problem.noise else 0.0
             sales.append((age, units))
@@ -193,7 +211,7 @@ class _Run:
             entries[f"{warehouse}_holding"] += cost * length * units
             if age >= item.credit_period * (1 - _INSTANT):
                 entries["interest_charged"] += item.interest_charged * now.unit_cost * length * units
-            if self._lasts(age + length):
+            if self._lasts(delivered, self.t + 1):
                 left = units * exp(self._hazard(warehouse, age) - self._hazard(warehouse, age + length))
                 entries["units_decayed"] += units - left
                 kept[warehouse, delivered] = left

@@ -77,7 +77,8 @@ def _decisions(model: HostedFormulation, problem: Problem) -> Decisions:
             units = pyo.value(block.order_quantity[t])
             orders[t] = tier.least if abs(units - tier.least) < noise else units
     decisions = decisions_of(model)
-    opening = {(warehouse, 0): pyo.value(model.opening_stock.get(warehouse, 0)) for warehouse in model.warehouses}
+    opening = dict.fromkeys(model.opening.placed, 0.0)
+    opening |= {lot: pyo.value(units) for lot, units in model.opening_stock.items()}
     return decisions._replace(
         orders=orders,
         stored=without_noise(decisions.stored | opening),

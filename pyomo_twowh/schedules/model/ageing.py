@@ -3,7 +3,7 @@
 from math import ceil, exp, floor, inf, sqrt
 
 from ... import periodic
-from ...periodic import ROUNDING
+from ...periodic import ROUNDING, OpeningLot
 from ..problem import LEAST_SURVIVAL, WAREHOUSES, Problem
 
 # The relaxation has no use for stock that is older than one natural cycle. The rest allows for a slow season.
@@ -31,9 +31,20 @@ class Ageing:
         """How many periods fit into a time, up to one more than are planned."""
         return max(0, floor(min(time / self.length, self.count + 1) + ROUNDING))
 
-    def life(self, age: float = 0.0) -> int:
-        """The periods in which a lot of this age can still be sold: x + Δ ≤ shelf_life."""
-        return self.whole_periods(self.item.shelf_life - age)
+    def life(self, lot: OpeningLot | None = None) -> int:
+        """The whole periods in which a lot on hand, or else a new one, can be sold."""
+        return self.whole_periods(self.item.shelf_life if lot is None else lot.time_left)
+
+    def new_lot(self, units: float) -> OpeningLot:
+        return OpeningLot(units, 0.0, self.item.shelf_life)
+
+    def survivals(self, warehouse: str, lot: OpeningLot, first: int) -> dict[int, float]:
+        """For each period in which a lot can be sold, given its state at the start of the `first`."""
+        steps = range(min(self.life(lot), self.count - first + 1))
+        return {first + step: self.survival(warehouse, lot.age + step * self.length) for step in steps}
+
+    def outlasts_a_delivery(self, lot: OpeningLot) -> bool:
+        return self.life(lot) > self.life()
 
     def shares_left(self, warehouse: str) -> list[float]:
         """Of a new lot, at the start of each period in which it can be sold."""
@@ -71,7 +82,8 @@ class Ageing:
             return self.count
         economic = sqrt(2 * rate * max(now.order_cost for now in periods) / holding)
         order = max(economic, item.min_order_quantity, item.pack_size or 0, *dict(item.unit_cost_breaks))
-        return ceil(min((order + item.safety_stock) / (rate * self.length), self.count))
+        cycle = (order + item.safety_stock) / (rate * self.length)
+        return ceil(min(max(cycle, self._problem.minimum.periods), self.count))
 
     def near_periods(self) -> int:
         """How far from its delivery a sale or a wait is tied to it by a constraint of its own."""

@@ -58,7 +58,7 @@ class Formulation:
         self.quantity = self._orders()
         self.waits = self._waits()
         self.opening_stock = self._opening_stock()
-        self.stocks, self.pooled = add_lots(block, self.ageing, self._split(), self.most)
+        self.stocks, self.pooled = add_lots(block, self.ageing, problem.lots, self._split(), self.most)
         self.stocks_in = grouped(self.stocks, lambda stock: stock.period)
         self.waits_in = grouped(self.waits, lambda wait: wait.period)
         self._meet_demand()
@@ -74,9 +74,9 @@ class Formulation:
     def _demand(self) -> dict[int, Term]:
         return dict(self.most)
 
-    def _opening_stock(self) -> dict[str, Term]:
-        """By warehouse."""
-        return {warehouse: units for warehouse, units in self.opening.stock.items() if units}
+    def _opening_stock(self) -> dict[tuple[str, int], Term]:
+        """By warehouse and lot."""
+        return dict(self.opening.placed)
 
     def _greatest_order(self, period: int, need: float) -> float:
         """On its own, an item has no use for more than it needs."""
@@ -99,7 +99,8 @@ class Formulation:
             to_sell = sum(self.most[s + step] / share for step, share in enumerate(left))
             to_keep = self.item.safety_stock / left[-1]
             greatest = self._greatest_order(s, to_sell + to_keep + self._most_waiting(s))
-            for number, tier in enumerate(tiers(self.item, self.problem.periods[s].unit_cost, greatest), start=1):
+            offered = tiers(self.item, self.problem.periods[s].unit_cost, greatest, self.problem.minimum.value)
+            for number, tier in enumerate(offered, start=1):
                 found[s, number] = tier
         return found
 
@@ -156,7 +157,7 @@ class Formulation:
                 block.written_off[key].setub(excess[key[0]])
                 uses.append(block.written_off[key])
             block.split[key] = total(uses) == quantity
-        opening = {(1, OPENING, warehouse): units for warehouse, units in self.opening_stock.items()}
+        opening = {(1, OPENING + lot, warehouse): units for (warehouse, lot), units in self.opening_stock.items()}
         return opening | dict(block.stored.items())
 
     def _meet_demand(self) -> None:

@@ -72,7 +72,7 @@ class HostedFormulation(Formulation):
         given = {t: units * self.active if units else 0.0 for t, units in self.most.items()}
         return given | dict(block.demand.items())
 
-    def _opening_stock(self) -> dict[str, Term]:
+    def _opening_stock(self) -> dict[tuple[str, int], Term]:
         links = self.host.capacities
         self.room = LinkedRoom(self, links, self._unavoidable(), self.load) if links else Overflow(self)
         return self.room.opening_stock()
@@ -174,7 +174,7 @@ class HostedFormulation(Formulation):
             units.setub(self.most[t])
         arrivals = sum(now.arrivals for now in self.problem.periods.values())
         orders = sum(tier.most for tier in self.tiers.values())
-        everything = self.item.opening_stock + arrivals + orders + sum(self.most.values())
+        everything = self.problem.opening_stock + arrivals + orders + sum(self.most.values())
         for variable in block.component_data_objects(pyo.Var):
             if variable.ub is None:
                 variable.setub(everything)

@@ -10,14 +10,21 @@ from typing import Any, NamedTuple
 import pyomo.core as pyo
 
 from ...algebra import Term, total
+from ...periodic import OpeningLot
 from ..problem import LEAST_SURVIVAL
 from .ageing import Ageing
 
-# A delivery is (period, source). Its source is a price tier, counted from 1, or one of these.
-ARRIVALS, OPENING, POOL = 0, -1, -2
+# A delivery is (period, source). Its source is a price tier, counted from 1, or one of these. A lot on hand has the
+# source OPENING plus its number, which is 0 or less.
+ARRIVALS, POOL, OPENING = 0, -1, -2
 
 Delivery = tuple[int, int]
 Lot = tuple[int, int, str]  # a delivery and a warehouse
+
+
+def lot_number(period: int, source: int) -> int:
+    """What the `Decisions` call a delivery."""
+    return source - OPENING if source <= OPENING else period
 
 
 class Stock(NamedTuple):
@@ -43,7 +50,11 @@ class Pooled(NamedTuple):
 
 
 def add_lots(
-    block: Any, ageing: Ageing, stored: Mapping[Lot, Term], demand: Mapping[int, float]
+    block: Any,
+    ageing: Ageing,
+    on_hand: Mapping[int, OpeningLot],
+    stored: Mapping[Lot, Term],
+    demand: Mapping[int, float],
 ) -> tuple[list[Stock], list[Pooled]]:
     """left = on_hand − sales, and the next period's on_hand = survival·left. `demand` is the most that can come."""
     block.sales = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals)
@@ -55,7 +66,11 @@ def add_lots(
     stocks, pooled = [], []
     for warehouse in dict.fromkeys(lot[2] for lot in stored):
         lots = _Lots(block, ageing, warehouse, demand)
-        old = [aged for lot, units in stored.items() if lot[2] == warehouse and (aged := lots.follow(lot, units))]
+        old = []
+        for lot, units in stored.items():
+            if lot[2] == warehouse:
+                state = on_hand.get(lot_number(*lot[:2]), ageing.new_lot(0.0))
+                old += lots.follow(lot, state, units)
         if old:
             pooled += lots.pool(old)
         stocks += lots.stocks
@@ -79,19 +94,24 @@ class _Lots:
         self.stocks.append(Stock(delivery, self.warehouse, t, age, on_hand, sales, left, survival))
         return left
 
-    def follow(self, lot: Lot, units: Term) -> Pooled | None:
-        """Follow a lot while it is young. Returns what it then passes on to the pool."""
-        ageing, (first, source, _) = self.ageing, lot
-        first_age = ageing.item.opening_age if source == OPENING else 0.0
-        expires, joins, share = first + ageing.life(first_age) - 1, first + self.followed, 1.0
+    def follow(self, lot: Lot, state: OpeningLot, units: Term) -> list[Pooled]:
+        """Follow a lot from its first `state` while it is young. Returns anything that it then passes on to the pool.
+
+        The pool needs its lots to expire in the order in which they join, so one that outlasts a delivery stays out.
+        """
+        ageing = self.ageing
+        first = lot[0]
+        expires = first + ageing.life(state) - 1
+        joins = first + (ageing.count if ageing.outlasts_a_delivery(state) else self.followed)
+        share = 1.0
         for t in range(first, min(expires, joins - 1, ageing.count) + 1):
-            age = first_age + (t - first) * ageing.length
+            age = state.age + (t - first) * ageing.length
             survival = 0.0 if t == expires else ageing.survival(self.warehouse, age)
             units = survival * self._add(lot[:2], t, age, units, survival, share >= LEAST_SURVIVAL)
             share *= survival
             if share < LEAST_SURVIVAL**2:
-                return None
-        return Pooled(lot, joins, expires, units) if joins <= min(expires, ageing.count) else None
+                return []
+        return [Pooled(lot, joins, expires, units)] if joins <= min(expires, ageing.count) else []
 
     def pool(self, old: list[Pooled]) -> list[Pooled]:
         """The pool holds no unit that will expire: those stay with their lot, and the rest is sold oldest first."""

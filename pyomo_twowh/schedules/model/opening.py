@@ -5,7 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 from ...display.numbers import figure
-from ...periodic import ROUNDING
+from ...periodic import ROUNDING, OpeningLot
 from ..problem import Problem
 from .ageing import Ageing
 
@@ -19,7 +19,8 @@ class _Lot(NamedTuple):
 class Opening:
     """`demand` is the least that is sure to come in each period.
 
-    `stock` is the opening stock in each warehouse, and `excess` the part of each arrival that may find no room.
+    `placed` has the units of the lots on hand, by warehouse and number, and `stock` their sum in each warehouse.
+    `excess` is the part of each arrival that may find no room.
     `reached` has the periods that a new delivery can serve from stock. In the others, `short` is the demand that
     the opening stock and the arrivals leave over, and `lost` the part of it that cannot wait for a delivery either.
     """
@@ -31,9 +32,17 @@ class Opening:
         self._room = {w: {t: now.capacity(w) for t, now in periods.items()} for w in warehouses}
         self._lots: list[_Lot] = []
 
-        self.stock = self._place(item.opening_stock, 1, item.opening_age, problem.opening_room)
-        placed = {t: sum(self._place(now.arrivals, t, 0.0).values()) for t, now in periods.items() if now.arrivals}
-        self.excess = {t: _beyond(periods[t].arrivals, units) for t, units in placed.items()}
+        self.placed: dict[tuple[str, int], float] = {}
+        self.stock = dict.fromkeys(warehouses, 0.0)
+        for number, on_hand in problem.lots.items():
+            for warehouse, units in self._place(on_hand, 1, problem.opening_room - self.stock["owned"]).items():
+                self.placed[warehouse, number] = units
+                self.stock[warehouse] += units
+        self.excess = {}
+        for t, now in periods.items():
+            if now.arrivals:
+                stored = self._place(ageing.new_lot(now.arrivals), t)
+                self.excess[t] = _beyond(now.arrivals, sum(stored.values()))
 
         reach = max(len(ageing.shares_left(w)) for w in warehouses)
         chances = pairwise([*ageing.open_periods, len(periods) + 1])
@@ -67,34 +76,44 @@ class Opening:
             if not any(self._problem.periods[t].arrivals for t in stretch)
         }
 
-    def _place(self, units: float, period: int, age: float, owned_room: float = inf) -> dict[str, float]:
+    def _place(self, lot: OpeningLot, period: int, owned_room: float = inf) -> dict[str, float]:
         """Fill each warehouse in turn, so that the lot fits in every period if it is sold as fast as it can be."""
-        ageing, placed = self._ageing, {}
-        last = min(period + ageing.life(age) - 1, ageing.count) if units else 0
+        placed = {}
+        rest = lot.units
         for warehouse in self._warehouses:
             room = self._room[warehouse]
-            ages = {t: age + (t - period) * ageing.length for t in range(period, last + 1)}
-            survival = {t: ageing.survival(warehouse, x) for t, x in ages.items()}
+            survival = self._ageing.survivals(warehouse, lot, period)
             fits = inf if survival else 0.0
             for t in reversed(survival):
                 fits = min(room[t], self._unsold[t] + (fits / survival[t] if survival[t] else inf))
-            placed[warehouse] = max(0.0, min(units, fits, owned_room if warehouse == "owned" else inf))
-            if placed[warehouse]:
-                units -= placed[warehouse]
-                self._lots.append(_Lot(warehouse, survival, placed[warehouse]))
+            units = min(rest, fits, owned_room if warehouse == "owned" else inf)
+            if units > 0:
+                placed[warehouse] = units
+                rest -= units
+                self._lots.append(_Lot(warehouse, survival, units))
                 for t, level in _sell(self._lots[-1], self._unsold).items():
                     room[t] -= level
         return placed
 
+    @property
+    def left_out(self) -> float:
+        """The units on hand that are in date, but do not fit."""
+        in_date = sum(lot.units for lot in self._problem.lots.values() if self._ageing.life(lot))
+        return _beyond(in_date, sum(self.stock.values()))
+
     def warnings(self) -> list[str]:
-        item, notes = self._problem.item, []
-        if item.opening_stock and not self._ageing.life(item.opening_age):
+        item = self._problem.item
+        notes = []
+        expired = sum(lot.units for lot in self._problem.lots.values() if not self._ageing.life(lot))
+        if expired:
+            which = "Some of the opening stock" if expired < self._problem.opening_stock else "The opening stock"
             notes.append(
-                f"The opening stock ({figure(item.opening_stock)} units) has expired, or does so within the first "
-                "period, and was left out."
+                f"{which} ({figure(expired)} units) has expired, or does so within the first period, and was left out."
             )
-        elif left_out := _beyond(item.opening_stock, sum(self.stock.values())):
-            notes.append(f"{figure(left_out)} units of the opening stock do not fit, and were left out.")
+        if self.left_out:
+            notes.append(f"{figure(self.left_out)} units of the opening stock do not fit, and were left out.")
+        if item.demand_sd and item.shortages and "safety_stock" not in item.model_fields_set:
+            notes.append("No safety stock is kept against demand_sd, because shortages is true.")
         if not item.write_off and (crowded := [t for t, units in self.excess.items() if units]):
             notes.append(f"The arrivals in {listed(crowded)} do not fit: what is left over is written off.")
         if self.lost:

@@ -13,6 +13,7 @@ from pyomo.core.expr import is_fixed
 
 from ...algebra import Term, is_zero, total
 from ...display.numbers import figure
+from ...periodic import OpeningLot
 from ..problem import LEAST_SURVIVAL
 from .formulation import Formulation
 from .links import Link
@@ -50,24 +51,30 @@ class Overflow:
         self._moves = could_move and model.ageing.renting_gains_nothing()
         self.is_pinned = could_move and not self._moves
 
-    def opening_stock(self) -> dict[str, Term]:
+    def opening_stock(self) -> dict[tuple[str, int], Term]:
         model = self._model
-        placed = model.opening.stock
-        if not self._moves:
-            return {warehouse: units * model.active for warehouse, units in placed.items() if units}
-        moved = model.block.opening_moved = pyo.Var(bounds=(0, placed["owned"]))
-        return {"owned": placed["owned"] * model.active - moved, "rented": placed["rented"] * model.active + moved}
+        placed = model.opening.placed
+        stock = {lot: units * model.active for lot, units in placed.items()}
+        if self._moves:
+            bounds = {lot: (0, units) for (warehouse, lot), units in placed.items() if warehouse == "owned"}
+            model.block.opening_moved = pyo.Var(list(bounds), bounds=bounds)
+            for lot, moved in model.block.opening_moved.items():
+                stock["owned", lot] = stock["owned", lot] - moved
+                stock["rented", lot] = stock.get(("rented", lot), 0.0) + moved
+        return stock
 
     def add_limits(self) -> None:
         """Once the stock is in the model."""
         model = self._model
         block = model.block
-        if self._moves:
-            block.room = pyo.ConstraintList()
-            for t in _periods_on_sale(model, 1, model.item.opening_age):
-                capacity = model.problem.periods[t].owned_capacity
-                if capacity < inf:
-                    block.room.add(block.owned_stock[t] + block.opening_moved <= capacity)
+        if not self._moves:
+            return
+        block.room = pyo.ConstraintList()
+        lives = {lot: model.ageing.life(model.problem.lots[lot]) for lot in block.opening_moved}
+        for t, now in model.problem.periods.items():
+            freed = [block.opening_moved[lot] for lot, life in lives.items() if t <= life]
+            if freed and now.owned_capacity < inf:
+                block.room.add(block.owned_stock[t] + total(freed) <= now.owned_capacity)
 
 
 class LinkedRoom:
@@ -79,7 +86,7 @@ class LinkedRoom:
         self._model = model
         self._links = links
         arrivals = {t: now.arrivals for t, now in model.problem.periods.items() if now.arrivals}
-        self._assumed_capacity = _ASSUMED_CAPACITY * (load + model.item.opening_stock + sum(arrivals.values()))
+        self._assumed_capacity = _ASSUMED_CAPACITY * (load + model.problem.opening_stock + sum(arrivals.values()))
         self.relied_on: dict[str, Link] = {}
         model.block.room = pyo.ConstraintList()
         model.block.room_units = pyo.VarList(within=pyo.NonNegativeReals)
@@ -103,9 +110,12 @@ class LinkedRoom:
         self._unsold = dict(model.demand)
         self._taken: dict[tuple[str, int], Term] = defaultdict(float)
 
-    def opening_stock(self) -> dict[str, Term]:
-        item = self._model.item
-        return self._place(item.opening_stock, 1, item.opening_age) if item.opening_stock else {}
+    def opening_stock(self) -> dict[tuple[str, int], Term]:
+        return {
+            (warehouse, number): units
+            for number, lot in self._model.problem.lots.items()
+            for warehouse, units in self._place(lot, 1).items()
+        }
 
     def add_limits(self) -> None:
         """Once the stock is in the model."""
@@ -114,23 +124,21 @@ class LinkedRoom:
         for (warehouse, t), link in self._links.items():
             block.room.add(block.component(f"{warehouse}_stock")[t] <= link.term)
         for t, arrivals in self._arrivals.items():
-            placed = self._place(arrivals, t, 0.0)
+            placed = self._place(model.ageing.new_lot(arrivals), t)
             if t in self._crowded:
                 block.room.add(block.written_off[t, ARRIVALS] <= arrivals * model.active - total(placed.values()))
         if self._stranded or self._short:
             self._excuse_only_what_no_stock_reaches()
 
-    def _place(self, units: float, period: int, age: float) -> dict[str, Term]:
+    def _place(self, lot: OpeningLot, period: int) -> dict[str, Term]:
         """Fill each warehouse in turn."""
         model = self._model
-        periods = _periods_on_sale(model, period, age)
-        rest = units * model.active
+        rest = lot.units * model.active
         placed = {}
-        for warehouse in model.warehouses if periods else ():
-            length = model.problem.length
-            survival = {t: model.ageing.survival(warehouse, age + (t - period) * length) for t in periods}
-            placed[warehouse] = self._least_of([_Limit(rest, units), *self._room_for(warehouse, survival)])
-            self._lots.append(_Lot(placed[warehouse], units, survival))
+        for warehouse in model.warehouses if model.ageing.life(lot) else ():
+            survival = model.ageing.survivals(warehouse, lot, period)
+            placed[warehouse] = self._least_of([_Limit(rest, lot.units), *self._room_for(warehouse, survival)])
+            self._lots.append(_Lot(placed[warehouse], lot.units, survival))
             for t, level in self._sell(self._lots[-1], self._unsold, self._last_followed).items():
                 self._taken[warehouse, t] = self._taken[warehouse, t] + level
             rest = rest - placed[warehouse]
@@ -227,7 +235,3 @@ class LinkedRoom:
             within_reach = demand - total(unserved[t] for t in self._short)
             wanted = self._least_of([_Limit(model.item.min_fill_rate * demand, most), _Limit(within_reach, most)])
             model.block.fill_rate = pyo.Constraint(expr=total(model.block.sold_from_stock.values()) >= wanted)
-
-
-def _periods_on_sale(model: Formulation, first: int, age: float) -> range:
-    return range(first, min(first + model.ageing.life(age) - 1, model.ageing.count) + 1)

@@ -1,6 +1,7 @@
 """The outcomes of the searches, gathered into the frames of a `Schedule`."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from math import floor, inf, isnan, log10, nan
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from ...files.series.calendars import Calendar
 from ...files.writing.carried_columns import with_carried
-from ..catalogue import Catalogue
+from ..catalogue import Catalogue, Item
 from ..checks.replay import COSTS, QUANTITIES, Ledger
 from ..model.ageing import Ageing
 from ..problem import Problem, Sharing
@@ -69,6 +70,8 @@ def collect(catalogue: Catalogue, planned: Sequence[Planned], sharing: Sharing) 
 
     table = _joined(ledgers)
     when = _add_calendar(table, catalogue.calendar)
+    if "date" in when:
+        _add_order_dates(table, [item for at, item in enumerate(catalogue.items) if found[at][0].ledgers])
 
     solved = [outcome for _, outcome in planned if outcome.ledgers]
     figures = [(outcome.net_cost, outcome.bound, outcome.net_cost_apart) for outcome in solved] or [(nan, nan, nan)]
@@ -179,6 +182,16 @@ def _add_calendar(table: pd.DataFrame, calendar: Calendar | None) -> list[str]:
     return ["period", "label"]
 
 
+def _add_order_dates(table: pd.DataFrame, items: Sequence[Item]) -> None:
+    """An item's own dates, as for a lead time in working days, replace those that its lead time in periods gives."""
+    dates = table["order_date"].to_numpy(copy=True)
+    starts = np.flatnonzero(table["period"] == 1)
+    for item, (start, end) in zip(items, pairwise([*starts, len(table)]), strict=True):
+        if item.order_dates:
+            dates[start:end] = pd.to_datetime(item.order_dates[: end - start])
+    table["order_date"] = dates
+
+
 def _periods(table: pd.DataFrame, when: list[str], solved: Sequence[Outcome], sharing: Sharing) -> pd.DataFrame:
     sums = table.groupby(when, as_index=False)[["delivers", "space_used", "space_rented"]].sum()
     return sums[when].assign(
@@ -187,7 +200,9 @@ def _periods(table: pd.DataFrame, when: list[str], solved: Sequence[Outcome], sh
         space_used=sums["space_used"],
         share_used=sums["space_used"] / (sharing.space or nan),
         space_rented=sums["space_rented"],
-        joint_order_cost=np.sum([each.joint_order_costs for each in solved], axis=0) if sharing.is_any else 0.0,
+        joint_order_cost=np.sum([each.joint_order_costs for each in solved], axis=0)
+        if sharing.joint_order_cost
+        else 0.0,
     )
 
 

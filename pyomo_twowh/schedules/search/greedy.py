@@ -9,7 +9,7 @@ from ..model.costs import discounts
 from ..model.opening import Opening
 from ..problem import Decisions, Problem
 
-Lot = tuple[str, int]  # a warehouse and the period of the delivery, 0 for the opening stock
+Lot = tuple[str, int]  # a warehouse and the period of the delivery, or the number of a lot on hand
 
 
 class GreedyPlan:
@@ -23,7 +23,7 @@ class GreedyPlan:
         self._problem, self._item, self._opening = problem, problem.item, opening
         self._ageing = ageing = Ageing(problem)
         self._warehouses = warehouses
-        self._lots: dict[Lot, float] = {(warehouse, 0): units for warehouse, units in opening.stock.items() if units}
+        self._lots: dict[Lot, float] = dict(opening.placed)
         self._waiting: list[tuple[int, float]] = []
         self._ahead = self._stock_to_build_ahead()
         self.decisions = Decisions({}, dict(self._lots), {}, {}, {}, {})
@@ -59,9 +59,10 @@ class GreedyPlan:
     def _survival(self, lot: Lot, t: int) -> float:
         warehouse, delivered = lot
         length = self._problem.length
-        age = (t - delivered) * length if delivered else self._item.opening_age + (t - 1) * length
-        has_expired = age + (2 - ROUNDING) * length > self._item.shelf_life
-        return 0.0 if has_expired else self._ageing.survival(warehouse, age)
+        state = self._problem.lots.get(delivered) or self._ageing.new_lot(0.0)
+        time_held = (t - max(delivered, 1)) * length
+        has_expired = time_held + (2 - ROUNDING) * length > state.time_left
+        return 0.0 if has_expired else self._ageing.survival(warehouse, state.age + time_held)
 
     def _shortfall(self, first: int, end: int) -> float:
         """The delivery in period `first` with which the stock lasts until period `end` starts."""

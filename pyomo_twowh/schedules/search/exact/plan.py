@@ -42,7 +42,7 @@ def _relaxed(problem: Problem, opening: Opening) -> Problem | None:
     item = problem.item
     if item.safety_stock or item.max_cycle_time < inf or any(opening.excess.values()):
         return None
-    if opening.stock["owned"] != (item.opening_stock if Ageing(problem).life(item.opening_age) else 0):
+    if opening.left_out or opening.stock.get("rented"):
         return None
     if any(now.owned_capacity < inf for now in problem.periods.values()):
         problem = replace(problem, periods={t: now._replace(owned_capacity=inf) for t, now in problem.periods.items()})

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....periodic import holding_rate, interest_charged_rate, interest_earned_rate
+from ....periodic import OpeningLot, holding_rate, interest_charged_rate, interest_earned_rate
 from ...model.ageing import Ageing
 from ...model.costs import discounts
 from ...model.opening import Opening
@@ -18,7 +18,7 @@ _RATE_NOISE = 1e-13  # of a cost: what rounding leaves of a difference that is t
 
 
 class Supply(NamedTuple):
-    """A lot that is `given`, or an order that may be placed in one of its `tiers`. The opening stock has period 0.
+    """A lot that is `given`, or an order that may be placed in one of its `tiers`. Those on hand have periods up to 0.
 
     It can serve a run of the periods that have demand, from the index `first`. Each unit of their demand costs
     `serving`, and uses `units` of the lot. The demand before the index `own` has to wait for it.
@@ -76,15 +76,16 @@ class Supplies:
         self._waiting = np.array([self._ageing.waiting_share(periods) for periods in waits])
         # Where nobody waits, putting demand off is the same as losing it.
         self._has_waits = item.shortages and (self._waiting[1:].any() or not may_lose)
-        self.lots = list(self._lots(opening.stock["owned"]))
+        self.lots = list(self._lots(problem.lots))
         sizes = (item.min_order_quantity, item.max_order_quantity, *dict(item.unit_cost_breaks))
         self.limits = {size for size in sizes if 0 < size < inf}
 
-    def _lots(self, opening_stock: float) -> Iterator[Supply]:
-        """In the order in which they expire."""
-        if opening_stock:
-            yield self._supply(0, self._life(self.item.opening_age), given=opening_stock)
-        life = self._life(0.0)
+    def _lots(self, on_hand: dict[int, OpeningLot]) -> Iterator[Supply]:
+        """In the order in which they come, and those on hand in the order in which they expire."""
+        for number, lot in on_hand.items():
+            if self._ageing.life(lot):
+                yield self._supply(number, self._life(lot), given=lot.units)
+        life = self._life(self._ageing.new_lot(0.0))
         is_open = set(self._ageing.open_periods)
         need = float(self.demand.sum())
         for period, arrivals in enumerate(self._figures.arrivals.tolist(), start=1):
@@ -93,10 +94,10 @@ class Supplies:
             if period in is_open and (offered := tiers(self.item, self._figures.unit_cost[period - 1], need)):
                 yield self._order(period, life, offered)
 
-    def _life(self, first_age: float) -> _Life:
+    def _life(self, lot: OpeningLot) -> _Life:
         ageing = self._ageing
-        life = ageing.life(first_age)
-        ages = first_age + self._length * np.arange(min(life, ageing.count))
+        life = ageing.life(lot)
+        ages = lot.age + self._length * np.arange(min(life, ageing.count))
         survival = np.array([ageing.survival("owned", age) for age in ages.tolist()])
         survival[life - 1 :] = 0
         left = np.cumprod(np.append(1.0, survival[:-1]))
@@ -134,12 +135,12 @@ class Supplies:
         if item.objective == "profit" or item.interest_earned:
             serving -= self._takings(start + steps, ages[steps])
         first = own
-        if self._has_waits and period:
+        if self._has_waits and period > 0:
             first = 0
             shares, costs = self._waits(period, self.periods[:own])
             units, serving = np.append(shares, units), np.append(costs, serving)
 
-        discarding = item.decay_cost * self._discount[start] if item.write_off and period else inf
+        discarding = item.decay_cost * self._discount[start] if item.write_off and period > 0 else inf
         surplus = min(discarding, carried[-1])
         return Supply(period, given, [], first, own, serving, units, surplus, bool(discarding < carried[-1]))
 

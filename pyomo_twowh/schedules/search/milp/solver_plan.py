@@ -18,6 +18,7 @@ from ...problem import Problem
 from ...tasks import SAME_COST, Outcome, Settings, Task, net_cost_of, turnover
 from .alone import close_gap, renting_least, search_alone
 from .highs import Solution
+from .highs import first_plan as first_solution
 from .infeasibility import NO_SPACE, why_infeasible
 from .joint import JointSearch
 from .other_solvers import solve_with
@@ -63,7 +64,9 @@ def _search(model: TaskModel, known: Outcome, clock: Clock, settings: Settings) 
     """The best plan and, for items together, that of planning them apart."""
     by_highs = settings.solver in (None, HIGHS)
     best = apart = Solution()
-    if model.sharing.is_any:
+    if model.sharing.minimums:
+        best = first_solution(model.program, clock)
+    elif model.sharing.is_any:
         joint = JointSearch(model, clock, settings.gap, settings.threads)
         for problem, alone in zip(model.problems, joint.alone, strict=True):
             if alone.bound == inf and not known.ledgers:

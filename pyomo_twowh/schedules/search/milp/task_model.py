@@ -15,9 +15,10 @@ from ...model.ageing import Ageing
 from ...model.block import add_schedule
 from ...model.costs import discounts
 from ...model.formulation import Formulation
-from ...model.lots import OPENING, POOL
+from ...model.lots import POOL, lot_number
 from ...problem import Decisions, Problem, Sharing
 from ..greedy import most_takings
+from ..minimum import with_minimums
 from .program import Compiled
 
 _TYPICAL = 16  # what a typical quantity measures in the solver, whose tolerances are near 1e-7
@@ -32,7 +33,8 @@ class TaskModel:
     """`program` is the whole model. `column_item`, `column_period` and `row_item` say where its parts belong."""
 
     def __init__(self, problems: Sequence[Problem], sharing: Sharing) -> None:
-        self.problems, self.sharing = problems, sharing
+        self.problems = problems = with_minimums(problems, sharing)
+        self.sharing = sharing
         model = self.pyomo = pyo.ConcreteModel()
         with PauseGC():  # Nearly all of what this makes is kept.
             model.item = pyo.Block(range(len(problems)))
@@ -89,15 +91,31 @@ class TaskModel:
 
     def _joint_orders(self) -> Any:
         """A group is delivered whenever one of its items is. Returns what that costs."""
-        model, (_, cost, groups) = self.pyomo, self.sharing
-        if not cost:
+        model = self.pyomo
+        cost = self.sharing.joint_order_cost
+        groups = self.sharing.groups
+        if not (cost or self.sharing.minimums):
             return 0.0
         discount = max(map(discounts, self.problems), key=lambda each: sum(each.values()))  # at the lowest rate
         model.delivers = pyo.Var(list(discount), list(dict.fromkeys(groups)), within=pyo.Binary)
         pairs = ((t, index, group) for t in discount for index, group in enumerate(groups))
         joins = {(t, index): model.item[index].delivers[t] <= model.delivers[t, group] for t, index, group in pairs}
         model.joint_order = pyo.Constraint(list(joins), rule=joins)
+        self._minimum_values()
         return total(cost * discount[t] * delivers for (t, _), delivers in model.delivers.items())
+
+    def _minimum_values(self) -> None:
+        """Σ (intercept + unit cost·Q) ≥ min_order_value, in each period in which a group is delivered"""
+        model = self.pyomo
+        values = defaultdict(list)
+        for group, item in zip(self.sharing.groups, self.items, strict=True):
+            for key, tier in item.tiers.items():
+                value = tier.intercept * item.block.in_tier[key] + tier.unit_cost * item.quantity[key]
+                values[key[0], group].append(value)
+        model.minimum_value = pyo.Constraint(pyo.Any)
+        for group, minimum in self.sharing.minimums.items():
+            for t in self.problems[0].periods:
+                model.minimum_value[t, group] = total(values[t, group]) >= minimum * model.delivers[t, group]
 
 
 def spread(problem: Problem) -> float:
@@ -130,7 +148,7 @@ def decisions_of(model: Formulation) -> Decisions:
     """From the values in a block. The tiers of one period become one order, and the pool its lots."""
     block = model.block
     stored: dict[tuple[str, int], float] = defaultdict(float)
-    stored |= {(warehouse, 0): units for warehouse, units in model.opening.stock.items()}
+    stored |= model.opening.placed
     for (t, _, warehouse), units in block.stored.items():
         stored[warehouse, t] += units.value
     written_off: dict[int, float] = defaultdict(float)
@@ -143,7 +161,7 @@ def decisions_of(model: Formulation) -> Decisions:
     sales: dict[int, dict[tuple[str, int], float]] = {t: defaultdict(float) for t in block.periods}
     for (t, s, source, warehouse), units in block.sales.items():
         if units.value and source != POOL:
-            sales[t][warehouse, 0 if source == OPENING else s] += units.value
+            sales[t][warehouse, lot_number(s, source)] += units.value
     for warehouse in model.warehouses:
         _add_pool_sales(model, warehouse, sales)
     # A delivery of nothing is kept only where something rests on it.
@@ -165,7 +183,7 @@ def _add_pool_sales(model: Formulation, warehouse: str, sales: dict[int, dict[tu
     for stock in pool:
         while waiting and waiting[0].joins == stock.period:
             (s, source, _), *_, units = waiting.pop(0)
-            levels[warehouse, 0 if source == OPENING else s] += pyo.value(units)
+            levels[warehouse, lot_number(s, source)] += pyo.value(units)
         wanted = pyo.value(stock.sales)
         for lot, level in list(levels.items()):
             if (sold := min(level, wanted)) > 0:

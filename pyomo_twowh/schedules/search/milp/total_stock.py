@@ -114,7 +114,8 @@ class TotalStock:
         model, life, worst = self._model, self._life, self._worst
         saleable = useful = inf
         # What will expire unsold might as well be discarded on delivery, unless its lot is kept as safety stock.
-        if self._expires_in_plan(t) and worst**life > 0:
+        keeps_longer = any(map(model.ageing.outlasts_a_delivery, model.problem.lots.values()))
+        if self._expires_in_plan(t) and worst**life > 0 and not keeps_longer:
             saleable, useful = (sum(self._demand[t + x] / k**x for x in range(life)) for k in (self._best, worst))
             useful += (life + 1) * model.item.safety_stock / worst**life
         return Stage(
@@ -137,7 +138,7 @@ class TotalStock:
         item = self._model.item
         may_discard = item.write_off or any(self._model.opening.excess.values())
         may_be_of_use = bool(item.safety_stock)
-        may_go_sooner = not self._is_ageless or (t == 1 and item.opening_stock)  # It decays faster, or is older.
+        may_go_sooner = not self._is_ageless or (t == 1 and self._model.problem.lots)  # It decays faster, or is older.
         if may_discard or may_be_of_use or may_go_sooner:
             return 0.0
         if not self._expires_in_plan(t):
