@@ -133,6 +133,11 @@ class Problem:
         """Midway between the smallest and the largest, in orders of magnitude."""
         return sqrt(self.quantities[0]) * sqrt(self.quantities[-1])
 
+    def typical_cost(self) -> float:
+        """That of an order, or where orders are free, of buying and holding a typical quantity."""
+        item = self.item
+        return item.order_cost or self.typical_quantity() * (item.unit_cost + item.owned_holding_cost * self.length)
+
 
 def _numbered(lots: Sequence[OpeningLot]) -> dict[int, OpeningLot]:
     """Lots of the same age and expiry become one."""

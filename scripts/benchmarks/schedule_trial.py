@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cache
-from itertools import accumulate, combinations, pairwise
+from itertools import accumulate, combinations, pairwise, product
 from math import ceil, inf
 from typing import Any, NamedTuple
 
@@ -20,6 +20,7 @@ import pyomo_twowh as tw
 
 TOLERANCE = 2e-6  # the default gap, and as much for rounding
 SECONDS = 5
+MOST_PACKS = 4  # in one order, where every order is tried
 
 
 class Found(NamedTuple):
@@ -107,6 +108,52 @@ def every_pattern_of_packs(item: tw.Instance, demand: list[float]) -> float:
     return float(min(costs))
 
 
+def bill(item: tw.Instance, units: Fraction) -> Fraction:
+    """With at most one break."""
+    full = exact(item.unit_cost) * units
+    for start, cost in item.unit_cost_breaks:
+        if units >= exact(start):
+            discounted = units - exact(start) if item.breaks_apply == "incremental" else units
+            return full - (exact(item.unit_cost) - exact(cost)) * discounted
+    return full
+
+
+def every_order_of_packs(items: list[tw.Instance], forecast: dict[str, list[float]], minimum: float) -> float:
+    """Period by period, every count of packs that the items' greatest orders allow. The state is their stock."""
+    choices = [[exact(item.pack_size) * n for n in range(MOST_PACKS + 1)] for item in items]
+    deliveries = {}
+    for orders in product(*choices):
+        value = sum(map(bill, items, orders))
+        if value >= exact(minimum) or not any(orders):
+            deliveries[orders] = value + sum(exact(item.order_cost) for item, q in zip(items, orders, strict=True) if q)
+    costs = {(Fraction(0),) * len(items): Fraction(0)}
+    for demands in zip(*forecast.values(), strict=True):
+        later: dict[tuple[Fraction, ...], Fraction] = {}
+        for (stock, cost), (orders, paid) in product(costs.items(), deliveries.items()):
+            left = tuple(held + q - exact(d) for held, q, d in zip(stock, orders, demands, strict=True))
+            if min(left) >= 0:
+                holding = sum(exact(item.owned_holding_cost) * units for item, units in zip(items, left, strict=True))
+                later[left] = min(later.get(left, inf), cost + paid + holding)
+        costs = later
+    return float(min(costs.values(), default=inf))
+
+
+def every_pattern_of_deliveries(item: tw.Instance, demand: list[float], minimum: float) -> float:
+    """For one item without packs. Given the periods with an order, each buys the least that lasts and is enough."""
+    count = len(demand)
+    needed = [0, *accumulate(map(exact, demand))]
+    costs = []
+    for ordering in (periods for size in range(count + 1) for periods in combinations(range(count), size)):
+        if needed[ordering[0] if ordering else count]:
+            continue
+        bought = cost = Fraction(0)
+        for first, end in pairwise([*ordering, count]):
+            bought = max(needed[end], bought + exact(minimum) / exact(item.unit_cost))
+            cost += exact(item.owned_holding_cost) * sum(bought - needed[t + 1] for t in range(first, end))
+        costs.append(cost + len(ordering) * exact(item.order_cost) + bought * exact(item.unit_cost))
+    return float(min(costs))
+
+
 def planned(item: Any, demand: Any, solver: str | None, **keywords: Any) -> Found:
     try:
         result = tw.schedule(item, demand, solver=solver, time_limit=SECONDS, **keywords)
@@ -186,8 +233,33 @@ def together(draws: Draws, solver: str | None) -> Iterator[str]:
     yield "WRONG" if is_above(least, ample.value) or is_above(ample.bound, min(most, tight.value)) else ample.status
 
 
+def minimum_alone(draws: Draws, solver: str | None) -> Iterator[str]:
+    item = tw.Instance(**draws.plain_item() | {"unit_cost": draws.rate()} | draws.some({"order_cost": 0}, chance=0.3))
+    demand = draws.demand(draws.rng.integers(3, 9))
+    minimum = item.unit_cost * draws.quantity()
+    least = every_pattern_of_deliveries(item, demand, minimum)
+    yield verdict(planned(item, demand, solver, min_order_value=minimum), least)
+
+
+def minimum_together(draws: Draws, solver: str | None) -> Iterator[str]:
+    """Two items in packs, with breaks. The minimum is what a few packs of one of them cost."""
+    items = []
+    forecast = {}
+    for name in "ab":
+        pack = draws.quantity()
+        item = draws.plain_item() | {"name": name, "unit_cost": draws.rate(), "pack_size": pack}
+        breaks = {"unit_cost_breaks": {2.5 * pack: item["unit_cost"] * draws.rng.uniform(0.3, 1)}}
+        item |= draws.some(breaks, {"breaks_apply": "incremental"}, {"order_cost": 0}, chance=0.4)
+        items.append(tw.Instance(**item, max_order_quantity=(MOST_PACKS + 0.5) * pack))
+        forecast[name] = [float(f"{pack * share:.3g}") for share in draws.rng.uniform(-0.3, 1.7, 3).clip(0)]
+    chosen = items[draws.rng.integers(2)]
+    minimum = chosen.unit_cost * chosen.pack_size * draws.rng.uniform(0.5, 4.5)
+    least = every_order_of_packs(items, forecast, minimum)
+    yield verdict(planned(items, forecast, solver, min_order_value=minimum), least)
+
+
 FAMILIES: dict[str, Callable[[Draws, str | None], Iterator[str]]] = {
-    family.__name__: family for family in (lot_sizing, packs, relations, together)
+    family.__name__: family for family in (lot_sizing, packs, relations, together, minimum_alone, minimum_together)
 }
 
 

@@ -69,7 +69,7 @@ def _cost_without_demand(model: HostedFormulation) -> Iterator[str]:
     if not model.host.demand or model.host.active is not None:
         return
     demand = sum(map(pyo.value, model.demand.values()))
-    is_charged = pyo.value(model.block.cost) > SOLVER_TOLERANCE * model.item.order_cost
+    is_charged = pyo.value(model.block.cost) > SOLVER_TOLERANCE * model.problem.typical_cost()
     if is_charged and demand <= SOLVER_TOLERANCE * model.problem.typical_quantity():
         yield "The block has no demand, yet has costs. To let it close, give it active=, a binary."
 

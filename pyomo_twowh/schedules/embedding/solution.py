@@ -10,7 +10,7 @@ from ...hosts import SOLVER_TOLERANCE
 from ..checks.replay import COSTS, BrokenLimitError, Ledger, replay
 from ..model.hosted import HostedFormulation
 from ..problem import Decisions, Problem
-from ..search.milp.task_model import decisions_of
+from ..search.milp.decisions import decisions_of, without_needless_orders
 
 _SLACK = 1e-6  # of the largest quantity, by which a host's solver may miss a balance
 _NOISE = 1e-7  # of a typical quantity: what a solver leaves of a zero
@@ -55,7 +55,7 @@ def confirmed_ledger(model: HostedFormulation, problem: Problem) -> Ledger:
     ledger = replay(problem, _decisions(model, problem), _SLACK * problem.quantities[-1])
     found = {name: sum(ledger[name]) for name in (*COSTS, "revenue")}
     # The block's own scale counts too, for a plan that costs nothing.
-    slack = SOLVER_TOLERANCE * (sum(map(abs, found.values())) or model.item.order_cost)
+    slack = SOLVER_TOLERANCE * (sum(map(abs, found.values())) or model.problem.typical_cost())
     for name, amount in found.items():
         stated = pyo.value(model.block.component(name))
         if amount > stated + slack or (amount < stated - slack and name not in _MAY_BE_LOWER):
@@ -64,7 +64,7 @@ def confirmed_ledger(model: HostedFormulation, problem: Problem) -> Ledger:
 
 
 def _decisions(model: HostedFormulation, problem: Problem) -> Decisions:
-    """Without the solver's rounding. An empty delivery is kept, since the host pays for it."""
+    """Without the solver's rounding. An empty delivery is kept if the host pays for it."""
     block = model.block
     noise = _NOISE * problem.typical_quantity()
 
@@ -79,10 +79,13 @@ def _decisions(model: HostedFormulation, problem: Problem) -> Decisions:
     decisions = decisions_of(model)
     opening = dict.fromkeys(model.opening.placed, 0.0)
     opening |= {lot: pyo.value(units) for lot, units in model.opening_stock.items()}
-    return decisions._replace(
+    decisions = decisions._replace(
         orders=orders,
         stored=without_noise(decisions.stored | opening),
         written_off=without_noise(decisions.written_off),
         sales={t: without_noise(lots) for t, lots in decisions.sales.items()},
         put_off=without_noise(decisions.put_off),
     )
+    paid_for = {t: units for t, units in orders.items() if problem.periods[t].order_cost}
+    decisions = without_needless_orders(problem, decisions)
+    return decisions._replace(orders=paid_for | decisions.orders)

@@ -25,6 +25,12 @@ class Tier(NamedTuple):
         return self.intercept + self.unit_cost * self.most
 
 
+def order_value(item: Instance, unit_cost: float, units: float) -> float:
+    """What an admissible order costs after its breaks."""
+    offered = [tier for tier in tiers(item, unit_cost, units) if tier.least <= units * (1 + ROUNDING)]
+    return offered[-1].intercept + offered[-1].unit_cost * units if offered else 0.0
+
+
 def tiers(item: Instance, unit_cost: float, need: float, min_value: float = 0.0) -> list[Tier]:
     """The tiers in one period, whose list price is `unit_cost` and whose delivery can put `need` units to use.
 

@@ -2,17 +2,18 @@
 
 import time
 from contextlib import suppress
-from math import inf
+from math import inf, nan
 from typing import NamedTuple
 
 from ...runtime.clock import Clock
 from ..checks.replay import BrokenLimitError, Ledger, replay, replay_sharing
 from ..model.ageing import Ageing
 from ..model.opening import Opening
-from ..problem import Problem
+from ..problem import Decisions, Problem
 from ..tasks import SAME_COST, Outcome, Settings, Task, net_cost_of, turnover
 from .exact.plan import exact_plan
-from .greedy import GreedyPlan, simple_bound
+from .greedy import greedy_plan, simple_bound
+from .minimum import plans_with_minimum
 
 EXACT, GREEDY = "dynamic programme", "greedy"
 _SECONDS_FOR_A_PERIOD = 4e-5  # to plan it greedily, replay it and report it. That much is kept for those that wait.
@@ -32,7 +33,9 @@ def first_plan(task: Task, settings: Settings) -> Outcome:
     is_shared = task.sharing.space is not None
     openings = [Opening.of(problem, space_is_shared=is_shared) for problem in task.problems]
     items = list(zip(task.problems, openings, strict=True))
-    plans = [_item_plan(problem, opening, clock if settings.solver is None else Clock(0)) for problem, opening in items]
+    if settings.solver is not None:
+        clock = Clock(0)
+    plans = [_item_plan(problem, opening, clock) for problem, opening in items]
     methods = {plan.method for plan in plans}
     outcome = Outcome(
         "open",
@@ -41,6 +44,14 @@ def first_plan(task: Task, settings: Settings) -> Outcome:
         solver=EXACT if methods == {EXACT} else GREEDY,
     )
     found = _together(task, outcome, [plan.ledger for plan in plans])
+    if found is None and task.sharing.minimums:
+        turn = min(1, settings.jobs * task.periods / task.periods_left)
+        ledgers = plans_with_minimum(task.problems, openings, task.sharing, clock.share(turn))
+        for at, minimum in enumerate(task.sharing.min_order_values):
+            if not minimum:
+                ledgers[at] = plans[at].ledger
+        found = _together(task, outcome._replace(solver=GREEDY), ledgers)
+        found = found and found._replace(net_cost_apart=nan)
     if found is None and is_shared:  # Small orders take less of the space, and rented ones take none.
         outcome = outcome._replace(solver=GREEDY)
         found = _together(task, outcome, [_greedy(*item, cycle=1) for item in items])
@@ -84,15 +95,21 @@ def _exact(problem: Problem, opening: Opening, clock: Clock) -> tuple[Ledger | N
     blur = abs(net_cost - plan.net_cost)  # Rounding has done as much to the costs by which the plan was chosen.
     if blur > SAME_COST * turnover([ledger]):
         return None, -inf
+    bound = net_cost - 2 * blur
+    if problem.item.safety_stock:  # The relaxation lets nothing expire, so the plan must be tried on the item itself.
+        return _replayed(problem, plan.decisions), bound
     room = (now.owned_capacity + problem.negligible for now in problem.periods.values())
     fits = all(stock <= most for stock, most in zip(ledger["owned_stock"], room, strict=True))
     from_stock = sum(ledger["units_sold"]) - sum(ledger["to_backlog"])
     serves_enough = from_stock >= problem.item.min_fill_rate * sum(ledger["demand"]) - problem.negligible
-    return (ledger if fits and serves_enough else None), net_cost - 2 * blur
+    return (ledger if fits and serves_enough else None), bound
 
 
 def _greedy(problem: Problem, opening: Opening, cycle: int, *, rents_first: bool = False) -> Ledger | None:
-    warehouses = sorted(opening.stock, reverse=rents_first)
+    return _replayed(problem, greedy_plan(problem, opening, cycle, rents_first=rents_first))
+
+
+def _replayed(problem: Problem, decisions: Decisions) -> Ledger | None:
     with suppress(BrokenLimitError):
-        return replay(problem, GreedyPlan(problem, opening, cycle, tuple(warehouses)).decisions)
+        return replay(problem, decisions)
     return None

@@ -1,6 +1,7 @@
 """A simple plan and a simple bound, which take almost no time. They stand until a search has done better."""
 
 from collections import defaultdict
+from itertools import pairwise
 from math import ceil, floor, inf
 
 from ...periodic import ROUNDING
@@ -12,37 +13,50 @@ from ..problem import Decisions, Problem
 Lot = tuple[str, int]  # a warehouse and the period of the delivery, or the number of a lot on hand
 
 
-class GreedyPlan:
-    """Order only when the stock would not last until the next delivery, and then for `cycle` periods if they can be
-    stored and sold in time. Sell the oldest stock first. The plan may break a limit, so it must be replayed.
+class Playthrough:
+    """An item's `decisions`, made period by period: `receive` the arrivals, perhaps `order`, and then `sell`.
 
-    Deliveries fill the `warehouses` in their order.
+    Deliveries fill the owned warehouse first, unless the item `rents_first`, and the oldest stock is sold first.
+    The plan may break a limit, so it must be replayed.
     """
 
-    def __init__(self, problem: Problem, opening: Opening, cycle: int, warehouses: tuple[str, ...]) -> None:
-        self._problem, self._item, self._opening = problem, problem.item, opening
+    def __init__(self, problem: Problem, opening: Opening, *, rents_first: bool = False) -> None:
+        self._problem = problem
+        self._item = problem.item
+        self._opening = opening
         self._ageing = ageing = Ageing(problem)
-        self._warehouses = warehouses
+        self._warehouses = sorted(opening.stock, reverse=rents_first)
         self._lots: dict[Lot, float] = dict(opening.placed)
         self._waiting: list[tuple[int, float]] = []
         self._ahead = self._stock_to_build_ahead()
+        self._life = min(len(ageing.shares_left(warehouse)) for warehouse in self._warehouses)
+        self._longest_pause = ageing.whole_periods(self._item.max_cycle_time)
+        self._last_delivery = 1
+        self.next_chance = dict(pairwise([*ageing.open_periods, ageing.count + 1]))
         self.decisions = Decisions({}, dict(self._lots), {}, {}, {}, {})
 
-        life = min(len(ageing.shares_left(warehouse)) for warehouse in warehouses)
-        longest_pause = ageing.whole_periods(self._item.max_cycle_time)
-        next_chance = dict(zip(ageing.open_periods, [*ageing.open_periods[1:], ageing.count + 1], strict=False))
-        last_delivery = 1
-        for t, now in problem.periods.items():
-            if now.arrivals:
-                self._store(t, now.arrivals)
-                last_delivery = t
-            if t in next_chance:
-                needed = self._shortfall(t, next_chance[t])
-                if needed or self._waiting or next_chance[t] - last_delivery > longest_pause:
-                    until = min(t + min(cycle, life), ageing.count + 1)
-                    self._order(t, max(needed, self._shortfall(t, until)) if until > next_chance[t] else needed)
-                    last_delivery = t
-            self._sell(t, now.demand)
+    def receive(self, t: int) -> None:
+        if self._problem.periods[t].arrivals:
+            self._store(t, self._problem.periods[t].arrivals)
+            self._last_delivery = t
+
+    def is_due(self, t: int) -> bool:
+        """Whether an order can come now, and cannot be put off until the next chance."""
+        if t not in self.next_chance:
+            return False
+        is_overdue = self.next_chance[t] - self._last_delivery > self._longest_pause
+        return bool(is_overdue or self._waiting or self._shortfall(t, self.next_chance[t]))
+
+    def wanted(self, t: int, cycle: int) -> float:
+        """What would serve those who wait, and last for `cycle` periods as far as it can be sold in time."""
+        until = min(t + min(cycle, self._life), self._ageing.count + 1)
+        to_stock = self._shortfall(t, max(until, self.next_chance[t]))
+        return to_stock + self._backlog(t)
+
+    def room(self, t: int) -> float:
+        """For a delivery that writes nothing off."""
+        capacity = sum(map(self._problem.periods[t].capacity, self._warehouses))
+        return capacity - sum(self._lots.values()) + self._backlog(t)
 
     def _stock_to_build_ahead(self) -> dict[int, float]:
         """What each period must start with, because the greatest orders could not keep up with the later demand."""
@@ -51,7 +65,7 @@ class GreedyPlan:
         if item.max_order_quantity < inf:
             is_open = set(ageing.open_periods)
             for t, now in reversed(self._problem.periods.items()):
-                brought = now.arrivals + (self._admissible(inf) if t in is_open else 0)
+                brought = now.arrivals + (self.admissible(inf) if t in is_open else 0)
                 survival = self._survival((self._warehouses[0], t), t)
                 ahead[t] = max(0.0, (ahead[t + 1] / survival if survival else 0) + now.demand - brought)
         return ahead
@@ -83,7 +97,7 @@ class GreedyPlan:
             needed = max(needed, for_sales + (self._ahead[end] - sum(lots.values())) / share)
         return needed if needed > self._problem.noise else 0.0
 
-    def _admissible(self, wanted: float) -> float:
+    def admissible(self, wanted: float) -> float:
         """The least order that holds so much, or else the greatest."""
         item = self._item
         order = min(max(wanted, item.min_order_quantity), item.max_order_quantity)
@@ -92,14 +106,21 @@ class GreedyPlan:
         packs = max(1, ceil((order - self._problem.noise) / pack))
         return pack * (packs if packs * pack <= item.max_order_quantity else floor(order / pack + ROUNDING))
 
-    def _order(self, t: int, to_stock: float) -> None:
-        to_backlog = 0.0
-        for period, units in self._waiting:
-            self.decisions.put_off[period, t] = units
-            to_backlog += units * self._ageing.waiting_share(t - period)
+    def _backlog(self, t: int) -> float:
+        return sum(units * self._ageing.waiting_share(t - period) for period, units in self._waiting)
+
+    def order(self, t: int, units: float) -> None:
+        self.decisions.orders[t] = units
+        self.decisions.put_off.update({(period, t): waiting for period, waiting in self._waiting})
+        self._store(t, units - self._backlog(t))
         self._waiting.clear()
-        self.decisions.orders[t] = order = self._admissible(to_stock + to_backlog)
-        self._store(t, order - to_backlog)
+        self._last_delivery = t
+
+    def write_off(self, t: int, units: float) -> None:
+        """Of what has just come into the owned warehouse."""
+        self._lots["owned", t] -= units
+        self.decisions.stored["owned", t] -= units
+        self.decisions.written_off[t] += units
 
     def _store(self, t: int, units: float) -> None:
         """What finds no room is written off."""
@@ -112,7 +133,8 @@ class GreedyPlan:
                 units -= stored
         plan.written_off[t] = plan.written_off.get(t, 0.0) + units
 
-    def _sell(self, t: int, demand: float) -> None:
+    def sell(self, t: int) -> None:
+        demand = self._problem.periods[t].demand
         self.decisions.sales[t] = sales = _take(self._lots, demand)
         unmet = demand - sum(sales.values())
         if unmet > self._problem.noise:
@@ -122,6 +144,17 @@ class GreedyPlan:
                 self._waiting.append((t, unmet))
         kept = ((lot, units * self._survival(lot, t)) for lot, units in self._lots.items() if units)
         self._lots = {lot: units for lot, units in kept if units > self._problem.noise}
+
+
+def greedy_plan(problem: Problem, opening: Opening, cycle: int, *, rents_first: bool = False) -> Decisions:
+    """Order only when the stock would not last until the next delivery, and then for `cycle` periods."""
+    play = Playthrough(problem, opening, rents_first=rents_first)
+    for t in problem.periods:
+        play.receive(t)
+        if play.is_due(t):
+            play.order(t, play.admissible(play.wanted(t, cycle)))
+        play.sell(t)
+    return play.decisions
 
 
 def _take(lots: dict[Lot, float], demand: float) -> dict[Lot, float]:

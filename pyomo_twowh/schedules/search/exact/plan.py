@@ -13,11 +13,13 @@ from ...model.opening import Opening
 from ...problem import Decisions, Problem
 from .lattice import lattice_of
 from .recursion import Stretch, cheapest_path
+from .safety import net_requirements, with_safety_stock
 from .supplies import Supplies
 
 
 class ExactPlan(NamedTuple):
-    """The best plan of a `relaxation` of the item, which has unlimited room and no least fill rate."""
+    """The best plan of a `relaxation` of the item, which has unlimited room and no least fill rate.
+    If it has a safety stock, it also keeps for ever."""
 
     relaxation: Problem
     decisions: Decisions
@@ -28,8 +30,18 @@ def exact_plan(problem: Problem, opening: Opening, clock: Clock) -> ExactPlan | 
     relaxation = _relaxed(problem, opening)
     if relaxation is None:
         return None
+    if not problem.item.safety_stock:
+        return _best_plan(relaxation, opening, clock)
+    net = net_requirements(relaxation, opening)
+    plan = net and _best_plan(net.problem, opening, clock)
+    if net is None or plan is None:
+        return None
+    return ExactPlan(net.relaxation, with_safety_stock(net, plan.decisions), plan.net_cost + net.extra_cost)
+
+
+def _best_plan(relaxation: Problem, opening: Opening, clock: Clock) -> ExactPlan | None:
     supplies = Supplies(relaxation, opening)
-    lattice = lattice_of(supplies, problem.noise) if supplies.suit_the_recursion() else None
+    lattice = lattice_of(supplies, relaxation.noise) if supplies.suit_the_recursion() else None
     path = cheapest_path(supplies, lattice, clock) if lattice else None
     if lattice is None or path is None:
         return None
@@ -40,7 +52,7 @@ def exact_plan(problem: Problem, opening: Opening, clock: Clock) -> ExactPlan | 
 def _relaxed(problem: Problem, opening: Opening) -> Problem | None:
     """None if one warehouse would not do for that item, or if it has a limit that the recursion cannot follow."""
     item = problem.item
-    if item.safety_stock or item.max_cycle_time < inf or any(opening.excess.values()):
+    if item.max_cycle_time < inf or any(opening.excess.values()):
         return None
     if opening.left_out or opening.stock.get("rented"):
         return None

@@ -1,7 +1,8 @@
 """The search for a schedule of items that share space or deliveries."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from math import inf
+from math import ceil, inf
 
 import numpy as np
 
@@ -9,12 +10,13 @@ from ....runtime.clock import Clock
 from . import highs
 from .highs import Solution
 from .pricing import Pricing
+from .program import Program
 from .task_model import SHARED, TaskModel
 
 _FEW_INTEGERS = 150  # Branch and bound alone is the quickest on so few.
 _FIRST_REACH, _NARROWING = 0.25, 0.7  # how far the prices may move in a round, and less after each that fails
 _STALLED_ROUNDS = 3
-_WORTHWHILE = 0.01  # the share of the open gap that a round must close
+WORTHWHILE = 0.01  # the share of the open gap that a round must close
 _PART_ITEMS, _PART_NODES = 4, 300  # in one step of fix-and-optimise
 
 
@@ -89,21 +91,34 @@ class JointSearch:
             if (wanted := pricing.next_prices(centre, reach, clock.share(1 / 2))) is None:
                 return
             prices = wanted
-            stalled = 0 if self.best.value - self.best.bound < (1 - _WORTHWHILE) * open_gap else stalled + 1
+            stalled = 0 if self.best.value - self.best.bound < (1 - WORTHWHILE) * open_gap else stalled + 1
 
     def _fix_and_optimise(self) -> None:
         """Plan a few items afresh in the room that the rest leave, for as long as a sweep gains enough."""
-        random, count, open_gap = np.random.default_rng(0), len(self._model.items), inf
-        while self.best.value - self.best.bound < (1 - _WORTHWHILE) * open_gap:
+        random = np.random.default_rng(0)
+        open_gap = inf
+        while self.best.value - self.best.bound < (1 - WORTHWHILE) * open_gap:
             open_gap = self.best.value - self.best.bound
-            for items in np.array_split(random.permutation(count), -(-count // _PART_ITEMS)):
+            for columns in few_items_at_a_time(self._model, random):
                 if self.best.x is None or not self._goes_on():
                     return
-                x, columns = self.best.x.copy(), np.flatnonzero(np.isin(self._model.column_item, [*items, SHARED]))
-                part = replace(self._program.part(columns, x=x), offset=0.0)
-                options = highs.QUICK | {"mip_max_nodes": _PART_NODES}
-                found = highs.search(part, self._clock.share(1), start=x[columns], options=options)
-                if found.x is not None:
-                    x[columns] = found.x
-                    self._offer(Solution(x, self._program.value(x)))
+                self._offer(replanned(self._program, self.best.x, columns, self._clock))
             self._offer(self._fitted(self.best.x))
+
+
+def few_items_at_a_time(model: TaskModel, random: np.random.Generator) -> Iterator[np.ndarray]:
+    """The columns of each part, with those that all items share."""
+    count = len(model.items)
+    for items in np.array_split(random.permutation(count), ceil(count / _PART_ITEMS)):
+        yield np.flatnonzero(np.isin(model.column_item, [*items, SHARED]))
+
+
+def replanned(program: Program, x: np.ndarray, columns: np.ndarray, clock: Clock) -> Solution:
+    """One step of fix-and-optimise: a short search in some columns, with the others as in x."""
+    part = replace(program.part(columns, x=x), offset=0.0)
+    found = highs.search(part, clock.share(1), start=x[columns], options=highs.QUICK | {"mip_max_nodes": _PART_NODES})
+    if found.x is None:
+        return Solution()
+    changed = x.copy()
+    changed[columns] = found.x
+    return Solution(changed, program.value(changed))

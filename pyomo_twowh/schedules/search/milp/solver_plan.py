@@ -17,12 +17,13 @@ from ...checks.replay import COSTS, BrokenLimitError, replay, replay_sharing
 from ...problem import Problem
 from ...tasks import SAME_COST, Outcome, Settings, Task, net_cost_of, turnover
 from .alone import close_gap, renting_least, search_alone
+from .decisions import decisions_of, without_needless_orders
 from .highs import Solution
-from .highs import first_plan as first_solution
-from .infeasibility import NO_SPACE, why_infeasible
+from .infeasibility import why_infeasible, why_infeasible_together
 from .joint import JointSearch
+from .minimum import search_with_minimums
 from .other_solvers import solve_with
-from .task_model import WIDEST_SPREAD, TaskModel, decisions_of, seconds_to_build, spread
+from .task_model import WIDEST_SPREAD, TaskModel, seconds_to_build, spread
 
 HIGHS = "highs"
 _CONFIRMING = 0.5  # the time that is kept for confirming a plan, as a share of that for building the model
@@ -52,7 +53,7 @@ def searched_plan(task: Task, settings: Settings, report: Callable[[float], None
     outcome = outcome.judged(settings.gap)
     if outcome.status == "optimal":
         return outcome._replace(message="")
-    return outcome if is_cut_off else outcome._replace(message=outcome.message or _why_unproved(task, settings))
+    return outcome if is_cut_off else outcome._replace(message=outcome.message or _why_unproved(model, settings))
 
 
 def _name(settings: Settings) -> str:
@@ -65,7 +66,7 @@ def _search(model: TaskModel, known: Outcome, clock: Clock, settings: Settings) 
     by_highs = settings.solver in (None, HIGHS)
     best = apart = Solution()
     if model.sharing.minimums:
-        best = first_solution(model.program, clock)
+        best = search_with_minimums(model, known, clock if by_highs else clock.share(0), settings.gap)
     elif model.sharing.is_any:
         joint = JointSearch(model, clock, settings.gap, settings.threads)
         for problem, alone in zip(model.problems, joint.alone, strict=True):
@@ -85,12 +86,13 @@ def _found(model: TaskModel, known: Outcome, best: Solution, apart: Solution, cl
     if best.x is None and known.ledgers:
         return Outcome("open", bound=best.bound, net_cost_apart=known.net_cost_apart)
     if best.x is None and best.bound == inf:
-        is_alone = len(model.problems) == 1 and model.sharing.space is None
-        raise SolveError("infeasible", why_infeasible(model.problems[0], clock) if is_alone else NO_SPACE)
+        raise SolveError("infeasible", why_infeasible_together(model.problems, model.sharing, clock))
     if best.x is None:
         raise SolveError("failed", f"The solver found no plan. {_far_apart(model.problems)}".strip())
     try:
-        net_cost_apart = nan if apart.x is None else _confirmed(model, apart.x).net_cost
+        net_cost_apart = known.net_cost_apart if model.sharing.minimums else nan
+        if apart.x is not None:
+            net_cost_apart = _confirmed(model, apart.x).net_cost
         outcome = _confirmed(model, renting_least(model, best.x, clock))
     except BrokenLimitError as error:
         reason = f"The replay does not confirm the solver's plan: {error}. {_far_apart(model.problems)}".strip()
@@ -113,7 +115,7 @@ def _better(known: Outcome, found: Outcome, solver: str) -> Outcome:
 def _confirmed(model: TaskModel, x: np.ndarray) -> Outcome:
     """The replay's own ledgers, once they agree with the model's costs."""
     model.compiled.load(x)
-    ledgers = [replay(item.problem, decisions_of(item)) for item in model.items]
+    ledgers = [replay(item.problem, without_needless_orders(item.problem, decisions_of(item))) for item in model.items]
     joint_order_costs = replay_sharing(model.problems, ledgers, model.sharing)
     for item, ledger in zip(model.items, ledgers, strict=True):
         slack = SAME_COST * turnover([ledger])
@@ -128,8 +130,8 @@ def _confirmed(model: TaskModel, x: np.ndarray) -> Outcome:
     )
 
 
-def _why_unproved(task: Task, settings: Settings) -> str:
-    return _far_apart(task.problems) or f"{_name(settings)} ended its search without proving the gap."
+def _why_unproved(model: TaskModel, settings: Settings) -> str:
+    return _far_apart(model.problems) or f"{_name(settings)} ended its search without proving the gap."
 
 
 def _far_apart(problems: Sequence[Problem]) -> str:

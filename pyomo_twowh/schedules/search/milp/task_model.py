@@ -1,4 +1,4 @@
-"""The Pyomo model of some items and of what they share, and the decisions that a solution stands for."""
+"""The Pyomo model of some items and of what they share."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,8 +15,7 @@ from ...model.ageing import Ageing
 from ...model.block import add_schedule
 from ...model.costs import discounts
 from ...model.formulation import Formulation
-from ...model.lots import POOL, lot_number
-from ...problem import Decisions, Problem, Sharing
+from ...problem import Problem, Sharing
 from ..greedy import most_takings
 from ..minimum import with_minimums
 from .program import Compiled
@@ -142,53 +141,3 @@ def _most_units(model: Formulation) -> float:
 
 def _item_of(component: Any) -> int:
     return SHARED if (index := component.parent_block().index()) is None else int(index)
-
-
-def decisions_of(model: Formulation) -> Decisions:
-    """From the values in a block. The tiers of one period become one order, and the pool its lots."""
-    block = model.block
-    stored: dict[tuple[str, int], float] = defaultdict(float)
-    stored |= model.opening.placed
-    for (t, _, warehouse), units in block.stored.items():
-        stored[warehouse, t] += units.value
-    written_off: dict[int, float] = defaultdict(float)
-    for (t, _), units in block.written_off.items():
-        written_off[t] += units.value
-    put_off: dict[tuple[int, int], float] = defaultdict(float)
-    for (t, s, _), units in block.put_off.items():
-        if units.value:
-            put_off[t, s] += units.value
-    sales: dict[int, dict[tuple[str, int], float]] = {t: defaultdict(float) for t in block.periods}
-    for (t, s, source, warehouse), units in block.sales.items():
-        if units.value and source != POOL:
-            sales[t][warehouse, lot_number(s, source)] += units.value
-    for warehouse in model.warehouses:
-        _add_pool_sales(model, warehouse, sales)
-    # A delivery of nothing is kept only where something rests on it.
-    is_needed = model.item.max_cycle_time < np.inf
-    awaited = {s for _, s in put_off}
-    orders = {
-        t: units
-        for t, units in ((t, pyo.value(block.order_quantity[t])) for t in block.periods if block.delivers[t].value)
-        if units > 0 or is_needed or t in awaited
-    }
-    return Decisions(orders, stored, written_off, sales, put_off, {t: units.value for t, units in block.lost.items()})
-
-
-def _add_pool_sales(model: Formulation, warehouse: str, sales: dict[int, dict[tuple[str, int], float]]) -> None:
-    """The pool is sold oldest first."""
-    waiting = sorted((each for each in model.pooled if each.lot[2] == warehouse), key=lambda each: each.lot)
-    levels: dict[tuple[str, int], float] = defaultdict(float)
-    pool = (stock for stock in model.stocks if stock.delivery[1] == POOL and stock.warehouse == warehouse)
-    for stock in pool:
-        while waiting and waiting[0].joins == stock.period:
-            (s, source, _), *_, units = waiting.pop(0)
-            levels[warehouse, lot_number(s, source)] += pyo.value(units)
-        wanted = pyo.value(stock.sales)
-        for lot, level in list(levels.items()):
-            if (sold := min(level, wanted)) > 0:
-                sales[stock.period][lot] += sold
-                wanted -= sold
-            levels[lot] = (level - sold) * stock.survival
-            if levels[lot] <= 0:
-                del levels[lot]
