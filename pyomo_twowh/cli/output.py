@@ -94,11 +94,14 @@ def _shown(cell: Any) -> str:
     return "" if cell is None else figure(cell) if isinstance(cell, float) else str(cell)
 
 
-def show_or_save(frame: pd.DataFrame, shown: pd.DataFrame, output: Path | None) -> None:
+def show_or_save(
+    frame: pd.DataFrame, shown: pd.DataFrame, output: Path | None, more_sheets: Mapping[str, pd.DataFrame] | None = None
+) -> None:
     """Write the whole table, or print a view of it."""
     if output:
-        write_table(frame, output)
-        tell(f"Wrote {len(frame):,} rows to {output}.")
+        write_table(frame, output, more_sheets)
+        split = f", and again by group on {len(more_sheets):,} more of its sheets" if more_sheets else ""
+        tell(f"Wrote {len(frame):,} rows to {output}{split}.")
     else:
         print_table(shown)
 

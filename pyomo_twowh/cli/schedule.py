@@ -11,11 +11,13 @@ from typer import Option
 
 from ..errors import InputError
 from ..files.options import Reading
-from ..files.writing.tables import write_table
+from ..files.writing.sheets import column_named, sheet_for_each
+from ..files.writing.tables import is_workbook, write_table
 from ..schedules import schedule as entry
+from ..schedules.reports.orders_picture import picture_height
 from ..schedules.reports.pictures import plot_schedule, plot_space
 from ..schedules.reports.schedule import Schedule
-from ..schedules.reports.text import shown_orders, totals
+from ..schedules.reports.text import orders_to_send, own_columns, shown_orders, totals
 from . import options as opt
 from .long_runs import Scheduler, cluster, shown_progress
 from .output import print_json, save_plot, show_or_save, tell
@@ -58,7 +60,7 @@ def schedule(
     item_totals: Annotated[Path | None, _table("--totals", "each item's status and totals")] = None,
     space_use: Annotated[Path | None, _table("--space-use", "the space used and rented by period")] = None,
     plot: opt.Plot = None,
-    name: Annotated[str | None, Option(help="The item to draw. Several are otherwise drawn as their space.")] = None,
+    name: Annotated[str | None, Option(help="The item to draw. Otherwise all orders are drawn, or a --space.")] = None,
     as_json: opt.Json = False,
     jobs: opt.Jobs = 1,
     solver: Annotated[str | None, Option(help="A Pyomo MILP solver to use in place of HiGHS.")] = None,
@@ -90,21 +92,38 @@ def schedule(
             solver=solver,
             **reading.keywords(),
         )
-    _show(result, output, as_json)
+    _show(result, output, by, as_json)
     for table, path in tables.items():
         if path:
             write_table(frame := getattr(result, table), path)
             tell(f"Wrote {len(frame):,} rows to {path}.")
-    draws_space = name is None and (len(result.items) > 1 or space is not None)
-    save_plot(partial(plot_space, result) if draws_space else partial(plot_schedule, result, name=name), plot)
+    _draw(result, plot, name, shares_space=space is not None)
     _tell_of_items(result)
     if result.status == "incomplete":
         raise typer.Exit(1)
 
 
-def _show(result: Schedule, output: Path | None, as_json: bool) -> None:
+def _draw(result: Schedule, path: Path | None, name: str | None, *, shares_space: bool) -> None:
+    if name is None and shares_space:
+        save_plot(partial(plot_space, result), path)
+    elif name is None and len(result.items) > 1:
+        save_plot(partial(plot_schedule, result), path, picture_height(result))
+    else:
+        save_plot(partial(plot_schedule, result, name=name), path)
+
+
+def _supplier_sheets(orders: pd.DataFrame, by: str) -> dict[str, pd.DataFrame]:
+    column = column_named(by, ["name", *own_columns(orders)])
+    if column is None:
+        tell(f"Warning: the orders have no column {by!r} of the items' own, so the workbook has only one sheet.")
+        return {}
+    return sheet_for_each(orders_to_send(orders), column)
+
+
+def _show(result: Schedule, output: Path | None, by: str | None, as_json: bool) -> None:
     if output or (len(result.orders) and not as_json):
-        show_or_save(result.orders, shown_orders(result), output)
+        sheets = _supplier_sheets(result.orders, by) if by and output and is_workbook(output) else {}
+        show_or_save(result.orders, shown_orders(result), output, sheets)
     if as_json:
         frames = {name: getattr(result, name).to_dict("records") for name in ("orders", "ledger", "items", "periods")}
         print_json(vars(result) | frames)

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from .fonts import lettering
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -9,13 +11,14 @@ if TYPE_CHECKING:
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
 
-def prepared_axes(ax: "Axes | None", x_label: str, y_label: str, title: str) -> "Axes":
+def prepared_axes(ax: "Axes | None", x_label: str, y_label: str, title: str, height: float = 4.5) -> "Axes":
     if ax is None:
         from matplotlib import pyplot  # Slow to load.
 
-        ax = pyplot.figure(figsize=(8, 4.5), layout="constrained").add_subplot()
+        ax = pyplot.figure(figsize=(8, height), layout="constrained").add_subplot()
     ax.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
-    ax.set_title(title, parse_math=False)
+    letters = lettering([title])
+    ax.set_title(letters.drawable(title), fontfamily=letters.families, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#E5E5E5")
     return ax

@@ -95,7 +95,8 @@ def schedule(
     planned += [Planned([at], Outcome("invalid", error)) for at, error in errors.items()]
     together = [each for each, task in zip(planned, tasks.values(), strict=False) if task.sharing.is_any]
     _raise_any_failure(catalogue, planned if len(catalogue.items) == 1 else together)
-    result = collect(catalogue, planned, sharing)
+    # A shared space makes one task, which knows of any minimums too.
+    result = collect(catalogue, planned, sharing if space is None else next(iter(tasks.values())).sharing)
     if result.message:
         warnings.warn(result.message, PlanWarning, stacklevel=2)
     return replace(result, items=indexed_like(items, result.items))

@@ -51,6 +51,33 @@ def test_carried_dates_and_numbers_keep_their_type(twowh):
     assert twowh("batch", "a.xlsx").out.splitlines()[1].endswith(",2026-12-31,4006381333931")
 
 
+@pytest.mark.parametrize(
+    ("decimal", "cells", "written"),
+    [
+        (".", ["42.184", "2.572"], [42.184, 2.572]),
+        (".", ["1.300", "2.500"], ["1.300", "2.500"]),
+        (",", ["42.184", "2.572"], ["42.184", "2.572"]),
+        (".", ["0042", "17"], ["0042", "17"]),
+        (".", ["4006381333931", "17"], ["4006381333931", "17"]),
+    ],
+)
+def test_carried_numbers_are_numbers_and_codes_stay_whole(twowh, decimal, cells, written):
+    pd.DataFrame([BASE | {"Figure": cell} for cell in cells]).to_csv("a.csv", sep=";", decimal=decimal, index=False)
+    for command in (["batch"], ["batch", "--brief"], ["schedule", "--periods", 1]):
+        twowh(*command, "a.csv", "-o", "out.xlsx")
+        columns = {
+            column[0]: list(column[1:])
+            for column in zip(*openpyxl.load_workbook("out.xlsx").active.values, strict=True)
+        }
+        assert columns["Figure"] == written
+
+
+def test_a_code_too_long_for_a_spreadsheet_is_written_as_text(twowh):
+    pd.DataFrame([BASE | {"Pallet": 340063813339310017}]).to_parquet("a.parquet")
+    twowh("batch", "a.parquet", "-o", "out.xlsx")
+    assert list(openpyxl.load_workbook("out.xlsx").active.values)[1][-1] == "340063813339310017"
+
+
 def test_the_brief_order_sheet(twowh):
     pd.DataFrame([BASE | {"Supplier": "Farm", "status": "active"}]).to_csv("a.csv", index=False)
     (row,) = pd.read_csv(io.StringIO(twowh("batch", "a.csv", "--brief", "--set", "time_unit=day").out)).to_dict(

@@ -13,8 +13,9 @@ import pyomo_twowh as tw
 TINY = 1e-9
 
 
-def reference(item, table, length=1.0):
-    """The least net cost, or None if there is no plan. `table` has the demand and any other figures by period."""
+def reference(item, table, length=1.0, on_hand=None, min_value=0):
+    """The least net cost, or None if there is no plan. `table` has the demand and any other figures by period,
+    and `on_hand` the units, age and time left of each lot of the opening stock."""
     n, m = len(table["demand"]), pyo.ConcreteModel()
     m.x, m.rows, money = pyo.VarList(within=pyo.NonNegativeReals), pyo.ConstraintList(), []
 
@@ -39,13 +40,19 @@ def reference(item, table, length=1.0):
 
     places = ["owned"] + ["rented"] * (item.rented_holding_cost is not None)
     fixed = item.safety_stock + item.min_order_quantity + (item.pack_size or 0) + sum(table.get("arrivals", ()))
+    fixed += min_value and 2 * min_value / min(table.get("unit_cost", [item.unit_cost]))
     big = 3 * (sum(table["demand"]) + fixed + max(dict(item.unit_cost_breaks), default=0))
     lead = ceil(item.lead_time / length - TINY)
     delivers, waiting, lots, from_stock = [new(pyo.Binary) for _ in range(n)], [[] for _ in range(n)], [], []
-    if item.opening_stock:
-        owned = min(item.opening_stock, given("owned_capacity", 0))
-        lots = [("owned", item.opening_age, owned), ("rented", item.opening_age, item.opening_stock - owned)]
-        lots = [lot for lot in lots if lot[2]]
+    if on_hand is None:
+        on_hand = [(item.opening_stock, item.opening_age, item.shelf_life - item.opening_age)]
+    room = given("owned_capacity", 0)
+    for units, age, time_left in sorted(on_hand, key=lambda lot: (lot[2], -lot[1])):
+        if time_left + TINY >= length:
+            owned = min(units, room)
+            room -= owned
+            parts = {"owned": owned, "rented": units - owned}
+            lots += [(w, age, time_left, part) for w, part in parts.items() if part]
 
     for t, demand in enumerate(table["demand"]):
         order, cost, rents = new(), given("unit_cost", t), new(pyo.Binary)
@@ -58,30 +65,35 @@ def reference(item, table, length=1.0):
         parts, chosen = [new() for _ in steps], [new(pyo.Binary) for _ in steps]
         m.rows.add(sum(parts) == order)
         m.rows.add(sum(chosen) <= 1)
+        bill = 0
         for k, (at, each) in enumerate(steps):
             m.rows.add(parts[k] >= at * chosen[k])
             m.rows.add(parts[k] <= big * chosen[k])
             below = sum((steps[j + 1][0] - steps[j][0]) * (steps[j][1] - each) for j in range(k))
-            pay(t, each * parts[k] + (below * chosen[k] if item.breaks_apply == "incremental" else 0))
+            bill += each * parts[k] + (below * chosen[k] if item.breaks_apply == "incremental" else 0)
+            if min_value and k + 1 < len(steps):  # Nobody may pay more than the price, to reach the minimum.
+                m.rows.add(parts[k] <= steps[k + 1][0] * (1 - 1e-6 * (item.breaks_apply == "all_units")))
+        pay(t, bill)
+        m.rows.add(bill >= min_value * delivers[t])
         stored, discarded = {w: new() for w in places}, new() if item.write_off else 0
         m.rows.add(order + given("arrivals", t) == sum(waiting[t]) + discarded + sum(stored.values()))
         m.rows.add(stored.get("rented", 0) <= big * rents)
         pay(t, given("order_cost", t) * delivers[t] + item.rented_fixed_cost * rents + item.decay_cost * discarded)
         pay(t, (item.preservation_spend or 0) * length)
         sell(t, 0, sum(waiting[t]))
-        lots += [(w, 0.0, units) for w, units in stored.items()]
+        lots += [(w, 0.0, item.shelf_life, units) for w, units in stored.items()]
         for w in places:
             if given(f"{w}_capacity", t) < inf:
-                m.rows.add(sum(units for place, _, units in lots if place == w) <= given(f"{w}_capacity", t))
+                m.rows.add(sum(units for place, *_, units in lots if place == w) <= given(f"{w}_capacity", t))
 
         met, left_over, kept = [], [], []
-        for w, age, units in lots:
+        for w, age, time_left, units in lots:
             sales, left = new(), new()
             m.rows.add(sales + left == units)
             sell(t, age, sales)
             holding = getattr(item, f"{w}_holding_cost") + getattr(item, f"{w}_holding_growth") * (age + length / 2)
             holding += cost * (item.holding_rate + item.interest_charged * (age >= item.credit_period - TINY))
-            expires = age + 2 * length > item.shelf_life + TINY
+            expires = 2 * length > time_left + TINY
             share = 0 if expires else exp(hazard(w, age) - hazard(w, age + length))
             pay(
                 t,
@@ -90,7 +102,7 @@ def reference(item, table, length=1.0):
             )
             met.append(sales)
             left_over.append(left)
-            kept += [] if expires else [(w, age + length, share * left)]
+            kept += [] if expires else [(w, age + length, time_left - length, share * left)]
         lots, from_stock = kept, from_stock + met
         if t >= lead:
             m.rows.add(sum(left_over) >= item.safety_stock)

@@ -65,7 +65,17 @@ def test_every_solver_gets_scaled_numbers(solver):
 
 
 @pytest.mark.parametrize("solver", SOLVERS[:2])
-@pytest.mark.parametrize(("family", "count"), [("lot_sizing", 12), ("packs", 12), ("relations", 3), ("together", 2)])
+@pytest.mark.parametrize(
+    ("family", "count"),
+    [
+        ("lot_sizing", 12),
+        ("packs", 12),
+        ("relations", 3),
+        ("together", 2),
+        ("minimum_alone", 8),
+        ("minimum_together", 6),
+    ],
+)
 def test_the_random_trial(family, count, solver):
     assert family in FAMILIES
     verdicts = trial(family, range(count), 6, solver)

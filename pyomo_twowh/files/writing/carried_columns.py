@@ -9,6 +9,8 @@ import pandas as pd
 from ..cells import as_label
 from ..items.rows import Row
 
+# Marks a frame whose carried text may have points between its thousands.
+HAS_DECIMAL_COMMA = "has_decimal_comma"
 # Item files have columns of these names too. There the input keeps its label, and the result gives way.
 _ALSO_IN_ITEM_FILES = ("packs", "units_written_off", "safety_stock", "reorder_point")
 
@@ -22,12 +24,47 @@ def with_carried(frame: pd.DataFrame, rows: Sequence[Row]) -> pd.DataFrame:
                 frame = frame.assign(**{label: merged})
                 continue
             frame = frame.rename(columns={label: f"{label}_result"})
-        while label in frame or label in carried:
-            label = f"input_{label}"
-        # With a gap among them, whole numbers would become floats, and a barcode 4.0e12.
-        has_gaps = {*map(type, cells)} == {int, type(None)} and all(abs(cell or 0) < 2**63 for cell in cells)
-        carried[label] = pd.array(cells, dtype="Int64") if has_gaps else cells
-    return pd.concat([frame, pd.DataFrame(carried)], axis=1) if carried else frame
+        carried[_free_label(label, {*frame, *carried})] = _as_column(cells)
+    return _beside(frame, pd.DataFrame(carried), rows)
+
+
+def with_own_columns(
+    frames: Sequence[pd.DataFrame], rows: Sequence[Row], positions: Sequence[pd.Series]
+) -> list[pd.DataFrame]:
+    """Frames that have any number of lines for each of the `rows`, such as orders, with the input's other columns.
+
+    Each frame's `positions` say to which row each line belongs. A column has the same label in all the frames, and
+    gets the prefix `input_` if its name is taken in any.
+    """
+    results = {label for frame in frames for label in frame}
+    carried: dict[str, Any] = {}
+    for label, cells in carried_columns(rows).items():
+        carried[_free_label(label, {*results, *carried})] = _as_column(cells)
+    own = pd.DataFrame(carried, index=range(len(rows)))
+    return [
+        _beside(frame, own.iloc[at].set_axis(frame.index), rows) for frame, at in zip(frames, positions, strict=True)
+    ]
+
+
+def _free_label(label: str, taken: set[str]) -> str:
+    while label in taken:
+        label = f"input_{label}"
+    return label
+
+
+def _as_column(cells: list[Any]) -> Any:
+    """With a gap among them, whole numbers would become floats, and a barcode 4.0e12."""
+    has_gaps = {*map(type, cells)} == {int, type(None)} and all(abs(cell or 0) < 2**63 for cell in cells)
+    return pd.array(cells, dtype="Int64") if has_gaps else cells
+
+
+def _beside(frame: pd.DataFrame, carried: pd.DataFrame, rows: Sequence[Row]) -> pd.DataFrame:
+    if carried.columns.empty:
+        return frame
+    joined = pd.concat([frame, carried], axis=1)
+    if any(row.header.decimal == "," for row in rows):
+        joined.attrs[HAS_DECIMAL_COMMA] = True
+    return joined
 
 
 def _merged(results: pd.Series, cells: list[Any]) -> pd.Series | None:

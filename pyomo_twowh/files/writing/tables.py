@@ -4,7 +4,7 @@ import json
 import os
 import re
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
@@ -19,6 +19,7 @@ import pyarrow.compute as pc
 
 from ...errors import InputError
 from ..cells import FORMULA_STARTS
+from .sheets import MAIN_SHEET
 
 _SLAB = 10_000  # rows formatted at a time
 
@@ -55,9 +56,17 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
         draft.unlink(missing_ok=True)
 
 
-def write_table(frame: pd.DataFrame, path: Path) -> None:
+def write_table(frame: pd.DataFrame, path: Path, more_sheets: Mapping[str, pd.DataFrame] | None = None) -> None:
+    """Only a workbook has room for `more_sheets`, which follow the frame's own."""
     with replacing(path) as file:
-        _WRITERS[path.suffix.lower()](frame, file)
+        if more_sheets and is_workbook(path):
+            _write_workbook(frame, file, more_sheets)
+        else:
+            _WRITERS[path.suffix.lower()](frame, file)
+
+
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx"
 
 
 def write_csv(frame: pd.DataFrame, file: IO[bytes], delimiter: str = ",") -> None:
@@ -132,14 +141,21 @@ def _has_one_type(column: pd.Series) -> bool:
         return False
 
 
-def _write_workbook(frame: pd.DataFrame, file: IO[bytes]) -> None:
-    from .workbook import write_sheet  # openpyxl is slow to load.
+def _write_workbook(
+    frame: pd.DataFrame, file: IO[bytes], more_sheets: Mapping[str, pd.DataFrame] | None = None
+) -> None:
+    from openpyxl import Workbook  # Slow to load.
+
+    from .workbook import fill_sheet
 
     def kept(cell: Any) -> Any:
         is_time = isinstance(cell, date | time | timedelta) and not (_is_missing(cell) or getattr(cell, "tzinfo", None))
         return cell if is_time else plain(cell)
 
-    write_sheet(frame, ([*map(kept, row)] for row in _rows(frame)), file)
+    book = Workbook(write_only=True)
+    for name, table in {MAIN_SHEET: frame, **(more_sheets or {})}.items():
+        fill_sheet(book.create_sheet(name), table, ([*map(kept, row)] for row in _rows(table)))
+    book.save(file)
 
 
 _WRITERS: dict[str, Callable[[pd.DataFrame, IO[bytes]], None]] = {

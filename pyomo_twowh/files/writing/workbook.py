@@ -4,23 +4,26 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import date, datetime, time
 from math import floor, log10
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from ..cells import FORMULA_STARTS
+from .carried_columns import HAS_DECIMAL_COMMA
 
 _WIDEST = 60  # characters
 _FILTER_BUTTON = 3  # characters that it covers in the header
 _SAMPLE = 2000  # cells that are measured for a column's width
 _SHARES = ("fill_rate", "share")
-# Text that is a number beyond doubt. A code such as 007, 1.10 or a barcode is not, nor is 1.300.
-_NUMBER = re.compile(r"-?(?![1-9]\d{0,2}\.\d{3}$)(0|[1-9]\d{0,10})(\.\d{1,15})?")
+_MONEY = ("unit_cost", "order_value")
+_LONGEST_NUMBER = 10**15  # A spreadsheet keeps 15 digits, and would round a longer code.
+# Text that is a number. A code such as 007 or a barcode is not.
+_NUMBER = re.compile(r"-?(0|[1-9]\d{0,10})(\.\d{1,17})?")
+_MAY_BE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _DATE = re.compile(r"(19|20)\d\d-\d\d-\d\d")
 
 
@@ -30,13 +33,12 @@ class _Look(NamedTuple):
     parse: Callable[[str], Any] | None = None
 
 
-def write_sheet(frame: pd.DataFrame, rows: Iterable[list[Any]], file: IO[bytes]) -> None:
+def fill_sheet(sheet: Any, frame: pd.DataFrame, rows: Iterable[list[Any]]) -> None:
     """`rows` holds the frame's cells as text, numbers and dates."""
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("results")
     sheet.freeze_panes = "B2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(frame.shape[1])}{len(frame) + 1}"
-    looks = [_look(str(name), column) for name, column in frame.items()]
+    has_decimal_comma = frame.attrs.get(HAS_DECIMAL_COMMA, False)
+    looks = [_look(str(name), column, has_decimal_comma) for name, column in frame.items()]
     for number, (name, look) in enumerate(zip(frame.columns, looks, strict=True), start=1):
         width = max(len(str(name)) + _FILTER_BUTTON, look.width) + 2
         sheet.column_dimensions[get_column_letter(number)].width = min(width, _WIDEST)
@@ -56,6 +58,8 @@ def write_sheet(frame: pd.DataFrame, rows: Iterable[list[Any]], file: IO[bytes])
     def as_cell(value: Any, look: _Look, cell: Any) -> Any:
         if value is None or value == "":
             return None
+        if isinstance(value, int) and abs(value) >= _LONGEST_NUMBER:
+            return text_cell(str(value))
         if isinstance(value, str) and not look.parse:
             return text_cell(value)
         value = look.parse(value) if look.parse else value
@@ -70,10 +74,9 @@ def write_sheet(frame: pd.DataFrame, rows: Iterable[list[Any]], file: IO[bytes])
     sheet.append(header)
     for row in rows:
         sheet.append(list(map(as_cell, row, looks, formatted)))
-    book.save(file)
 
 
-def _look(name: str, column: pd.Series) -> _Look:
+def _look(name: str, column: pd.Series, has_decimal_comma: bool) -> _Look:
     filled = column.dropna()
     if column.dtype.kind == "f":
         return _number_look(name, filled.to_numpy(float))
@@ -81,7 +84,7 @@ def _look(name: str, column: pd.Series) -> _Look:
     if column.dtype.kind == "O" and name != "name":
         texts = [cell for cell in filled.tolist() if not (isinstance(cell, str) and not cell)]
         if texts and all(type(text) is str for text in texts):
-            if all(map(_NUMBER.fullmatch, texts)):
+            if _are_numbers(texts, has_decimal_comma):
                 return _Look(width, parse=float)
             if (
                 all(map(_DATE.fullmatch, texts))
@@ -91,6 +94,16 @@ def _look(name: str, column: pd.Series) -> _Look:
     return _Look(width, "0" if column.dtype.kind == "i" else "")
 
 
+def _are_numbers(texts: list[str], has_decimal_comma: bool) -> bool:
+    """42.184 is one, unless its file has decimal commas. A column of round figures such as 1.300 stays in doubt."""
+    if not all(map(_NUMBER.fullmatch, texts)):
+        return False
+    may_be_thousands = [bool(_MAY_BE_THOUSANDS.fullmatch(text)) for text in texts if "." in text]
+    if has_decimal_comma or not any(may_be_thousands):
+        return not any(may_be_thousands)
+    return not (all(may_be_thousands) and all(text.endswith("00") for text in texts if "." in text))
+
+
 def _number_look(name: str, numbers: np.ndarray) -> _Look:
     """Whole numbers as such, and others with the decimals that show a small one of them to three digits."""
     sizes = abs(numbers[np.isfinite(numbers) & (numbers != 0)])
@@ -98,7 +111,9 @@ def _number_look(name: str, numbers: np.ndarray) -> _Look:
         return _Look(6, "0.0%")
     if not len(sizes):
         return _Look(1)
-    if (sizes == sizes.round()).all():
+    if (sizes == sizes.round()).all() and name not in _MONEY:
         return _Look(len(f"{-sizes.max():,.0f}"), "#,##0" if sizes.max() < 1e7 else "0")  # Longer ones are codes.
     decimals = min(max(2, 2 - floor(log10(np.quantile(sizes, 0.1, method="lower")))), 8)
+    if name in _MONEY and (sizes == sizes.round(2)).all():
+        decimals = 2
     return _Look(len(f"{-sizes.max():,.{decimals}f}"), "#,##0." + "0" * decimals)

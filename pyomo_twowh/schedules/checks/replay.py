@@ -14,7 +14,7 @@ _SHORT_BY_ROUNDING = 1e-8  # the share of a minimum order value that a delivery 
 QUANTITIES = (
     *("demand", "arrivals", "delivers", "order_quantity", "to_backlog", "to_owned", "to_rented", "units_written_off"),
     *("owned_stock", "rented_stock", "units_sold", "units_backlogged", "units_lost", "units_decayed", "units_expired"),
-    *("closing_stock", "order_value"),  # The value is what the invoice says, and is not discounted.
+    *("closing_stock", "keeps_safety_stock", "order_value"),  # The value is the invoice's, and is not discounted.
 )
 COSTS = (
     *("ordering", "purchase", "owned_holding", "rented_holding", "decay", "backlog", "lost_sales"),
@@ -188,6 +188,7 @@ class _Run:
         met = entries["units_sold"] - entries["to_backlog"] + entries["units_backlogged"] + entries["units_lost"]
         self._require(abs(met - now.demand) <= slack, "the balance of the demand")
         if is_within_reach:
+            entries["keeps_safety_stock"] = 1
             self._require(sum(self.lots.values()) >= item.safety_stock - slack, "safety_stock")
         else:
             self.out_of_reach += now.demand

@@ -9,25 +9,29 @@ import numpy as np
 import pandas as pd
 
 from ...files.series.calendars import Calendar
-from ...files.writing.carried_columns import with_carried
+from ...files.writing.carried_columns import with_carried, with_own_columns
+from ...instance import Instance
 from ..catalogue import Catalogue, Item
 from ..checks.replay import COSTS, QUANTITIES, Ledger
 from ..model.ageing import Ageing
 from ..problem import Problem, Sharing
 from ..tasks import Outcome, relative_gap
 from .schedule import Schedule
-from .text import ORDERS
+from .text import ORDERS, PRICED
 
 _FATES = ("units_sold", "units_backlogged", "units_lost", "units_decayed", "units_expired", "units_written_off")
 _LEDGER = (
     *("demand", "arrivals", "order_quantity", "owned_stock", "rented_stock", *_FATES),
-    *("closing_stock", "owned_capacity", "cost", "revenue"),
+    *("closing_stock", "owned_capacity", "cost", "revenue", "safety_stock"),
 )
 _ITEMS = (
     *("name", "status", "message", "objective_value", "gap", "orders", "units_ordered", "fill_rate", *_FATES),
-    *("revenue", "cost", *COSTS, "solver"),
+    *("revenue", "cost", *COSTS, "solver", "safety_stock"),
 )
-_ALL = dict.fromkeys(("name", "period", "order_period", "delivers", *ORDERS, *_LEDGER, "space_used", "space_rented"))
+_ALL = (
+    *("name", "period", "order_period", "delivers", "order_value", "space_used", "space_rented"),
+    *dict.fromkeys((*ORDERS, *_LEDGER)),
+)
 _DIGITS = 11  # of a typical quantity. Beyond them lies only the solver's rounding.
 
 _Table = dict[str, np.ndarray]
@@ -54,24 +58,34 @@ class Replayed(NamedTuple):
 
 def collect(catalogue: Catalogue, planned: Sequence[Planned], sharing: Sharing) -> Schedule:
     found = {position: (outcome, at) for positions, outcome in planned for at, position in enumerate(positions)}
-    records, ledgers, objectives = [], [], set()
+    records = []
+    ledgers = {}
+    warnings = {}
+    objectives = set()
     for position, item in enumerate(catalogue.items):
         outcome, at = found[position]
         record: dict[str, Any] = {"name": item.name, "status": outcome.status, "solver": outcome.solver}
         if item.problem and outcome.ledgers:
-            ledgers.append(_ledger(item.name, item.problem, outcome.ledgers[at]))
-            objectives.add(objective := item.problem.item.objective)
-            message = " ".join(filter(None, [outcome.message, *item.warnings, *outcome.warnings[at]]))
-            record |= {"message": message, "gap": relative_gap(outcome.net_cost, outcome.bound)}
-            records.append(record | _totals(ledgers[-1], objective))
+            ledgers[position] = _ledger(item.name, item.problem, outcome.ledgers[at])
+            warnings[position] = " ".join([*item.warnings, *outcome.warnings[at]])
+            objectives.add(item.problem.item.objective)
+            record["message"] = f"{outcome.message} {warnings[position]}".strip()
+            record["gap"] = relative_gap(outcome.net_cost, outcome.bound)
+            records.append(record | _totals(ledgers[position], item.problem.item))
         else:
             records.append(record | {"message": outcome.message if item.error else item.row.placed(outcome.message)})
     items = pd.DataFrame(records, columns=_ITEMS).astype({"orders": "Int64"})
 
-    table = _joined(ledgers)
+    table = _joined(list(ledgers.values()))
+    table["item"] = np.array(list(ledgers), dtype=int)[(table["period"] == 1).cumsum() - 1]
+    table["message"] = table["item"].map(warnings).astype(str)
     when = _add_calendar(table, catalogue.calendar)
     if "date" in when:
-        _add_order_dates(table, [item for at, item in enumerate(catalogue.items) if found[at][0].ledgers])
+        _add_order_dates(table, [catalogue.items[position] for position in ledgers])
+    orders = _orders(table)
+    rows = [item.row for item in catalogue.items]
+    frames = [orders[_order_columns(when)], table[["name", *when, *_LEDGER]]]
+    orders, ledger = with_own_columns(frames, rows, [orders["item"], table["item"]])
 
     solved = [outcome for _, outcome in planned if outcome.ledgers]
     figures = [(outcome.net_cost, outcome.bound, outcome.net_cost_apart) for outcome in solved] or [(nan, nan, nan)]
@@ -86,9 +100,9 @@ def collect(catalogue: Catalogue, planned: Sequence[Planned], sharing: Sharing) 
         bound=sign * bound + 0.0,
         gap=relative_gap(net_cost, bound) if solved else nan,
         gain=max(apart - net_cost, 0.0),
-        orders=_orders(table, when),
-        ledger=table[["name", *when, *_LEDGER]],
-        items=with_carried(items, [item.row for item in catalogue.items]),
+        orders=orders,
+        ledger=ledger,
+        items=with_carried(items, rows),
         periods=_periods(table, when, solved, sharing),
     )
 
@@ -100,13 +114,13 @@ def collect_blocks(blocks: Sequence[Replayed], message: str) -> Schedule:
         record = {"name": block.name, "status": block.status, "message": block.message, "solver": ""}
         if block.ledger:
             ledger = _ledger(block.name, block.problem, block.ledger)
-            record |= _totals(ledger, block.problem.item.objective)
+            record |= _totals(ledger, block.problem.item)
             objectives.add(block.problem.item.objective)
-            tables.append(_joined([ledger]))
+            tables.append(_joined([ledger]).assign(message=block.message))
             _add_calendar(tables[-1], block.calendar)
         records.append(record)
     items = pd.DataFrame(records, columns=_ITEMS).astype({"orders": "Int64"})
-    table = pd.concat(tables or [_joined([])], ignore_index=True)
+    table = pd.concat(tables or [_joined([]).assign(message="")], ignore_index=True)
     when = [name for name in ("period", "date", "label") if name in table]
     known_to_all = [name for name in when if table[name].notna().all()]
 
@@ -121,7 +135,7 @@ def collect_blocks(blocks: Sequence[Replayed], message: str) -> Schedule:
         bound=nan,
         gap=nan,
         gain=nan,
-        orders=_orders(table, when),
+        orders=_orders(table)[_order_columns(when)],
         ledger=table[["name", *when, *_LEDGER]],
         items=items.assign(block=[block.block for block in blocks]),
         periods=_periods(table, known_to_all, [], Sharing()),
@@ -133,17 +147,32 @@ def _joined(ledgers: Sequence[_Table]) -> pd.DataFrame:
     return table.astype({"name": str, "period": int, "order_period": int, "delivers": int, "packs": "Int64"})
 
 
-def _orders(table: pd.DataFrame, when: list[str]) -> pd.DataFrame:
-    orders = table[table["delivers"] > 0].sort_values("order_period", kind="stable", ignore_index=True)
+def _orders(table: pd.DataFrame) -> pd.DataFrame:
+    """In the order in which they are placed. The unit cost is the mean that is paid, after any break."""
+    orders = table[table["delivers"] > 0]
+    has_dates = "order_date" in orders and orders["order_date"].notna().all()
+    orders = orders.sort_values("order_date" if has_dates else "order_period", kind="stable", ignore_index=True)
+    unit_cost = orders["order_value"] / orders["order_quantity"]
+    return orders.assign(unit_cost=_without_noise(unit_cost), order_value=_without_noise(orders["order_value"]))
+
+
+def _without_noise(money: pd.Series) -> pd.Series:
+    return money.map(lambda amount: float(f"{amount:.{_DIGITS - 1}g}")).astype(float)
+
+
+def _order_columns(when: list[str]) -> list[str]:
     placed = ["order_period", "order_date"] if "date" in when else ["order_period"]
-    return orders[["name", *placed, *when, *ORDERS]]
+    return ["name", *placed, *when, *ORDERS, *PRICED]
 
 
 def _ledger(name: str, problem: Problem, ledger: Ledger) -> _Table:
-    item, period = problem.item, np.array(list(problem.periods))
+    item = problem.item
+    period = np.array(list(problem.periods))
     decimals = _DIGITS - floor(log10(problem.typical_quantity()))
     table = {key: np.array(column, dtype=float) for key, column in ledger.items()}
-    table |= {key: table[key].round(decimals) + 0.0 for key in QUANTITIES if key not in ("demand", "arrivals")}
+    table |= {
+        key: table[key].round(decimals) + 0.0 for key in QUANTITIES if key not in ("demand", "arrivals", "order_value")
+    }
     capacity = np.array([now.owned_capacity for now in problem.periods.values()])
     return table | {
         "name": np.full(len(period), name, dtype=object),
@@ -152,16 +181,18 @@ def _ledger(name: str, problem: Problem, ledger: Ledger) -> _Table:
         "packs": np.round(table["order_quantity"] / (item.pack_size or nan)),
         "cost": np.sum([table[cost] for cost in COSTS], axis=0),
         "owned_capacity": np.where(capacity < inf, capacity, nan),
+        "safety_stock": item.safety_stock * table["keeps_safety_stock"],
         "space_used": item.unit_space * table["owned_stock"],
         "space_rented": item.unit_space * table["rented_stock"],
     }
 
 
-def _totals(ledger: _Table, objective: str) -> dict[str, Any]:
+def _totals(ledger: _Table, item: Instance) -> dict[str, Any]:
     sums = {name: ledger[name].sum() for name in (*QUANTITIES, *COSTS, "revenue", "cost")}
     from_stock = sums["units_sold"] - sums["to_backlog"]
     return sums | {
-        "objective_value": sums["revenue"] - sums["cost"] if objective == "profit" else sums["cost"],
+        "objective_value": sums["revenue"] - sums["cost"] if item.objective == "profit" else sums["cost"],
+        "safety_stock": item.safety_stock,
         "orders": sums["delivers"],
         "units_ordered": sums["order_quantity"],
         "fill_rate": min(from_stock / sums["demand"], 1.0) if sums["demand"] else 1.0,
@@ -218,7 +249,7 @@ def _messages(items: pd.DataFrame, solved: Sequence[Outcome], sharing: Sharing) 
     if cut_off := [outcome.message for outcome in solved if outcome.status == "feasible"]:
         count = f"{(items['status'] == 'feasible').sum():,} of the items"
         messages.append(cut_off[0] if len(solved) == 1 else f"The search was cut off short of the gap for {count}.")
-    if sharing.is_any and any(isnan(outcome.net_cost_apart) for outcome in solved):
+    if sharing.space is not None and not sharing.minimums and any(isnan(outcome.net_cost_apart) for outcome in solved):
         messages.append("Planned apart, the items would not fit the space, so there is no gain to state.")
     if len(warned := items[~unplanned & ~items["message"].isin(["", *cut_off])]):
         first = warned.iloc[0]

@@ -1,33 +1,75 @@
 """Pictures of a schedule. Each function draws on the Matplotlib axes that it is given, and returns them."""
 
+from math import ceil
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ...display.axes import COLOURS, add_legend, prepared_axes
+from ...display.fonts import lettering
 from ...errors import InputError
 from ...instance import suggestion
+from .orders_picture import draw_orders
 from .schedule import Schedule
+from .text import item_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _OWNED, _RENTED, _GREEN, _PINK, _ORANGE, _SKY, _BLACK = COLOURS
+_MOST_CHOICES = 5
 _MOST_TICKS = 8
 _MOST_BARS = 60  # More periods are drawn without gaps, and with smaller marks.
 
 
 def plot_schedule(result: Schedule, ax: "Axes | None" = None, *, name: str | None = None) -> "Axes":
-    """One item's stock in each warehouse after each period's delivery, with the capacity, the forecast, the
-    deliveries, and what expires or runs short. `name` picks the item."""
-    names = list(result.ledger["name"].unique())
-    if name is None and len(names) != 1:
-        raise InputError(f"There are {len(names):,} items with a plan: pick one by its name.")
-    if name is not None and name not in names:
-        raise InputError(f"No item with a plan has the name {name!r}.{suggestion(str(name), names)}")
+    """Draw one item's stock, or what to order of several items and when.
+
+    One item is shown by its stock in each warehouse after each period's delivery, with the capacity, the forecast,
+    the deliveries, and what expires or runs short. Several are a grid of their orders, by item and time of ordering.
+
+    Parameters
+    ----------
+    result
+        A `Schedule`.
+    ax
+        The Matplotlib axes to draw on. Without them, a new figure is made.
+    name
+        The item to draw. Where names repeat, add what tells them apart, as in `bread, north`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If no item has a plan, or none with a plan has that name.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from pyomo_twowh import Instance, schedule
+    >>> result = schedule(Instance(name="rice", demand=25, order_cost=30, owned_holding_cost=1), periods=4)
+    >>> plot_schedule(result, Figure().add_subplot()).get_title()
+    'rice'
+    """
+    _require_a_plan(result)
+    labels = item_labels(result, result.ledger)
+    names = list(labels.unique())
+    if name is None and len(names) > 1:
+        ax = draw_orders(result, ax)
+        _name_periods(ax, result.periods)
+        return ax
     name = names[0] if name is None else name
-    ledger = result.ledger[result.ledger["name"] == name]
+    is_chosen = labels == name if name in names else result.ledger["name"] == name
+    ledger = result.ledger[is_chosen]
+    if ledger.empty:
+        raise InputError(f"No item with a plan has the name {name!r}.{suggestion(str(name), names)}")
+    if ledger["period"].duplicated().any():
+        choices = "; ".join(labels[is_chosen].unique()[:_MOST_CHOICES])
+        raise InputError(f"Several items have the name {name!r}: pick one, such as {choices}.")
     ax = prepared_axes(ax, "", "units", name)
     _stacked(ax, ledger, {"owned stock": ledger["owned_stock"], "rented stock": ledger["rented_stock"]})
     _limit(ax, ledger, ledger["owned_capacity"], "owned capacity")
@@ -51,9 +93,8 @@ def plot_schedule(result: Schedule, ax: "Axes | None" = None, *, name: str | Non
 
 def plot_space(result: Schedule, ax: "Axes | None" = None) -> "Axes":
     """The space that all items take after each period's deliveries, owned and rented, and the space that there is."""
+    _require_a_plan(result)
     periods = result.periods
-    if periods.empty:
-        raise InputError("No item has a plan, so there is nothing to draw.")
     ax = prepared_axes(ax, "", "space", "")
     _stacked(ax, periods, {"owned": periods["space_used"], "rented": periods["space_rented"]})
     _limit(ax, periods, periods["space"], "space")
@@ -61,9 +102,15 @@ def plot_space(result: Schedule, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
+def _require_a_plan(result: Schedule) -> None:
+    if result.periods.empty:
+        raise InputError("No item has a plan, so there is nothing to draw.")
+
+
 def _stacked(ax: "Axes", table: pd.DataFrame, levels: dict[str, pd.Series]) -> None:
-    """Owned below and rented above, over the forecast's own dates or labels."""
-    period, width = table["period"], 0.8 if len(table) <= _MOST_BARS else 1.0
+    """Owned below and rented above."""
+    period = table["period"]
+    width = 0.8 if len(table) <= _MOST_BARS else 1.0
     (below, owned), (above, rented) = levels.items()
     ax.bar(period, owned, width, color=_SKY, label=below)
     if rented.any():
@@ -79,10 +126,18 @@ def _stacked(ax: "Axes", table: pd.DataFrame, levels: dict[str, pd.Series]) -> N
             linewidth=0,
             label=above,
         )
+    _name_periods(ax, table)
+
+
+def _name_periods(ax: "Axes", table: pd.DataFrame) -> None:
+    """By the forecast's own dates or labels."""
     column = next(name for name in ("date", "label", "period") if name in table)
-    ticks = table.iloc[:: -(-len(table) // (_MOST_TICKS * (2 if column == "period" else 1)))]
+    most_ticks = 2 * _MOST_TICKS if column == "period" else _MOST_TICKS
+    ticks = table.iloc[:: ceil(len(table) / most_ticks)]
+    texts = list(ticks[column].astype(str))
+    letters = lettering(texts)
     slanted: Any = {} if column == "period" else {"rotation": 30, "ha": "right", "parse_math": False}
-    ax.set_xticks(ticks["period"], ticks[column].astype(str), **slanted)
+    ax.set_xticks(ticks["period"], list(map(letters.drawable, texts)), fontfamily=letters.families, **slanted)
     ax.set(xlim=(0.4, len(table) + 0.6), xlabel="" if column == "date" else "period")
     ax.grid(axis="x", visible=False)
 

@@ -21,8 +21,9 @@ class Schedule:
     `incomplete` if an item has no plan. `message` has any warnings. From `schedule_results`, which cannot know what
     a host's solver proved, the status is at best `feasible`, and `bound` and `gap` are NaN.
 
-    `orders` has a row for each delivery, `ledger` one for each item and period, and `items` each item's status and
-    totals. `periods` has what the items share: the space that is used and rented, and the joint order cost.
+    `orders` has a row for each delivery, with its value and any warning. `ledger` has one for each item and period,
+    and `items` each item's status and totals. All three end with the item's own columns.
+    `periods` has what the items share: the space that is used and rented, and the joint order cost.
     `gain` is what planning them together saves over planning each as if it were alone.
     """
 

@@ -7,18 +7,60 @@ import pandas as pd
 
 from ...display.numbers import figure
 
+_MOST_NAMED = 3
 ORDERS = ("order_quantity", "packs", "to_backlog", "to_owned", "to_rented", "units_written_off")
+PRICED = ("unit_cost", "order_value", "message")  # In `orders`, the item's own columns follow these.
+
+
+def own_columns(orders: pd.DataFrame) -> list[str]:
+    columns = list(orders)
+    return columns[columns.index(PRICED[-1]) + 1 :]
+
+
+def telling_columns(result: Any) -> list[str]:
+    """The name, and those of the items' own columns, such as the store, that tell items of one name apart."""
+    items = result.ledger[result.ledger["period"] == 1]
+    columns = ["name"]
+    repeats = items.duplicated(columns).sum()
+    for column in own_columns(result.orders) if repeats else ():
+        fewer = items[[*columns, column]].astype(str).duplicated().sum()
+        if fewer < repeats:
+            columns.append(column)
+            repeats = fewer
+    return columns
+
+
+def item_labels(result: Any, frame: pd.DataFrame) -> pd.Series:
+    """For each row of the orders or the ledger, a label such as `bread, north`."""
+    labels = frame["name"]
+    for column in telling_columns(result)[1:]:
+        labels = labels + ", " + frame[column].astype(str).fillna("")
+    return labels
 
 
 def shown_orders(result: Any) -> pd.DataFrame:
     """Without the columns that say nothing."""
     orders = result.orders
     placed, due = ("order_date", "date") if "date" in orders else ("order_period", "period")
-    names = ["name"] * (len(result.items) > 1) + [placed] * bool((orders[placed] != orders[due]).any()) + [due]
+    columns = telling_columns(result) if len(result.items) > 1 else []
+    if (orders[placed] != orders[due]).any():
+        columns.append(placed)
+    columns.append(due)
+    if "label" in orders:
+        columns.append("label")
     figures = [name for name in ORDERS if name == "order_quantity" or orders[name].fillna(0).any()]
     if figures[-1] == "to_owned" and "to_backlog" not in figures:
         figures.pop()
-    return orders[[*names, *["label"] * ("label" in orders), *figures]]
+    return orders[[*columns, *figures]]
+
+
+def orders_to_send(orders: pd.DataFrame) -> pd.DataFrame:
+    """What a supplier needs to know, with the orders that are placed first at the top."""
+    when = ["order_date", "date"] if "date" in orders else ["order_period", "period"]
+    label = ["label"] if "label" in orders else []
+    packs = ["packs"] if orders["packs"].notna().any() else []
+    columns = ["name", *when, *label, "order_quantity", *packs, *PRICED[:-1], *own_columns(orders), PRICED[-1]]
+    return orders.sort_values(when, kind="stable")[columns]
 
 
 def totals(result: Any) -> list[str]:
@@ -30,7 +72,9 @@ def totals(result: Any) -> list[str]:
     )
     lines = ["No orders."] if result.orders.empty else []
     lines.append(f"{money}; {result.status}, {proof}.")
-    share, rented = result.periods["share_used"], result.periods["space_rented"]
+    lines += _safety_stocks(result)
+    share = result.periods["share_used"]
+    rented = result.periods["space_rented"]
     if share.notna().any():
         lines.append(f"The space is {share.mean():.0%} full on average, and {share.max():.0%} at most.")
     if result.periods["space"].notna().any():
@@ -44,3 +88,17 @@ def totals(result: Any) -> list[str]:
     if not isnan(result.gain):
         lines.append(f"Planning together gains {figure(result.gain)} over planning each item apart.")
     return lines
+
+
+def _safety_stocks(result: Any) -> list[str]:
+    kept = result.ledger[result.ledger["safety_stock"] > 0]
+    if kept.empty:
+        return []
+    if len(result.items) == 1:
+        return [f"The safety stock is {figure(kept['safety_stock'].max())} units."]
+    levels = kept["safety_stock"].groupby(item_labels(result, kept), sort=False).max()
+    if len(levels) > _MOST_NAMED:
+        return [
+            f"{len(levels):,} items keep a safety stock, of {figure(levels.min())} to {figure(levels.max())} units."
+        ]
+    return [f"The safety stock is {', '.join(f'{figure(units)} for {name}' for name, units in levels.items())}."]
