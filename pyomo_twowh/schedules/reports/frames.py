@@ -26,7 +26,7 @@ _LEDGER = (
 )
 _ITEMS = (
     *("name", "status", "message", "objective_value", "gap", "orders", "units_ordered", "fill_rate", *_FATES),
-    *("revenue", "cost", *COSTS, "solver", "safety_stock"),
+    *("revenue", "cost", *COSTS, "safety_stock", "solver"),
 )
 _ALL = (
     *("name", "period", "order_period", "delivers", "order_value", "space_used", "space_rented"),
