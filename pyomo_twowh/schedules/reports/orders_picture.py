@@ -95,7 +95,7 @@ def _name_rows(ax: "Axes", labels: list[str], items: list[str]) -> None:
             text = f"{text[: _LONGEST_LABEL // 2]}…{text[1 - _LONGEST_LABEL // 2 :]}"
         texts.append(f"{text} (item {items.index(label) + 1})" if letters.missing & set(label) else text)
     ax.set_yticks(range(len(labels)), texts, fontfamily=letters.families, fontsize=9, parse_math=False)
-    ax.get_yticklabels()[-1].set_fontweight("bold")
+    ax.get_yticklabels()[-1].set(fontweight="bold", fontfamily=letters.families[0])  # The others may have no bold.
     ax.axhline(len(labels) - 1.5, color="black", linewidth=0.8)
     ax.set_ylim(len(labels) - 0.5, -0.5)
     ax.tick_params(axis="y", length=0)
