@@ -22,6 +22,10 @@ from .output import tell
 
 File = Annotated[str, Argument(metavar="FILE", help="An instance file, a table, or the name of an example.")]
 Paths = Annotated[list[str], Argument(metavar="PATH...", help="Files, folders or patterns.")]
+ItemPaths = Annotated[
+    list[str] | None,
+    Argument(metavar="[PATH...]", help="The items' files. Without any, the series name the items.", show_default=False),
+]
 Name = Annotated[str | None, Option(help="The row to use, if FILE is a table.")]
 Output = Annotated[Path | None, Option("--output", "-o", help="Write the table as csv, tsv, xlsx, parquet or jsonl.")]
 Plot = Annotated[Path | None, Option(help="Draw the result as png, svg or pdf.")]
@@ -67,15 +71,69 @@ def _reading(
     )
 
 
+def _table(flag: str, metavar: str, help: str) -> Any:
+    return Option(flag, metavar=metavar, help=help, rich_help_panel="A planner's tables", show_default=False)
+
+
+def _tables(
+    forecast: Annotated[
+        list[str] | None, _table("--forecast", "FILE", "Each item's demand by period. Several files are joined.")
+    ] = None,
+    stock: Annotated[
+        list[str] | None, _table("--stock", "FILE", "Lots on hand, with an expiry date or an age.")
+    ] = None,
+    on_order: Annotated[
+        list[str] | None, _table("--on-order", "FILE", "Open orders, with their dates of arrival.")
+    ] = None,
+    start: Annotated[str | None, _table("--start", "DATE", "The first period, such as 2027-01-04 or today.")] = None,
+    key: Annotated[
+        list[str] | None, _table("--key", "LABEL", "A column that identifies an item, such as Store.")
+    ] = None,
+    date_order: Annotated[
+        str | None, _table("--date-order", "ORDER", "day-first or month-first, for a date such as 04/01/2027.")
+    ] = None,
+    min_order_value: Annotated[
+        str | None, _table("--min-order-value", "NUMBER", "The least that a supplier's delivery is worth.")
+    ] = None,
+    decimal: str | None = None,
+) -> dict[str, Any]:
+    return {
+        "forecast": forecast or None,
+        "stock": stock or None,
+        "on_order": on_order or None,
+        "start": start,
+        "key": key or None,
+        "date_order": date_order,
+        "min_order_value": None if min_order_value is None else number_of("min_order_value", min_order_value, decimal),
+    }
+
+
+def files_in(tables: dict[str, Any]) -> list[str]:
+    return [path for name in ("forecast", "stock", "on_order") for path in tables[name] or ()]
+
+
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the flags of `_reading`. They reach it as its parameter `reading`."""
-    flags = inspect.signature(_reading).parameters
-    own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "reading"]
+    return _with_flags(command, {"reading": _reading})
+
+
+def reads_planner_files(command: Callable[..., None]) -> Callable[..., None]:
+    """As `reads_files`, and the flags of `_tables` reach it as `tables`: the keywords of `schedule` and its like."""
+    return _with_flags(command, {"reading": _reading, "tables": _tables})
+
+
+def _with_flags(command: Callable[..., None], groups: dict[str, Callable[..., Any]]) -> Callable[..., None]:
+    """Each group's function states its flags, and makes of them the command's parameter of that name."""
+    signatures = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flags: dict[str, inspect.Parameter] = {}
+    for signature in signatures.values():
+        flags = {name: flag for name, flag in signature.items() if name not in flags} | flags
+    own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name not in groups]
 
     @wraps(command)
     def with_flags(**given: Any) -> None:
-        reading = _reading(**{name: given.pop(name) for name in flags})
-        command(reading=reading, **given)
+        made = {name: group(**{flag: given[flag] for flag in signatures[name]}) for name, group in groups.items()}
+        command(**made, **{name: value for name, value in given.items() if name not in flags})
 
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *flags.values())]
     with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -35,18 +35,17 @@ def _table(flag: str, what: str) -> Any:
     return Option(flag, metavar="FILE", help=f"Write {what} to this table.", rich_help_panel="Output")
 
 
-@opt.reads_files
+@opt.reads_planner_files
 def schedule(
     reading: Reading,
-    paths: opt.Paths,
-    forecast: Annotated[str | None, Option(metavar="FILE", help="Each item's demand by period, long or wide.")] = None,
+    tables: dict[str, Any],
+    paths: opt.ItemPaths = None,
     periods: Annotated[int | None, Option(metavar="N", help="How many periods to plan.")] = None,
     period: Annotated[
         str | None, Option(metavar="LENGTH", help="A period in the items' unit of time, or a word such as week.")
     ] = None,
     space: Annotated[str | None, _number("The size of a shared warehouse.", "Items together")] = None,
     joint_order_cost: Annotated[str, _number("Paid in each period with a delivery.", "Items together")] = "0",
-    min_order_value: Annotated[str | None, _number("The least that a delivery is worth.", "Items together")] = None,
     by: Annotated[
         str | None,
         Option(metavar="LABEL", help="Group the items by this column.", rich_help_panel="Items together"),
@@ -65,33 +64,32 @@ def schedule(
     scheduler: Scheduler = None,
 ) -> None:
     """Plan each delivery from today's stock and a forecast. Ctrl-C keeps the best plan so far."""
-    tables = {"ledger": ledger, "items": item_totals, "periods": space_use}
-    targets = [path.resolve() for path in (output, *tables.values()) if path]
+    outputs = {"ledger": ledger, "items": item_totals, "periods": space_use}
+    targets = [path.resolve() for path in (output, *outputs.values()) if path]
     if len(set(targets)) < len(targets):
         raise InputError("Two outputs have the same name: give each table its own file.")
-    for path in (output, *tables.values()):
-        opt.check_targets([*paths, *filter(None, [forecast])], path, plot)
+    for path in (output, *outputs.values()):
+        opt.check_targets([*(paths or ()), *opt.files_in(tables)], path, plot)
     number = partial(opt.number_of, decimal=reading.decimal)
     with cluster(scheduler) as executor, shown_progress() as progress:
         result = entry.schedule(
-            paths,
-            forecast,
-            number("period", period) if period and not re.search(r"[a-df-z]", period.lower()) else period,
-            None if space is None else number("space", space),
-            number("joint_order_cost", joint_order_cost),
-            by,
-            number("gap", gap.removesuffix("%")) / (100 if gap.endswith("%") else 1),
-            entry.AUTO if time_limit is None else time_limit,
+            paths or None,
+            period=number("period", period) if period and not re.search(r"[a-df-z]", period.lower()) else period,
+            space=None if space is None else number("space", space),
+            joint_order_cost=number("joint_order_cost", joint_order_cost),
+            by=by,
+            gap=number("gap", gap.removesuffix("%")) / (100 if gap.endswith("%") else 1),
+            time_limit=entry.AUTO if time_limit is None else time_limit,
             periods=periods,
-            min_order_value=None if min_order_value is None else number("min_order_value", min_order_value),
             progress=progress,
             jobs=jobs,
             executor=executor,
             solver=solver,
+            **tables,
             **reading.keywords(),
         )
     _show(result, output, as_json)
-    for table, path in tables.items():
+    for table, path in outputs.items():
         if path:
             write_table(frame := getattr(result, table), path)
             tell(f"Wrote {len(frame):,} rows to {path}.")

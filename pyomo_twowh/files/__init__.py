@@ -1,4 +1,5 @@
 """Instance files and tables, in and out. Nothing here knows of a model.
 
-A new kind of table gets a folder beside `items` and `series`, and gives `layout` its vocabulary.
+`formats` turns a file into cells, and `layout` finds the tables among them, for any vocabulary of `labels`. `items` and
+`series` read those two kinds of table, `keys` says which item a row is about, and `planner` joins them all.
 """

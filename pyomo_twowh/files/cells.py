@@ -14,7 +14,7 @@ from ..parameters import DEFAULTS, FIELDS, FOLLOWS, NUMERIC, SWITCHES, allowed, 
 from .units import NO_UNIT, Basis, Quantity, Unit, convert, misfit, parse_unit, period_name, time_power
 
 NUMBERS = frozenset(NUMERIC)
-_AMOUNTS = NUMBERS | {"arrivals"}  # A series has two figures that are no parameters.
+_AMOUNTS = NUMBERS | {"arrivals"}  # A series has figures that are no parameters.
 _YES_OR_NO = {*SWITCHES, "can_deliver"}
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _OPTIONS = {name: options(name) for name in FIELDS}

@@ -10,8 +10,11 @@ from .cells import NUMBERS, as_label, as_word, read_stated
 from .labels.parameters import meaning
 from .units import NO_UNIT, Quantity, Unit, parse_unit
 
-OF_FORECASTS = ("arrivals", "can_deliver", "period", "date")  # No parameters, but a forecast's column may be named so.
-
+# These are no parameters, but a column of a planner's tables may be read as one of them.
+OTHER_ROLES = (
+    *("period", "date", "arrivals", "can_deliver", "actual", "out_of_stock", "hours_out_of_stock"),
+    *("quantity", "lot", "expiry", "age", "time_left", "received", "order_date", "min_order_value"),
+)
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -69,6 +72,8 @@ class Reading:
         self._as_given = keywords
         self.overrides = self._read_overrides(keywords.get("overrides") or {})
         self.supplied = set(self.overrides)
+        self.key: list[str] = []  # the labels that identify an item in a planner's tables, if the user names them
+        self.day_first: bool | None = None  # of a date such as 04/01/2027, if the user says
         self.notes: list[str] = []
         self.remarks: list[str] = []
         self.is_rearranged = False  # whether the rows are anything but the lines below one header in each sheet
@@ -82,7 +87,7 @@ class Reading:
         return [name for name, chosen in self.columns.items() if as_word(chosen) == as_word(label)]
 
     def ignores(self, label: str) -> bool:
-        return as_word(label) in map(as_word, self.ignore)
+        return bool(self.ignore) and as_word(label) in map(as_word, self.ignore)
 
     def unit_of(self, name: str, label: str = "") -> Unit | None:
         """The unit that `units` gives to a parameter, or to the label of its column."""
@@ -100,6 +105,11 @@ class Reading:
             f"There is no column {label!r} to read as {name}. The columns are: {listing(labels)}."
             for name, label in self.columns.items()
             if as_word(label) not in words
+        ]
+        problems += [
+            f"There is no column {label!r} to use as a key. The columns are: {listing(labels)}."
+            for label in self.key
+            if as_word(label) not in words and not meaning(label)
         ]
         problems += [
             f"A unit is given for {name!r}, which is no parameter and no column.{suggestion(name)}"
@@ -151,7 +161,7 @@ def _key(name: str) -> str:
 def _parameter(name: str, label: str) -> str:
     if found := meaning(name):
         return found.name
-    if as_word(name) in OF_FORECASTS:
+    if as_word(name) in OTHER_ROLES:
         return as_word(name)
     swapped = f" Write the parameter first: {label}={name}." if meaning(label) else ""
     raise InputError(f"{name} is not a parameter, so no column can be read as it.{swapped or suggestion(name)}")

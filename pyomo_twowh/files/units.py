@@ -7,6 +7,8 @@ from typing import NamedTuple
 from ..parameters import FIELDS, note
 
 HOURS = {"hour": 1, "day": 24, "week": 168, "fortnight": 336, "month": 730, "quarter": 2190, "year": 8760}
+WORKING_DAY = HOURS["week"] / 5  # in hours, on average. Where dates are known, the days themselves are counted.
+_IN_WORKING_DAYS = ("lead_time", "lead_time_sd", "credit_period")
 EACH, PACK = "unit", "pack"
 
 
@@ -68,12 +70,13 @@ class Quantity(NamedTuple):
 
 
 class Basis(NamedTuple):
-    """What an item's numbers are in. `measure` is what its demand counts."""
+    """What an item's numbers are in. `measure` is what its demand counts, and `hours` a unit of time with no name."""
 
     time_unit: str | None = None
     decay_shape: float = 1.0
     pack_size: float | None = None
     measure: str = ""
+    hours: float = 0
 
 
 @lru_cache(maxsize=1024)
@@ -81,6 +84,7 @@ def parse_unit(text: str) -> Unit | None:
     """The unit that a text states, or `None` if any of it is unknown."""
     text = re.sub(r"\bp\.a\b", "pa", text.lower())
     text = re.sub(r"\(s\)|\^2|[²√]|^\W*1\s*(?=/)|^\W*-\W*$", "", text)
+    text, is_working = re.subn(r"\b(?:(?:work|working|business|week)[ _-]?days?|[wb]d)\b", "day", text)
     unit, count = NO_UNIT, 0
     for word in re.findall(r"[a-z]{0,2}\$|[^\W\d_]+|\d+|[^\s_.,()\[\]]", text):
         if period := _PERIODS.get(word) or RECURRING.get(word):
@@ -102,6 +106,8 @@ def parse_unit(text: str) -> Unit | None:
             unit = unit._replace(measure=unit.measure or _MEASURES[word])
         elif word not in _FILLERS:
             return None
+    if is_working:
+        unit = unit._replace(hours=WORKING_DAY)
     return None if count else unit
 
 
@@ -135,6 +141,7 @@ def misfit(name: str, unit: Unit) -> str:
         return f"is no rate or share: give it in {own or 'plain numbers'}{remedy}"
     fits = (
         (not unit.hours or power < 0 or (power > 0 and not unit.is_rate))
+        and (unit.hours != WORKING_DAY or name in _IN_WORKING_DAYS)
         and (not unit.currency or "money" in own)
         and (unit.measure in ("", EACH) or _count_power(name))
     )
@@ -145,14 +152,14 @@ def convert(name: str, quantity: Quantity, basis: Basis) -> float:
     """The value in the item's own units. A `ValueError` says what is missing for that."""
     value, unit = quantity
     if unit.hours:
-        if basis.time_unit not in HOURS:
+        if not (own := HOURS.get(basis.time_unit or "", basis.hours)):
             raise ValueError(
                 f"{name} is stated in {period_name(unit.hours)}s, but the item has no time_unit to convert it to: "
                 "give one, as in --set time_unit=week."
             )
         # A Weibull rate multiplies the age to the power of the shape.
         power = -basis.decay_shape if name.endswith("decay_rate") else time_power(name)
-        stated, own = unit.hours, HOURS[basis.time_unit]
+        stated = unit.hours
         above, below = (stated, own) if power > 0 else (own, stated)
         try:
             value = value * above ** abs(power) / below ** abs(power)
@@ -171,6 +178,8 @@ def convert(name: str, quantity: Quantity, basis: Basis) -> float:
 
 
 def period_name(hours: float) -> str:
+    if hours == WORKING_DAY:
+        return "working day"
     return next((name for name, length in HOURS.items() if length == hours), f"{hours / 24:g}-day period")
 
 

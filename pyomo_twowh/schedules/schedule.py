@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from concurrent.futures import Executor
 from dataclasses import replace
 from math import inf, isfinite
@@ -30,7 +30,7 @@ AUTO_SECONDS, _AUTO_SECONDS_AN_ITEM = 180, 1  # the time limit `auto` is the gre
 
 @shows_reading_keywords
 def schedule(
-    items: Any,
+    items: Any = None,
     forecast: Any = None,
     period: float | str | None = None,
     space: float | None = None,
@@ -40,6 +40,11 @@ def schedule(
     time_limit: float | str | None = None,
     *,
     periods: int | None = None,
+    stock: Any = None,
+    on_order: Any = None,
+    start: Any = None,
+    key: str | Sequence[str] | None = None,
+    date_order: str | None = None,
     min_order_value: float | None = None,
     progress: Callable[[Progress], Any] | None = None,
     jobs: int = 1,
@@ -74,7 +79,7 @@ def schedule(
           4              40
     Cost 80.00; optimal, with a proved gap of 0.0000%.
     """
-    start = time.time()
+    began = time.time()
     seconds = inf if time_limit in (None, inf, AUTO) else _number("time_limit", time_limit)
     gap = _number("gap", gap)
     sharing = Sharing(None if space is None else _number("space", space), _number("joint_order_cost", joint_order_cost))
@@ -83,13 +88,14 @@ def schedule(
     if solver not in (None, HIGHS):
         get_solver(solver)  # A missing solver is one error, and not one for each item.
     reading = Reading(**keywords)
+    tables = {"stock": stock, "on_order": on_order, "start": start, "key": key, "date_order": date_order}
     with Workers(jobs, executor) as workers:
-        catalogue = read_catalogue(items, forecast, period, periods, reading)
+        catalogue = read_catalogue(items, forecast, period, periods, reading, **tables)
         tasks = joint_tasks(catalogue, sharing, by, min_order_value)
         if time_limit == AUTO:
             seconds = max(AUTO_SECONDS, _AUTO_SECONDS_AN_ITEM * len(catalogue.items))
         reporter = Reporter(progress, sum(map(len, tasks)), may_not_end=seconds == inf)
-        outcomes = plan_all(list(tasks.values()), Settings(gap, solver, start + seconds, jobs), workers, reporter)
+        outcomes = plan_all(list(tasks.values()), Settings(gap, solver, began + seconds, jobs), workers, reporter)
     planned = list(map(Planned, tasks, outcomes))
     errors = {at: item.error.one_line() for at, item in enumerate(catalogue.items) if item.error}
     planned += [Planned([at], Outcome("invalid", error)) for at, error in errors.items()]
@@ -98,7 +104,8 @@ def schedule(
     result = collect(catalogue, planned, sharing)
     if result.message:
         warnings.warn(result.message, PlanWarning, stacklevel=2)
-    return replace(result, items=indexed_like(items, result.items))
+    is_row_by_row = isinstance(items, Sized) and len(items) == len(result.items)  # Lots join rows, and stores add some.
+    return replace(result, items=indexed_like(items, result.items)) if is_row_by_row else result
 
 
 def _number(name: str, value: Any) -> float:

@@ -12,7 +12,7 @@ import pytest
 from pytest import approx
 
 import pyomo_twowh as tw
-from pyomo_twowh.files.formats.opening import read_grids
+from pyomo_twowh.files.formats.opening import grids_in, opened
 from pyomo_twowh.files.items.sources import read_rows
 from pyomo_twowh.files.options import Reading
 from tests import DATA
@@ -260,5 +260,5 @@ def test_parquets_own_types():
 
 
 def test_a_raw_grid_needs_no_known_label():
-    (grid,) = read_grids(Path(text("a;b\n1,5;2\n3;4")), Reading(), lambda cells: 0)
+    (grid,) = grids_in(*opened(Path(text("a;b\n1,5;2\n3;4"))), Reading(), lambda cells: 0)
     assert [list(line.cells) for line in grid.lines] == [["a", "b"], ["1,5", "2"], ["3", "4"]]

@@ -140,9 +140,10 @@ def test_an_order_is_dated_a_lead_time_before_its_delivery():
     assert orders[["order_date", "date"]].iloc[0].tolist() == [datetime(2027, 1, 4), datetime(2027, 1, 18)]
 
 
-def test_a_period_that_contradicts_the_dates_is_warned_of():
-    with pytest.warns(tw.PlanWarning, match="goes by the week, which is 7"):
-        tw.schedule(ITEM.replace(time_unit="day"), pd.Series([1, 2, 3], WEEKS), period=1)
+def test_a_number_as_the_period_is_warned_of_where_it_means_different_lengths():
+    items = [ITEMS[0] | {"time_unit": "day"}, ITEMS[1] | {"time_unit": "week"}]
+    with pytest.warns(tw.PlanWarning, match="milk: .*goes by the week, which is 7"):
+        tw.schedule(items, LONG, period=1)
 
 
 def test_without_a_forecast_the_demand_is_flat():
@@ -281,7 +282,7 @@ def test_a_column_of_the_forecast_can_be_named():
     [
         ("2027-01-04,1\n2027-01-11,1\n2027-01-25,1", "gap: demand is missing for 2027-01-18"),
         ("2027-01-04,1\n2027-01-11,1\n2027-01-11,2", "row 4: 2027-01-11 is given twice, as in row 3"),
-        ("2027-01-04,1\n2027-01-11,-3\n2027-01-18,1", r"row 3: demand is negative in 2027-01-11 \(-3\)"),
+        ("2027-01-04,1\n2027-01-11,inf\n2027-01-18,1", "row 3: demand must be finite in 2027-01-11"),
         ("2027-01-04,1\n2027-01-11,\n2027-01-18,1", "row 3: demand is missing in 2027-01-11"),
         ("2027-01-04,1\n2027-01-11,lots\n2027-01-18,1", "row 3: In 2027-01-11, demand must be a number"),
         ("2027-01-04,1\n2027-01-11,1,200\n2027-01-18,1", "row 3: The row has 4 cells"),

@@ -11,6 +11,7 @@ MAX_UNPACKED_BYTES = 2**30  # of a spreadsheet or Parquet file
 CELL_BYTES = 8  # what a cell takes once it is unpacked, apart from its text
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 1_000
+MAX_LARGE_BYTES, MAX_LARGE_ROWS, MAX_LARGE_COLUMNS = 2**30, 20_000_000, 10_000  # of a table that is read by columns
 MAX_NESTING = 20
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.

@@ -10,14 +10,18 @@ from .grids import Grid, Line
 
 def frame_grid(frame: pd.DataFrame, source: str) -> Grid:
     """The labels are line 0. A named index counts as columns."""
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index()
+    frame = with_index_as_columns(frame)
     cells: list[list[Any]] = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     for index in np.flatnonzero(frame.dtypes == "object"):
         for row in cells:
             if isinstance(row[index], np.ndarray):  # a list in a Parquet file
                 row[index] = _as_list(row[index])
     return Grid(source, [Line(number, row) for number, row in enumerate([list(frame.columns), *cells])])
+
+
+def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    is_named = any(name is not None and name not in frame.columns for name in frame.index.names)
+    return frame.reset_index(allow_duplicates=True) if is_named else frame
 
 
 def indexed_like(source: Any, frame: pd.DataFrame) -> pd.DataFrame:

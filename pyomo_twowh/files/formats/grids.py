@@ -4,11 +4,12 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
 from ..cells import as_label
+from ..options import listing
 from .decoding import MAX_COLUMNS, MAX_ROWS, check_size
 
 TITLE_ROWS = 50  # how far down the header may be
@@ -49,6 +50,13 @@ class Grid(NamedTuple):
     decimal: str | None = None
     title: str = ""
     delimiter: str = ""
+    hidden_columns: frozenset[int] = frozenset()
+
+    def hidden_warning(self, read: Mapping[int, str]) -> list[str]:
+        """One, if any of the columns that are `read` is hidden. They are given as labels by position."""
+        hidden = listing((repr(label) for at, label in read.items() if at in self.hidden_columns), 10)
+        text = f"{self.source}: these columns are hidden, and were read: {hidden}. --ignore leaves one out."
+        return [text] if hidden else []
 
 
 def delimited_grid(text: str, source: str, count_labels: LabelCount) -> Grid:

@@ -28,21 +28,31 @@ class Run(NamedTuple):
     spans: list[tuple[int, int, int]]
 
 
-def ods_sheets(content: IO[bytes]) -> Iterator[tuple[str, bool, list[Run]]]:
-    """Each sheet's title, whether it is visible, and its rows down to the last that is filled."""
+def ods_sheets(content: IO[bytes]) -> Iterator[tuple[str, bool, list[Run], list[int]]]:
+    """Each sheet's title, whether it is visible, its rows down to the last that is filled, and its hidden columns."""
     hiding_styles = set()
     runs: list[Run] = []
+    columns: list[bool] = []  # whether each is hidden
     for _, element in iterparse(content):
         if element.tag == f"{_TABLE}table-row":
             runs.append(_run(element))
             element.clear()
+        elif element.tag == f"{_TABLE}table-column":
+            columns += [_is_hidden(element)] * min(_count(element, "columns-repeated"), MAX_COLUMNS - len(columns))
         elif element.tag == f"{_STYLE}style" and any(part.get(f"{_TABLE}display") == "false" for part in element):
             hiding_styles.add(element.get(f"{_STYLE}name"))
         elif element.tag == f"{_TABLE}table":
             while runs and not runs[-1].cells:
                 runs.pop()
-            yield element.get(f"{_TABLE}name", ""), element.get(f"{_TABLE}style-name") not in hiding_styles, runs
+            is_visible = element.get(f"{_TABLE}style-name") not in hiding_styles
+            hidden = [position for position, is_hidden in enumerate(columns) if is_hidden]
+            yield element.get(f"{_TABLE}name", ""), is_visible, runs, hidden
             runs = []
+            columns = []
+
+
+def _is_hidden(element: Element) -> bool:
+    return element.get(f"{_TABLE}visibility", "visible") != "visible"
 
 
 def _count(element: Element, what: str) -> int:
@@ -61,8 +71,7 @@ def _run(row: Element) -> Run:
             if height * width > 1:
                 spans.append((column, height, width))
         column = end
-    is_hidden = row.get(f"{_TABLE}visibility", "visible") != "visible"
-    return Run(_count(row, "rows-repeated"), cells, is_hidden, spans)
+    return Run(_count(row, "rows-repeated"), cells, _is_hidden(row), spans)
 
 
 def _value(cell: Element, column: int) -> Any:

@@ -19,10 +19,10 @@ from .parquet import parquet_frame
 from .workbooks import workbook_grids
 
 _DOCUMENTS = (".toml", ".json", ".jsonl", ".ndjson")
-_DELIMITED = (".csv", ".tsv", ".txt")
+DELIMITED = (".csv", ".tsv", ".txt")
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _SIGNATURES = {b"PK\x03\x04": ".xlsx", b"\xd0\xcf\x11\xe0": ".xls", b"PAR1": ".parquet"}
-_IN_FOLDERS = {*_DOCUMENTS, *_DELIMITED, *_WORKBOOKS, ".parquet"} - {".txt"}
+_IN_FOLDERS = {*_DOCUMENTS, *DELIMITED, *_WORKBOOKS, ".parquet"} - {".txt"}
 
 
 def located(source: Any) -> Path:
@@ -30,20 +30,12 @@ def located(source: Any) -> Path:
     return SHIPPED[str(source)] if str(source) in SHIPPED and not path.is_file() else path
 
 
-def read_grids(path: Path, reading: Reading, count_labels: LabelCount) -> list[Grid]:
-    """The raw cells of a delimited, workbook or Parquet file: one grid for each sheet.
-
-    `count_labels` says how many of a line's cells are labels that the caller knows. It settles the delimiter.
-    """
-    return grids_in(*opened(path), reading, count_labels)
-
-
 def read_json_file(path: Path, reading: Reading) -> Any:
     content, source, _ = opened(path)
     return parsed_json(decode(content, source, reading), source)
 
 
-def opened(path: Path) -> tuple[bytes, str, str]:
+def opened(path: Path, most_bytes: int = MAX_BYTES) -> tuple[bytes, str, str]:
     """A file's content, its name as shown, and its type as a suffix."""
     source = trimmed(str(path))
     try:
@@ -52,11 +44,11 @@ def opened(path: Path) -> tuple[bytes, str, str]:
             raise InputError(f"There is no such file or example.{near or ' Check the path.'}", source)
         if not path.is_file():
             raise InputError("This is not a file: name an instance file or a table.", source)
-        check_size(path.stat().st_size, MAX_BYTES, "bytes", source)
+        check_size(path.stat().st_size, most_bytes, "bytes", source)
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"The file cannot be read: {error.strerror}.", source) from None
-    if not content.strip():
+    if not content or content.isspace():
         raise InputError("The file is empty.", source)
     suffix = path.suffix.lower()
     if suffix == ".xls" and b"\t" in content[:1000] and not content.lstrip().startswith(b"<"):
@@ -65,9 +57,13 @@ def opened(path: Path) -> tuple[bytes, str, str]:
 
 
 def grids_in(content: bytes, source: str, suffix: str, reading: Reading, count_labels: LabelCount) -> list[Grid]:
+    """The raw cells of a delimited, workbook or Parquet file: one grid for each sheet.
+
+    `count_labels` says how many of a line's cells are labels that the caller knows. It settles the delimiter.
+    """
     if suffix in _WORKBOOKS:
         return workbook_grids(content, source, reading)
-    if suffix in _DELIMITED:
+    if suffix in DELIMITED:
         return [delimited_grid(decode(content, source, reading), source, count_labels)]
     if suffix == ".parquet":
         return [frame_grid(parquet_frame(content, source), source)]

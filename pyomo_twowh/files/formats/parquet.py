@@ -9,14 +9,23 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...errors import InputError
-from .decoding import CELL_BYTES, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, check_size
+from .decoding import (
+    CELL_BYTES,
+    MAX_COLUMNS,
+    MAX_LARGE_COLUMNS,
+    MAX_LARGE_ROWS,
+    MAX_ROWS,
+    MAX_UNPACKED_BYTES,
+    check_size,
+)
 
 
-def parquet_frame(content: bytes, source: str) -> pd.DataFrame:
+def parquet_frame(content: bytes, source: str, *, is_large: bool = False) -> pd.DataFrame:
+    """A table that `is_large` will be read by columns. It has wider limits, and keeps its dates in arrays."""
     try:
         file = _opened(content)
-        check_size(file.metadata.num_rows, MAX_ROWS, "rows", source)
-        check_size(file.metadata.num_columns, MAX_COLUMNS, "columns", source)
+        check_size(file.metadata.num_rows, MAX_LARGE_ROWS if is_large else MAX_ROWS, "rows", source)
+        check_size(file.metadata.num_columns, MAX_LARGE_COLUMNS if is_large else MAX_COLUMNS, "columns", source)
         groups = [file.metadata.row_group(index) for index in range(file.num_row_groups)]
         check_size(sum(group.total_byte_size for group in groups), MAX_UNPACKED_BYTES, "bytes unpacked", source)
         unpacked = 0
@@ -24,12 +33,12 @@ def parquet_frame(content: bytes, source: str) -> pd.DataFrame:
             for size in _sizes(content, column, [group.column(index) for group in groups]):
                 unpacked += size
                 check_size(unpacked, MAX_UNPACKED_BYTES, "bytes unpacked", source)
-        return _as_frame(file.read())
+        return _as_frame(file.read(), is_large)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"The Parquet file is damaged ({error}): export it again.", source) from None
 
 
-def _as_frame(table: pa.Table) -> pd.DataFrame:
+def _as_frame(table: pa.Table, is_large: bool) -> pd.DataFrame:
     """A value that Python cannot hold, such as a date in the year 57,000, costs only its own cell."""
     for index, column in enumerate(table.columns):
         if (
@@ -43,7 +52,7 @@ def _as_frame(table: pa.Table) -> pd.DataFrame:
                     pc.min_max(column).as_py()
             except (ValueError, OverflowError):
                 table = table.set_column(index, table.field(index).name, pa.array(map(_as_text, column), pa.string()))
-    return table.to_pandas(integer_object_nulls=True)
+    return table.to_pandas(integer_object_nulls=not is_large, date_as_object=not is_large)
 
 
 def _as_text(cell: pa.Scalar) -> str | None:

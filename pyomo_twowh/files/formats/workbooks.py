@@ -23,7 +23,7 @@ _MERGED_CELL_BYTES = 6 * CELL_BYTES  # Its line also notes its position.
 
 class _Sheet(NamedTuple):
     is_visible: bool
-    read: Callable[[], list[Line]]
+    read: Callable[[], tuple[list[Line], Iterable[int]]]  # its lines, and the positions of its hidden columns
 
 
 def workbook_grids(content: bytes, source: str, reading: Reading) -> list[Grid]:
@@ -41,10 +41,12 @@ def workbook_grids(content: bytes, source: str, reading: Reading) -> list[Grid]:
                 sheets = _xlsx_sheets(content, archive, source, reading)
             titles = _chosen(sheets, source, reading)
             several = len(titles) > 1 or sum(sheet.is_visible for sheet in sheets.values()) > 1
-            return [
-                Grid(f"{source}, sheet {title}" if several else source, sheets[title].read(), title=title)
-                for title in titles
-            ]
+            grids = []
+            for title in titles:
+                lines, hidden = sheets[title].read()
+                place = f"{source}, sheet {title}" if several else source
+                grids.append(Grid(place, lines, title=title, hidden_columns=frozenset(hidden)))
+            return grids
     except InputError:
         raise
     except Exception as error:  # A damaged archive surfaces as almost any error.
@@ -100,7 +102,7 @@ def _xlsx_sheets(content: bytes, archive: zipfile.ZipFile, source: str, reading:
     if b'calcMode="manual"' in book:
         reading.notes.append(f"{source} is set to calculate by hand, so its formulas' values may be out of date.")
 
-    def read(sheet: Any) -> list[Line]:
+    def read(sheet: Any) -> tuple[list[Line], Iterable[int]]:
         with sheet._get_source() as file:  # A read-only sheet has no public way to its merges and hidden rows.
             xml = file.read()
         ranges = (
@@ -109,9 +111,16 @@ def _xlsx_sheets(content: bytes, archive: zipfile.ZipFile, source: str, reading:
         merges = [(top - 1, left - 1, bottom - 1, right - 1) for left, top, right, bottom in ranges]
         tags = re.findall(rb'<(?:\w+:)?row [^>]*\bhidden="(?:1|true)"[^>]*>', xml) if b"hidden=" in xml else []
         hidden = {int(number) - 1 for tag in tags for number in re.findall(rb' r="(\d+)"', tag)}
-        return _as_shown(_xlsx_rows(sheet, saved[sheet.title], trusts_zero), merges, hidden, source)
+        return _as_shown(_xlsx_rows(sheet, saved[sheet.title], trusts_zero), merges, hidden, source), _hidden_in(xml)
 
     return {sheet.title: _Sheet(sheet.sheet_state == "visible", partial(read, sheet)) for sheet in typed.worksheets}
+
+
+def _hidden_in(xml: bytes) -> Iterator[int]:
+    """The positions of a sheet's hidden columns."""
+    for tag in re.findall(rb'<(?:\w+:)?col [^>]*\bhidden="(?:1|true)"[^>]*>', xml):
+        ends = dict(re.findall(rb' (min|max)="(\d+)"', tag))
+        yield from range(int(ends.get(b"min", 1)) - 1, min(int(ends.get(b"max", 0)), MAX_COLUMNS))
 
 
 def _xlsx_rows(typed: Any, saved: Any, trusts_zero: bool) -> Iterator[list[Any]]:
@@ -169,16 +178,17 @@ def _xls_sheets(content: bytes, source: str) -> dict[str, _Sheet]:
             return xlrd.error_text_from_code.get(cell.value, "#VALUE!")
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else _as_typed(cell.value)
 
-    def read(sheet: Any) -> list[Line]:
+    def read(sheet: Any) -> tuple[list[Line], Iterable[int]]:
         merges = [(top, left, bottom - 1, right - 1) for top, bottom, left, right in sheet.merged_cells]
         hidden = {index for index, row in sheet.rowinfo_map.items() if row.hidden}
-        return _as_shown((list(map(value, row)) for row in sheet.get_rows()), merges, hidden, source)
+        lines = _as_shown((list(map(value, row)) for row in sheet.get_rows()), merges, hidden, source)
+        return lines, [index for index, column in sheet.colinfo_map.items() if column.hidden]
 
     return {sheet.name: _Sheet(not sheet.visibility, partial(read, sheet)) for sheet in book.sheets()}
 
 
 def _ods_sheets(archive: zipfile.ZipFile, source: str) -> dict[str, _Sheet]:
-    def read(runs: list[Run]) -> list[Line]:
+    def read(runs: list[Run], hidden_columns: list[int]) -> tuple[list[Line], Iterable[int]]:
         check_size(sum(run.repeats for run in runs), 2 * MAX_ROWS, "rows", source)
         rows = [run for run in runs for _ in range(run.repeats)]
         merges = (
@@ -187,10 +197,10 @@ def _ods_sheets(archive: zipfile.ZipFile, source: str) -> dict[str, _Sheet]:
             for left, height, width in row.spans
         )
         hidden = {index for index, row in enumerate(rows) if row.is_hidden}
-        return _as_shown((list(row.cells) or [None] for row in rows), merges, hidden, source)
+        return _as_shown((list(row.cells) or [None] for row in rows), merges, hidden, source), hidden_columns
 
     with archive.open("content.xml") as content:
-        return {title: _Sheet(is_visible, partial(read, runs)) for title, is_visible, runs in ods_sheets(content)}
+        return {title: _Sheet(is_visible, partial(read, *body)) for title, is_visible, *body in ods_sheets(content)}
 
 
 def _as_typed(cell: Any) -> Any:

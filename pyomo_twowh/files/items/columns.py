@@ -20,7 +20,7 @@ from ..labels.parameters import (
     unit_in,
 )
 from ..layout.vocabulary import Cells, Vocabulary
-from ..options import OF_FORECASTS, Reading, listing
+from ..options import OTHER_ROLES, Reading, listing
 from ..units import NO_UNIT, Unit, misfit, parse_unit
 
 # Each of these, or one of its stand-ins, is needed for a plan.
@@ -48,7 +48,8 @@ class Header:
     """The meaning of each cell in the rows below it. `counts` is what their numbers count: rows, lines or items.
 
     `columns` has one column for each parameter, and `rivals` any others for the same. `settings` are values from
-    above the header, for the rows that lack them. Each row gets the `warnings`.
+    above the header, for the rows that lack them. Each row gets the `warnings`. `claimed` has the positions of the
+    carried columns that another reader uses, by their role, and `hidden` those of the other columns that a sheet hides.
     """
 
     source: str
@@ -60,6 +61,8 @@ class Header:
     settings: list[tuple[Column, Any]] = field(default_factory=list)
     warnings: tuple[str, ...] = ()
     decimal: str | None = None
+    claimed: dict[str, int] = field(default_factory=dict)
+    hidden: frozenset[int] = frozenset()
 
     @classmethod
     def exact(cls, names: Iterable[str], counts: str = "") -> Self:
@@ -151,6 +154,7 @@ class Header:
     def unused(self) -> list[str]:
         """The labels of the carried columns that give no parameter."""
         used = {position for column in self.columns for position in (column.position, column.unit_position)}
+        used.update(self.claimed.values())
         return [label for label, position in self.carried.items() if position not in used]
 
     def given(self, reading: Reading) -> set[str]:
@@ -160,7 +164,7 @@ class Header:
 def meanings(label: str, reading: Reading) -> list[Meaning]:
     """The parameters that a column gives. The user's word outranks any other."""
     if reading.columns and (names := reading.named_by_user(label)):
-        return [Meaning(name, unit_in(label, name), _USERS_RANK) for name in names if name not in OF_FORECASTS]
+        return [Meaning(name, unit_in(label, name), _USERS_RANK) for name in names if name not in OTHER_ROLES]
     meant = meaning(label)
     return [meant] if meant and not reading.ignores(label) and not unit_column_of(label) else []
 

@@ -49,11 +49,18 @@ class Row(NamedTuple):
         """What the row's times are in, if anything says."""
         return "" if self.faults else overrides.get("time_unit") or _Draft(self, overrides).values.get("time_unit", "")
 
-    def instance(self, overrides: Mapping[str, Any], warnings: list[str] | None = None) -> Instance:
-        """What the plan's message should say of the reading is added to `warnings`."""
+    def stated(self, overrides: Mapping[str, Any]) -> dict[str, Quantity]:
+        """The values that came with a unit, before they were converted."""
+        return {} if self.faults else _Draft(self, overrides).stated
+
+    def instance(self, overrides: Mapping[str, Any], warnings: list[str] | None = None, hours: float = 0) -> Instance:
+        """What the plan's message should say of the reading is added to `warnings`.
+
+        If nothing else shows the row's unit of time, that has so many `hours`.
+        """
         if self.faults:
             raise InputError(list(self.faults), self.place)
-        draft = _Draft(self, overrides)
+        draft = _Draft(self, overrides, hours)
         instance = draft.instance()
         if warnings is not None:
             warnings += draft.warnings
@@ -63,11 +70,13 @@ class Row(NamedTuple):
 class _Draft:
     """A row's values on their way to an instance: read, converted to one set of units, and validated."""
 
-    def __init__(self, row: Row, overrides: Mapping[str, Any]) -> None:
+    def __init__(self, row: Row, overrides: Mapping[str, Any], hours: float = 0) -> None:
         header, cells = row.header, row.cells
         self.row = row
         self.overrides = overrides
+        self.hours = hours
         self.values: dict[str, Any] = {}
+        self.stated: dict[str, Quantity] = {}
         self.problems: dict[str, str] = {}
         self.warnings = list(header.warnings)
         self.is_plain = not header.rivals  # so far, only bare numbers
@@ -97,6 +106,8 @@ class _Draft:
         values |= overrides
         if overrides or not self.is_plain or "holding_rate" in values or "service_level" in values:
             self._convert()
+        if hours and not values.get("time_unit") and period_name(hours) in options("time_unit"):
+            values["time_unit"] = period_name(hours)
 
     def _fill_gaps(self) -> None:
         header = self.row.header
@@ -170,7 +181,7 @@ class _Draft:
         if not (header.rivals or Quantity in map(type, values.values())):
             return
         basis = self._basis()
-        stated = {name: value for name, value in values.items() if isinstance(value, Quantity)}
+        self.stated = stated = {name: value for name, value in values.items() if isinstance(value, Quantity)}
         for name, quantity in stated.items():
             try:
                 values[name] = convert(name, quantity, basis)
@@ -193,7 +204,7 @@ class _Draft:
             self._reject("time_unit", value_problems({"time_unit": values["time_unit"]})[0])
         if not values.get("time_unit") and demand_unit.hours:
             self._follow_demand(period_name(demand_unit.hours))
-        basis = Basis(values.get("time_unit"), measure=demand_unit.measure)
+        basis = Basis(values.get("time_unit"), measure=demand_unit.measure, hours=self.hours)
         for name in ("decay_shape", "pack_size"):
             with suppress(ValueError, TypeError):
                 value: Any = values.get(name)

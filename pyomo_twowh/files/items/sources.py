@@ -89,17 +89,20 @@ def _read_file(path: Path, reading: Reading) -> list[Row]:
 
 def read_rows(source: Any, reading: Reading) -> list[Row]:
     """The rows of a frame, of instances or mappings, or of paths. An unreadable file among others gives one row."""
-    if isinstance(source, pd.DataFrame):
-        rows = read_labelled(frame_grid(source, ""), reading, keeps_totals=True)
-    else:
-        sources = [source] if isinstance(source, str | os.PathLike | Instance | Mapping) else list(source)
-        if sources and all(isinstance(each, str | os.PathLike) for each in sources):
-            rows = _read_files(expand(sources, reading.notes), reading)
-        else:
-            rows = read_records(enumerate(sources, start=1), "", "item", reading)
+    rows = rows_in(source, reading)
     reading.check_options()
     summarise(rows, reading, carries=True)
     return rows
+
+
+def rows_in(source: Any, reading: Reading) -> list[Row]:
+    """As `read_rows`, for a caller that has more tables to read before it checks the options and sums up."""
+    if isinstance(source, pd.DataFrame):
+        return read_labelled(frame_grid(source, ""), reading, keeps_totals=True)
+    sources = [source] if isinstance(source, str | os.PathLike | Instance | Mapping) else list(source)
+    if sources and all(isinstance(each, str | os.PathLike) for each in sources):
+        return _read_files(expand(sources, reading.notes), reading)
+    return read_records(enumerate(sources, start=1), "", "item", reading)
 
 
 def read_with_notes(source: Any, reading: Reading) -> list[Row]:
@@ -110,7 +113,7 @@ def read_with_notes(source: Any, reading: Reading) -> list[Row]:
 
 
 def log_notes(reading: Reading) -> None:
-    for note in (*reading.remarks, *reading.notes):
+    for note in dict.fromkeys((*reading.remarks, *reading.notes)):
         logging.getLogger(__name__).warning(note)
 
 

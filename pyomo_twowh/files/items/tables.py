@@ -73,6 +73,9 @@ def _read_grid(grid: Grid, reading: Reading) -> list[Row]:
         if stated := list(_settings_in(table.above, reading)):
             said = listing(f"{column.name} = {as_label(cell)}" for column, cell in stated)
             reading.notes.append(f"{grid.source}: from above the header, for the rows that give none: {said}.")
+        read = {column.position: column.label for column in header.columns}
+        reading.notes += grid.hidden_warning(read)
+        header.hidden = grid.hidden_columns - read.keys()
         header.settings = settings = stated + settings
         if table is tables[0]:
             _check_needs(header, labels, reading)

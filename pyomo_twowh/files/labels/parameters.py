@@ -109,6 +109,12 @@ def _split(label: str) -> tuple[list[str], str]:
     return [part for part in word.split("_") if part], brackets
 
 
+@lru_cache(maxsize=4096)
+def words_of(label: str) -> str:
+    """A label in plain words, without its brackets and with its short forms spelt out: "open quantity"."""
+    return " ".join(_split(label)[0])
+
+
 def bare(label: str) -> str:
     """A label as one word, without its brackets."""
     return as_word(re.sub(r"[(\[].*[)\]]|[%*:]", "", label[:200]))

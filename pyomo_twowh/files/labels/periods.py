@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import date, datetime
 from functools import lru_cache
 from itertools import pairwise
+from math import inf, isclose
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,11 +22,13 @@ _COUNTED = {
     "month": "month|mth|m",
     "quarter": "quarter|q",
     "day": "day",
-    "": "period|p|t|d|",
+    "": "period|p|t|d|f|",
 }
 _FIGURE = "demand|forecast|fcst|fc|qty"
 _AROUND_A_PERIOD = re.compile(rf"^({_FIGURE}|week of|w/?c(?= ))[ _:-]*(?=.)|[ _]+({_FIGURE})$")
-_DAY_MONTH_YEAR = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?: 0?0:00(?::00)?)?")
+_DAY_MONTH_YEAR = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?: (\d\d?):00(?::00)?)?")
+_ORNAMENTS = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* +(?=.*\d{4})|(?<=\d)(?:st|nd|rd|th)(?=,? .)")
+_UNEVEN_MONTHS = 0.1  # February is so much shorter than the mean month.
 _SERIAL_ORIGIN, _SERIAL_DATES = pd.Timestamp("1899-12-30"), range(40_000, 60_000)  # a sheet's dates, 2009 to 2064
 
 
@@ -48,20 +51,23 @@ def period_key(label: Any) -> Any:
 def _read_time(cell: Any, *, day_first: bool) -> Time | None:
     if isinstance(cell, pd.Period):
         cell = cell.start_time
-    if isinstance(cell, date | np.datetime64):
-        return None if pd.isna(cell) else Time(pd.Timestamp(cell).tz_localize(None))
     try:
+        if isinstance(cell, date | np.datetime64):
+            return None if pd.isna(cell) else Time(pd.Timestamp(cell).tz_localize(None))
         return _read_text(as_label(cell).lower()[:60], day_first)
-    except ValueError:  # no such date
+    except (ValueError, OverflowError):  # no such date
         return None
 
 
 @lru_cache(maxsize=4096)
 def _read_text(text: str, day_first: bool) -> Time | None:
-    text = _AROUND_A_PERIOD.sub("", text)
+    if re.fullmatch(r"-?\d*[.,]\d+", text) and not re.fullmatch(r"(?:19|20)\d\d\.\d\d?|\d\d?\.(?:19|20)\d\d", text):
+        return None  # a figure, and no month of a year
+    text = _ORNAMENTS.sub("", _AROUND_A_PERIOD.sub("", text))
     if match := _DAY_MONTH_YEAR.fullmatch(text):
         first, second = int(match[1]), int(match[3])
-        return _dated(match[4], *((second, first) if day_first or match[2] == "." else (first, second)))
+        day = _dated(match[4], *((second, first) if day_first or match[2] == "." else (first, second)))
+        return Time(day.at.replace(hour=int(match[5] or 0)))
     if match := re.fullmatch(r"(\d{4})[./_-](\d\d?)[./_-](\d\d?)|((?:19|20)\d\d)(\d\d)(\d\d)", text):
         return _dated(*filter(None, match.groups()))
     if re.match(r"\d{4}-\d\d-\d\d[ t]\d\d:", text):
@@ -70,7 +76,7 @@ def _read_text(text: str, day_first: bool) -> Time | None:
         return Time(pd.Timestamp(match[1]))
     parts = re.findall(r"[^\W\d_]+|\d+", text)
     words, numbers = [p for p in parts if not p.isdecimal()], [p for p in parts if p.isdecimal()]
-    if len(words) > 1 or len(numbers) > 2 or re.search(r"^-|^\d{1,3}[.,]\d{1,3}$", text):
+    if len(words) > 1 or len(numbers) > 2 or text.startswith("-"):
         return None
     word, numbers = "".join(words), sorted(numbers, key=lambda number: len(number) == 4)  # The year comes last.
     if month := _MONTHS.get(word):
@@ -100,17 +106,29 @@ def _dated(year: Any, month: Any, day: Any, unit: str = "") -> Time:
     return Time(pd.Timestamp(int(year) + 2000 * (int(year) < 100), int(month), int(day)), unit)
 
 
-def read_times(labels: Iterable[Any]) -> dict[Any, Time]:
-    """Day and month come in the order that makes more of the labels dates."""
+def _are_apart(times: Iterable[Time], hours: float) -> bool:
+    dates = sorted({time.at for time in times if isinstance(time.at, pd.Timestamp)})
+    gaps = [(later - earlier) / pd.Timedelta(hours=1) for earlier, later in pairwise(dates)]
+    return isclose(min(gaps, default=inf), hours, rel_tol=_UNEVEN_MONTHS)
+
+
+def read_times(labels: Iterable[Any], day_first: bool | None = None, hours: float = 0) -> dict[Any, Time]:
+    """Day and month come in the order that makes more of the labels dates.
+
+    Where both do, `day_first` settles it, or else that only one order puts the dates so many `hours` apart.
+    """
     labels = list(labels)
     readings = [{c: time for c in labels if (time := _read_time(c, day_first=order))} for order in (True, False)]
     times = max(readings, key=len)
     if len(readings[0]) == len(readings[1]) and readings[0] != readings[1]:
-        label = next(label for label in labels if readings[0].get(label) != readings[1].get(label))
-        raise InputError(
-            f"The dates are ambiguous: {as_label(label)!r} may have the day or the month first, and the others do not "
-            "settle it. Write them as year-month-day, such as 2027-01-04."
-        )
+        fitting = [each for each in readings if _are_apart(each.values(), hours)]
+        if day_first is None and len(fitting) != 1:
+            label = next(label for label in labels if readings[0].get(label) != readings[1].get(label))
+            raise InputError(
+                f"The dates are ambiguous: {as_label(label)!r} may have the day or the month first, and the others do "
+                "not settle it. Give --date-order day-first or month-first, or write them like 2027-01-04."
+            )
+        times = fitting[0] if day_first is None else readings[0 if day_first else 1]
     if halves := {label: time.at for label, time in times.items() if isinstance(time.at, tuple)}:
         months = sorted({12 * number + month for month, number in halves.values()})
         # Months that follow each other under a number too high for their first days are months of a year.

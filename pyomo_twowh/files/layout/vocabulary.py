@@ -15,10 +15,14 @@ Cells = Sequence[Any]
 class Vocabulary(ABC):
     """The labels of one kind of table. The defaults serve any table whose labels are all words.
 
-    `settings` are the roles that may also be stated once, above a header.
+    `settings` are the roles that may also be stated once, above a header. A table that is read by column also says
+    `what` it is called, which `layouts` it may have, and which words in the `titles` of sheets point to it.
     """
 
     settings: frozenset[str] = frozenset()
+    what = "table"
+    layouts = ""
+    titles: tuple[str, ...] = ()
 
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
@@ -34,6 +38,10 @@ class Vocabulary(ABC):
     @abstractmethod
     def is_enough(self, labels: Cells) -> bool:
         """Whether these labels head a table even where a fuller header follows."""
+
+    def heads_a_sheet(self, labels: Cells) -> bool:
+        """Whether these labels single out a sheet among others."""
+        return self.is_enough(labels)
 
     def knows(self, label: str) -> bool:
         """Whether a label is understood in full, with any unit in it."""

@@ -3,44 +3,55 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
+from functools import cache
 from itertools import zip_longest
 from typing import Any, NamedTuple, Self
 
 from ...errors import InputError
 from ..cells import as_label, as_word
-from ..formats.grids import TITLE_ROWS, Line, is_number
+from ..formats.columns import CLOCK
+from ..formats.grids import Line, is_number
 from ..items.columns import meanings
+from ..labels.keys import kind_of_key
 from ..labels.parameters import bare, unit_in
 from ..labels.periods import names_a_period
-from ..labels.series import FIGURES, ROLES, TIME_WORDS
+from ..labels.series import FIGURES, MARKS, SPREADS, STAMP_WORDS, TIME_WORDS, bound_of, is_loose, role_of
 from ..layout.vocabulary import Cells, Vocabulary
-from ..options import OF_FORECASTS, Reading
-from ..units import NO_UNIT, Unit, misfit
+from ..options import Reading
+from ..units import HOURS, NO_UNIT, Unit, misfit
 
 _WITHIN_A_YEAR = ("period", "week", "month", "quarter")
+_BESIDE_THE_DEMAND = ("actual", "past_due", *SPREADS, *MARKS)
 _MAY_HAVE_A_UNIT = {"time", *FIGURES} - {"demand", "can_deliver"}  # beside the demand
 _AFTER_PARAMETERS = 1_000  # as a rank: a column under one of the other words gives way to any parameter's
 
 
 class SeriesColumns(NamedTuple):
-    """The labels of a line, and the positions of its columns."""
+    """The labels of a line, and the positions of its columns. `rivals` are among the `others`, and lost their role."""
 
     labels: Sequence[Any]
-    roles: dict[str, int]  # name, time, year, uom, figure, and the figures
+    roles: dict[str, int]  # name, time, year, uom, figure, past_due, and the figures
     periods: list[int]
     others: list[int]
+    rivals: dict[int, str]
+    keys: set[int]  # those of the others that say which store or variant is meant
 
     @classmethod
-    def of(cls, cells: Sequence[Any], reading: Reading) -> Self:
+    def of(cls, cells: Sequence[Any], vocabulary: "SeriesVocabulary") -> Self:
+        reading = vocabulary.reading
+        header = cls(cells, {}, [], [], {}, set())
         claims: list[tuple[int, str, int]] = []
-        header = cls(cells, {}, [], [])
         for position, cell in enumerate(cells):
             if not (label := as_label(cell)) or reading.ignores(label):
                 continue
-            if claim := _claim(label, reading):
+            if claim := vocabulary.claim(label):
                 claims.append((*claim, position))
+            elif names_a_period(cell):
+                header.periods.append(position)
             else:
-                (header.periods if names_a_period(cell) else header.others).append(position)
+                header.others.append(position)
+                if not is_number(label) and (kind_of_key(label) or as_word(label) in map(as_word, reading.key)):
+                    header.keys.add(position)
         for _, role, position in sorted(claims):
             if header.roles.setdefault(role, position) == position:
                 continue
@@ -48,7 +59,38 @@ class SeriesColumns(NamedTuple):
                 header.roles["year"] = position
             elif role != "time":
                 header.others.append(position)
+                header.rivals[position] = role
+        if not header.is_wide:
+            header._settle_demand(reading)
         return header
+
+    def _settle_demand(self, reading: Reading) -> None:
+        """Some labels mean a figure only beside the demand. Without one, they may be the names of items."""
+        roles = self.roles
+        bounds = [at for at, role in self._claimed() if role in ("lower", "upper")]
+        bounded = {bound_of(self.label(at))[0] for at in bounds}
+        if "demand" not in roles:
+            models = [at for at in self.others if self.label(at) in bounded]
+            if models:
+                roles["demand"] = models[0]
+                self.rivals.update(dict.fromkeys(models[1:], "demand"))
+            elif "actual" in roles:
+                roles["demand"] = roles.pop("actual")
+        elif "name" not in roles and not reading.named_by_user(self.label(roles["demand"])):
+            if all(is_loose(self.label(at)) for at, role in self._claimed() if role == "demand"):
+                self.others.append(roles.pop("demand"))
+        if "demand" not in roles:
+            self.others.extend(roles.pop(role) for role in _BESIDE_THE_DEMAND if role in roles)
+            return
+        claimed = dict(self._claimed())
+        for role in ("lower", "upper"):
+            roles.pop(role, None)
+        for at in sorted(bounds, key=lambda at: bound_of(self.label(at))[1] or 0):  # The widest interval is kept.
+            if as_word(bound_of(self.label(at))[0]) in ("", self.word(roles["demand"])):
+                roles[claimed[at]] = at
+
+    def _claimed(self) -> list[tuple[int, str]]:
+        return [*((at, role) for role, at in self.roles.items()), *self.rivals.items()]
 
     def label(self, position: int) -> str:
         return as_label(self.labels[position])
@@ -80,9 +122,9 @@ class SeriesColumns(NamedTuple):
             return self.periods
         if "demand" in self.roles:
             return [self.roles["demand"]]
-        return (
-            [] if "name" in self.roles else [at for at in self.others + self.periods if at not in self.roles.values()]
-        )
+        if "name" in self.roles:
+            return []
+        return [at for at in self.others + self.periods if at not in self.roles.values() and at not in self.keys]
 
     def joined(self, other: Self, *, is_below: bool) -> list[Any] | None:
         """The labels, if the periods stand in a neighbouring line, as under a heading such as Forecast or 2027."""
@@ -97,39 +139,80 @@ class SeriesColumns(NamedTuple):
         pairs = enumerate(zip_longest(self.labels, other.labels))
         return [theirs if at in other.periods or not as_label(own) else own for at, (own, theirs) in pairs]
 
-    def with_roles_from(self, lines: Sequence[Line], reading: Reading) -> Self:
+    def with_roles_from(self, top: Sequence[Line], vocabulary: "SeriesVocabulary") -> Self:
         """The names, the dates, or the figure that each row holds, may stand under any label or under none."""
         found: dict[str, int] = {}
-        for position in (p for p in range(len(self.labels)) if p in self.others or not self.label(p)):
-            cells = [line.cell(position) for line in lines[:TITLE_ROWS]]
+        free = [at for at in range(len(self.labels)) if at in self.others or not self.label(at)]
+        for position in sorted(free, key=self.keys.__contains__):
+            cells = [line.cell(position) for line in top]
             if not self.is_wide:
                 if all(map(_is_time, cells)):
                     found.setdefault("time", position)
             elif position < self.periods[0] and any(map(as_label, cells)):
-                figures = {figure_named(as_label(cell), reading) for cell in cells}
+                figures = {vocabulary.figure_named(as_label(cell)) for cell in cells}
                 found.setdefault("figure" if "demand" in figures else "name", position)
-        return self._replace(roles=found | self.roles)
+        roles = found | self.roles
+        if vocabulary.is_history and "time" in found and self.word(roles["time"]) in (*HOURS, "time"):
+            roles["time"] = found["time"]  # A till's export has the weekday or the month beside the date.
+            roles.pop("year", None)
+        return self._replace(roles=roles)
 
 
 class SeriesVocabulary(Vocabulary):
     """Periods may be labels too, and some of them look like numbers."""
 
+    layouts = (
+        "Give the columns name, period (or date) and demand, or the column name and one for each period, headed by a "
+        "date or a label such as Week 1."
+    )
+
+    def __init__(self, reading: Reading, *, is_history: bool = False) -> None:
+        super().__init__(reading)
+        self.is_history = is_history
+        self.what = "history" if is_history else "forecast"
+        self.titles = ("history", "sales") if is_history else ("forecast",)
+        self.figures = ("demand", *MARKS) if is_history else (*FIGURES, *SPREADS, "actual")
+        self.claim = cache(self._claim)
+
+    def _claim(self, label: str) -> tuple[int, str] | None:
+        """A label's rank and role. Of several columns for one role, that with the lowest rank is read."""
+        for name in self.reading.named_by_user(label):
+            if name in (*self.figures, "name", *TIME_WORDS):
+                return -1, "time" if name in TIME_WORDS else name
+        if is_number(label):
+            return None
+        meant = meanings(label, self.reading)
+        if meant and meant[0].name in ("name", "demand_sd", *FIGURES):
+            return meant[0].rank, meant[0].name
+        if (word := bare(label).strip("_")) in TIME_WORDS:
+            return 1 if self.is_history and word in STAMP_WORDS else TIME_WORDS.index(word), "time"
+        claim = role_of(label, is_history=self.is_history)
+        return claim and (_AFTER_PARAMETERS + claim[0], claim[1])
+
+    def figure_named(self, label: str) -> str | None:
+        claim = self.claim(label)
+        return claim[1] if claim and claim[1] in self.figures else None
+
     def roles(self, label: str) -> set[str]:
-        return {claim[1]} if (claim := _claim(label, self.reading)) else set()
+        return {claim[1]} if (claim := self.claim(label)) else set()
+
+    def heads_a_sheet(self, labels: Cells) -> bool:
+        columns = SeriesColumns.of(labels, self)
+        return bool(columns.roles) and columns.has_periods
 
     def numeric(self, labels: Cells) -> list[int]:
-        columns = SeriesColumns.of(labels, self.reading)
+        columns = SeriesColumns.of(labels, self)
         return columns.demands + [at for role, at in columns.roles.items() if role in _MAY_HAVE_A_UNIT]
 
     def is_enough(self, labels: Cells) -> bool:
-        columns = SeriesColumns.of(labels, self.reading)
+        columns = SeriesColumns.of(labels, self)
         return bool(columns.merit) and columns.has_periods and "name" in columns.roles
 
     def merit(self, cells: Cells) -> int:
-        return SeriesColumns.of(cells, self.reading).merit
+        return SeriesColumns.of(cells, self).merit
 
     def count_numbers(self, cells: Cells) -> int:
-        columns = SeriesColumns.of(cells, self.reading)
+        columns = SeriesColumns.of(cells, self)
         if columns.is_wide:
             first, second = map(columns.label, columns.periods[:2])
             is_counting = first.isdecimal() and second == str(int(first) + 1)
@@ -144,10 +227,10 @@ class SeriesVocabulary(Vocabulary):
         is_title = self.named(cells[:1]) and not any(map(as_label, cells[1:]))
         if is_title or len(demands) > 1 or any(map(self.is_unit, demands)):
             return False
-        return super().is_half_a_header(cells) and not SeriesColumns.of(cells, self.reading).is_wide
+        return super().is_half_a_header(cells) and not SeriesColumns.of(cells, self).is_wide
 
     def completed(self, labels: Cells, neighbour: Cells, *, is_below: bool) -> Cells | None:
-        own, other = (SeriesColumns.of(cells, self.reading) for cells in (labels, neighbour))
+        own, other = (SeriesColumns.of(cells, self) for cells in (labels, neighbour))
         return own.joined(other, is_below=is_below)
 
     def is_unit(self, text: str) -> bool:
@@ -158,7 +241,7 @@ class SeriesVocabulary(Vocabulary):
 
     def header_test(self, labels: Cells) -> Callable[[Cells], bool]:
         """A row such as "milk, Forecast, 10, 20" has a header's merit, so a header must also be like the last."""
-        last = SeriesColumns.of(labels, self.reading)
+        last = SeriesColumns.of(labels, self)
         needed = {role: at for role, at in last.roles.items() if role in ("name", "time", "demand")}
         words = {last.label(at).lower() for at in (*needed.values(), *last.periods) if not last.label(at).isdecimal()}
         probe = None if last.is_wide else last.roles.get("demand")
@@ -170,7 +253,7 @@ class SeriesVocabulary(Vocabulary):
             repeats_a_label = any(text.lower() in words for text in texts)
             if not (repeats_a_label or any(self.roles(text) & needed.keys() for text in texts if not is_number(text))):
                 return False
-            columns = SeriesColumns.of(cells, self.reading)
+            columns = SeriesColumns.of(cells, self)
             is_alike = bool(columns.merit) and columns.roles.keys() >= needed.keys()
             if is_alike and repeats_a_label:
                 return True
@@ -195,24 +278,6 @@ def unit_of(label: str, figure: str, reading: Reading) -> Unit:
     return unit
 
 
-def _claim(label: str, reading: Reading) -> tuple[int, str] | None:
-    """A label's rank and role. Of several columns for one role, that with the lowest rank is read."""
-    word = bare(label).strip("_")
-    meant = meanings(label, reading)
-    if named := [name for name in reading.named_by_user(label) if name in OF_FORECASTS]:
-        return -1, "time" if named[0] in TIME_WORDS else named[0]
-    if meant and meant[0].name in ("name", *FIGURES):
-        return meant[0].rank, meant[0].name
-    if word in TIME_WORDS:
-        return TIME_WORDS.index(word), "time"
-    return (_AFTER_PARAMETERS + list(ROLES).index(word), ROLES[word]) if word in ROLES else None
-
-
-def figure_named(label: str, reading: Reading) -> str | None:
-    claim = _claim(label, reading)
-    return claim[1] if claim and claim[1] in FIGURES else None
-
-
 def annotated_periods(labels: Iterable[str]) -> list[str]:
     """A warning for each unused label such as "W4 (promo)"."""
     return [
@@ -224,4 +289,6 @@ def annotated_periods(labels: Iterable[str]) -> list[str]:
 
 def _is_time(cell: Any) -> bool:
     """A bare number may be anything."""
-    return isinstance(cell, date | str) and names_a_period(cell) and not as_label(cell).isdecimal()
+    if isinstance(cell, str):
+        return names_a_period(re.sub(CLOCK, "", cell)) and not as_label(cell).isdecimal()
+    return isinstance(cell, date) and names_a_period(cell)

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...errors import InputError
-from ...files.labels.periods import names_a_period, period_key
-from ...files.options import Reading
-from ...files.series.forecasts import Forecast, read_forecast
-from ..catalogue import period_length, series_rules
+from ...files.labels.periods import names_a_period, period_key, read_times
+from ...files.planner.timing import period_length
+from ...files.series import calendars
+from ...files.units import HOURS
 
 
 class Entries(NamedTuple):
@@ -26,15 +26,15 @@ class Timeline:
     """The periods, as the demand's labels show them."""
 
     def __init__(self, demand: Entries) -> None:
-        order, self._forecast = _order("demand", demand)
+        order, self.calendar = _order("demand", demand)
         self.demand = [demand.cells[at] for at in order]
-        self.calendar = self._forecast.calendar if self._forecast else None
-        self.warnings = list(self._forecast.warnings) if self._forecast else []
+        self.warnings = [calendars.DATES_ARE_ENDS] if self.calendar and self.calendar.at_month_end else []
         self._keys = [period_key(demand.labels[at]) for at in order] if demand.labels else []
 
     def length(self, period: Any, time_unit: str | None) -> float:
         """Of a period: as given, or as the labels show, or else 1."""
-        return period_length(period, time_unit, self._forecast, self.warnings)
+        hours = self.calendar.hours if self.calendar else 0
+        return period_length(period, HOURS.get(time_unit or "", 0), hours, self.warnings)
 
     def aligned(self, name: str, entries: Entries) -> list[Any]:
         """By the demand's labels, with `None` for a period that is left out. Without such labels, in order."""
@@ -81,8 +81,8 @@ def own_series(name: str, values: Any, index: Any) -> Entries:
     return Entries([entry for _, entry in pairs], [key for key, _ in pairs], isinstance(values, pd.Series))
 
 
-def _order(name: str, entries: Entries) -> tuple[list[int], Forecast | None]:
-    """The position of each period's entry, and the forecast that the labels were read as, if they were."""
+def _order(name: str, entries: Entries) -> tuple[list[int], calendars.Calendar | None]:
+    """The position of each period's entry, and the calendar that the labels show, if they do."""
     labels = entries.labels
     positions = list(range(len(entries.cells)))
     if not labels:
@@ -101,13 +101,18 @@ def _order(name: str, entries: Entries) -> tuple[list[int], Forecast | None]:
     return sorted(positions, key=labels.__getitem__), None
 
 
-def _read(name: str, labels: list[Any]) -> tuple[list[int], Forecast]:
-    """The reader knows no terms of a host, so it is given each entry's position in place of its figure."""
-    forecast = read_forecast(pd.Series(range(len(labels)), labels), Reading(), series_rules())
-    (series,) = forecast.series.values()
-    if series.faults:
-        raise InputError([fault.replace("demand", name) for fault in series.faults])
-    return [int(position) for position in series.columns["demand"]], forecast
+def _read(name: str, labels: list[Any]) -> tuple[list[int], calendars.Calendar]:
+    timeline = calendars.Timeline(read_times(labels), [labels])
+    when = timeline.calendar.when
+    positions: dict[int, int] = {}
+    for position, label in enumerate(labels):
+        if fault := timeline.fault(label):
+            raise InputError(fault)
+        if positions.setdefault(timeline.index_of[label], position) != position:
+            raise InputError(f"{when(timeline.index_of[label])} is given twice in {name}: remove the duplicate.")
+    if gaps := [index for index in range(len(labels)) if index not in positions]:
+        raise InputError(f"There is a gap: {name} is missing for {when(gaps[0])}. Give it, or 0 if there is none.")
+    return [positions[index] for index in range(len(labels))], timeline.calendar
 
 
 def _are_numbers(labels: list[Any]) -> bool:

@@ -1,0 +1,238 @@
+"""The items that the rows of an item file stand for, and the series of each.
+
+Several rows may be one item: its lots, its figures or its periods. One row may be several items: one in each store.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from ...errors import InputError
+from ...instance import suggestion
+from ..cells import as_label, as_word
+from ..items.columns import Column, Header
+from ..items.rows import Row
+from ..keys import NAME, Key, folded, shown, value_in
+from ..labels.keys import kind_of_key
+from ..options import Reading, listing
+from ..series.entries import Entries
+from .item_columns import OF_A_LOT
+from .within_items import OwnSeries
+
+_MAY_DIFFER_BY_LOT = {"unit_cost", "price", "shelf_life"}
+_MOST_COMPARED = 200  # names, in the search for a slip. Beyond these it would be slow, and no slip.
+
+
+@dataclass
+class ListedItem:
+    """Its first `row` has its parameters. `series` has the number of its own among each kind of `Entries`."""
+
+    rows: list[Row]
+    name: str
+    places: dict[str, str]
+    series: dict[str, int] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    error: InputError | None = None
+
+    @property
+    def row(self) -> Row:
+        return self.rows[0]
+
+    @property
+    def key(self) -> Key:
+        return {**self.places, NAME: self.name}
+
+
+def has_lots(header: Header) -> bool:
+    return "opening_age" in header.parameters or not header.claimed.keys().isdisjoint(OF_A_LOT)
+
+
+def list_items(
+    rows: Sequence[Row], own_series: dict[Header, OwnSeries], shared: Sequence[str] | None, reading: Reading
+) -> list[ListedItem]:
+    """`shared` has the columns that identify an item in a table of series, or is `None` if there is no such table."""
+    identifying = {header: _identifying(header, shared or (), reading) for header in {row.header for row in rows}}
+    items: list[ListedItem] = []
+    known: dict[tuple[str, ...], ListedItem] = {}
+    latest = None
+    for row in rows:
+        series = own_series.get(row.header)
+        places = {label: value_in(row, label) for label in identifying[row.header]}
+        name = row.name
+        if latest and not name and latest.row.name and not row.faults and _continues(row, series):
+            name = latest.row.name
+            places = {label: value or latest.places.get(label, "") for label, value in places.items()}
+        identity = (name.casefold(), *map(folded, places.values()))
+        latest = known.get(identity) if name or (series and series.takes_rows) else None
+        if latest and _joins(latest, row, series, has_series=shared is not None):
+            latest.rows.append(row)
+            continue
+        latest = ListedItem([row], name, places)
+        known.setdefault(identity, latest)
+        items.append(latest)
+    for number, item in enumerate(items, start=1):
+        item.name = item.name or (f"item {number}" if len(items) > 1 else "")
+    return items
+
+
+def _identifying(header: Header, shared: Sequence[str], reading: Reading) -> list[str]:
+    """Beside lots, a location that no other table has is the shelf on which one lies."""
+    if reading.key:
+        words, kinds = {*map(as_word, reading.key)}, {*map(kind_of_key, reading.key)} - {None}
+        return [label for label in header.unused() if as_word(label) in words or kind_of_key(label) in kinds]
+    passed_over = (None, "location") if has_lots(header) else (None,)
+    labels = {kind_of_key(label) or label: label for label in reversed(header.unused()) if label in shared}
+    for label in header.unused():
+        if (kind := kind_of_key(label)) not in passed_over:
+            labels.setdefault(kind or "", label)
+    return [label for label in header.unused() if label in labels.values()]
+
+
+def _continues(row: Row, series: OwnSeries | None) -> bool:
+    """Whether a row without a name belongs to the item above it."""
+    if series and series.takes_rows:
+        return True
+    stated = {name for name, at in row.header.parameters.items() if as_label(row.cell(at))}
+    return has_lots(row.header) and stated <= {"opening_stock", "opening_age"}
+
+
+def _joins(item: ListedItem, row: Row, series: OwnSeries | None, *, has_series: bool) -> bool:
+    """Whether a row with an item's key is a further part of it. It is an item of its own if its figures differ."""
+    first, header = item.row, row.header
+    if first.faults or row.faults:
+        return False
+    if series and series.takes_rows:
+        return True
+    differing = {
+        name
+        for name, at in header.parameters.items()
+        if as_label(row.cell(at)) not in ("", as_label(first.cell(first.header.parameters.get(name))))
+    } - {"opening_stock", "opening_age"}
+    if not has_lots(header):
+        holds_stock = "opening_stock" in header.parameters and "arrivals" not in header.claimed
+        if is_lot := has_series and holds_stock and not differing:
+            item.warnings.append(
+                f"{row.place} has the same name, so its stock was added. If it is another item, give --key."
+            )
+        return is_lot
+    differing.discard("name")
+    if differing - _MAY_DIFFER_BY_LOT or (series and series.differ(first, row)):
+        if not has_series:
+            item.warnings.append(f"{row.place} has the same name but other figures, so it was planned by itself.")
+        return False
+    if differing:
+        item.warnings.append(f"The lots differ in {listing(sorted(differing))}, and the first row's was used.")
+    return True
+
+
+def items_of(entries: Entries, items: Sequence[ListedItem]) -> list[ListedItem]:
+    """With an item for each series that has none yet."""
+    taken = {group for item in items for group in entries.matching.groups_of(item.row)} | entries.totals
+    names = Header.exact([NAME])
+    names.source = entries.source
+    keys = [key for group, key in enumerate(entries.matching.keys) if group not in taken]
+    bare = [ListedItem([Row(names, 0, [key.get(NAME, "")])], key.get(NAME, ""), {}) for key in keys]
+    headers: dict[Header, Header] = {}
+    return [*items, *(_in_place(item, key, entries, headers) for item, key in zip(bare, keys, strict=True))]
+
+
+def with_series(items: Sequence[ListedItem], entries: Entries, reading: Reading) -> list[ListedItem]:
+    """Each item with its series. An item without a store becomes one for each store that has a series of it."""
+    matching, what = entries.matching, entries.what
+    only_name = _only_name(items, entries)
+    matched = []
+    headers: dict[Header, Header] = {}
+    for item in items:
+        groups = matching.groups_of(item.row, only_name)
+        groups = [group for group in groups if group not in entries.totals] or groups
+        if only_name is not None:
+            item.name = item.name or only_name
+        for group in groups:
+            own = _in_place(item, matching.keys[group], entries, headers)
+            own.series[what] = group
+            matched.append(own)
+        if not groups:
+            matched.append(item)
+    _tell_of_strays(matched, entries, reading)
+    _check_shared(matched, entries)
+    return matched
+
+
+def _only_name(items: Sequence[ListedItem], entries: Entries) -> str | None:
+    """That of the series, if they are all of one product and one side does not say which."""
+    names = {key.get(NAME, "") for group, key in enumerate(entries.matching.keys) if group not in entries.totals}
+    is_one_product = len(items) == 1 or (bool(entries.matching.columns) and len({item.row.name for item in items}) == 1)
+    if names == {""} and not is_one_product:
+        text = f"The {entries.what} names no item, and there are {len(items):,}: give it a name column."
+        raise InputError(text, entries.source)
+    if is_one_product and len({*map(folded, names)}) == 1 and (names == {""} or not items[0].row.name):
+        return min(names)
+    return None
+
+
+def _in_place(item: ListedItem, key: Key, entries: Entries, headers: dict[Header, Header]) -> ListedItem:
+    """A copy whose rows have the series' store, if they lack it. `headers` keeps those that were widened for it."""
+    columns = entries.matching.columns
+    places = {label: value_in(item.row, label) or key.get(label, "") for label in columns}
+    rows = item.rows
+    if any(value != value_in(item.row, label) for label, value in places.items()):
+        rows = [_widened(row, places, headers) for row in rows]
+    return replace(item, rows=rows, places=item.places | places, series={**item.series}, warnings=[*item.warnings])
+
+
+def _widened(row: Row, places: dict[str, str], headers: dict[Header, Header]) -> Row:
+    old = row.header
+    columns: list[Column] = [*old.columns, *old.rivals]
+    width = 1 + max([*old.carried.values(), *(column.position for column in columns)], default=-1)
+    if old not in headers:
+        headers[old] = replace(old, carried=old.carried | {label: width + at for at, label in enumerate(places)})
+    return row._replace(header=headers[old], cells=[*map(row.cell, range(width)), *places.values()])
+
+
+def _tell_of_strays(items: Sequence[ListedItem], entries: Entries, reading: Reading) -> None:
+    keys, what = entries.matching.keys, entries.what
+    taken = {item.series.get(what) for item in items}
+    if totals := sorted(shown(keys[group]) for group in entries.totals - taken):
+        reading.notes.append(f"{entries.source}: these are totals, and were left out: {listing(totals, 10)}.")
+    strays = [shown(key) for group, key in enumerate(keys) if group not in taken and group not in entries.totals]
+    if not strays:
+        return
+    lacking = [item for item in items if what not in item.series]
+    text = f"The {what} has names that match no item: {listing(map(repr, strays), 10)}."
+    text += nearest(strays[0], [shown(item.key) for item in lacking]) if strays[0] else " Give every row a name."
+    if taken == {None}:
+        columns = listing([*entries.matching.columns, "the name"])
+        remedy = (
+            f" They were matched on {columns}, and --key chooses other columns." if entries.matching.columns else ""
+        )
+        raise InputError(f"{text} The items are: {listing((shown(i.key) for i in items), 10)}.{remedy}", entries.source)
+    # A history often covers more than is ordered today.
+    (reading.notes if what == "history" else entries.warnings).append(text)
+    names = [key[NAME] for group, key in enumerate(keys) if group not in taken and key.get(NAME)]
+    known = {*map(folded, names)}
+    for item in lacking[:_MOST_COMPARED] if what == "forecast" else ():
+        if folded(item.name) not in known and (near := nearest(item.name, names)):
+            item.error = InputError(f"The {what} has no item {item.name!r}.{near}", item.row.place)
+
+
+def _check_shared(items: Sequence[ListedItem], entries: Entries) -> None:
+    """A series without a store holds for each store. Two rows that nothing tells apart cannot both have it."""
+    what = entries.what
+    sharing: dict[int, dict[tuple[str, ...], ListedItem]] = {}
+    for item in (item for item in items if what in item.series):
+        others = sharing.setdefault(item.series[what], {})
+        first = others.setdefault(tuple(map(folded, item.places.values())), item)
+        if first is not item:
+            name = shown(entries.matching.keys[item.series[what]])
+            item.error = InputError(
+                f"{name!r} is also the name in {first.row.place}, which takes its {what}: rename one, or name the "
+                "column that tells them apart with --key.",
+                item.row.place,
+            )
+    for others in (others for others in sharing.values() if len(others) > 1):
+        for item in others.values():
+            columns = listing(label for label in item.places if label not in entries.matching.columns) or "place"
+            item.warnings.append(f"The {what} does not say which {columns} it is for, so each got the whole of it.")
+
+
+def nearest(name: str, candidates: Sequence[str]) -> str:
+    return suggestion(name, candidates[:_MOST_COMPARED])

@@ -1,0 +1,156 @@
+"""A forecast or a history in any form, as tables: files, frames, and Python's lists and mappings."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ...instance import suggestion
+from ..cells import as_label
+from ..formats.decoding import MAX_ROWS, check_size
+from ..formats.grids import Grid
+from ..formats.opening import expand, read_json_file
+from ..labels.periods import names_a_period, period_key
+from ..layout.by_column import ColumnTable, tables_in_file, tables_in_frame
+from ..options import Reading
+from .columns import SeriesVocabulary
+from .tables import SeriesTable
+
+SizeCheck = Callable[[int, int], None]  # It refuses too many items, or too many periods for each.
+_ENDLESS = 100_000  # So many figures are taken from a generator, which may have no end.
+
+
+def series_tables(source: Any, vocabulary: SeriesVocabulary, check: SizeCheck) -> list[SeriesTable]:
+    """A list of files or frames gives the tables of them all."""
+    if isinstance(source, str | os.PathLike):
+        return [table for path in expand([source]) for table in _in_file(path, vocabulary, check)]
+    is_listed = isinstance(source, list | tuple) and len(source) > 0
+    if is_listed and all(map(_is_table, source)):
+        return [table for each in source for table in series_tables(each, vocabulary, check)]
+    return _in_python(source, f"the {vocabulary.what}", vocabulary, check)
+
+
+def series_table(table: ColumnTable, vocabulary: SeriesVocabulary) -> SeriesTable:
+    try:
+        return SeriesTable(table, vocabulary)
+    except InputError as error:
+        raise InputError(error.problems, error.place or table.grid.source) from None
+
+
+def _is_table(source: Any) -> bool:
+    """A list of texts may also be a list of figures."""
+    if isinstance(source, str):
+        return Path(source).suffix[1:2].isalpha() or os.path.exists(source)  # noqa: PTH110, which never raises
+    return isinstance(source, os.PathLike | pd.DataFrame)
+
+
+def _in_file(path: Path, vocabulary: SeriesVocabulary, check: SizeCheck) -> list[SeriesTable]:
+    if path.suffix.lower() != ".json":
+        return _with_rows(tables_in_file(path, vocabulary), vocabulary)
+    if not isinstance(content := read_json_file(path, vocabulary.reading), list | dict):
+        raise InputError("Expected a list of figures, or a mapping from names to such lists.", str(path))
+    return _in_python(content, str(path), vocabulary, check)
+
+
+def _with_rows(tables: list[ColumnTable], vocabulary: SeriesVocabulary) -> list[SeriesTable]:
+    if not any(len(table.body) for table in tables):
+        raise InputError(
+            f"This is no {vocabulary.what}, or it has no rows. {vocabulary.layouts}", tables[0].grid.source
+        )
+    return [series_table(table, vocabulary) for table in tables if len(table.body)]
+
+
+def _in_python(source: Any, place: str, vocabulary: SeriesVocabulary, check: SizeCheck) -> list[SeriesTable]:
+    if isinstance(source, pd.Series) and source.index.nlevels > 1:
+        source = source.rename_axis(["name", "period"] if None in source.index.names else source.index.names)
+        source = source.to_frame("demand")
+    if isinstance(source, list) and source and all(isinstance(record, Mapping) for record in source):
+        source = pd.DataFrame(source)
+    if isinstance(source, pd.DataFrame):
+        return _with_rows(tables_in_frame(_with_named_index(source), place, vocabulary), vocabulary)
+    if not isinstance(source, Iterable):
+        raise InputError(
+            f"{vocabulary.what} must be a list, a Series, a mapping from names to lists, a frame or a file, "
+            f"not {source!r:.60}."
+        )
+    is_nested = isinstance(source, Mapping) and source and all(map(_is_series, source.values()))
+    if is_nested and {"demand", "period", "date"}.isdisjoint(source):
+        by_name = [(as_label(name), figures) for name, figures in source.items()]  # type: ignore[attr-defined]
+    else:
+        by_name = [("", source if isinstance(source, Sized) else list(islice(source, _ENDLESS)))]
+    items = [_own_columns(name, figures, vocabulary, check) for name, figures in by_name]
+    labels = list(dict.fromkeys(chain.from_iterable(items)))
+    columns = [_joined([own.get(label, [None] * len(own["name"])) for own in items]) for label in labels]
+    if not len(columns[0]):
+        raise InputError(f"The {vocabulary.what} has no periods: give the demand of at least one.", place)
+    body = pd.DataFrame(dict(enumerate(columns))).set_axis(
+        np.zeros(len(columns[0]), np.int32)
+    )  # It has no rows to cite.
+    own = Reading(decimal=vocabulary.reading.decimal)  # The options on columns do not speak of these.
+    table = ColumnTable(Grid(place, []), labels, body)
+    return [series_table(table, SeriesVocabulary(own, is_history=vocabulary.is_history))]
+
+
+def _is_series(values: Any) -> bool:
+    return isinstance(values, Sized) and not isinstance(values, str)
+
+
+def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
+    index = frame.index
+    if index.nlevels > 1 or index.name is not None or index.dtype.kind in "iu" or frame.empty:
+        return frame
+    return frame.rename_axis("date" if names_a_period(index[0]) and not names_a_period(frame.columns[-1]) else "name")
+
+
+def _own_columns(name: str, figures: Any, vocabulary: SeriesVocabulary, check: SizeCheck) -> dict[str, Any]:
+    """One item's demand, or a frame or mapping of its figures, as a long table. Any may be labelled by period."""
+    is_named = isinstance(figures, pd.DataFrame) or (isinstance(figures, Mapping) and "demand" in figures)
+    columns = dict(figures.items()) if is_named else {"demand": figures}
+    labels = columns.pop("date", columns.pop("period", None))
+    if unknown := [key for key in columns if key not in vocabulary.figures]:
+        hint = suggestion(str(unknown[0]), vocabulary.figures)
+        raise InputError(f"{unknown[0]} cannot be given by period.{hint}", name)
+    if "demand" not in columns or not all(map(_is_series, columns.values())):
+        raise InputError(f"The {vocabulary.what} must have a demand for each period.", name)
+    demand = columns["demand"]
+    if len(demand) > MAX_ROWS:
+        check(1, len(demand))
+        check_size(len(demand), MAX_ROWS, "periods", name)
+    if labels is None:
+        labels = demand.keys() if _is_labelled(demand) else np.arange(1, len(demand) + 1)
+        for key, own in columns.items():
+            if key != "demand" and _is_labelled(own):
+                columns[key] = _by_label(key, own, list(labels), name)
+    cells = {key: list(each.values()) if isinstance(each, Mapping) else each for key, each in columns.items()}
+    if uneven := [key for key, each in cells.items() if len(each) != len(labels)]:
+        count = len(cells[uneven[0]])
+        raise InputError(f"{uneven[0]} has {count} figures for {len(labels)} periods: give one each.", name)
+    return {"name": [name] * len(labels), "period": labels, **cells}
+
+
+def _joined(parts: Sequence[Any]) -> pd.Series:
+    """Arrays of one plain type stay such, and all else is kept cell by cell."""
+    types = {getattr(part, "dtype", None) for part in parts}
+    if len(types) == 1 and isinstance(kind := types.pop(), np.dtype) and kind.kind in "iufM":
+        if all(np.ndim(part) == 1 for part in parts):
+            return pd.Series(np.concatenate(parts))
+    return pd.Series(np.fromiter(chain.from_iterable(parts), object), dtype=object)
+
+
+def _is_labelled(figures: Any) -> bool:
+    return hasattr(figures, "keys") and not isinstance(getattr(figures, "index", None), pd.RangeIndex)
+
+
+def _by_label(key: str, figures: Any, labels: Sequence[Any], name: str) -> list[Any]:
+    """In the order of the demand's labels. A period that is left out has a blank."""
+    if list(figures.keys()) == list(labels):
+        return [figure for _, figure in figures.items()]
+    found = {period_key(label): figure for label, figure in figures.items()}
+    if len(found) < len(figures) or found.keys() - set(map(period_key, labels)):
+        raise InputError(f"{key} has a period twice, or one that the demand lacks: give it the demand's labels.", name)
+    return [found.get(period_key(label)) for label in labels]
