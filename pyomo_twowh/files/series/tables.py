@@ -76,7 +76,8 @@ class SeriesTable:
             self.figures |= {*map(vocabulary.figure_named, labels_in(table.body[header.roles["figure"]]).cells)}  # type: ignore[arg-type]
         time_word = header.word(header.roles["time"]) if "time" in header.roles else ""
         self.unit = time_word if time_word in HOURS else ""
-        self.rate = period_name(self._units.get("demand", NO_UNIT).hours)
+        rate = period_name(self._units.get("demand", NO_UNIT).hours)
+        self.rate = rate if rate in HOURS else ""
         self.level = bound_of(header.label(self._columns["lower"]))[1] if "lower" in self._columns else None
         self.warnings = self._header_warnings(time_word)
         self.keys: list[Key] = []
