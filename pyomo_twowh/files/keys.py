@@ -91,12 +91,7 @@ class ItemColumns:
         labels = {at: as_label(table.labels[at]) for at in free}
         found: dict[str, int] = {}
         if self._reading.key:
-            for chosen in self._reading.key:
-                at = _position_of(chosen, labels)
-                ours = _position_of(chosen, dict(enumerate(self.labels)))
-                if at is not None:
-                    found[labels[at] if ours is None else self.labels[ours]] = at
-            return found
+            return self._chosen(labels)
         places = {at: kind for at, label in labels.items() if (kind := kind_of_key(label)) in PLACES}
         for kind in PLACES:
             found |= self._shared_place(table, [at for at in places if places[at] == kind], kind, found)
@@ -113,6 +108,16 @@ class ItemColumns:
                 found[ours] = at
             elif is_series and kind_of_key(label) in VARIANTS and varies_within(names, labels_in(table.body[at])):
                 found[ours or label] = at
+        return found
+
+    def _chosen(self, labels: Mapping[int, str]) -> dict[str, int]:
+        """Those of the user's key that the table has."""
+        found = {}
+        for chosen in self._reading.key:
+            at = _position_of(chosen, labels)
+            ours = _position_of(chosen, dict(enumerate(self.labels)))
+            if at is not None:
+                found[labels[at] if ours is None else self.labels[ours]] = at
         return found
 
     def _shared_place(self, table: ColumnTable, own: list[int], kind: str, taken: Mapping[str, int]) -> dict[str, int]:

@@ -54,23 +54,60 @@ def schedule(
 ) -> Schedule:
     """Plan each delivery of the next periods, from today's stock and a forecast.
 
-    `items` is an `Instance`, or any input of `solve_batch`. `forecast` is a list or a Series for one item, a mapping
-    from names to lists, a frame or a file. Without one, the items' own columns for each period are read, or else
-    their own demand holds for so many `periods`. `period` is the length of one, in the items' unit of time. It is 1
-    unless the forecast's dates and the items' `time_unit` show otherwise.
+    The search ends once it has proved the `gap`, after the `time_limit`, or on Ctrl-C. It always returns the best plan
+    so far. Each table is a file, a frame or a list of those, in the user's own words.
 
-    The items' owned stock shares `space`. `joint_order_cost` is paid in each period with a delivery, and with `by`,
-    the label of a column such as the supplier, for each group apart. Each delivery of a group is worth at least
-    `min_order_value`, which outranks a column of that name.
+    Parameters
+    ----------
+    items
+        An `Instance`, or any input of `solve_batch`. Without it, the forecast names the items and `overrides` gives
+        their parameters.
+    forecast
+        A table, a list or a Series for one item, or a mapping from names to those. Without one, the items' own columns
+        or rows for each period are read, or else their own demand holds for so many `periods`.
+    period
+        The length of one, in the items' unit of time or as a word such as `week`. The default is what the forecast's
+        labels show, or else 1. A shorter period spreads the forecast, and a longer one adds it up.
+    space
+        The size of a warehouse that the items' owned stock shares.
+    joint_order_cost
+        It is paid in each period with a delivery, for each group apart.
+    by
+        The label of the column that groups the items, such as the supplier.
+    gap, time_limit
+        The relative gap to prove, and the seconds for the whole call.
+    periods
+        How many to plan.
+    stock
+        A table of the lots on hand: name, quantity, and expiry (the last date of sale) or age.
+    on_order
+        A table of the open orders: name, date of arrival and quantity.
+    start
+        The date or label of the first period.
+    key
+        The labels of the columns that identify an item, such as `["Store", "SKU"]`.
+    date_order
+        `day-first` or `month-first`, for a date such as 04/01/2027 that the others do not settle.
+    min_order_value
+        The least that a group's delivery is worth, for the items whose row states none.
+    progress
+        A function such as `print`. It is called with a record of the items `done` and in `total`, the `gap` and the
+        `seconds`.
+    solver
+        A Pyomo MILP solver to use in place of HiGHS. The other keywords are as for `solve_batch`.
 
-    The search ends once it has proved the relative `gap`, after `time_limit` seconds for the whole call, or on Ctrl-C.
-    It always returns the best plan so far. `progress`, such as `print`, is called with a record of the items `done`
-    and in `total`, the `gap` and the `seconds`. `solver` names a Pyomo MILP solver to use in place of HiGHS, and the
-    other keywords are as for `solve_batch`.
+    Returns
+    -------
+    Schedule
+        Among items that share nothing, one without a plan gets a status and a message.
 
-    One item without a plan raises `InputError` or `SolveError`, and so do items that share something. Among items
-    that share nothing it gets a status and a message.
+    Raises
+    ------
+    InputError, SolveError
+        A table cannot be read, or there is no plan for the only item or for items that share something.
 
+    Examples
+    --------
     >>> from pyomo_twowh import Instance
     >>> item = Instance(demand=25, order_cost=30, owned_holding_cost=1, opening_stock=30)
     >>> schedule(item, [10, 20, 30, 40])
@@ -83,15 +120,13 @@ def schedule(
     seconds = inf if time_limit in (None, inf, AUTO) else _number("time_limit", time_limit)
     gap = _number("gap", gap)
     sharing = Sharing(None if space is None else _number("space", space), _number("joint_order_cost", joint_order_cost))
-    if min_order_value is not None:
-        min_order_value = _number("min_order_value", min_order_value)
     if solver not in (None, HIGHS):
         get_solver(solver)  # A missing solver is one error, and not one for each item.
     reading = Reading(**keywords)
     tables = {"stock": stock, "on_order": on_order, "start": start, "key": key, "date_order": date_order}
     with Workers(jobs, executor) as workers:
-        catalogue = read_catalogue(items, forecast, period, periods, reading, **tables)
-        tasks = joint_tasks(catalogue, sharing, by, min_order_value)
+        catalogue = read_catalogue(items, forecast, period, periods, reading, min_order_value=min_order_value, **tables)
+        tasks = joint_tasks(catalogue, sharing, by)
         if time_limit == AUTO:
             seconds = max(AUTO_SECONDS, _AUTO_SECONDS_AN_ITEM * len(catalogue.items))
         reporter = Reporter(progress, sum(map(len, tasks)), may_not_end=seconds == inf)

@@ -52,7 +52,7 @@ class Coded(NamedTuple):
         return [self.cells[code] for code in self.codes.tolist()]
 
 
-def _identity(cell: Any) -> Hashable:
+def _identity(cell: Any) -> tuple[Any, ...]:
     """1 and True are equal, and so are 0.2 and 20%, but they are not the same cell."""
     return type(cell), cell if isinstance(cell, Hashable) else repr(cell), getattr(cell, "stated", None)
 

@@ -21,7 +21,7 @@ from .decoding import (
 
 
 def parquet_frame(content: bytes, source: str, *, is_large: bool = False) -> pd.DataFrame:
-    """A table that `is_large` will be read by columns. It has wider limits, and keeps its dates in arrays."""
+    """A table that `is_large` will be read by columns. It has wider limits, and holds each text once."""
     try:
         file = _opened(content)
         check_size(file.metadata.num_rows, MAX_LARGE_ROWS if is_large else MAX_ROWS, "rows", source)
@@ -33,6 +33,9 @@ def parquet_frame(content: bytes, source: str, *, is_large: bool = False) -> pd.
             for size in _sizes(content, column, [group.column(index) for group in groups]):
                 unpacked += size
                 check_size(unpacked, MAX_UNPACKED_BYTES, "bytes unpacked", source)
+        if is_large:
+            texts = [column.path for column in file.schema if column.logical_type.type == "STRING"]
+            file = _opened(content, read_dictionary=texts)
         return _as_frame(file.read(), is_large)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"The Parquet file is damaged ({error}): export it again.", source) from None
@@ -41,6 +44,8 @@ def parquet_frame(content: bytes, source: str, *, is_large: bool = False) -> pd.
 def _as_frame(table: pa.Table, is_large: bool) -> pd.DataFrame:
     """A value that Python cannot hold, such as a date in the year 57,000, costs only its own cell."""
     for index, column in enumerate(table.columns):
+        if pa.types.is_dictionary(column.type) and not _is_valid(column):
+            column = column.cast(column.type.value_type)
         if (
             pa.types.is_temporal(column.type)
             or pa.types.is_string(column.type)
@@ -53,6 +58,14 @@ def _as_frame(table: pa.Table, is_large: bool) -> pd.DataFrame:
             except (ValueError, OverflowError):
                 table = table.set_column(index, table.field(index).name, pa.array(map(_as_text, column), pa.string()))
     return table.to_pandas(integer_object_nulls=not is_large, date_as_object=not is_large)
+
+
+def _is_valid(column: pa.ChunkedArray) -> bool:
+    try:
+        column.validate(full=True)
+    except ValueError:
+        return False
+    return True
 
 
 def _as_text(cell: pa.Scalar) -> str | None:

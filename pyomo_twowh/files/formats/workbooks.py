@@ -200,7 +200,10 @@ def _ods_sheets(archive: zipfile.ZipFile, source: str) -> dict[str, _Sheet]:
         return _as_shown((list(row.cells) or [None] for row in rows), merges, hidden, source), hidden_columns
 
     with archive.open("content.xml") as content:
-        return {title: _Sheet(is_visible, partial(read, *body)) for title, is_visible, *body in ods_sheets(content)}
+        return {
+            title: _Sheet(is_visible, partial(read, runs, hidden))
+            for title, is_visible, runs, hidden in ods_sheets(content)
+        }
 
 
 def _as_typed(cell: Any) -> Any:

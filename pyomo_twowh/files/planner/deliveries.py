@@ -61,7 +61,8 @@ class Deliveries:
         if self.calendar is None or len(self.weekdays) == _WEEK:
             return np.ones(len(periods), bool)
         days = np.arange(min(max(ceil(self.calendar.hours / HOURS["day"]), 1), _WEEK))
-        return np.isin((self.calendar.weekdays(periods)[:, None] + days) % _WEEK, self.weekdays).any(axis=1)
+        weekdays = (self.calendar.weekdays(periods)[:, None] + days) % _WEEK
+        return np.isin(weekdays, self.weekdays).sum(axis=1) > 0
 
     def order_periods(self, periods: range) -> np.ndarray:
         """For each period, the last in which its delivery can be ordered. Two deliveries may share one."""

@@ -82,7 +82,8 @@ def _read_as_stock(header: Header, label: str, rows: Sequence[Row]) -> None:
 
 def unread_columns(header: Header) -> tuple[list[str], list[str]]:
     """The labels of the unused columns that look like stock on hand, and like stock on order."""
-    on_hand, on_order = [], []
+    on_hand: list[str] = []
+    on_order: list[str] = []
     for label in header.unused():
         _, role = role_in(ITEM_WORDS, label) or (0, "")
         if role == "arrivals":

@@ -86,7 +86,7 @@ class PlannerItem:
 
 
 class Records(NamedTuple):
-    """An item's rows of each kind. Those `among_items` count where it has none in a table of their own."""
+    """An item's rows of each kind. Those among the items count where it has none in a table of their own."""
 
     stock: Sequence[Record]
     on_order: Sequence[Record]
@@ -143,10 +143,9 @@ class Joiner:
             if series in entries.faults:
                 raise InputError(entries.faults.of(series), entries.source)
             item.warnings += entries.cautions.of(series)
-        missing = ["demand"] if ignores_demand else []
-        missing = _missing(row, {**overrides, **dict.fromkeys(missing, _LEAST)}, timing.unit) + missing
+        missing = _missing(row, {**overrides, "demand": None} if ignores_demand else overrides, timing.unit)
         if self._tables and not listed.series:
-            nothing = f"The {' and the '.join(self._tables)} {'have' if len(self._tables) > 1 else 'has'} nothing for this item"
+            nothing = f"The {' or '.join(self._tables)} has nothing for this item"
             if "demand" in missing:
                 raise InputError(f"{nothing}, and it has no demand of its own.")
             item.warnings.append(f"{nothing}, so its own demand was used.")
@@ -154,8 +153,8 @@ class Joiner:
         draft = row.instance({**overrides, **{name: STAND_INS[name] for name in lacking}}, hours=timing.unit)
         item.length = timing.length(draft.time_unit, item.warnings)
         if self._history and "history" in listed.series:
-            series = self._own("history", listed, draft, item)
-            item.history = Series(series.first, History.finished(series.figures))
+            sold = self._own("history", listed, draft, item)
+            item.history = Series(sold.first, History.finished(sold.figures))
         if self._forecast and "forecast" in listed.series:
             self._add_forecast(item, listed, draft, is_own_demand="demand" not in lacking)
 
@@ -196,12 +195,12 @@ class Joiner:
             item.warnings.append(
                 f"The forecast gives {listing(outranked)} by period, which outranks the value that was set."
             )
-        if self._timing.is_assumed and draft.time_unit and is_own_demand:
-            if not draft.demand / _OTHER_LENGTH < figures["demand"].mean() < draft.demand * _OTHER_LENGTH:
-                item.warnings.append(
-                    f"Each period was taken as one {draft.time_unit}, but the forecast is far from the item's own "
-                    "demand in that time: give period, such as week."
-                )
+        is_near = draft.demand / _OTHER_LENGTH < figures["demand"].mean() < draft.demand * _OTHER_LENGTH
+        if self._timing.is_assumed and draft.time_unit and is_own_demand and not is_near:
+            item.warnings.append(
+                f"Each period was taken as one {draft.time_unit}, but the forecast is far from the item's own demand "
+                "in that time: give period, such as week."
+            )
 
     def _working_days(self, row: Row) -> int | None:
         """Of the lead time, if it is stated so and the periods are dated days. Otherwise five of them make a week."""

@@ -200,7 +200,7 @@ def _tell_of_strays(items: Sequence[ListedItem], entries: Entries, reading: Read
     text = f"The {what} has names that match no item: {listing(map(repr, strays), 10)}."
     text += nearest(strays[0], [shown(item.key) for item in lacking]) if strays[0] else " Give every row a name."
     if taken == {None}:
-        columns = listing([*entries.matching.columns, "the name"])
+        columns = f"{listing(entries.matching.columns)} and the name"
         remedy = (
             f" They were matched on {columns}, and --key chooses other columns." if entries.matching.columns else ""
         )

@@ -49,8 +49,9 @@ def records_among_items(
         of_lots = {role: claimed[role] for role in OF_A_LOT if role in claimed}
         if of_lots or any(len(items[number].rows) > 1 and header not in by_rows for number, _ in members):
             of_lots |= {_AS_ROLE[each.name]: each.position for each in header.columns if each.name in _AS_ROLE}
-            stock = (each for each in header.columns if each.name == "opening_stock")
-            of_lots |= {"uom": each.unit_position for each in stock if each.unit_position is not None}
+            for each in header.columns:
+                if each.name == "opening_stock" and each.unit_position is not None:
+                    of_lots["uom"] = each.unit_position
         stated = {_AS_ROLE[each.name]: each.unit for each in header.columns if each.name in _AS_ROLE}
         of_orders = {"quantity": claimed["arrivals"], "date": claimed["date"]} if "arrivals" in claimed else {}
         for roles, found in ((of_lots, lots), (of_orders, orders)):

@@ -128,7 +128,7 @@ def read_planner_files(
         time_units = time_units or {reading.overrides.get("time_unit") or ""}
         listed, entries = _matched(rows, within, tables, hours_asked(period, time_units), reading)
         warnings: list[str] = []
-        given = [
+        given: list[list[list[Record]]] = [
             [[] for _ in listed] if source is None else records_by_item(source, kind(reading), listed, warnings)
             for source, kind in ((stock, StockVocabulary), (on_order, OrderVocabulary), (past_orders, OrderVocabulary))
         ]
@@ -153,7 +153,8 @@ def read_planner_files(
             item.warnings.append(
                 f"The forecast for this item ends after {len(item.forecast.periods)} of the {count} periods."
             )
-    warnings[:0] = [text for each in (*entries.values(), *within.values()) for text in each.warnings]
+    warnings += [text for each in entries.values() for text in each.warnings]
+    warnings += [text for each in within.values() for text in each.warnings]
     return PlannerFiles(joined, timing.calendar, count, list(dict.fromkeys(warnings)))
 
 
@@ -168,9 +169,8 @@ def _take_options(reading: Reading, key: Any, date_order: Any, min_order_value: 
     reading.day_first = None if date_order is None else date_order == "day-first"
     labels = key if isinstance(key, Iterable) and not isinstance(key, str) else [key]
     reading.key = [part.strip() for label in labels for part in as_label(label).split(",") if part.strip()]
-    names = [label for label in reading.key if (meant := meaning(label)) and meant.name == "name"]
-    names = names or [label for label in reading.key if not kind_of_key(label)]
-    if names and not meaning(names[-1]) and len(reading.key) == 1 + sum(map(bool, map(kind_of_key, reading.key))):
+    names = [label for label in reading.key if not kind_of_key(label)]
+    if names and not any(map(meaning, names)):  # None has a known word for the name, so the last is taken.
         reading.columns.setdefault("name", names[-1])
 
 
@@ -217,10 +217,10 @@ def _matched(
     for what, own in tables.items():
         known = [item.row for item in items] or rows
         found[what] = entries = Entries(own, known, reading, hours, is_history=what == "history")
-        if rows:
-            items = items or list_items(rows, {}, entries.matching.columns, reading)
-        else:
+        if not rows:
             items = items_of(entries, items)
+        elif not items:
+            items = list_items(rows, {}, entries.matching.columns, reading)
         items = with_series(items, entries, reading)
     return items, found
 

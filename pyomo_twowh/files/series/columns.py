@@ -76,8 +76,11 @@ class SeriesColumns(NamedTuple):
                 self.rivals.update(dict.fromkeys(models[1:], "demand"))
             elif "actual" in roles:
                 roles["demand"] = roles.pop("actual")
-        elif "name" not in roles and not reading.named_by_user(self.label(roles["demand"])):
-            if all(is_loose(self.label(at)) for at, role in self._claimed() if role == "demand"):
+        elif "name" not in roles:
+            labels = [self.label(at) for at, role in self._claimed() if role == "demand"]
+            if all(
+                is_loose(label) and not (reading.named_by_user(label) or meanings(label, reading)) for label in labels
+            ):
                 self.others.append(roles.pop("demand"))
         if "demand" not in roles:
             self.others.extend(roles.pop(role) for role in _BESIDE_THE_DEMAND if role in roles)

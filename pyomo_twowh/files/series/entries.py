@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ...errors import InputError
 from ..items.rows import Row
@@ -115,6 +116,7 @@ class Entries:
                 own = cells._replace(keys=series[cells.keys], labels=labels[cells.labels])
                 parts[cells.figure].append((own, self.sources.index(table.source)))
             table.release()
+        pa.default_memory_pool().release_unused()
         self.labels = list(positions)
         self.cells = {figure: _joined([cells for cells, _ in own]) for figure, own in parts.items()}
         self.files = {

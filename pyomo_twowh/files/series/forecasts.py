@@ -112,9 +112,9 @@ class Forecast(Matrices):
             )
         is_missing = is_needed & ~self._is_given
         is_short = is_missing.any(axis=1)
-        # An export by store often has no row for a 0. Then hardly a series is whole, but together they have each period.
-        is_sparse = bool(entries.matching.columns) and entries.count > 1 and is_short.all()
-        is_sparse &= bool(self._is_given.any(axis=0)[is_needed.any(axis=0)].all())
+        # An export by store often has no row for a 0. Then no series is whole, but together they have each period.
+        is_covered = np.all(self._is_given.any(axis=0) | ~is_needed.any(axis=0))
+        is_sparse = bool(entries.matching.columns) and is_short.all() and is_covered
         if is_sparse:
             self._fill(is_missing)
         for series in np.flatnonzero(is_short).tolist():

@@ -28,7 +28,7 @@ class History(Matrices):
 
     @staticmethod
     def finished(figures: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-        """One series' figures as a model sees them. `sales` is as recorded, and `demand` has NaN where it is unknown."""
+        """One series' figures as a model sees them. `sales` is as recorded, and an unknown `demand` is NaN."""
         sales = np.maximum(figures["demand"], 0)
         is_out = np.zeros(len(sales), bool)
         for mark in ("out_of_stock", "hours_out_of_stock"):

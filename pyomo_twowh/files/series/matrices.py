@@ -32,8 +32,8 @@ class Matrices:
         """Only the cells in the `checked` periods can be at fault."""
         if entries.count * len(periods) > MAX_CELLS:
             raise InputError(
-                f"{entries.count:,} items from {calendar.when(periods.start)} to {calendar.when(periods.stop - 1)} make "
-                f"more than {MAX_CELLS:,} figures, which is the limit: correct any stray date, or split the items.",
+                f"{entries.count:,} items from {calendar.when(periods.start)} to {calendar.when(periods.stop - 1)} "
+                f"exceed the limit of {MAX_CELLS:,} figures: correct any stray date, or split the items.",
                 entries.source,
             )
         self.entries = entries
@@ -123,12 +123,13 @@ class Matrices:
             )
         weekdays = self.calendar.weekdays(self.periods)
         for members in stores.values():
-            has_figure = self._is_known[members].any(axis=0)
-            closed = _closed_weekdays(has_figure, self._is_given[members].any(axis=0), weekdays, is_history)
+            has_figure = self._is_known[members].max(axis=0)
+            has_cell = self._is_given[members].max(axis=0)
+            closed = _closed_weekdays(has_figure, has_cell, weekdays, is_history)
             if closed:
-                days = np.ix_(members, np.isin(weekdays, closed))
-                self._fill(days)
-                self._is_given[days] = self._is_known[days] = True
+                cells = np.ix_(members, np.flatnonzero(np.isin(weekdays, closed)))
+                self._fill(cells)
+                self._is_given[cells] = self._is_known[cells] = True
                 for series in members:
                     self.closed[series] = closed
         if every := sorted({day for closed in self.closed for day in closed}):
@@ -152,7 +153,8 @@ class Matrices:
                 is_used = unit != Unit() and bool(np.nansum(np.abs(layer[series])))
                 if is_used and unit.hours and not hours:
                     raise InputError(
-                        f"{figure} is a rate in the {self.entries.what}, but a period has no known length: give a time_unit."
+                        f"{figure} is a rate in the {self.entries.what}, but a period has no known length: "
+                        "give a time_unit."
                     )
                 factor = hours / unit.hours if unit.hours else 1.0
                 if is_used and unit.measure and not pack_size:

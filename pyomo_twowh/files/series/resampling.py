@@ -72,7 +72,7 @@ class Resampler:
         return self._first + after, bool(self._new[after] == border)
 
     def __call__(self, figures: dict[str, np.ndarray], *, keeps_last_part: bool) -> Series:
-        """A new period that the old ones do not fill has an unknown demand, but for the last if it `keeps_last_part`."""
+        """A new period that the old ones do not fill has no known demand, but for the last if it `keeps_last_part`."""
         if self.is_alike:
             return Series(self._first, figures)
         new = {name: self._resampled(name, values) for name, values in figures.items()}

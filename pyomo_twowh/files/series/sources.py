@@ -136,9 +136,9 @@ def _own_columns(name: str, figures: Any, vocabulary: SeriesVocabulary, check: S
 def _joined(parts: Sequence[Any]) -> pd.Series:
     """Arrays of one plain type stay such, and all else is kept cell by cell."""
     types = {getattr(part, "dtype", None) for part in parts}
-    if len(types) == 1 and isinstance(kind := types.pop(), np.dtype) and kind.kind in "iufM":
-        if all(np.ndim(part) == 1 for part in parts):
-            return pd.Series(np.concatenate(parts))
+    is_plain = len(types) == 1 and all(isinstance(each, np.dtype) and each.kind in "iufM" for each in types)
+    if is_plain and all(np.ndim(part) == 1 for part in parts):
+        return pd.Series(np.concatenate(parts))
     return pd.Series(np.fromiter(chain.from_iterable(parts), object), dtype=object)
 
 

@@ -27,7 +27,10 @@ def totals_and_notes(
 ) -> NoItems:
     """A row that has a period in its column of `times` is neither."""
     is_total = np.zeros(len(body), bool)
-    if times is not None and all(map(names_a_period, times.cells)):
+    is_comment = np.zeros(len(body), bool)
+    if body[0].dtype == object or times is None:
+        is_comment = labels_in(body[0]).where(lambda text: text.startswith("#") and not text[1:2].isalnum())
+    if times is not None and all(map(names_a_period, times.cells)) and not is_comment.any():
         return NoItems(is_total, is_total, set())
     keys = [header.roles[role] for role in ("name", "time", "figure") if role in header.roles]
     others = [at for at in header.others if at not in header.demands and not speaks_of_total(header.label(at))]
@@ -35,7 +38,6 @@ def totals_and_notes(
     sums, has_figure = _sums(body, header, reader, decimal)
     if times is None:
         has_text = np.any([column.where(bool) for column in texts.values()], axis=0)
-        is_comment = labels_in(body[0]).where(lambda text: text.startswith("#") and not text[1:2].isdigit())
         is_note = ~has_figure & (is_comment | ~has_text)
         may_be_sum = ~is_note
     else:
@@ -43,7 +45,7 @@ def totals_and_notes(
         is_total = times.where(lambda label: speaks_of_total(as_label(label)))
         for column in texts.values():
             is_total |= is_blank & column.where(speaks_of_total)
-        is_note = ~has_figure & ~is_total & ~times.where(names_a_period)
+        is_note = ~has_figure & ~is_total & (is_comment | ~times.where(names_a_period))
         may_be_sum = is_blank & ~is_total & ~is_note
     if not may_be_sum.any():
         return NoItems(is_total, is_note, set())
