@@ -30,22 +30,31 @@ from .schedules.schedule import schedule
 from .schedules.schedule_results import schedule_results
 
 if TYPE_CHECKING:
+    from .policies.backtest import backtest
     from .policies.policy import policy
+    from .policies.reorder import reorder
+    from .policies.reports.backtest import Backtest
+    from .policies.reports.order_sheet import Reorder
     from .policies.reports.pictures import plot_policy, plot_waste
     from .policies.reports.policy import Policy
     from .policies.simulate import simulate
 
 # These need Numba, which is slow to load, so each is imported when it is first used.
 _LAZY = {
+    "Backtest": ".policies.reports.backtest",
     "Policy": ".policies.reports.policy",
+    "Reorder": ".policies.reports.order_sheet",
+    "backtest": ".policies.backtest",
     "plot_policy": ".policies.reports.pictures",
     "plot_waste": ".policies.reports.pictures",
     "policy": ".policies.policy",
+    "reorder": ".policies.reorder",
     "simulate": ".policies.simulate",
 }
 
 __all__ = [
     "Allocation",
+    "Backtest",
     "InputError",
     "Instance",
     "InventoryBlock",
@@ -53,10 +62,12 @@ __all__ = [
     "PlanWarning",
     "Policy",
     "Proof",
+    "Reorder",
     "Schedule",
     "ScheduleBlock",
     "SolveError",
     "allocate",
+    "backtest",
     "build_model",
     "evaluate",
     "plot_counts",
@@ -71,6 +82,7 @@ __all__ = [
     "prove",
     "read_instance",
     "rent_test",
+    "reorder",
     "results",
     "schedule",
     "schedule_results",

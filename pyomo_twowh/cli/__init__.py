@@ -11,7 +11,7 @@ import typer
 
 from .. import startup
 from ..errors import InputError, SolveError
-from . import allocate, batch, evaluate, listings, policy, schedule, solve, studies
+from . import allocate, batch, evaluate, listings, policy, reorder, schedule, solve, studies
 from .output import notices_told, tell
 
 app = typer.Typer(
@@ -39,7 +39,7 @@ def _before_any_command(
 
 
 _PLANNING = (solve.solve, evaluate.evaluate, batch.batch, allocate.allocate, schedule.schedule, policy.policy)
-for _command in (*_PLANNING, studies.sweep, studies.sensitivity):
+for _command in (*_PLANNING, reorder.reorder, reorder.backtest, studies.sweep, studies.sensitivity):
     app.command()(_command)
 for _listing in (listings.examples, listings.solvers):
     app.command()(_listing)

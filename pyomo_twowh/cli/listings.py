@@ -5,7 +5,7 @@ from typing import Annotated
 import pandas as pd
 from typer import Argument
 
-from ..files.examples import EXAMPLES, EXPORT, template, title
+from ..files.examples import EXAMPLES, TABLES, template, title
 from ..solvers.programs import idaes_folders, known_solvers
 from .output import print_table, tell
 
@@ -20,7 +20,9 @@ def examples(
     width = max(map(len, EXAMPLES))
     for example in EXAMPLES:
         print(f"{example:<{width}}  {title(example)}")
-    tell(f"`twowh examples {EXPORT}` prints a shop's table of items, for `twowh batch`.")
+    tell("There are also these tables. `twowh examples NAME` prints one, and any command takes its name for a file.")
+    for table, description in TABLES.items():
+        tell(f"{table:<{width}}  {description}")
 
 
 def solvers() -> None:

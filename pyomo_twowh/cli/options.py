@@ -16,7 +16,7 @@ from ..files.items.sources import read_one
 from ..files.labels.parameters import parameter_named
 from ..files.options import Reading
 from ..files.units import Basis
-from ..files.writing.tables import check_output
+from ..files.writing.tables import PAGE_SUFFIXES, check_output
 from ..instance import Instance
 from .output import tell
 
@@ -36,6 +36,23 @@ Period = Annotated[
     str | None, Option(metavar="LENGTH", help="A period in the items' unit of time, or a word such as week.")
 ]
 Jobs = Annotated[int, Option("--jobs", "-j", min=1, help="Number of processes.")]
+
+
+def number_flag(help: str, panel: str | None = None) -> Any:
+    return Option(metavar="NUMBER", help=help, rich_help_panel=panel)
+
+
+def output_flag(flag: str, what: str) -> Any:
+    return Option(flag, metavar="FILE", help=f"Write {what} to this table.", rich_help_panel="Output")
+
+
+Space = Annotated[str | None, number_flag("The size of a shared warehouse.", "Items together")]
+By = Annotated[
+    str | None, Option(metavar="LABEL", help="Group the items by this column.", rich_help_panel="Items together")
+]
+Orders = Annotated[Path | None, Option("--output", "-o", help="Write the orders.", rich_help_panel="Output")]
+Ledger = Annotated[Path | None, output_flag("--ledger", "each item's stock and costs by period")]
+Totals = Annotated[Path | None, output_flag("--totals", "each item's status and totals")]
 
 
 def _flag(flag: str, metavar: str, help: str) -> Any:
@@ -74,29 +91,31 @@ def _reading(
     )
 
 
-def _table(flag: str, metavar: str, help: str) -> Any:
+def table_flag(flag: str, metavar: str, help: str) -> Any:
     return Option(flag, metavar=metavar, help=help, rich_help_panel="A planner's tables", show_default=False)
 
 
 def _tables(
     forecast: Annotated[
-        list[str] | None, _table("--forecast", "FILE", "Each item's demand by period. Several files are joined.")
+        list[str] | None, table_flag("--forecast", "FILE", "Each item's demand by period. Several files are joined.")
     ] = None,
     stock: Annotated[
-        list[str] | None, _table("--stock", "FILE", "Lots on hand, with an expiry date or an age.")
+        list[str] | None, table_flag("--stock", "FILE", "Lots on hand, with an expiry date or an age.")
     ] = None,
     on_order: Annotated[
-        list[str] | None, _table("--on-order", "FILE", "Open orders, with their dates of arrival.")
+        list[str] | None, table_flag("--on-order", "FILE", "Open orders, with their dates of arrival.")
     ] = None,
-    start: Annotated[str | None, _table("--start", "DATE", "The first period, such as 2027-01-04 or today.")] = None,
+    start: Annotated[
+        str | None, table_flag("--start", "DATE", "The first period, such as 2027-01-04 or today.")
+    ] = None,
     key: Annotated[
-        list[str] | None, _table("--key", "LABEL", "A column that identifies an item, such as Store.")
+        list[str] | None, table_flag("--key", "LABEL", "A column that identifies an item, such as Store.")
     ] = None,
     date_order: Annotated[
-        str | None, _table("--date-order", "ORDER", "day-first or month-first, for a date such as 04/01/2027.")
+        str | None, table_flag("--date-order", "ORDER", "day-first or month-first, for a date such as 04/01/2027.")
     ] = None,
     min_order_value: Annotated[
-        str | None, _table("--min-order-value", "NUMBER", "The least that a supplier's delivery is worth.")
+        str | None, table_flag("--min-order-value", "NUMBER", "The least that a supplier's delivery is worth.")
     ] = None,
     decimal: str | None = None,
 ) -> dict[str, Any]:
@@ -206,3 +225,15 @@ def check_targets(sources: list[str], output: Path | None, plot: Path | None = N
         check_output(output, expand(sources))
     if plot:
         check_output(plot, expand(sources), (".png", ".svg", ".pdf"))
+
+
+def check_outputs(
+    sources: list[str], tables: list[Path | None], *, plot: Path | None = None, report: Path | None = None
+) -> None:
+    targets = [path.resolve() for path in tables if path]
+    if len(set(targets)) < len(targets):
+        raise InputError("Two outputs have the same name: give each table its own file.")
+    for path in tables:
+        check_targets(sources, path, plot)
+    if report:
+        check_output(report, expand(sources), PAGE_SUFFIXES)

@@ -4,7 +4,7 @@ import json
 import logging
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -19,9 +19,12 @@ from rich.text import Text
 from ..cycles.reports.columns import MEANINGS
 from ..display.numbers import figure
 from ..errors import PlanWarning, SolveError
-from ..files.writing.tables import plain, replacing, write_table
+from ..files.writing.sheets import column_named, sheet_for_each
+from ..files.writing.tables import is_workbook, plain, replacing, write_table
 from ..instance import Instance
+from ..schedules.reports.text import orders_to_send, own_columns
 
+_MOST_TOLD = 10
 KEY_COLUMNS = ["status", "objective_value", "rents", "cycles", "cycle_time", "order_quantity"]
 
 
@@ -64,13 +67,13 @@ def _plain(value: Any) -> Any:
     return [_plain(entry) for entry in value] if isinstance(value, list) else plain(value)
 
 
-def print_table(frame: pd.DataFrame) -> None:
-    """Empty columns are left out, and headers wrap at their underscores."""
+def print_table(frame: pd.DataFrame, figures: Container[str] = ()) -> None:
+    """Empty columns are left out, and headers wrap at their underscores. `figures` are numbers written as text."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, padding=(0, 0, 0, 1))
     cells = {name: [_shown(cell) for cell in column.astype(object)] for name, column in frame.items()}
     cells = {name: texts for name, texts in cells.items() if any(texts)}
     for name in cells:
-        is_number = frame[name].dtype.kind in "fi"
+        is_number = frame[name].dtype.kind in "fi" or name in figures
         table.add_column(
             Text(name.replace("_", "\n")),
             justify="right" if is_number else "left",
@@ -99,11 +102,35 @@ def show_or_save(
 ) -> None:
     """Write the whole table, or print a view of it."""
     if output:
-        write_table(frame, output, more_sheets)
-        split = f", and again by group on {len(more_sheets):,} more of its sheets" if more_sheets else ""
-        tell(f"Wrote {len(frame):,} rows to {output}{split}.")
+        write_and_tell(frame, output, more_sheets)
     else:
         print_table(shown)
+
+
+def write_and_tell(frame: pd.DataFrame, path: Path, more_sheets: Mapping[str, pd.DataFrame] | None = None) -> None:
+    write_table(frame, path, more_sheets)
+    split = f", and again by group on {len(more_sheets):,} more of its sheets" if more_sheets else ""
+    tell(f"Wrote {len(frame):,} rows to {path}{split}.")
+
+
+def supplier_sheets(orders: pd.DataFrame, by: str | None, output: Path | None) -> dict[str, pd.DataFrame]:
+    """The further sheets of a workbook of orders."""
+    if not (by and output and is_workbook(output)):
+        return {}
+    column = column_named(by, ["name", *own_columns(orders)])
+    if column is None:
+        tell(f"Warning: the orders have no column {by!r} of the items' own, so the workbook has only one sheet.")
+        return {}
+    return sheet_for_each(orders_to_send(orders), column)
+
+
+def tell_of_items(items: pd.DataFrame, told: str, where: str) -> None:
+    """The items' messages, as far as the warning on the whole has not `told` them already."""
+    untold = [(name, text) for name, text in zip(items["name"], items["message"], strict=True) if text not in told]
+    for name, text in untold[:_MOST_TOLD]:
+        tell(f"{name}: {text}")
+    if len(untold) > _MOST_TOLD:
+        tell(f"... and {len(untold) - _MOST_TOLD:,} more: {where} every item's message.")
 
 
 def save_plot(draw: Callable[[Any], Any], path: Path | None, height: float = 4.5) -> None:

@@ -12,8 +12,15 @@ _PACKAGE = Path(__file__).parents[1]
 _FOLDER = _PACKAGE / "instances" if (_PACKAGE / "instances").is_dir() else _PACKAGE.parent / "instances"
 
 EXAMPLES = {path.stem: path for path in sorted(_FOLDER.glob("*.toml"), key=lambda path: path.stem)}
-EXPORT = "shop_export"  # a table of items in a shop's own words
-SHIPPED = EXAMPLES | {EXPORT: _FOLDER / f"{EXPORT}.csv"}
+# Tables in a shop's own words. All of their figures are made up.
+TABLES = {
+    "shop_export": "A grocer's items with their weekly sales, for `twowh batch`",
+    "shop_items": "A food shop's items, for `twowh reorder` and `twowh backtest`",
+    "shop_sales": "That shop's daily sales",
+    "shop_stock": "Its lots on hand",
+    "shop_orders": "Its open orders",
+}
+SHIPPED = EXAMPLES | {name: _FOLDER / f"{name}.csv" for name in TABLES}
 
 
 def title(name: str) -> str:
@@ -21,8 +28,8 @@ def title(name: str) -> str:
 
 
 def template(name: str) -> str:
-    """An example's file, followed by every other parameter as a comment. The export is given as it is."""
-    if name == EXPORT:
+    """An example's file, followed by every other parameter as a comment. A table is given as it is."""
+    if name in TABLES:
         return SHIPPED[name].read_text(encoding="utf-8").rstrip()
     if name not in EXAMPLES:
         raise InputError(f"There is no example {name!r}.{suggestion(name, SHIPPED)} `twowh examples` lists them.")

@@ -8,9 +8,10 @@ from typing import Any, Literal
 from ..errors import InputError, PlanWarning
 from ..instance import Instance
 from ..runtime.progress import Progress, Reporter
+from .model.goal import caveats
 from .model.setting import Setting, checked_seed
 from .reports.policy import Policy
-from .reports.summary import caveats, summary_of
+from .reports.summary import summary_of
 from .search.choosing import best_policy, gap_of
 
 
@@ -72,7 +73,7 @@ def policy(
     reporter.advance(0)
     choice = best_policy(setting, checked_seed(seed), reporter, tries_exact=method == "auto")
     reporter.advance(1)
-    notes = caveats(setting, has_distribution=distribution is not None)
+    notes = caveats(setting.item, setting.terms, has_distribution=distribution is not None)
     if notes:
         warnings.warn(" ".join(notes), PlanWarning, stacklevel=2)
     gap = gap_of(setting, choice) if choice.bound > -inf else nan

@@ -13,10 +13,11 @@ from ..errors import InputError, PlanWarning
 from ..instance import Instance
 from .checks.periods import Paths
 from .checks.simulator import PythonRule, Simulator
+from .model.goal import caveats
 from .model.rules import Rule, up_to_rule
 from .model.setting import Setting, checked_seed
 from .reports.policy import Policy
-from .reports.summary import caveats, summary_of
+from .reports.summary import summary_of
 
 _PATHS = 128
 _SECONDS = 1.5  # by `Simulator.seconds`, after which a valuation ends however precise it is
@@ -62,7 +63,7 @@ def simulate(item: Instance, rule: Any, distribution: Any = None, period: float 
     35.0
     """
     setting = Setting.of(item, distribution, period)
-    notes = caveats(setting, has_distribution=distribution is not None, is_optimised=False)
+    notes = caveats(setting.item, setting.terms, has_distribution=distribution is not None, is_optimised=False)
     stated = _stated(setting, rule)
     paths = 2 if setting.is_certain else _PATHS if isinstance(stated, Rule) else _PATHS_IN_PYTHON
     simulator = Simulator(setting, paths)

@@ -1,6 +1,7 @@
 """Numba's compiler. It is slow to load, so a module that uses it is itself imported only when it is needed."""
 
 from collections.abc import Callable
+from importlib.metadata import version
 from typing import Any, TypeVar
 
 import numba
@@ -16,6 +17,8 @@ _OPTIONS: dict[str, Any] = {
 
 def compiled(function: _Function) -> _Function:
     """Compiled at its first call. The machine code is kept on disk, so that happens once for each installation."""
+    # Numba names its files after the function, and could stumble over those that an older release has left.
+    function.__qualname__ += "_" + version("pyomo-twowh").replace(".", "_")
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # No folder can be written to.

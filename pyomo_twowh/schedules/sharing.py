@@ -5,10 +5,8 @@ from dataclasses import replace
 from math import isclose
 
 from ..errors import InputError
-from ..files.cells import as_label, as_word
-from ..files.options import listing
+from ..files.planner.groups import groups_of
 from ..files.units import HOURS
-from ..instance import suggestion
 from .catalogue import Catalogue, Item
 from .model.ageing import Ageing
 from .model.formulation import grouped
@@ -19,17 +17,11 @@ from .tasks import Task
 _MOST_ERRORS = 20
 
 
-def joint_tasks(
-    catalogue: Catalogue, sharing: Sharing, by: str | None, min_order_value: float | None = None
-) -> dict[tuple[int, ...], Task]:
+def joint_tasks(catalogue: Catalogue, sharing: Sharing, by: str | None) -> dict[tuple[int, ...], Task]:
     """By the items' positions: one task if they share space, one for each group with a joint order cost or a minimum
-    order value, and one for each other item that has no error. `min_order_value` outranks the items' own."""
+    order value, and one for each other item that has no error."""
     items = catalogue.items
-    stated = [item.min_order_value if min_order_value is None else min_order_value for item in items]
-    groups = [""] * len(items)
-    if by is not None and (sharing.is_any or any(stated)):
-        groups = _groups(items, by, [sharing.is_any or bool(value) for value in stated])
-    minimums = _minimums(items, groups, stated, by)
+    groups, minimums = groups_of(items, by, all_need_one=sharing.is_any)
     is_joint = [sharing.is_any or minimums[group] > 0 for group in groups]
     together = [at for at in range(len(items)) if is_joint[at]]
     _require_alike([items[at] for at in together])
@@ -62,49 +54,6 @@ def _require_alike(items: Sequence[Item]) -> None:
     for item, problem in zip(items, problems, strict=True):
         if unlike := _unlike(problem, problems[0], items[0].name):
             raise InputError(unlike, item.row.place)
-
-
-def _groups(items: Sequence[Item], by: str, is_needed: Sequence[bool]) -> list[str]:
-    """Each item's group, spelt as on the first row that has it."""
-    labels = {label for item in items for label in _columns(item)}
-    if as_word(by) not in map(as_word, labels):
-        _require_alike([item for item in items if item.row.faults])
-        raise InputError(
-            f"There is no column {by!r} to group by.{suggestion(by, labels)} There are: {listing(sorted(labels))}."
-        )
-    groups = []
-    spellings: dict[str, str] = {}
-    for item, needs_group in zip(items, is_needed, strict=True):
-        cells = [item.row.cell(at) for label, at in _columns(item).items() if as_word(label) == as_word(by)]
-        group = as_label(cells[0]) if cells else ""
-        if needs_group and not (group or item.error):
-            raise InputError(f"{by} is empty, and the items are grouped by it: fill it in.", item.row.place)
-        groups.append(spellings.setdefault(group.casefold(), group))
-    return groups
-
-
-def _minimums(
-    items: Sequence[Item], groups: Sequence[str], stated: Sequence[float | None], by: str | None
-) -> dict[str, float]:
-    """Each group's minimum order value. One row may state it for all."""
-    first_rows: dict[str, dict[float, Item]] = {group: {} for group in groups}
-    for item, group, value in zip(items, groups, stated, strict=True):
-        if value is not None:
-            first_rows[group].setdefault(value, item)
-    faults = []
-    for group, rows in first_rows.items():
-        if len(rows) > 1:
-            values = [f"{value:g} for {item.name} ({item.row.place})" for value, item in rows.items()]
-            whose = "the items" if by is None else f"the items of {group}"
-            remedy = "name the supplier's column with --by" if by is None else "give them the same, or state it once"
-            faults.append(f"min_order_value differs among {whose}: it is {listing(values)}. To settle it, {remedy}.")
-    if faults:
-        raise InputError(faults[:_MOST_ERRORS])
-    return {group: next(iter(rows), 0.0) for group, rows in first_rows.items()}
-
-
-def _columns(item: Item) -> dict[str, int]:
-    return item.row.header.carried | item.row.header.parameters
 
 
 def _unlike(problem: Problem, first: Problem, name: str) -> str:

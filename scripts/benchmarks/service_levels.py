@@ -2,7 +2,8 @@
 
     python scripts/benchmarks/service_levels.py
 
-The stock is reviewed many times in each cycle, the demand between two reviews is a gamma variate, and unmet demand waits.
+The stock is reviewed many times in each cycle. The demand between two reviews is a gamma variate, and unmet demand
+waits.
 """
 
 from math import ceil

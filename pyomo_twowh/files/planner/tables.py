@@ -62,6 +62,7 @@ def read_planner_files(
     min_order_value: float | None = None,
     period: float | str | None = None,
     periods: int | None = None,
+    needs_series: bool = True,
     check_size: SizeCheck = lambda items, periods: None,
 ) -> PlannerFiles:
     """Read a planner's tables, and join them item by item. What the user should know of the reading is logged.
@@ -88,6 +89,8 @@ def read_planner_files(
         For the items whose row states none.
     period, periods
         The length of a period, in the items' unit of time or as a word, and how many of a forecast are needed.
+    needs_series
+        Whether items with nothing but their own demand are refused, unless `periods` is given.
     check_size
         It is called with the numbers of items and periods before the work on each item, and may refuse them.
 
@@ -117,7 +120,7 @@ def read_planner_files(
             if source is not None
         }
         rows, within = _item_rows(items, tables, reading)
-        if not (tables or within or periods):
+        if needs_series and not (tables or within or periods):
             raise InputError(
                 "There is no forecast: give one, or a column for each period among the items, or a number of periods "
                 "to plan at each item's own demand."

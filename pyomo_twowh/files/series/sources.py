@@ -12,6 +12,7 @@ import pandas as pd
 from ...errors import InputError
 from ...instance import suggestion
 from ..cells import as_label
+from ..examples import SHIPPED
 from ..formats.decoding import MAX_ROWS, check_size
 from ..formats.grids import Grid
 from ..formats.opening import expand, read_json_file
@@ -45,7 +46,8 @@ def series_table(table: ColumnTable, vocabulary: SeriesVocabulary) -> SeriesTabl
 def _is_table(source: Any) -> bool:
     """A list of texts may also be a list of figures."""
     if isinstance(source, str):
-        return Path(source).suffix[1:2].isalpha() or os.path.exists(source)  # noqa: PTH110, which never raises
+        is_file = source in SHIPPED or os.path.exists(source)  # noqa: PTH110, which never raises
+        return is_file or Path(source).suffix[1:2].isalpha()
     return isinstance(source, os.PathLike | pd.DataFrame)
 
 

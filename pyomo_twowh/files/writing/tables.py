@@ -22,6 +22,7 @@ from ..cells import FORMULA_STARTS
 from .sheets import MAIN_SHEET
 
 _SLAB = 10_000  # rows formatted at a time
+PAGE_SUFFIXES = (".html", ".htm")
 
 
 def check_output(path: Path, inputs: Iterable[Path], suffixes: Iterable[str] = ()) -> None:

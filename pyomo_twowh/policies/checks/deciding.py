@@ -10,7 +10,7 @@ from ..model.terms import OWNED_SURVIVAL, Terms
 from .periods import DUST, Paths, deliver, place, sell, shift_ages
 
 
-class Outlook(NamedTuple):
+class Beliefs(NamedTuple):
     """What a rule knows of each phase. `features` is room for its measures."""
 
     means: np.ndarray
@@ -20,9 +20,9 @@ class Outlook(NamedTuple):
 
 
 @compiled
-def measure(terms: Terms, outlook: Outlook, paths: Paths, phase: int, softness: float) -> int:
-    """Fill the outlook's features, with the projected stock only if `softness` is above 0. Returns their number."""
-    position, latest = outlook.features[POSITION], outlook.features[LATEST_ORDER]
+def measure(terms: Terms, beliefs: Beliefs, paths: Paths, phase: int, softness: float) -> int:
+    """Fill the features, with the projected stock only if `softness` is above 0. Returns their number."""
+    position, latest = beliefs.features[POSITION], beliefs.features[LATEST_ORDER]
     count = len(position)
     for path in range(count):
         position[path] = paths.on_hand[path]
@@ -33,20 +33,20 @@ def measure(terms: Terms, outlook: Outlook, paths: Paths, phase: int, softness: 
     for wait in range(len(paths.backlog)):
         for path in range(count):
             position[path] -= paths.backlog[wait, path]
-    return PROJECTED + (_project(terms, outlook, paths, phase, softness) if softness > 0 else 0)
+    return PROJECTED + (_project(terms, beliefs, paths, phase, softness) if softness > 0 else 0)
 
 
 @compiled_part
-def _project(terms: Terms, outlook: Outlook, paths: Paths, phase: int, softness: float) -> int:
+def _project(terms: Terms, beliefs: Beliefs, paths: Paths, phase: int, softness: float) -> int:
     """The stock by age that is expected to be left when an order arrives. Returns how many ages may hold any."""
-    lots, ages, phases = outlook.features[PROJECTED:], paths.ages[0], len(outlook.means)
+    lots, ages, phases = beliefs.features[PROJECTED:], paths.ages[0], len(beliefs.means)
     for age in range(min(ages + terms.lead, len(lots))):
         for path in range(lots.shape[1]):
             lots[age, path] = paths.lots[age, path]
     variance = 0.0
     for ahead in range(terms.lead):
-        mean, share = outlook.means[(phase + ahead) % phases], terms.freshest_share
-        variance += outlook.variances[(phase + ahead) % phases]
+        mean, share = beliefs.means[(phase + ahead) % phases], terms.freshest_share
+        variance += beliefs.variances[(phase + ahead) % phases]
         blur = softness * variance / np.sqrt(ahead + 1)
         if share < 1:
             _sell_on_average(lots, paths, (1 - share) * mean, (1 - share) * blur, ages - 1, np.int64(-1))
@@ -88,21 +88,21 @@ def admissible(wanted: float, least: float, step: float, most: float) -> float:
 
 
 @compiled
-def decide(terms: Terms, rule: Rule, outlook: Outlook, paths: Paths, phase: int, orders: np.ndarray) -> None:
+def decide(terms: Terms, rule: Rule, beliefs: Beliefs, paths: Paths, phase: int, orders: np.ndarray) -> None:
     count = len(orders)
-    if not outlook.can_deliver[(phase + terms.lead) % len(outlook.can_deliver)]:
+    if not beliefs.can_deliver[(phase + terms.lead) % len(beliefs.can_deliver)]:
         for path in range(count):
             orders[path] = 0.0
         return
-    features = measure(terms, outlook, paths, phase, rule.softness)
+    features = measure(terms, beliefs, paths, phase, rule.softness)
     wanted, slack = paths.scratch[0], paths.scratch[1]
-    dust = DUST * outlook.means[phase]
+    dust = DUST * beliefs.means[phase]
     for path in range(count):
         wanted[path] = rule.levels[SIZE, phase]
         slack[path] = rule.levels[TRIGGER, phase] + dust
     for feature in range(features):
         values, for_size, for_trigger = (
-            outlook.features[feature],
+            beliefs.features[feature],
             rule.weights[SIZE, feature],
             rule.weights[TRIGGER, feature],
         )
@@ -136,12 +136,12 @@ def _look_up(terms: Terms, rule: Rule, paths: Paths, phase: int, orders: np.ndar
 
 
 @compiled
-def play(terms: Terms, rule: Rule, outlook: Outlook, paths: Paths, demand: np.ndarray, freshest: np.ndarray) -> None:
+def play(terms: Terms, rule: Rule, beliefs: Beliefs, paths: Paths, demand: np.ndarray, freshest: np.ndarray) -> None:
     """Follow the rule through the periods of `demand`, from the first phase."""
     orders = paths.scratch[2]
     for step in range(len(demand)):
         if terms.lead > 0:
             deliver(terms, paths)
-        decide(terms, rule, outlook, paths, step % len(outlook.means), orders)
+        decide(terms, rule, beliefs, paths, step % len(beliefs.means), orders)
         place(terms, paths, orders)
         sell(terms, paths, demand[step], freshest[step])

@@ -84,6 +84,19 @@ def priced(terms: Terms, totals: Any, periods: float) -> dict[str, np.ndarray]:
     return {name: sums[name] for name in (*COSTS, *COUNTS, "deliveries", "short_cycles")}
 
 
+def avoidable_rates(terms: Terms, unit_cost: float, *, is_loss_free: bool = False) -> np.ndarray:
+    """What one of each total adds to the avoidable cost, where a unit that is bought is worth `unit_cost`.
+
+    If `is_loss_free`, a lost sale that would save money by that account saves nothing.
+    """
+    each = priced(terms, np.eye(len(TOTALS)), periods=0)
+    losing = terms.price * terms.is_profit - unit_cost
+    if is_loss_free:
+        losing = max(losing, -terms.lost_sale_cost)
+    bought_in_vain = unit_cost * (each["wasted"] - each["ordered"])
+    return sum(each[name] for name in COSTS) + bought_in_vain + losing * each["lost"]
+
+
 @compiled
 def deliver(terms: Terms, paths: Paths) -> None:
     """Today's arrival serves the backorders, oldest first. What fits in neither warehouse is written off."""
@@ -121,18 +134,30 @@ def deliver(terms: Terms, paths: Paths) -> None:
 
 
 @compiled
-def place(terms: Terms, paths: Paths, orders: np.ndarray) -> None:
-    """An order is paid for when it is placed. Without a lead time it arrives at once."""
-    totals, bill, due = paths.totals, paths.scratch[0], paths.on_order[terms.lead]
+def bill(terms: Terms, orders: np.ndarray, amounts: np.ndarray) -> None:
+    """Fill in what each order costs to buy."""
     for tier in range(len(terms.prices)):
         least, unit_cost, intercept = terms.prices[tier, 0] * (1 - DUST), terms.prices[tier, 1], terms.prices[tier, 2]
         for path in range(len(orders)):
-            bill[path] = intercept + unit_cost * orders[path] if orders[path] >= least else bill[path]
+            amounts[path] = intercept + unit_cost * orders[path] if orders[path] >= least else amounts[path]
+
+
+@compiled
+def buy(terms: Terms, paths: Paths, orders: np.ndarray) -> None:
+    """An order is paid for when it is placed."""
+    totals, amounts, due = paths.totals, paths.scratch[0], paths.on_order[terms.lead]
+    bill(terms, orders, amounts)
     for path in range(len(orders)):
-        totals[_PURCHASE, path] += bill[path]
+        totals[_PURCHASE, path] += amounts[path]
         totals[_ORDERS, path] += 1.0 if orders[path] > 0 else 0.0
         totals[_ORDERED, path] += orders[path]
         due[path] += orders[path]
+
+
+@compiled
+def place(terms: Terms, paths: Paths, orders: np.ndarray) -> None:
+    """After today's delivery. Without a lead time the order arrives at once."""
+    buy(terms, paths, orders)
     if terms.lead == 0:
         deliver(terms, paths)
 

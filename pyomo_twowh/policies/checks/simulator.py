@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model.rules import PROJECTED, Rule
 from ..model.setting import Rates, Setting
-from .deciding import Outlook, admissible, decide, play
+from .deciding import Beliefs, admissible, decide, play
 from .periods import Paths, deliver, new_paths, place, priced, put_stock, sell
 
 # A rule in Python takes the paths after today's delivery and the phase, and returns each path's order.
@@ -39,7 +39,7 @@ class Simulator:
         self.count = paths
         terms, demand = setting.terms, setting.demand
         features = np.zeros((PROJECTED + terms.ages, paths))
-        self.outlook = Outlook(demand.means, demand.variances, setting.can_deliver, features)
+        self.beliefs = Beliefs(demand.means, demand.variances, setting.can_deliver, features)
         # Where customers take the freshest units, old ones pile up until the first of them expire.
         piling_up = terms.ages if terms.freshest_share else min(terms.ages, 10)
         self.warm_up = self.whole_patterns(3 * terms.lead + piling_up + 2 * setting.cycle + 5)
@@ -96,7 +96,7 @@ class Simulator:
         """From the first phase."""
         setting, terms = self.setting, self.setting.terms
         if isinstance(rule, Rule):
-            play(terms, rule, self.outlook, paths, *draws)
+            play(terms, rule, self.beliefs, paths, *draws)
             return
         for period, (demand, freshest) in enumerate(zip(*draws, strict=True)):
             deliver(terms, paths)
@@ -106,7 +106,7 @@ class Simulator:
 
     def orders(self, rule: Rule, paths: Paths, phase: int) -> np.ndarray:
         orders = np.zeros(self.count)
-        decide(self.setting.terms, rule, self.outlook, paths, phase, orders)
+        decide(self.setting.terms, rule, self.beliefs, paths, phase, orders)
         return orders
 
     def rounded(self, wanted: float) -> float:

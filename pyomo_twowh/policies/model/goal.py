@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ...instance import Instance
+from .terms import Terms
 
 _USUAL_FILL_RATE = 0.95
 _HIGHEST_TARGET = 0.9995  # No stock is enough for every demand, so a target of 100% is taken as this.
@@ -14,6 +15,7 @@ class Goal(NamedTuple):
     lost_sale_cost: float
     targets: dict[str, float]
     text: str
+    is_assumed: bool = False
 
 
 def goal_of(item: Instance) -> Goal:
@@ -31,7 +33,26 @@ def goal_of(item: Instance) -> Goal:
     if item.price:
         return Goal(item.price, {}, "No shortage cost is given, so a lost sale costs the price.")
     text = f"No shortage cost, service target or price is given, so the aim is a fill rate of {_USUAL_FILL_RATE:.0%}."
-    return Goal(0.0, {"fill_rate": _USUAL_FILL_RATE}, text)
+    return Goal(0.0, {"fill_rate": _USUAL_FILL_RATE}, text, is_assumed=True)
+
+
+def caveats(item: Instance, terms: Terms, *, has_distribution: bool, is_optimised: bool = True) -> list[str]:
+    """What the item states and the model cannot use, and costs that may not be meant."""
+    targets = goal_of(item).targets
+    unused = ["discount_rate", "inflation_rate", "lead_time_sd"]
+    if is_optimised:
+        unused += ["safety_stock", "max_cycle_time"]
+    if has_distribution:
+        unused.append("demand_sd")
+    if is_optimised and "service_level" not in targets:
+        unused.append("service_level")
+    stated = [name for name in unused if name in item.model_fields_set and getattr(item, name)]
+    notes = [f"A policy has no use for this item's {' or '.join(stated)}."] if stated else []
+    loses_sales_freely = not targets and not len(terms.staying)
+    if is_optimised and loses_sales_freely and terms.lost_sale_cost + terms.margin <= 0:
+        advice = "the price" if terms.is_profit else "lost_sale_cost, which must include the lost price"
+        notes.append(f"Losing a sale costs no more than buying the unit, so no order pays: check {advice}.")
+    return notes
 
 
 def percent(share: float) -> str:

@@ -59,22 +59,3 @@ def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
         return np.zeros(len(part))
     ratio = part.mean() / whole.mean()
     return ratio + (part - ratio * whole) / whole.mean()
-
-
-def caveats(setting: Setting, *, has_distribution: bool, is_optimised: bool = True) -> list[str]:
-    """What the item states and the model cannot use, and costs that may not be meant."""
-    item, terms = setting.item, setting.terms
-    unused = ["discount_rate", "inflation_rate", "lead_time_sd"]
-    if is_optimised:
-        unused += ["safety_stock", "max_cycle_time"]
-    if has_distribution:
-        unused.append("demand_sd")
-    if is_optimised and "service_level" not in setting.goal.targets:
-        unused.append("service_level")
-    stated = [name for name in unused if name in item.model_fields_set and getattr(item, name)]
-    notes = [f"A policy has no use for this item's {' or '.join(stated)}."] if stated else []
-    loses_sales_freely = not setting.goal.targets and not len(terms.staying)
-    if is_optimised and loses_sales_freely and terms.lost_sale_cost + terms.margin <= 0:
-        advice = "the price" if terms.is_profit else "lost_sale_cost, which must include the lost price"
-        notes.append(f"Losing a sale costs no more than buying the unit, so no order pays: check {advice}.")
-    return notes

@@ -101,9 +101,9 @@ def _sampled_features(simulator: Simulator, rule: Rule, random: np.random.Genera
     samples = []
 
     def sample(paths: Paths, phase: int) -> np.ndarray:
-        simulator.outlook.features[:] = 0
-        measure(setting.terms, simulator.outlook, paths, phase, _SOFTNESS)
-        samples.append(simulator.outlook.features.copy())
+        simulator.beliefs.features[:] = 0
+        measure(setting.terms, simulator.beliefs, paths, phase, _SOFTNESS)
+        samples.append(simulator.beliefs.features.copy())
         return simulator.orders(rule, paths, phase)
 
     paths = simulator.warmed_up(rule, simulator.draw(random, simulator.warm_up))

@@ -1,0 +1,121 @@
+"""`twowh reorder` and `twowh backtest`: today's orders from a sales history, and what they would have saved."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+from typer import Option
+
+from ..errors import InputError
+from ..files.options import Reading
+from . import options as opt
+from .long_runs import Scheduler, cluster, shown_progress
+from .output import print_json, print_table, supplier_sheets, tell, tell_of_items, write_and_tell
+
+History = Annotated[list[str] | None, opt.table_flag("--history", "FILE", "Past sales, by period or as transactions.")]
+Report = Annotated[
+    Path | None,
+    Option(metavar="FILE.html", help="Write a page with the totals, a table and charts.", rich_help_panel="Output"),
+]
+
+
+@opt.reads_planner_files
+def reorder(
+    reading: Reading,
+    tables: dict[str, Any],
+    paths: opt.ItemPaths = None,
+    history: History = None,
+    period: opt.Period = None,
+    space: opt.Space = None,
+    by: opt.By = None,
+    output: opt.Orders = None,
+    options: Annotated[Path | None, opt.output_flag("--options", "each order that was weighed")] = None,
+    report: Report = None,
+    as_json: opt.Json = False,
+    jobs: opt.Jobs = 1,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find today's orders from a sales history, the lots on hand and the open orders."""
+    from ..policies import reorder as entry  # Numba is slow to load.
+    from ..policies.reports.cells import as_texts
+
+    opt.check_outputs([*(paths or ()), *(history or ()), *opt.files_in(tables)], [output, options], report=report)
+    with cluster(scheduler) as executor, shown_progress() as progress:
+        shared = _shared(reading, period, space, by=by, progress=progress, jobs=jobs, executor=executor)
+        result = entry.reorder(paths or None, history or None, **tables, **shared)
+    orders = result.orders
+    if output:
+        write_and_tell(orders, output, supplier_sheets(orders[orders["order_quantity"] > 0], by, output))
+    if options:
+        write_and_tell(result.options, options)
+    if as_json:
+        print_json({"orders": orders.to_dict("records"), "message": result.message})
+    else:
+        if not output:
+            print_table(as_texts(result._shown), figures=result._shown.select_dtypes("number").columns)
+        print(*result._page.totals, sep="\n")
+    _finish(result, orders, report)
+
+
+@opt.reads_planner_files
+def backtest(
+    reading: Reading,
+    tables: dict[str, Any],
+    paths: opt.ItemPaths = None,
+    history: History = None,
+    actual_orders: Annotated[
+        list[str] | None, opt.table_flag("--actual-orders", "FILE", "The orders that were placed, by date of arrival.")
+    ] = None,
+    what_if: Annotated[bool, Option(help="Also try more owned space, and a longer shelf life.")] = True,
+    period: opt.Period = None,
+    space: opt.Space = None,
+    by: opt.By = None,
+    output: opt.Orders = None,
+    ledger: opt.Ledger = None,
+    item_totals: opt.Totals = None,
+    comparison: Annotated[Path | None, opt.output_flag("--comparison", "each item's figures under each rule")] = None,
+    report: Report = None,
+    as_json: opt.Json = False,
+    jobs: opt.Jobs = 1,
+    scheduler: Scheduler = None,
+) -> None:
+    """Play the orders of `reorder` over the past from --start, and compare them with other ways of ordering."""
+    from ..policies import backtest as entry  # Numba is slow to load.
+
+    outputs = {"orders": output, "ledger": ledger, "items": item_totals, "item_comparison": comparison}
+    inputs = [*(paths or ()), *(history or ()), *(actual_orders or ()), *opt.files_in(tables)]
+    opt.check_outputs(inputs, list(outputs.values()), report=report)
+    if tables.pop("forecast"):
+        raise InputError("A back-test makes each day's forecast from the earlier sales: leave out --forecast.")
+    with cluster(scheduler) as executor, shown_progress() as progress:
+        shared = _shared(reading, period, space, by=by, progress=progress, jobs=jobs, executor=executor)
+        result = entry.backtest(
+            paths or None, history or None, actual_orders=actual_orders or None, what_if=what_if, **tables, **shared
+        )
+    for table, path in outputs.items():
+        if path:
+            write_and_tell(getattr(result, table), path)
+    if as_json:
+        frames = {
+            name: getattr(result, name).to_dict("records") for name in ("comparison", "what_if", "items", "orders")
+        }
+        print_json({"avoidable_cost": result.avoidable_cost, "message": result.message} | frames)
+    else:
+        print(result)
+    _finish(result, result.items, report)
+
+
+def _shared(reading: Reading, period: str | None, space: str | None, **others: Any) -> dict[str, Any]:
+    size = None if space is None else opt.number_of("space", space, reading.decimal)
+    return {"period": opt.period_of(period, reading.decimal), "space": size, **others, **reading.keywords()}
+
+
+def _finish(result: Any, items: pd.DataFrame, report: Path | None) -> None:
+    if report:
+        result.write_report(report)
+        tell(f"Wrote the report to {report}.")
+    has_result = items["status"] == "planned"
+    tell_of_items(pd.concat([items[~has_result], items[has_result]]), result.message, "the tables have")
+    if not has_result.all():
+        raise typer.Exit(1)

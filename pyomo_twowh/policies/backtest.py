@@ -1,0 +1,152 @@
+"""`backtest`: what the orders of `reorder` would have cost on a shop's own past."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, PlanWarning
+from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
+from ..files.planner.joined_item import PlannerItem
+from ..files.planner.tables import PlannerFiles, read_planner_files
+from ..runtime.progress import Progress, Reporter
+from ..runtime.workers import Workers
+from .backtesting.comparing import OWN_RULES, Past, compared
+from .backtesting.rules import Situation
+from .catalogue import catalogue_of
+from .reports.backtest import Backtest
+from .reports.backtest_frames import collect
+
+_MOST_ITEM_DAYS = 2_000_000  # They take about an hour on one core, and a gigabyte.
+
+
+@shows_reading_keywords
+def backtest(
+    items: Any = None,
+    history: Any = None,
+    start: Any = None,
+    stock: Any = None,
+    on_order: Any = None,
+    *,
+    actual_orders: Any = None,
+    rules: Mapping[str, Callable[[Situation], float]] | None = None,
+    what_if: bool = True,
+    key: str | Sequence[str] | None = None,
+    date_order: str | None = None,
+    period: float | str | None = None,
+    by: str | None = None,
+    min_order_value: float | None = None,
+    space: float | None = None,
+    progress: Callable[[Progress], Any] | None = None,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    **keywords: Unpack[ReadingKeywords],
+) -> Backtest:
+    """Play the orders of `reorder` over a sales history, in which each order sees only the sales before its date.
+
+    They are compared with a textbook safety stock and with perfect foresight, and with any orders or rules of yours.
+
+    Parameters
+    ----------
+    items, history
+        As for `reorder`.
+    start
+        The first date on which an order is placed. The sales before it only teach the forecast.
+    stock, on_order
+        The lots on hand and the open orders on that date.
+    actual_orders
+        The orders that were really placed: name, date of arrival and quantity.
+    rules
+        Functions of yours by name. Each returns one item's order on one day, from a record of its `name`, `date`,
+        `instance`, earlier `sales`, `stock` by age, arrivals `on_order`, our `forecast` and the order's `lead`.
+    what_if
+        Whether to play the past again with a quarter more owned space, and with a shelf life of one period more.
+    key, date_order, period, by, min_order_value, space, progress, jobs, executor
+        As for `reorder`. The other keywords are as for `solve_batch`.
+
+    Returns
+    -------
+    Backtest
+        The orders, the ledger and the avoidable cost, and their `comparison` with the other rules.
+
+    Raises
+    ------
+    InputError
+        If an option or a whole table cannot be used, or if `start` does not lie within the history.
+
+    Examples
+    --------
+    >>> bread = {"name": "bread", "order_cost": 0, "owned_holding_cost": 0, "unit_cost": 1, "price": 4, "shelf_life": 1}
+    >>> test = backtest([bread], {"bread": [18, 22, 19, 25, 21, 17, 20, 23] * 10}, start=41, what_if=False)
+    >>> test.comparison[["rule", "avoidable_cost"]]
+                    rule  avoidable_cost
+    0            reorder           142.0
+    1       safety stock           197.0
+    2  perfect foresight             0.0
+    """
+    if history is None:
+        raise InputError("A back-test needs a sales history: give one.")
+    if start is None:
+        raise InputError(
+            "start is missing: give the first date on which to order. The sales before it teach the forecast."
+        )
+    rules = _checked(rules)
+    tables = {"history": history, "stock": stock, "on_order": on_order, "past_orders": actual_orders}
+    options = {"start": start, "key": key, "date_order": date_order, "min_order_value": min_order_value}
+    with Workers(jobs, executor) as workers:
+        files = read_planner_files(items, Reading(**keywords), period=period, **tables, **options)
+        days = _days(files)
+        reporter = Reporter(progress, len(files.items))
+        catalogue = catalogue_of(files, days, space, by, reporter)
+        past = partial(_past, files, days, has_orders=actual_orders is not None, has_rules=bool(rules))
+        outcomes = catalogue.run(partial(compared, rules=rules, what_if=what_if), past, workers, reporter)
+    result = collect(catalogue, outcomes, days)
+    if result.message:
+        warnings.warn(result.message, PlanWarning, stacklevel=2)
+    return result
+
+
+def _checked(rules: Any) -> dict[str, Callable[[Situation], float]]:
+    rules = {} if rules is None else rules
+    if not (isinstance(rules, Mapping) and all(map(callable, rules.values()))):
+        raise InputError(f"rules must map names to functions, not {rules!r:.60}.")
+    if taken := [name for name in rules if name in OWN_RULES]:
+        raise InputError(f"The comparison has a rule called {taken[0]!r} already: give yours another name.")
+    return dict(rules)
+
+
+def _days(files: PlannerFiles) -> int:
+    """Items without a history cannot be tested."""
+    for item in files.items:
+        if not (item.history or item.error):
+            item.error = InputError("The history has nothing for this item, so it cannot be tested.", item.row.place)
+    spans = [item.history.periods for item in files.items if item.history and not item.error]
+    days = max((span.stop for span in spans), default=1)
+    if spans and files.calendar and (days < 1 or min(span.start for span in spans) > 0):
+        first, last = (files.calendar.when(period) for period in (min(span.start for span in spans), days - 1))
+        raise InputError(f"start must lie within the history, which runs from {first} to {last}.")
+    if len(spans) * days > _MOST_ITEM_DAYS:
+        raise InputError(
+            f"{len(spans):,} items times {days:,} periods make {len(spans) * days:,}, and the limit is "
+            f"{_MOST_ITEM_DAYS:,}: give a later start, or split the items."
+        )
+    return days
+
+
+def _past(files: PlannerFiles, days: int, item: PlannerItem, *, has_orders: bool, has_rules: bool) -> Past:
+    """A blank counts as no demand."""
+    assert item.history and files.calendar
+    demand = np.nan_to_num(item.history.over(range(days)).figures["sales"])
+    arrivals = sales = None
+    if has_orders:
+        due = range(days + item.deliveries.lead_periods)
+        arrivals = np.nan_to_num(item.past_orders.over(due).figures["arrivals"]) if item.past_orders else np.zeros(0)
+    if has_rules:
+        periods = range(min(item.history.first, 0), days)
+        labels = files.calendar.dates(periods) if files.calendar.is_dated else list(map(files.calendar.label, periods))
+        sales = pd.Series(item.history.over(periods).figures["demand"], labels, name=item.label)
+    return Past(demand, arrivals, sales)

@@ -1,0 +1,194 @@
+"""A planner's items as shelves, and the tasks in which they are sent to the workers."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from math import isfinite
+from numbers import Real
+from typing import Any, NamedTuple
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from ..display.numbers import figure
+from ..errors import InputError, SolveError
+from ..files.planner.groups import groups_of
+from ..files.planner.joined_item import PlannerItem
+from ..files.planner.tables import PlannerFiles
+from ..files.writing.carried_columns import with_own_columns
+from ..runtime.progress import Reporter
+from ..runtime.workers import Workers
+from ..solvers.threads import one_at_a_time
+from .forecasting.outlooks import check_interval, outlooks_of
+from .model.goal import caveats, goal_of
+from .model.terms import terms_of
+from .ordering.shelves import Shelf
+
+_CHUNKS = 200  # about so many go to the workers
+_LONGEST_CHUNK = 50  # item-days, unless one task has more
+_OF_THE_PERIOD = ("order_cost", "unit_cost", "price", "owned_capacity", "rented_capacity", "can_deliver")
+
+
+class Task(NamedTuple):
+    """Items that share a space or a minimum order value, or else one item. `extras` has anything else of each."""
+
+    shelves: list[Shelf]
+    extras: list[Any]
+    space: float | None
+
+
+class Failure(NamedTuple):
+    status: str
+    message: str
+
+
+@dataclass
+class Catalogue:
+    """`shelves` and `failures` go by the position of an item, which has one or the other."""
+
+    files: PlannerFiles
+    shelves: dict[int, Shelf]
+    failures: dict[int, Failure]
+    space: float | None
+
+    @property
+    def items(self) -> list[PlannerItem]:
+        return self.files.items
+
+    def run(
+        self,
+        work: Callable[[Task], list[Any]],
+        extra: Callable[[PlannerItem], Any],
+        workers: Workers,
+        reporter: Reporter,
+    ) -> dict[int, Any]:
+        """Each item's result. One that has none is added to the failures. Ctrl-C keeps what is done."""
+        parts = list(self._parts())
+        tasks = [
+            Task([self.shelves[at] for at in part], [extra(self.items[at]) for at in part], self.space)
+            for part in parts
+        ]
+        days = max((shelf.days for shelf in self.shelves.values()), default=1)
+        size = 1 if workers.are_here else max(min(len(tasks) // _CHUNKS + 1, _LONGEST_CHUNK // days), 1)
+        chunks = [list(range(first, min(first + size, len(tasks)))) for first in range(0, len(tasks), size)]
+        results: dict[int, Any] = {}
+        reporter.advance(len(self.failures))
+        with suppress(KeyboardInterrupt):
+            for chunk, found in workers.run(partial(_each, work), tasks, chunks, _refused):
+                for number, outcome in zip(chunk, found, strict=True):
+                    if isinstance(outcome, Failure):
+                        self.failures |= dict.fromkeys(parts[number], outcome)
+                    else:
+                        results.update(zip(parts[number], outcome, strict=True))
+                    reporter.advance(len(parts[number]))
+        undone = self.shelves.keys() - results.keys() - self.failures.keys()
+        if undone and not results:
+            raise KeyboardInterrupt
+        self.failures |= dict.fromkeys(undone, Failure("interrupted", "Ctrl-C came before this item was done."))
+        if len(self.items) == 1 and self.failures:
+            status, message = self.failures[0]
+            raise self.items[0].error or (InputError(message) if status == "invalid" else SolveError(status, message))
+        return results
+
+    def _parts(self) -> Iterator[list[int]]:
+        """Within a task the items are sorted, so that the order of the rows settles no tie."""
+        parts: dict[Any, list[int]] = {}
+        for at, shelf in self.shelves.items():
+            parts.setdefault("" if self.space is not None else shelf.group if shelf.minimum else at, []).append(at)
+        return (sorted(part, key=lambda at: self.shelves[at].name) for part in parts.values())
+
+    def message_of(self, at: int) -> str:
+        return self.failures[at].message if at in self.failures else " ".join(self.items[at].warnings)
+
+    def message(self) -> str:
+        """What holds for the whole. With several items, each one's own is in its row."""
+        messages = list(self.files.warnings)
+        warned = [at for at in self.shelves if self.items[at].warnings and at not in self.failures]
+        if len(self.items) == 1:
+            return " ".join([*messages, self.message_of(0)]).strip()
+        for text, concerned in (("There is no result for", sorted(self.failures)), ("There are warnings on", warned)):
+            if concerned:
+                first = f"{self.items[concerned[0]].label}: {self.message_of(concerned[0])}"
+                messages.append(f"{text} {len(concerned):,} of the {len(self.items):,} items. {first}")
+        return " ".join(messages)
+
+    def when(self, periods: Any, period: str, date: str) -> dict[str, Any]:
+        """Result columns of those names. Periods count from 1 there, and have dates if the tables have."""
+        calendar, periods = self.files.calendar, pd.array(periods, dtype="Int64")
+        if not (calendar and calendar.is_dated):
+            return {period: periods + 1}
+        dates = calendar.dates(periods.to_numpy(int, na_value=0)).where(~periods.isna())
+        return {period: periods + 1, date: dates}
+
+    def with_names(self, *frames: pd.DataFrame) -> list[pd.DataFrame]:
+        """Each frame's column `position` gives way to the item's name in front, and its own columns at the end."""
+        positions = [frame["position"].to_numpy(int) for frame in frames]
+        names = pd.array([item.name for item in self.items], dtype=str)
+        named = [
+            frame.assign(position=names[own]).rename(columns={"position": "name"})
+            for frame, own in zip(frames, positions, strict=True)
+        ]
+        return with_own_columns(named, [item.row for item in self.items], positions)
+
+
+def catalogue_of(files: PlannerFiles, days: int, space: Any, by: str | None, reporter: Reporter) -> Catalogue:
+    is_amount = isinstance(space, Real) and isfinite(space) and float(space) >= 0 and not isinstance(space, bool)
+    if not (space is None or is_amount):
+        raise InputError(f"space must be a finite number at least 0, not {space!r}.")
+    groups, minimums = groups_of(files.items, by, all_need_one=False)
+    for item in files.items:
+        _check(item)
+    sound = {at: item for at, item in enumerate(files.items) if not item.error}
+    with threadpool_limits(1):
+        outlooks = outlooks_of(list(sound.values()), files.calendar, days, reporter.working)
+    shelves = {}
+    for (at, item), own in zip(sound.items(), outlooks, strict=True):
+        if item.instance and not item.error:
+            given = (item.length, item.deliveries, item.lots, item.arrivals)
+            shelves[at] = Shelf(item.label, item.instance, *given, own, days, groups[at], minimums[groups[at]])
+            item.warnings += _cautions(item, shelves[at])
+    failures = {at: Failure("invalid", item.error.one_line()) for at, item in enumerate(files.items) if item.error}
+    return Catalogue(files, shelves, failures, None if space is None else float(space))
+
+
+def _check(item: PlannerItem) -> None:
+    if item.instance and not item.error:
+        try:
+            terms_of(item.instance, item.length, 0, is_whole=False)
+            check_interval(item)
+        except InputError as error:
+            item.error = InputError(error.problems, item.row.place)
+
+
+def _cautions(item: PlannerItem, shelf: Shelf) -> Iterator[str]:
+    goal = goal_of(shelf.item)
+    if goal.is_assumed:
+        yield goal.text
+    yield from caveats(shelf.item, shelf.terms, has_distribution=False)
+    if expired := shelf.expired_units():
+        yield f"{figure(expired)} units of the stock have expired, and were left out."
+    if not shelf.outlooks.means.any():
+        yield "It has not sold, and has no forecast and no demand of its own, so nothing is ordered."
+    if unused := [name for name in _OF_THE_PERIOD if item.forecast and name in item.forecast.figures]:
+        yield f"Only a schedule uses the forecast's {' and '.join(unused)} by period."
+
+
+def _each(work: Callable[[Task], list[Any]], tasks: Sequence[Task]) -> list[Any]:
+    """Whatever one task provokes does not cost the others."""
+    outcomes: list[Any] = []
+    for task in tasks:
+        try:
+            with one_at_a_time():
+                outcomes.append(work(task))
+        except InputError as error:
+            outcomes.append(Failure("invalid", error.one_line()))
+        except SolveError as error:
+            outcomes.append(Failure(error.status, error.message))
+        except Exception as error:
+            outcomes.append(Failure("failed", f"{type(error).__name__}: {error}"))
+    return outcomes
+
+
+def _refused(task: Task, status: str, reason: str) -> list[Failure]:
+    return [Failure(status, reason)]

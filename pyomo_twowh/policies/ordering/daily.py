@@ -1,0 +1,51 @@
+"""One day's orders for some items. `reorder` does this once, and `backtest` on every day."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..checks.periods import Paths
+from .joint_choice import Candidate, chosen_together
+from .options import Buyer
+from .shelves import Day, Shelf
+
+
+class Order(NamedTuple):
+    """For the shelf at this `position` among the others, it is the option that was `chosen` of the `candidate`."""
+
+    position: int
+    day: Day
+    candidate: Candidate
+    chosen: int
+
+    @property
+    def quantity(self) -> float:
+        return float(self.candidate.options.sizes[self.chosen])
+
+    @property
+    def stock_on_arrival(self) -> float:
+        return max(self.candidate.options.stock_at_arrival + self.quantity, 0.0)
+
+
+def orders_of_the_day(
+    shelves: Sequence[Shelf], buyers: Sequence[Buyer], stocks: Sequence[Paths], day: int, space: float | None
+) -> list[Order]:
+    """There is at least one for each shelf, though it may be of nothing. The `stocks` are from before the delivery.
+
+    Where a day orders for several deliveries, each is chosen in turn, with the earlier ones on their way.
+    """
+    leads: list[Sequence[int | None]] = [shelf.leads(day) or [None] for shelf in shelves]
+    orders: list[Order] = []
+    stocks = list(stocks)
+    for turn in range(max(map(len, leads))):
+        days = {at: shelves[at].day(day, own[turn]) for at, own in enumerate(leads) if turn < len(own)}
+        candidates = [Candidate(shelves[at], buyers[at].options(today, stocks[at])) for at, today in days.items()]
+        for at, candidate, chosen in zip(days, candidates, chosen_together(candidates, space), strict=True):
+            orders.append(Order(at, days[at], candidate, chosen))
+            stocks[at] = with_order(stocks[at], orders[-1])
+    return orders
+
+
+def with_order(stock: Paths, order: Order) -> Paths:
+    on_order = stock.on_order.copy()
+    on_order[order.day.lead] += order.quantity
+    return stock._replace(on_order=on_order)

@@ -1,0 +1,78 @@
+"""Today's orders, each with what it is expected to bring about, on the paths on which it was weighed."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checks.deciding import decide
+from ..checks.periods import TOTALS, Paths, deliver, place, sell
+from .daily import Order, orders_of_the_day, with_order
+from .joint_choice import owned_room
+from .options import Buyer, Options
+from .shelves import Shelf
+
+_STOCK_OUTS, _WASTED = TOTALS.index("stock_outs"), TOTALS.index("wasted")
+
+
+class Explanation(NamedTuple):
+    """The demand and the chance of a stock-out are those from the arrival until the next one that is possible. The
+    waste is that of the stock on hand and on order, and of this order, as far as it was followed."""
+
+    expected_demand: float
+    stock_at_arrival: float
+    stockout_chance: float
+    expected_waste: float
+
+
+class Line(NamedTuple):
+    """One order of today: the option that was `chosen`. Each option has its value, and its need of space on arrival."""
+
+    arrival: int
+    options: Options
+    values: np.ndarray
+    spaces: np.ndarray
+    chosen: int
+    explanation: Explanation
+    units_rented: float
+
+
+def lines_of_today(shelves: Sequence[Shelf], space: float | None) -> list[list[Line]]:
+    """For each shelf."""
+    buyers = [Buyer(shelf) for shelf in shelves]
+    stocks = [shelf.opening() for shelf in shelves]
+    orders = orders_of_the_day(shelves, buyers, stocks, 0, space)
+    rooms = [shelf.item.owned_capacity for shelf in shelves]
+    if space is not None:
+        rooms = owned_room(shelves, [order.stock_on_arrival for order in orders[: len(shelves)]], space)
+    lines: list[list[Line]] = [[] for _ in shelves]
+    for order in orders:
+        at, candidate = order.position, order.candidate
+        explanation = _explained(order, buyers[at], stocks[at])
+        stocks[at] = with_order(stocks[at], order)
+        arrival = int(order.day.can_deliver.argmax())
+        spaces = shelves[at].item.unit_space * candidate.to_own
+        rented = float(np.clip(order.stock_on_arrival - rooms[at], 0, shelves[at].rented_room))
+        lines[at].append(Line(arrival, candidate.options, candidate.values, spaces, order.chosen, explanation, rented))
+    return lines
+
+
+def _explained(order: Order, buyer: Buyer, stock: Paths) -> Explanation:
+    rollouts, tuned = buyer.rollouts(order.day, stock)
+    terms, rule, paths = rollouts.terms, rollouts.rule(tuned.rule), rollouts.restarted()
+    covered = range(terms.lead, min(rollouts.next_arrival[0], len(rollouts.demand)))
+    lasts = terms.lead + (terms.ages if terms.expires else max(round(tuned.cycle), len(covered)))
+    orders = np.full(len(paths.on_hand), order.quantity)
+    stock_outs, waste = np.zeros(len(orders)), 0.0
+    for period in range(min(max(lasts, covered.stop), len(rollouts.demand))):
+        deliver(terms, paths)
+        if period:
+            decide(terms, rule, rollouts.beliefs, paths, period, orders)
+        place(terms, paths, orders)
+        stock_outs -= (period in covered) * paths.totals[_STOCK_OUTS]
+        sell(terms, paths, rollouts.demand[period], rollouts.freshest[period])
+        stock_outs += (period in covered) * paths.totals[_STOCK_OUTS]
+        if period < lasts:
+            waste = float(paths.totals[_WASTED].mean())
+    demand = float(rollouts.beliefs.means[covered].sum())
+    return Explanation(demand, order.candidate.options.stock_at_arrival, float((stock_outs > 0).mean()), waste)

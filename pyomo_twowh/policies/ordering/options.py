@@ -1,0 +1,166 @@
+"""The expected cost of each order that an item might place today, by rollout (Bertsekas and Tsitsiklis, 1996).
+
+Each order is played on the same paths of demand, and is followed by the base rule until its effects have died away.
+"""
+
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+
+from ...periodic import ROUNDING
+from ..checks.periods import Paths
+from ..forecasting.outlooks import Outlook, extended
+from ..model.goal import goal_of
+from ..model.terms import Terms
+from .base_rule import LONGEST_CYCLE, Steady, Tuned, tuned_base_rule
+from .rollouts import Rollouts, reach, tapered
+from .shelves import Day, Shelf
+
+_PATH_PERIODS = 4_000  # in one rollout. They are shared out as a power of two of paths, within the next line.
+_FEWEST_PATHS, _MOST_PATHS = 128, 512
+_LONGEST_LIFE = 45  # periods. Stock that keeps for longer is not followed until it expires.
+_FIRST_TRIES = np.array([-1.6, -0.7, 0, 0.7, 1.6])  # steps from the base rule's order
+_REFINEMENTS = 2
+_SMALLER = np.array([0.25, 0.5, 0.75])  # shares of the best order
+_LARGER = 8  # orders between the best one and a supplier's minimum
+_MOST_ROUNDS = 8
+_WEEK = 7
+
+
+class Options(NamedTuple):
+    """The `sizes` rise from 0. Each has the expected avoidable cost of the periods that were looked ahead."""
+
+    sizes: np.ndarray
+    costs: np.ndarray
+    stock_at_arrival: float
+
+    @property
+    def best(self) -> int:
+        """The position of the smallest of those that cost the least, but for rounding."""
+        return int(np.argmax(self.costs <= self.costs.min() + ROUNDING * abs(self.costs).max()))
+
+
+class Buyer:
+    """Weighs one item's orders, day after day. What it decides on a day does not depend on the days before."""
+
+    def __init__(self, shelf: Shelf) -> None:
+        self._shelf = shelf
+        self._goal = goal_of(shelf.item)
+        self._tuned: dict[Steady, Tuned] = {}
+
+    def options(self, day: Day, stock: Paths) -> Options:
+        """`stock` is one path before today's delivery."""
+        rollouts, tuned = self.rollouts(day, stock)
+        terms = rollouts.terms
+        lasts_one_period = terms.expires and terms.ages == 1
+        scales = _Scales(rollouts, tuned, tapered(len(rollouts.demand), 1 if lasts_one_period else tuned.cycle))
+        scales.weigh([0.0])
+        is_wanted = rollouts.beliefs.means[day.lead :].any() or stock.backlog.any()
+        if day.can_deliver[day.lead] and is_wanted:
+            scales.search()
+            lowest_price = terms.prices[-1, 1]
+            scales.widen(self._shelf.minimum / lowest_price if lowest_price else 0.0)
+        return scales.options()
+
+    def rollouts(self, day: Day, stock: Paths) -> tuple[Rollouts, Tuned]:
+        usual_terms = self._shelf.whole_terms if day.outlook.is_whole else self._shelf.terms
+        tuned = self._base_rule(usual_terms, day.outlook)
+        terms = usual_terms._replace(lead=day.lead)
+        periods = day.lead + _periods_ahead(terms, tuned.cycle, min(day.review, LONGEST_CYCLE))
+        count = reach(terms, periods, tuned.cycle)
+        means, variances = extended(day.outlook.means, count), extended(day.outlook.variances, count)
+        outlook = day.outlook._replace(means=means, variances=variances)
+        last_arrival = np.flatnonzero(stock.on_order[:periods]).max(initial=day.lead)
+        start = stock._replace(on_order=stock.on_order[: last_arrival + 1])
+        paths = int(np.clip(2 ** round(np.log2(_PATH_PERIODS / periods)), _FEWEST_PATHS, _MOST_PATHS))
+        return Rollouts(terms, outlook, extended(day.can_deliver, count), start, periods, paths), tuned
+
+    def _base_rule(self, terms: Terms, outlook: Outlook) -> Tuned:
+        soon = slice(terms.lead, terms.lead + _WEEK)
+        mean = max(float(outlook.means[soon].mean()), 1e-3 * (terms.least_order or 1e-3))
+        steady = Steady.near(mean, max(float(outlook.variances[soon].mean()), 0), outlook.is_whole)
+        if steady not in self._tuned:
+            self._tuned[steady] = tuned_base_rule(terms, self._goal, steady, self._shelf.delivery_pattern)
+        return self._tuned[steady]
+
+
+def _periods_ahead(terms: Terms, cycle: float, review: int) -> int:
+    """From the arrival: until the order has expired, or else until the base rule has ordered twice more."""
+    if terms.expires and terms.ages == 1:
+        return review + bool(len(terms.staying))
+    settled = review + ceil(2.5 * cycle) + 2
+    return max(terms.ages + 1, review + ceil(2 * cycle)) if terms.expires and terms.ages <= _LONGEST_LIFE else settled
+
+
+class _Scales:
+    """The orders that have been weighed so far."""
+
+    def __init__(self, rollouts: Rollouts, tuned: Tuned, stops: np.ndarray) -> None:
+        self._rollouts, self._tuned, self._stops = rollouts, tuned, stops
+        self._totals: dict[float, np.ndarray] = {}
+        self._by_the_rule = 0.0
+        self._stock_at_arrival = rollouts.stock_at_arrival()
+
+    def weigh(self, wanted: list[float]) -> bool:
+        """Weigh the nearest admissible orders. Returns whether any of them was new."""
+        terms = self._rollouts.terms
+        nearest = (
+            self._rollouts.admissible(max(units - terms.pack / 2, 1e-300)) if units > 0 else 0.0 for units in wanted
+        )
+        sizes = sorted(set(nearest) - set(self._totals))
+        if sizes:
+            self._totals.update(zip(sizes, self._rollouts.totals([self._tuned.rule], sizes, self._stops), strict=True))
+        return bool(sizes)
+
+    def search(self) -> None:
+        """Around the base rule's order, then further out or closer in, wherever the best one lies."""
+        rollouts, terms = self._rollouts, self._rollouts.terms
+        lacking, orders = rollouts.wanted(self._tuned.rule)
+        self._by_the_rule = rollouts.admissible(lacking) if orders else 0.0
+        usual_order = self._tuned.cycle * rollouts.beliefs.means.mean()
+        step = max(0.6 * rollouts.spread[0], terms.pack, 0.2 * usual_order)
+        centre = max(lacking, terms.least_order, step / 2)
+        breaks = [units + terms.pack / 2 for units in terms.prices[1:, 0]]
+        self.weigh([*(centre + step * _FIRST_TRIES), self._by_the_rule, *breaks])
+        refinements = 0
+        for _ in range(_MOST_ROUNDS):
+            sizes, costs, *_ = self.options()
+            best = 1 + int(costs[1:].argmin())
+            if best == len(sizes) - 1 and costs[best] < costs[best - 1]:
+                step *= 2
+                tries = [sizes[best] + step]
+            else:
+                refinements += 1
+                tries = [(sizes[best] + other) / 2 for other in sizes[best - 1 : best + 2]]
+            is_hopeless = costs[best] - costs[0] > 2 * np.ptp(costs[max(best - 1, 1) : best + 2])
+            if refinements > _REFINEMENTS or (refinements and is_hopeless) or not self.weigh(tries):
+                break
+
+    def widen(self, most_units: float) -> None:
+        """For a choice among items: smaller orders for want of space or money, and larger ones up to `most_units`."""
+        options = self.options()
+        best = options.sizes[options.best]
+        wanted = list(best * _SMALLER)
+        if most_units:
+            terms = self._rollouts.terms
+            small = best or max(terms.least_order, self._rollouts.spread[0] / 4, most_units / 1e3)
+            wanted += [*np.geomspace(small, max(most_units, 2 * small), _LARGER + 1), most_units + terms.pack / 2]
+        self.weigh(wanted)
+
+    def options(self) -> Options:
+        sizes = np.array(sorted(self._totals))
+        totals = np.array([self._totals[size] for size in sizes])
+        costs = totals @ self._tuned.rates
+        if self._tuned.counted is not None:
+            costs = self._with_penalty(sizes, costs, totals[:, self._tuned.counted])
+        return Options(sizes, costs, self._stock_at_arrival)
+
+    def _with_penalty(self, sizes: np.ndarray, costs: np.ndarray, failures: np.ndarray) -> np.ndarray:
+        """Under a service target, a shortage is given the price at which the best order is nearest to the base rule's,
+        for that rule was made to meet the target."""
+        scale = np.ptp(costs) / np.ptp(failures) if np.ptp(costs) and np.ptp(failures) else 1.0
+        penalised = costs + scale * np.geomspace(1e-3, 1e4, 120)[:, None] * failures
+        distance = abs(sizes[penalised.argmin(axis=1)] - self._by_the_rule)
+        nearest = np.flatnonzero(distance == distance.min())
+        return penalised[nearest[len(nearest) // 2]]

@@ -1,0 +1,109 @@
+"""`reorder`: today's orders for a catalogue, from its sales history and its stock."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from typing import Any, Unpack
+
+from ..errors import InputError, PlanWarning
+from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
+from ..files.planner.tables import read_planner_files
+from ..runtime.progress import Progress, Reporter
+from ..runtime.workers import Workers
+from .catalogue import Task, catalogue_of
+from .ordering.explaining import Line, lines_of_today
+from .reports.order_frames import collect
+from .reports.order_sheet import Reorder
+
+
+@shows_reading_keywords
+def reorder(
+    items: Any = None,
+    history: Any = None,
+    forecast: Any = None,
+    stock: Any = None,
+    on_order: Any = None,
+    start: Any = None,
+    *,
+    key: str | Sequence[str] | None = None,
+    date_order: str | None = None,
+    period: float | str | None = None,
+    by: str | None = None,
+    min_order_value: float | None = None,
+    space: float | None = None,
+    progress: Callable[[Progress], Any] | None = None,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    **keywords: Unpack[ReadingKeywords],
+) -> Reorder:
+    """Find today's order for each item: the one with the least expected cost, given its lots and its open orders.
+
+    Each table is a file, a frame or a list of those, in the user's own words.
+
+    Parameters
+    ----------
+    items
+        An `Instance`, or any input of `solve_batch`. Without it, the series name the items and `overrides` gives
+        their parameters.
+    history
+        Past sales, in any layout of a forecast or as single transactions. The coming demand is estimated from them.
+    forecast
+        A forecast of your own, with its standard deviation or interval if it has one. It takes precedence.
+    stock
+        The lots on hand: name, quantity, and expiry (the last date of sale) or age.
+    on_order
+        The open orders: name, date of arrival and quantity.
+    start
+        Today's date. The default is the period after the history's last, or else the forecast's first.
+    key
+        The labels of the columns that identify an item, such as `["Store", "SKU"]`.
+    date_order
+        `day-first` or `month-first`, for a date such as 04/01/2027 that the others do not settle.
+    period
+        The time between two reviews, as a word such as `week`. The default is what the dates show.
+    by
+        The label of the column that groups the items, such as the supplier.
+    min_order_value
+        The least that a group's order is worth, for the items whose row states none.
+    space
+        The size of a warehouse that the items' owned stock shares.
+    progress
+        A function such as `print`, which is told how many items are `done`.
+    jobs, executor
+        The number of processes, or an executor such as Dask's. The other keywords are as for `solve_batch`.
+
+    Returns
+    -------
+    Reorder
+        Its `orders` explain themselves. An item that cannot be used gets a status and a message, and costs no other.
+
+    Raises
+    ------
+    InputError
+        If an option or a whole table cannot be used, or if the only item cannot.
+
+    Examples
+    --------
+    >>> bread = {"name": "bread", "order_cost": 0, "owned_holding_cost": 0, "unit_cost": 1, "price": 4, "shelf_life": 1}
+    >>> today = reorder([bread], history={"bread": [18, 22, 19, 25, 21, 17, 20, 23] * 10})
+    >>> today.orders[["name", "order_quantity", "expected_demand"]].round()
+        name  order_quantity  expected_demand
+    0  bread            22.0             21.0
+    """
+    if items is None and history is None and forecast is None:
+        raise InputError("There is nothing to order for: give the items, and their sales history or a forecast.")
+    tables = {"history": history, "forecast": forecast, "stock": stock, "on_order": on_order}
+    options = {"start": start, "key": key, "date_order": date_order, "min_order_value": min_order_value}
+    with Workers(jobs, executor) as workers:
+        files = read_planner_files(items, Reading(**keywords), period=period, needs_series=False, **tables, **options)
+        reporter = Reporter(progress, len(files.items))
+        catalogue = catalogue_of(files, 1, space, by, reporter)
+        lines = catalogue.run(_lines, lambda item: None, workers, reporter)
+    result = collect(catalogue, lines)
+    if result.message:
+        warnings.warn(result.message, PlanWarning, stacklevel=2)
+    return result
+
+
+def _lines(task: Task) -> list[list[Line]]:
+    return lines_of_today(task.shelves, task.space)

@@ -1,0 +1,123 @@
+"""Each item's orders of today, gathered into a `Reorder`."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..catalogue import Catalogue
+from ..ordering.explaining import Explanation, Line
+from .cells import telling
+from .order_sheet import Reorder
+from .page.charts import Chart
+from .page.page import Page
+
+_FIGURES = ("order_quantity", "packs", "unit_cost", "order_value", *Explanation._fields, "rents", "units_rented")
+_PAST_SHOWN, _FUTURE_SHOWN = 42, 14  # periods in a chart
+
+
+def collect(catalogue: Catalogue, lines: dict[int, list[Line]]) -> Reorder:
+    records: list[dict[str, Any]] = []
+    charts = {}
+    for at in range(len(catalogue.items)):
+        if at in lines:
+            charts[len(records)] = _chart(catalogue, at, lines[at])
+            records += [_record(catalogue, at, line) for line in lines[at]]
+        else:
+            records.append(
+                {"position": at, "status": catalogue.failures[at].status, "message": catalogue.message_of(at)}
+            )
+    table = pd.DataFrame(records, columns=["position", "arrival", *_FIGURES, "status", "message"])
+    table = table.astype(dict.fromkeys(_FIGURES, float) | {"packs": "Int64", "rents": "boolean"})
+    placed = catalogue.when([0] * len(table), "order_period", "order_date")
+    due = catalogue.when(table.pop("arrival"), "period", "date")
+    dated = pd.DataFrame({"position": table.pop("position")} | placed | due)
+    orders, options = catalogue.with_names(dated.join(table), _options(catalogue, lines))
+
+    own = orders.iloc[:, orders.columns.get_loc("message") + 1 :]
+    rows = telling(table.drop(columns=["unit_cost", "rents", "status"]), ["packs", "order_value", "units_rented"])
+    rows.insert(0, "name", [catalogue.items[at].label for at in dated["position"]])
+    rows.insert(1, list(due)[-1], list(due.values())[-1])
+    rows = telling(pd.concat([rows.drop(columns="message"), own, table["message"]], axis=1), ["message"])
+    calendar, message = catalogue.files.calendar, catalogue.message()
+    title = f"Orders for {calendar.when(0)}" if calendar else "Today's orders"
+    page = Page(title, _totals(table, dated["position"]), {}, rows, charts, calendar, "Expected waste", message)
+    return Reorder(orders, options, message, page)
+
+
+def _record(catalogue: Catalogue, at: int, line: Line) -> dict[str, Any]:
+    item = catalogue.shelves[at].item
+    quantity, value = line.options.sizes[line.chosen], line.values[line.chosen]
+    return line.explanation._asdict() | {
+        "position": at,
+        "arrival": line.arrival,
+        "order_quantity": quantity,
+        "packs": round(quantity / item.pack_size) if item.pack_size else None,
+        "unit_cost": round(value / quantity, 10) if quantity else item.unit_cost,
+        "order_value": round(value, 10),
+        "rents": line.units_rented > 0,
+        "units_rented": line.units_rented,
+        "status": "planned",
+        "message": f"{_reason(catalogue, at, line)} {catalogue.message_of(at)}".strip(),
+    }
+
+
+def _reason(catalogue: Catalogue, at: int, line: Line) -> str:
+    """Why the order is not the one that suits the item best."""
+    shelf, calendar = catalogue.shelves[at], catalogue.files.calendar
+    if calendar and not shelf.leads(0):
+        placed = int(shelf.deliveries.order_periods(range(line.arrival, line.arrival + 1))[0])
+        return f"Its next delivery can wait to be ordered until {calendar.when(placed)}."
+    if line.chosen == line.options.best:
+        return ""
+    limits = {"the supplier's minimum order value": shelf.minimum > 0, "the shared space": catalogue.space is not None}
+    shared = " and ".join(limit for limit, applies in limits.items() if applies)
+    return f"Without {shared}, its order would be {line.options.sizes[line.options.best]:,.10g}."
+
+
+def _options(catalogue: Catalogue, lines: dict[int, list[Line]]) -> pd.DataFrame:
+    blocks = [np.empty((0, 7))]
+    for at, own in sorted(lines.items()):
+        for line in own:
+            sizes, costs, _ = line.options
+            is_chosen = np.arange(len(sizes)) == line.chosen
+            columns = np.broadcast_arrays(at, line.arrival, sizes, costs, line.values, line.spaces, is_chosen)
+            blocks.append(np.column_stack(columns))
+    position, arrival, size, cost, value, space, chosen = np.vstack(blocks).T
+    weighed = {
+        "order_quantity": size,
+        "expected_cost": cost,
+        "order_value": value,
+        "space": space,
+        "chosen": chosen > 0,
+    }
+    return pd.DataFrame({"position": position} | catalogue.when(arrival, "period", "date") | weighed)
+
+
+def _chart(catalogue: Catalogue, at: int, lines: list[Line]) -> Chart:
+    history, shelf = catalogue.items[at].history, catalogue.shelves[at]
+    outlook = shelf.outlooks.on(0)
+    past = min(_PAST_SHOWN, max(-history.first, 0)) if history else 0
+    future = min(lines[-1].arrival + _FUTURE_SHOWN, len(outlook.means))
+    series = np.full((5, past + max(future, lines[-1].arrival + 1)), np.nan, dtype=np.float32)
+    chart = Chart(-past, *series)
+    if history and past:
+        chart.sales[:past] = history.over(range(-past, 0)).figures["sales"]
+    chart.forecast[past : past + future] = outlook.means[:future]
+    chart.forecast_sd[past : past + future] = np.sqrt(outlook.variances[:future])
+    chart.orders[past:] = np.pad(shelf.arrivals, (0, len(chart.orders)))[: len(chart.orders) - past]
+    for line in lines:
+        chart.orders[past + line.arrival] += line.options.sizes[line.chosen]
+        chart.waste[past + line.arrival] = line.explanation.expected_waste
+    return chart
+
+
+def _totals(table: pd.DataFrame, positions: pd.Series) -> list[str]:
+    ordered, renting = (positions[table[column] > 0].nunique() for column in ("order_quantity", "units_rented"))
+    value = f", for {table['order_value'].sum():,.2f} in all" if table["order_value"].any() else ""
+    totals = [f"Order {ordered:,} of {positions.nunique():,} items{value}."]
+    if renting:
+        totals.append(f"Rent space for {renting:,} of the items, whose stock will not fit on arrival.")
+    if failed := int((table["status"] != "planned").sum()):
+        totals.append(f"There is no result for {failed:,} of the items.")
+    return totals
