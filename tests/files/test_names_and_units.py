@@ -100,7 +100,7 @@ def test_the_plan_is_the_same_in_any_time_unit():
         ({"Retail Price": "n/a"}, "not 'n/a'"),
         ({"Shelf Life": "see label"}, "not 'see label'"),
         ({"Lead Time": "2-3 days"}, "'Lead Time' was not used"),
-        ({"Lead Time (working days)": 3}, "unit is unknown"),
+        ({"Lead Time (shifts)": 3}, "unit is unknown"),
         ({"pack_size": 0}, "above 0"),
         ({"Pack Size": "500 g"}, "counts by the g"),
         ({"MOQ (cases)": 5}, "give a pack_size"),
@@ -139,7 +139,7 @@ def test_columns_that_may_disagree(cells, name, value, warning):
 
 
 def test_a_named_column_whose_unit_is_unknown():
-    cells, columns = {"LT (working days)": 14}, {"lead_time": "LT (working days)"}
+    cells, columns = {"LT (shifts)": 14}, {"lead_time": "LT (shifts)"}
     item, warnings = read(cells, columns=columns)
     assert (item.lead_time, "hold no known unit" in warnings) == (14, True)
     item, warnings = read(cells, columns=columns, units={"lead_time": "day"})

@@ -33,6 +33,7 @@ pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
         ("SKU,date,Forecast,Actual,in_stock\nmilk,2027-01-04,9,3,True\nmilk,2027-01-05,9,0,False\n", [3, nan]),
         ("SKU,Week,Qty\nmilk,2027-01-04,3\nmilk,2027-01-18,1\nmilk,2027-01-25,2\n", [3, 0, 1, 2]),
         ("SKU,Month,Qty\nmilk,2027-01,3\nmilk,2027-02,1\nmilk,2027-04,2\n", [3, 1, 0, 2]),
+        ("SKU,Day,Qty\nmilk,1,9\nmilk,1,(2)\nmilk,1,3-\n", [4]),
         ("item_id,d_1,d_2,d_3\nmilk,0,1,0\n", [nan, 1, 0]),
         ({"milk": [1, None, 2] * 500}, [1, nan, 2] * 500),
     ],

@@ -51,6 +51,7 @@ def test_stock_that_is_not_read_is_named(label, cell, warning):
     [
         "SKU,Lot,Expiry Date,On Hand,Shelf Life\nmilk,A,2027-01-05,60,7 days\nmilk,B,2027-01-10,30,7 days\n",
         "SKU,Best Before,Stock,Shelf Life,Location\nmilk,5 Jan 2027,60,7,A1\n,10 Jan 2027,30,,\n",
+        "SKU,Lot,Age,On Hand,Shelf Life\nmilk,A,5,60,7 days\nmilk,B,0,30,7\xa0days\nTotal,,,90,\n",
         "SKU,Age (days),On Hand,Shelf Life\nmilk,5,60,7\nMilk,0,30,\n",
     ],
 )
@@ -92,6 +93,11 @@ def test_the_table_of_stock_replaces_the_items_own_and_says_what_it_leaves_out()
     assert files.items[0].lots == ((50, 0, inf),)
     text = " ".join(files.items[0].warnings + files.warnings)
     assert [part for part in ("own 70", "'Blocked'", "negative (-4)", "no item: 'mlk'") if part not in text] == []
+
+
+def test_a_row_without_a_quantity_is_named():
+    result = schedule(ITEM, MILK, on_order="SKU,Due,Qty\nmilk,2027-01-06,n/a\n")
+    assert "on_order.csv, row 2: The row has no quantity" in result.message
 
 
 def test_a_month_as_the_expiry_is_its_last_day():

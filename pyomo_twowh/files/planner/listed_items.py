@@ -13,6 +13,7 @@ from ..items.columns import Column, Header
 from ..items.rows import Row
 from ..keys import NAME, Key, folded, shown, value_in
 from ..labels.keys import kind_of_key
+from ..layout.totals import is_called_total, note_totals
 from ..options import Reading, listing
 from ..series.entries import Entries
 from .item_columns import OF_A_LOT
@@ -61,7 +62,7 @@ def list_items(
         if latest and not name and latest.row.name and not row.faults and _continues(row, series):
             name = latest.row.name
             places = {label: value or latest.places.get(label, "") for label, value in places.items()}
-        identity = (name.casefold(), *map(folded, places.values()))
+        identity = (name if name.isdecimal() else folded(name), *map(folded, places.values()))
         latest = known.get(identity) if name or (series and series.takes_rows) else None
         if latest and _joins(latest, row, series, has_series=shared is not None):
             latest.rows.append(row)
@@ -105,19 +106,18 @@ def _joins(item: ListedItem, row: Row, series: OwnSeries | None, *, has_series: 
     differing = {
         name
         for name, at in header.parameters.items()
-        if as_label(row.cell(at)) not in ("", as_label(first.cell(first.header.parameters.get(name))))
+        if folded(as_label(row.cell(at))) not in ("", folded(as_label(first.cell(first.header.parameters.get(name)))))
     } - {"opening_stock", "opening_age"}
     if not has_lots(header):
         holds_stock = "opening_stock" in header.parameters and "arrivals" not in header.claimed
-        if is_lot := has_series and holds_stock and not differing:
+        if is_lot := has_series and holds_stock and row.name == first.name and not differing:
             item.warnings.append(
                 f"{row.place} has the same name, so its stock was added. If it is another item, give --key."
             )
         return is_lot
     differing.discard("name")
     if differing - _MAY_DIFFER_BY_LOT or (series and series.differ(first, row)):
-        if not has_series:
-            item.warnings.append(f"{row.place} has the same name but other figures, so it was planned by itself.")
+        item.warnings.append(f"{row.place} has the same name but other figures, so it was not taken as a lot.")
         return False
     if differing:
         item.warnings.append(f"The lots differ in {listing(sorted(differing))}, and the first row's was used.")
@@ -150,7 +150,11 @@ def with_series(items: Sequence[ListedItem], entries: Entries, reading: Reading)
             own = _in_place(item, matching.keys[group], entries, headers)
             own.series[what] = group
             matched.append(own)
-        if not groups:
+        if groups:
+            continue
+        if is_called_total(item.name) and "demand" not in item.row.header.parameters and not item.series:
+            note_totals(item.row.place, [item.row.number], reading)  # No demand could show it before.
+        else:
             matched.append(item)
     _tell_of_strays(matched, entries, reading)
     _check_shared(matched, entries)

@@ -193,8 +193,10 @@ def _keyed_records(
 
     by_key: list[list[Record]] = [[] for _ in keyed.keys.cells]
     for code, record in zip(keyed.keys.codes.tolist(), records_in(table, roles, reading, {}), strict=True):
-        if record.faults or not record.values.keys().isdisjoint(("quantity", "ordered", *_DATES)):
+        if record.faults or not record.values.keys().isdisjoint(("quantity", "ordered")):
             by_key[code].append(record)
+        elif not record.values.keys().isdisjoint(_DATES):
+            by_key[code].append(record._replace(warnings=["The row has no quantity, and was left out."]))
     return ((key, records) for key, records in zip(keyed.distinct(), by_key, strict=True) if records)
 
 

@@ -183,7 +183,7 @@ def _item_rows(
             raise InputError("There are no items: give them, or a forecast or a history that names them.")
         return [], {}
     source = list(source) if isinstance(source, Iterator) else source
-    supplied, told = set(reading.supplied), len(reading.notes)
+    before = set(reading.supplied), [*reading.notes], [*reading.remarks]
     figures = {figure for own in tables.values() for table in own for figure in table.figures}
     reading.supplied |= {"demand"} | (figures & STAND_INS.keys())
     if not (rows := with_claims(rows_in(source, reading), reading)):
@@ -195,8 +195,7 @@ def _item_rows(
         header: found for header, own in by_header(rows).items() if (found := own_series(header, own, vocabulary))
     }
     if not within:  # Each item needs its own demand after all, and what is said of a file depends on that.
-        reading.supplied = supplied
-        del reading.notes[told:]
+        reading.supplied, reading.notes, reading.remarks = before
         rows = with_claims(rows_in(source, reading), reading)
     return rows, within
 
@@ -221,7 +220,8 @@ def _matched(
             items = items_of(entries, items)
         elif not items:
             items = list_items(rows, {}, entries.matching.columns, reading)
-        items = with_series(items, entries, reading)
+        if not (items := with_series(items, entries, reading)):
+            raise InputError("There are only totals, and no items.", entries.source)
     return items, found
 
 

@@ -1,5 +1,6 @@
 """Columns of cells as arrays of numbers."""
 
+import re
 from decimal import Decimal
 from math import isnan, nan
 from numbers import Real
@@ -14,6 +15,7 @@ from ..labels.series import FIGURES
 from ..units import NO_UNIT, Quantity, Unit
 
 _SWITCHES = ("can_deliver", "out_of_stock", "in_stock")
+_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]*\d)-")  # as accountants and some stock systems write a return
 _UNKNOWN = {"na", "n/a", "#n/a", "nan", "null", "none", "<na>"}  # as R, pandas and databases write a blank
 
 
@@ -82,6 +84,8 @@ def _figure(name: str, cell: Any, unit: Unit, decimal: str | None) -> Quantity:
         return Quantity(nan, NO_UNIT)
     if name == "demand" and text in ("-", "–", "—"):
         return Quantity(0.0, NO_UNIT)  # The accounting format shows 0 so.
+    if name == "demand" and (negative := _NEGATIVE.fullmatch(text)):
+        cell = f"-{negative[1] or negative[2]}"
     if name in _SWITCHES:
         return Quantity(_switch(name, cell, decimal), NO_UNIT)
     if name == "hours_out_of_stock":

@@ -127,7 +127,7 @@ class Matrices:
             has_cell = self._is_given[members].max(axis=0)
             closed = _closed_weekdays(has_figure, has_cell, weekdays, is_history)
             if closed:
-                cells = np.ix_(members, np.flatnonzero(np.isin(weekdays, closed)))
+                cells = np.ix_(np.array(members), np.flatnonzero(np.isin(weekdays, closed)))
                 self._fill(cells)
                 self._is_given[cells] = self._is_known[cells] = True
                 for series in members:
