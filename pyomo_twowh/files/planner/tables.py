@@ -25,7 +25,8 @@ from ..series.tables import SeriesTable
 from .item_columns import by_header, min_order_value_in, unread_columns, unread_warnings, with_claims
 from .joined_item import STAND_INS, Joiner, PlannerItem, Records
 from .listed_items import ListedItem, items_of, list_items, with_series
-from .records import OrderVocabulary, Record, StockVocabulary, records_by_item
+from .record_tables import OrderVocabulary, StockVocabulary, records_by_item
+from .records import Record
 from .supplies import records_among_items
 from .timing import Timing, hours_asked
 from .within_items import OwnSeries, own_series
