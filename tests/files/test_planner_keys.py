@@ -125,6 +125,7 @@ def test_one_item_in_two_forecasts_is_an_error_that_offers_on_order(twowh):
         "name,date,demand\nmilk,2027-01-04,1\nSubtotal,2027-01-04,1\nmilk,2027-01-05,2\nSubtotal,,3\n",
         "name,date,demand\nmilk,2027-01-04,1,check this\nmilk,2027-01-05,2\n",
         "name,date,demand\n# from the till, 3 January\nmilk,2027-01-04,1\nmilk,2027-01-05,2\n",
+        "name,date,demand\n,,-\nmilk,2027-01-04,1\nmilk,2027-01-05,2\n",
         "date,demand\n2027-01-04,1\n2027-01-05,2\nSource: the till\n",
         f"name,{days(2)}\n# from the till, by day\nmilk,1,2\nSubtotal,1,2\n",
     ],

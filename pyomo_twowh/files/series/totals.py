@@ -36,16 +36,17 @@ def totals_and_notes(
     others = [at for at in header.others if at not in header.demands and not speaks_of_total(header.label(at))]
     texts = {at: labels_in(body[at]) for at in (*keys, *others)}
     sums, has_figure = _sums(body, header, reader, decimal)
+    has_text = np.any([column.where(bool) for column in texts.values()], axis=0)
+    is_rule = ~has_text & (sums == 0) & (times is not None or ~has_figure)  # empty, or a line of dashes
     if times is None:
-        has_text = np.any([column.where(bool) for column in texts.values()], axis=0)
-        is_note = ~has_figure & (is_comment | ~has_text)
+        is_note = is_rule | (~has_figure & is_comment)
         may_be_sum = ~is_note
     else:
         is_blank = ~times.where(as_label)
         is_total = times.where(lambda label: speaks_of_total(as_label(label)))
         for column in texts.values():
             is_total |= is_blank & column.where(speaks_of_total)
-        is_note = ~has_figure & ~is_total & (is_comment | ~times.where(names_a_period))
+        is_note = is_rule | (~has_figure & ~is_total & (is_comment | ~times.where(names_a_period)))
         may_be_sum = is_blank & ~is_total & ~is_note
     if not may_be_sum.any():
         return NoItems(is_total, is_note, set())
