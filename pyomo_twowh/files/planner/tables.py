@@ -277,7 +277,8 @@ def _matrices(
             may_have_gaps="history" in entries,
         )
     if own := entries.get("history"):
-        history = History(own, timing.placed(own).calendar, reading)
+        placed = timing.placed(own)
+        history = History(own, placed.calendar, placed.origin, reading)
     return forecast, history
 
 

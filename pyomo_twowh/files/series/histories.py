@@ -13,13 +13,14 @@ from .matrices import WEEK, Matrices
 class History(Matrices):
     """Rows of one period add up, less the returns. A period without a row has no sales, and a blank is unknown."""
 
-    def __init__(self, entries: Entries, calendar: Calendar, reading: Reading) -> None:
+    def __init__(self, entries: Entries, calendar: Calendar, origin: int, reading: Reading) -> None:
+        """The plan starts with the period `origin`. A back-test must not learn of closed days from the later ones."""
         known = entries.periods()
         periods = range(known[0], known[-1] + 1) if known else range(0)
         super().__init__(entries, calendar, periods, periods)
         if (self._counts["demand"] > 1).any():
             reading.remarks.append(f"{entries.source}: the rows of one item and period were added up.")
-        self._find_closed_days(reading, is_history=True)
+        self._find_closed_days(reading, is_history=True, until=origin)
         self._fill(~self._is_given)
         gaps = np.diff(known)
         if len(gaps) and gaps.max() > max(len(known), 2 * WEEK):

@@ -1,6 +1,6 @@
 """Each figure as a matrix of series by periods."""
 
-from math import nan
+from math import inf, nan
 from typing import Any
 
 import numpy as np
@@ -112,8 +112,8 @@ class Matrices:
             cells.keys, is_warned, lambda at: entries.placed(figure, at, tags[cells.tags[at]].warning)
         )
 
-    def _find_closed_days(self, reading: Reading, *, is_history: bool) -> None:
-        """The weekdays for which a store has no figure at all. They get a demand of 0."""
+    def _find_closed_days(self, reading: Reading, *, is_history: bool, until: float = inf) -> None:
+        """The weekdays for which a store has no figure at all, before the period `until`. They get a demand of 0."""
         if not (self.calendar.is_dated and self.calendar.hours == HOURS["day"]):
             return
         stores: dict[tuple[str, ...], list[int]] = {}
@@ -123,11 +123,12 @@ class Matrices:
             )
         weekdays = self.calendar.weekdays(self.periods)
         for members in stores.values():
-            has_figure = self._is_known[members].max(axis=0)
+            has_figure = self._is_known[members].max(axis=0) & (np.array(self.periods) < until)
             has_cell = self._is_given[members].max(axis=0)
             closed = _closed_weekdays(has_figure, has_cell, weekdays, is_history)
             if closed:
-                cells = np.ix_(np.array(members), np.flatnonzero(np.isin(weekdays, closed)))
+                rows, columns = np.nonzero(~self._is_known[members] & np.isin(weekdays, closed))
+                cells = np.array(members)[rows], columns
                 self._fill(cells)
                 self._is_given[cells] = self._is_known[cells] = True
                 for series in members:
