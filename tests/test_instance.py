@@ -30,7 +30,7 @@ def test_one_message_lists_every_problem():
     [
         ({"demand": 0}, "demand"),
         ({"demand": inf}, "demand"),
-        ({"order_cost": 0}, "order_cost"),
+        ({"order_cost": -1}, "order_cost"),
         ({"owned_capacity": nan}, "owned_capacity"),
         ({"impatience": nan}, "impatience"),
         ({"owned_capacity": 10}, "rented_holding_cost"),

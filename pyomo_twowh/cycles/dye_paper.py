@@ -6,8 +6,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from ..errors import InputError
-from ..instance import Instance, require_instance
+from ..instance import Instance
 from ..parameters import DEFAULTS, FIELDS, LIMITS
+from .model.scope import require_in_scope
 from .reports.columns import as_frame
 from .reports.outcome import solve_many
 from .search.engines import IPOPT
@@ -40,7 +41,7 @@ def rent_test(instance: Instance) -> RentTest:
     """
     from scipy.special import hyp2f1  # Slow to load, and most batches never need it.
 
-    item = require_instance(instance)
+    item = require_in_scope(instance)
     if extra := beyond_the_paper(item):
         raise InputError(f"The rent test holds only in the model of Dye, Ouyang and Hsieh: remove {', '.join(extra)}.")
     demand, capacity, impatience = item.demand, item.owned_capacity, item.impatience
@@ -63,7 +64,7 @@ def rent_test(instance: Instance) -> RentTest:
 
 def special_cases(instance: Instance) -> pd.DataFrame:
     """The result columns for the instance `as_given`, and with `one_warehouse`, `no_shortage` and `no_stock`."""
-    item = require_instance(instance)
+    item = require_in_scope(instance)
     changes: dict[str, dict[str, object]] = {
         "as_given": {},
         "one_warehouse": {"owned_capacity": None, "rented_capacity": 0},

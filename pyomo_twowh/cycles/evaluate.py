@@ -6,12 +6,13 @@ from numbers import Real
 import pandas as pd
 
 from ..errors import InputError
-from ..instance import Instance, require_instance
+from ..instance import Instance
 from ..parameters import LIMITS
 from .checks.simulation import LIMIT_TOLERANCE
 from .checks.stated_plan import Stated, cannot
 from .model.choices import whole_counts
 from .model.scales import usable_life
+from .model.scope import require_in_scope
 from .model.terms import Numbers
 from .reports.columns import one_row
 from .reports.plan import Plan, summary_of
@@ -40,7 +41,7 @@ def evaluate(
     >>> round(evaluate(item, order_quantity=200).summary["objective_value"], 6)
     125.0
     """
-    item = require_instance(instance)
+    item = require_in_scope(instance)
     _check_statement(item, {name: value for name, value in locals().items() if name not in ("instance", "item")})
     if not usable_life(Numbers.of([item])).item():
         raise cannot(f"its safety_stock of {item.safety_stock:.6g} alone lasts the whole shelf_life")

@@ -11,6 +11,7 @@ from typing import Any
 from ..errors import InputError, PlanWarning, SolveError
 from ..solvers.threads import one_at_a_time
 from .evaluate import evaluate
+from .model.scope import require_in_scope
 from .proof.bounding import Subproblem
 from .proof.region import Region, boxes_of, region_around
 from .proof.result import Proof
@@ -39,6 +40,7 @@ def prove(plan: Plan, *, gap: float = GAP, time_limit: float | None = TIME_LIMIT
     check_request(gap, time_limit)
     if not isinstance(plan, Plan):
         raise InputError(f"prove takes a Plan, not {type(plan).__name__}: call prove(solve(item)).")
+    require_in_scope(plan.instance)
     started = time.monotonic()
     with one_at_a_time():
         attempt = _Attempt(plan, gap, started + (inf if time_limit is None else time_limit))

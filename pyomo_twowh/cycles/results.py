@@ -17,6 +17,7 @@ from .checks.verdicts import disagreement
 from .model.block import InventoryBlockData, choice_of
 from .model.choices import CHOICES, RENT
 from .model.hosts import constraints_in_force, free_standing
+from .model.scope import require_in_scope
 from .reports.columns import MEASURED, Columns, as_frame, blank, one_row, put
 from .search.descent import descend
 from .search.engines import Engine
@@ -109,7 +110,7 @@ def _with_links(block: Any, value: Evaluator) -> Instance:
     links = {name: 0.0 if -1e-6 < number < 0 else number for name, number in links.items()}
     if "cycles" in links:
         links["cycles"] = round(links["cycles"])
-    return block.instance.replace(**links)
+    return require_in_scope(block.instance.replace(**links))
 
 
 def _faults(block: Any, value: Evaluator) -> list[str]:

@@ -8,12 +8,13 @@ import pandas as pd
 import pyomo.core as pyo
 
 from ..errors import InputError, PlanWarning, SolveError
-from ..instance import Instance, require_instance
+from ..instance import Instance
 from ..solvers.plugins import Bonmin
 from ..solvers.programs import get_solver
 from ..solvers.runner import run_solver, solver_name
 from .checks.diagnoses import branch_in_words
 from .model.block import build_model, choice_of
+from .model.scope import require_in_scope
 from .reports.columns import Columns
 from .reports.outcome import report
 from .reports.plan import Plan, summary_of
@@ -43,7 +44,7 @@ def solve(instance: Instance, *, method: Literal["enumerate", "minlp"] = "enumer
     >>> round(plan.summary["order_quantity"], 5)
     304.04678
     """
-    group = Group([require_instance(instance)])
+    group = Group([require_in_scope(instance)])
     if method == "enumerate":
         engine = Engine(solver)
         searched = search(group, engine, candidates=True)

@@ -16,6 +16,7 @@ from ..files.items.rows import Row
 from ..instance import Instance, require_instance, require_parameters
 from ..parameters import NUMERIC
 from ..runtime.workers import Workers
+from .model.scope import out_of_scope, require_in_scope
 from .solve_batch import solve_rows
 
 STEPS = (-50, -20, 20, 50)
@@ -38,6 +39,9 @@ def sweep(instance: Instance, /, *, jobs: int = 1, solver: Any = None, **grid: A
             raise InputError(f"The grid has more than {MAX_ROWS:,} points, which is the limit: use fewer values.")
     if not axes or not all(axes.values()):
         raise InputError("Give at least one parameter to vary, and at least one value for each.")
+    faults = out_of_scope(vars(require_instance(instance)))
+    if at_every_point := [fault for fault in faults if axes.keys().isdisjoint((fault.parameter, *fault.related))]:
+        raise InputError(at_every_point)
     points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     solved = _solve_variants(instance, points, jobs, solver)
     return pd.concat([pd.DataFrame(points), solved.rename(columns={name: f"{name}_result" for name in axes})], axis=1)
@@ -61,7 +65,7 @@ def sensitivity(
     >>> table["objective_change_percent"].round().tolist()
     [100.0]
     """
-    item = require_instance(instance)
+    item = require_in_scope(instance)
     scalable = [name for name in NUMERIC if getattr(item, name) and isfinite(getattr(item, name))]
     if parameters is None:
         parameters = [name for name in scalable if name in item.model_fields_set and name != "unit_space"]
@@ -110,7 +114,7 @@ def _listed(values: Any) -> list[Any]:
 
 
 def _solve_variants(item: Instance, changes: Sequence[dict[str, Any]], jobs: int, solver: Any) -> pd.DataFrame:
-    given = require_instance(item).given()
+    given = item.given()
     names = list(dict.fromkeys([*given, *(name for change in changes for name in change)]))
     header = Header.exact(names)
     rows = [Row(header, 0, [change.get(name, given.get(name)) for name in names]) for change in changes]

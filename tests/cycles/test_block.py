@@ -111,9 +111,10 @@ NEEDS = {
 }
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in NUMERIC if name not in ("service_level", "opening_stock", "opening_age")]
-)
+NOT_LINKED = ("service_level", "opening_stock", "opening_age", "freshest_share")
+
+
+@pytest.mark.parametrize("name", [name for name in NUMERIC if name not in NOT_LINKED])
 def test_every_number_can_be_linked_even_where_the_instance_leaves_it_out(dye, name):
     item, number = dye.replace(**NEEDS.get(name, {})), LINKED.get(name) or 1.2 * getattr(dye, name)
     model = pyo.ConcreteModel()
@@ -132,7 +133,8 @@ def test_a_rented_rate_that_was_left_out_follows_the_linked_owned_one(dye):
 
 
 @pytest.mark.parametrize(
-    "link", [{"dispatch": 1}, {"demnd": 1}, {"horizon": 5}, {"service_level": 0.9}, {"price": "high"}]
+    "link",
+    [{"dispatch": 1}, {"demnd": 1}, {"horizon": 5}, {"service_level": 0.9}, {"freshest_share": 1}, {"price": "high"}],
 )
 def test_what_cannot_be_linked_is_refused_by_name(dye, link):
     with pytest.raises(ValueError, match=next(iter(link))):

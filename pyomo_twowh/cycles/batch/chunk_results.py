@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import InputError
 from ...files.items.rows import Row
 from ...solvers.threads import one_at_a_time
+from ..model.scope import require_in_scope
 from ..reports.columns import Columns, blank, put
 from ..reports.outcome import solve_many
 
@@ -24,7 +25,7 @@ def _solve_rows(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) 
     try:
         for position, row in enumerate(rows):
             try:
-                instances[position] = row.instance(overrides, warnings[position])
+                instances[position] = require_in_scope(row.instance(overrides, warnings[position]))
             except InputError as error:
                 put(columns, [position], refused(row, "invalid", " | ".join(error.problems)))
         found = solve_many(list(instances.values()), solver)

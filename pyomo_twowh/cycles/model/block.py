@@ -18,6 +18,7 @@ from .choices import CHOICES, COUNTS
 from .cycle import DECISIONS
 from .formulation import formulate
 from .scales import first_guess
+from .scope import out_of_scope
 from .terms import Terms
 
 _MOST_COUNT = 1000  # times the first guess
@@ -25,6 +26,7 @@ _SMALL_MONEY = 0.1  # an ordering cost in the objective below which solvers' abs
 _NOT_LINKED = {
     "service_level": "link safety_stock instead",
     **dict.fromkeys(["opening_stock", "opening_age"], "only schedules use it"),
+    "freshest_share": "only policies use it",
 }
 
 InventoryBlock: Any = None  # `declare_custom_block` puts the class here
@@ -77,6 +79,8 @@ class InventoryBlockData(BlockData):
             {name: self.linked[name] for name in links} | constants,
             None if active is None else self.is_active,
         )
+        if faults := list(out_of_scope(vars(terms))):
+            raise InputError(faults, self.name)
         if terms.shortages and not is_zero(terms.safety_stock):
             raise InputError("shortages is true, but with a linked safety stock none is planned: remove it.", self.name)
 

@@ -9,6 +9,7 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
+import pyomo.core as pyo
 
 from ...instance import Instance
 from ...parameters import Curve
@@ -150,9 +151,17 @@ class Guess(NamedTuple):
     reach: float
 
 
+def _linked_order_cost(terms: Terms) -> float:
+    """For an instance that leaves the order cost to a link: the link's present value, or without one 1."""
+    present = pyo.value(terms.order_cost, exception=False)
+    return present if present and present > 0 else 1.0
+
+
 def first_guess(instance: Instance, terms: Terms) -> Guess:
     """A rough plan for the instance's own numbers, from which a block starts."""
     p = Numbers.of([instance])
+    order_cost = instance.order_cost or _linked_order_cost(terms)
+    p["order_cost"][:] = order_cost
     rough = Scales(p, terms)
     stock = max(rough.stock_time.item(), min(rough.lasts(rough.least_order).item(), rough.longest_stock.item()))
     shortage = 0.1 * min(stock, rough.shortage_time.item()) if terms.can_run_short else 0.0
@@ -164,7 +173,7 @@ def first_guess(instance: Instance, terms: Terms) -> Guess:
     cycle = stock + shortage
     quantity = rough.stock_for(np.array([stock])).item()
     owned = stock * min(1.0, max(instance.owned_capacity - instance.safety_stock, 0) / quantity)
-    spend = 1 / (instance.preservation_effect or cycle / instance.order_cost)
+    spend = 1 / (instance.preservation_effect or cycle / order_cost)
 
     plan = {"owned_duration": owned, "rented_duration": stock - owned, "shortage_time": shortage}
     plan["preservation_spend"] = min(spend, instance.max_preservation_spend)

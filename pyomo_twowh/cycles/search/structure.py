@@ -19,8 +19,9 @@ WORDS = [name for name in FIELDS if name not in {*NUMERIC, "name", "model", "tim
 SEPARATING = ["horizon", "demand_trend", "ramp_time", "decay_shape", "preservation_effect", "preservation_spend"]
 # The search needs `rents` to be a variable, which a fixed rent makes it even in a free split.
 _ALWAYS = {"rented_fixed_cost"}
-# The cycle reads none of these: they set a discrete choice, the price of space or the safety stock, or a schedule.
-_NEVER = {"cycles", "unit_space", "demand_sd", "lead_time_sd", "service_level", "opening_stock", "opening_age"}
+# The cycle reads none of these. They set a discrete choice, the price of space or the safety stock,
+_NEVER = {"cycles", "unit_space", "demand_sd", "lead_time_sd", "service_level"}
+_NEVER |= {"opening_stock", "opening_age", "freshest_share"}  # or only schedules and policies use them.
 
 _words_of = itemgetter(*WORDS)
 
