@@ -110,6 +110,9 @@ class Parameters(BaseModel):
 
     order_cost: float = _number("cost of placing an order", "money", "A", ...)
     setup: Literal["fixed", "jit"] = _other("under jit an order costs A(a − 1)/(b · peak stock)", "fixed")
+    production_rate: float = _number(
+        "rate at which an order is made; order_cost then sets up a run", "units/time", "P", inf, "at once", gt=0
+    )
     unit_cost: float = _number("cost of a unit bought", "money/unit", "c")
     unit_cost_breaks: tuple[tuple[float, float], ...] = _other(
         "discounts, order quantity to unit cost, as in '400=0.72 800=0.68'", (), "none"

@@ -26,9 +26,9 @@ def _part(help: str) -> Any:
 def evaluate(
     reading: Reading,
     file: opt.File,
-    order_quantity: Annotated[str | None, _part("Units in each order.")] = None,
+    order_quantity: Annotated[str | None, _part("Units in each order, or each production run.")] = None,
     cycle_time: Annotated[str | None, _part("Time between deliveries.")] = None,
-    peak_stock: Annotated[str | None, _part("Stock just after a delivery, in place of the order.")] = None,
+    peak_stock: Annotated[str | None, _part("Stock just after a delivery or a run, in place of the order.")] = None,
     shortage_time: Annotated[str | None, _part("Time without stock, in place of the cycle time.")] = None,
     cycles: Annotated[int | None, _part("Cycles in the horizon, in place of the cycle time.")] = None,
     owned_stock: Annotated[str | None, _part("The part of the peak stock in the owned warehouse.")] = None,

@@ -25,7 +25,7 @@ from ..solvers.runner import solver_name
 from .allocation.joint_model import JointModel, JointPlan
 from .allocation.lagrangian import Priced, Relaxation
 from .batch.chunk_results import with_warnings
-from .model.scope import require_in_scope
+from .batch.row_items import item_of
 from .reports.columns import as_frame, blank, put
 from .reports.outcome import report
 from .search.refinement import Searched
@@ -131,8 +131,7 @@ def _sharing_items(rows: Sequence[Row], overrides: dict[str, Any], row_warnings:
     items, problems = [], []
     for row, noted in zip(rows, row_warnings, strict=True):
         try:
-            item = row.instance(overrides | {"owned_capacity": None, "fill_owned": False}, noted)
-            items.append(require_in_scope(item, row.place))
+            items.append(item_of(row, overrides | {"owned_capacity": None, "fill_owned": False}, noted))
         except InputError as error:
             problems.append(error.one_line())
     if len(problems) > 20:

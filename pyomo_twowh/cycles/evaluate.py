@@ -35,6 +35,7 @@ def evaluate(
     `cycle_time`, or `cycles` within a horizon. With neither, there is no shortage. The length alone means the order
     that lasts so long. Under `write_off`, what cannot be stocked is written off, or with both `peak_stock` and
     `order_quantity` what is not. The owned warehouse is filled first unless `owned_stock` is given.
+    With a `production_rate`, the order is what one run makes, and `peak_stock` is the stock when it stops.
     A plan that cannot be carried out raises a `SolveError`.
 
     >>> item = Instance(demand=100, order_cost=50, owned_holding_cost=1)

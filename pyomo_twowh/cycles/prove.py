@@ -136,10 +136,13 @@ class _Attempt:
 def _confirmed(like: Plan, quantities: dict[str, float]) -> Plan:
     """The plan with these quantities, as the simulation values it."""
     item = like.instance
+    produces = item.production_rate < inf
+    by_order = bool(item.pack_size or item.write_off or item.unit_cost_breaks or produces)
     is_needed = {
-        "owned_stock": True,
+        # A run fills the owned warehouse up to this, so it would rent whatever rounding adds.
+        "owned_stock": not produces or (not item.fill_owned and quantities["peak_stock"] > quantities["owned_stock"]),
         "shortage_time": True,
-        "order_quantity": (by_order := bool(item.pack_size or item.write_off or item.unit_cost_breaks)),
+        "order_quantity": by_order,
         "peak_stock": item.write_off or not by_order,
         "preservation_spend": item.preservation_effect and item.preservation_spend is None,
     }

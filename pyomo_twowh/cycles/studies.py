@@ -16,7 +16,7 @@ from ..files.items.rows import Row
 from ..instance import Instance, require_instance, require_parameters
 from ..parameters import NUMERIC
 from ..runtime.workers import Workers
-from .model.scope import out_of_scope, require_in_scope
+from .model.scope import faults_of, require_in_scope
 from .solve_batch import solve_rows
 
 STEPS = (-50, -20, 20, 50)
@@ -39,7 +39,7 @@ def sweep(instance: Instance, /, *, jobs: int = 1, solver: Any = None, **grid: A
             raise InputError(f"The grid has more than {MAX_ROWS:,} points, which is the limit: use fewer values.")
     if not axes or not all(axes.values()):
         raise InputError("Give at least one parameter to vary, and at least one value for each.")
-    faults = out_of_scope(vars(require_instance(instance)))
+    faults = faults_of(require_instance(instance))
     if at_every_point := [fault for fault in faults if axes.keys().isdisjoint((fault.parameter, *fault.related))]:
         raise InputError(at_every_point)
     points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]

@@ -1,10 +1,12 @@
 """Seeded random instances over every feature and wide ranges."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 import pyomo_twowh as tw
+from pyomo_twowh.cycles.model.scope import faults_of
 
 FEATURES = {  # with the chance of each
     **{"capacity": 0.85, "decay": 0.8, "shortages": 0.7, "impatient": 0.7, "purchase": 0.75, "horizon": 0.35},
@@ -17,6 +19,9 @@ FEATURES = {  # with the chance of each
     **{"safety": 0.2, "incremental": 0.4},
 }
 
+# The feature "production" is added on request. It takes the place of these, which it would refuse.
+NOT_WITH_PRODUCTION = {"trend", "weibull", "write_off"}
+
 
 def draw_features(rng: np.random.Generator) -> set[str]:
     return {feature for feature, chance in FEATURES.items() if rng.random() < chance}
@@ -24,6 +29,10 @@ def draw_features(rng: np.random.Generator) -> set[str]:
 
 def draw_instance(rng: np.random.Generator, features: set[str]) -> tw.Instance:
     """Each parameter spans a factor of 10 to 1,000 around a natural cycle, in units that span far more."""
+
+    if "production" in features:
+        features = features - NOT_WITH_PRODUCTION - ({"packs"} if "horizon" in features else set())
+        features -= {"sensitive", "owned_first"} if {"safety", "decay"} <= features else set()
 
     def spread(low: float, high: float) -> float:
         return float(f"{np.exp(rng.uniform(np.log(low), np.log(high))):.4g}")
@@ -107,12 +116,18 @@ def draw_instance(rng: np.random.Generator, features: set[str]) -> tw.Instance:
         p["demand"] = 0
     if has("jit", "sensitive") and p["demand"] > 2:
         p |= {"setup": "jit", "order_cost": order_cost * p["stock_sensitivity"] * order / (demand - 1)}
+    while has("production"):
+        spare = spread(0.001, 1e6) if rng.random() < 0.4 else spread(0.05, 20)
+        item = tw.Instance(**p, production_rate=demand * (1 + spare))
+        if not faults_of(item):
+            return item
+        p |= {name: value / 2 for name, value in p.items() if name.endswith("fresh_time")}
     return tw.Instance(**p)
 
 
-def draw_catalogue(seed: int, families: int, each: int) -> list[tw.Instance]:
+def draw_catalogue(seed: int, families: int, each: int, always: Iterable[str] = ()) -> list[tw.Instance]:
     """`each` instances for each of so many random sets of features."""
     rng = np.random.default_rng(seed)
-    sets = [draw_features(rng) for _ in range(families)]
+    sets = [draw_features(rng) | set(always) for _ in range(families)]
     drawn = (draw_instance(rng, features) for features in sets for _ in range(each))
     return [item.replace(name=f"random-{seed}-{number}") for number, item in enumerate(drawn)]

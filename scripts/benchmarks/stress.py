@@ -1,6 +1,6 @@
 """Solve seeded random instances in a batch, and try to beat each plan by a search on the simulation.
 
-    python scripts/benchmarks/stress.py [--seed 0] [--families 250] [--each 12] [--jobs 2]
+    python scripts/benchmarks/stress.py [--seed 0] [--families 250] [--each 12] [--jobs 2] [--production]
 
 It exits with 1 if an instance fails, or if a plan is beaten or misvalued by more than 1e-6.
 """
@@ -17,7 +17,7 @@ from random_instances import draw_catalogue
 from scipy.optimize import minimize
 
 import pyomo_twowh as tw
-from pyomo_twowh.cycles.checks.simulation import Simulation, simulate_plan
+from pyomo_twowh.cycles.checks.simulation import Simulation, building_time_of, simulate_plan, stock_after
 from pyomo_twowh.parameters import LIMITS
 
 TOLERANCE = 1e-6
@@ -29,6 +29,12 @@ def net_cost(item: tw.Instance, peak: float, shortage: float, share: float, spen
     share, kept = 1 if item.fill_owned or cannot_rent else share, item.safety_stock
 
     def run(stock: float, shortage: float, written_off: float = 0.0) -> dict[str, float]:
+        if item.production_rate < inf:  # The stock is then what the run makes after the backlog.
+            time = stock / item.production_rate
+            room = item.owned_capacity
+            if share < 1:
+                room = kept + share * (min(stock_after(item, time, inf, spend)[0], room) - kept)
+            return Simulation(item, room, 0.0, shortage, spend, building_time=time, tolerance=1e-9).results
         owned = min(kept + share * min(stock, item.owned_capacity - kept), item.owned_capacity)
         rented = kept + stock - owned if kept + stock - owned > 1e-12 * stock else 0.0
         return Simulation(item, owned, rented, shortage, spend, written_off, tolerance=1e-9).results
@@ -74,12 +80,17 @@ def best_by_simulation(item: tw.Instance, plan: Mapping[str, Any], seed: int, *,
     count = int(plan["cycles"]) if item.horizon < inf else 0
     chooses_spend = item.preservation_effect and item.preservation_spend is None
     kept = item.safety_stock
-    share = (plan["owned_stock"] - kept) / ((min(plan["peak_stock"], item.owned_capacity) - kept) or 1)
+    supplied = unsplit = plan["peak_stock"]
+    if item.production_rate < inf:
+        supplied = kept + item.production_rate * building_time_of(item, plan)
+        unsplit = stock_after(item, building_time_of(item, plan), inf, plan["preservation_spend"])[0]
+    share = (plan["owned_stock"] - kept) / ((min(unsplit, item.owned_capacity) - kept) or 1)
 
     def cost_at(step: np.ndarray) -> float:
-        peak = kept + (plan["peak_stock"] - kept or 0.01 * plan["order_quantity"] * max(step[0], 0)) * np.exp(step[0])
+        peak = kept + (supplied - kept or 0.01 * plan["order_quantity"] * max(step[0], 0)) * np.exp(step[0])
         if not far and item.rented_fixed_cost and not plan["rents"]:  # To start paying a rent is no small change.
-            peak, step = min(peak, item.owned_capacity), step * [1, 1, 0, 1, 1]
+            most = max(supplied, item.owned_capacity)
+            peak, step = min(peak, most), step * [1, 1, 0, 1, 1]
         shortage = max(plan["shortage_time"] + 0.3 * plan["cycle_time"] * step[1], 0) * item.shortages
         spend = plan["preservation_spend"] + (step[3] / item.preservation_effect if chooses_spend else 0)
         cycles = item.cycles or (count and max(1, round(count * np.exp(step[4]))))
@@ -124,8 +135,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     for option, default in {"seed": 0, "families": 250, "each": 12, "jobs": 2}.items():
         parser.add_argument(f"--{option}", type=int, default=default)
+    parser.add_argument("--production", action="store_true", help="give every instance a production rate")
     options = parser.parse_args()
-    items = draw_catalogue(options.seed, options.families, options.each)
+    items = draw_catalogue(options.seed, options.families, options.each, ["production"] if options.production else [])
     frame = tw.solve_batch(items, jobs=options.jobs)
     print(frame["status"].value_counts().to_string(), flush=True)
     plans = frame[frame["status"] == "optimal"]

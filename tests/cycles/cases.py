@@ -6,7 +6,7 @@ import pytest
 import pyomo_twowh as tw
 from tests import DATA
 
-FILES = [DATA / f"{name}.csv" for name in ("papers", "hard", "random", "terms")]
+FILES = [DATA / f"{name}.csv" for name in ("papers", "hard", "random", "terms", "production")]
 CASES = {
     row["name"]: {name: value for name, value in row.items() if not pd.isna(value)}
     for path in FILES

@@ -94,6 +94,7 @@ LINKED = {
     },
     **{
         "cycles": 5,
+        "production_rate": 2500,
         "min_order_quantity": 700,
         "max_order_quantity": 400,
         "max_cycle_time": 0.4,

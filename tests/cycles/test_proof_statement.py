@@ -79,7 +79,8 @@ def test_some_box_holds_the_plan_and_values_it_as_the_simulation_does(item):
     rented = (
         summary["rented_time"] if item.dispatch == "rented_first" else summary["stock_time"] - summary["owned_time"]
     )
-    wanted = {"rented_duration": rented * summary["rents"]} | summary.to_dict()
+    wanted = {"rented_duration": rented * summary["rents"], "shortage_duration": summary["shortage_time"]}
+    wanted |= summary.to_dict()
     least = inf
     for box in boxes_of(blocks[1], region_around(blocks[1], [plan]), plan):
         point = [coordinate(box, atom, wanted, cycle) for atom in box.variables]
@@ -97,9 +98,9 @@ def test_some_box_holds_the_plan_and_values_it_as_the_simulation_does(item):
 
 def coordinate(box, atom, wanted, cycle):
     """The value of a box's variable in a plan. Each first appears in a setting that is a multiple of it."""
-    for name in ("cycles", "cycle_time", "shortage_time", "rented_duration", "packs", *wanted):
+    for name in ("cycles", "cycle_time", "shortage_duration", "rented_duration", "packs", *wanted):
         form = box.settings.get((name, None))
-        if form and name in ("shortage_time", "rented_duration"):
+        if form and name in ("shortage_duration", "rented_duration"):
             form, wanted = form / box.settings["cycle_time", None], wanted | {name: wanted[name] / cycle}
         if form and (factor := (form / Form.of(atom)).constant):
             return wanted[name] / factor

@@ -12,6 +12,7 @@ from stress import best_by_simulation
 import pyomo_twowh as tw
 from pyomo_twowh.cycles.checks.simulation import simulate_plan
 from pyomo_twowh.cycles.model.costs import COMPONENTS
+from pyomo_twowh.cycles.model.implied import update_implied
 from pyomo_twowh.cycles.reports.columns import MEASURED
 from pyomo_twowh.parameters import NUMERIC, note
 from pyomo_twowh.solvers.translate import Evaluator
@@ -34,15 +35,18 @@ def solved(seed, add=(), drop=()):
             seed += 1
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(60))
 def test_the_model_and_the_simulation_agree_on_every_component(seed):
     often = np.random.default_rng(seed).choice(["credit", "fresh", "trend", "ramp", "discount", "weibull", "growth"], 4)
     item = drawn(seed, add=["decay", *often], drop=["breaks"])
+    if seed >= 40:  # Rented stock at random would not leave a safety stock whole.
+        item = drawn(seed, add=["decay", "production", *often], drop=["breaks", "safety"])
     block, rng = tw.build_model(item, panels=6).item, np.random.default_rng(seed)
     for variable in block.decision.values():
         variable.set_value(rng.uniform(0.05, 0.8))
     if isinstance(block.rents, pyo.Var):
         block.rents.set_value(1)
+    update_implied(block)
     value = Evaluator()
     model = {name: value(block.component(name)) for name in MEASURED}
     simulated = simulate_plan(item, model).results

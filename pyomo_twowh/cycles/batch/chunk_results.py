@@ -8,9 +8,9 @@ import numpy as np
 from ...errors import InputError
 from ...files.items.rows import Row
 from ...solvers.threads import one_at_a_time
-from ..model.scope import require_in_scope
 from ..reports.columns import Columns, blank, put
 from ..reports.outcome import solve_many
+from .row_items import item_of
 
 
 def solve_chunk(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) -> Columns:
@@ -25,7 +25,7 @@ def _solve_rows(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) 
     try:
         for position, row in enumerate(rows):
             try:
-                instances[position] = require_in_scope(row.instance(overrides, warnings[position]))
+                instances[position] = item_of(row, overrides, warnings[position])
             except InputError as error:
                 put(columns, [position], refused(row, "invalid", " | ".join(error.problems)))
         found = solve_many(list(instances.values()), solver)

@@ -13,6 +13,7 @@ from ..reports.columns import MEANINGS
 _ORDER_SHEET = {
     "order_quantity": True,
     "packs": False,
+    "production_time": False,
     "cycle_time": True,
     "time_unit": False,
     "reorder_point": False,

@@ -1,4 +1,4 @@
-"""The results that a journal holds from a run that was cut short, also where version 0.1 wrote them."""
+"""The results that a journal holds from a run that was cut short, also where an earlier version wrote them."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -13,15 +13,27 @@ from ...files.labels.parameters import BUYERS_TERMS
 from ...runtime.journal import Journal
 from ..reports.columns import Columns, blank
 
-EDITION = b"2"  # of a chunk. Version 0.1 wrote none, and knew neither units nor a buyer's terms.
+EDITION = b"3"  # of a chunk. Version 0.1 wrote none, and knew neither units nor a buyer's terms.
+_BEFORE_PRODUCTION = b"2"  # A column of production rates was then only carried along.
 
 
 def saved_results(journal: Journal, rows: Sequence[Row]) -> Iterator[tuple[list[int], Columns]]:
     for positions, columns, edition in journal.open():
         if edition == EDITION:
             yield positions, columns
-        elif kept := _still_right(journal, positions, columns, rows):
+            continue
+        if edition == _BEFORE_PRODUCTION:
+            kept = list(range(len(positions)))
+        else:
+            kept = _still_right(journal, positions, columns, rows)
+        if kept := [at for at in kept if not _has_production_rate(rows[positions[at]])]:
             yield [positions[at] for at in kept], _completed({name: columns[name][kept] for name in columns})
+
+
+def _has_production_rate(row: Row) -> bool:
+    header = row.header
+    cells = [(column, row.cell(column.position)) for column in (*header.columns, *header.rivals)]
+    return any(column.name == "production_rate" and as_label(cell) for column, cell in (*cells, *header.settings))
 
 
 def _still_right(journal: Journal, positions: list[int], columns: Columns, rows: Sequence[Row]) -> list[int]:
@@ -56,7 +68,7 @@ def _is_read_as_before(row: Row, overrides: dict[str, Any]) -> bool:
 
 
 def _completed(columns: Columns) -> Columns:
-    """With the result columns that version 0.1 lacked, as they are for an item without a buyer's terms."""
+    """With the result columns that earlier versions lacked, as they are for an item without the newer parameters."""
     none = np.zeros(len(columns["name"]))
     added = {"units_written_off": none, "safety_stock": none, "reorder_point": none - columns["peak_backlog"]}
-    return blank(len(none)) | added | columns
+    return blank(len(none)) | added | {"production_time": np.where(columns["status"] == "optimal", 0, np.nan)} | columns

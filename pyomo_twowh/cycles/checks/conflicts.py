@@ -63,7 +63,8 @@ def _in_words(item: Instance, names: list[str]) -> tuple[str, str]:
     shown = ["horizon", *names] if item.horizon < np.inf else names
     listed = ", ".join(f"{name} = {getattr(item, name):g}" for name in shown)
     ways_out = ["Ease one of them"]
-    if {"pack_size", "min_order_quantity"} & {*names} and "max_order_quantity" not in names and not item.write_off:
+    could_write_off = not item.write_off and item.production_rate == np.inf
+    if {"pack_size", "min_order_quantity"} & {*names} and "max_order_quantity" not in names and could_write_off:
         ways_out.append("set write_off to discard what cannot be stocked")
     if "safety_stock" in names and "safety_stock" not in item.model_fields_set:
         ways_out.append("lower service_level or lead_time, which set the safety stock")

@@ -9,6 +9,7 @@ from ..model.choices import CHOICES, ROUNDING
 from ..search.group import Group
 
 _ENDLESS_IS_BETTER = "A far longer cycle would score better still; this is the best plan that no small change improves."
+_NEARLY_ALWAYS = 0.5  # of an endless cycle: a run that takes more of it is what makes it endless
 _IF_NOBODY_WAITS = "Set backlog_fraction = 0 if customers do not wait, or give a backlog_cost if they do"
 
 
@@ -65,7 +66,7 @@ def unbounded_cause(item: Instance, trial: Any) -> str:
         cause = "averaging = first_cycle falls to zero under discounting. Set averaging = annuity"
     elif item.demand_curve and item.demand_curve(float(trial["cycle_time"])) < item.demand_curve(0.0):
         cause = "demand fades as the cycle goes on. Check demand_curve"
-    elif trial["shortage_time"] > trial["cycle_time"] / 2:
+    elif trial["shortage_duration"] > trial["owned_duration"] + trial["rented_duration"]:
         if item.impatience or item.backlog_fraction < 1 or callable(item.backlog_curve):
             cause = (
                 "losing every sale costs less than serving it. Check lost_sale_cost against unit_cost and order_cost"
@@ -77,6 +78,11 @@ def unbounded_cause(item: Instance, trial: Any) -> str:
             )
         else:
             cause = "customers can be kept waiting for ever at little or no cost. Raise backlog_cost"
+    elif trial["order_quantity"] > _NEARLY_ALWAYS * item.production_rate * trial["cycle_time"] and _settles(item):
+        cause = (
+            "the run should never stop: what production_rate makes beyond the demand costs less to keep and lose "
+            "than setting up again. Check production_rate against demand, decay and order_cost"
+        )
     elif item.objective == "profit" and item.stock_sensitivity:
         cause = "more stock sells more than it costs to hold. Lower stock_sensitivity, or limit the capacities"
     elif net_rate < 0:
@@ -84,6 +90,11 @@ def unbounded_cause(item: Instance, trial: Any) -> str:
     else:
         cause = f"holding stock costs little or nothing. Raise {holding}, or limit the capacities"
     return f"Longer cycles keep scoring better, most likely because {cause}, or set max_cycle_time."
+
+
+def _settles(item: Instance) -> bool:
+    """Whether a run that goes on has a level of stock that uses up all of its output."""
+    return bool(item.owned_decay_rate or item.rented_decay_rate or item.stock_sensitivity)
 
 
 def branch_in_words(item: Instance, trial: Any) -> str:

@@ -7,7 +7,7 @@ from math import ceil, exp, inf, log
 
 from ...errors import SolveError
 from ...instance import Instance
-from .simulation import LIMIT_TOLERANCE, Simulation
+from .simulation import LIMIT_TOLERANCE, Simulation, building_time_of, stock_after
 
 Figures = dict[str, float]
 
@@ -24,7 +24,11 @@ def cannot(reason: str) -> SolveError:
 
 @dataclass(frozen=True)
 class Stated:
-    """What is `None` follows from the rest."""
+    """What is `None` follows from the rest.
+
+    Under production, a peak stock would not tell how long a run is once the stock has settled. So within this class
+    a `peak` is what the run makes after the backlog, with the safety stock: the peak if that came at once.
+    """
 
     item: Instance
     peak: float | None
@@ -37,17 +41,71 @@ class Stated:
     def completed(self) -> tuple[Figures, str]:
         """The plan's result columns, and a note if other plans would fit the figures too."""
         stated, shortage, note = self, self.shortage or 0.0, ""
+        if self.peak is not None and self._produces:
+            stated = replace(self, peak=self._output_to_reach(self.peak))
         if self.peak is None and self.order is None:
             stated = replace(self, peak=self._peak_to_last(shortage, self.length or 0.0))
         elif self.length is not None:
-            shortage, note = self._shortage_to_fit()
+            shortage, note = stated._shortage_to_fit()
         return self._placeable(self._fill_horizon(stated._with_shortage(shortage))), note
 
+    @property
+    def _produces(self) -> bool:
+        return self.item.production_rate < inf
+
+    @property
+    def _owned_room(self) -> float:
+        return self.item.owned_capacity if self.owned is None else self.owned
+
     def _run(self, peak: float, shortage: float, written_off: float = 0.0) -> Figures:
-        owned = min(peak, self.item.owned_capacity if self.owned is None else self.owned)
+        if self._produces:
+            return self._produce(peak - self.item.safety_stock, shortage)
+        owned = min(peak, self._owned_room)
         # A full warehouse stated in rounded figures is not meant to rent a sliver.
         rented = 0.0 if peak - owned <= _EXACT * peak else peak - owned
         return Simulation(self.item, owned, rented, shortage, self.spend, written_off).results
+
+    def _produce(self, output: float, shortage: float) -> Figures:
+        item = self.item
+        if output < 0:
+            raise cannot(f"its stock is less than its safety_stock of {item.safety_stock:.6g}")
+
+        def run(room: float) -> Figures:
+            return Simulation(
+                item, room, 0.0, shortage, self.spend, building_time=output / item.production_rate
+            ).results
+
+        plan = run(self._owned_room)
+        if 0 < plan["rented_stock"] <= LIMIT_TOLERANCE * plan["owned_stock"]:  # No sliver is meant to be rented.
+            unrented = run(inf)
+            return unrented if unrented["owned_stock"] <= (1 + LIMIT_TOLERANCE) * self._owned_room else plan
+        return plan
+
+    def _output_to_reach(self, peak_stock: float) -> float:
+        """The `peak` of the shortest run that builds so much stock."""
+        item, kept = self.item, self.item.safety_stock
+        if peak_stock <= kept:
+            return peak_stock
+
+        def stock_from(output: float) -> float:
+            time = output / item.production_rate
+            return sum(stock_after(item, time, self._owned_room, self.spend))
+
+        output = (peak_stock - kept) / (1 - item.demand / item.production_rate)
+        before = kept
+        while (reached := stock_from(output)) < peak_stock:
+            if reached <= before * (1 + _EXACT):
+                raise cannot(
+                    f"at this production_rate the stock settles at {reached:.6g}, and never reaches {peak_stock:.6g}"
+                )
+            before = reached
+            output *= 2
+        return kept + _root(lambda made: stock_from(made) - peak_stock, 0.0, output)
+
+    def _peak_of(self, plan: Figures) -> float:
+        if not self._produces:
+            return plan["peak_stock"]
+        return self.item.safety_stock + self.item.production_rate * building_time_of(self.item, plan)
 
     def _with_shortage(self, shortage: float) -> Figures:
         peak = self._peak_of_order(shortage) if self.peak is None else self.peak
@@ -82,7 +140,7 @@ class Stated:
         item = self.item
         if not item.write_off:
             return inf
-        room = (item.owned_capacity if self.owned is None else self.owned) + item.rented_capacity
+        room = self._owned_room + item.rented_capacity
         most = min((self.order or 0.0) + item.safety_stock, room)
         longest = min(self.length or inf, item.max_cycle_time, item.horizon)
 
@@ -168,7 +226,7 @@ class Stated:
             )
         if abs(period - length) <= _EXACT * length:
             return plan
-        peak, shortage = plan["peak_stock"], plan["shortage_time"]
+        peak, shortage = self._peak_of(plan), plan["shortage_time"]
         fitted = replace(self, peak=peak, order=self.order if item.write_off else None, length=period)
         if item.shortages and shortage + period - length > 0:
             return fitted._with_shortage(fitted._shortage_to_fit()[0])

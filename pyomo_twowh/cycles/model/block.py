@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
-from pyomo.core.expr import is_constant
+from pyomo.core.expr import is_constant, is_fixed
 
 from ...algebra import Term, is_zero
 from ...errors import InputError
@@ -17,12 +17,14 @@ from ...parameters import FIELDS, NUMERIC, serving_order
 from .choices import CHOICES, COUNTS
 from .cycle import DECISIONS
 from .formulation import formulate
+from .implied import as_term, as_variables, update_implied
 from .scales import first_guess
 from .scope import out_of_scope
 from .terms import Terms
 
 _MOST_COUNT = 1000  # times the first guess
 _SMALL_MONEY = 0.1  # an ordering cost in the objective below which solvers' absolute tolerances show in the plan
+_LEAST_SPARE = 1e-4  # of the demand, by which a chosen rate exceeds it: far more than a solver's tolerance
 _NOT_LINKED = {
     "service_level": "link safety_stock instead",
     **dict.fromkeys(["opening_stock", "opening_age"], "only schedules use it"),
@@ -79,13 +81,14 @@ class InventoryBlockData(BlockData):
             {name: self.linked[name] for name in links} | constants,
             None if active is None else self.is_active,
         )
-        if faults := list(out_of_scope(vars(terms))):
+        if faults := list(out_of_scope(terms)):
             raise InputError(faults, self.name)
         if terms.shortages and not is_zero(terms.safety_stock):
             raise InputError("shortages is true, but with a linked safety stock none is planned: remove it.", self.name)
 
         guess = first_guess(self.instance, terms)
-        formulate(self, terms, guess, panels)
+        formulate(self, terms, guess, panels, as_variables(self, guess.sizes) if terms.produces else as_term)
+        _keep_output_above_demand(self, terms)
         _set_choices(self, guess.plan)
         counts = [variable for count in COUNTS for variable in count.variables(self)]
         for variable in counts:  # Where a host ignores the block, a solver would send an unbounded count to infinity.
@@ -97,6 +100,7 @@ class InventoryBlockData(BlockData):
             for name, scale in self.scale.items()
         }
         self.decision.set_values(self.first_guess)
+        update_implied(self)
 
     def _member(self, value: Any, what: str) -> Any:
         """This member's own part of a keyword argument, which every member receives whole."""
@@ -106,6 +110,13 @@ class InventoryBlockData(BlockData):
 InventoryBlock.__doc__ = InventoryBlockData.__doc__
 
 
+def _keep_output_above_demand(block: Any, terms: Terms) -> None:
+    """Where the host chooses either of them. At a lower rate the model would give negative stock."""
+    if terms.produces and not is_fixed(spare := terms.production_rate - terms.demand):
+        block.outpace_demand = pyo.Constraint(expr=spare / (block.instance.demand or 1) >= _LEAST_SPARE)
+        block.constraint_names.append("outpace_demand")
+
+
 def set_plan(block: Any, plan: Any) -> None:
     """Give a block's variables the values of a trial of the search."""
     _set_choices(block, plan)
@@ -113,6 +124,7 @@ def set_plan(block: Any, plan: Any) -> None:
     for name in sorted(block.decision, key=lambda name: name == second):  # Its survival depends on the others.
         unit = pyo.value(block.scale[name] * (block.survival if name == second else 1))
         block.decision[name].set_value(float(plan[DECISIONS[name].quantity] / unit), skip_validation=True)
+    update_implied(block)
 
 
 def _set_choices(block: Any, plan: Any) -> None:

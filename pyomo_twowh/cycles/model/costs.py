@@ -9,7 +9,7 @@ from pyomo.core.expr import exp
 
 from ...algebra import Term, is_zero, times, total
 from .cycle import Cycle
-from .stock import WarehouseStock
+from .stock import Stock
 
 
 def ordering(cycle: Cycle) -> Term:
@@ -18,19 +18,21 @@ def ordering(cycle: Cycle) -> Term:
 
 
 def purchase(cycle: Cycle) -> Term:
-    """c·((S − s + U)·d(t_d) + B·exp(−R·t_f)); the backlog is discounted under `per_cycle` too."""
-    late = times(cycle.shortage.backlog, exp(-times(cycle.net_rate, cycle.backlog_served)))
-    return times(cycle.unit_cost, times(cycle.bought, cycle.at_delivery) + late)
+    """c·((S − s + U)·d(t_d) + B·exp(−R·t_f)); the backlog is discounted under `per_cycle` too.
+
+    A run's output is paid for as it is made.
+    """
+    late = times(cycle.shortage.handed_over(cycle.net_rate), exp(-times(cycle.net_rate, cycle.backlog_served)))
+    over_run = cycle.rule.annuity(times(cycle.rate, cycle.run.length), 1.0)
+    return times(cycle.unit_cost, times(cycle.bought, over_run, cycle.at_delivery) + late)
 
 
 def owned_holding(cycle: Cycle) -> Term:
-    return _holding(
-        cycle, [cycle.owned, cycle.safety], cycle.terms.owned_holding_cost, cycle.terms.owned_holding_growth
-    )
+    return _holding(cycle, cycle.in_owned, cycle.terms.owned_holding_cost, cycle.terms.owned_holding_growth)
 
 
 def rented_holding(cycle: Cycle) -> Term:
-    return _holding(cycle, [cycle.rented], cycle.terms.rented_holding_cost, cycle.terms.rented_holding_growth)
+    return _holding(cycle, cycle.in_rented, cycle.terms.rented_holding_cost, cycle.terms.rented_holding_growth)
 
 
 def decay(cycle: Cycle) -> Term:
@@ -65,7 +67,7 @@ def interest_earned(cycle: Cycle) -> Term:
     if not (terms.uses("interest_earned") and terms.uses("credit_period")):
         return 0.0
     from_stock = times(cycle.at_delivery, total(stock.sold_on_credit for stock in cycle.stocks))
-    from_backlog = times(cycle.discount(cycle.backlog_served), cycle.shortage.backlog, period)
+    from_backlog = times(cycle.discount(cycle.backlog_served), cycle.shortage.handed_over(cycle.rate), period)
     return times(-terms.interest_earned, terms.price, cycle.discount(period), from_stock + from_backlog)
 
 
@@ -132,7 +134,7 @@ def _order_cost(cycle: Cycle) -> Term:
     return terms.order_cost
 
 
-def _holding(cycle: Cycle, stocks: list[WarehouseStock], cost: Term, growth: Term) -> Term:
+def _holding(cycle: Cycle, stocks: list[Stock], cost: Term, growth: Term) -> Term:
     """∫ (h + i·c + λx)·q·d dt"""
     held = total(stock.held for stock in stocks)
     if is_zero(held):
@@ -144,5 +146,5 @@ def _holding(cycle: Cycle, stocks: list[WarehouseStock], cost: Term, growth: Ter
 def _revenue(cycle: Cycle) -> Term:
     """p·(∫ sales·d dt + B·d(t_f))"""
     from_stock = times(cycle.at_delivery, total(stock.sold_discounted for stock in cycle.stocks))
-    from_backlog = times(cycle.discount(cycle.backlog_served), cycle.shortage.backlog)
+    from_backlog = times(cycle.discount(cycle.backlog_served), cycle.shortage.handed_over(cycle.rate))
     return times(cycle.terms.price, from_stock + from_backlog)

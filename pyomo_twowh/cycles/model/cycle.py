@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 from pyomo.core import Expression
 from pyomo.core.expr import exp
 
-from ...algebra import Term, clip, is_zero, share, times, total
+from ...algebra import Term, clip, is_zero, positive_part, share, times, total
 from ...parameters import serving_order
 from .choices import DISCOUNT, RENT
+from .implied import Imply
 from .naming import Namer
+from .production import ClearedShortage, Run
 from .quadrature import Quadrature
 from .shortage import Shortage
-from .stock import Decay, WarehouseStock
+from .stock import Decay, Stock, WarehouseStock
 from .terms import Terms
 
 
@@ -23,10 +25,12 @@ class Decision(NamedTuple):
 
 # `owned` and `rented` say how long each warehouse serves. For the one that serves second, it is the time that it
 # would serve had nothing decayed while it waited. That stays well scaled where nearly all of it decays.
+# Under production, each is instead how long its stock would take to build and sell if it were the only one, and never
+# fresh. `shortage` is then how long the shortage would last if nobody's patience ran out. The true times follow.
 DECISIONS = {
     "owned": Decision("owned_duration", lambda terms: not is_zero(terms.owned_capacity)),
     "rented": Decision("rented_duration", lambda terms: terms.can_rent),
-    "shortage": Decision("shortage_time", lambda terms: terms.can_run_short),
+    "shortage": Decision("shortage_duration", lambda terms: terms.can_run_short),
     "spend": Decision(
         "preservation_spend", lambda terms: terms.uses("preservation_effect") and not terms.uses("preservation_spend")
     ),
@@ -41,10 +45,10 @@ class Cycle:
     `decisions` are in the user's units. One that is left out is a plain 0, which leaves its phase out of the model.
     """
 
-    def __init__(self, block: Any, terms: Terms, decisions: Mapping[str, Term], panels: int) -> None:
+    def __init__(self, block: Any, terms: Terms, decisions: Mapping[str, Term], panels: int, imply: Imply) -> None:
         self.block, self.terms = block, terms
         self.quantities: dict[str, Term] = {}
-        self.rule = Quadrature(Namer(block), panels)
+        self.rule = Quadrature(Namer(block), panels, imply)
         self.name = name = self.rule.name
         self.net_rate = name(terms.discount_rate - terms.inflation_rate)
         self.rate = self.net_rate if terms.discounting == "continuous" else 0.0
@@ -54,46 +58,61 @@ class Cycle:
 
         decay = {place: self._decay(place) for place in ("owned", "rented")}
         first, second = serving_order(terms.dispatch)
-        serves = {first: self.publish(f"{first}_duration", decisions.get(first, 0.0))}
-        survival = self.publish("survival", decay[second].survival(serves[first]))
-        serves[second] = self.publish(f"{second}_duration", times(decisions.get(second, 0.0), survival))
+        durations = {first: self.publish(f"{first}_duration", decisions.get(first, 0.0))}
+        survival = self.publish("survival", 1.0 if terms.produces else decay[second].survival(durations[first]))
+        durations[second] = self.publish(f"{second}_duration", times(decisions.get(second, 0.0), survival))
+        self.run = run = Run(terms, self.rule, decay, self.rate, durations)
+        serves = run.serves
         waits = {first: 0.0, second: serves[first]}
+        selling = serves[first] + serves[second]
+        self.publish("stock_time", run.length + selling)
 
-        shortage_time = self.publish("shortage_time", decisions.get("shortage", 0.0))
-        stock_time = self.publish("stock_time", serves[first] + serves[second])
-        self.length = self.publish("cycle_time", stock_time + shortage_time)
-        if terms.cycle_start == "stock":
-            self.delivery, self.stockout, self.backlog_served = 0.0, stock_time, self.length
+        short = self.publish("shortage_duration", decisions.get("shortage", 0.0))
+        self.shortage: Shortage
+        if terms.produces:
+            self.shortage = ClearedShortage(terms, self.rule, self.rate, short)
+            self._set_times(self.shortage.length + self.shortage.clearing)
         else:
-            self.delivery, self.stockout, self.backlog_served = shortage_time, 0.0, shortage_time
+            self._set_times(short)
+            self.shortage = Shortage(terms, self.rule, self.rate, self.backlog_served, short)
 
-        self.owned, self.rented = [
-            WarehouseStock(
-                terms, self.rule, decay[place], self.rate, self.delivery, waits[place], serves[place], label=place
+        def stock(place: str, *phases: Term, label: str) -> WarehouseStock:
+            return WarehouseStock(
+                terms, self.rule, decay[place], self.rate, self.delivery, *phases, start=run.length, label=label
             )
-            for place in ("owned", "rented")
-        ]
+
+        self.owned, self.rented = [stock(place, waits[place], serves[place], label=place) for place in decay]
         kept = self.publish("safety_stock", terms.safety_stock)
-        self.safety = WarehouseStock(
-            terms, self.rule, decay["owned"], self.rate, self.delivery, self.length, 0.0, kept, label="safety"
-        )
-        self.stocks = [self.owned, self.safety, self.rented]
+        self.safety = stock("owned", selling if terms.produces else self.length, 0.0, kept, label="safety")
+        self.in_owned: list[Stock] = [self.owned, self.safety, run.owned]
+        self.in_rented: list[Stock] = [self.rented, run.rented]
+        self.stocks = self.in_owned + self.in_rented
         # Safety stock is still there when the cycle ends, so the cost's slope jumps where the cycle's length passes
         # the age at which decay or interest begins.
         self.kinks = [] if is_zero(kept) else self.safety.cuts
         self.surplus = self.publish("units_written_off", decisions.get("surplus", 0.0))
-        self.shortage = Shortage(terms, self.rule, self.rate, self.backlog_served, shortage_time)
         self.at_delivery = name(self.discount(self.delivery), "discount_at_delivery")
 
-        empty_at = {place: 0.0 if is_zero(serves[place]) else waits[place] + serves[place] for place in serves}
+        empty_at = {
+            place: 0.0 if is_zero(serves[place]) else run.length + waits[place] + serves[place] for place in serves
+        }
         if second == "rented" and not is_zero(self.rents):
             empty_at["rented"] *= self.rents
         for place, age in empty_at.items():
             self.publish(f"{place}_time", age)
         self._publish_quantities()
         # How steep the integrands are: the decay in each warehouse, and the discounting.
-        self.exponents = [decay["owned"].hazard(stock_time), decay["rented"].hazard(stock_time)]
+        self.exponents = [decay["owned"].hazard(selling), decay["rented"].hazard(selling)]
         self.exponents.append(times(self.net_rate, self.length))
+
+    def _set_times(self, shortage_time: Term) -> None:
+        stock_time = self.quantities["stock_time"]
+        shortage_time = self.publish("shortage_time", shortage_time)
+        self.length = self.publish("cycle_time", stock_time + shortage_time)
+        if self.terms.cycle_start == "stock":
+            self.delivery, self.stockout, self.backlog_served = 0.0, stock_time, self.length
+        else:
+            self.delivery, self.stockout, self.backlog_served = shortage_time, 0.0, shortage_time
 
     def discount(self, time: Term) -> Term:
         """d(t)"""
@@ -124,14 +143,25 @@ class Cycle:
 
     def _publish_quantities(self) -> None:
         terms, publish, shortage = self.terms, self.publish, self.shortage
-        owned = publish("owned_stock", total([self.owned.peak, publish("safety_peak", self.safety.peak)]))
+        run = self.run
+        if terms.produces:
+            publish("safety_peak", terms.safety_stock)
+            publish("owned_left", run.left["owned"])
+            owned = run.owned.peak
+            rented = run.rented.peak
+        else:
+            owned = total([self.owned.peak, publish("safety_peak", self.safety.peak)])
+            rented = self.rented.peak
+        owned = publish("owned_stock", owned)
         publish("space_used", terms.unit_space * owned)
-        self.peak = publish("peak_stock", owned + publish("rented_stock", self.rented.peak))
+        self.peak = publish("peak_stock", owned + publish("rented_stock", rented))
         publish("peak_backlog", shortage.backlog)
-        # What is bought at the delivery for stock: S − s + U.
-        self.bought = self.name(total([self.peak, -terms.safety_stock, self.surplus]), "bought")
-        order = publish("order_quantity", self.bought + shortage.backlog)
-        from_stock = self.name(self.owned.sold + self.rented.sold, "sold_from_stock")
+        # What is bought at the delivery for stock, S − s + U, or made while the stock builds.
+        self.bought = self.name(total([self.peak, -terms.safety_stock, self.surplus, run.used]), "bought")
+        order = publish("order_quantity", self.bought + shortage.backlog + shortage.met)
+        publish("production_time", order / terms.production_rate if terms.produces else 0.0)
+        from_output = total([run.owned.sold, run.rented.sold, shortage.met])
+        from_stock = self.name(self.owned.sold + self.rented.sold + from_output, "sold_from_stock")
         sold = publish("units_sold", from_stock + shortage.backlog)
         publish("units_lost", shortage.lost)
         publish("units_decayed", total(stock.decayed for stock in self.stocks))
@@ -150,13 +180,18 @@ class Cycle:
         return terms.unit_cost + total(changes)
 
     def reorder_point(self, orders_due: Term) -> Term:
-        """Stock on hand and on order, less the backlog, at L before a delivery. `orders_due` is ⌊L/T⌋."""
+        """Stock on hand and on order, less the backlog, at L before a delivery or a run. `orders_due` is ⌊L/T⌋."""
         terms, backlog = self.terms, self.shortage.backlog
         if not terms.uses("lead_time"):
             return terms.safety_stock - backlog
         left = self.name(terms.lead_time - orders_due * self.length)  # until the next delivery
-        shortage_time = self.quantities["shortage_time"]
+        shortage_time = self.shortage.length
         short_left = 0.0 if is_zero(shortage_time) else self.name(clip(left, shortage_time))
         yet_to_wait = Shortage(terms, self.rule, 0.0, self.backlog_served, short_left).backlog
-        on_hand = total(stock.level(self.name(self.length - left)) for stock in self.stocks)
+        age = self.name(self.length - self.shortage.clearing - left)
+        in_progress = 0.0
+        if terms.produces:  # A run that is under way will leave the peak stock, and supply what is used until then.
+            in_progress = self.run.used_after(age)
+            age = self.name(age + positive_part(self.run.length - age))
+        on_hand = total([*(stock.level(age) for stock in (self.owned, self.safety, self.rented)), in_progress])
         return on_hand + orders_due * (self.quantities["order_quantity"] - self.surplus) - (backlog - yet_to_wait)

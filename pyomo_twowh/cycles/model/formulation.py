@@ -12,11 +12,14 @@ from ...parameters import LIMITS
 from .choices import CHOICES, RENT, Requirement, choices_in
 from .costs import add_costs
 from .cycle import DECISIONS, Cycle
+from .implied import Imply, as_term
 from .scales import Guess
 from .terms import Terms
 
 
-def formulate(block: Any, terms: Terms, guess: Guess, panels: int) -> tuple[Cycle, list[Requirement]]:
+def formulate(
+    block: Any, terms: Terms, guess: Guess, panels: int, imply: Imply = as_term
+) -> tuple[Cycle, list[Requirement]]:
     """Fill a block. Each decision and each constraint is divided by its rough size."""
     plan, sizes, reach = guess
     scales = {name: sizes.get(d.quantity, 1.0) for name, d in DECISIONS.items() if d.applies(terms)}
@@ -31,8 +34,9 @@ def formulate(block: Any, terms: Terms, guess: Guess, panels: int) -> tuple[Cycl
         # An idle block keeps to its first guess. Adrift, its plan would make opening it look far too dear.
         idle = 1 - terms.active
         decisions = {name: terms.active * x + idle * plan[DECISIONS[name].quantity] for name, x in decisions.items()}
-    cycle = Cycle(block, terms, decisions, panels)
+    cycle = Cycle(block, terms, decisions, panels, imply)
     add_costs(cycle)
+    block.means = cycle.rule.means if terms.produces else []  # which the proof restates
 
     requirements = [
         Requirement(name, quantity, "<=" if is_upper else ">=", getattr(terms, name))
@@ -40,6 +44,9 @@ def formulate(block: Any, terms: Terms, guess: Guess, panels: int) -> tuple[Cycl
         if terms.uses(name) and not _always_met(cycle, quantity, is_upper)
     ]
     requirements += [each for choice in choices_in(block) for each in choice.requirements(block, terms)]
+    if terms.produces and terms.can_rent and terms.uses("safety_stock") and terms.uses("owned_decay_rate"):
+        # While the rented warehouse serves, the owned stock could otherwise decay below it.
+        requirements.append(Requirement("keep_safety_stock", "owned_left", ">=", terms.safety_stock))
     if terms.active is not None:
         block.idle_slack = pyo.VarList(bounds=(-1, 1))
     block.limit = pyo.Constraint(pyo.Any)

@@ -5,19 +5,22 @@ digits near it. Quadrature divides by none of them, and lets any parameter be a 
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
 from pyomo.core.expr import exp, log
 
-from ...algebra import Term, clip, dot, is_zero, positive_part, times
+from ...algebra import Term, clip, dot, is_number, is_zero, positive_part, times
+from .implied import Imply, as_term
 from .naming import Namer
 
 # Given a piece's start and length and some points in [0, 1]: where they go in [0, 1], and the map's slope.
 Spacing = Callable[[Term, Term, list[float]], tuple[list[Term], list[Term]]]
+Integrand = Callable[[Term], Term]
 
 
 def _gauss_rule(count: int) -> tuple[list[float], list[float], list[list[float]]]:
@@ -30,6 +33,7 @@ def _gauss_rule(count: int) -> tuple[list[float], list[float], list[list[float]]
 
 _NODES, _WEIGHTS, _FROM_START = _gauss_rule(8)
 _TO_END = [row[::-1] for row in _FROM_START[::-1]]
+_NEAR_ZERO = 1e-10  # the x⁴ at which a short rule's error is as small as the rounding of a quotient by x
 
 
 @dataclass
@@ -108,10 +112,36 @@ def _edges(panels: int) -> list[float]:
     return sorted([*equal, *near, *(1 - edge for edge in near)])
 
 
+def unit_rule(panels: int) -> tuple[list[float], list[float]]:
+    """The nodes and weights of so many panels on [0, 1]."""
+    spans = list(pairwise(_edges(panels)))
+    nodes = [left + (right - left) * node for left, right in spans for node in _NODES]
+    return nodes, [(right - left) * weight for left, right in spans for weight in _WEIGHTS]
+
+
+class Mean(NamedTuple):
+    """`value` is a closed form for `factor` times the mean of the `integrand` between 0 and the `argument`."""
+
+    value: Term
+    factor: Term
+    integrand: Integrand
+    argument: Term
+
+
+def _falling(x: Term) -> Term:
+    return exp(-x)
+
+
+def _reciprocal(x: Term) -> Term:
+    return 1 / (1 + x)
+
+
 @dataclass
 class Quadrature:
     name: Namer
     panels_per_piece: int
+    imply: Imply = as_term
+    means: list[Mean] = field(default_factory=list)
 
     def panels(self, start: Term, length: Term, cuts: Sequence[Term], spacing: Spacing = even) -> list[Panel]:
         """Cover [start, start + length], cut wherever an integrand has a kink.
@@ -146,5 +176,21 @@ class Quadrature:
         x = self.name(rate * length)
         halfway = self.name(exp(-x / 2))
         simpson = (1 + 4 * halfway + halfway**2) / 6
-        weight = 1e-10
-        return self.name(length * (x**3 * (1 - halfway**2) + weight * simpson) / (x**4 + weight))
+        return self._mean(length, _falling, x, 1 - halfway**2, simpson)
+
+    def time_to_grow(self, rate: Term, amount: Term) -> Term:
+        """The T at which ∫₀ᵀ exp(kt) dt is the amount A, to 1e-12 for any x = kA from 0 up.
+
+        It is a mean of A·log(1 + x)/x, weighted by x⁴, and of Gauss's rule of two nodes, which takes over near x = 0.
+        """
+        if is_zero(rate):
+            return amount
+        x = self.name(rate * amount)
+        gauss = (6 + 3 * x) / (6 + 6 * x + x**2)
+        return self._mean(amount, _reciprocal, x, log(1 + x), gauss)
+
+    def _mean(self, factor: Term, integrand: Integrand, x: Term, integral: Term, near_zero: Term) -> Term:
+        value = self.name(factor * (x**3 * integral + _NEAR_ZERO * near_zero) / (x**4 + _NEAR_ZERO))
+        if not is_number(value):
+            self.means.append(Mean(value, factor, integrand, x))
+        return value

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
+from ...algebra import Term
 from ...instance import Instance
 from ...parameters import Curve
 from .choices import CHOICES, ROUNDING, whole_counts
@@ -33,6 +34,8 @@ class Scales:
         self._p = p
         self._curve = terms.demand_curve
         self._jit = terms.setup == "jit"
+        self._produces = terms.produces
+        self._stocked = 1 - p["demand"] / p["production_rate"]  # the share of a run's output that builds stock
         self.longest_cycle = np.minimum(p["horizon"], p["max_cycle_time"])
         self.usable_life = usable = usable_life(p)
         self.longest_stock = np.minimum(self.longest_cycle, np.where(usable > 0, usable, p["shelf_life"]))
@@ -52,12 +55,13 @@ class Scales:
     def stock_time(self) -> np.ndarray:
         p = self._p
         stock = np.minimum(self._unlimited[0], self.longest_stock)
-        room = np.minimum(p["owned_capacity"] + p["rented_capacity"] - p["safety_stock"], p["max_order_quantity"])
+        space = p["owned_capacity"] + p["rented_capacity"] - p["safety_stock"]
+        room = np.minimum(space / self._stocked, p["max_order_quantity"])
         return np.where((room > 0) & (room < inf), np.minimum(stock, self.lasts(room)), stock)
 
     @cached_property
     def owned_lasts(self) -> np.ndarray:
-        return self.lasts(self._p["owned_capacity"])
+        return self.lasts(self._p["owned_capacity"] / self._stocked)
 
     @cached_property
     def least_order(self) -> np.ndarray:
@@ -69,14 +73,22 @@ class Scales:
         return np.maximum(self.least_order, self._p["break_quantity"].max(axis=1, initial=0))
 
     def lasts(self, quantity: np.ndarray) -> np.ndarray:
-        """About how long a quantity of stock lasts."""
+        """About how long an order lasts."""
         if not np.any((quantity > 0) & (quantity < inf)):
             return quantity
-        return _crossing(lambda time: self.stock_for(time) > quantity)
+        return _crossing(lambda time: self.order_for(time) > quantity)
+
+    def order_for(self, time: np.ndarray) -> np.ndarray:
+        """About how large an order lasts for a time."""
+        if not self._produces:
+            return self._demand(time) * time * np.exp(self._loss(time) / 2)
+        # No more can decay than the output leaves over.
+        return self._demand(time) * time / (1 + self._stocked * np.expm1(-self._loss(time) / 2) + 1 / _NO_SCALE)
 
     def stock_for(self, time: np.ndarray) -> np.ndarray:
-        """About how much stock lasts for a time."""
-        return self._demand(time) * time * np.exp(self._loss(time) / 2)
+        """About how much stock that order brings. Under production, decay makes it settle at a level."""
+        order = self.order_for(time)
+        return self._stocked * order / np.maximum(self._loss(time) / 2, 1) if self._produces else order
 
     def _demand(self, time: np.ndarray) -> np.ndarray:
         p = self._p
@@ -86,7 +98,7 @@ class Scales:
     def _blend(self, time: np.ndarray, parameter: Callable[[str], np.ndarray]) -> np.ndarray:
         """A warehouse's parameter, weighted by the share of the holding that would be rented."""
         p = self._p
-        overflow = np.clip(1 - p["owned_capacity"] / (self._demand(time) * time), 0, 1)
+        overflow = np.clip(1 - p["owned_capacity"] / (self._stocked * self._demand(time) * time), 0, 1)
         share = np.where(p["rented_capacity"] > 0, overflow**2, 0)
         return (1 - share) * parameter("owned") + share * parameter("rented")
 
@@ -112,7 +124,8 @@ class Scales:
     def _shortage_cost(self, time: np.ndarray) -> np.ndarray:
         p = self._p
         loss = p["lost_sale_cost"] + np.maximum(p["price"] - p["unit_cost"], 0)
-        return self._demand(time) * time**2 * (p["backlog_cost"] + p["impatience"] * loss) / 2
+        per_wait = p["backlog_cost"] + self._stocked * p["impatience"] * loss
+        return self._stocked * self._demand(time) * time**2 * per_wait / 2
 
     def _break_even(self, cost: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         p = self._p
@@ -151,17 +164,19 @@ class Guess(NamedTuple):
     reach: float
 
 
-def _linked_order_cost(terms: Terms) -> float:
-    """For an instance that leaves the order cost to a link: the link's present value, or without one 1."""
-    present = pyo.value(terms.order_cost, exception=False)
-    return present if present and present > 0 else 1.0
+def _present_value(link: Term, above: float, otherwise: float) -> float:
+    """For a parameter that the instance leaves to a link."""
+    present = pyo.value(link, exception=False)
+    return present if present is not None and present > above else otherwise
 
 
 def first_guess(instance: Instance, terms: Terms) -> Guess:
     """A rough plan for the instance's own numbers, from which a block starts."""
     p = Numbers.of([instance])
-    order_cost = instance.order_cost or _linked_order_cost(terms)
+    order_cost = instance.order_cost or _present_value(terms.order_cost, above=0, otherwise=1.0)
     p["order_cost"][:] = order_cost
+    if not (terms.produces and instance.demand < instance.production_rate < inf):
+        p["production_rate"][:] = _present_value(terms.production_rate, instance.demand, otherwise=2 * instance.demand)
     rough = Scales(p, terms)
     stock = max(rough.stock_time.item(), min(rough.lasts(rough.least_order).item(), rough.longest_stock.item()))
     shortage = 0.1 * min(stock, rough.shortage_time.item()) if terms.can_run_short else 0.0
@@ -171,17 +186,19 @@ def first_guess(instance: Instance, terms: Terms) -> Guess:
         stock = min(stock, 0.9 * period) if terms.can_run_short else period
         shortage = period - stock
     cycle = stock + shortage
-    quantity = rough.stock_for(np.array([stock])).item()
-    owned = stock * min(1.0, max(instance.owned_capacity - instance.safety_stock, 0) / quantity)
+    quantity = rough.order_for(np.array([stock])).item()
+    peak = rough.stock_for(np.array([stock])).item()
+    owned = stock * min(1.0, max(instance.owned_capacity - instance.safety_stock, 0) / peak)
     spend = 1 / (instance.preservation_effect or cycle / order_cost)
 
-    plan = {"owned_duration": owned, "rented_duration": stock - owned, "shortage_time": shortage}
+    plan = {"owned_duration": owned, "rented_duration": stock - owned, "shortage_duration": shortage}
     plan["preservation_spend"] = min(spend, instance.max_preservation_spend)
     plan |= dict.fromkeys((choice.name for choice in CHOICES), 0) | {"rents": stock > owned}
     plan |= whole_counts(p, {"cycle_time": cycle, "order_quantity": quantity})
     plan["units_written_off"] = max(plan["packs"] * (instance.pack_size or 0) - quantity, 0)
     sizes = {"owned_duration": stock, "rented_duration": stock, "cycle_time": cycle, "preservation_spend": spend}
-    sizes["shortage_time"] = max(cycle, rough.shortage_time.item())
-    sizes |= dict.fromkeys(["owned_stock", "rented_stock", "order_quantity"], quantity)
+    sizes["shortage_duration"] = max(cycle, rough.shortage_time.item())
+    sizes |= dict.fromkeys(["owned_stock", "rented_stock", "owned_left"], peak) | {"order_quantity": quantity}
     sizes |= {"units_written_off": max(quantity, rough.furthest_order.item()), "oldest_age": stock}
+    sizes["production_time"] = quantity / p["production_rate"].item()
     return Guess(plan, sizes, max(_REACH, 4 * rough.lasts(rough.furthest_order).item() / stock))

@@ -14,8 +14,13 @@ class Shortage:
     `backlog` is ∫ βD, and `lost` is ∫ (1 − β)D. `waiting` is ∫ B(t)·d dt, which equals ∫ βD·(∫ d over the wait).
     """
 
+    # A delivery serves the backlog at once. A production run takes time, in which it also meets new demand.
+    clearing: Term = 0.0
+    met: Term = 0.0
+
     def __init__(self, terms: Terms, rule: Quadrature, rate: Term, end: Term, length: Term) -> None:
         name = rule.name
+        self.length = length
         spacing = geometric(terms.impatience, name) if terms.uses("impatience") else even
         cuts = [end - terms.ramp_time] if terms.has_ramp else []
         backlog, lost, lost_discounted, waiting = [], [], [], []
@@ -37,6 +42,10 @@ class Shortage:
         parts = {"backlog": backlog, "lost": lost, "waiting": waiting}
         self.backlog, self.lost, self.waiting = (name(total(each), label) for label, each in parts.items())
         self.lost_discounted = self.lost if is_zero(rate) else name(total(lost_discounted), "lost_discounted")
+
+    def handed_over(self, rate: Term) -> Term:
+        """The units that are bought and sold to end the shortage, compounded at a rate to its end."""
+        return self.backlog
 
 
 def _waiting_shares(terms: Terms, waits: list[Term]) -> list[Term]:

@@ -29,9 +29,11 @@ class Decay:
     def hazard(self, age: Term) -> Term:
         return self._hazard_after(self._time_decaying(age))
 
-    def survival(self, age: Term) -> Term:
-        """exp(−Λ)"""
+    def survival(self, age: Term, since: Term = 0.0) -> Term:
+        """exp(Λ(since) − Λ(age))"""
         hazard = self.hazard(age)
+        if not is_zero(since):
+            hazard = 0.0 if age is since else hazard - self.hazard(since)
         return 1.0 if is_zero(hazard) else exp(-hazard) + _LEAST_SURVIVAL
 
     def exponents(self, panel: Panel, origin: Term, extra_rate: Term = 0.0) -> list[Term]:
@@ -58,64 +60,22 @@ class _Span:
     level: list[Term]
     sales: list[Term]  # empty while the other warehouse serves
     discount: list[Term]
+    decay_rate: list[Term]  # empty where the decay is found from the balance of the stock
 
 
-class WarehouseStock:
-    """A warehouse that waits, q′ = −θ(x)q, and then serves, q′ = −θ(x)q − D − bq, until it is empty.
+class Stock:
+    """The integrals over some stock's levels and sales. Values are discounted to age 0."""
 
-    With E(x) = Λ(x) + bx, the level while serving is q(x) = ∫ₓ D(y)·exp(E(y) − E(x)) dy, up to the end.
-    Safety stock only waits, until `kept` is left. Values are discounted to the delivery.
-    """
-
-    def __init__(
-        self,
-        terms: Terms,
-        rule: Quadrature,
-        decay: Decay,
-        rate: Term,
-        delivery: Term,
-        waits: Term,
-        serves: Term,
-        kept: Term = 0.0,
-        *,
-        label: str = "",
-    ) -> None:
+    def __init__(self, terms: Terms, rule: Quadrature, rate: Term, label: str) -> None:
+        self._terms, self._rule, self._rate = terms, rule, rate
         self._label = label
-        self._delivery, self._waits, self._serves, self._kept = delivery, waits, serves, kept
-        self._terms, self._rule, self._decay, self._rate = terms, rule, decay, rate
         self._name = rule.name
-        self.cuts = decay.cuts + ([terms.credit_period] if terms.uses("credit_period") else [])
-        self._spacing = even if decay.shape is None else squared
+        self.cuts = [terms.credit_period] if terms.uses("credit_period") else []
         self._spans: list[_Span] = []
-        opening = total([self._serve(delivery, waits, serves), kept])
-        self.peak = 0.0 if is_zero(opening) else self._name(self._wait(waits, opening), f"{label}_peak")
 
-    def _serve(self, delivery: Term, start: Term, length: Term) -> Term:
-        terms, name = self._terms, self._name
-        cuts = self.cuts + ([terms.ramp_time - delivery] if terms.has_ramp else [])
-        later: Term = 0.0  # the stock at `start` that the later panels need
-        for panel in reversed(self._rule.panels(start, length, cuts, self._spacing)):
-            demand = terms.demand_at(panel, lambda age: delivery + age)
-            growth = [name(exp(e)) for e in self._decay.exponents(panel, start, terms.stock_sensitivity)]
-            needs = [name(rate * factor) for rate, factor in zip(demand, growth, strict=True)]
-            remaining = panel.partial_integrals(needs, to_end=True)
-            level = [name((later + part) / factor) for part, factor in zip(remaining, growth, strict=True)]
-            sales = [name(d + times(terms.stock_sensitivity, q)) for d, q in zip(demand, level, strict=True)]
-            self._add(panel, level, sales)
-            later = name(later + panel.integral(needs))
-        return later
-
-    def _wait(self, length: Term, closing: Term) -> Term:
-        if is_zero(length):
-            return closing
-        peak = self._name(closing / self._decay.survival(length))
-        for panel in self._rule.panels(0.0, length, self.cuts, self._spacing):
-            self._add(panel, [self._name(peak * exp(-e)) for e in self._decay.exponents(panel, 0.0)], [])
-        return peak
-
-    def _add(self, panel: Panel, level: list[Term], sales: list[Term]) -> None:
+    def _add(self, panel: Panel, level: list[Term], sales: list[Term], decay_rate: list[Term]) -> None:
         discount = [self._name(exp(e)) for e in panel.linear(lambda age: times(-self._rate, age))]
-        self._spans.append(_Span(panel, level, sales, discount))
+        self._spans.append(_Span(panel, level, sales, discount, decay_rate))
 
     def _integral(self, what: str, factors: Callable[[_Span], list[list[Term]]], above: Term = 0.0) -> Term:
         """The integral of a product of values at the nodes, over the spans in which all of them exist."""
@@ -128,13 +88,6 @@ class WarehouseStock:
             ),
             f"{self._label}_{what}",
         )
-
-    def level(self, age: Term) -> Term:
-        """q(x): what the rest of the sales need, and what will decay until they resume."""
-        served = 0.0 if is_zero(self._serves) else self._name(clip(age - self._waits, self._serves))
-        phases = self._waits + served, self._serves - served
-        rest = WarehouseStock(self._terms, self._rule, self._decay, 0.0, self._delivery, *phases, self._kept)
-        return times(rest.peak, self._decay.survival(age))
 
     @cached_property
     def held(self) -> Term:
@@ -177,6 +130,81 @@ class WarehouseStock:
 
     @cached_property
     def decayed(self) -> Term:
+        """∫ θ(x)·q dx"""
+        raise NotImplementedError
+
+    @cached_property
+    def decayed_discounted(self) -> Term:
+        """∫ θ(x)·q·d dx"""
+        raise NotImplementedError
+
+
+class WarehouseStock(Stock):
+    """A warehouse that waits, q′ = −θ(x)q, and then serves, q′ = −θ(x)q − D − bq, until it is empty.
+
+    With E(x) = Λ(x) + bx, the level while serving is q(x) = ∫ₓ D(y)·exp(E(y) − E(x)) dy, up to the end.
+    Safety stock only waits, until `kept` is left. All this begins at the age `start`, when any production run stops.
+    """
+
+    def __init__(
+        self,
+        terms: Terms,
+        rule: Quadrature,
+        decay: Decay,
+        rate: Term,
+        delivery: Term,
+        waits: Term,
+        serves: Term,
+        kept: Term = 0.0,
+        *,
+        start: Term = 0.0,
+        label: str = "",
+    ) -> None:
+        super().__init__(terms, rule, rate, label)
+        self._delivery, self._waits, self._serves, self._kept = delivery, waits, serves, kept
+        self._start = start
+        self._decay = decay
+        self.cuts = decay.cuts + self.cuts
+        self._spacing = even if decay.shape is None else squared
+        self._turn = self._name(start + waits)  # the age at which it begins to serve
+        opening = total([self._serve(delivery, self._turn, serves), kept])
+        self.peak = 0.0 if is_zero(opening) else self._name(self._wait(waits, opening), f"{label}_peak")
+
+    def _serve(self, delivery: Term, start: Term, length: Term) -> Term:
+        terms, name = self._terms, self._name
+        cuts = self.cuts + ([terms.ramp_time - delivery] if terms.has_ramp else [])
+        later: Term = 0.0  # the stock at `start` that the later panels need
+        for panel in reversed(self._rule.panels(start, length, cuts, self._spacing)):
+            demand = terms.demand_at(panel, lambda age: delivery + age)
+            growth = [name(exp(e)) for e in self._decay.exponents(panel, start, terms.stock_sensitivity)]
+            needs = [name(rate * factor) for rate, factor in zip(demand, growth, strict=True)]
+            remaining = panel.partial_integrals(needs, to_end=True)
+            level = [name((later + part) / factor) for part, factor in zip(remaining, growth, strict=True)]
+            sales = [name(d + times(terms.stock_sensitivity, q)) for d, q in zip(demand, level, strict=True)]
+            self._add(panel, level, sales, [])
+            later = name(later + panel.integral(needs))
+        return later
+
+    def _wait(self, length: Term, closing: Term) -> Term:
+        if is_zero(length):
+            return closing
+        peak = self._name(closing / self._decay.survival(self._turn, self._start))
+        for panel in self._rule.panels(self._start, length, self.cuts, self._spacing):
+            level = [self._name(peak * exp(-e)) for e in self._decay.exponents(panel, self._start)]
+            self._add(panel, level, [], [])
+        return peak
+
+    def level(self, age: Term) -> Term:
+        """q(x): what the rest of the sales need, and what will decay until they resume."""
+        served = 0.0 if is_zero(self._serves) else self._name(clip(age - self._turn, self._serves))
+        phases = self._waits + served, self._serves - served
+        rest = WarehouseStock(
+            self._terms, self._rule, self._decay, 0.0, self._delivery, *phases, self._kept, start=self._start
+        )
+        return times(rest.peak, self._decay.survival(age, self._start))
+
+    @cached_property
+    def decayed(self) -> Term:
         return 0.0 if is_zero(self._decay.rate) else self.peak - self.sold - self._kept
 
     @cached_property
@@ -184,5 +212,6 @@ class WarehouseStock:
         """∫ θ(x)·q·d dx, by parts: a Weibull θ(x) is too rough to integrate as it stands."""
         if is_zero(self._decay.rate):
             return 0.0
-        left = times(self._kept, exp(-times(self._rate, self._waits)))
-        return self.peak - self.sold_discounted - times(self._rate, self.held) - left
+        left = times(self._kept, exp(-times(self._rate, self._turn)))
+        opening = times(self.peak, exp(-times(self._rate, self._start)))
+        return opening - self.sold_discounted - times(self._rate, self.held) - left

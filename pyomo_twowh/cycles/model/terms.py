@@ -69,6 +69,8 @@ class Terms:
             # nothing, runs it on the instance's own demand.
             demands = {"demand", "demand_trend"} & set(links)
             values |= {name: links[name] + (1 - active) * getattr(instance, name) for name in demands}
+            if "production_rate" in links:  # Nor has one whose output falls short of that demand.
+                values["production_rate"] = links["production_rate"] + (1 - active) * 2 * instance.demand
         values |= {name: values[twin] for name, twin in FOLLOWS.items() if name not in {*given, *links}}
         is_uncertain = times(values["demand_sd"], values["lead_time"]), values["lead_time_sd"]
         if "safety_stock" not in {*given, *links}:
@@ -93,6 +95,10 @@ class Terms:
     @property
     def can_run_short(self) -> bool:
         return self.shortages and not (is_number(self.min_fill_rate) and self.min_fill_rate == 1)
+
+    @property
+    def produces(self) -> bool:
+        return self.uses("production_rate")
 
     @property
     def has_ramp(self) -> bool:

@@ -1,15 +1,19 @@
 """Quotients that are smooth although both their sides vanish together, such as the annuity's (1 − exp(−x))/x.
 
 Bounds on such a quotient that are made from bounds on its two sides are useless except on tiny ranges. Its logarithm
-is close to a straight line, so exp(polynomial) matches it to ten digits, and is easy to bound.
+is close to a straight line, so exp(polynomial) matches it to ten digits, and is easy to bound. Under production
+the argument x is no single variable, so there each quotient is written as the integral that it is, by a Gauss rule.
 """
 
 from collections.abc import Iterator
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from ...algebra import dot
+from ..model.quadrature import unit_rule
 from .forms import Atom, Form, total
 
 _POINTS, _GREATEST_DEGREE, _ERROR = 600, 20, 1e-10
@@ -24,6 +28,15 @@ def quotient(numerator: Form, denominator: Form) -> Form:
             if fitted := _fitted(plain / own_power, base):
                 return own_power * fitted
     return plain
+
+
+def means_by_gauss(block: Any) -> dict[int, Any]:
+    """By the id of each of a block's means, a sum of convex terms that comes as close to it as its `panels` allow."""
+    nodes, weights = unit_rule(block.panels)
+    return {
+        id(mean.value): mean.factor * dot(weights, [mean.integrand(node * mean.argument) for node in nodes])
+        for mean in block.means
+    }
 
 
 def _bases(numerator: Form, plain: Form) -> Iterator[Atom]:

@@ -1,7 +1,8 @@
 """The plans that a proof covers, and their division into boxes.
 
 A box has its own variables: the cycle's length, and each phase's share of it. They replace the block's decisions, so
-the block's internal bounds play no part.
+the block's internal bounds play no part. Where a production run makes the decisions differ from the phases' times, the
+variables are the sum of the decisions and each one's share of it, and the cycle's length is held by constraints.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,6 +13,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
+from ...instance import Instance
 from ..model.cycle import DECISIONS
 from ..reports.plan import Plan
 from .forms import Atom, Form, variable
@@ -38,6 +40,7 @@ class Box:
     settings: dict[Key, Form] = field(default_factory=dict)
     at_most_zero: list[Form] = field(default_factory=list)
     least_order: float = 0.0  # If it has one, the order need not be of whole packs.
+    lengths: Interval | None = None  # of the cycle, if the settings do not keep it within the region
 
     def new(self, lower: float, upper: float, *, whole: bool = False) -> Form:
         if lower == upper:
@@ -71,7 +74,10 @@ def boxes_of(block: Any, region: Region, best: Plan) -> Iterator[Box]:
     """Boxes that together hold every plan of the region."""
     item, cycle = best.instance, best.summary["cycle_time"]
     shortest, longest = region["cycle_time"]
-    lengths = _split(shortest, min(longest, max(item.max_cycle_time, cycle)), [share * cycle for share in _NEAR_CYCLES])
+    longest = min(longest, max(item.max_cycle_time, cycle))
+    cuts = [share * cycle for share in _NEAR_CYCLES]
+    excess = _excess_of_durations(block)
+    lengths = _split(0, excess * longest, [shortest, *cuts, longest]) if excess else _split(shortest, longest, cuts)
     spends: list[Any] = [None]
     if "preservation_spend" in region:
         most = min(region["preservation_spend"][1], item.max_preservation_spend)
@@ -84,8 +90,9 @@ def boxes_of(block: Any, region: Region, best: Plan) -> Iterator[Box]:
 
     pack_ranges = _pack_ranges(block, best)
     for length, shortage, spend, rent, tier, packs in product(lengths, shortages, spends, rents, tiers, pack_ranges):
-        box = Box()
-        if not (_set_length(box, block, length, cycle) and _set_phases(box, block, shortage, may_rent=rent != 0)):
+        box = Box(lengths=(shortest, longest) if excess else None)
+        span = (_set_durations if excess else _set_length)(box, block, length, cycle)
+        if span is None or not _set_phases(box, block, span, shortage, may_rent=rent != 0):
             continue
         if rent is not None:
             box.set("rents", rent)
@@ -121,26 +128,60 @@ def _pack_ranges(block: Any, best: Plan) -> list[Any]:
     return [(1, many), (many + 1, inf)]
 
 
-def _set_length(box: Box, block: Any, lengths: Interval, unit: float) -> bool:
-    """False if no count of cycles gives such a length."""
-    (shortest, longest), item = lengths, block.instance
-    if item.horizon == inf:
-        box.set("cycle_time", unit * box.new(shortest / unit, longest / unit))
-        return True
+def _excess_of_durations(block: Any) -> float:
+    """At most how many cycles the durations add up to, or 0 if they are the phases' times themselves."""
+    item = block.instance
+    if item.production_rate == inf:
+        return 0.0
+    factors = [0.0]
+    if item.owned_decay_rate or item.rented_decay_rate or item.stock_sensitivity:
+        # Alone and never fresh, neither warehouse's stock would last longer than both do.
+        if "rented" in block.decision:
+            factors.append(2.0)
+        elif item.owned_fresh_time:
+            factors.append(1.0)
+    if "shortage" in block.decision and (item.impatience or callable(item.backlog_curve)):
+        factors.append(item.production_rate / (item.production_rate - item.demand))  # if nobody waits after all
+    return max(factors)
+
+
+def _new_count(box: Box, item: Instance, lengths: Interval) -> Form | None:
+    """The count of cycles, unless none gives such a length."""
+    shortest, longest = lengths
     fewest = max(ceil(item.horizon / longest - _WHOLE), 1)
     most = floor(item.horizon / shortest + _WHOLE)
     if item.cycles:
         fewest, most = max(fewest, item.cycles), min(most, item.cycles)
     if fewest > most:
-        return False
-    cycles = box.new(fewest, most, whole=True)
-    box.set("cycles", cycles)
-    length: Form = item.horizon / unit / cycles
-    box.set("cycle_time", unit * (length if fewest == most else Form.of(variable(*length.range, definition=length))))
-    return True
+        return None
+    box.set("cycles", box.new(fewest, most, whole=True))
+    return box.settings["cycles", None]
 
 
-def _set_phases(box: Box, block: Any, shortage: Interval, *, may_rent: bool) -> bool:
+def _set_length(box: Box, block: Any, lengths: Interval, unit: float) -> Form | None:
+    """The cycle's length, if it can be in that range."""
+    item = block.instance
+    if item.horizon == inf:
+        length = box.new(lengths[0] / unit, lengths[1] / unit)
+    elif (cycles := _new_count(box, item, lengths)) is None:
+        return None
+    else:
+        length = item.horizon / unit / cycles
+        if cycles.constant is None:
+            low, high = length.range
+            length = Form.of(variable(low, high, definition=length))
+    box.set("cycle_time", unit * length)
+    return box.settings["cycle_time", None]
+
+
+def _set_durations(box: Box, block: Any, sums: Interval, unit: float) -> Form | None:
+    """The sum of the durations, if the cycle can have any of the box's lengths."""
+    if box.lengths and block.instance.horizon < inf and _new_count(box, block.instance, box.lengths) is None:
+        return None
+    return unit * box.new(sums[0] / unit, sums[1] / unit)
+
+
+def _set_phases(box: Box, block: Any, length: Form, shortage: Interval, *, may_rent: bool) -> bool:
     """False if nothing is left to fill the cycle."""
     phases = [name for name in ("shortage", "rented", "owned") if name in block.decision]
     used = [name for name in phases if may_rent or name != "rented"]
@@ -150,8 +191,8 @@ def _set_phases(box: Box, block: Any, shortage: Interval, *, may_rent: bool) -> 
     rest = 1 - sum(shares.values(), Form.of(0))
     shares[used[-1]] = rest.positive_part()
     box.at_most_zero.append(-rest)
-    length = box.settings["cycle_time", None]
     for name in phases:
         box.set(DECISIONS[name].quantity, length * shares.get(name, 0))
-    box.set("stock_time", length * (1 - shares.get("shortage", Form.of(0))))
+    if not box.lengths:
+        box.set("stock_time", length * (1 - shares.get("shortage", Form.of(0))))
     return True

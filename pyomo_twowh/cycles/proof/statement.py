@@ -10,12 +10,14 @@ from ...instance import Instance
 from ...solvers.translate import Translator, column
 from ..model.block import build_model
 from ..model.costs import COMPONENTS
+from ..model.implied import definitions
 from .forms import Form
+from .quotients import means_by_gauss
 from .region import Box, Key
 from .translation import Simplifier
 
 # A box meets these by its construction. The first is also where the block's internal bound lies.
-_BUILT_INTO_BOXES = ("rent_to_store", "fill_horizon")
+_BUILT_INTO_BOXES = ("rent_to_store", "fill_horizon", "implied_by")
 _NEVER_NEGATIVE = [name for name in COMPONENTS if name != "interest_earned"]
 _OF_A_PLAN = ("peak_stock", "owned_stock", "order_quantity", "shortage_time", "cycle_time", "preservation_spend")
 
@@ -43,7 +45,7 @@ class Blocks:
 
     def simplified(self, box: Box, panels: int) -> Statement:
         block = self[panels]
-        simplify = Simplifier(box.at_most_zero)
+        simplify = Simplifier(box.at_most_zero, means_by_gauss(block))
         _substitute(simplify, block, box.settings.items())
         for name in _NEVER_NEGATIVE:  # MAiNGO cannot see that, and on a wide box it would bound them far below zero.
             simplify.substitute(block.component(name), simplify(block.component(name)).positive_part())
@@ -76,8 +78,12 @@ class Blocks:
     def _statement(self, block: Any, box: Box, translate: Callable[[Any], Any]) -> Statement:
         left_out = [*_BUILT_INTO_BOXES, *(["whole_packs"] if box.least_order else [])]
         constraints = [1 - translate(block.order_quantity) / box.least_order] if box.least_order else []
+        if box.lengths:
+            left_out.remove("fill_horizon")
+            length = translate(block.cycle_time)
+            constraints += [1 - length / box.lengths[0], length / box.lengths[1] - 1]
         for constraint in block.component_data_objects(pyo.Constraint, active=True):
-            if constraint.local_name not in left_out:
+            if constraint.parent_component().local_name not in left_out:
                 body = translate(constraint.body)
                 constraints += [] if constraint.ub is None else [body - constraint.ub]
                 constraints += [] if constraint.lb is None else [constraint.lb - body]
@@ -87,3 +93,5 @@ class Blocks:
 def _substitute(walker: Any, block: Any, settings: Iterable[tuple[Key, Form | casadi.SX]]) -> None:
     for (name, index), setting in settings:
         walker.substitute(block.component(name)[index], setting)
+    for implied, term in definitions(block):
+        walker.substitute(implied, walker(term))

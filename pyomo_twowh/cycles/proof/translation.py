@@ -1,7 +1,7 @@
 """From Pyomo's expressions to normal forms."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
@@ -21,7 +21,10 @@ def _divide(numerator: Form, denominator: Form) -> Form:
 
 
 class Simplifier(Walker):
-    """Each free variable must be substituted first. The given forms are taken to be at most zero."""
+    """Each free variable must be substituted first. The given forms are taken to be at most zero.
+
+    `restated` has, by the id of a term, an equal one that is easier to bound.
+    """
 
     operations: ClassVar = {
         expr.SumExpression: operator.add,
@@ -35,10 +38,16 @@ class Simplifier(Walker):
         "abs": abs,
     }
 
-    def __init__(self, at_most_zero: Sequence[Form]) -> None:
+    def __init__(self, at_most_zero: Sequence[Form], restated: Mapping[int, Any] | None = None) -> None:
         super().__init__()
         self._at_most_zero = at_most_zero
+        self._restated = restated or {}
         self.kinks: list[Form] = []  # each argument of `abs` that may have either sign, the innermost first
+
+    def beforeChild(self, parent: Any, node: Any, position: int) -> tuple[bool, Any]:
+        if id(node) in self._restated and id(node) not in self._done:
+            self.substitute(node, self(self._restated[id(node)]))
+        return super().beforeChild(parent, node, position)
 
     def exitNode(self, node: Any, arguments: list[Form]) -> Form:
         if isinstance(node, expr.AbsExpression):

@@ -16,14 +16,15 @@ from ..model.terms import Numbers
 Columns = dict[str, np.ndarray]
 
 QUANTITIES = {
-    "cycle_time": "time between deliveries",
+    "cycle_time": "time between deliveries, or between production runs",
     "stock_time": "age of the stock when the last of it is gone, safety stock apart",
     "rented_time": "age at which the rented warehouse is empty",
     "shortage_time": "time without stock in each cycle",
-    "order_quantity": "`peak_stock` and `peak_backlog`, less `safety_stock`, plus `units_written_off`",
-    "peak_stock": "stock in both warehouses after a delivery",
-    "peak_backlog": "units waiting when a delivery comes",
-    "fill_rate": "share of demand served from stock",
+    "order_quantity": "`peak_stock` and `peak_backlog`, less `safety_stock`, plus `units_written_off`; "
+    "or what a run makes",
+    "peak_stock": "stock in both warehouses after a delivery or a run",
+    "peak_backlog": "units waiting when a delivery comes or a run starts",
+    "fill_rate": "share of demand served without a wait",
     "preservation_spend": "spending on preservation, per unit time",
     "owned_time": "age at which the owned warehouse is empty",
     "owned_stock": "peak stock in the owned warehouse, safety stock included",
@@ -53,10 +54,11 @@ MEANINGS = {
     "units_written_off": "units of each order that are discarded on delivery",
     "safety_stock": "stock that is left when a delivery comes",
     "reorder_point": "stock on hand and on order, less the backlog, at which to order",
+    "production_time": "length of each production run; 0 without a `production_rate`",
 }
 _TEXT = ("name", "status", "message", "ramp_phase", "binding_limits", "solver")
 # The model and the simulation both give these, by the same names.
-MEASURED = ("objective_value", *QUANTITIES, *COMPONENTS, "units_written_off", "safety_stock")
+MEASURED = ("objective_value", *QUANTITIES, *COMPONENTS, "units_written_off", "safety_stock", "production_time")
 MEASURED += tuple(limit.quantity for limit in LIMITS.values() if limit.quantity not in MEASURED)
 
 

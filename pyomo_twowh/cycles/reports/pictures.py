@@ -23,7 +23,8 @@ _FURTHEST_SHELF_LIFE = 2  # cycles; a longer axis would squeeze the cycle itself
 def plot_stock(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     """Owned stock, rented stock and backlog over one cycle.
 
-    It marks the capacity, the safety stock and the reorder point, and the shelf life and other times that matter.
+    It marks the capacity, the safety stock, the reorder point and any production run, and the shelf life and other
+    times that matter.
     """
     item = plan.instance
     summary = plan.summary
@@ -42,8 +43,11 @@ def plot_stock(plan: Plan, ax: "Axes | None" = None) -> "Axes":
 
     cycle = summary["cycle_time"]
     delivery = summary["shortage_time"] if item.cycle_start == "shortage" else 0
+    start = delivery - summary["peak_backlog"] / (item.production_rate - item.demand)  # of any production run
+    if summary["production_time"]:
+        _shade_run(ax, start, start + summary["production_time"], cycle)
     if item.lead_time:
-        _mark_reorder(ax, plan, path, (delivery - item.lead_time) % cycle)
+        _mark_reorder(ax, plan, path, (start - item.lead_time) % cycle)
     end = cycle
     if delivery + item.shelf_life <= _FURTHEST_SHELF_LIFE * cycle:
         end = max(cycle, delivery + item.shelf_life + 0.05 * cycle)
@@ -70,13 +74,21 @@ def _times_that_matter(plan: Plan, delivery: float) -> dict[str, float]:
     return times | ({"ramp ends": item.ramp_time} if item.demand_trend else {})
 
 
+def _shade_run(ax: "Axes", start: float, stop: float, cycle: float) -> None:
+    """A run that starts before the cycle does is shown again at the cycle's end."""
+    look: Any = {"color": _GREY, "alpha": 0.12, "linewidth": 0}
+    ax.axvspan(max(start, 0), stop, label="production run", **look)
+    if start < 0:
+        ax.axvspan(cycle + start, cycle, **look)
+
+
 def _mark_reorder(ax: "Axes", plan: Plan, path: pd.DataFrame, time: float) -> None:
     """The mark lies on the stock of both warehouses together, or on the backlog."""
     stock = path["owned_stock"] + path["rented_stock"]
     if path["owned_stock"].any() and path["rented_stock"].any():
         ax.plot(path["time"], stock, color=_GREY, linewidth=1, label="all stock")
     label = f"reorder point: {figure(plan.summary['reorder_point'])}"
-    if plan.instance.lead_time > plan.summary["cycle_time"]:
+    if plan.instance.lead_time > plan.summary["cycle_time"] - plan.summary["production_time"]:
         label += ",\nwith what is on order"
     level = np.interp(time, path["time"], stock + path["backlog"])
     ax.plot(time, level, "o", color="black", label=label, clip_on=False)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...instance import Instance
-from ..checks.simulation import Simulation, simulate_plan
+from ..checks.simulation import Simulation, building_time_of, simulate_plan
 from .columns import Columns, as_row
 from .text import plan_as_html, plan_as_text
 
@@ -36,7 +36,8 @@ class Plan:
 
         Where cycles open with stock, the first delivery finds no backlog, and one more at the horizon
         brings only the last backlog. The safety stock is taken to be in place. With a lead time, `order_time`
-        says when to order.
+        says when to order. Under production, `time` is when each run starts, and `used_in_run` is what is sold
+        to new customers or decays before it stops.
         """
         plan, item = self.summary, self.instance
         count = plan["cycles"] or cycles
@@ -51,6 +52,11 @@ class Plan:
         if item.write_off:
             parts["written_off"] = plan["units_written_off"] * (number < count)
         time = number * plan["cycle_time"] + (0 if opens_with_stock else plan["shortage_time"])
+        if plan["production_time"]:
+            clearing_time = parts["to_backlog"] / (item.production_rate - item.demand)
+            made = item.production_rate * (clearing_time + building_time_of(item, plan) * (number < count))
+            parts["used_in_run"] = made - sum(parts.values())
+            time = time - clearing_time
         table = pd.DataFrame({"delivery": number + 1, "time": time, "order_quantity": sum(parts.values())} | parts)
         return table.assign(order_time=time - item.lead_time) if item.lead_time else table
 

@@ -56,9 +56,13 @@ def _order(item: Instance, plan: Any) -> str:
     amount = f"{figure(plan['order_quantity'])} units"
     if packs:
         amount = f"{packs:,.0f} pack{'s' if packs > 1 else ''} of {item.pack_size:,g}"
-    parts = [f"{amount} every {_duration(item, plan['cycle_time'], 'time units').removeprefix('1 ')}"]
+    every = f"every {_duration(item, plan['cycle_time'], 'time units').removeprefix('1 ')}"
+    parts = [f"{amount} {every}"]
+    if plan["production_time"]:
+        amount = amount if packs else f"{_count(plan['order_quantity'])} units"
+        parts = [f"{amount} for {_duration(item, plan['production_time'], 'time units')}", every]
     if item.lead_time or plan["safety_stock"]:
-        if item.lead_time > plan["cycle_time"]:
+        if item.lead_time > plan["cycle_time"] - plan["production_time"]:
             parts.append(f"when stock on hand and on order falls to {_count(level)}")
         else:
             parts.append(f"when stock falls to {_count(level)}" if level >= 0 else f"when {_count(-level)} units wait")
@@ -71,7 +75,7 @@ def _order(item: Instance, plan: Any) -> str:
 
 def _facts(item: Instance, plan: Any) -> list[tuple[str, str]]:
     f = {name: figure(value) for name, value in plan.items() if isinstance(value, float)}
-    facts = [("Order", _order(item, plan))]
+    facts = [("Produce" if plan["production_time"] else "Order", _order(item, plan))]
     if plan["packs"]:
         facts.append(("Quantity", f"{_count(plan['order_quantity'])} units"))
     if plan["units_written_off"]:
@@ -84,11 +88,12 @@ def _facts(item: Instance, plan: Any) -> list[tuple[str, str]]:
         facts.append(("Rent", f"yes{saving}"))
     else:
         facts.append(("Rent", "no"))
+    opening = "the stock begins to build" if plan["production_time"] else "delivery"
     for place in ("rented", "owned"):
         if plan[f"{place}_stock"]:
             left = "down to the safety stock" if place == "owned" and plan["safety_stock"] else "empty"
             empty = f"{left} {_duration(item, plan[f'{place}_time'])}"
-            facts.append((place.title(), f"{f[f'{place}_stock']} units, {empty} after delivery"))
+            facts.append((place.title(), f"{f[f'{place}_stock']} units, {empty} after {opening}"))
     if plan["shortage_time"]:
         time = _duration(item, plan["shortage_time"])
         short = f"for {time}: {f['peak_backlog']} units wait and {f['units_lost']} are lost"

@@ -108,7 +108,10 @@ class _ScaledStarts:
         stock = np.maximum(start["rented"] + start["owned"], at.LEAST_STOCK_SCALE * np.minimum(cycle, natural))
         start["rented"] = np.maximum(start["rented"], at.OFF_ZERO * stock * starts["rents"])
         spend = np.maximum(at.SPEND_SCALE / inputs.get("preservation_effect", np.inf), start["spend"])
-        self._scales = {"rented": stock, "owned": stock, "shortage": cycle, "spend": spend}
+        self._scales = {"rented": stock, "owned": stock, "shortage": cycle}
+        if group.terms.produces:  # One phase of a run can last a million times as long as the others.
+            self._scales = {name: np.maximum(start[name], np.minimum(x, natural)) for name, x in self._scales.items()}
+        self._scales["spend"] = spend
         self._scales["surplus"] = np.where(starts["order_quantity"] > 0, starts["order_quantity"], 1)
         inputs |= {("scale", name): scale for name, scale in self._scales.items()}
         inputs |= {("size", name): size_of(*ranges[name]) for name in kernel.limited}

@@ -35,7 +35,7 @@ class Group:
         self.space_price = np.zeros(self.size)  # a charge on each unit of peak owned stock
 
         self.scales = scales = Scales(p, self.terms)
-        self._demand_rate = scales.stock_for(scales.stock_time) / scales.stock_time
+        self._demand_rate = scales.order_for(scales.stock_time) / scales.stock_time
         self.is_bounded = scales.longest_cycle < np.inf
         natural = np.max([scales.stock_time, scales.lasts(scales.furthest_order), scales.shortage_time], axis=0)
         with np.errstate(divide="ignore"):
@@ -145,7 +145,7 @@ def closed_phases(ranges: Ranges) -> Iterator[tuple[str, str, np.ndarray]]:
     if "owned_stock" in ranges:
         yield "owned_duration", "owned_stock", ranges["owned_stock"][1] == 0
     if "fill_rate" in ranges:
-        yield "shortage_time", "fill_rate", ranges["fill_rate"][0] == 1
+        yield "shortage_duration", "fill_rate", ranges["fill_rate"][0] == 1
 
 
 def size_of(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ from .kernel import Inputs, Kernel
 from .trials import PLAN, State, Trials, branch_numbers, changed, join, lowest
 
 _INFEASIBLE = 1e200  # times the violation, this ranks infeasible points behind every score
+_CLOSE = at.NEARLY_FEASIBLE / 3  # how near the grid comes to a level that it aims at
 _OWNED = ("owned_stock", "safety_peak")
 _MET_BY_THE_GRID = ("owned_stock", "cycle_time")
 
@@ -84,6 +85,13 @@ def _grid_starts(group: Group, kernel: Kernel, branches: Trials, *, on_limit: bo
         yield _PlanGrid(group, kernel, branches[first : first + step], axes, on_limit).starts()
 
 
+def _at_points(inputs: Inputs, shape: tuple[int, ...], points: tuple[np.ndarray, ...]) -> Inputs:
+    return {
+        label: np.take(each, points[Axis.BRANCH]) if np.ndim(each) == 1 else np.broadcast_to(each, shape)[points]
+        for label, each in inputs.items()
+    }
+
+
 class _PlanGrid:
     """With `on_limit`, every plan has the longest cycle allowed, and the stock axis holds shares of it."""
 
@@ -99,15 +107,18 @@ class _PlanGrid:
 
         stock = np.minimum(axes[Axis.STOCK] * (self._longest if on_limit else self._stock_scale()), self._longest)
         shortage = axes[Axis.SHORTAGE] * group.scales.shortage_time[rows]
-        shortage = np.minimum(shortage, np.minimum(self._longest, self._ranges["shortage_time"][1]))
-        self._inputs["shortage_time"] = shortage
+        shortage = np.minimum(shortage, np.minimum(self._longest, self._ranges["shortage_duration"][1]))
+        self._inputs["shortage_duration"] = shortage
         self._valid = distinct(stock, Axis.STOCK) & ((branches["rents"] > 0) | (axes[Axis.SPLIT] == 1))
         if "spend" in kernel.model.item.decision:
             spend = np.clip(axes[Axis.SPEND] / self._inputs["preservation_effect"], *self._ranges["preservation_spend"])
             self._inputs["preservation_spend"] = spend
             self._valid = self._valid & distinct(spend, Axis.SPEND)
-        owned, rented = self._split(stock) if "owned_stock" in self._ranges else (stock, 0 * stock)
+        duration = self._duration_for(stock) if group.terms.produces and on_limit else stock
+        owned, rented = self._split(duration) if "owned_stock" in self._ranges else (duration, 0 * duration)
         self._inputs |= self._phases(axes[Axis.SPLIT] * owned, rented + (1 - axes[Axis.SPLIT]) * owned, self._longest)
+        if group.terms.produces:
+            self._fit_durations(stock)
         self._valid = self._valid & distinct(shortage, Axis.SHORTAGE)
         if group.terms.write_off and "order_quantity" in self._ranges:  # Just enough to reach the least order.
             self._inputs["units_written_off"] = 0.0
@@ -126,8 +137,42 @@ class _PlanGrid:
     def _phases(self, owned: np.ndarray, rented: np.ndarray, longest: np.ndarray) -> Inputs:
         phases = {"owned_duration": owned, "rented_duration": rented}
         if self._on_limit and self._group.terms.shortages:
-            phases["shortage_time"] = np.maximum(longest - owned - rented, 0)
+            phases["shortage_duration"] = np.maximum(longest - owned - rented, 0)
         return phases
+
+    def _duration_for(self, stock: np.ndarray) -> np.ndarray:
+        """Under production, the duration with which the owned stock alone takes so long."""
+        inputs = self._inputs | {"owned_duration": stock, "rented_duration": 0.0, "preservation_spend": 0.0}
+        return self._stretched(inputs | {"shortage_duration": 0.0}, "owned_duration", "stock_time", stock)
+
+    def _fit_durations(self, stock: np.ndarray) -> None:
+        """Under production a duration only comes close to its phase's time. Make the times those of the grid."""
+        inputs = self._inputs
+        shortage = inputs["shortage_duration"]
+        if self._on_limit:
+            stocked = inputs | {"shortage_duration": 0.0}
+            inputs["rented_duration"] = self._stretched(stocked, "rented_duration", "stock_time", stock)
+            stock_time = self._kernel.measure(["stock_time"], inputs)["stock_time"]
+            shortage = np.where(stock_time < (1 - _CLOSE) * self._longest, self._longest - stock_time, 0)
+        if self._group.terms.shortages:
+            short = inputs | dict.fromkeys(PLAN, 0.0) | {"shortage_duration": shortage}
+            inputs["shortage_duration"] = self._stretched(short, "shortage_duration", "shortage_time", shortage)
+
+    def _stretched(self, inputs: Inputs, duration: str, time: str, wanted: np.ndarray) -> np.ndarray:
+        """The values of a duration at which a time is as wanted. Those that are zero stay so."""
+        shape = np.broadcast_shapes(wanted.shape, *map(np.shape, inputs.values()))
+        without = self._kernel.measure([time], inputs | {duration: 0.0})[time]
+        durations = np.broadcast_to(inputs[duration], shape).copy()
+        points = np.nonzero((durations > 0) & (wanted > without))
+        at_points = _at_points(inputs | {"without": without, "wanted": wanted}, shape, points)
+
+        def progress(which: np.ndarray, value: np.ndarray) -> np.ndarray:
+            some = {label: array[which] for label, array in at_points.items()} | {duration: value}
+            return (self._kernel.measure([time], some)[time] - some["without"]) / (some["wanted"] - some["without"])
+
+        if len(start := durations[points]):
+            durations[points] = reach_one(progress, start, np.full(len(start), np.inf), _CLOSE)
+        return durations
 
     def _split(self, stock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How long the owned and the rented warehouse serve, with as much as fits in the owned one.
@@ -143,8 +188,8 @@ class _PlanGrid:
         # The owned stock does not depend on the spending, nor on the shortage unless that delays a changing demand.
         inputs = self._inputs | {"preservation_spend": 0.0}
         if not (terms.cycle_start == "shortage" and (terms.uses("demand_trend") or terms.demand_curve)):
-            inputs["shortage_time"] = 0.0
-        stock, _ = np.broadcast_arrays(stock, inputs["shortage_time"])
+            inputs["shortage_duration"] = 0.0
+        stock, _ = np.broadcast_arrays(stock, inputs["shortage_duration"])
 
         overflows = self._overflows(inputs, stock, capacity)
         previous_overflows = np.insert(overflows[:-1], 0, False, axis=Axis.STOCK)
@@ -173,10 +218,7 @@ class _PlanGrid:
     ) -> np.ndarray:
         """At some points: how long the owned warehouse serves if it is just full, and what `spills` is rented."""
         branch = points[Axis.BRANCH]
-        at_points = {
-            label: np.take(each, branch) if np.ndim(each) == 1 else np.broadcast_to(each, stock.shape)[points]
-            for label, each in inputs.items()
-        }
+        at_points = _at_points(inputs, stock.shape, points)
         stock, spills = stock[points], spills[points]
         room, longest = self._ranges["owned_stock"][1][branch], self._longest[branch]
 
@@ -187,7 +229,7 @@ class _PlanGrid:
             return (owned_stock - safety) / np.maximum(room[which] - safety, at.FEASIBLE * room[which])
 
         guess = np.minimum(stock, self._group.scales.owned_lasts[self._branches["row"][branch]])
-        return reach_one(fullness, guess, stock, at.NEARLY_FEASIBLE / 3)
+        return reach_one(fullness, guess, stock, _CLOSE)
 
     def _merit(self) -> np.ndarray:
         """The score at a feasible point, far more at an infeasible one, and infinity at an invalid one."""

@@ -17,6 +17,7 @@ from ..model.terms import Numbers
 WORDS = [name for name in FIELDS if name not in {*NUMERIC, "name", "model", "time_unit", "unit_cost_breaks"}]
 # These change the decisions, the grid or the quadrature's nodes, so instances with and without them cannot share.
 SEPARATING = ["horizon", "demand_trend", "ramp_time", "decay_shape", "preservation_effect", "preservation_spend"]
+SEPARATING += ["production_rate"]
 # The search needs `rents` to be a variable, which a fixed rent makes it even in a free split.
 _ALWAYS = {"rented_fixed_cost"}
 # The cycle reads none of these. They set a discrete choice, the price of space or the safety stock,

@@ -14,6 +14,7 @@ from ..units import NO_UNIT, RECURRING, Unit, misfit, parse_unit, time_power
 BUYERS_TERMS = frozenset(
     {"time_unit", "shelf_life", "holding_rate", "breaks_apply", "pack_size", "write_off", "lead_time", "lead_time_sd"}
     | {"demand_sd", "service_level", "safety_stock", "opening_stock", "opening_age"}
+    | {"production_rate"}
 )
 # The trade's words that can mean one thing only. Of several names for an item, the first here is used.
 _TRADE_WORDS = {
@@ -174,6 +175,8 @@ def misspelt(label: str) -> Meaning | None:
         return None
     if f"min{letters}" in _KNOWN or f"max{letters}" in _KNOWN:
         return None  # A plan's own order_quantity is no slip for its limit.
+    if letters.startswith("production") and not letters.startswith("productionra"):
+        return None  # A production date, time or site is no slip for the rate.
     slips = {}
     for known, name in _KNOWN.items():
         most = 1 if len(known) < _LONG_NAME else 2

@@ -10,7 +10,7 @@ from ..cells import as_label
 from ..items.rows import Row
 
 # Item files have columns of these names too. There the input keeps its label, and the result gives way.
-_ALSO_IN_ITEM_FILES = ("packs", "units_written_off", "safety_stock", "reorder_point")
+_ALSO_IN_ITEM_FILES = ("packs", "units_written_off", "safety_stock", "reorder_point", "production_time")
 
 
 def with_carried(frame: pd.DataFrame, rows: Sequence[Row]) -> pd.DataFrame:

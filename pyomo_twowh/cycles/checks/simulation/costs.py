@@ -10,15 +10,24 @@ from .phases import worth
 Figures = Mapping[str, float]  # the plan's quantities, the phases' totals, and the times `delivery` and `served`
 
 
+def delivered_at_once(item: Instance, order: float, backlog: float, delivery: float, served: float) -> dict[str, float]:
+    """The totals that a production run gathers over time: the units for the stock, and those that end the shortage."""
+    return {
+        "made_value": (order - backlog) * worth(item, delivery),
+        "handed_over": backlog,
+        "handed_over_value": backlog * worth(item, served),
+        "handed_over_paid": backlog * exp(-_net_rate(item) * served),
+    }
+
+
 def cycle_costs(item: Instance, plan: Figures) -> dict[str, float]:
     """One cycle's cost components, valued at its start."""
     delivered = worth(item, plan["delivery"])
-    backlog = plan["backlog"]
     paid = plan["unit_cost_paid"]
-    bought = (plan["order_quantity"] - backlog) * delivered + backlog * exp(-_net_rate(item) * plan["served"])
+    bought = plan["made_value"] + plan["handed_over_paid"]
     lost = plan["lost"] * worth(item, plan["served"]) if item.lost_sale_timing == "at_delivery" else plan["lost_value"]
     banked = plan["banked"] * worth(item, plan["delivery"] + item.credit_period)
-    banked += backlog * item.credit_period * worth(item, plan["served"] + item.credit_period)
+    banked += plan["handed_over_value"] * item.credit_period * worth(item, item.credit_period)
     spending_time = _annuity(item, plan["cycle_time"]) if item.discounting == "continuous" else plan["cycle_time"]
 
     def holding(place: str) -> float:
@@ -51,7 +60,7 @@ def money(item: Instance, plan: Figures) -> dict[str, float]:
     if item.final_order:
         amounts["ordering"] += _order_cost(item, plan) * exp(-_net_rate(item) * item.horizon)
     cost = sum(amounts.values())
-    revenue = weight * item.price * (plan["sold_value"] + plan["backlog"] * worth(item, plan["served"]))
+    revenue = weight * item.price * (plan["sold_value"] + plan["handed_over_value"])
     objective = revenue - cost if item.objective == "profit" else cost
     return amounts | {"cost": cost, "revenue": revenue, "objective_value": objective}
 

@@ -9,14 +9,19 @@ import numpy as np
 
 from ....errors import SolveError
 from ....instance import Instance
-from .costs import cycle_costs, money
-from .phases import Segment, ShortagePhase, StockPhase
+from .costs import cycle_costs, delivered_at_once, money
+from .phases import TOLERANCE, Phase, Segment, ShortagePhase, StockPhase
+from .production import BuildingPhase, ClearingPhase, building_time_of, shortage_before_run
 
 LIMIT_TOLERANCE = 1e-7  # a quantity this close to a price break or a limit has reached it
 
 
 class Simulation:
-    """`results` holds the numeric result columns."""
+    """`results` holds the numeric result columns.
+
+    Under production, the stock builds for `building_time` and `owned_stock` is the level from which it is rented.
+    The peak stocks follow from those: a stock that has settled would not tell how long the run is.
+    """
 
     def __init__(
         self,
@@ -27,25 +32,49 @@ class Simulation:
         preservation_spend: float = 0.0,
         units_written_off: float = 0.0,
         *,
-        tolerance: float = 1e-11,
+        building_time: float = 0.0,
+        tolerance: float = TOLERANCE,
     ) -> None:
         self.item = item
         delivery = shortage_time if item.cycle_start == "shortage" else 0.0
+        produces = item.production_rate < inf
+        phases: list[Phase] = []
+        if produces:
+            built = BuildingPhase(item, building_time, owned_stock, preservation_spend, delivery, tolerance)
+            owned_stock = built.totals["owned"]
+            rented_stock = max(built.totals["rented"], 0.0)
+            phases.append(built)
 
         def set_aside(safety: float) -> StockPhase:
             stock = owned_stock - safety, rented_stock, safety
-            return StockPhase(item, stock, preservation_spend, delivery, tolerance)
+            return StockPhase(item, stock, preservation_spend, delivery, tolerance, building_time)
 
         stock = _with_safety_stock(item, owned_stock, set_aside)
         length = stock.length + shortage_time
         served = shortage_time if item.cycle_start == "shortage" else length
-        shortage = ShortagePhase(item, shortage_time, served, tolerance)
+        shortage = (shortage_before_run if produces else ShortagePhase)(item, shortage_time, served, tolerance)
+        backlog = shortage.totals["backlog"]
+        phases += [stock, shortage]
         if length <= 0:
             raise SolveError("infeasible", "The plan has neither stock nor a shortage, so no cycle at all.")
-        self._segments = sorted(stock.segments + shortage.segments, key=lambda s: s.origin + s.solution.t_min)
 
-        backlog, lost, sold = shortage.totals["backlog"], shortage.totals["lost"], stock.totals["sold"]
-        order = owned_stock + rented_stock + backlog - item.safety_stock + units_written_off
+        if produces:
+            clearing = ClearingPhase(item, backlog, served, tolerance)
+            totals = _added_up([*phases, clearing])
+            phases.append(clearing)
+            self._early = clearing.length  # by which the run starts before the stock does
+            production_time = clearing.length + building_time
+            order = item.production_rate * production_time
+        else:
+            self._early = 0.0
+            production_time = 0.0
+            order = owned_stock + rented_stock + backlog - item.safety_stock + units_written_off
+            totals = _added_up(phases) | delivered_at_once(item, order, backlog, delivery, served)
+        segments = (segment for phase in phases for segment in phase.segments)
+        self._segments = sorted(segments, key=lambda s: s.origin + s.solution.t_min)
+
+        lost = totals["lost"]
+        sold = totals["sold"] + (totals["handed_over"] - backlog)  # without a wait
         self.results: dict[str, float] = {
             "cycle_time": length,
             "stock_time": stock.length,
@@ -60,18 +89,30 @@ class Simulation:
             "fill_rate": sold / (sold + backlog + lost),
             "preservation_spend": preservation_spend,
             "units_sold": sold + backlog,
-            "units_decayed": stock.totals["decayed"],
+            "units_decayed": totals["decayed"],
             "units_lost": lost,
             "unit_cost_paid": _unit_cost(item, order),
             "units_written_off": units_written_off,
             "safety_stock": item.safety_stock,
+            "production_time": production_time,
             "oldest_age": stock.length + (item.safety_stock / item.demand if item.demand else 0.0),
         }
-        orders_due, left = divmod(item.lead_time, length)
-        on_hand = self._net_stock(delivery - left if left < delivery else delivery + length - left)
-        self.results["reorder_point"] = on_hand + orders_due * (order - units_written_off)
-        self._figures = self.results | stock.totals | shortage.totals | {"delivery": delivery, "served": served}
+        self.results["reorder_point"] = self._reorder_point(delivery)
+        self._figures = self.results | totals | {"delivery": delivery, "served": served}
         self.results |= money(item, self._figures)
+
+    def _reorder_point(self, delivery: float) -> float:
+        item, plan = self.item, self.results
+        length = plan["cycle_time"]
+        orders_due, left = divmod(item.lead_time, length)
+        on_order = orders_due * (plan["order_quantity"] - plan["units_written_off"])
+        if plan["production_time"]:
+            if not left:  # The start of a fast run is too sharp a corner to be found by its time.
+                return on_order + item.safety_stock - plan["peak_backlog"]
+            on_order += item.production_rate * max(plan["production_time"] - (length - left), 0)
+        left += self._early
+        time = delivery - left if left < delivery else delivery + length - left
+        return on_order + self._net_stock(time if time >= 0 else time + length)
 
     def _net_stock(self, time: float) -> float:
         """Stock less backlog. At the time of a delivery, that is just before it."""
@@ -88,6 +129,11 @@ class Simulation:
             first, last = segment.solution.t_min, segment.solution.t_max
             clock = np.linspace(first, last, max(2, round(points * (last - first) / self.results["cycle_time"])))
             yield np.maximum(np.column_stack([segment.origin + clock, *_levels(segment, clock)]), 0)
+
+
+def _added_up(phases: list[Phase]) -> dict[str, float]:
+    names = {name for phase in phases for name in phase.totals}
+    return {name: sum(phase.totals.get(name, 0.0) for phase in phases) for name in names}
 
 
 def _with_safety_stock(item: Instance, owned_stock: float, run: Callable[[float], StockPhase]) -> StockPhase:
@@ -129,4 +175,9 @@ def _unit_cost(item: Instance, order: float) -> float:
 
 def simulate_plan(item: Instance, plan: Mapping[str, float]) -> Simulation:
     decisions = ("owned_stock", "rented_stock", "shortage_time", "preservation_spend", "units_written_off")
-    return Simulation(item, *(float(plan[name]) for name in decisions))
+    figures = {name: float(plan[name]) for name in decisions}
+    if item.production_rate < inf:
+        figures["building_time"] = building_time_of(item, plan)
+        if not plan["rented_stock"]:
+            figures["owned_stock"] = inf
+    return Simulation(item, **figures)

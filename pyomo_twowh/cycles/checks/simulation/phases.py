@@ -11,6 +11,7 @@ from ....errors import InputError, SolveError
 from ....instance import Instance
 from ....parameters import serving_order
 
+TOLERANCE = 1e-11  # of each state, unless a caller asks for less
 _MOST_CALLS = 500_000  # of the derivatives: a sound plan needs a few thousand
 _INSTANT = 1e-13  # of an age: a few hundred steps of a float
 _LARGEST_EXPONENT = 600  # of a float, with room to spare
@@ -41,7 +42,20 @@ def demand(item: Instance, time: float) -> float:
     return rate
 
 
-class _Phase:
+def decay_rates(item: Instance, spend: float, age: float, since: float) -> dict[str, float]:
+    """θ(x) in each warehouse. `since` is the last kink, which settles what is switched on."""
+    shape = item.decay_shape
+
+    def at_age(rate: float, fresh_time: float) -> float:
+        return rate * shape * abs(age - fresh_time) ** (shape - 1) if since >= fresh_time else 0.0
+
+    return {
+        "owned": at_age(item.owned_decay_rate, item.owned_fresh_time),
+        "rented": at_age(item.rented_decay_rate * exp(-item.preservation_effect * spend), item.rented_fresh_time),
+    }
+
+
+class Phase:
     """`totals` holds the last value of each state."""
 
     totals: dict[str, float]
@@ -83,34 +97,40 @@ class _Phase:
         return run
 
 
-class StockPhase(_Phase):
-    """From the delivery until both warehouses are empty. The clock is the stock's age."""
+class StockPhase(Phase):
+    """From the delivery, or the end of a run, until both warehouses are empty. The clock is the stock's age."""
 
-    _STATES = (
-        *("owned", "rented", "safety", "sold", "decayed", "sold_value", "decayed_value", "transferred_value"),
-        *("owned_held", "rented_held", "owned_aged", "rented_aged", "unpaid", "banked"),
+    STATES = (
+        *("owned", "rented", "safety", "sold", "decayed", "sold_value", "decayed_value"),
+        *("owned_held", "rented_held", "owned_aged", "rented_aged", "unpaid", "banked", "transferred_value"),
     )
 
     def __init__(
-        self, item: Instance, stock: tuple[float, float, float], spend: float, delivery: float, tolerance: float
+        self,
+        item: Instance,
+        stock: tuple[float, float, float],
+        spend: float,
+        delivery: float,
+        tolerance: float,
+        age: float = 0.0,
     ) -> None:
-        """`stock` is what the owned and the rented warehouse have to sell, and the safety stock."""
+        """`stock` is what the owned and the rented warehouse have to sell at that `age`, and the safety stock."""
         super().__init__(item, tolerance)
         self._delivery = delivery
-        self._rented_rate = item.rented_decay_rate * exp(-item.preservation_effect * spend)
+        self._spend = spend
         self.empty_at = {"owned": 0.0, "rented": 0.0}
-        self.length = 0.0
-        state = np.zeros(len(self._STATES))
+        self.length = age
+        state = np.zeros(len(self.STATES))
         state[:3] = stock
         for serving in serving_order(item.dispatch):
-            if stock[self._STATES.index(serving)] > 0:
+            if stock[self.STATES.index(serving)] > 0:
                 state = self._serve(serving, state)
                 self.empty_at[serving] = self.length
-        self.totals = dict(zip(self._STATES, state.tolist(), strict=True))
+        self.totals = dict(zip(self.STATES, state.tolist(), strict=True))
 
     def _serve(self, serving: str, state: np.ndarray) -> np.ndarray:
         item = self.item
-        index = self._STATES.index(serving)
+        index = self.STATES.index(serving)
         kinks = item.owned_fresh_time, item.rented_fresh_time, item.credit_period, item.ramp_time - self._delivery
         while state[index] > 0:
             age = self.length
@@ -137,33 +157,38 @@ class StockPhase(_Phase):
     def _flows(self, age: float, state: np.ndarray, serving: str, since: float) -> list[float]:
         """The derivative of each state. `since` is the last kink, which settles what is switched on."""
         item, owned, rented, safety = self.item, state[0], state[1], state[2]
-
-        def decay_rate(rate: float, fresh_time: float) -> float:
-            shape = item.decay_shape
-            return rate * shape * abs(age - fresh_time) ** (shape - 1) if since >= fresh_time else 0.0
-
-        owned_rate = decay_rate(item.owned_decay_rate, item.owned_fresh_time)
-        rented_loss = rented * decay_rate(self._rented_rate, item.rented_fresh_time)
+        rates = decay_rates(item, self._spend, age, since)
+        rented_loss = rented * rates["rented"]
         from_rented = serving == "rented"
         sales = demand(item, self._delivery + age) + item.stock_sensitivity * (rented if from_rented else owned)
         value = worth(item, self._delivery + age)
-        on_credit = since < item.credit_period
         in_owned = owned + safety
-        loss = in_owned * owned_rate + rented_loss
+        loss = in_owned * rates["owned"] + rented_loss
         return [
-            -owned * owned_rate - (0.0 if from_rented else sales),
+            -owned * rates["owned"] - (0.0 if from_rented else sales),
             -rented_loss - (sales if from_rented else 0.0),
-            -safety * owned_rate,
+            -safety * rates["owned"],
+            *self.accruals(item, age, since, value, (in_owned, rented), sales, loss),
+            sales * value if from_rented else 0.0,
+        ]
+
+    @staticmethod
+    def accruals(
+        item: Instance, age: float, since: float, value: float, stock: tuple[float, float], sales: float, loss: float
+    ) -> list[float]:
+        """The derivatives of the states from `sold` to `banked`."""
+        owned, rented = stock
+        on_credit = since < item.credit_period
+        return [
             sales,
             loss,
             sales * value,
             loss * value,
-            sales * value if from_rented else 0.0,
-            in_owned * value,
+            owned * value,
             rented * value,
-            age * in_owned * value,
+            age * owned * value,
             age * rented * value,
-            0.0 if on_credit else (in_owned + rented) * value,
+            0.0 if on_credit else (owned + rented) * value,
             sales * (item.credit_period - age) if on_credit else 0.0,
         ]
 
@@ -183,12 +208,13 @@ class StockPhase(_Phase):
         return 1.5 * min(times)
 
 
-class ShortagePhase(_Phase):
+class ShortagePhase(Phase):
     """From the stock-out until the backlog is served. The clock runs up to 0, which is that moment."""
 
     def __init__(self, item: Instance, length: float, served: float, tolerance: float) -> None:
         super().__init__(item, tolerance)
         self._served = served
+        self.length = length
         state = np.zeros(4)
         stops = {-length, 0.0, item.ramp_time - served}
         if item.impatience < inf:  # A long step could miss the few customers who wait at the very end.
