@@ -6,12 +6,13 @@ from numbers import Real
 import pandas as pd
 
 from ..errors import InputError
-from ..instance import Instance, require_instance
+from ..instance import Instance
 from ..parameters import LIMITS
 from .checks.simulation import LIMIT_TOLERANCE
 from .checks.stated_plan import Stated, cannot
 from .model.choices import whole_counts
 from .model.scales import usable_life
+from .model.scope import require_in_scope
 from .model.terms import Numbers
 from .reports.columns import one_row
 from .reports.plan import Plan, summary_of
@@ -34,13 +35,14 @@ def evaluate(
     `cycle_time`, or `cycles` within a horizon. With neither, there is no shortage. The length alone means the order
     that lasts so long. Under `write_off`, what cannot be stocked is written off, or with both `peak_stock` and
     `order_quantity` what is not. The owned warehouse is filled first unless `owned_stock` is given.
+    With a `production_rate`, the order is what one run makes, and `peak_stock` is the stock when it stops.
     A plan that cannot be carried out raises a `SolveError`.
 
     >>> item = Instance(demand=100, order_cost=50, owned_holding_cost=1)
     >>> round(evaluate(item, order_quantity=200).summary["objective_value"], 6)
     125.0
     """
-    item = require_instance(instance)
+    item = require_in_scope(instance)
     _check_statement(item, {name: value for name, value in locals().items() if name not in ("instance", "item")})
     if not usable_life(Numbers.of([item])).item():
         raise cannot(f"its safety_stock of {item.safety_stock:.6g} alone lasts the whole shelf_life")

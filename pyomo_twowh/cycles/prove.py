@@ -11,6 +11,7 @@ from typing import Any
 from ..errors import InputError, PlanWarning, SolveError
 from ..solvers.threads import one_at_a_time
 from .evaluate import evaluate
+from .model.scope import require_in_scope
 from .proof.bounding import Subproblem
 from .proof.region import Region, boxes_of, region_around
 from .proof.result import Proof
@@ -39,6 +40,7 @@ def prove(plan: Plan, *, gap: float = GAP, time_limit: float | None = TIME_LIMIT
     check_request(gap, time_limit)
     if not isinstance(plan, Plan):
         raise InputError(f"prove takes a Plan, not {type(plan).__name__}: call prove(solve(item)).")
+    require_in_scope(plan.instance)
     started = time.monotonic()
     with one_at_a_time():
         attempt = _Attempt(plan, gap, started + (inf if time_limit is None else time_limit))
@@ -134,10 +136,13 @@ class _Attempt:
 def _confirmed(like: Plan, quantities: dict[str, float]) -> Plan:
     """The plan with these quantities, as the simulation values it."""
     item = like.instance
+    produces = item.production_rate < inf
+    by_order = bool(item.pack_size or item.write_off or item.unit_cost_breaks or produces)
     is_needed = {
-        "owned_stock": True,
+        # A run fills the owned warehouse up to this, so it would rent whatever rounding adds.
+        "owned_stock": not produces or (not item.fill_owned and quantities["peak_stock"] > quantities["owned_stock"]),
         "shortage_time": True,
-        "order_quantity": (by_order := bool(item.pack_size or item.write_off or item.unit_cost_breaks)),
+        "order_quantity": by_order,
         "peak_stock": item.write_off or not by_order,
         "preservation_spend": item.preservation_effect and item.preservation_spend is None,
     }
