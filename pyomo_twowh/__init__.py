@@ -14,6 +14,7 @@ from .cycles.evaluate import evaluate
 from .cycles.model.block import InventoryBlock, build_model
 from .cycles.proof.result import Proof
 from .cycles.prove import prove
+from .cycles.read_instance import read_instance
 from .cycles.reports.pictures import plot_counts, plot_sensitivity, plot_stock, plot_sweep
 from .cycles.reports.plan import Plan
 from .cycles.results import results
@@ -21,7 +22,6 @@ from .cycles.solve import solve
 from .cycles.solve_batch import solve_batch
 from .cycles.studies import sensitivity, sweep
 from .errors import InputError, PlanWarning, SolveError
-from .files.items.sources import read_instance
 from .instance import Instance
 from .schedules.embedding.block import ScheduleBlock
 from .schedules.reports.pictures import plot_schedule, plot_space

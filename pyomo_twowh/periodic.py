@@ -50,6 +50,15 @@ def refusals(item: Instance, length: float, model: str) -> Iterator[Fault]:
         if getattr(item, name) < length * (1 - ROUNDING):
             text = f"{name} ({getattr(item, name):g}) is shorter than one period ({length:g}): use shorter periods."
             yield Fault(text, "out_of_range", name)
+    for name in ("min_order_quantity", "pack_size"):
+        if (output := item.production_rate * length) < (getattr(item, name) or 0) * (1 - ROUNDING):
+            text = f"production_rate makes {output:g} in a period, which is less than the {name}: use longer periods."
+            yield Fault(text, "conflict", "production_rate", name)
+
+
+def greatest_order(item: Instance, length: float) -> float:
+    """No delivery is more than a period's production."""
+    return min(item.max_order_quantity, max(item.production_rate * length, item.min_order_quantity))
 
 
 def lead_periods(item: Instance, length: float) -> int:

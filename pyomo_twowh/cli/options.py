@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from ..cycles.batch.row_items import stated_item
 from ..errors import InputError
 from ..files.cells import EITHER_WAY, NUMBERS, read_cell, read_number
 from ..files.formats.opening import expand
@@ -212,9 +213,12 @@ def period_of(text: str | None, decimal: str | None) -> float | str | None:
     return text if is_word else number_of("period", text or "", decimal)
 
 
-def load(file: str, name: str | None, reading: Reading) -> Instance:
+def load(file: str, name: str | None, reading: Reading, *, for_cycles: bool = True) -> Instance:
     try:
-        return read_one(file, reading, name)
+        row = read_one(file, reading, name)
+        if for_cycles:
+            return stated_item(row, reading.overrides, reading.notes)
+        return row.instance(reading.overrides, reading.notes)
     finally:
         for note in (*reading.remarks, *reading.notes):
             tell(note)

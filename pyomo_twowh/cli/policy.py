@@ -59,7 +59,7 @@ def policy(
     state = numbers("--stock", stock or ""), numbers("--on-order", on_order), phase
     distribution = [numbers("--distribution", text) for text in distributions] if distributions else None
     length = opt.period_of(period, reading.decimal)
-    item = opt.load(file, name, reading)
+    item = opt.load(file, name, reading, for_cycles=False)
     with shown_progress() as progress:
         found = entry.policy(
             item, distribution, 1 if length is None else length, method=method.value, seed=seed, progress=progress

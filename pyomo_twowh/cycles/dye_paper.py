@@ -15,7 +15,7 @@ from .search.engines import IPOPT
 
 _IN_THE_PAPER = {
     *("name", "model", "time_unit", "lead_time", "objective", "demand", "order_cost", "unit_cost", "price"),
-    *("owned_capacity", "unit_space"),
+    *("owned_capacity", "unit_space", "delivery_days"),
     *("owned_holding_cost", "rented_holding_cost", "owned_decay_rate", "rented_decay_rate", "shortages"),
     *("backlog_cost", "lost_sale_cost", "impatience"),
 }

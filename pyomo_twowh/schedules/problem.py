@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 from ..errors import InputError
 from ..instance import Instance
 from ..parameters import safety_stock
-from ..periodic import OpeningLot, check_length, lead_periods, refusals
+from ..periodic import OpeningLot, check_length, greatest_order, lead_periods, refusals
 
 MAX_PERIODS = 1_000
 MAX_ITEM_PERIODS = 1_000_000  # So many take about a minute, and a gigabyte, even where no search is needed.
@@ -91,6 +91,8 @@ class Problem:
         periods = {t: Period._make(map(float, row)) for t, row in enumerate(zip(*table, strict=True), start=1)}
         if lots is None:
             lots = [OpeningLot(item.opening_stock, item.opening_age, item.shelf_life - item.opening_age)]
+        if (greatest := greatest_order(item, length)) < item.max_order_quantity:
+            item = item.replace(max_order_quantity=greatest)
         return cls(_with_safety_stock(item, length, periods), float(length), periods, _numbered(lots))
 
     @property

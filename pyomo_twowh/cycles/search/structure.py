@@ -14,7 +14,8 @@ from ...instance import Instance
 from ...parameters import DEFAULTS, FIELDS, NUMERIC
 from ..model.terms import Numbers
 
-WORDS = [name for name in FIELDS if name not in {*NUMERIC, "name", "model", "time_unit", "unit_cost_breaks"}]
+_NOT_WORDS = {*NUMERIC, "name", "model", "time_unit", "unit_cost_breaks", "delivery_days"}
+WORDS = [name for name in FIELDS if name not in _NOT_WORDS]
 # These change the decisions, the grid or the quadrature's nodes, so instances with and without them cannot share.
 SEPARATING = ["horizon", "demand_trend", "ramp_time", "decay_shape", "preservation_effect", "preservation_spend"]
 SEPARATING += ["production_rate"]

@@ -2,10 +2,9 @@
 
 import logging
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import pandas as pd
 
@@ -14,7 +13,7 @@ from ...instance import Instance, suggestion
 from ..formats.decoding import decode
 from ..formats.frames import frame_grid
 from ..formats.opening import expand, grids_in, located, opened
-from ..options import Reading, ReadingKeywords, shows_reading_keywords
+from ..options import Reading
 from .columns import Column, ItemVocabulary
 from .records import read_json, read_json_lines, read_records, read_toml
 from .rows import Row
@@ -24,45 +23,7 @@ from .tables import read_labelled, read_sheets
 _DOCUMENTS = {".toml": read_toml, ".json": read_json, ".jsonl": read_json_lines, ".ndjson": read_json_lines}
 
 
-@shows_reading_keywords
-def read_instance(
-    source: str | os.PathLike[str],
-    *,
-    name: str | None = None,
-    **keywords: Unpack[ReadingKeywords],
-) -> Instance:
-    """The instance in a file. What was left out or could not be used raises a warning.
-
-    Parameters
-    ----------
-    source
-        An instance file, a table, or the name of a shipped example.
-    name
-        The row to read, if `source` is a table. The other keywords are as for `solve_batch`.
-
-    Returns
-    -------
-    Instance
-        The item's parameters, converted to its unit of time.
-
-    Raises
-    ------
-    InputError
-        The file cannot be read, does not hold exactly one such item, or has a bad parameter.
-
-    Examples
-    --------
-    >>> read_instance("dye_ouyang_hsieh").owned_capacity
-    300.0
-    """
-    reading = Reading(**keywords)
-    instance = read_one(source, reading, name)
-    for text in reading.notes:
-        warnings.warn(text, stacklevel=2)
-    return instance
-
-
-def read_one(source: Any, reading: Reading, name: str | None) -> Instance:
+def read_one(source: Any, reading: Reading, name: str | None) -> Row:
     rows = _read_file(located(source), reading)
     reading.check_options()
     if name is not None:
@@ -72,7 +33,7 @@ def read_one(source: Any, reading: Reading, name: str | None) -> Instance:
     if len(rows) != 1:
         raise InputError(f"There are {len(rows)} instances: pick one by its name, or run a batch.", str(source))
     summarise(rows, reading, carries=False)
-    return rows[0].instance(reading.overrides, reading.notes)
+    return rows[0]
 
 
 def _read_file(path: Path, reading: Reading) -> list[Row]:

@@ -23,6 +23,7 @@ from ..units import HOURS, NO_UNIT, Unit, misfit
 _WITHIN_A_YEAR = ("period", "week", "month", "quarter")
 _BESIDE_THE_DEMAND = ("actual", "past_due", *SPREADS, *MARKS)
 _MAY_HAVE_A_UNIT = {"time", *FIGURES} - {"demand", "can_deliver"}  # beside the demand
+_FULL_DATE = re.compile(r"\d{4}-\d\d-\d\d\b|\d\d?[./]\d\d?[./]\d{4}\b")
 _AFTER_PARAMETERS = 1_000  # as a rank: a column under one of the other words gives way to any parameter's
 
 
@@ -148,7 +149,7 @@ class SeriesColumns(NamedTuple):
         free = [at for at in range(len(self.labels)) if at in self.others or not self.label(at)]
         for position in sorted(free, key=self.keys.__contains__):
             cells = [line.cell(position) for line in top]
-            if not self.is_wide:
+            if not self.is_wide or self._are_items_beside(cells):
                 if all(map(_is_time, cells)):
                     found.setdefault("time", position)
             elif position < self.periods[0] and any(map(as_label, cells)):
@@ -159,6 +160,11 @@ class SeriesColumns(NamedTuple):
             roles["time"] = found["time"]  # A till's export has the weekday or the month beside the date.
             roles.pop("year", None)
         return self._replace(roles=roles)
+
+    def _are_items_beside(self, cells: Sequence[Any]) -> bool:
+        """Beside a column of dates and no other, labels such as 1001 or 17/101 are items and not periods."""
+        has_no_other = not self.roles and len(self.others) <= 1
+        return has_no_other and all(map(_is_date, cells)) and not _is_date(self.labels[self.periods[0]])
 
 
 class SeriesVocabulary(Vocabulary):
@@ -288,6 +294,10 @@ def annotated_periods(labels: Iterable[str]) -> list[str]:
         for label in labels
         if names_a_period(re.sub(r"[(\[].*", "", label))
     ]
+
+
+def _is_date(cell: Any) -> bool:
+    return isinstance(cell, date) or bool(_FULL_DATE.match(as_label(cell)))
 
 
 def _is_time(cell: Any) -> bool:

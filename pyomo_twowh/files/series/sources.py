@@ -106,7 +106,9 @@ def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
     index = frame.index
     if index.nlevels > 1 or index.name is not None or index.dtype.kind in "iu" or frame.empty:
         return frame
-    return frame.rename_axis("date" if names_a_period(index[0]) and not names_a_period(frame.columns[-1]) else "name")
+    are_dates = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+    are_periods = names_a_period(index[0]) and not names_a_period(frame.columns[-1])
+    return frame.rename_axis("date" if are_dates or are_periods else "name")
 
 
 def _own_columns(name: str, figures: Any, vocabulary: SeriesVocabulary, check: SizeCheck) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 The base forecast is the mean of several smoothed levels, times the weekday's index. A linear regression corrects it,
 from signals such as the short-term level, the market's trend and last year's season. The market is all the series
 together. The regression's weights are learned from all of them, and each series may depart from those by ridge
-regression. So a steady seller comes to rely on its long-run mean, and a shifting one on its last few periods.
+regression. Where a series' plain long-run mean has predicted better than all this, it takes over.
 """
 
 from collections import deque
@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .last_years import SIGNALS, LastYears
+from .long_run import LongRun
 from .smoothing import TINY, VARIANCE_POWER, Errors, Levels, Weekdays
 
 
@@ -35,11 +36,10 @@ _CORRELATION_PRIOR, _MOST_CORRELATION = 60, 0.7
 
 
 class Forecast(NamedTuple):
-    """`means` goes by period ahead and series. The variance is `scale`·mean^p, with one row of scales for the next
-    period and one for the later ones. The errors of all periods share the `correlation`."""
+    """`means` and `variances` go by period ahead and series. The errors of all periods share the `correlation`."""
 
     means: np.ndarray
-    scales: np.ndarray
+    variances: np.ndarray
     correlation: np.ndarray
     is_whole: np.ndarray
     periods_seen: np.ndarray
@@ -89,6 +89,7 @@ class Forecaster:
         self._days = 7 if is_daily else 1
         self._levels, self._market = Levels(rates, count), Levels(rates, 1)
         self._weekdays = Weekdays(self._days, count)
+        self._long_run = LongRun(self._days, count)
         self._last_years = LastYears(dates, periods, count)
         # One of each for the next period, and one for all later ones.
         self._errors = [Errors(pace.errors_kept, count) for _ in range(2)]
@@ -132,17 +133,17 @@ class Forecaster:
         seen = self._levels.periods_seen
         pooled = self._error_products.sum() / (self._error_pairs.sum() + _CORRELATION_PRIOR)
         correlation = (self._error_products + _CORRELATION_PRIOR * pooled) / (self._error_pairs + _CORRELATION_PRIOR)
-        correlation = np.clip(correlation, 1 / (1 + seen + seen**2 / 20), _MOST_CORRELATION + 0 * seen).clip(
-            max=_MOST_CORRELATION
-        )
-        means = self._guess(np.arange(periods)).mean
-        return Forecast(
-            np.where(seen > 0, means, 0),
-            self._scales * (1 + 1 / (1 + seen**2)),
-            correlation,
-            self._is_whole.copy(),
-            seen,
-        )
+        correlation = np.minimum(np.maximum(correlation, 1 / (1 + seen + seen**2 / 20)), _MOST_CORRELATION)
+        ahead = np.arange(periods)
+        means = np.where(seen > 0, self._guess(ahead).mean, 0)
+        variances = self._scales[ahead.clip(max=1)] * means**VARIANCE_POWER * (1 + 1 / (1 + seen**2))
+
+        steady = self._long_run.means[(self._today + ahead) % self._days] * (means > 0)
+        weight = self._long_run.weight
+        means += weight * (steady - means)
+        variances += weight * (self._long_run.dispersion * steady - variances)
+        means, variances = means.astype(np.float32), variances.astype(np.float32)  # A back-test keeps every day's.
+        return Forecast(means, variances, (1 - weight) * correlation, self._is_whole.copy(), seen)
 
     def learn(self, sales: np.ndarray) -> None:
         """The next period's sales, with NaN for those that are unknown. Returns count as no sales."""
@@ -164,6 +165,7 @@ class Forecaster:
         if was_closed:  # A holiday says nothing of the level.
             is_known = is_settled = np.zeros_like(is_known)
 
+        self._long_run.update(day, usual, expected, self._variance(0, expected), is_known)
         self._learn_from_errors(sales, is_settled)
         self._learn_of_the_market(sales, usual, is_known, is_settled, was_closed=was_closed)
         self._levels.update(usual, self._profiles[day], is_known)

@@ -88,15 +88,14 @@ def _forecasts(
         if period > past.start:
             forecaster.learn(sales[period - 1 - past.start])
         if period >= 0:
-            forecast = forecaster.forecast(ahead)
-            forecasts.append(forecast._replace(means=forecast.means.astype(np.float32)))
+            forecasts.append(forecaster.forecast(ahead))
         report()
     return Forecast(*map(np.array, zip(*forecasts, strict=True)))
 
 
 def _from_history(item: PlannerItem, forecasts: Forecast, column: int, ahead: int) -> Outlooks:
     means, seen = forecasts.means[:, :ahead, column], forecasts.periods_seen[:, column, None]
-    variances = forecasts.scales[:, np.arange(ahead).clip(max=1), column] * means**VARIANCE_POWER
+    variances = forecasts.variances[:, :ahead, column]
     stated = _from_the_item(item, len(means), ahead)
     if stated.means.any():
         trust = np.minimum(seen / _NEW, 1)

@@ -48,6 +48,8 @@ def caveats(item: Instance, terms: Terms, *, has_distribution: bool, is_optimise
         unused.append("service_level")
     stated = [name for name in unused if name in item.model_fields_set and getattr(item, name)]
     notes = [f"A policy has no use for this item's {' or '.join(stated)}."] if stated else []
+    if not has_distribution and item.production_rate <= item.demand:
+        notes.append(f"production_rate ({item.production_rate:g}) does not exceed the demand ({item.demand:g}).")
     loses_sales_freely = not targets and not len(terms.staying)
     if is_optimised and loses_sales_freely and terms.lost_sale_cost + terms.margin <= 0:
         advice = "the price" if terms.is_profit else "lost_sale_cost, which must include the lost price"

@@ -68,7 +68,7 @@ def terms_of(item: Instance, length: float, lost_sale_cost: float, *, is_whole: 
         if MOST_STEPS * length < getattr(item, name) < inf:
             raise InputError(f"{name} is more than {MOST_STEPS:,} periods: use longer periods, or remove it.")
     lead = periodic.lead_periods(item, length)
-    pack, least, greatest = _order_limits(item, is_whole)
+    pack, least, greatest = _order_limits(item, length, is_whole)
     capacity = item.owned_capacity + (0 if item.rented_holding_cost is None else item.rented_capacity)
     return Terms(
         lead=lead,
@@ -94,19 +94,19 @@ def terms_of(item: Instance, length: float, lost_sale_cost: float, *, is_whole: 
     )
 
 
-def _order_limits(item: Instance, is_whole: bool) -> tuple[float, float, float]:
+def _order_limits(item: Instance, length: float, is_whole: bool) -> tuple[float, float, float]:
     """The step, the least and the greatest of an order. Under demand in whole units, a step is whole too."""
     pack = item.pack_size or 0.0
     if is_whole:
         pack = float(Fraction(pack or 1).limit_denominator(1000).numerator or 1)
-    least, greatest = item.min_order_quantity, item.max_order_quantity
+    least, greatest = item.min_order_quantity, periodic.greatest_order(item, length)
     if pack:
         least = pack * max(1, ceil(least / pack - ROUNDING))
         greatest = pack * floor(greatest / pack + ROUNDING) if greatest < inf else inf
     if least > greatest:
         raise InputError(
-            f"No order is possible: the least is {least:g} and max_order_quantity is {item.max_order_quantity:g}. "
-            "Raise that, or lower min_order_quantity or pack_size."
+            f"No order is possible, as the least is {least:g}. "
+            "Raise max_order_quantity or production_rate, or lower min_order_quantity or pack_size."
         )
     return pack, least, greatest
 

@@ -26,6 +26,8 @@ _SMALLER = np.array([0.25, 0.5, 0.75])  # shares of the best order
 _LARGER = 8  # orders between the best one and a supplier's minimum
 _MOST_ROUNDS = 8
 _WEEK = 7
+# A large order makes the next one small, and the one after that large. Ending at several periods averages this out.
+_DAMPING = np.array([1, 2, 2, 1]) / 6
 
 
 class Options(NamedTuple):
@@ -53,8 +55,7 @@ class Buyer:
         """`stock` is one path before today's delivery."""
         rollouts, tuned = self.rollouts(day, stock)
         terms = rollouts.terms
-        lasts_one_period = terms.expires and terms.ages == 1
-        scales = _Scales(rollouts, tuned, tapered(len(rollouts.demand), 1 if lasts_one_period else tuned.cycle))
+        scales = _Scales(rollouts, tuned, _stops(terms, tuned.cycle, day.review))
         scales.weigh([0.0])
         is_wanted = rollouts.beliefs.means[day.lead :].any() or stock.backlog.any()
         if day.can_deliver[day.lead] and is_wanted:
@@ -67,7 +68,7 @@ class Buyer:
         usual_terms = self._shelf.whole_terms if day.outlook.is_whole else self._shelf.terms
         tuned = self._base_rule(usual_terms, day.outlook)
         terms = usual_terms._replace(lead=day.lead)
-        periods = day.lead + _periods_ahead(terms, tuned.cycle, min(day.review, LONGEST_CYCLE))
+        periods = len(_stops(terms, tuned.cycle, day.review))
         count = reach(terms, periods, tuned.cycle)
         means, variances = extended(day.outlook.means, count), extended(day.outlook.variances, count)
         outlook = day.outlook._replace(means=means, variances=variances)
@@ -85,12 +86,17 @@ class Buyer:
         return self._tuned[steady]
 
 
-def _periods_ahead(terms: Terms, cycle: float, review: int) -> int:
-    """From the arrival: until the order has expired, or else until the base rule has ordered twice more."""
+def _stops(terms: Terms, cycle: float, review: int) -> np.ndarray:
+    """The weight of each period as the last of a rollout. From the arrival, that lasts until the order has expired, or
+    else until the base rule has ordered twice more."""
+    review = min(review, LONGEST_CYCLE)
     if terms.expires and terms.ages == 1:
-        return review + bool(len(terms.staying))
-    settled = review + ceil(2.5 * cycle) + 2
-    return max(terms.ages + 1, review + ceil(2 * cycle)) if terms.expires and terms.ages <= _LONGEST_LIFE else settled
+        return tapered(terms.lead + review + bool(len(terms.staying)), 1)
+    if terms.expires and terms.ages <= _LONGEST_LIFE:
+        periods = max(terms.ages + 1, review + ceil(2 * cycle))
+    else:
+        periods = review + ceil(2.5 * cycle) + 2
+    return np.convolve(tapered(terms.lead + periods, cycle), _DAMPING)
 
 
 class _Scales:

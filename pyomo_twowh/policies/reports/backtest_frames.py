@@ -10,7 +10,7 @@ from ..backtesting.ledgers import Ledger
 from ..catalogue import Catalogue
 from ..model.setting import COSTS
 from .backtest import Backtest
-from .cells import telling
+from .cells import item_rows, telling
 from .page.charts import Chart
 from .page.page import Page
 
@@ -44,9 +44,7 @@ def collect(catalogue: Catalogue, outcomes: dict[int, Comparison], days: int) ->
     orders, ledger, named_items, item_comparison = catalogue.with_names(*frames)
 
     shown = items[["avoidable_cost", "safety_stock_cost", *_MEASURES[1:], *_SAVINGS]]
-    own = named_items.iloc[:, len(items.columns) :]
-    labels = pd.Series([item.label for item in catalogue.items], name="name")
-    rows = telling(pd.concat([labels, shown, own, items["message"]], axis=1), ["renting", *_SAVINGS, "message"])
+    rows = item_rows(catalogue, items["position"], telling(shown, ["renting", *_SAVINGS]), items["message"])
     tables = {"The rules compared": comparison, "What other terms would have been worth": what_if}
     charts = {at: _chart(catalogue, at, own) for at, own in ledgers.items()}
     calendar, message = catalogue.files.calendar, catalogue.message()

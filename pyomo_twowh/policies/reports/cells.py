@@ -4,7 +4,9 @@ from typing import Any
 
 import pandas as pd
 
+from ...files.writing.carried_columns import carried_columns
 from ...files.writing.tables import plain
+from ..catalogue import Catalogue
 
 _SHARES = ("stockout_chance", "fill_rate", "waste", "renting")
 _MONEY = ("order_value", "avoidable_cost", "saving", "safety_stock_cost", "more_space_saves", "longer_life_saves")
@@ -37,6 +39,21 @@ def as_text(column: str, value: Any) -> str:
 def as_texts(table: pd.DataFrame) -> pd.DataFrame:
     texts = {column: [as_text(column, plain(value)) for value in table[column].astype(object)] for column in table}
     return pd.DataFrame(texts, columns=table.columns)
+
+
+def item_rows(catalogue: Catalogue, positions: pd.Series, figures: pd.DataFrame, messages: pd.Series) -> pd.DataFrame:
+    """Each row has its item's label and description, the figures, the item's other texts and any message.
+
+    The description is the first of the item's own columns that feeds no parameter, such as the product's name.
+    """
+    rows = [item.row for item in catalogue.items]
+    unused = {label for header in {row.header for row in rows} for label in header.unused()}
+    keys = {column for item in catalogue.items for column in item.key}
+    own = pd.DataFrame(carried_columns(rows), index=range(len(rows)))
+    own = own[[label for label in own if label in unused - keys - {*figures, "name", "message"}]]
+    own = own.iloc[positions].set_axis(figures.index)
+    labels = pd.Series([catalogue.items[at].label for at in positions], name="name")
+    return telling(pd.concat([labels, own.iloc[:, :1], figures, own.iloc[:, 1:], messages], axis=1), ["message"])
 
 
 def telling(table: pd.DataFrame, optional: list[str]) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..catalogue import Catalogue
 from ..ordering.explaining import Explanation, Line
-from .cells import telling
+from .cells import item_rows, telling
 from .order_sheet import Reorder
 from .page.charts import Chart
 from .page.page import Page
@@ -34,11 +34,11 @@ def collect(catalogue: Catalogue, lines: dict[int, list[Line]]) -> Reorder:
     dated = pd.DataFrame({"position": table.pop("position")} | placed | due)
     orders, options = catalogue.with_names(dated.join(table), _options(catalogue, lines))
 
-    own = orders.iloc[:, orders.columns.get_loc("message") + 1 :]
-    rows = telling(table.drop(columns=["unit_cost", "rents", "status"]), ["packs", "order_value", "units_rented"])
-    rows.insert(0, "name", [catalogue.items[at].label for at in dated["position"]])
-    rows.insert(1, list(due)[-1], list(due.values())[-1])
-    rows = telling(pd.concat([rows.drop(columns="message"), own, table["message"]], axis=1), ["message"])
+    figures = telling(
+        table.drop(columns=["unit_cost", "rents", "status", "message"]), ["packs", "order_value", "units_rented"]
+    )
+    figures.insert(0, list(due)[-1], list(due.values())[-1])
+    rows = item_rows(catalogue, dated["position"], figures, table["message"])
     calendar, message = catalogue.files.calendar, catalogue.message()
     title = f"Orders for {calendar.when(0)}" if calendar else "Today's orders"
     page = Page(title, _totals(table, dated["position"]), {}, rows, charts, calendar, "Expected waste", message)

@@ -109,7 +109,7 @@ def _require_an_optimum(setting: Setting) -> None:
         raise SolveError(
             "infeasible",
             f"At most {supply:g} units come in a period on average, so the backorders would grow for ever: raise "
-            "max_order_quantity, or give an impatience.",
+            "max_order_quantity or production_rate, or give an impatience.",
         )
 
 

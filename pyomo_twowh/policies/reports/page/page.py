@@ -30,6 +30,11 @@ class Page(NamedTuple):
     waste_label: str
     message: str
 
+    def description(self, index: int) -> str:
+        """Where the items have one, it stands between the label and the first figure."""
+        column = self.rows.columns[1]
+        return "" if column in ("date", "period", "avoidable_cost") else as_text(column, plain(self.rows.iat[index, 1]))
+
 
 class _Cell(NamedTuple):
     text: str

@@ -73,7 +73,10 @@ def _remedies(problems: Sequence[Problem], sharing: Sharing, clock: Clock) -> li
     for remedy, change in _LIFTED.items():
         changed = [replace(problem, item=problem.item.replace(**change)) for problem in problems]
         if any(vars(new.item) != vars(old.item) for new, old in zip(changed, problems, strict=True)):
-            trials[remedy] = changed
+            is_produced = any(
+                each.item.max_order_quantity == each.item.production_rate * each.length < inf for each in problems
+            )
+            trials["raise production_rate" if is_produced and "max_order_quantity" in change else remedy] = changed
     trials["give more room"] = list(map(_with_ample_room, problems))
     return [remedy for remedy, trial in trials.items() if _has_plan(trial, sharing, clock)]
 
