@@ -76,6 +76,8 @@ class Workers:
         warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
         # A forked worker need not import everything again, but forking is safe only without other threads.
         can_fork = sys.platform == "linux" and threading.active_count() == 1
+        if can_fork and (highspy := sys.modules.get("highspy")):
+            highspy.Highs.resetGlobalScheduler(True)  # Or else a worker's HiGHS would wait for ever for its threads.
         context = multiprocessing.get_context("fork") if can_fork else None
         self._pool = ProcessPoolExecutor(
             self._jobs, context=context, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD

@@ -1,7 +1,7 @@
 """Where a table's header is: below titles and settings, perhaps on two lines, perhaps above a row of units."""
 
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from ..cells import as_label
 from ..formats.grids import TITLE_ROWS, Line, is_number
@@ -13,7 +13,8 @@ def first_header(lines: Sequence[Line], vocabulary: Vocabulary) -> int | None:
     """The line near the top that has the most merit, unless a smaller table comes before it."""
     merits = [vocabulary.merit(line.cells) for line in lines[:TITLE_ROWS]]
     if not any(merits):
-        return None
+        pairs = enumerate(pairwise(lines[:TITLE_ROWS]))
+        return next((at for at, (line, below) in pairs if vocabulary.is_shown_by(line.cells, below.cells)), None)
     words = {at: sum(map(bool, lines[at].labels())) for at, merit in enumerate(merits) if merit}
     if any(count > 1 and not vocabulary.count_numbers(lines[at].cells) for at, count in words.items()):
         merits = [merit if words.get(at, 0) > 1 else 0 for at, merit in enumerate(merits)]  # One word is a title.

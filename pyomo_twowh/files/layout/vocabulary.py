@@ -54,6 +54,10 @@ class Vocabulary(ABC):
         """How much speaks for a line as a header."""
         return len(self.named(cells))
 
+    def is_shown_by(self, labels: Cells, below: Cells) -> bool:
+        """Whether the line below shows that a line without any known label is a header."""
+        return False
+
     def count_numbers(self, cells: Cells) -> int:
         """How much speaks against it."""
         return sum(map(is_number, cells))

@@ -111,7 +111,8 @@ class SeriesColumns(NamedTuple):
         """How many labels speak for it, or 0 if they make no layout."""
         numbers = [int(label) for label in map(self.label, self.periods[:2]) if label.isdecimal()]
         are_figures = not self.roles and len(numbers) == 2 and numbers[1] != numbers[0] + 1
-        has_periods = len(self.periods) > 1 and not are_figures
+        is_dated_row = not self.roles and len(numbers) == 1 and _is_date(self.labels[self.periods[0]])
+        has_periods = len(self.periods) > 1 and not (are_figures or is_dated_row)
         is_layout = "demand" in self.roles or has_periods or ("time" in self.roles and self.others)
         return len(self.roles) * 2 + bool(self.periods) if is_layout else 0
 
@@ -219,6 +220,11 @@ class SeriesVocabulary(Vocabulary):
 
     def merit(self, cells: Cells) -> int:
         return SeriesColumns.of(cells, self).merit
+
+    def is_shown_by(self, labels: Cells, below: Cells) -> bool:
+        """Dates down the first column, and a column for each item."""
+        is_dated_row = len(below) > 1 and _is_date(below[0]) and any(map(is_number, below[1:]))
+        return is_dated_row and not any(map(_is_date, labels[:1])) and any(map(as_label, labels[1:]))
 
     def count_numbers(self, cells: Cells) -> int:
         columns = SeriesColumns.of(cells, self)

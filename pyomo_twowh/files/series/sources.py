@@ -11,12 +11,13 @@ import pandas as pd
 
 from ...errors import InputError
 from ...instance import suggestion
-from ..cells import as_label
+from ..cells import as_label, as_word
 from ..examples import SHIPPED
 from ..formats.decoding import MAX_ROWS, check_size
 from ..formats.grids import Grid
 from ..formats.opening import expand, read_json_file
 from ..labels.periods import names_a_period, period_key
+from ..labels.series import TIME_WORDS
 from ..layout.by_column import ColumnTable, tables_in_file, tables_in_frame
 from ..options import Reading
 from .columns import SeriesVocabulary
@@ -104,11 +105,15 @@ def _is_series(values: Any) -> bool:
 
 def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
     index = frame.index
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and not any(map(_is_time_word, frame.columns)):
+        return frame.rename_axis("date")
     if index.nlevels > 1 or index.name is not None or index.dtype.kind in "iu" or frame.empty:
         return frame
-    are_dates = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
-    are_periods = names_a_period(index[0]) and not names_a_period(frame.columns[-1])
-    return frame.rename_axis("date" if are_dates or are_periods else "name")
+    return frame.rename_axis("date" if names_a_period(index[0]) and not names_a_period(frame.columns[-1]) else "name")
+
+
+def _is_time_word(label: Any) -> bool:
+    return as_word(as_label(label)) in TIME_WORDS
 
 
 def _own_columns(name: str, figures: Any, vocabulary: SeriesVocabulary, check: SizeCheck) -> dict[str, Any]:

@@ -204,8 +204,10 @@ class Forecaster:
         long_run, market_levels = self._levels.values[-1], self._market.values[:, 0]
         weights = is_settled / np.sqrt(self._grain * (long_run + self._grain / 2))
         expected = weights @ (long_run * profile)
-        market = weights @ sales / expected if expected > TINY else 0.0
-        surprise = np.clip(market / market_levels[1] - 1, -1, 2) if expected > TINY and market_levels[1] else 0.0
+        market = surprise = 0.0
+        if expected > TINY:
+            market = weights @ np.minimum(sales, usual) / expected  # An outlier is no trend, but it may be a feast day.
+            surprise = np.clip(weights @ sales / expected / market_levels[1] - 1, -1, 2) if market_levels[1] else 0.0
         evened = np.where(is_known & (profile > 0.05), usual / np.maximum(profile, 0.05), np.nan)
         self._last_years.record(
             self._today, market, -1 if was_closed else surprise, market_levels.mean(), evened, self._level

@@ -70,12 +70,10 @@ def _why_below_minimum(problems: Sequence[Problem], sharing: Sharing, clock: Clo
 
 def _remedies(problems: Sequence[Problem], sharing: Sharing, clock: Clock) -> list[str]:
     trials = {}
+    is_produced = any(p.item.max_order_quantity == p.item.production_rate * p.length < inf for p in problems)
     for remedy, change in _LIFTED.items():
         changed = [replace(problem, item=problem.item.replace(**change)) for problem in problems]
         if any(vars(new.item) != vars(old.item) for new, old in zip(changed, problems, strict=True)):
-            is_produced = any(
-                each.item.max_order_quantity == each.item.production_rate * each.length < inf for each in problems
-            )
             trials["raise production_rate" if is_produced and "max_order_quantity" in change else remedy] = changed
     trials["give more room"] = list(map(_with_ample_room, problems))
     return [remedy for remedy, trial in trials.items() if _has_plan(trial, sharing, clock)]
