@@ -34,7 +34,7 @@ def compare(history: pd.DataFrame, periods: int) -> None:
     our_seconds = time.process_time() - began
 
     rows = history.rename_axis(index="ds", columns="unique_id").stack().rename("y").reset_index()
-    library = StatsForecast([AutoETS(season_length=7 if step.days == 1 else 52)], freq=step)
+    library = StatsForecast([AutoETS(season_length=7 if step.days == 1 else 52)], freq=f"{step.days}D")
     played = library.cross_validation(df=rows, h=1, n_windows=periods, refit=False, level=[50])
     orders = played["AutoETS-hi-50"].clip(lower=0)
     theirs = cost_of(orders.round() if (history % 1 == 0).all(axis=None) else orders, played["y"])
