@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from ....files.series.calendars import Calendar
 
@@ -33,6 +32,8 @@ class Shapes(NamedTuple):
 
 
 def shapes_of(chart: Chart, calendar: Calendar | None) -> Shapes:
+    from matplotlib.ticker import MaxNLocator  # It is slow to load.
+
     count = len(chart.sales)
     upper = chart.forecast + BAND_SCORE * chart.forecast_sd
     lower = np.maximum(chart.forecast - BAND_SCORE * chart.forecast_sd, 0)
