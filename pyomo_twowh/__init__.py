@@ -35,6 +35,8 @@ if TYPE_CHECKING:
     from .policies.reports.policy import Policy
     from .policies.simulate import simulate
 
+__version__ = "0.3.0"
+
 # These need Numba, which is slow to load, so each is imported when it is first used.
 _LAZY = {
     "Policy": ".policies.reports.policy",

@@ -1,13 +1,9 @@
-"""Write what the docs take from the code: the two reference pages and the README's picture.
+"""Write what the docs take from the code: the page of parameters and the README's picture.
 
 python scripts/write_docs.py
 """
 
-import inspect
-import re
-from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -54,42 +50,8 @@ def parameters_page() -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def call(name: str, function: Any) -> str:
-    """A signature without its annotations."""
-    kept = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
-    return f"{name}{inspect.Signature([each.replace(annotation=each.empty) for each in kept])}"
-
-
-def entry(name: str, thing: Any) -> list[str]:
-    text = re.sub(r"(?ms)^>>> .*", lambda example: f"```python\n{example[0]}\n```", inspect.cleandoc(thing.__doc__))
-    text = re.sub(r"(?m)^(\w+)\n-{3,}\n", r"**\1**\n\n", text)
-    text = re.sub(r"(?m)^(\w+)\n    ", r"- `\1`: ", text)
-    if inspect.isfunction(thing):
-        return [f"## `{name}`", f"```python\n{call(name, thing)}\n```", text]
-    members = []
-    for member, value in vars(thing).items():
-        is_method = inspect.isfunction(value)
-        if (is_method or isinstance(value, property | cached_property)) and value.__doc__ and member[0] != "_":
-            members.append(f"- `{call(member, value) if is_method else member}`: {' '.join(value.__doc__.split())}")
-    return [f"## `{name}`", text, *filter(None, ["\n".join(members)])]
-
-
-def reference_page() -> str:
-    parts = [
-        "# Reference",
-        "<!-- Written by scripts/write_docs.py, from the docstrings. -->",
-        "Everything that `pyomo_twowh` exports. [Parameters and results](parameters.md) lists the keywords of "
-        "`Instance`\nand the result columns.",
-    ]
-    parts += [part for name in sorted(tw.__all__, key=str.lower) for part in entry(name, getattr(tw, name))]
-    return "\n\n".join(parts) + "\n"
-
-
-PAGES = {"parameters.md": parameters_page, "reference.md": reference_page}
-
 if __name__ == "__main__":
-    for page, write in PAGES.items():
-        (DOCS / page).write_text(write(), encoding="utf-8")
+    (DOCS / "parameters.md").write_text(parameters_page(), encoding="utf-8")
     picture = Figure(figsize=(8, 3.4), layout="constrained")
     tw.plot_stock(tw.solve(tw.read_instance("dye_ouyang_hsieh")), picture.add_subplot())
     picture.savefig(DOCS / "stock.png", dpi=110)

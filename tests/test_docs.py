@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 from compare_papers import other_papers
-from write_docs import PAGES as GENERATED
+from write_docs import parameters_page
 
 import pyomo_twowh as tw
 from tests import ROOT
@@ -52,13 +52,17 @@ def test_the_examples_print_what_the_page_shows(page, twowh, capsys):
         assert (page.parent / target).exists()
 
 
-@pytest.mark.parametrize("page", GENERATED)
-def test_the_reference_is_that_of_the_code(page):
-    assert (ROOT / "docs" / page).read_text(encoding="utf-8") == GENERATED[page]()
+def test_the_page_of_parameters_is_that_of_the_code():
+    assert (ROOT / "docs" / "parameters.md").read_text(encoding="utf-8") == parameters_page()
+
+
+def test_the_reference_has_every_public_name():
+    text = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"\.\. auto\w+:: (\w+)", text)) == sorted(tw.__all__)
 
 
 def test_every_public_name_is_documented():
-    text = " ".join(page.read_text(encoding="utf-8") for page in PAGES if page.name not in GENERATED)
+    text = " ".join(page.read_text(encoding="utf-8") for page in PAGES if page.name != "reference.md")
     assert [name for name in tw.__all__ if name not in text] == []
 
 

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from .. import startup
+from .. import __version__, startup
 from ..errors import InputError, SolveError
 from . import allocate, batch, evaluate, listings, policy, schedule, solve, studies
 from .output import notices_told, tell
@@ -25,9 +25,7 @@ app = typer.Typer(
 
 def _print_version(is_asked: bool) -> None:
     if is_asked:
-        from importlib.metadata import version
-
-        print(f"twowh {version('pyomo-twowh')}")
+        print(f"twowh {__version__}")
         raise typer.Exit
 
 

@@ -9,7 +9,6 @@ import subprocess
 import sys
 import tempfile
 from functools import partial
-from importlib.metadata import version
 from math import sqrt
 
 import openpyxl
@@ -89,7 +88,7 @@ def test_the_brief_order_sheet(twowh):
 
 
 def test_version_and_short_help(twowh):
-    assert twowh("--version") == (0, f"twowh {version('pyomo-twowh')}\n", "")
+    assert twowh("--version") == (0, f"twowh {tw.__version__}\n", "")
     assert twowh("-h") == twowh("--help")
     assert "--column" in twowh("batch", "-h").out
 
