@@ -9,6 +9,7 @@ from pathlib import Path
 import typer
 from docutils import nodes
 from latex2mathml.converter import convert
+from pygments.lexers.special import TextLexer
 from sphinx.application import Sphinx
 from sphinx.writers.html5 import HTML5Translator
 from typer.cli import get_docs_for_click
@@ -81,4 +82,5 @@ def write_mathml(writer: HTML5Translator, formula: nodes.Element) -> None:
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", fill_in)
+    app.add_lexer("csv", TextLexer)
     app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
