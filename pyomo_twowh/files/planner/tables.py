@@ -25,7 +25,8 @@ from ..series.tables import SeriesTable
 from .item_columns import by_header, min_order_value_in, unread_columns, unread_warnings, with_claims
 from .joined_item import STAND_INS, Joiner, PlannerItem, Records
 from .listed_items import ListedItem, items_of, list_items, with_series
-from .records import OrderVocabulary, Record, StockVocabulary, records_by_item
+from .record_tables import OrderVocabulary, StockVocabulary, records_by_item
+from .records import Record
 from .supplies import records_among_items
 from .timing import Timing, hours_asked
 from .within_items import OwnSeries, own_series
@@ -62,6 +63,7 @@ def read_planner_files(
     min_order_value: float | None = None,
     period: float | str | None = None,
     periods: int | None = None,
+    needs_series: bool = True,
     check_size: SizeCheck = lambda items, periods: None,
 ) -> PlannerFiles:
     """Read a planner's tables, and join them item by item. What the user should know of the reading is logged.
@@ -88,6 +90,8 @@ def read_planner_files(
         For the items whose row states none.
     period, periods
         The length of a period, in the items' unit of time or as a word, and how many of a forecast are needed.
+    needs_series
+        Whether items with nothing but their own demand are refused, unless `periods` is given.
     check_size
         It is called with the numbers of items and periods before the work on each item, and may refuse them.
 
@@ -117,7 +121,7 @@ def read_planner_files(
             if source is not None
         }
         rows, within = _item_rows(items, tables, reading)
-        if not (tables or within or periods):
+        if needs_series and not (tables or within or periods):
             raise InputError(
                 "There is no forecast: give one, or a column for each period among the items, or a number of periods "
                 "to plan at each item's own demand."
@@ -183,7 +187,7 @@ def _item_rows(
             raise InputError("There are no items: give them, or a forecast or a history that names them.")
         return [], {}
     source = list(source) if isinstance(source, Iterator) else source
-    supplied, told = set(reading.supplied), len(reading.notes)
+    before = set(reading.supplied), [*reading.notes], [*reading.remarks]
     figures = {figure for own in tables.values() for table in own for figure in table.figures}
     reading.supplied |= {"demand"} | (figures & STAND_INS.keys())
     if not (rows := with_claims(rows_in(source, reading), reading)):
@@ -195,8 +199,7 @@ def _item_rows(
         header: found for header, own in by_header(rows).items() if (found := own_series(header, own, vocabulary))
     }
     if not within:  # Each item needs its own demand after all, and what is said of a file depends on that.
-        reading.supplied = supplied
-        del reading.notes[told:]
+        reading.supplied, reading.notes, reading.remarks = before
         rows = with_claims(rows_in(source, reading), reading)
     return rows, within
 
@@ -221,7 +224,8 @@ def _matched(
             items = items_of(entries, items)
         elif not items:
             items = list_items(rows, {}, entries.matching.columns, reading)
-        items = with_series(items, entries, reading)
+        if not (items := with_series(items, entries, reading)):
+            raise InputError("There are only totals, and no items.", entries.source)
     return items, found
 
 
