@@ -167,7 +167,7 @@ def _contradictions(p: Mapping[str, Any]) -> Iterator[Fault]:
             yield Fault(text, "conflict", "final_order", "horizon")
     else:
         if p["averaging"] == "first_cycle":
-            text = "averaging = first_cycle is for an endless horizon: remove averaging or horizon."
+            text = "averaging = first_cycle is for an infinite horizon: remove averaging or horizon."
             yield Fault(text, "conflict", "averaging", "horizon")
         if p["pack_size"] and not p["write_off"]:
             text = "pack_size needs write_off within a horizon, where each cycle's length is fixed: set write_off."

@@ -44,7 +44,7 @@ def refusals(item: Instance, length: float, model: str) -> Iterator[Fault]:
         if is_given:
             yield Fault(f"{name} has no place in {model}: {remedy}.", "conflict", name.split()[0])
     if item.preservation_effect and item.preservation_spend is None and item.max_preservation_spend:
-        text = f"preservation_spend cannot be left to choose in {model}: give it, or remove preservation_effect."
+        text = f"preservation_spend cannot be optimised in {model}: give it, or remove preservation_effect."
         yield Fault(text, "missing", "preservation_spend")
     for name in ("shelf_life", "max_cycle_time"):
         if getattr(item, name) < length * (1 - ROUNDING):

@@ -31,14 +31,14 @@ def batch(
     output: opt.Output = None,
     brief: opt.Brief = False,
     jobs: opt.Jobs = 1,
-    resume: Annotated[bool, Option("--resume", help="Go on with a run to OUTPUT that was cut short.")] = False,
+    resume: Annotated[bool, Option("--resume", help="Continue an interrupted run that wrote to OUTPUT.")] = False,
     solver: opt.Solver = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Solve every instance in files, folders or patterns. Without -o, print CSV."""
     opt.check_targets(paths, output)
     if resume and not output:
-        raise InputError("--resume needs the -o of the run that was cut short.")
+        raise InputError("--resume needs the -o of the interrupted run.")
     overrides = reading.overrides
     journal = Journal(output, expand(paths), reading, solver, resume=resume) if output else None
     try:

@@ -24,7 +24,11 @@ File = Annotated[str, Argument(metavar="FILE", help="An instance file, a table, 
 Paths = Annotated[list[str], Argument(metavar="PATH...", help="Files, folders or patterns.")]
 ItemPaths = Annotated[
     list[str] | None,
-    Argument(metavar="[PATH...]", help="The items' files. Without any, the series name the items.", show_default=False),
+    Argument(
+        metavar="[PATH...]",
+        help="Item files. If none is given, the forecast or history names the items.",
+        show_default=False,
+    ),
 ]
 Name = Annotated[str | None, Option(help="The row to use, if FILE is a table.")]
 Output = Annotated[Path | None, Option("--output", "-o", help="Write the table as csv, tsv, xlsx, parquet or jsonl.")]
@@ -65,12 +69,12 @@ def _reading(
     ] = None,
     columns: Annotated[list[str] | None, _flag("--column", "NAME=LABEL", "Read this column as a parameter.")] = None,
     units: Annotated[
-        list[str] | None, _flag("--unit", "NAME=UNIT", "What a parameter is in, as in demand=month.")
+        list[str] | None, _flag("--unit", "NAME=UNIT", "The unit of a parameter, as in demand=month.")
     ] = None,
     ignore: Annotated[list[str] | None, _flag("--ignore", "LABEL", "Leave this column out.")] = None,
     sheets: Annotated[list[str] | None, _flag("--sheet", "TITLE", "Read this sheet of a workbook.")] = None,
     decimal: Annotated[
-        str | None, _flag("--decimal", "MARK", "The file's decimal mark, . or , where its numbers leave it open.")
+        str | None, _flag("--decimal", "MARK", "The file's decimal mark, . or , if its numbers are ambiguous.")
     ] = None,
     encoding: Annotated[
         str | None, _flag("--encoding", "NAME", "The file's encoding, if it is not Unicode or Windows-1252.")
@@ -115,7 +119,7 @@ def _tables(
         str | None, table_flag("--date-order", "ORDER", "day-first or month-first, for a date such as 04/01/2027.")
     ] = None,
     min_order_value: Annotated[
-        str | None, table_flag("--min-order-value", "NUMBER", "The least that a supplier's delivery is worth.")
+        str | None, table_flag("--min-order-value", "NUMBER", "The minimum value of a delivery from one supplier.")
     ] = None,
     decimal: str | None = None,
 ) -> dict[str, Any]:

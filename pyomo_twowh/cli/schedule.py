@@ -19,7 +19,7 @@ from .long_runs import Scheduler, cluster, shown_progress
 from .output import print_json, save_plot, show_or_save, supplier_sheets, tell_of_items, write_and_tell
 
 _TIME_LIMIT = (
-    f"Stop then, with the best plan so far. The default is {entry.AUTO_SECONDS}, or a second for each item if "
+    f"Stop after this time, with the best plan so far. The default is {entry.AUTO_SECONDS}, or a second for each item if "
     "that is more, and inf sets no limit."
 )
 
@@ -32,7 +32,9 @@ def schedule(
     periods: Annotated[int | None, Option(metavar="N", help="How many periods to plan.")] = None,
     period: opt.Period = None,
     space: opt.Space = None,
-    joint_order_cost: Annotated[str, opt.number_flag("Paid in each period with a delivery.", "Items together")] = "0",
+    joint_order_cost: Annotated[
+        str, opt.number_flag("A cost for each period with a delivery.", "Items together")
+    ] = "0",
     by: opt.By = None,
     gap: Annotated[str, opt.number_flag("Stop at this proved gap, such as 0.001 or 0.1%.")] = "1e-6",
     time_limit: Annotated[float | None, Option(metavar="SECONDS", help=_TIME_LIMIT)] = None,

@@ -40,10 +40,12 @@ def solve(
     reading: Reading,
     file: opt.File,
     as_json: opt.Json = False,
-    show: Annotated[Detail | None, Option(help="Give this table in place of the plan.")] = None,
-    method: Annotated[Method, Option(help="How the count and the rent choice are found.")] = Method.enumerate,
+    show: Annotated[Detail | None, Option(help="Print this table instead of the plan.")] = None,
+    method: Annotated[
+        Method, Option(help="How discrete choices, such as whether to rent, are made.")
+    ] = Method.enumerate,
     solver: opt.Solver = None,
-    prove: Annotated[bool, Option("--prove", help="Also bound the objective of all plans in a wide region.")] = False,
+    prove: Annotated[bool, Option("--prove", help="Also prove that no plan in a wide region is better.")] = False,
     gap: Annotated[float, Option(help="The relative gap for --prove.")] = proving.GAP,
     time_limit: Annotated[float, Option(help="The seconds that --prove may take.")] = proving.TIME_LIMIT,
     output: opt.Output = None,

@@ -144,7 +144,7 @@ def _sharing_items(rows: Sequence[Row], overrides: dict[str, Any], row_warnings:
         if item.horizon != items[0].horizon:
             raise InputError(
                 f"horizon is {item.horizon:g}, but {items[0].horizon:g} in {rows[0].place}. Objectives over "
-                "unlike horizons cannot be added: give all items one horizon, or none.",
+                "different horizons cannot be added: give all items one horizon, or none.",
                 row.place,
             )
     return items

@@ -60,7 +60,7 @@ def results(model: Any) -> pd.DataFrame:
     sound = [block for block in free_standing(model, blocks) if columns["status"][row_of[id(block)]] == "optimal"]
     for block, gain in _shortfalls(sound, value):
         message = (
-            f"The solver stopped short: a small change of this plan gains {gain:.3g}. "
+            f"The solver stopped short: a small change would improve this plan by {gain:.3g}. "
             "Solvers' tolerances are absolute, so scale the objective up, or tighten them."
         )
         put(columns, [row_of[id(block)]], {"status": "failed", "message": message})
@@ -81,7 +81,7 @@ def _read(block: Any, value: Evaluator) -> dict[str, Any] | Columns:
         return dict.fromkeys([*MEASURED, "rents", "reorder_point"], 0.0) | {"status": "idle"}
     is_steady = not (block.instance.demand_trend or block.instance.demand_curve or "demand_trend" in block.linked)
     if is_steady and "demand" in block.linked and value(block.linked["demand"]) <= _NO_DEMAND * block.instance.demand:
-        message = "The block has no demand, yet is charged for orders. To let it close, give it active=, a binary."
+        message = "The block has no demand but still pays for orders. To let it close, pass a binary Var as active."
         return {"status": "failed", "message": message}
 
     item, choice = _with_links(block, value), choice_of(block)
@@ -120,7 +120,7 @@ def _faults(block: Any, value: Evaluator) -> list[str]:
         if abs(value(term) - round(value(term))) > SOLVER_TOLERANCE
     ]
     faults += [
-        f"{variable.name} rests on an internal bound, so this is no optimum: there may be no finite one, "
+        f"{variable.name} rests on an internal bound, so this is not an optimum. There may be no finite one, "
         "or the instance's numbers are far from the linked values."
         for variable, bound in block.internal_bounds
         if variable.value > _ON_BOUND * bound and variable.ub == bound

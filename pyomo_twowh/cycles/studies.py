@@ -71,7 +71,9 @@ def sensitivity(
         raise InputError(f"The study has more than {MAX_ROWS:,} rows, which is the limit: use fewer steps.")
     require_parameters(parameters)
     problems = [
-        f"{name} has no positive, finite value to change: sweep it." for name in parameters if name not in scalable
+        f"{name} has no positive, finite value to change: use sweep instead."
+        for name in parameters
+        if name not in scalable
     ]
     if not steps or not all(isinstance(step, Real) and isfinite(step) for step in steps):
         problems.append(f"steps must be percentages such as -20 and 20, not {steps!r}.")

@@ -145,7 +145,7 @@ def read_stated(name: str, cell: Any, decimal: str | None, unit: Unit = NO_UNIT)
         return Quantity(cell / timedelta(hours=1), Unit(hours=1))
     if isinstance(cell, date | time | timedelta):
         raise ValueError(
-            f"{name} holds the date or time {cell}; a spreadsheet makes one of entries such as 5/12. "
+            f"{name} holds the date or time {cell}; spreadsheets turn entries such as 5/12 into dates. "
             "Format the cell as a number and type it again."
         )
     if isinstance(cell, Formatted):

@@ -112,7 +112,7 @@ class Reading:
             if as_word(label) not in words and not meaning(label)
         ]
         problems += [
-            f"A unit is given for {name!r}, which is no parameter and no column.{suggestion(name)}"
+            f"A unit is given for {name!r}, which is neither a parameter nor a column.{suggestion(name)}"
             for name in self.units
             if _key(name) not in NUMBERS and as_word(name) not in words
         ]

@@ -138,7 +138,7 @@ def misfit(name: str, unit: Unit) -> str:
     own, power = dimension(name), time_power(name)
     if unit.is_percent and own not in ("1/time", "share"):
         remedy = ", or as holding_rate if it is a share of the unit cost" if name.endswith("holding_cost") else ""
-        return f"is no rate or share: give it in {own or 'plain numbers'}{remedy}"
+        return f"is not a rate or a share: give it in {own or 'plain numbers'}{remedy}"
     fits = (
         (not unit.hours or power < 0 or (power > 0 and not unit.is_rate))
         and (unit.hours != WORKING_DAY or name in _IN_WORKING_DAYS)
@@ -173,7 +173,7 @@ def convert(name: str, quantity: Quantity, basis: Basis) -> float:
         counted = EACH if basis.measure == PACK and basis.pack_size else basis.measure or EACH
         if unit.measure != counted and (name, counted) != ("pack_size", PACK):
             remedy = "give a pack_size" if PACK in (unit.measure, counted) else "state both in the same unit"
-            raise ValueError(f"{name} counts by the {unit.measure}, but demand by the {counted}: {remedy}.")
+            raise ValueError(f"{name} is measured in {unit.measure}, but demand in {counted}: {remedy}.")
     return value
 
 

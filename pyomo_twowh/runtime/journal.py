@@ -37,7 +37,7 @@ class Journal:
                 file.write(content)
         elif manifest.read_bytes() != content:
             raise InputError(
-                "The input or the options have changed since the run that was cut short. "
+                "The input or the options have changed since the interrupted run. "
                 "Restore them, or start afresh without --resume.",
                 str(self._output),
             )

@@ -111,7 +111,7 @@ class Workers:
                     queue.extend(_Task(part, task.losses) for part in (task.positions[:half], task.positions[half:]))
                 else:
                     cause = " ".join(f"{type(error).__name__}: {error!s:.200}".split())
-                    reason = f"The worker was lost each time that it had this row ({cause})."
+                    reason = f"The worker process died every time that it solved this row ({cause})."
                     yield task.positions, refuse(rows[task.positions[0]], "failed", reason)
 
     def _submit(self, solve: _Solve, rows: Sequence[Any], queue: deque[_Task]) -> None:

@@ -117,5 +117,5 @@ def _explained(outcome: Outcome, is_interrupted: bool) -> Outcome:
         return outcome
     gap = f"a gap of {100 * outcome.gap:.3g}%"
     if outcome.message:
-        return outcome._replace(message=f"The plan is proved only to {gap}. {outcome.message}")
+        return outcome._replace(message=f"The optimality gap that was proved is only {gap}. {outcome.message}")
     return outcome._replace(message=f"{'Ctrl-C' if is_interrupted else 'The time limit'} ended the search at {gap}.")

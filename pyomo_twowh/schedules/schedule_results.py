@@ -52,7 +52,7 @@ def schedule_results(model: Any) -> Schedule:
     >>> schedule_results(m)
      period  order_quantity
           1              60
-    Cost 58.00; feasible, and only the host's solver knows the gap.
+    Cost 58.00; feasible, and the gap is known only to your solver.
     """
     if getattr(model, "ctype", None) is None or not issubclass(model.ctype, pyo.Block):
         raise InputError(f"schedule_results takes a Pyomo model or a block of one, not {type(model).__name__}.")
@@ -86,13 +86,13 @@ def _replayed(block: Any, name: str, used_by_host: set[int]) -> Replayed:
     if round(pyo.value(block.is_active)) == 0:
         held = sum(abs(level.value) for level in (*block.owned_stock.values(), *block.rented_stock.values()))
         if held > SOLVER_TOLERANCE * model.load * len(block.periods):
-            return failed._replace(message="The block is switched off, yet holds stock: solve the model again.")
+            return failed._replace(message="The block is switched off but holds stock: solve the model again.")
         nothing = {column: [0.0] * len(block.periods) for column in (*QUANTITIES, *COSTS, "revenue")}
         return failed._replace(status="idle", ledger=nothing)
     try:
         problem = solved_problem(model)
         ledger = confirmed_ledger(model, problem)
     except (BrokenLimitError, TypeError, ValueError) as error:  # The last two come of a variable without a value.
-        return failed._replace(message=f"The replay does not confirm the block's values: {error}.")
+        return failed._replace(message=f"The simulation rejects the block's values: {error}.")
     message = " ".join([*model.warnings, *caveats(model, used_by_host)])
     return failed._replace(status="feasible", message=message, problem=problem, ledger=ledger)

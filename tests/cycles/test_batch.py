@@ -68,7 +68,7 @@ def test_a_row_that_kills_its_worker_costs_only_itself(dye):
     deadly = dye.replace(impatience=None, backlog_curve=lambda w: 1.0 if os.getpid() == parent else os._exit(1))
     frame = tw.solve_batch([dye, deadly, dye], jobs=2)
     assert frame["status"].tolist() == ["optimal", "failed", "optimal"]
-    assert "item 2: The worker was lost" in frame["message"][1]
+    assert "item 2: The worker process died" in frame["message"][1]
 
 
 @posix

@@ -52,7 +52,7 @@ def test_an_order_and_cycle_that_leave_the_shortage_open(eoq):
         ({"min_fill_rate": 0.9}, {"peak_stock": 100, "shortage_time": 0.1}, "below min_fill_rate"),
         ({"horizon": 1}, {"peak_stock": 400}, "3 cycles would each last"),
         ({}, {"peak_stock": 400, "owned_stock": 100}, "fill_owned"),
-        ({}, {"peak_stock": 0}, "no cycle"),
+        ({}, {"peak_stock": 0}, "cycle has no length"),
     ],
 )
 def test_a_plan_that_cannot_be_carried_out_gets_the_reason(dye, changes, stated, reason):

@@ -59,7 +59,7 @@ def test_an_idle_block_is_free_of_limits_that_it_could_not_meet(least):
 def test_no_demand_without_active_says_what_to_do():
     m = host(DEPOT, link={"demand": 0})
     pyo.SolverFactory("twowh_ipopt").solve(m)
-    with pytest.warns(tw.PlanWarning, match="give it active="):
+    with pytest.warns(tw.PlanWarning, match="pass a binary .*as active"):
         assert tw.results(m)["status"][0] == "failed"
     with pytest.raises(ValueError, match="active must be a binary Var"):
         host(DEPOT, active="yes")

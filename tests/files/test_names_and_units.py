@@ -102,7 +102,7 @@ def test_the_plan_is_the_same_in_any_time_unit():
         ({"Lead Time": "2-3 days"}, "'Lead Time' was not used"),
         ({"Lead Time (shifts)": 3}, "unit is unknown"),
         ({"pack_size": 0}, "above 0"),
-        ({"Pack Size": "500 g"}, "counts by the g"),
+        ({"Pack Size": "500 g"}, "is measured in g"),
         ({"MOQ (cases)": 5}, "give a pack_size"),
         ({"MOQ": datetime.date(2026, 1, 2)}, "holds the date"),
         ({"time_unit": "season"}, "one of hour"),

@@ -51,7 +51,7 @@ def test_a_block_without_demand_points_to_active():
     m.left_open = tw.ScheduleBlock(instance=SHOP.replace(safety_stock=20), demand=demand)
     m.closed = tw.ScheduleBlock(instance=SHOP.replace(safety_stock=20), demand=demand, active=m.open)
     assert minimised(m, m.left_open.net_cost + m.closed.net_cost) == pytest.approx(50 + 20 + 6 * 2)
-    with pytest.warns(tw.PlanWarning, match="left_open: .* give it active="):
+    with pytest.warns(tw.PlanWarning, match="left_open: .* pass a binary .*as active"):
         assert list(tw.schedule_results(m).items["objective_value"]) == pytest.approx([82, 0])
 
 

@@ -74,7 +74,7 @@ def test_other_figures_go_by_the_demands_dates():
 def test_results_claim_no_proof():
     result = tw.schedule_results(solved())
     assert (result.status, isnan(result.bound), isnan(result.gap)) == ("feasible", True, True)
-    assert "only the host's solver knows the gap" in repr(result)
+    assert "the gap is known only to your solver" in repr(result)
 
 
 def test_blocks_of_every_kind_are_gathered():

@@ -222,7 +222,7 @@ def test_arrivals_and_costs_may_go_by_the_case():
     ("text", "warning"),
     [
         ("period\tdemand\n1\t1.300\n2\t900\n", "row 2: demand is '1.300' and was read as 1.3"),
-        ("period,demand,UOM\n1,2,pallet\n", "counts by the pallet"),
+        ("period,demand,UOM\n1,2,pallet\n", "is measured in pallet"),
         ("Forecast in thousands\nperiod,demand\n1,2\n", "title says 'Forecast in thousands'"),
         ("Week Ending,demand\n2027-01-10,2\n2027-01-17,2\n", "last days of their periods"),
         ("date,demand\n2027-01-31,2\n2027-02-28,2\n", "last days of their periods"),
@@ -287,7 +287,7 @@ def test_a_column_of_the_forecast_can_be_named():
         ("2027-01-04,1\n2027-01-11,lots\n2027-01-18,1", "row 3: In 2027-01-11, demand must be a number"),
         ("2027-01-04,1\n2027-01-11,1,200\n2027-01-18,1", "row 3: The row has 4 cells"),
         ("2027-01-04,1\n2027-01-11,1\n2027-01-20,1", "not evenly spaced: 2027-01-20"),
-        ("2027-01-04,1\n2027-01-11,1\n2027-02-30,1", "'2027-02-30' is no period or date"),
+        ("2027-01-04,1\n2027-01-11,1\n2027-02-30,1", "'2027-02-30' is not a period or a date"),
     ],
 )
 def test_a_fault_in_one_forecast_costs_only_that_item(rows, message):

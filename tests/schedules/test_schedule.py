@@ -320,5 +320,5 @@ def test_a_fault_in_the_model_is_caught_by_the_replay(monkeypatch):
         self.items[0].problem = problems[0]
 
     monkeypatch.setattr(TaskModel, "__init__", with_cheaper_holding)
-    with pytest.warns(tw.PlanWarning, match=r"replay does not confirm .* owned_holding"):
+    with pytest.warns(tw.PlanWarning, match=r"simulation rejects .* owned_holding"):
         assert tw.schedule(PLAIN, RISING, solver="highs").status == "feasible"

@@ -8,7 +8,7 @@ from ...instance import Instance
 from ..model.choices import CHOICES, ROUNDING
 from ..search.group import Group
 
-_ENDLESS_IS_BETTER = "A far longer cycle would score better still; this is the best plan that no small change improves."
+_ENDLESS_IS_BETTER = "A far longer cycle would score better still, so this plan is only the best local optimum."
 _IF_NOBODY_WAITS = "Set backlog_fraction = 0 if customers do not wait, or give a backlog_cost if they do"
 
 
@@ -51,7 +51,7 @@ def _likely_omissions(group: Group, columns: dict[str, np.ndarray], may_lose: np
         "With a safety stock no shortage is planned, so backlog_cost and lost_sale_cost are not used.": (
             (p["safety_stock"] > 0) & (p["backlog_cost"] + p["lost_sale_cost"] > 0)
         ),
-        "demand_sd calls for no safety stock without a lead time: give lead_time.": (
+        "demand_sd gives no safety stock without a lead time: give lead_time.": (
             (p["demand_sd"] > 0) & (p["lead_time"] == 0) & (p["safety_stock"] == 0)
         ),
     }

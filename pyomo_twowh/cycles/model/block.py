@@ -134,7 +134,7 @@ def _link_problems(instance: Instance, links: Mapping[str, Term]) -> list[str]:
         elif name == "pack_size" and instance.horizon < inf and not instance.write_off:
             problems.append("pack_size needs write_off within a horizon: set write_off in the instance.")
         elif name in ("horizon", "cycles") and instance.horizon == inf:
-            problems.append(f"{name} cannot be linked in an endless horizon: give the instance a horizon.")
+            problems.append(f"{name} cannot be linked in an infinite horizon: give the instance a horizon.")
         elif not is_term(term):
             problems.append(f"{name} must be linked to a Var, a Param or an expression, not {term!r}.")
         elif not is_constant(term) and pyo.value(term, exception=False) == inf:

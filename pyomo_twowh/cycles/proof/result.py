@@ -81,7 +81,7 @@ class Proof:
     def _region_in_words(self) -> str:
         ranges = [f"{name} from {figure(low)} to {figure(high)}" for name, (low, high) in self.region.items()]
         return (
-            f"The region is {', '.join(ranges)}, with every discrete choice, split and shortage. "
+            f"The region is {', '.join(ranges)}, with no restriction on the other decisions. "
             "Nothing is proved outside it."
         )
 

@@ -85,7 +85,7 @@ def _mark_reorder(ax: "Axes", plan: Plan, path: pd.DataFrame, time: float) -> No
 def plot_counts(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     """The objective by the count of cycles, with and without renting."""
     if not plan.summary["cycles"]:
-        raise InputError("Cost by count needs a horizon: an endless one has no count of cycles.")
+        raise InputError("A plot against the number of cycles needs a horizon: give the item one.")
     objective, best = plan.instance.objective, plan.summary["objective_value"]
     ax = prepared_axes(ax, "cycles in the horizon", objective, plan.summary["name"])
     solved = plan.candidates[plan.candidates["status"].isin(["optimal", "evaluated"])]

@@ -109,7 +109,7 @@ class Header:
                 each = each._replace(unit=unit_in(bare(label), name))
                 if name in NUMBERS and not reading.unit_of(name, label):
                     self.warnings += (
-                        f"The brackets of {label!r} hold no known unit, and were passed over. "
+                        f"The brackets of {label!r} hold no known unit, and were ignored. "
                         f"State the unit with --unit {name}=UNIT.",
                     )
             is_rival = name in self.parameters

@@ -22,7 +22,7 @@ def summarise(rows: Sequence[Row], reading: Reading, *, carries: bool) -> None:
         reading.remarks.append(f"Results are in {period}s, as demand is. --set time_unit chooses another unit.")
     if unused := dict.fromkeys(label for header in headers for label in header.unused()):
         fate = "are carried to the output" if carries else "were not used"
-        reading.notes.append(f"These columns are no parameters and {fate}: {', '.join(unused)}.")
+        reading.notes.append(f"These columns are not parameters, and {fate}: {', '.join(unused)}.")
     if vague := {label: names for header in headers for label, names in hints(header, reading).items()}:
         guesses = "; ".join(f"{label} may be {names}" for label, names in vague.items())
         reading.notes.append(f"{guesses}. If so, say it with --column NAME=LABEL.")

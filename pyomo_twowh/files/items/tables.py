@@ -98,7 +98,7 @@ def read_labelled(grid: Grid, reading: Reading, *, keeps_totals: bool = False) -
 
 
 def _no_header(labels: Sequence[str], given: set[str], source: str) -> InputError:
-    return InputError(f"There is no header that names all that a plan needs. {what_is_missing(labels, given)}", source)
+    return InputError(f"No header row has all the columns that a plan needs. {what_is_missing(labels, given)}", source)
 
 
 def _check_needs(header: Header, labels: Sequence[str], reading: Reading) -> None:

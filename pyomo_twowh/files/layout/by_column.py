@@ -95,7 +95,9 @@ def _sheet(grids: list[Grid], source: str, vocabulary: Vocabulary) -> Grid:
         grids = titled or list(filter(looks_so, grids)) or grids[:1]
     if len(grids) > 1:
         titles = listing(grid.title for grid in grids)
-        raise InputError(f"The sheets {titles} may each be the {vocabulary.what}: call only one of them so.", source)
+        raise InputError(
+            f"The sheets {titles} may each be the {vocabulary.what}: give that name to only one of them.", source
+        )
     return grids[0]
 
 
@@ -112,7 +114,7 @@ def _found(grid: Grid, vocabulary: Vocabulary) -> list[Table]:
 def _in_grid(grid: Grid, vocabulary: Vocabulary) -> list[ColumnTable]:
     if not (tables := _found(grid, vocabulary)):
         seen = f"The columns seen are: {listing(filter(None, likeliest_labels(grid.lines)))}."
-        raise InputError(f"This is no {vocabulary.what}. {vocabulary.layouts} {seen}", grid.source)
+        raise InputError(f"This is not a {vocabulary.what}. {vocabulary.layouts} {seen}", grid.source)
     return [_by_column(table, grid) for table in tables]
 
 

@@ -144,7 +144,7 @@ def _keyed_records(
         roles.setdefault(role, at)
     if roles.keys().isdisjoint(("quantity", "ordered")):
         seen = f"The columns seen are: {listing(labels.values())}."
-        raise InputError(f"No column holds the quantity: call it so, or give --column quantity=LABEL. {seen}", source)
+        raise InputError(f"No column holds the quantity: label one so, or give --column quantity=LABEL. {seen}", source)
     names = [at for _, role, at in claims if role == NAME]
     roles.pop(NAME, None)
     free = [at for at in labels if at not in (*names, *roles.values()) and not reading.ignores(labels[at])]

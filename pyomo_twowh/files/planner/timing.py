@@ -168,9 +168,7 @@ class Timing:
 
     def tell_what_is_assumed(self) -> None:
         if self.unit and "" in self._time_units:
-            _log.warning(
-                "Without a time_unit, an item's times and rates are taken to go by the %s.", period_name(self.unit)
-            )
+            _log.warning("Without a time_unit, an item's unit of time is assumed to be the %s.", period_name(self.unit))
         elif self._leading and self.is_assumed and (units := listing(sorted(filter(None, self._time_units)))):
             _log.warning("The periods show no length, so each is taken as one %s. --period sets another.", units)
 

@@ -84,7 +84,7 @@ class Entries:
         self.cautions = Remarks()
         self._join(tables)
         if "demand" not in self.cells or not self.count:
-            raise InputError(f"This is no {self.what}, or it has no rows with a demand.", self.source)
+            raise InputError(f"This is not a {self.what}, or it has no rows with a demand.", self.source)
         self.level = next((table.level for table in tables if table.level), None)
         self.warnings = list(dict.fromkeys(warning for table in tables for warning in table.warnings))
         try:

@@ -167,7 +167,9 @@ class Matrices:
             warnings.append(f"The {self.entries.what} counts by {listing(sorted(measures))}, and none was converted.")
         elif PACK in measures or (measures - {EACH} and self.entries.what == "forecast"):
             measure = PACK if PACK in measures else min(measures)
-            warnings.append(f"The {self.entries.what} counts by the {measure}, which was taken as the item's own unit.")
+            warnings.append(
+                f"The {self.entries.what} is measured in {measure}, which was assumed to be the item's unit."
+            )
         return figures
 
 

@@ -62,7 +62,7 @@ def _in_file(path: Path, vocabulary: SeriesVocabulary, check: SizeCheck) -> list
 def _with_rows(tables: list[ColumnTable], vocabulary: SeriesVocabulary) -> list[SeriesTable]:
     if not any(len(table.body) for table in tables):
         raise InputError(
-            f"This is no {vocabulary.what}, or it has no rows. {vocabulary.layouts}", tables[0].grid.source
+            f"This is not a {vocabulary.what}, or it has no rows. {vocabulary.layouts}", tables[0].grid.source
         )
     return [series_table(table, vocabulary) for table in tables if len(table.body)]
 

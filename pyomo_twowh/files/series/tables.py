@@ -90,7 +90,7 @@ class SeriesTable:
         header = self._header
         if not header.demands:
             seen = f"The columns seen are: {listing(filter(None, map(as_label, header.labels)))}."
-            raise InputError(f"No column holds the demand: call it so, or name it with --column demand=LABEL. {seen}")
+            raise InputError(f"No column holds the demand: label one so, or name it with --column demand=LABEL. {seen}")
         if "demand" not in self._columns or self._reading.named_by_user(label := header.label(header.demands[0])):
             return
         bounded = {bound_of(as_label(each))[0] for each in header.labels}

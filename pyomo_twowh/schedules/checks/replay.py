@@ -84,7 +84,7 @@ class _Run:
 
     def _require(self, holds: bool, limit: str) -> None:
         if not holds:
-            raise BrokenLimitError(f"{limit} is not kept to in period {self.t}")
+            raise BrokenLimitError(f"{limit} is violated in period {self.t}")
 
     def _can_order(self, t: int) -> bool:
         return bool(self.problem.periods[t].can_deliver) and (t - 1 + _INSTANT) * self.length >= self.item.lead_time

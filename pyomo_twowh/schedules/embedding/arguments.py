@@ -155,7 +155,7 @@ def _link(what: str, term: Term, *, needs_bound: bool) -> Link:
         raise InputError(f"{what} is a term that is inf and may change: give it a large number.")
     link = Link.of(term)
     if needs_bound and link.most == inf:
-        raise InputError(f"{what}, {term!s:.60}, has no upper bound: give it one, and as low as you can.")
+        raise InputError(f"{what}, {term!s:.60}, has no upper bound: give it the tightest one that you can.")
     return link
 
 

@@ -71,7 +71,7 @@ def _cost_without_demand(model: HostedFormulation) -> Iterator[str]:
     demand = sum(map(pyo.value, model.demand.values()))
     is_charged = pyo.value(model.block.cost) > SOLVER_TOLERANCE * model.problem.typical_cost()
     if is_charged and demand <= SOLVER_TOLERANCE * model.problem.typical_quantity():
-        yield "The block has no demand, yet has costs. To let it close, give it active=, a binary."
+        yield "The block has no demand but still has costs. To let it close, pass a binary variable as active."
 
 
 def _stock_without_room(model: HostedFormulation) -> Iterator[str]:

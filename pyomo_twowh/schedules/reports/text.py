@@ -68,7 +68,7 @@ def totals(result: Any) -> list[str]:
         return ["No item has a plan."]
     money = f"{result.objective.replace('_', ' ').capitalize()} {figure(result.objective_value)}"
     proof = (
-        "and only the host's solver knows the gap" if isnan(result.gap) else f"with a proved gap of {result.gap:.4%}"
+        "and the gap is known only to your solver" if isnan(result.gap) else f"with a proved gap of {result.gap:.4%}"
     )
     lines = ["No orders."] if result.orders.empty else []
     lines.append(f"{money}; {result.status}, {proof}.")

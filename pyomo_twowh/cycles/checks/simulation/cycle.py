@@ -41,7 +41,7 @@ class Simulation:
         served = shortage_time if item.cycle_start == "shortage" else length
         shortage = ShortagePhase(item, shortage_time, served, tolerance)
         if length <= 0:
-            raise SolveError("infeasible", "The plan has neither stock nor a shortage, so no cycle at all.")
+            raise SolveError("infeasible", "The plan has neither stock nor a shortage, so its cycle has no length.")
         self._segments = sorted(stock.segments + shortage.segments, key=lambda s: s.origin + s.solution.t_min)
 
         backlog, lost, sold = shortage.totals["backlog"], shortage.totals["lost"], stock.totals["sold"]

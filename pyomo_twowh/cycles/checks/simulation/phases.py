@@ -28,7 +28,7 @@ def worth(item: Instance, time: float) -> float:
     """d(t)"""
     exponent = (item.inflation_rate - item.discount_rate) * time
     if exponent > _LARGEST_EXPONENT:
-        raise SolveError("failed", "Inflation over so long a cycle is more than a number can hold.")
+        raise SolveError("failed", "Inflation over so long a cycle is too large to compute.")
     return exp(exponent) if item.discounting == "continuous" else 1.0
 
 

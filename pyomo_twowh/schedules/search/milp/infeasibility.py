@@ -30,7 +30,11 @@ _NO_SPACE = (
 def why_infeasible(problem: Problem, clock: Clock) -> str:
     """Which single changes would give the item a plan, of those that there is time to try."""
     remedies = _remedies([problem], Sharing(), clock)
-    advice = f"There is one if you {', or '.join(remedies)}" if remedies else "Allow lost sales, or lift several limits"
+    advice = (
+        f"It becomes feasible if you {', or '.join(remedies)}"
+        if remedies
+        else "Allow lost sales, or lift several limits"
+    )
     return f"No schedule meets the demand within the limits. {advice}."
 
 
@@ -64,7 +68,7 @@ def _why_below_minimum(problems: Sequence[Problem], sharing: Sharing, clock: Clo
     whose = f" of {group}" if group else ""
     return (
         f"No schedule meets the demand with deliveries{whose} that are each worth {figure(minimum)}. "
-        f"There is one if you {', or '.join(remedies)}."
+        f"It becomes feasible if you {', or '.join(remedies)}."
     )
 
 

@@ -50,7 +50,7 @@ def _run(solver: Any, program: Program, clock: Clock, gap: float) -> Solution:
     is_whole = run.is_loaded and abs(x - np.round(x))[program.is_integer].max() < _FRACTIONAL
     is_optimal = run.termination == "optimal"
     if is_optimal and run.is_loaded and not is_whole:
-        raise SolveError("failed", f"{name} left fractions in the whole numbers: name a mixed-integer solver.")
+        raise SolveError("failed", f"{name} gave fractions for integer variables: use a mixed-integer solver.")
     found = highs.completed(program, x, clock) if is_whole else Solution()
     bound = -inf if run.bound is None else run.bound * money
     if run.bound is None and is_optimal and is_whole:

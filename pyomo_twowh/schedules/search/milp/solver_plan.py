@@ -95,7 +95,7 @@ def _found(model: TaskModel, known: Outcome, best: Solution, apart: Solution, cl
             net_cost_apart = _confirmed(model, apart.x).net_cost
         outcome = _confirmed(model, renting_least(model, best.x, clock))
     except BrokenLimitError as error:
-        reason = f"The replay does not confirm the solver's plan: {error}. {_far_apart(model.problems)}".strip()
+        reason = f"The simulation rejects the solver's plan: {error}. {_far_apart(model.problems)}".strip()
         if not known.ledgers:
             raise SolveError("failed", reason) from None
         return Outcome("open", reason, bound=-inf, net_cost_apart=known.net_cost_apart)
