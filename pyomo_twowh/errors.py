@@ -20,7 +20,24 @@ class Fault(str):
 
 
 class InputError(ValueError):
-    """Input that cannot be used. `problems` holds one sentence for each fault, and `place` says where."""
+    """Input that cannot be used. It is a `ValueError` that lists every problem that was found.
+
+    Parameters
+    ----------
+    problems
+        One sentence for each problem. They are kept as a list in the attribute `problems`.
+    place
+        Where the problems are, such as a file and a row. It is kept in the attribute `place`.
+
+    Examples
+    --------
+    >>> from pyomo_twowh import Instance
+    >>> try:
+    ...     Instance(demand=-5, order_cost=8, owned_holding_cost=1)
+    ... except InputError as error:
+    ...     print(error.problems)
+    ['demand must be a number at least 0, not -5.']
+    """
 
     def __init__(self, problems: str | Sequence[str], place: str = "") -> None:
         texts = [problems] if isinstance(problems, str) else problems
@@ -39,7 +56,24 @@ class InputError(ValueError):
 
 
 class SolveError(RuntimeError):
-    """There is no plan to report. `status` is `no_finite_optimum`, `infeasible`, `invalid` or `failed`."""
+    """The input is well formed, but there is no plan to report. It is a `RuntimeError`.
+
+    Parameters
+    ----------
+    status
+        One of `no_finite_optimum`, `infeasible`, `invalid` and `failed`. It is kept in the attribute `status`.
+    message
+        The reason, with a remedy if one is known. It is kept in the attribute `message`.
+
+    Examples
+    --------
+    >>> from pyomo_twowh import Instance, solve
+    >>> try:
+    ...     solve(Instance(demand=100, order_cost=50, owned_holding_cost=1, min_order_quantity=500, shelf_life=1))
+    ... except SolveError as error:
+    ...     print(error.status)
+    infeasible
+    """
 
     def __init__(self, status: str, message: str) -> None:
         self.status = status
@@ -51,4 +85,14 @@ class SolveError(RuntimeError):
 
 
 class PlanWarning(UserWarning):
-    """A plan is reported, with a caveat that its `message` column repeats."""
+    """A caveat on a plan that is reported all the same. The plan's `message` has the same text.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from pyomo_twowh import Instance, solve
+    >>> item = Instance(demand=100, order_cost=50, owned_holding_cost=1, demand_sd=10)
+    >>> with warnings.catch_warnings(action="ignore", category=PlanWarning):
+    ...     print(solve(item).summary["message"])
+    demand_sd gives no safety stock without a lead time: give lead_time.
+    """

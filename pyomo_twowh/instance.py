@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from difflib import get_close_matches
+from inspect import cleandoc
 from itertools import pairwise
 from math import inf, isfinite, nan
-from typing import Any, Self
+from textwrap import fill, indent
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from pydantic import ValidationError
@@ -19,6 +21,7 @@ from .parameters import (
     SYNONYMS,
     Parameters,
     allowed,
+    description,
     options,
     safety_stock,
 )
@@ -28,16 +31,31 @@ _NEED_HORIZON = ("kumar_kumar", "harit_sharma_singh")
 
 
 class Instance(Parameters):
-    """The parameters of one item. All rates and times share one unit of your choice.
+    """One item's parameters, validated and immutable.
 
-    Bad parameters raise one `ValueError` that lists every problem. `None` stands for the default.
+    An item needs a `demand`, an `order_cost`, and an `owned_holding_cost` or a `holding_rate`. All rates and times
+    share one unit of your choice. Passing None for a parameter gives its default.
 
+    {parameters}
+
+    Raises
+    ------
+    InputError
+        If any parameter is missing, unknown, out of range or in conflict with another. It lists every problem.
+
+    Examples
+    --------
     >>> item = Instance(demand=1300, order_cost=8, owned_holding_cost=0.225)
     >>> item.shortages, item.replace(backlog_cost=5).shortages
     (False, True)
     """
 
-    def __init__(self, /, **values: Any) -> None:
+    if not TYPE_CHECKING:  # Editors then take the keywords, and their meanings, from the fields.
+
+        def __init__(self, /, **values: Any) -> None:
+            self._validate_and_set(values)
+
+    def _validate_and_set(self, values: Mapping[str, Any]) -> None:
         given = {name: value for name, value in values.items() if value is not None}
         preset = PRESETS.get(str(given.get("model")), {})
         faults = _faults(super().__init__, preset | given)
@@ -52,11 +70,11 @@ class Instance(Parameters):
             raise InputError(problems)
 
     def given(self) -> dict[str, Any]:
-        """The parameters that were stated, without the defaults."""
+        """Return the parameters that were stated, without the defaults, as a dictionary."""
         return {name: getattr(self, name) for name in FIELDS if name in self.model_fields_set}
 
     def replace(self, /, **changes: Any) -> Self:
-        """A validated copy with some parameters changed. `None` restores a default."""
+        """Return a validated copy with the given parameters changed. None restores a parameter's default."""
         return type(self)(**self.given() | changes)
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
@@ -65,6 +83,14 @@ class Instance(Parameters):
 
     def __repr_args__(self) -> Any:
         return self.given().items()
+
+
+def _parameters_section() -> str:
+    entries = [f"{name}\n{indent(fill(description(name), 100), '    ')}" for name in FIELDS]
+    return "\n".join(["Parameters", "----------", *entries])
+
+
+Instance.__doc__ = cleandoc(Instance.__doc__ or "").replace("{parameters}", _parameters_section())
 
 
 def suggestion(word: str, candidates: Any = FIELDS) -> str:
@@ -93,7 +119,7 @@ def _fault(name: str, value: Any) -> Fault:
         remedy = suggestion(SYNONYMS.get(name, name)) or " Remove it."
         return Fault(f"{name} is not a parameter.{remedy}", "unknown", name)
     if value is None:
-        return Fault(f"{name} is missing: give the {FIELDS[name].description}.", "missing", name)
+        return Fault(f"{name} is missing: give {str(FIELDS[name].description).lower()}", "missing", name)
     shown = f"{value:g}" if isinstance(value, float) else f"{value!r:.60}"
     text = f"{name} must be {allowed(name)}, not {shown}.{suggestion(str(value), options(name))}"
     return Fault(text, "not_an_option" if options(name) else "out_of_range", name)

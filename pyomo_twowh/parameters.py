@@ -1,13 +1,14 @@
 """The parameter table: each parameter's meaning, symbol, unit, default and range, stated once.
 
-Validation, the file readers, the templates, the studies and the reference page all read it from here.
+Validation, the file readers, the templates, the studies and the reference page all read it from here. A meaning is the
+docstring below its parameter, where editors find it too.
 """
 
 import re
 from collections.abc import Callable, Mapping
 from math import inf
 from statistics import NormalDist
-from typing import Any, Literal, NamedTuple, get_args, get_origin
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
@@ -16,6 +17,10 @@ WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", 
 _SPANS_OF_DAYS = {"daily": "mon-sun", "every day": "mon-sun", "weekdays": "mon-fri", "weekends": "sat-sun"}
 
 Curve = Callable[[Any], Any]
+if TYPE_CHECKING:  # A type checker must also accept the text and the mapping that are converted to pairs.
+    Breaks = Any
+else:
+    Breaks = tuple[tuple[float, float], ...]
 
 PRESETS: dict[str, dict[str, Any]] = {
     "general": {},
@@ -56,126 +61,169 @@ LIMITS = {
 }
 
 
-def _number(meaning: str, unit: str, symbol: str = "", default: Any = 0.0, shown: str = "", **limits: Any) -> Any:
+def _number(unit: str, symbol: str = "", default: Any = 0.0, shown: str = "", **limits: Any) -> Any:
     limits = {"allow_inf_nan": default == inf} | ({} if "gt" in limits else {"ge": 0}) | limits
     shown = shown or ("required" if default is ... else "unlimited" if default == inf else f"{default:g}")
     notes: dict[str, Any] = {"unit": unit, "symbol": symbol, "shown": shown}
-    return Field(default, description=meaning, json_schema_extra=notes, **limits)
+    return Field(default, json_schema_extra=notes, **limits)
 
 
-def _other(meaning: str, default: Any, shown: str = "") -> Any:
-    return Field(default, description=meaning, json_schema_extra={"shown": shown or str(default).lower()})
+def _other(default: Any, shown: str = "") -> Any:
+    return Field(default, json_schema_extra={"shown": shown or str(default).lower()})
 
 
 class Parameters(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True, use_attribute_docstrings=True)
 
-    name: str = _other("label, kept as text", "", "none")
-    model: Literal[*PRESETS] = _other("a paper's preset, which only changes defaults", "general")  # type: ignore[valid-type]
-    objective: Literal["cost", "profit"] = _other("minimise cost or maximise profit", "cost")
-    time_unit: Literal["hour", "day", "week", "month", "year"] | None = _other(
-        "what all times and rates are in", None, "not stated"
-    )
+    name: str = _other("", "none")
+    """The item's label, which is kept as text."""
+    model: Literal[*PRESETS] = _other("general")  # type: ignore[valid-type]
+    """The preset of one of the five papers. A preset only changes some defaults."""
+    objective: Literal["cost", "profit"] = _other("cost")
+    """Whether to minimise cost or to maximise profit."""
+    time_unit: Literal["hour", "day", "week", "month", "year"] | None = _other(None, "not stated")
+    """The unit of all the item's times and rates. It is needed to convert values such as "5 days"."""
 
-    demand: float = _number("base demand rate", "units/time", "a")
-    demand_trend: float = _number("growth of the demand rate", "units/time²", "g")
-    ramp_time: float = _number("time in the cycle at which that growth stops", "time", "μ", inf, "never")
-    demand_curve: Curve | None = _other("Python function of cycle time, added to the demand", None)
-    stock_sensitivity: float = _number("extra demand for each unit in the serving warehouse", "1/time", "b")
+    demand: float = _number("units/time", "a")
+    """The base demand rate."""
+    demand_trend: float = _number("units/time²", "g")
+    """The growth of the demand rate per unit time within a cycle, for linear or ramp-type demand."""
+    ramp_time: float = _number("time", "μ", inf, "never")
+    """The time in the cycle at which the demand rate stops growing."""
+    demand_curve: Curve | None = _other(None)
+    """A Python function of the time in the cycle, whose value is added to the demand rate."""
+    stock_sensitivity: float = _number("1/time", "b")
+    """Stock-dependent demand: the extra demand rate for each unit in the warehouse that is serving customers."""
 
-    owned_capacity: float = _number("room in the owned warehouse", "units", "W", inf)
-    rented_capacity: float = _number("room that can be rented; 0 forbids renting", "units", "", inf)
-    fill_owned: bool = _other("rent only once the owned warehouse is full", True)
-    dispatch: Literal["rented_first", "owned_first"] = _other("which warehouse serves first", "rented_first")
-    unit_space: float = _number("space that a unit takes in a shared warehouse", "space/unit", "", 1.0, gt=0)
-    owned_holding_cost: float = _number(
-        "cost of holding owned stock", "money/unit/time", "h", shown="required, or holding_rate"
-    )
-    holding_rate: float = _number("share of the unit cost that is added to both holding costs", "1/time", "i")
-    rented_holding_cost: float | None = _number(
-        "cost of holding rented stock", "money/unit/time", "h", None, "required to rent"
-    )
-    owned_holding_growth: float = _number("growth of the owned holding cost with age", "money/unit/time²", "λ")
-    rented_holding_growth: float = _number("growth of the rented holding cost with age", "money/unit/time²", "λ")
-    rented_fixed_cost: float = _number("rent for each cycle in which anything is rented", "money")
-    transfer_cost: float = _number("cost of a unit sold out of the rented warehouse", "money/unit")
+    owned_capacity: float = _number("units", "W", inf)
+    """The capacity of the owned warehouse."""
+    rented_capacity: float = _number("units", "", inf)
+    """The most that can be stored in the rented warehouse. Set it to 0 to forbid renting."""
+    fill_owned: bool = _other(True)
+    """Whether the owned warehouse must be full before anything is rented."""
+    dispatch: Literal["rented_first", "owned_first"] = _other("rented_first")
+    """Which warehouse is emptied first."""
+    unit_space: float = _number("space/unit", "", 1.0, gt=0)
+    """The space that one unit takes in a warehouse that several items share."""
+    owned_holding_cost: float = _number("money/unit/time", "h", shown="required unless there is a holding_rate")
+    """The cost of holding one unit for one unit of time in the owned warehouse."""
+    holding_rate: float = _number("1/time", "i")
+    """A holding cost that is stated as a share of the unit cost. It is added to that of both warehouses."""
+    rented_holding_cost: float | None = _number("money/unit/time", "h", None, "required if the plan may rent")
+    """The cost of holding one unit for one unit of time in the rented warehouse."""
+    owned_holding_growth: float = _number("money/unit/time²", "λ")
+    """The increase in the owned holding cost for each unit of the stock's age."""
+    rented_holding_growth: float = _number("money/unit/time²", "λ")
+    """The increase in the rented holding cost for each unit of the stock's age."""
+    rented_fixed_cost: float = _number("money")
+    """A fixed rent that is paid for each delivery that uses the rented warehouse."""
+    transfer_cost: float = _number("money/unit")
+    """The cost of fetching one unit from the rented warehouse to sell it."""
 
-    owned_decay_rate: float = _number("decay rate of owned stock", "1/time", "θ")
-    rented_decay_rate: float = _number("decay rate of rented stock", "1/time", "θ", shown="as owned")
-    owned_fresh_time: float = _number("age at which owned stock begins to decay", "time", "f")
-    rented_fresh_time: float = _number("age at which rented stock begins to decay", "time", "f", shown="as owned")
-    shelf_life: float = _number("age beyond which stock cannot be sold", "time", "", inf, gt=0)
-    decay_shape: float = _number("Weibull shape of the decay, in both warehouses", "number", "k", 1.0, ge=1)
-    decay_cost: float = _number("cost of a decayed unit, on top of having bought it", "money/unit")
-    preservation_effect: float = _number("spending ξ multiplies the rented decay rate by exp(−ηξ)", "time/money", "η")
-    preservation_spend: float | None = _number("spending on preservation", "money/time", "ξ", None, "chosen")
-    max_preservation_spend: float = _number("limit on that spending", "money/time", "", inf)
+    owned_decay_rate: float = _number("1/time", "θ")
+    """The deterioration rate in the owned warehouse: the share of the stock that spoils per unit time."""
+    rented_decay_rate: float = _number("1/time", "θ", shown="the same as for owned stock")
+    """The deterioration rate in the rented warehouse."""
+    owned_fresh_time: float = _number("time", "f")
+    """The age at which owned stock begins to decay, for non-instantaneous deterioration."""
+    rented_fresh_time: float = _number("time", "f", shown="the same as for owned stock")
+    """The age at which rented stock begins to decay."""
+    shelf_life: float = _number("time", "", inf, gt=0)
+    """The age, counted from delivery, after which stock cannot be sold."""
+    decay_shape: float = _number("number", "k", 1.0, ge=1)
+    """The Weibull shape of the decay in both warehouses. At 1 the rate is constant, and above 1 it grows with age."""
+    decay_cost: float = _number("money/unit")
+    """The cost of disposing of a decayed or expired unit, in addition to its purchase price."""
+    preservation_effect: float = _number("time/money", "η")
+    """The effectiveness η of preservation. Spending ξ multiplies the rented decay rate by exp(−ηξ)."""
+    preservation_spend: float | None = _number("money/time", "ξ", None, "chosen by the optimiser")
+    """The spending on preservation technology per unit time."""
+    max_preservation_spend: float = _number("money/time", "", inf)
+    """The upper limit on the spending on preservation."""
 
-    order_cost: float = _number("cost of placing an order", "money", "A", ...)
-    setup: Literal["fixed", "jit"] = _other("under jit an order costs A(a − 1)/(b · peak stock)", "fixed")
-    unit_cost: float = _number("cost of a unit bought", "money/unit", "c")
-    unit_cost_breaks: tuple[tuple[float, float], ...] = _other(
-        "discounts, order quantity to unit cost, as in '400=0.72 800=0.68'", (), "none"
-    )
-    breaks_apply: Literal["all_units", "incremental"] = _other(
-        "whether a break's cost holds for the whole order, or for the units beyond it", "all_units"
-    )
-    pack_size: float | None = _number("an order is a whole number of such packs", "units", "", None, "any order", gt=0)
-    write_off: bool = _other("an order may exceed what is stocked, and the surplus is discarded", False)
-    price: float = _number("price of a unit sold", "money/unit", "p")
+    order_cost: float = _number("money", "A", ...)
+    """The fixed cost of placing one order, or of setting up one production run."""
+    setup: Literal["fixed", "jit"] = _other("fixed")
+    """How an order is charged. With "jit", it costs A(a − 1)/(b × peak stock), as in Harit, Sharma and Singh."""
+    unit_cost: float = _number("money/unit", "c")
+    """The purchase cost of one unit."""
+    unit_cost_breaks: Breaks = _other((), "none")
+    """Quantity discounts, as order quantities with their unit costs: "400=0.72 800=0.68" or {400: 0.72}."""
+    breaks_apply: Literal["all_units", "incremental"] = _other("all_units")
+    """Whether a discount applies to all units of the order, or only to the units beyond its quantity."""
+    pack_size: float | None = _number("units", "", None, "any order", gt=0)
+    """The number of units in a pack or case. Every order is a whole number of packs."""
+    write_off: bool = _other(False)
+    """Whether part of an order may be discarded on delivery, to complete a pack or reach a minimum or a discount."""
+    price: float = _number("money/unit", "p")
+    """The selling price of one unit."""
 
-    lead_time: float = _number("time from order to delivery", "time", "L")
-    lead_time_sd: float = _number("standard deviation of the lead time", "time", "σ_L")
-    delivery_days: str = _other("weekdays on which a delivery can come, as in 'Mon Thu' or 'Mon-Fri'", "", "any day")
-    demand_sd: float = _number("standard deviation of the demand in one unit of time", "units/√time", "σ")
-    service_level: float = _number("chance that a cycle passes with no stock-out", "share", "α", 0.95, ge=0.5, lt=1)
-    safety_stock: float = _number("stock that is kept against chance", "units", "s", shown="z(α)·√(σ²L + a²σ_L²)")
-    freshest_share: float = _number(
-        "share of customers who take the freshest unit: 0 is FIFO, 1 is LIFO", "share", le=1
-    )
-    opening_stock: float = _number("stock on hand, for a schedule", "units")
-    opening_age: float = _number("age of that stock", "time")
+    lead_time: float = _number("time", "L")
+    """The time from placing an order to its delivery."""
+    lead_time_sd: float = _number("time", "σ_L")
+    """The standard deviation of the lead time."""
+    delivery_days: str = _other("", "any day")
+    """The weekdays on which a delivery can arrive, such as "Mon Thu" or "Mon-Fri"."""
+    demand_sd: float = _number("units/√time", "σ")
+    """The standard deviation of the demand in one unit of time."""
+    service_level: float = _number("share", "α", 0.95, ge=0.5, lt=1)
+    """The probability that a cycle passes without a stock-out. It sets the safety stock."""
+    safety_stock: float = _number("units", "s", shown="computed from demand_sd and lead_time_sd")
+    """The stock that is kept in reserve against random demand and late deliveries."""
+    freshest_share: float = _number("share", le=1)
+    """The share of customers who take the freshest unit, under random demand. 0 is FIFO, and 1 is LIFO."""
+    opening_stock: float = _number("units")
+    """The stock on hand at the start of the first period. The cycle model does not use it."""
+    opening_age: float = _number("time")
+    """The age of the opening stock."""
 
-    shortages: bool = _other("whether stock may run out", False, "true with a shortage cost and no safety stock")
-    backlog_cost: float = _number("cost of a waiting customer", "money/unit/time")
-    lost_sale_cost: float = _number("cost of a lost sale; under profit, on top of the margin", "money/unit")
-    backlog_curve: Literal["reciprocal", "exponential"] | Curve = _other(
-        "share who accept a wait w: 1/(1 + δw), exp(−δw), or a Python function", "reciprocal"
-    )
-    impatience: float = _number(
-        "how fast that share falls; inf means that nobody waits", "1/time", "δ", allow_inf_nan=True
-    )
-    backlog_fraction: float = _number("share who would accept a wait of zero", "share", "γ", 1.0, le=1)
-    cycle_start: Literal["stock", "shortage"] = _other("what a cycle opens with", "stock")
+    shortages: bool = _other(False, "true if there is a shortage cost and no safety stock")
+    """Whether the plan may let the stock run out."""
+    backlog_cost: float = _number("money/unit/time")
+    """The cost of keeping one unit on backorder for one unit of time."""
+    lost_sale_cost: float = _number("money/unit")
+    """The cost of one lost sale. If the objective is profit, it comes on top of the lost margin."""
+    backlog_curve: Literal["reciprocal", "exponential"] | Curve = _other("reciprocal")
+    """The share of customers who accept a wait w: 1/(1 + δw), exp(−δw), or a Python function of w."""
+    impatience: float = _number("1/time", "δ", allow_inf_nan=True)
+    """How fast the willingness to wait falls with the wait. At 0 it does not fall, and at inf nobody waits."""
+    backlog_fraction: float = _number("share", "γ", 1.0, le=1)
+    """The share of customers who are willing to wait at all. The others are lost sales."""
+    cycle_start: Literal["stock", "shortage"] = _other("stock")
+    """Whether a cycle begins with the stock or with the shortage."""
 
-    discount_rate: float = _number("time value of money; R is this less inflation", "1/time")
-    inflation_rate: float = _number("growth of all prices and costs", "1/time")
-    discounting: Literal["continuous", "per_cycle"] = _other(
-        "discount each payment, or each cycle as a whole", "continuous"
-    )
-    lost_sale_timing: Literal["when_lost", "at_delivery"] = _other("when a lost sale is charged", "when_lost")
-    credit_period: float = _number("time after delivery at which the supplier is paid", "time", "M")
-    interest_earned: float = _number("interest rate on takings before then", "1/time")
-    interest_charged: float = _number("interest rate on stock still held after then", "1/time")
+    discount_rate: float = _number("1/time")
+    """The continuous interest rate at which money is discounted. The net rate R is this less inflation."""
+    inflation_rate: float = _number("1/time")
+    """The continuous rate at which all prices and costs grow."""
+    discounting: Literal["continuous", "per_cycle"] = _other("continuous")
+    """Whether each payment is discounted from its own time, or each cycle as a whole from its start."""
+    lost_sale_timing: Literal["when_lost", "at_delivery"] = _other("when_lost")
+    """Whether a lost sale is charged when it happens, or at the next delivery."""
+    credit_period: float = _number("time", "M")
+    """Trade credit: the time after a delivery at which the supplier must be paid."""
+    interest_earned: float = _number("1/time")
+    """The interest rate that sales revenue earns until the end of the credit period."""
+    interest_charged: float = _number("1/time")
+    """The interest rate that is paid on the stock that is still held after the credit period."""
 
-    horizon: float = _number("length of the planning period", "time", "H", inf, "endless", gt=0)
-    cycles: int | None = _number(
-        "number of cycles in the horizon",
-        "count",
-        "N",
-        None,
-        "chosen",
-        ge=1,
-        le=MAX_CYCLES,
-        allow_inf_nan=None,
-    )
-    final_order: bool = _other("one more order at the horizon, for the last backlog", False, "as shortages")
-    averaging: Literal["annuity", "first_cycle"] = _other("how an endless horizon is averaged", "annuity")
+    horizon: float = _number("time", "H", inf, "infinite", gt=0)
+    """The length of the planning horizon, which is divided into equal cycles."""
+    cycles: int | None = _number("count", "N", None, "chosen by the optimiser", ge=1, le=MAX_CYCLES, allow_inf_nan=None)
+    """The number of cycles in a finite horizon."""
+    final_order: bool = _other(False, "the same as shortages")
+    """Whether one more order is paid for at the end of a finite horizon, to fill the last backlog."""
+    averaging: Literal["annuity", "first_cycle"] = _other("annuity")
+    """How an infinite horizon is valued: as an annuity of all cycles, or as the first cycle over its length."""
 
-    min_order_quantity: float = _number("least order", "units")
-    max_order_quantity: float = _number("greatest order", "units", "", inf, gt=0)
-    max_cycle_time: float = _number("longest cycle", "time", "", inf, gt=0)
-    min_fill_rate: float = _number("least share of demand served from stock", "share", le=1)
+    min_order_quantity: float = _number("units")
+    """The minimum order quantity (MOQ)."""
+    max_order_quantity: float = _number("units", "", inf, gt=0)
+    """The maximum order quantity."""
+    max_cycle_time: float = _number("time", "", inf, gt=0)
+    """The longest time that may pass between two deliveries."""
+    min_fill_rate: float = _number("share", le=1)
+    """The minimum share of the demand that must be met without a wait."""
 
     @field_validator("unit_cost_breaks", mode="before")
     @classmethod
@@ -235,6 +283,12 @@ def safety_stock(p: Mapping[str, Any]) -> Any:
     if not (isinstance(p["lead_time_sd"], float) and p["lead_time_sd"] == 0):
         spread = (p["demand_sd"] ** 2 * p["lead_time"] + (p["demand"] * p["lead_time_sd"]) ** 2) ** 0.5
     return NormalDist().inv_cdf(p["service_level"]) * spread
+
+
+def description(name: str) -> str:
+    """A parameter's meaning, followed by its unit or its options, and its default."""
+    kind = f"Unit: {note(name, 'unit')}." if name in NUMERIC else f"Values: {allowed(name)}."
+    return f"{FIELDS[name].description} {kind} Default: {note(name, 'shown')}."
 
 
 def note(name: str, key: str) -> str:

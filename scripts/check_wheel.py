@@ -16,13 +16,17 @@ from tempfile import TemporaryDirectory
 
 ROOT = Path(__file__).resolve().parents[1]
 
-# Each command, and something that it must print. The slowest comes first, as two run at a time.
+SHOP = "shop_items --history shop_sales --by Supplier"
+# Each command, and something that it must print. Two run at a time. The first compiles the simulator, which takes
+# about as long as all the others do, and the last one then finds it compiled.
 COMMANDS = {
+    f"reorder {SHOP} --stock shop_stock --on-order shop_orders -o today.xlsx --report today.html": "of 12 items",
     "solve dye_ouyang_hsieh --plot stock.png": "4,694.25",
     "solve kumar_kumar --method minlp": "3,168.44",
     "batch items.csv --column 'demand=Weekly Sales' --jobs 2 -o orders.xlsx": "6 rows: 6 optimal",
     "allocate items.csv --column 'demand=Weekly Sales' --space 8000": "3,509.39",
     "schedule items.csv --column 'demand=Weekly Sales' --periods 4 --gap 0.01": "optimal",
+    f"backtest {SHOP} --start 2026-12-21 --no-what-if": "perfect foresight",
 }
 
 

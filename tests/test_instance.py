@@ -43,7 +43,7 @@ def test_one_message_lists_every_problem():
         ({"setup": "jit"}, "stock_sensitivity"),
         ({"final_order": True}, "horizon"),
         ({"horizon": 5, "final_order": True, "cycle_start": "shortage"}, "open with stock"),
-        ({"horizon": 5, "averaging": "first_cycle"}, "endless"),
+        ({"horizon": 5, "averaging": "first_cycle"}, "infinite horizon"),
         ({"preservation_spend": 5, "max_preservation_spend": 1}, "max_preservation_spend"),
         ({"unit_cost": 1, "unit_cost_breaks": {100: 2}}, "fall"),
         ({"unit_cost": 1, "unit_cost_breaks": "100"}, "quantity=cost"),

@@ -19,8 +19,8 @@ from .long_runs import Scheduler, cluster, shown_progress
 from .output import print_json, save_plot, show_or_save, supplier_sheets, tell_of_items, write_and_tell
 
 _TIME_LIMIT = (
-    f"Stop after this time, with the best plan so far. The default is {entry.AUTO_SECONDS}, or a second for each item if "
-    "that is more, and inf sets no limit."
+    f"Stop after this time, with the best plan so far. The default is {entry.AUTO_SECONDS}, or a second for each item "
+    "if that is more, and inf sets no limit."
 )
 
 

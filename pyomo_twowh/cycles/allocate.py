@@ -38,10 +38,26 @@ SHOWN = ["name", "order_quantity", "cycle_time", "rented_stock", "space_used", "
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Allocation:
-    """`items` has each item's result columns, its `space_used` and its `share` of the space.
+    """The result of `allocate`. Print it to read it.
 
-    `objective_value` is the total profit if every item maximises profit, and otherwise the total net cost.
-    `space_price` is what one more unit of space would gain. `message` holds any warning.
+    Attributes
+    ----------
+    items
+        A frame with each item's result columns, its `space_used` and its `share` of the space.
+    space_price
+        The gain in the objective from one more unit of space.
+    objective_value
+        The total profit if every item maximises profit, and otherwise the total cost less any revenue.
+    message
+        Any warning, or an empty string.
+
+    Examples
+    --------
+    >>> from pyomo_twowh import Instance
+    >>> item = Instance(demand=100, order_cost=50, owned_holding_cost=1)
+    >>> result = allocate([item, item], space=100)
+    >>> round(result.objective_value, 2), round(result.space_price, 2)
+    (250.0, 1.5)
     """
 
     items: pd.DataFrame
@@ -69,11 +85,41 @@ def allocate(
     solver: Any = None,
     **keywords: Unpack[ReadingKeywords],
 ) -> Allocation:
-    """Plan items that share one owned warehouse: the sum of `unit_space` × `owned_stock` stays within `space`.
+    """Divide one owned warehouse among items with steady demand, and find what more space is worth.
 
-    `source` and the keywords are as for `solve_batch`. The shared space replaces each item's `owned_capacity`.
-    An item rents for its overflow if it has a `rented_holding_cost`.
+    The sum of `unit_space` times each item's peak owned stock must fit the space, which replaces each item's
+    `owned_capacity`. An item rents room for its overflow if it has a `rented_holding_cost`.
 
+    Parameters
+    ----------
+    source
+        The items, in any form that `solve_batch` takes. They must all have the same horizon.
+    space
+        The size of the shared warehouse.
+    solver
+        The Pyomo solver of the joint model, or its name. The default is `twowh_ipopt`.
+    overrides, columns, units, ignore, sheets, decimal, encoding
+        These control how files are read, as in `solve_batch`.
+
+    Returns
+    -------
+    Allocation
+        Each item's plan, and the shadow price of space.
+
+    Raises
+    ------
+    InputError
+        If the space or any item cannot be used.
+    SolveError
+        If an item has no plan, or the items cannot fit the space.
+
+    Warns
+    -----
+    PlanWarning
+        If the discrete choices have too many combinations to try them all.
+
+    Examples
+    --------
     >>> items = pd.DataFrame({"demand": [100, 400], "order_cost": 50, "owned_holding_cost": 1})
     >>> allocate(items, space=150).items["order_quantity"].round().tolist()
     [50.0, 100.0]

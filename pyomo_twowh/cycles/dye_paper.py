@@ -21,7 +21,7 @@ _IN_THE_PAPER = {
 
 
 class RentTest(NamedTuple):
-    """Renting pays just when `delta` > 0. `delta` is NaN from an owned capacity of `phi` up, where it never does."""
+    """Renting pays if and only if `delta` > 0. From an owned capacity of `phi` up, it never pays and `delta` is NaN."""
 
     phi: float
     delta: float
@@ -32,11 +32,36 @@ def beyond_the_paper(item: Instance) -> list[str]:
 
 
 def rent_test(instance: Instance) -> RentTest:
-    """The paper's Φ and Δ (its eq. 32) as `phi` and `delta`, in a form that also holds at δ = 0, δ = ∞ and α = 0.
+    """Decide whether renting pays by the criterion of Dye, Ouyang and Hsieh (their equation 32), without solving.
 
-    With k = C₁₁ + αC and m = C₂ + δ(S − C + R): Φ = Dm/(δk), and
-    Δ = A − (kW²/2D)·[₂F₁(1, 1; 3; −αW/D) + (k/m)·₂F₁(1, 2; 3; W/Φ)].
-    The test assumes, as the paper does, that rented stock is the dearer to hold and that αW < D.
+    Like the paper, it assumes that rented stock costs more to hold than owned stock, and that αW < D.
+
+    Parameters
+    ----------
+    instance
+        An item that uses only the parameters of that paper.
+
+    Returns
+    -------
+    tuple
+        The paper's Φ and Δ, named `phi` and `delta`. Renting pays if and only if `delta` > 0. If the owned capacity
+        is at least `phi`, renting never pays and `delta` is NaN.
+
+    Raises
+    ------
+    InputError
+        If the item uses a parameter that the paper does not have.
+
+    Notes
+    -----
+    This form also holds at δ = 0, δ = ∞ and α = 0. In the paper's symbols, let k = C₁₁ + αC and m = C₂ + δ(S − C + R).
+    Then Φ = Dm/(δk), and Δ = A − (kW²/2D)·[₂F₁(1, 1; 3; −αW/D) + (k/m)·₂F₁(1, 2; 3; W/Φ)].
+
+    Examples
+    --------
+    >>> from pyomo_twowh import read_instance
+    >>> round(rent_test(read_instance("dye_ouyang_hsieh")).delta, 2)
+    80.59
     """
     from scipy.special import hyp2f1  # Slow to load, and most batches never need it.
 
@@ -62,7 +87,30 @@ def rent_test(instance: Instance) -> RentTest:
 
 
 def special_cases(instance: Instance) -> pd.DataFrame:
-    """The result columns for the instance `as_given`, and with `one_warehouse`, `no_shortage` and `no_stock`."""
+    """Solve an item as it is given, and in the special cases that Dye, Ouyang and Hsieh compare it with.
+
+    Parameters
+    ----------
+    instance
+        The item.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The result columns, with the rows `as_given`, `one_warehouse` (of unlimited size), `no_shortage` and
+        `no_stock`. A case that contradicts the item's other parameters is left out.
+
+    Raises
+    ------
+    InputError
+        If the item has a parameter that the cycle model cannot use.
+
+    Examples
+    --------
+    >>> from pyomo_twowh import read_instance
+    >>> special_cases(read_instance("dye_ouyang_hsieh"))["objective_value"].round().tolist()
+    [4694.0, 4727.0, 4675.0, 4017.0]
+    """
     item = require_instance(instance)
     changes: dict[str, dict[str, object]] = {
         "as_given": {},

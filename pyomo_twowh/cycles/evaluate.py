@@ -28,14 +28,45 @@ def evaluate(
     owned_stock: float | None = None,
     preservation_spend: float | None = None,
 ) -> Plan:
-    """The result of a given plan, with the status `evaluated`.
+    """Compute the costs of a plan that you state, such as the way in which you order now.
 
-    State the plan by `peak_stock` or by `order_quantity`, with either `shortage_time` or the cycle's length:
-    `cycle_time`, or `cycles` within a horizon. With neither, there is no shortage. The length alone means the order
-    that lasts so long. Under `write_off`, what cannot be stocked is written off, or with both `peak_stock` and
-    `order_quantity` what is not. The owned warehouse is filled first unless `owned_stock` is given.
-    A plan that cannot be carried out raises a `SolveError`.
+    State the amount, the timing, or both. With only an amount, there is no shortage. With only the length of the cycle,
+    the order is the one that lasts that long.
 
+    Parameters
+    ----------
+    instance
+        The item.
+    peak_stock
+        The stock just after a delivery, or when a production run stops.
+    shortage_time
+        The time without stock in each cycle. Give it or the length of the cycle, but not both.
+    order_quantity
+        The units in each order or production run. If the item allows a `write_off`, whatever cannot be stocked is
+        discarded, and you may give `peak_stock` as well to decide how much is stocked.
+    cycle_time
+        The time between deliveries.
+    cycles
+        The number of cycles in a finite horizon, in place of `cycle_time`.
+    owned_stock
+        The part of the peak stock that is in the owned warehouse. By default, that warehouse is filled first.
+    preservation_spend
+        The spending on preservation per unit time. The default is the item's own, or else 0.
+
+    Returns
+    -------
+    Plan
+        The plan with its costs, and with the status `evaluated`.
+
+    Raises
+    ------
+    InputError
+        If the arguments do not describe exactly one plan.
+    SolveError
+        If the plan cannot be carried out, for example because it breaks a limit.
+
+    Examples
+    --------
     >>> item = Instance(demand=100, order_cost=50, owned_holding_cost=1)
     >>> round(evaluate(item, order_quantity=200).summary["objective_value"], 6)
     125.0

@@ -30,11 +30,36 @@ _SHARE, _LAST_SHARE = 0.5, 0.85  # of the time that is left. A run that overruns
 
 
 def prove(plan: Plan, *, gap: float = GAP, time_limit: float | None = TIME_LIMIT) -> Proof:
-    """Bound the objective of every plan with a cycle from a fifth to five times this plan's, by global optimisation.
+    """Prove that a plan is globally optimal within a wide region, or find a better one.
 
-    The plan, from `solve` or `evaluate`, is `proved` if none can beat it by more than the relative `gap`. If a better
-    one is found, it is in `better`. After `time_limit` seconds, the bound reached by then is reported.
-    It needs the extra `global`.
+    The region has every plan whose cycle is from a fifth to five times as long. This needs the extra `global`, which
+    installs the solver MAiNGO.
+
+    Parameters
+    ----------
+    plan
+        A plan from `solve` or `evaluate`.
+    gap
+        The relative optimality gap to prove. It must be at least 1e-6.
+    time_limit
+        The seconds after which the bound reached so far is reported, or None for no limit.
+
+    Returns
+    -------
+    Proof
+        Whether the plan was proved optimal, with the bound and any better plan.
+
+    Raises
+    ------
+    InputError
+        If MAiNGO is not installed, or an argument cannot be used.
+
+    Examples
+    --------
+    >>> from pyomo_twowh import Instance, solve
+    >>> item = Instance(demand=100, order_cost=50, owned_holding_cost=1)
+    >>> prove(solve(item)).proved
+    True
     """
     check_request(gap, time_limit)
     if not isinstance(plan, Plan):

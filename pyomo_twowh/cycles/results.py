@@ -32,13 +32,42 @@ _NO_DEMAND = 1e-7  # of the instance's own: what a solver leaves of a zero
 
 
 def results(model: Any) -> pd.DataFrame:
-    """The result columns for each active `InventoryBlock` in a model, with its name under `block`.
+    """Read the plans of the `InventoryBlock` components in a solved Pyomo model, and check them by simulation.
 
-    Of the blocks in disjuncts, it reports the chosen ones. One that the host has switched off is `idle`.
-    Check your solver's termination condition first: this sees only the values that it left. A block is `failed`
-    if it is unsolved, breaks its constraints, has a fractional choice, rests on an internal bound, cannot be
-    simulated, or stops short of a better plan with nothing to hold it back. That, or an inaccurate block, also gives
-    a `PlanWarning`. So does a `ScheduleBlock`, which has no such row: `schedule_results` reports it.
+    Check your solver's termination condition first, because this function sees only the values that the solver left.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. Of the blocks in disjuncts, those that were chosen are reported.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The result columns for each active block, with its name in the column `block`. A block that the host has
+        switched off is `idle`. A block is `failed` if it is unsolved, violates its constraints, has a fractional
+        integer variable, lies on an artificial bound, cannot be simulated, or could be improved by a small change.
+
+    Raises
+    ------
+    InputError
+        If the model has no active `InventoryBlock`.
+
+    Warns
+    -----
+    PlanWarning
+        If a block has failed or is inaccurate, or if the model also has a `ScheduleBlock`, for which you need
+        `schedule_results`.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> from pyomo_twowh import Instance, build_model
+    >>> model = build_model(Instance(demand=100, order_cost=50, owned_holding_cost=1))
+    >>> pyo.assert_optimal_termination(pyo.SolverFactory("twowh_ipopt").solve(model))
+    >>> results(model)[["block", "status", "order_quantity"]].round()
+      block   status  order_quantity
+    0  item  optimal           100.0
     """
     blocks = list(blocks_of(model, InventoryBlockData))
     scheduled = list(blocks_of(model, ScheduledBlock))

@@ -33,12 +33,39 @@ _STATUS = {
 
 
 def solve(instance: Instance, *, method: Literal["enumerate", "minlp"] = "enumerate", solver: Any = None) -> Plan:
-    """The best plan for an instance, confirmed by an independent simulation.
+    """Find the best repeating order for one item with steady demand.
 
-    `method="enumerate"` solves each discrete choice that can win with `solver`, by default `twowh_ipopt`.
-    `method="minlp"` gives the choices to `solver`, by default `twowh_bonmin`, as integer variables.
-    `solver` is a Pyomo solver or its name. Where there is no plan, a `SolveError` says why.
+    In the simplest case, this is the economic order quantity (EOQ). An independent simulation confirms the plan.
 
+    Parameters
+    ----------
+    instance
+        The item.
+    method
+        How the discrete choices, such as whether to rent, are made. With "enumerate", each combination that could be
+        the best is solved as a continuous problem. With "minlp", they become integer variables of one model.
+    solver
+        A Pyomo solver or its name. The default is `twowh_ipopt`, or `twowh_bonmin` for "minlp".
+
+    Returns
+    -------
+    Plan
+        The best plan that was found. `prove` can show that it is the global optimum.
+
+    Raises
+    ------
+    InputError
+        If the item has a parameter that the cycle model cannot use, or the method or the solver is unknown.
+    SolveError
+        If there is no plan. Its `status` and `message` say why.
+
+    Warns
+    -----
+    PlanWarning
+        If the plan has a caveat.
+
+    Examples
+    --------
     >>> plan = solve(Instance(demand=1300, order_cost=8, owned_holding_cost=0.225))
     >>> round(plan.summary["order_quantity"], 5)
     304.04678

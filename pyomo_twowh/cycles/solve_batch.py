@@ -31,17 +31,47 @@ def solve_batch(
     solver: Any = None,
     **keywords: Unpack[ReadingKeywords],
 ) -> pd.DataFrame:
-    """The result columns for each instance in a frame, in files, folders or patterns, or in a list.
+    """Find the best repeating order for every item of a table.
 
-    A row that cannot be solved gets a status and a message, and other columns are carried along.
-    `jobs` starts so many processes, and `executor` uses those of a `concurrent.futures` executor.
-    `solver` forces one solver on every row, and `overrides` gives parameters for all rows, as numbers or as text
-    such as "5 days".
+    Parameters
+    ----------
+    source
+        A pandas frame, a list of instances or of mappings, or one or more files, folders or patterns.
+    jobs
+        The number of processes to use.
+    executor
+        A `concurrent.futures` executor that uses processes, such as that of a Dask cluster.
+    solver
+        A Pyomo solver or its name, to use for every row. By default, Newton's method solves most rows, and IPOPT the
+        rest.
+    overrides
+        Parameter values for every row, as numbers or as text with a unit, such as `{"shelf_life": "5 days"}`.
+    columns
+        The column from which to read a parameter, such as `{"demand": "Weekly Sales"}`.
+    units
+        The unit of a parameter or of a column, such as `{"holding_rate": "%/year"}`.
+    ignore
+        The labels of columns that are neither read nor copied to the result.
+    sheets
+        The sheets of a workbook to read. By default, all visible sheets that hold items are read.
+    decimal
+        The decimal mark, "." or ",", for a file whose numbers are ambiguous.
+    encoding
+        The encoding of a text file that is neither Unicode nor Windows-1252.
 
-    `columns` maps parameters to the labels of their columns, and `units` maps them to units such as "month" or
-    "%/year". `ignore` lists columns to leave out, and `sheets` the sheets to read. `decimal` and `encoding` are for
-    files that leave them open.
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each item, with the result columns and the input's other columns. A row that cannot be solved does
+        not raise an error, but has a `status` and a `message` that say why.
 
+    Raises
+    ------
+    InputError
+        If no file can be read, or an option cannot be used.
+
+    Examples
+    --------
     >>> items = pd.DataFrame({"demand": [100, -1], "order_cost": 50, "owned_holding_cost": 1})
     >>> solve_batch(items)["status"].tolist()
     ['optimal', 'invalid']

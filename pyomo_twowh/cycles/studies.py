@@ -22,10 +22,32 @@ STEPS = (-50, -20, 20, 50)
 
 
 def sweep(instance: Instance, /, *, jobs: int = 1, solver: Any = None, **grid: Any) -> pd.DataFrame:
-    """One row for each combination of the given values: those values, and then the result columns.
+    """Solve an item for every combination of some parameter values.
 
-    A result column with the name of a varied parameter gets the suffix `_result`.
+    Parameters
+    ----------
+    instance
+        The item.
+    jobs
+        The number of processes to use.
+    solver
+        A Pyomo solver or its name, as in `solve_batch`.
+    **grid
+        Each parameter to vary, with a list of its values.
 
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each combination, with its values and then the result columns. A result column with the name of a
+        varied parameter gets the suffix `_result`.
+
+    Raises
+    ------
+    InputError
+        If a name is not a parameter, or the grid is empty or has more than 1,000,000 points.
+
+    Examples
+    --------
     >>> item = Instance(demand=100, order_cost=50, owned_holding_cost=1)
     >>> sweep(item, demand=[100, 400])["order_quantity"].round().tolist()
     [100.0, 200.0]
@@ -51,14 +73,41 @@ def sensitivity(
     jobs: int = 1,
     solver: Any = None,
 ) -> pd.DataFrame:
-    """One row for each parameter and each step, in percent, with the most influential parameter first.
+    """Change one parameter at a time, and rank the parameters by their effect on the objective.
 
-    By default it changes every number that the instance states, unless that is 0 or unlimited. Each row has the
-    `parameter`, its `rank`, `change_percent` and `value`, the changes in the objective and the plan,
-    whether `rent_flips` or `count_flips`, and the result columns. A step out of range has the status `invalid`.
+    Parameters
+    ----------
+    instance
+        The item.
+    steps
+        The changes to try, in percent.
+    parameters
+        The names of the parameters to change. The default is every number that the instance states, unless it is 0 or
+        unlimited.
+    jobs
+        The number of processes to use.
+    solver
+        A Pyomo solver or its name, as in `solve_batch`.
 
-    >>> table = sensitivity(Instance(demand=100, order_cost=50, owned_holding_cost=1), [300], parameters=["demand"])
-    >>> table["objective_change_percent"].round().tolist()
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each parameter and step, with the most influential parameter first. It has the `parameter`, its
+        `rank`, `change_percent` and `value`, the changes in the objective and the plan, and the result columns.
+        `rent_flips` and `count_flips` say whether the decision to rent or the number of cycles changes. A step that
+        leaves the parameter's range has the status `invalid`.
+
+    Raises
+    ------
+    InputError
+        If a parameter is unknown or has no positive, finite value, or a step is not a number.
+    SolveError
+        If the unchanged item has no plan.
+
+    Examples
+    --------
+    >>> item = Instance(demand=100, order_cost=50, owned_holding_cost=1)
+    >>> sensitivity(item, [300], parameters=["demand"])["objective_change_percent"].round().tolist()
     [100.0]
     """
     item = require_instance(instance)

@@ -2,10 +2,11 @@
 
 import re
 from pathlib import Path
+from textwrap import wrap
 
 from ..errors import InputError
 from ..instance import suggestion
-from ..parameters import FIELDS, allowed, note, options
+from ..parameters import FIELDS, description
 
 _PACKAGE = Path(__file__).parents[1]
 # The wheel holds the folder inside the package, and a checkout beside it.
@@ -34,9 +35,9 @@ def template(name: str) -> str:
     if name not in EXAMPLES:
         raise InputError(f"There is no example {name!r}.{suggestion(name, SHIPPED)} `twowh examples` lists them.")
     text = EXAMPLES[name].read_text(encoding="utf-8")
-    lines = [text, "# Other parameters. Remove the # before a name to use it."]
-    for other, field in FIELDS.items():
+    lines = [text, "# Other parameters. To use one, remove the # before its name. Put quotes around a word."]
+    for other in FIELDS:
         if other != "demand_curve" and not re.search(rf"^{other} =", text, re.MULTILINE):
-            kind = " or ".join(f'"{word}"' for word in options(other)) or note(other, "unit") or allowed(other)
-            lines += ["", f"# {field.description} ({kind}; default: {note(other, 'shown')})", f"# {other} ="]
+            comment = wrap(description(other), 100, initial_indent="# ", subsequent_indent="# ")
+            lines += ["", *comment, f"# {other} ="]
     return "\n".join(lines)

@@ -52,59 +52,68 @@ def schedule(
     solver: Any = None,
     **keywords: Unpack[ReadingKeywords],
 ) -> Schedule:
-    """Plan each delivery of the next periods, from today's stock and a forecast.
+    """Plan each delivery of the coming periods, from today's stock and a forecast (dynamic lot sizing).
 
-    The search ends once it has proved the `gap`, after the `time_limit`, or on Ctrl-C. It always returns the best plan
-    so far. Each table is a file, a frame or a list of those, in the user's own words.
+    The search ends when it has proved the `gap`, when the `time_limit` is reached, or on Ctrl-C. In each case it
+    returns the best plan so far. Each table may be a file, a frame or a list of those, with your own column names.
 
     Parameters
     ----------
     items
-        An `Instance`, or any input of `solve_batch`. Without it, the forecast names the items and `overrides` gives
-        their parameters.
+        An `Instance`, or any input that `solve_batch` takes. If it is left out, the forecast names the items and
+        `overrides` gives their parameters.
     forecast
-        A table, a list or a Series for one item, or a mapping from names to those. Without one, the items' own columns
-        or rows for each period are read, or else their own demand holds for so many `periods`.
+        A table, a list or a Series for one item, or a mapping from names to those. If it is left out, the forecast is
+        read from the item table, or else each item's own `demand` is used for the given number of `periods`.
     period
-        The length of one, in the items' unit of time or as a word such as `week`. The default is what the forecast's
-        labels show, or else 1. A shorter period spreads the forecast, and a longer one adds it up.
+        The length of a period, in the items' unit of time or as a word such as "week". The default is the length that
+        the forecast's labels show, or else 1. The forecast is spread over shorter periods, and added up for longer
+        ones.
     space
-        The size of a warehouse that the items' owned stock shares.
+        The size of a warehouse that the owned stock of all items shares.
     joint_order_cost
-        It is paid in each period with a delivery, for each group apart.
+        A cost that is paid once in each period in which a group of items has a delivery.
     by
-        The label of the column that groups the items, such as the supplier.
-    gap, time_limit
-        The relative gap to prove, and the seconds for the whole call.
+        The label of the column that groups the items, such as the supplier. By default, they form one group.
+    gap
+        The relative optimality gap to prove.
+    time_limit
+        The seconds that the whole call may take. "auto" allows 180, or one for each item if that is more.
     periods
-        How many to plan.
+        The number of periods to plan. The default is the whole forecast.
     stock
-        A table of the lots on hand: name, quantity, and expiry (the last date of sale) or age.
+        A table of the lots on hand, with the name, the quantity, and the expiry date or the age.
     on_order
-        A table of the open orders: name, date of arrival and quantity.
+        A table of the open orders, with the name, the date of arrival and the quantity.
     start
         The date or label of the first period.
     key
         The labels of the columns that identify an item, such as `["Store", "SKU"]`.
     date_order
-        `day-first` or `month-first`, for a date such as 04/01/2027 that the others do not settle.
+        "day-first" or "month-first", for ambiguous dates such as 04/01/2027.
     min_order_value
-        The least that a group's delivery is worth, for the items whose row states none.
+        The minimum value of a group's delivery, for the items whose row states none.
     progress
-        A function such as `print`. It is called with a record of the items `done` and in `total`, the `gap` and the
-        `seconds`.
+        A function such as `print`. It is called with a record that has `done`, `total`, `gap` and `seconds`.
+    jobs, executor
+        The number of processes, or an executor, as in `solve_batch`.
     solver
-        A Pyomo MILP solver to use in place of HiGHS. The other keywords are as for `solve_batch`.
+        A Pyomo MILP solver to use in place of HiGHS, or its name.
+    overrides, columns, units, ignore, sheets, decimal, encoding
+        These control how files are read, as in `solve_batch`.
 
     Returns
     -------
     Schedule
-        Among items that share nothing, one without a plan gets a status and a message.
+        The orders and their costs. If the items are independent, an item without a plan does not raise an error, but
+        has a status and a message in the table `items`.
 
     Raises
     ------
-    InputError, SolveError
-        A table cannot be read, or there is no plan for the only item or for items that share something.
+    InputError
+        If a table or an argument cannot be used.
+    SolveError
+        If there is no plan for the only item, or for items that share space or deliveries.
 
     Examples
     --------

@@ -18,12 +18,12 @@ _MOST_MESSAGES = 5
 
 
 def schedule_results(model: Any) -> Schedule:
-    """The orders and the ledger of the solved `ScheduleBlock`s in a model, confirmed by the replay.
+    """Read the orders of the `ScheduleBlock` components in a solved Pyomo model, and check them by simulation.
 
-    Check your solver's termination condition first: this sees only the values that it left. So the status is at
-    best `feasible`, and `bound` and `gap` are NaN. A block that the host has switched off is `idle`. One that is
-    unsolved, fractional or not confirmed is `failed`, which makes the whole `incomplete`. That also gives a
-    `PlanWarning`, and so does a limit of the block's own that may have cut off a better plan.
+    Check your solver's termination condition first, because this function sees only the values that the solver left.
+    The status is therefore at best `feasible`, and `bound` and `gap` are NaN. A block that the host has switched off is
+    `idle`. A block is `failed` if it is unsolved, has a fractional integer variable or disagrees with the simulation,
+    and the schedule is then `incomplete`.
 
     Parameters
     ----------
@@ -33,13 +33,18 @@ def schedule_results(model: Any) -> Schedule:
     Returns
     -------
     Schedule
-        Its `objective_value` is the plain sum over the blocks, without the host's own costs and weights. An item has
-        its instance's name if no other block shares that, and otherwise its block's, which `items` also has as `block`.
+        Its `objective_value` is the plain sum over the blocks, without the host's own costs and weights. An item is
+        named after its instance if that name is unique, and otherwise after its block.
 
     Raises
     ------
     InputError
         If the model has no active `ScheduleBlock`.
+
+    Warns
+    -----
+    PlanWarning
+        If a block has failed, or one of its artificial bounds may have cut off a better plan.
 
     Examples
     --------

@@ -32,19 +32,42 @@ InventoryBlock: Any = None  # `declare_custom_block` puts the class here
 
 @declare_custom_block("InventoryBlock", rule="build")
 class InventoryBlockData(BlockData):
-    """One item's variables, constraints and costs. It adds no objective: minimise `net_cost`.
+    """A Pyomo block with the variables, constraints and costs of one item with steady demand.
 
-    `InventoryBlock(*index_sets, instance, link=None, active=None, panels=1)` takes
+    Call it as `InventoryBlock(*index_sets, instance, link=None, active=None, panels=1)`. It adds no objective, so put
+    its `net_cost` into yours. Results such as `order_quantity` and `owned_stock` are expressions that your constraints
+    can use. After the solve, `results` reads and checks the plan.
 
+    Parameters
+    ----------
     instance
         An `Instance`, or a mapping from each index to one.
     link
-        Numeric parameters, each with the host's `Var`, `Param` or expression that replaces it. An indexed
-        component or a mapping gives each member its own.
+        A mapping from numeric parameters to the variables, mutable parameters or expressions of your model that
+        replace them. An indexed component or a mapping gives each member of an indexed block its own.
     active
-        A binary `Var` of the host, or one for each member. At 0 the block costs nothing and holds nothing.
+        A binary variable of your model, or one for each member. When it is 0, the block costs nothing and holds
+        nothing.
     panels
-        Gauss rules on each piece of the cycle. Raise it if `results` finds the block inaccurate.
+        The number of Gauss-Legendre rules for each piece of an integral. Raise it if `results` warns that the block
+        is inaccurate.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used, or a parameter cannot be linked.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> item = Instance(demand=100, order_cost=50, owned_holding_cost=1, rented_capacity=0)
+    >>> m = pyo.ConcreteModel()
+    >>> m.size = pyo.Var(bounds=(0, 1000))
+    >>> m.item = InventoryBlock(instance=item, link={"owned_capacity": m.size})
+    >>> m.total = pyo.Objective(expr=m.item.net_cost + 1.5 * m.size)
+    >>> pyo.assert_optimal_termination(pyo.SolverFactory("twowh_ipopt").solve(m))
+    >>> round(m.size.value), round(pyo.value(m.total))
+    (50, 200)
     """
 
     def build(
@@ -149,9 +172,35 @@ def _link_problems(instance: Instance, links: Mapping[str, Term]) -> list[str]:
 
 
 def build_model(instance: Instance, *, panels: int = 1) -> pyo.ConcreteModel:
-    """A model of one item: the block `item`, and an `objective` that minimises cost or maximises profit.
+    """Build a Pyomo model of one item, to extend or to give to a solver of your choice.
 
-    Where the sums of money are tiny, it also has a `scaling_factor` suffix for the objective.
+    Parameters
+    ----------
+    instance
+        The item.
+    panels
+        The number of Gauss-Legendre rules for each piece of an integral. Raise it if `results` warns that the block
+        is inaccurate.
+
+    Returns
+    -------
+    pyomo.environ.ConcreteModel
+        It has the `InventoryBlock` `item`, and an `objective` that minimises cost or maximises profit. If the amounts
+        of money are tiny, it also has a `scaling_factor` suffix for the objective.
+
+    Raises
+    ------
+    InputError
+        If the item has a parameter that the cycle model cannot use.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> model = build_model(Instance(demand=100, order_cost=50, owned_holding_cost=1))
+    >>> model.truck = pyo.Constraint(expr=model.item.order_quantity <= 80)
+    >>> pyo.assert_optimal_termination(pyo.SolverFactory("twowh_ipopt").solve(model))
+    >>> round(pyo.value(model.objective), 2)
+    102.5
     """
     model = pyo.ConcreteModel(name=getattr(instance, "name", "") or "two_warehouses")
     model.item = InventoryBlock(instance=instance, panels=panels)

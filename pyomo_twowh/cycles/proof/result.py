@@ -16,23 +16,35 @@ _ON_THE_EDGE = 1e-4  # relative
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Proof:
-    """What was proved about a plan, and what was not. Print it to read it.
+    """The result of `prove`: what was proved about a plan, and what was not. Print it to read it.
 
+    Attributes
+    ----------
+    plan
+        The plan that was examined.
     proved
-        Whether no better plan was found, and none in the region can be better by more than the gap that was asked.
+        True if no better plan was found, and none in the region can be better by more than the requested gap.
     bound
         No plan in the region has a lower cost, or a higher profit. It is infinite if no bound was reached.
     gap
-        How far the plan's objective is from the bound, as a share of that objective.
+        The distance from the plan's objective to the bound, as a share of that objective.
     region
         The least and greatest `cycle_time` that the bound covers, and likewise `preservation_spend` and
-        `units_written_off` where they are chosen. Every other decision is covered in full.
+        `units_written_off` if they are decisions. Every other decision is covered in full.
     better
-        A better `Plan`, confirmed by the simulation, or None.
+        A better `Plan` that the simulation has confirmed, or None.
     obstacle
-        Why the bound is not within the gap of the best plan that is known, or "" if it is.
-    plan, seconds
-        The plan that was examined, and the time that it took.
+        The reason why the requested gap was not reached for the best known plan, or an empty string.
+    seconds
+        The time that the proof took.
+
+    Examples
+    --------
+    >>> from pyomo_twowh import Instance, evaluate, prove
+    >>> item = Instance(demand=100, order_cost=50, owned_holding_cost=1)
+    >>> proof = prove(evaluate(item, order_quantity=200))
+    >>> proof.proved, round(proof.better.summary["order_quantity"])
+    (False, 100)
     """
 
     plan: Plan

@@ -21,9 +21,27 @@ _FURTHEST_SHELF_LIFE = 2  # cycles; a longer axis would squeeze the cycle itself
 
 
 def plot_stock(plan: Plan, ax: "Axes | None" = None) -> "Axes":
-    """Owned stock, rented stock and backlog over one cycle.
+    """Draw the owned stock, the rented stock and the backlog over one cycle.
 
-    It marks the capacity, the safety stock and the reorder point, and the shelf life and other times that matter.
+    The picture marks the capacity, the safety stock, the reorder point, any production run, and times such as the
+    shelf life.
+
+    Parameters
+    ----------
+    plan
+        A plan from `solve` or `evaluate`.
+    ax
+        The Matplotlib axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from pyomo_twowh import read_instance, solve
+    >>> ax = plot_stock(solve(read_instance("dye_ouyang_hsieh")))
     """
     item = plan.instance
     summary = plan.summary
@@ -83,7 +101,30 @@ def _mark_reorder(ax: "Axes", plan: Plan, path: pd.DataFrame, time: float) -> No
 
 
 def plot_counts(plan: Plan, ax: "Axes | None" = None) -> "Axes":
-    """The objective by the count of cycles, with and without renting."""
+    """Draw the objective against the number of cycles in the horizon, with and without renting.
+
+    Parameters
+    ----------
+    plan
+        A plan with a finite horizon.
+    ax
+        The Matplotlib axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If the plan has no finite horizon.
+
+    Examples
+    --------
+    >>> from pyomo_twowh import Instance, solve
+    >>> ax = plot_counts(solve(Instance(demand=100, order_cost=50, owned_holding_cost=1, horizon=4)))
+    """
     if not plan.summary["cycles"]:
         raise InputError("A plot against the number of cycles needs a horizon: give the item one.")
     objective, best = plan.instance.objective, plan.summary["objective_value"]
@@ -111,7 +152,26 @@ def plot_counts(plan: Plan, ax: "Axes | None" = None) -> "Axes":
 
 
 def plot_sensitivity(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
-    """A tornado chart of a `sensitivity` table: each parameter's lowest and highest step that has a plan."""
+    """Draw a tornado chart, with bars for each parameter's largest decrease and increase that have a plan.
+
+    Parameters
+    ----------
+    table
+        The result of `sensitivity`.
+    ax
+        The Matplotlib axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from pyomo_twowh import Instance, sensitivity
+    >>> item = Instance(demand=100, order_cost=50, owned_holding_cost=1)
+    >>> ax = plot_sensitivity(sensitivity(item))
+    """
     ax = prepared_axes(ax, "change in the objective (%)", "parameter", table["name"].iloc[0])
     order = list(table["parameter"].unique())
     solved = table[table["status"] == "optimal"]
@@ -140,8 +200,35 @@ def plot_sensitivity(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
 def plot_sweep(
     table: pd.DataFrame, ax: "Axes | None" = None, *, x: str | None = None, y: str = "objective_value"
 ) -> "Axes":
-    """A `sweep` table's column `y` against `x`, by default the parameter with the most values, with a curve for
-    each combination of the others."""
+    """Draw a result against one varied parameter, with a curve for each combination of the others.
+
+    Parameters
+    ----------
+    table
+        The result of `sweep`.
+    ax
+        The Matplotlib axes to draw on. By default, a new figure is made.
+    x
+        The parameter on the horizontal axis. The default is the one with the most values.
+    y
+        The result column on the vertical axis.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If the table has no column `x` or `y`.
+
+    Examples
+    --------
+    >>> from pyomo_twowh import Instance, sweep
+    >>> item = Instance(demand=100, order_cost=50, owned_holding_cost=1)
+    >>> ax = plot_sweep(sweep(item, demand=[100, 200, 400]), y="order_quantity")
+    """
     varied = list(table.columns[: table.columns.get_loc("status") - 1])
     x = x or max(varied, key=lambda name: table[name].astype(str).nunique())
     if missing := [name for name in (x, y) if name not in table]:

@@ -15,9 +15,25 @@ from .text import plan_as_html, plan_as_text
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Plan:
-    """An ordering plan. Print it to read it.
+    """The result of `solve` or `evaluate`: an order that is repeated in every cycle. Print it to read it.
 
-    `summary` is a Series of the result columns. `candidates` has one row for each discrete choice that was tried.
+    Attributes
+    ----------
+    instance
+        The item.
+    summary
+        A Series of the result columns, such as `order_quantity`, `cycle_time` and `objective_value`.
+    candidates
+        A frame with the best plan for each combination of discrete choices that was tried.
+
+    Examples
+    --------
+    >>> from pyomo_twowh import Instance, solve
+    >>> plan = solve(Instance(demand=100, order_cost=50, owned_holding_cost=1))
+    >>> round(plan.summary["order_quantity"]), round(plan.costs.loc["ordering", "amount"])
+    (100, 50)
+    >>> plan.schedule(cycles=3)["time"].round(3).tolist()
+    [0.0, 1.0, 2.0]
     """
 
     instance: Instance
@@ -26,17 +42,27 @@ class Plan:
 
     @cached_property
     def costs(self) -> pd.DataFrame:
-        """Each component's `amount` on the objective's basis, its `share` of the cost, and its value `per_cycle`."""
+        """Each cost component's `amount` in the objective, its `share` of the cost, and its value `per_cycle`."""
         per_cycle = pd.Series(self._simulation().cycle_costs()).rename_axis("component")
         amount = self.summary[per_cycle.index].astype(float)
         return pd.DataFrame({"amount": amount, "share": amount / self.summary["cost"], "per_cycle": per_cycle})
 
     def schedule(self, cycles: int = 5) -> pd.DataFrame:
-        """The deliveries over the horizon, or in the first `cycles` cycles of an endless one.
+        """List the deliveries of the plan.
 
-        Where cycles open with stock, the first delivery finds no backlog, and one more at the horizon
-        brings only the last backlog. The safety stock is taken to be in place. With a lead time, `order_time`
-        says when to order.
+        If cycles begin with stock, the first delivery has no backlog to fill, and an extra one at the end of a finite
+        horizon fills only the last backlog. The safety stock is assumed to be in place already.
+
+        Parameters
+        ----------
+        cycles
+            The number of cycles to list if the horizon is infinite. A finite horizon is listed in full.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each delivery. With a lead time, `order_time` says when to order. For a production run, `time`
+            is its start, and `used_in_run` is what is sold to new customers or decays before it stops.
         """
         plan, item = self.summary, self.instance
         count = plan["cycles"] or cycles
@@ -55,7 +81,19 @@ class Plan:
         return table.assign(order_time=time - item.lead_time) if item.lead_time else table
 
     def trajectory(self, points: int = 200) -> pd.DataFrame:
-        """Stock and backlog at about so many times in one cycle. A delivery within it has a row before and after."""
+        """Simulate the stock and the backlog over one cycle.
+
+        Parameters
+        ----------
+        points
+            The approximate number of times to report.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `time`, `owned_stock`, `rented_stock` and `backlog`. A delivery within the cycle has one row
+            just before it and one just after.
+        """
         levels = np.vstack(list(self._simulation().levels(points)))
         is_new = np.abs(np.diff(levels, axis=0, prepend=np.inf)) > 1e-9 * levels.max(axis=0)
         return pd.DataFrame(levels[is_new.any(axis=1)], columns=["time", "owned_stock", "rented_stock", "backlog"])

@@ -31,14 +31,16 @@ def read_instance(
     name: str | None = None,
     **keywords: Unpack[ReadingKeywords],
 ) -> Instance:
-    """The instance in a file. What was left out or could not be used raises a warning.
+    """Read one item from a file, or load an example that comes with the package.
 
     Parameters
     ----------
     source
-        An instance file, a table, or the name of a shipped example.
+        An instance file, a table of items, or the name of an example. `twowh examples` lists the names.
     name
-        The row to read, if `source` is a table. The other keywords are as for `solve_batch`.
+        The name of the item to read, if the file has several.
+    overrides, columns, units, ignore, sheets, decimal, encoding
+        These control how files are read, as in `solve_batch`.
 
     Returns
     -------
@@ -48,7 +50,12 @@ def read_instance(
     Raises
     ------
     InputError
-        The file cannot be read, does not hold exactly one such item, or has a bad parameter.
+        If the file cannot be read, does not hold exactly one such item, or has a bad parameter.
+
+    Warns
+    -----
+    UserWarning
+        If part of the file was left out or could not be used.
 
     Examples
     --------

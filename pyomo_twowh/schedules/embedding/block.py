@@ -16,9 +16,10 @@ ScheduleBlock: Any = None  # `declare_custom_block` puts the class here
 
 @declare_custom_block("ScheduleBlock", rule="build")
 class ScheduleBlockData(ScheduledBlock):
-    """One item's schedule as linear variables, constraints and costs. It adds no objective: minimise `net_cost`.
+    """A Pyomo block with the linear variables, constraints and costs of one item's orders, period by period.
 
     Call it as `ScheduleBlock(*index_sets, instance, demand, period=None, by_period=None, link=None, active=None)`.
+    It adds no objective, so put its `net_cost` into yours. Your own model is called the host below.
     `order_quantity`, `delivers`, `owned_stock`, `rented_stock`, `space_used`, `sold_from_stock` and `lost` are indexed
     by the block's `periods`, which count from 1. After the solve, `schedule_results` gives the orders and the ledger.
 
@@ -29,7 +30,7 @@ class ScheduleBlockData(ScheduledBlock):
         is at most 10,000 times the block's whole demand.
     demand
         Each period's demand: a list, a Series, a mapping or an indexed component. An entry is a number, or a linear
-        term of the host's variables, which need bounds. An indexed block's own index comes first.
+        expression in the host's variables, which need bounds. An indexed block's own index comes before the period.
     period
         The length of a period, in the item's unit of time or as a word such as `week`. It is 1 unless the demand's
         dates and the item's `time_unit` show otherwise.

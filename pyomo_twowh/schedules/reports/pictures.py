@@ -92,7 +92,31 @@ def plot_schedule(result: Schedule, ax: "Axes | None" = None, *, name: str | Non
 
 
 def plot_space(result: Schedule, ax: "Axes | None" = None) -> "Axes":
-    """The space that all items take after each period's deliveries, owned and rented, and the space that there is."""
+    """Draw the owned and the rented space that all items take after each period's deliveries.
+
+    Parameters
+    ----------
+    result
+        A `Schedule`. If its items share a `space`, that limit is drawn too.
+    ax
+        The Matplotlib axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If no item has a plan.
+
+    Examples
+    --------
+    >>> from pyomo_twowh import Instance, schedule
+    >>> item = Instance(demand=25, order_cost=30, owned_holding_cost=1, opening_stock=30)
+    >>> ax = plot_space(schedule(item, [10, 20, 30, 40], space=50))
+    """
     _require_a_plan(result)
     periods = result.periods
     ax = prepared_axes(ax, "", "space", "")

@@ -13,18 +13,42 @@ _SHOWN_ORDERS = 30
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Schedule:
-    """Dated orders, and what follows from them. Print it to read it.
+    """The result of `schedule` or `schedule_results`: dated orders, with their stock and costs. Print it to read it.
 
-    `objective_value` is the total profit if every item maximises profit, and otherwise the total net cost; `objective`
-    says which. No schedule can beat `bound`, and `gap` is the distance between the two as a share of the first.
-    `status` is `optimal` if the gap that was asked for is proved, `feasible` if the search was cut off, and
-    `incomplete` if an item has no plan. `message` has any warnings. From `schedule_results`, which cannot know what
-    a host's solver proved, the status is at best `feasible`, and `bound` and `gap` are NaN.
+    Attributes
+    ----------
+    status
+        `optimal` if the requested gap was proved, `feasible` if the search stopped earlier, and `incomplete` if an
+        item has no plan. From `schedule_results`, it is at best `feasible`.
+    message
+        Any warnings, or an empty string.
+    objective
+        Whether `objective_value` is a cost or a profit.
+    objective_value
+        The total profit if every item maximises profit, and otherwise the total cost less any revenue.
+    bound
+        No schedule can have a better objective than this. It is NaN from `schedule_results`.
+    gap
+        The distance from the objective to the bound, as a share of the objective.
+    gain
+        The saving from planning the items together, compared with planning each as if it were alone.
+    orders
+        A frame with one row for each delivery, with its value and any warning.
+    ledger
+        A frame with the stock, the sales and the costs of each item in each period.
+    items
+        A frame with each item's status and totals. Like `orders` and `ledger`, it ends with the input's other
+        columns.
+    periods
+        A frame with the shared space that is used and rented, and the joint order cost, in each period.
 
-    `orders` has a row for each delivery, with its value and any warning. `ledger` has one for each item and period,
-    and `items` each item's status and totals. All three end with the item's own columns.
-    `periods` has what the items share: the space that is used and rented, and the joint order cost.
-    `gain` is what planning them together saves over planning each as if it were alone.
+    Examples
+    --------
+    >>> from pyomo_twowh import Instance, schedule
+    >>> item = Instance(demand=25, order_cost=30, owned_holding_cost=1, opening_stock=30)
+    >>> result = schedule(item, [10, 20, 30, 40])
+    >>> result.status, result.ledger["closing_stock"].tolist()
+    ('optimal', [20.0, 0.0, 0.0, 0.0])
     """
 
     status: str
