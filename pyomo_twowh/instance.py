@@ -36,8 +36,6 @@ class Instance(Parameters):
     An item needs a `demand`, an `order_cost`, and an `owned_holding_cost` or a `holding_rate`. All rates and times
     share one unit of your choice. Passing None for a parameter gives its default.
 
-    {parameters}
-
     Raises
     ------
     InputError
@@ -90,7 +88,8 @@ def _parameters_section() -> str:
     return "\n".join(["Parameters", "----------", *entries])
 
 
-Instance.__doc__ = cleandoc(Instance.__doc__ or "").replace("{parameters}", _parameters_section())
+# Each meaning is stated once, beside its field, and `help` needs it here.
+Instance.__doc__ = cleandoc(Instance.__doc__ or "").replace("Raises\n", f"{_parameters_section()}\n\nRaises\n")
 
 
 def suggestion(word: str, candidates: Any = FIELDS) -> str:

@@ -1,4 +1,4 @@
-"""Write what the docs take from the code: the page of parameters and the README's picture.
+"""Write what the docs take from the code: the page of parameters and the picture of a cycle.
 
 python scripts/write_docs.py
 """
