@@ -25,7 +25,6 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4
-smartquotes = False  # It would turn the two hyphens of a flag into a dash.
 
 default_role = "py:obj"  # A public name in backticks becomes a link.
 autodoc_typehints = "none"
@@ -61,7 +60,8 @@ def commands() -> str:
         get_docs_for_click(obj=command, ctx=context, indent=1, call_prefix="twowh")
         for command in group.commands.values()
     ]
-    return "\n".join(sections)
+    # Outside backticks, the two hyphens of a flag would become a dash.
+    return re.sub(r"(?<= )--[a-z-]+(?![^`\n]*`:)", r"`\g<0>`", "\n".join(sections))
 
 
 def fill_in(app: Sphinx, page: str, source: list[str]) -> None:
