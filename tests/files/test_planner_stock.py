@@ -119,7 +119,7 @@ def test_a_bad_row_costs_only_its_item():
         ({"stock": "SKU,Expiry\nmilk,2027-01-05\n"}, "--column quantity=LABEL"),
         ({"stock": "SKU,Qty,Expiry\nmilk,5,2027-01-05\n", "forecast": [1, 2]}, "give --start"),
         ({"on_order": "SKU,Qty,ETA\nmilk,5,2027-01-05\n", "forecast": [1, 2]}, "give --start"),
-        ({"on_order": "a,b\n1,2\n"}, "This is no table of orders"),
+        ({"on_order": "a,b\n1,2\n"}, "This is not a table of orders"),
         ({"on_order": 5}, "Expected a file"),
     ],
 )

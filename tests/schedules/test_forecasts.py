@@ -256,7 +256,7 @@ def test_what_a_sheet_hides_or_merges_or_holds_beyond_the_limit():
         ("f.csv", "period,Sales (EUR)\n1,2\n", "does not fit demand"),
         ("f.csv", "period,demand\n1,2/week\n", "no known length"),
         ("f.csv", "year,week,demand\n2026,1,1\n2026,2,1\n2027,3,1\n", "has a gap"),
-        ("f.csv", "SKU,janv,févr,mars\nA,40,60,80\nB,1,5,3\n", "This is no forecast"),
+        ("f.csv", "SKU,janv,févr,mars\nA,40,60,80\nB,1,5,3\n", "This is not a forecast"),
         ("f.csv", ",Jan,,Feb,\nSKU,Actual,Fcst,Actual,Fcst\nA,1,2,3,4\n", "several columns for a period"),
         ("f.json", '{"milk": [1], "milk": [2]}', "milk is given twice"),
     ],
@@ -317,7 +317,7 @@ def test_a_fault_in_one_forecast_costs_only_that_item(rows, message):
         ({"demand": [1, 2], "arrival": [0, 0]}, "Did you mean arrivals"),
         ({"demand": {1: 5, 2: 5}, "arrivals": {2: 5, 3: 5}}, "one that the demand lacks"),
         ({"demand": [1, 2], "price": [0]}, "price has 1 figures for 2 periods"),
-        (pd.DataFrame({"a": ["x"], "b": [2]}), "no forecast.* seen are: a, b"),
+        (pd.DataFrame({"a": ["x"], "b": [2]}), "not a forecast.* seen are: a, b"),
         ("absent.csv", "no such file"),
     ],
 )
