@@ -145,6 +145,8 @@ class Parameters(BaseModel):
     """The fixed cost of placing one order, or of setting up one production run."""
     setup: Literal["fixed", "jit"] = _other("fixed")
     """How an order is charged. With "jit", it costs A(a − 1)/(b × peak stock), as in Harit, Sharma and Singh."""
+    production_rate: float = _number("units/time", "P", inf, "instant delivery", gt=0)
+    """The rate at which an order is produced, as in the economic production quantity (EPQ) model."""
     unit_cost: float = _number("money/unit", "c")
     """The purchase cost of one unit."""
     unit_cost_breaks: Breaks = _other((), "none")

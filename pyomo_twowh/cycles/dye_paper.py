@@ -6,8 +6,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from ..errors import InputError
-from ..instance import Instance, require_instance
+from ..instance import Instance
 from ..parameters import DEFAULTS, FIELDS, LIMITS
+from .model.scope import require_in_scope
 from .reports.columns import as_frame
 from .reports.outcome import solve_many
 from .search.engines import IPOPT
@@ -65,7 +66,7 @@ def rent_test(instance: Instance) -> RentTest:
     """
     from scipy.special import hyp2f1  # Slow to load, and most batches never need it.
 
-    item = require_instance(instance)
+    item = require_in_scope(instance)
     if extra := beyond_the_paper(item):
         raise InputError(f"The rent test holds only in the model of Dye, Ouyang and Hsieh: remove {', '.join(extra)}.")
     demand, capacity, impatience = item.demand, item.owned_capacity, item.impatience
@@ -111,7 +112,7 @@ def special_cases(instance: Instance) -> pd.DataFrame:
     >>> special_cases(read_instance("dye_ouyang_hsieh"))["objective_value"].round().tolist()
     [4694.0, 4727.0, 4675.0, 4017.0]
     """
-    item = require_instance(instance)
+    item = require_in_scope(instance)
     changes: dict[str, dict[str, object]] = {
         "as_given": {},
         "one_warehouse": {"owned_capacity": None, "rented_capacity": 0},
