@@ -66,7 +66,9 @@ def backtest(
     what_if
         Whether to play the past again with a quarter more owned space, and with a shelf life of one period more.
     key, date_order, period, by, min_order_value, space, progress, jobs, executor
-        As for `reorder`. The other keywords are as for `solve_batch`.
+        As for `reorder`.
+    overrides, columns, units, ignore, sheets, decimal, encoding
+        These control how files are read, as in `solve_batch`.
 
     Returns
     -------

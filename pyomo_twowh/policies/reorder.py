@@ -70,7 +70,9 @@ def reorder(
     progress
         A function such as `print`, which is told how many items are `done`.
     jobs, executor
-        The number of processes, or an executor such as Dask's. The other keywords are as for `solve_batch`.
+        The number of processes, or an executor such as Dask's.
+    overrides, columns, units, ignore, sheets, decimal, encoding
+        These control how files are read, as in `solve_batch`.
 
     Returns
     -------

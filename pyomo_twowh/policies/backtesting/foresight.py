@@ -71,7 +71,7 @@ def _easier(terms: Terms, losing: float, has_backorders: bool) -> Instance:
         order_cost=terms.order_cost,
         owned_holding_cost=holding,
         decay_cost=terms.prices[-1, 1] + terms.decay_cost,
-        shelf_life=terms.ages if terms.expires else None,
+        shelf_life=terms.ages if terms.expires else np.inf,
         write_off=True,
         pack_size=None if has_backorders else terms.pack or None,
         min_order_quantity=0 if has_backorders else terms.least_order,
