@@ -18,12 +18,12 @@ _MOST_MESSAGES = 5
 
 
 def schedule_results(model: Any) -> Schedule:
-    """The orders and the ledger of the solved `ScheduleBlock`s in a model, confirmed by the replay.
+    """Read the orders of the `ScheduleBlock` components in a solved Pyomo model, and check them by simulation.
 
-    Check your solver's termination condition first: this sees only the values that it left. So the status is at
-    best `feasible`, and `bound` and `gap` are NaN. A block that the host has switched off is `idle`. One that is
-    unsolved, fractional or not confirmed is `failed`, which makes the whole `incomplete`. That also gives a
-    `PlanWarning`, and so does a limit of the block's own that may have cut off a better plan.
+    Check your solver's termination condition first, because this function sees only the values that the solver left.
+    The status is therefore at best `feasible`, and `bound` and `gap` are NaN. A block that the host has switched off is
+    `idle`. A block is `failed` if it is unsolved, has a fractional integer variable or disagrees with the simulation,
+    and the schedule is then `incomplete`.
 
     Parameters
     ----------
@@ -33,13 +33,18 @@ def schedule_results(model: Any) -> Schedule:
     Returns
     -------
     Schedule
-        Its `objective_value` is the plain sum over the blocks, without the host's own costs and weights. An item has
-        its instance's name if no other block shares that, and otherwise its block's, which `items` also has as `block`.
+        Its `objective_value` is the plain sum over the blocks, without the host's own costs and weights. An item is
+        named after its instance if that name is unique, and otherwise after its block.
 
     Raises
     ------
     InputError
         If the model has no active `ScheduleBlock`.
+
+    Warns
+    -----
+    PlanWarning
+        If a block has failed, or one of its artificial bounds may have cut off a better plan.
 
     Examples
     --------
@@ -52,7 +57,7 @@ def schedule_results(model: Any) -> Schedule:
     >>> schedule_results(m)
      period  order_quantity
           1              60
-    Cost 58.00; feasible, and only the host's solver knows the gap.
+    Cost 58.00; feasible, and the gap is known only to your solver.
     """
     if getattr(model, "ctype", None) is None or not issubclass(model.ctype, pyo.Block):
         raise InputError(f"schedule_results takes a Pyomo model or a block of one, not {type(model).__name__}.")
@@ -86,13 +91,13 @@ def _replayed(block: Any, name: str, used_by_host: set[int]) -> Replayed:
     if round(pyo.value(block.is_active)) == 0:
         held = sum(abs(level.value) for level in (*block.owned_stock.values(), *block.rented_stock.values()))
         if held > SOLVER_TOLERANCE * model.load * len(block.periods):
-            return failed._replace(message="The block is switched off, yet holds stock: solve the model again.")
+            return failed._replace(message="The block is switched off but holds stock: solve the model again.")
         nothing = {column: [0.0] * len(block.periods) for column in (*QUANTITIES, *COSTS, "revenue")}
         return failed._replace(status="idle", ledger=nothing)
     try:
         problem = solved_problem(model)
         ledger = confirmed_ledger(model, problem)
     except (BrokenLimitError, TypeError, ValueError) as error:  # The last two come of a variable without a value.
-        return failed._replace(message=f"The replay does not confirm the block's values: {error}.")
+        return failed._replace(message=f"The simulation rejects the block's values: {error}.")
     message = " ".join([*model.warnings, *caveats(model, used_by_host)])
     return failed._replace(status="feasible", message=message, problem=problem, ledger=ledger)

@@ -64,7 +64,7 @@ def test_whole_counts_in_a_shared_horizon():
 
 
 def test_what_cannot_be_allocated_is_refused(eoq):
-    with pytest.raises(ValueError, match=r"row 2.*unlike horizons"):
+    with pytest.raises(ValueError, match=r"row 2.*different horizons"):
         tw.allocate(BOOK.assign(horizon=[2, 3, 2, 2]), 4000)
     with pytest.raises(ValueError, match="row 3: demand"):
         tw.allocate(BOOK.assign(demand=[1, 1, -1, 1]), 4000)

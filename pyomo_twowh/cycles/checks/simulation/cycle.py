@@ -56,7 +56,7 @@ class Simulation:
         backlog = shortage.totals["backlog"]
         phases += [stock, shortage]
         if length <= 0:
-            raise SolveError("infeasible", "The plan has neither stock nor a shortage, so no cycle at all.")
+            raise SolveError("infeasible", "The plan has neither stock nor a shortage, so its cycle has no length.")
 
         if produces:
             clearing = ClearingPhase(item, backlog, served, tolerance)
