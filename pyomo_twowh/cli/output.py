@@ -67,7 +67,7 @@ def _plain(value: Any) -> Any:
     return [_plain(entry) for entry in value] if isinstance(value, list) else plain(value)
 
 
-def print_table(frame: pd.DataFrame, figures: Container[str] = ()) -> None:
+def print_table(frame: pd.DataFrame, figures: Container[str] = (), *, wraps: bool = True) -> None:
     """Empty columns are left out, and headers wrap at their underscores. `figures` are numbers written as text."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, padding=(0, 0, 0, 1))
     cells = {name: [_shown(cell) for cell in column.astype(object)] for name, column in frame.items()}
@@ -77,7 +77,7 @@ def print_table(frame: pd.DataFrame, figures: Container[str] = ()) -> None:
         table.add_column(
             Text(name.replace("_", "\n")),
             justify="right" if is_number else "left",
-            no_wrap=not any(" " in text for text in cells[name]),
+            no_wrap=not (wraps and any(" " in text for text in cells[name])),
             overflow="fold",
         )
     for row in zip(*cells.values(), strict=True):

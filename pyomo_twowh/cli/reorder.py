@@ -53,7 +53,7 @@ def reorder(
         print_json({"orders": orders.to_dict("records"), "message": result.message})
     else:
         if not output:
-            print_table(as_texts(result._shown), figures=result._shown.select_dtypes("number").columns)
+            print_table(as_texts(result._shown), figures=result._shown.select_dtypes("number").columns, wraps=False)
         print(*result._page.totals, sep="\n")
     _finish(result, orders, report)
 
