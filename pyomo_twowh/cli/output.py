@@ -84,7 +84,8 @@ def print_table(frame: pd.DataFrame, figures: Container[str] = (), *, wraps: boo
         table.add_row(*map(Text, row))
     console = Console()
     # Lines may run over a narrow terminal, but no number is cut short.
-    console.width = max(console.width, Console(width=10_000).measure(table).minimum)
+    widths = Console(width=10_000).measure(table)
+    console.width = max(console.width, widths.minimum if wraps else widths.maximum)
     with console.capture() as captured:
         console.print(table)
     print(*map(str.rstrip, captured.get().splitlines()), sep="\n")

@@ -52,7 +52,7 @@ def reorder(
     if as_json:
         print_json({"orders": orders.to_dict("records"), "message": result.message})
     else:
-        if not output:
+        if not output and orders["order_quantity"].notna().any():
             print_table(as_texts(result._shown), figures=result._shown.select_dtypes("number").columns, wraps=False)
         print(*result._page.totals, sep="\n")
     _finish(result, orders, report)

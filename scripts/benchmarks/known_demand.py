@@ -29,8 +29,8 @@ def ratio(item: tw.Instance, pattern: list[list[float]], days: int) -> float:
         phase = (now.date - dates[0]).days % len(pattern)
         return best.order(now.stock, now.on_order[: max(now.lead - 1, 0)], phase)
 
-    history = pd.DataFrame({"item": sales}, dates)
-    test = tw.backtest(item.replace(name="item"), history, dates[HISTORY], rules={"optimal": optimal}, what_if=False)
+    history = pd.DataFrame({"milk": sales}, dates)
+    test = tw.backtest(item.replace(name="milk"), history, dates[HISTORY], rules={"optimal": optimal}, what_if=False)
     costs = test.comparison.set_index("rule")["avoidable_cost"]
     return costs["reorder"] / costs["optimal"]
 

@@ -202,6 +202,10 @@ def test_the_command_prints_json_and_tells_of_a_bad_item(twowh):
     assert [row["status"] for row in json.loads(ran.out)["orders"]] == ["planned", "invalid"]
 
 
+def test_no_figure_is_cut_short_in_a_narrow_terminal(twowh):
+    assert "1001  Whole milk 1 l      2027-01-05" in twowh("reorder", *SHOP).out
+
+
 def test_no_output_overwrites_an_input(twowh):
     sales(a=3).to_csv("sales.csv")
     ran = twowh("reorder", "--history", "sales.csv", "-o", "sales.csv")

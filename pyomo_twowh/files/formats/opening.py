@@ -9,7 +9,7 @@ from typing import Any
 from ...errors import InputError
 from ...instance import suggestion
 from ..cells import trimmed
-from ..examples import SHIPPED
+from ..examples import SHIPPED, TABLES
 from ..options import Reading, listing
 from .decoding import MAX_BYTES, check_size, decode
 from .documents import parsed_json
@@ -37,7 +37,7 @@ def read_json_file(path: Path, reading: Reading) -> Any:
 
 def opened(path: Path, most_bytes: int = MAX_BYTES) -> tuple[bytes, str, str]:
     """A file's content, its name as shown, and its type as a suffix."""
-    source = trimmed(str(path))
+    source = path.stem if path.stem in TABLES and path == SHIPPED[path.stem] else trimmed(str(path))
     try:
         if not path.exists():
             near = suggestion(source, SHIPPED) if not path.suffix else ""

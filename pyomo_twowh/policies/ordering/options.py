@@ -3,7 +3,7 @@
 Each order is played on the same paths of demand, and is followed by the base rule until its effects have died away.
 """
 
-from math import ceil
+from math import ceil, floor, log10
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ _FEWEST_PATHS, _MOST_PATHS = 128, 512
 _LONGEST_LIFE = 45  # periods. Stock that keeps for longer is not followed until it expires.
 _FIRST_TRIES = np.array([-1.6, -0.7, 0, 0.7, 1.6])  # steps from the base rule's order
 _REFINEMENTS = 2
+_DIGITS = 3  # significant ones, in an order that has no packs
 _SMALLER = np.array([0.25, 0.5, 0.75])  # shares of the best order
 _LARGER = 8  # orders between the best one and a supplier's minimum
 _MOST_ROUNDS = 8
@@ -110,14 +111,18 @@ class _Scales:
 
     def weigh(self, wanted: list[float]) -> bool:
         """Weigh the nearest admissible orders. Returns whether any of them was new."""
-        terms = self._rollouts.terms
-        nearest = (
-            self._rollouts.admissible(max(units - terms.pack / 2, 1e-300)) if units > 0 else 0.0 for units in wanted
-        )
+        nearest = [self._admissible(units) for units in wanted if units > 0] + [0.0]
         sizes = sorted(set(nearest) - set(self._totals))
         if sizes:
             self._totals.update(zip(sizes, self._rollouts.totals([self._tuned.rule], sizes, self._stops), strict=True))
         return bool(sizes)
+
+    def _admissible(self, units: float) -> float:
+        """To the nearest pack. Goods without packs are rounded up to a figure that a buyer would write down."""
+        if pack := self._rollouts.terms.pack:
+            return self._rollouts.admissible(max(units - pack / 2, pack / 2))
+        decimals = _DIGITS - 1 - floor(log10(units))
+        return self._rollouts.admissible(round(ceil(units * 10.0**decimals - ROUNDING) / 10.0**decimals, decimals))
 
     def search(self) -> None:
         """Around the base rule's order, then further out or closer in, wherever the best one lies."""
