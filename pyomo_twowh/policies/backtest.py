@@ -102,6 +102,8 @@ def backtest(
     with Workers(jobs, executor) as workers:
         files = read_planner_files(items, Reading(**keywords), period=period, **tables, **options)
         days = _days(files)
+        for item in files.items:
+            _add_open_orders(item)
         reporter = Reporter(progress, len(files.items))
         catalogue = catalogue_of(files, days, space, by, reporter)
         past = partial(_past, files, days, has_orders=actual_orders is not None, has_rules=bool(rules))
@@ -137,6 +139,14 @@ def _days(files: PlannerFiles) -> int:
             f"{_MOST_ITEM_DAYS:,}: give a later start, or split the items."
         )
     return days
+
+
+def _add_open_orders(item: PlannerItem) -> None:
+    """An actual order that came sooner than any new one could was on its way at the start, under every rule."""
+    if item.past_orders and (first := item.deliveries.arrival(0)):
+        early = np.nan_to_num(item.past_orders.over(range(first)).figures["arrivals"])
+        item.arrivals = np.pad(item.arrivals, (0, max(first - len(item.arrivals), 0)))
+        item.arrivals[:first] = np.maximum(item.arrivals[:first], early)
 
 
 def _past(files: PlannerFiles, days: int, item: PlannerItem, *, has_orders: bool, has_rules: bool) -> Past:

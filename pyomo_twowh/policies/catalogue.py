@@ -1,5 +1,6 @@
 """A planner's items as shelves, and the tasks in which they are sent to the workers."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -25,6 +26,9 @@ from .model.goal import caveats, goal_of
 from .model.terms import terms_of
 from .ordering.shelves import Shelf
 
+_log = logging.getLogger(__name__)
+
+_IF_ABSENT = {"shelf_life": "the goods never expire", "lead_time": "orders arrive at once"}
 _CHUNKS = 200  # about so many go to the workers
 _LONGEST_CHUNK = 50  # item-days, unless one task has more
 _OF_THE_PERIOD = ("order_cost", "unit_cost", "price", "owned_capacity", "rented_capacity", "can_deliver")
@@ -139,6 +143,7 @@ def catalogue_of(files: PlannerFiles, days: int, space: Any, by: str | None, rep
     groups, minimums = groups_of(files.items, by, all_need_one=False)
     for item in files.items:
         _check(item)
+    _tell_of_absent_terms(files.items)
     sound = {at: item for at, item in enumerate(files.items) if not item.error}
     with threadpool_limits(1):
         outlooks = outlooks_of(list(sound.values()), files.calendar, days, reporter.working)
@@ -150,6 +155,17 @@ def catalogue_of(files: PlannerFiles, days: int, space: Any, by: str | None, rep
             item.warnings += _cautions(item, shelves[at])
     failures = {at: Failure("invalid", item.error.one_line()) for at, item in enumerate(files.items) if item.error}
     return Catalogue(files, shelves, failures, None if space is None else float(space))
+
+
+def _tell_of_absent_terms(items: Sequence[PlannerItem]) -> None:
+    """A column that was not understood may hold them."""
+    stated = {name for item in items if item.instance for name in item.instance.model_fields_set}
+    has_other_columns = any(header.unused() for header in {item.row.header for item in items})
+    for name, consequence in _IF_ABSENT.items():
+        if stated and has_other_columns and name not in stated:
+            _log.warning(
+                "No item has a %s, so %s. If a column holds it, give --column %s=LABEL.", name, consequence, name
+            )
 
 
 def _check(item: PlannerItem) -> None:

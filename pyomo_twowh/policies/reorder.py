@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 from ..errors import InputError, PlanWarning
 from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
-from ..files.planner.tables import read_planner_files
+from ..files.planner.tables import PlannerFiles, read_planner_files
 from ..runtime.progress import Progress, Reporter
 from ..runtime.workers import Workers
 from .catalogue import Task, catalogue_of
@@ -98,6 +98,8 @@ def reorder(
     options = {"start": start, "key": key, "date_order": date_order, "min_order_value": min_order_value}
     with Workers(jobs, executor) as workers:
         files = read_planner_files(items, Reading(**keywords), period=period, needs_series=False, **tables, **options)
+        if start is None:
+            _warn_of_a_closed_day(files)
         reporter = Reporter(progress, len(files.items))
         catalogue = catalogue_of(files, 1, space, by, reporter)
         lines = catalogue.run(_lines, lambda item: None, workers, reporter)
@@ -105,6 +107,16 @@ def reorder(
     if result.message:
         warnings.warn(result.message, PlanWarning, stacklevel=2)
     return result
+
+
+def _warn_of_a_closed_day(files: PlannerFiles) -> None:
+    """A history that ends on a Saturday is more likely to be run on Monday than on Sunday."""
+    closed = {day for item in files.items for day in item.deliveries.closed}
+    if closed and files.calendar and (today := files.calendar.date(0)).day_of_week in closed:
+        files.warnings.append(
+            f"Today was taken to be {today:%A, %Y-%m-%d}, the day after the last sales, when the shop is closed. "
+            "If you are ordering on a later day, give that date with --start."
+        )
 
 
 def _lines(task: Task) -> list[list[Line]]:

@@ -142,6 +142,13 @@ def test_actual_orders_and_a_users_rule_go_through_the_same_ledger():
     assert len(seen) == 28 and all(seen)
 
 
+def test_actual_orders_that_were_on_their_way_at_the_start_come_under_every_rule():
+    past = pd.DataFrame({"name": "milk", "date": HISTORY.index[80:], "quantity": HISTORY["milk"][80:]})
+    found = run(ITEMS[:1], HISTORY[["milk"]], 80, actual_orders=past)
+    assert found.ledger["arrivals"].tolist() == [HISTORY["milk"].iloc[80], 0, 0, 0]
+    assert costs(found)[["actual orders", "perfect foresight"]].tolist() == approx([0, 0])
+
+
 def test_what_other_terms_would_have_been_worth():
     row = item("milk", shelf_life=2, owned_capacity=8, rented_holding_cost=0.1, transfer_cost=0.2)
     found = run([row], HISTORY[["milk"]], what_if=True)

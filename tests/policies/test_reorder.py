@@ -65,6 +65,24 @@ def test_an_order_lasts_until_the_next_delivery_day():
     assert "2026-01-09" in tuesday["message"]
 
 
+def test_a_row_without_an_order_today_is_about_the_next_delivery():
+    row = item("milk", demand=10, shelf_life=9, delivery_days="Tue Sat")
+    today = one(row, start=day(1), stock=lots("milk", (70, 9)))
+    assert (today["expected_demand"], today["stock_at_arrival"]) == approx((30, 30), abs=0.1)
+    assert today["stockout_chance"] < 0.1
+
+
+def test_a_closed_day_that_is_taken_for_today_is_told():
+    history = sales(55, milk=9)
+    with pytest.warns(tw.PlanWarning, match="Sunday, 2026-03-01.*--start"):
+        tw.reorder([item("milk")], history[history.index.day_of_week < 6])
+
+
+def test_terms_that_no_item_has_are_told_if_a_column_might_hold_them(caplog):
+    tw.reorder([item("milk", BREAD, demand=3) | {"Takes": 4}])
+    assert "No item has a lead_time" in caplog.text and "No item has a shelf_life" not in caplog.text
+
+
 @pytest.mark.parametrize(
     ("changes", "allowed"),
     [

@@ -166,7 +166,10 @@ def _only_name(items: Sequence[ListedItem], entries: Entries) -> str | None:
     names = {key.get(NAME, "") for group, key in enumerate(entries.matching.keys) if group not in entries.totals}
     is_one_product = len(items) == 1 or (bool(entries.matching.columns) and len({item.row.name for item in items}) == 1)
     if names == {""} and not is_one_product:
-        text = f"The {entries.what} names no item, and there are {len(items):,}: give it a name column."
+        text = (
+            f"The {entries.what} names no item, and there are {len(items):,}: "
+            "give it a name column, or pick one with --column name=LABEL."
+        )
         raise InputError(text, entries.source)
     if is_one_product and len({*map(folded, names)}) == 1 and (names == {""} or not items[0].row.name):
         return min(names)

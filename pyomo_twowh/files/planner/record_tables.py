@@ -79,7 +79,10 @@ def records_by_item(
     for table in _tables(source, vocabulary):
         for key, records in _keyed_records(table, vocabulary, columns, warnings):
             if NAME not in key and len({row.name for row in rows}) > 1:
-                text = f"The {vocabulary.what} names no item, and there are {len(items):,}: give it a name column."
+                text = (
+                    f"The {vocabulary.what} names no item, and there are {len(items):,}: "
+                    "give it a name column, or pick one with --column name=LABEL."
+                )
                 raise InputError(text, table.grid.source)
             keys.append(key)
             by_key.append(records)

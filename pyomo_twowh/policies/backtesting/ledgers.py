@@ -92,6 +92,7 @@ class _Book:
         by_day["arrivals"] = _clean(by_day["delivered"] - by_day["order_quantity"])
         by_day["units_sold"] = _clean(by_day["demand"] - by_day["short"])
         by_day["units_backlogged"] = by_day["short"] * terms.staying[:1].sum()
+        by_day["wasted"] = _clean(by_day["wasted"])
         by_day["units_lost"] = by_day["lost"]
         by_day["units_decayed"] = _clean(by_day["wasted"] - by_day["units_expired"] - by_day["units_written_off"])
         by_day["periods_renting"], by_day["units_held"] = by_day["renting"], by_day["stock"]

@@ -112,16 +112,16 @@ def users_rule(shelves: Sequence[Shelf], sales: Sequence[pd.Series], function: C
 
 
 def actual_orders(shelves: Sequence[Shelf], arrivals: Sequence[np.ndarray]) -> DailyRule:
-    """What came on each day is taken to have been ordered a lead time before. What came sooner after the start than
-    that was on order already, so it counts only as far as it exceeds the open orders."""
+    """What came on each day is taken to have been ordered a lead time before. What came sooner than any new order could
+    is among the open orders already."""
+    firsts = [shelf.deliveries.arrival(0) for shelf in shelves]
 
     def rule(day: int, stocks: Sequence[Paths]) -> list[tuple[int, int, float]]:
         orders = []
         for at, (shelf, own) in enumerate(zip(shelves, arrivals, strict=True)):
             lead = shelf.deliveries.lead_periods
-            for due in range(0 if day == 0 else day + lead, min(day + lead + 1, len(own))):
-                is_open = day == 0 and due < min(lead, len(shelf.arrivals))
-                orders.append((at, due - day, float(own[due] - (shelf.arrivals[due] if is_open else 0))))
+            if firsts[at] <= day + lead < len(own):
+                orders.append((at, lead, float(own[day + lead])))
         return orders
 
     return rule

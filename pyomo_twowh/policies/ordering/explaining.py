@@ -48,17 +48,21 @@ def lines_of_today(shelves: Sequence[Shelf], space: float | None) -> list[list[L
     lines: list[list[Line]] = [[] for _ in shelves]
     for order in orders:
         at, candidate = order.position, order.candidate
-        explanation = _explained(order, buyers[at], stocks[at])
-        stocks[at] = with_order(stocks[at], order)
         arrival = int(order.day.can_deliver.argmax())
+        explanation = _explained(order, buyers[at], stocks[at], arrival)
+        stocks[at] = with_order(stocks[at], order)
         spaces = shelves[at].item.unit_space * candidate.to_own
         rented = float(np.clip(order.stock_on_arrival - rooms[at], 0, shelves[at].rented_room))
         lines[at].append(Line(arrival, candidate.options, candidate.values, spaces, order.chosen, explanation, rented))
     return lines
 
 
-def _explained(order: Order, buyer: Buyer, stock: Paths) -> Explanation:
-    rollouts, tuned = buyer.rollouts(order.day, stock)
+def _explained(order: Order, buyer: Buyer, stock: Paths, arrival: int) -> Explanation:
+    """If there is nothing to order today, it is about the next delivery, which the base rule is taken to order."""
+    is_later = arrival > order.day.lead
+    stock = stock._replace(on_order=np.pad(stock.on_order, ((0, arrival), (0, 0))))
+    rollouts, tuned = buyer.rollouts(order.day._replace(lead=arrival), stock)
+    stock_at_arrival = rollouts.stock_at_arrival()
     terms, rule, paths = rollouts.terms, rollouts.rule(tuned.rule), rollouts.restarted()
     covered = range(terms.lead, min(rollouts.next_arrival[0], len(rollouts.demand)))
     lasts = terms.lead + (terms.ages if terms.expires else max(round(tuned.cycle), len(covered)))
@@ -66,7 +70,7 @@ def _explained(order: Order, buyer: Buyer, stock: Paths) -> Explanation:
     stock_outs, waste = np.zeros(len(orders)), 0.0
     for period in range(min(max(lasts, covered.stop), len(rollouts.demand))):
         deliver(terms, paths)
-        if period:
+        if period or is_later:
             decide(terms, rule, rollouts.beliefs, paths, period, orders)
         place(terms, paths, orders)
         stock_outs -= (period in covered) * paths.totals[_STOCK_OUTS]
@@ -75,4 +79,4 @@ def _explained(order: Order, buyer: Buyer, stock: Paths) -> Explanation:
         if period < lasts:
             waste = float(paths.totals[_WASTED].mean())
     demand = float(rollouts.beliefs.means[covered].sum())
-    return Explanation(demand, order.candidate.options.stock_at_arrival, float((stock_outs > 0).mean()), waste)
+    return Explanation(demand, stock_at_arrival, float((stock_outs > 0).mean()), abs(round(waste, 9)))

@@ -51,6 +51,8 @@ def collect(catalogue: Catalogue, outcomes: dict[int, Comparison], days: int) ->
     assert calendar
     title = f"Back-test from {calendar.when(0)} to {calendar.when(days - 1)}"
     totals = _totals(comparison, len(outcomes), days)
+    if outcomes and not any(lot.units for shelf in catalogue.shelves.values() for lot in shelf.lots):
+        totals.append("Every rule starts with empty shelves, because no stock was given.")
     if targeted := sum(catalogue.shelves[at].has_target for at in outcomes):
         totals.append(f"As {targeted:,} of the items aim at a service target, compare the fill rates as well.")
     page = Page(title, totals, tables, rows, charts, calendar, "Waste", message)

@@ -40,8 +40,9 @@ def collect(catalogue: Catalogue, lines: dict[int, list[Line]]) -> Reorder:
     figures.insert(0, list(due)[-1], list(due.values())[-1])
     rows = item_rows(catalogue, dated["position"], figures, table["message"])
     calendar, message = catalogue.files.calendar, catalogue.message()
-    title = f"Orders for {calendar.when(0)}" if calendar else "Today's orders"
-    page = Page(title, _totals(table, dated["position"]), {}, rows, charts, calendar, "Expected waste", message)
+    today = calendar.when(0) if calendar else "today"
+    title = f"Orders for {today}"
+    page = Page(title, _totals(table, dated["position"], today), {}, rows, charts, calendar, "Expected waste", message)
     return Reorder(orders, options, message, page)
 
 
@@ -112,10 +113,10 @@ def _chart(catalogue: Catalogue, at: int, lines: list[Line]) -> Chart:
     return chart
 
 
-def _totals(table: pd.DataFrame, positions: pd.Series) -> list[str]:
+def _totals(table: pd.DataFrame, positions: pd.Series, today: str) -> list[str]:
     ordered, renting = (positions[table[column] > 0].nunique() for column in ("order_quantity", "units_rented"))
-    value = f", for {table['order_value'].sum():,.2f} in all" if table["order_value"].any() else ""
-    totals = [f"Order {ordered:,} of {positions.nunique():,} items{value}."]
+    value = f", worth {table['order_value'].sum():,.2f} in all" if table["order_value"].any() else ""
+    totals = [f"For {today}, order {ordered:,} of {positions.nunique():,} items{value}."]
     if renting:
         totals.append(f"Rent space for {renting:,} of the items, whose stock will not fit on arrival.")
     if failed := int((table["status"] != "planned").sum()):
