@@ -21,6 +21,7 @@ from .catalogue import catalogue_of
 from .reports.backtest import Backtest
 from .reports.backtest_frames import collect
 
+_NEARLY_EQUAL = 1.02  # A month may be taken for 30 days.
 _MOST_ITEM_DAYS = 2_000_000  # They take about an hour on one core, and a gigabyte.
 
 
@@ -125,6 +126,8 @@ def _checked(rules: Any) -> dict[str, Callable[[Situation], float]]:
 
 def _days(files: PlannerFiles) -> int:
     """Items without a history cannot be tested."""
+    if files.calendar and files.history_hours > _NEARLY_EQUAL * files.calendar.hours > 0:
+        raise InputError("period is shorter than the history's, so an order would see later sales: leave period out.")
     for item in files.items:
         if not (item.history or item.error):
             item.error = InputError("The history has nothing for this item, so it cannot be tested.", item.row.place)

@@ -17,6 +17,7 @@ from ..errors import InputError, SolveError
 from ..files.planner.groups import groups_of
 from ..files.planner.joined_item import PlannerItem
 from ..files.planner.tables import PlannerFiles
+from ..files.series.resampling import Series
 from ..files.writing.carried_columns import with_own_columns
 from ..runtime.progress import Reporter
 from ..runtime.workers import Workers
@@ -29,6 +30,7 @@ from .ordering.shelves import Shelf
 _log = logging.getLogger(__name__)
 
 _IF_ABSENT = {"shelf_life": "the goods never expire", "lead_time": "orders arrive at once"}
+_LONG_IDLE, _SURELY_EXPECTED = 14, 20  # periods without a sale, and the units that the forecast would expect of them
 _CHUNKS = 200  # about so many go to the workers
 _LONGEST_CHUNK = 50  # item-days, unless one task has more
 _OF_THE_PERIOD = ("order_cost", "unit_cost", "price", "owned_capacity", "rented_capacity", "can_deliver")
@@ -184,10 +186,21 @@ def _cautions(item: PlannerItem, shelf: Shelf) -> Iterator[str]:
     yield from caveats(shelf.item, shelf.terms, has_distribution=False)
     if expired := shelf.expired_units():
         yield f"{figure(expired)} units of the stock have expired, and were left out."
+    if shelf.outlives_its_shelf_life():
+        yield "A lot's expiry date lies beyond the item's shelf life, so it was taken to expire with fresh stock."
+    idle = _idle_periods(item.history) if item.history else 0
+    if idle >= _LONG_IDLE and idle * shelf.outlooks.means[0].mean() > _SURELY_EXPECTED and not item.forecast:
+        yield f"It has not sold in the last {idle} periods, but is expected to sell as before: check the order."
     if not shelf.outlooks.means.any():
         yield "It has not sold, and has no forecast and no demand of its own, so nothing is ordered."
     if unused := [name for name in _OF_THE_PERIOD if item.forecast and name in item.forecast.figures]:
         yield f"Only a schedule uses the forecast's {' and '.join(unused)} by period."
+
+
+def _idle_periods(history: Series) -> int:
+    """How many periods before today have passed since the last sale, or 0 if there was none."""
+    has_sold = history.over(range(min(history.first, 0), 0)).figures["sales"] > 0
+    return int(has_sold[::-1].argmax()) if has_sold.any() else 0
 
 
 def _each(work: Callable[[Task], list[Any]], tasks: Sequence[Task]) -> list[Any]:

@@ -101,6 +101,7 @@ FEATURES = [
     {"objective": None, "price": None, "backlog_cost": 1},
     {"objective": None, "price": None, "min_fill_rate": 0.9},
     {"backlog_cost": 0.3, "impatience": 0.5, "min_order_quantity": 15},
+    {"unit_cost_breaks": [(500, 0.7)], "shelf_life": None, "owned_holding_cost": 0.001},
     {"unit_cost_breaks": [(20, 0.9)], "credit_period": 3, "interest_earned": 0.01},
 ]
 
@@ -113,6 +114,17 @@ def test_foresight_is_a_bound_and_the_stock_adds_up(changes):
     gone = total[["units_sold", "units_decayed", "units_expired", "units_written_off"]].sum()
     served_late = total["order_quantity"] - gone - found.ledger["closing_stock"].iloc[-1]
     assert -1e-6 <= served_late <= total["units_backlogged"] + 1e-6
+
+
+@pytest.mark.parametrize(("mean", "order_cost", "target"), [(100, 20, 0.95), (1000, 0, 0.9), (4, 1, 0.98)])
+def test_a_fill_rate_target_is_about_met(mean, order_cost, target):
+    row = item("rice", objective=None, price=None, shelf_life=None, order_cost=order_cost, min_fill_rate=target)
+    assert run([row], sales(200, rice=mean), 100).items["fill_rate"][0] > target - 0.025
+
+
+def test_a_period_shorter_than_the_historys_is_refused():
+    with pytest.raises(tw.InputError, match="would see later sales"):
+        run(history=HISTORY[::7], period="day")
 
 
 def test_with_foresight_a_newsvendor_loses_nothing(test):

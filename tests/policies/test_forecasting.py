@@ -28,6 +28,13 @@ def test_a_shift_in_level_is_followed_within_weeks(days):
     assert np.mean(week) == approx(50, rel=0.1)
 
 
+@pytest.mark.parametrize("days", [100, 500])
+@pytest.mark.parametrize("new", [2, 30, 100])
+def test_a_large_jump_is_followed_within_days(days, new):
+    old = 30 if new < 10 else 10
+    assert expected(sales(days + 10, bread=[old] * days + [new] * 10)) == approx(new, rel=0.3, abs=3)
+
+
 def test_last_years_season_is_foreseen():
     dates = sales(3 * 365 - 28, a=0).index
     is_december = dates.month == 12

@@ -110,6 +110,30 @@ def test_space_is_rented_if_that_pays(transfer_cost, rents):
     assert today["units_rented"] == max(today["order_quantity"] - 10, 0)
 
 
+@pytest.mark.parametrize("pack", [0.454, 0.33, 2.5])
+def test_a_fractional_pack_beside_whole_sales(pack):
+    today, loose = (one(item("milk", pack_size=size), history=sales(milk=10)) for size in (pack, None))
+    assert today["order_quantity"] == approx(today["packs"] * pack)
+    assert today["order_quantity"] == approx(loose["order_quantity"], abs=max(pack, 1.5))
+
+
+def test_a_small_demand_with_little_spread_is_not_in_whole_units():
+    assert one(item("saffron", BREAD, demand=0.4, demand_sd=0.1))["order_quantity"] == approx(0.46, abs=0.03)
+
+
+def test_nothing_is_ordered_a_week_before_the_demand_begins():
+    row = item("rice", shelf_life=None, order_cost=20, lead_time=0)
+    assert one(row, forecast={"rice": [0] * 7 + [100] * 21})["order_quantity"] == 0
+
+
+def test_doubtful_lots_and_a_long_silence_are_told():
+    with pytest.warns(tw.PlanWarning, match="beyond the item's shelf life"):
+        one(item("milk", demand=3), start=day(0), stock=lots("milk", (9, 30)))
+    history = sales(a=[30] * 56 + [0] * 28, b=[30] * 56 + [0] * 28, c=[30] * 56 + [0] * 28)
+    with pytest.warns(tw.PlanWarning, match="not sold in the last 28 periods"):
+        tw.reorder([item(name) for name in history], history)
+
+
 def cheapest(options, is_allowed):
     choices = itertools.product(*(own.to_dict("records") for _, own in options.groupby("name")))
     return min(sum(each["expected_cost"] for each in choice) for choice in choices if is_allowed(choice))

@@ -46,6 +46,7 @@ class PlannerFiles:
     calendar: Calendar | None
     periods: int
     warnings: list[str]
+    history_hours: float = 0.0  # the length of the history's own periods, if it shows one
 
 
 def read_planner_files(
@@ -159,7 +160,8 @@ def read_planner_files(
             )
     warnings += [text for each in entries.values() for text in each.warnings]
     warnings += [text for each in within.values() for text in each.warnings]
-    return PlannerFiles(joined, timing.calendar, count, list(dict.fromkeys(warnings)))
+    history_hours = entries["history"].timeline.calendar.hours if "history" in entries else 0.0
+    return PlannerFiles(joined, timing.calendar, count, list(dict.fromkeys(warnings)), history_hours)
 
 
 def _take_options(reading: Reading, key: Any, date_order: Any, min_order_value: Any, periods: Any) -> None:

@@ -5,6 +5,7 @@ lower holding cost, does not decay, pays the lowest price, may discard a deliver
 """
 
 import warnings
+from math import nan
 
 import numpy as np
 
@@ -23,9 +24,9 @@ def with_foresight(shelf: Shelf, demand: np.ndarray) -> dict[str, float]:
     terms = shelf.terms
     lowest_price = terms.prices[-1, 1]
     losing = terms.lost_sale_cost + terms.price * terms.is_profit - lowest_price
-    if shelf.has_target:
-        losing = max(losing, 0)
     has_backorders = bool(len(terms.staying))
+    if shelf.has_target or (has_backorders and (terms.staying == 1).all()):
+        losing = max(losing, 0)
     opening = shelf.opening()
     arrivals = np.pad(opening.on_order[:, 0], (0, len(demand)))[: len(demand)]
     arrivals[0] += opening.on_hand[0]
@@ -46,12 +47,13 @@ def with_foresight(shelf: Shelf, demand: np.ndarray) -> dict[str, float]:
 
     ledger = result.ledger.iloc[: len(demand)]
     short = float(ledger["units_lost"].sum() + ledger["units_backlogged"].sum())
+    is_indifferent = losing <= 0 and not has_backorders  # Its fill rate then means nothing.
     # Discounts, earned interest and a lost sale that saves money count on as many units as they possibly can.
     gain = terms.unit_cost - lowest_price + terms.by_age[INTEREST_EARNED].max() + max(-losing, 0)
     return {
         "avoidable_cost": result.bound - gain * demand.sum() + terms.preservation * len(demand),
-        "demand": float(demand.sum()),
-        "short": short,
+        "demand": nan if is_indifferent else float(demand.sum()),
+        "short": nan if is_indifferent else short,
         "lost": float(ledger["units_lost"].sum()),
         "wasted": float(ledger[["units_expired", "units_written_off"]].to_numpy().sum()),
         "ordered": float(ledger["order_quantity"].sum()),

@@ -87,6 +87,7 @@ class _Book:
         by_day = priced(terms, totals.T, periods=1) | dict(zip(_LEVELS, self._levels.T, strict=True))
         rates = avoidable_rates(terms, terms.unit_cost, is_loss_free=self.shelf.has_target)
         by_day["avoidable_cost"] = totals @ rates + by_day["preservation"]
+        by_day["avoidable_cost"][-1] += self._discount_on_leftovers(quantities, values)
         by_day["cost"] = np.sum([by_day[name] for name in COSTS], axis=0)
         by_day["order_quantity"] = np.bincount(due.astype(int), quantities, days)[:days].astype(float)
         by_day["arrivals"] = _clean(by_day["delivered"] - by_day["order_quantity"])
@@ -97,6 +98,12 @@ class _Book:
         by_day["units_decayed"] = _clean(by_day["wasted"] - by_day["units_expired"] - by_day["units_written_off"])
         by_day["periods_renting"], by_day["units_held"] = by_day["renting"], by_day["stock"]
         return Ledger(by_day, np.array([placed, due, quantities, values]))
+
+    def _discount_on_leftovers(self, quantities: np.ndarray, values: np.ndarray) -> float:
+        """A discount is not earned by units that are still on hand or on order at the end."""
+        left = self.stock.on_hand[0] + self.stock.on_order.sum()
+        discount = (self.terms.unit_cost * quantities - values).sum()
+        return float(discount * min(left / quantities.sum(), 1)) if discount else 0.0
 
 
 def _clean(units: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The ways of ordering that a back-test plays."""
 
 from collections.abc import Callable, Sequence
-from math import isfinite, sqrt
+from math import isinf, sqrt
 from numbers import Real
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -104,9 +104,9 @@ def users_rule(shelves: Sequence[Shelf], sales: Sequence[pd.Series], function: C
         lots[0] += stock.on_order[0, 0] - stock.backlog.sum()
         known = (sales[at].iloc[:now].copy(), lots, stock.on_order[1:, 0].copy(), today.outlook.means)
         units = function(Situation(shelf.name, sales[at].index[now], shelf.item, *known, today.lead))
-        if not (isinstance(units, Real) and isfinite(units)):
+        if not isinstance(units, Real) or isinf(units):
             raise InputError(f"A rule must return a number of units, but returned {units!r:.60}.")
-        return float(units)
+        return float(np.nan_to_num(float(units)))  # A new item has no mean of its sales yet.
 
     return _item_by_item(shelves, wanted)
 

@@ -30,6 +30,8 @@ _DAILY = _Pace((0.4, 0.15, 0.05, 0.015, 0.003), 0.992, 0.9993, 14)
 _SLOWER = _Pace((0.5, 0.22, 0.09, 0.03, 0.008), 0.98, 0.995, 2)
 _COMMON_RIDGE, _OWN_RIDGE = 5.0, 60.0  # periods' worth of doubt in the common weights, and in a series' departure
 _OUTLIER = 3.5  # standard deviations, beyond which a sale counts as only so large
+_TRACKING_RATE = 0.25  # at which the errors, in standard deviations, are smoothed into a tracking signal
+_SHIFT = 1.4  # Chance would hardly ever take that signal further, and neither can one outlier.
 _SETTLING = 2.5  # periods after its first sale before a series' errors count
 _SURELY_CLOSED = 20  # grains that were expected of all the series together, on a day when none sold
 _CORRELATION_PRIOR, _MOST_CORRELATION = 60, 0.7
@@ -97,6 +99,7 @@ class Forecaster:
         self._guesses: deque[list[_Guess]] = deque(maxlen=2)
         self._last_error, self._error_products, self._error_pairs = np.zeros((3, count))
         self._selling_periods, self._units_sold = np.zeros((2, count))
+        self._tracking_signal = np.zeros(count)
         self._is_whole = np.ones(count, dtype=bool)
         self._take_stock()
 
@@ -142,8 +145,17 @@ class Forecaster:
         weight = self._long_run.weight
         means += weight * (steady - means)
         variances += weight * (self._long_run.dispersion * steady - variances)
+        shifted = self._shifted(means, ahead)
+        variances *= ((shifted + TINY) / (means + TINY)) ** VARIANCE_POWER
+        means = shifted
         means, variances = means.astype(np.float32), variances.astype(np.float32)  # A back-test keeps every day's.
         return Forecast(means, variances, (1 - weight) * correlation, self._is_whole.copy(), seen)
+
+    def _shifted(self, means: np.ndarray, ahead: np.ndarray) -> np.ndarray:
+        """While the errors keep to one side, the level has shifted, and the quickest of the levels takes over."""
+        alarm = np.clip(abs(self._tracking_signal) - _SHIFT, 0, 1)
+        quickest = self._levels.values[0] * self._profiles[(self._today + ahead) % self._days]
+        return means + alarm * (quickest - means)
 
     def learn(self, sales: np.ndarray) -> None:
         """The next period's sales, with NaN for those that are unknown. Returns count as no sales."""
@@ -160,7 +172,8 @@ class Forecaster:
         )
         day = self._today % self._days
         is_settled = is_known & (self._levels.periods_seen > _SETTLING)
-        usual = np.where(is_settled, self._within_reason(0, sales, expected), sales)
+        is_shifting = self._tracking_signal * np.sign(sales - expected) > _SHIFT
+        usual = np.where(is_settled & ~is_shifting, self._within_reason(0, sales, expected), sales)
         self._weekdays.update(day, usual, self._levels.values[2], self._noise, is_settled)
         if was_closed:  # A holiday says nothing of the level.
             is_known = is_settled = np.zeros_like(is_known)
@@ -195,6 +208,7 @@ class Forecaster:
         self._error_products = kept * self._error_products + self._last_error * standardised[1]
         self._error_pairs = kept * self._error_pairs + is_settled
         self._last_error = standardised[0]
+        self._tracking_signal += is_settled * _TRACKING_RATE * (standardised[0] - self._tracking_signal)
 
     def _learn_of_the_market(
         self, sales: np.ndarray, usual: np.ndarray, is_known: np.ndarray, is_settled: np.ndarray, *, was_closed: bool

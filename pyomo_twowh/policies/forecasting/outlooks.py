@@ -110,7 +110,14 @@ def _from_the_item(item: PlannerItem, days: int, ahead: int) -> Outlooks:
     assert item.instance
     mean = 0.0 if "demand" in item.stand_ins else item.instance.demand * item.length
     means = np.full((days, ahead), mean)
-    return Outlooks(means, _stated_variances(item, means), np.zeros(days), np.ones(days, dtype=bool))
+    variances = _stated_variances(item, means)
+    is_whole = not (item.instance.pack_size or 0) % 1 and _can_be_whole(means, variances)
+    return Outlooks(means, variances, np.zeros(days), np.full(days, is_whole))
+
+
+def _can_be_whole(means: np.ndarray, variances: np.ndarray) -> bool:
+    """Whole numbers with a fractional mean must vary by at least so much."""
+    return bool((variances >= 0.99 * (means % 1) * (1 - means % 1)).all())
 
 
 def _stated_variances(item: PlannerItem, means: np.ndarray) -> np.ndarray:
@@ -137,7 +144,7 @@ def _with_users_forecast(item: PlannerItem, own: Outlooks) -> Outlooks:
     variances = _spread(item, figures)
     variances = np.where(np.isnan(variances) | ~is_given, _variances_without_spread(item, estimate, means), variances)
     is_whole = estimate.is_whole if item.history else not (item.instance and (item.instance.pack_size or 0) % 1)
-    is_whole = is_whole and bool((variances >= 0.99 * (means % 1) * (1 - means % 1)).all())
+    is_whole = is_whole and _can_be_whole(means, variances)
     has_spread = not np.isnan(_spread(item, figures)).all()
     correlation = 0.0 if has_spread or not item.history else estimate.correlation
     return Outlooks(means[None], variances[None], np.array([correlation]), np.array([is_whole]))

@@ -72,7 +72,7 @@ def tuned_base_rule(terms: Terms, goal: Goal, steady: Steady, delivery_pattern: 
             failures = np.log(np.minimum.accumulate(totals[:, counter]).clip(1e-3 * most))
             needed = np.interp(-log(most), -failures, safeties)
             is_missed |= failures[-1] > log(most)
-            if needed > safety:
+            if needed >= safety:
                 safety, binding = needed, counter
         return (is_missed, float(np.interp(safety, safeties, costs))), BaseRule(float(safety), extra_periods), binding
 

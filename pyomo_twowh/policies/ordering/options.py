@@ -79,7 +79,9 @@ class Buyer:
         return Rollouts(terms, outlook, extended(day.can_deliver, count), start, periods, paths), tuned
 
     def _base_rule(self, terms: Terms, outlook: Outlook) -> Tuned:
-        soon = slice(terms.lead, terms.lead + _WEEK)
+        """For the coming week. Where orders are made to last, a busier time after it counts instead."""
+        spans = (_WEEK, 3 * _WEEK) if terms.order_cost or len(terms.prices) > 1 else (_WEEK,)
+        soon = max((slice(terms.lead, terms.lead + span) for span in spans), key=lambda at: outlook.means[at].mean())
         mean = max(float(outlook.means[soon].mean()), 1e-3 * (terms.least_order or 1e-3))
         steady = Steady.near(mean, max(float(outlook.variances[soon].mean()), 0), outlook.is_whole)
         if steady not in self._tuned:

@@ -1,5 +1,6 @@
 """One item as it is ordered from day to day: its terms, its deliveries, its forecasts and its opening stock."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from math import floor, inf
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...errors import InputError
 from ...files.planner.deliveries import Deliveries
 from ...instance import Instance
 from ...periodic import ROUNDING, OpeningLot
@@ -53,8 +55,11 @@ class Shelf:
 
     @cached_property
     def whole_terms(self) -> Terms:
-        """For a demand in whole units."""
-        return terms_of(self._followed_item, self.length, goal_of(self.item).lost_sale_cost, is_whole=True)
+        """For a demand in whole units. Orders are whole too, unless the pack or the order limits are fractions."""
+        if not self.terms.pack % 1:
+            with suppress(InputError):
+                return terms_of(self._followed_item, self.length, self.terms.lost_sale_cost, is_whole=True)
+        return self.terms
 
     @property
     def has_target(self) -> bool:
@@ -116,6 +121,9 @@ class Shelf:
                 by_age[age] += lot.units
         put_stock(stock, by_age)
         return stock
+
+    def outlives_its_shelf_life(self) -> bool:
+        return any(self.item.shelf_life + self.length < lot.time_left < inf for lot in self.lots if lot.units)
 
     def expired_units(self) -> float:
         return sum(lot.units for lot in self.lots if lot.time_left < self.length * (1 - ROUNDING))
