@@ -1,14 +1,11 @@
 """Today's orders within a budget: a small Pyomo model that picks one of each item's weighed `options`."""
 
-import logging
-
 import pyomo.environ as pyo
 
 import pyomo_twowh as tw
 
 BUDGET = 400
 
-logging.getLogger("pyomo_twowh").setLevel(logging.ERROR)
 today = tw.reorder("shop_items", "shop_sales", stock="shop_stock", on_order="shop_orders", by="Supplier")
 options = today.options
 
