@@ -14,6 +14,8 @@ from .errors import Fault, InputError
 from .instance import Instance
 
 ROUNDING = 1e-9  # Times and quantities that differ by this share are equal: three periods of 0.1 last 0.3.
+# What can become of a unit or of a demand. These are columns of a schedule's ledger, and of a back-test's.
+FATES = ("units_sold", "units_backlogged", "units_lost", "units_decayed", "units_expired", "units_written_off")
 
 
 class OpeningLot(NamedTuple):

@@ -13,6 +13,7 @@ from ..errors import InputError, PlanWarning
 from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
 from ..files.planner.joined_item import PlannerItem
 from ..files.planner.tables import PlannerFiles, read_planner_files
+from ..files.planner.timing import SAME_LENGTH
 from ..runtime.progress import Progress, Reporter
 from ..runtime.workers import Workers
 from .backtesting.comparing import OWN_RULES, Past, compared
@@ -21,7 +22,6 @@ from .catalogue import catalogue_of
 from .reports.backtest import Backtest
 from .reports.backtest_frames import collect
 
-_NEARLY_EQUAL = 1.02  # A month may be taken for 30 days.
 _MOST_ITEM_DAYS = 2_000_000  # They take about an hour on one core, and a gigabyte.
 
 
@@ -126,7 +126,7 @@ def _checked(rules: Any) -> dict[str, Callable[[Situation], float]]:
 
 def _days(files: PlannerFiles) -> int:
     """Items without a history cannot be tested."""
-    if files.calendar and files.history_hours > _NEARLY_EQUAL * files.calendar.hours > 0:
+    if files.calendar and files.history_hours > (1 + SAME_LENGTH) * files.calendar.hours > 0:
         raise InputError("period is shorter than the history's, so an order would see later sales: leave period out.")
     for item in files.items:
         if not (item.history or item.error):

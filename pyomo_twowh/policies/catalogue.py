@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from math import isfinite
-from numbers import Real
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -16,7 +14,7 @@ from ..display.numbers import figure
 from ..errors import InputError, SolveError
 from ..files.planner.groups import groups_of
 from ..files.planner.joined_item import PlannerItem
-from ..files.planner.tables import PlannerFiles
+from ..files.planner.tables import PlannerFiles, check_amount
 from ..files.series.resampling import Series
 from ..files.writing.carried_columns import with_own_columns
 from ..runtime.progress import Reporter
@@ -139,9 +137,7 @@ class Catalogue:
 
 
 def catalogue_of(files: PlannerFiles, days: int, space: Any, by: str | None, reporter: Reporter) -> Catalogue:
-    is_amount = isinstance(space, Real) and isfinite(space) and float(space) >= 0 and not isinstance(space, bool)
-    if not (space is None or is_amount):
-        raise InputError(f"space must be a finite number at least 0, not {space!r}.")
+    check_amount("space", space)
     groups, minimums = groups_of(files.items, by, all_need_one=False)
     for item in files.items:
         _check(item)

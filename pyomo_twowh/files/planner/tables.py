@@ -164,12 +164,17 @@ def read_planner_files(
     return PlannerFiles(joined, timing.calendar, count, list(dict.fromkeys(warnings)), history_hours)
 
 
+def check_amount(name: str, amount: Any) -> None:
+    """An option that is money or space, and may be left out."""
+    is_amount = isinstance(amount, Real) and isfinite(amount) and float(amount) >= 0 and not isinstance(amount, bool)
+    if not (amount is None or is_amount):
+        raise InputError(f"{name} must be a finite number at least 0, not {amount!r}.")
+
+
 def _take_options(reading: Reading, key: Any, date_order: Any, min_order_value: Any, periods: Any) -> None:
     if periods is not None and (isinstance(periods, bool) or not isinstance(periods, Integral) or int(periods) < 1):
         raise InputError(f"periods must be a whole number at least 1, not {periods!r}.")
-    is_amount = isinstance(min_order_value, Real) and isfinite(min_order_value) and float(min_order_value) >= 0
-    if min_order_value is not None and (isinstance(min_order_value, bool) or not is_amount):
-        raise InputError(f"min_order_value must be a finite number at least 0, not {min_order_value!r}.")
+    check_amount("min_order_value", min_order_value)
     if date_order not in (None, *DATE_ORDERS):
         raise InputError(f"date_order must be day-first or month-first, not {date_order!r:.60}.")
     reading.day_first = None if date_order is None else date_order == "day-first"

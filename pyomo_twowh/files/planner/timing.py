@@ -21,7 +21,7 @@ from ..units import HOURS, parse_unit, period_name
 
 _log = logging.getLogger(__name__)
 
-_SAME_LENGTH = 0.02  # A month may be taken for 30 days.
+SAME_LENGTH = 0.02  # A month may be taken for 30 days.
 
 
 class Placed(NamedTuple):
@@ -57,7 +57,7 @@ def period_length(period: Any, unit: float, hours: float, warnings: list[str]) -
         if not unit:
             raise InputError(f"period is a {period}, and the item's time_unit is not stated: give it.")
         period = asked / unit
-    if hours and unit and not isclose(period * unit, hours, rel_tol=_SAME_LENGTH):
+    if hours and unit and not isclose(period * unit, hours, rel_tol=SAME_LENGTH):
         warnings.append(
             f"period is {period:g} {period_name(unit)}s, but the forecast goes by the {period_name(hours)}, "
             f"which is {hours / unit:.4g}: leave period out to use that."
@@ -82,7 +82,7 @@ class Timing:
         self._leading = leading = forecast or history
         self._shown = leading.timeline.calendar.hours if leading else 0
         asked = hours_asked(period, time_units)
-        keeps_length = bool(self._shown) and (not asked or isclose(asked, self._shown, rel_tol=_SAME_LENGTH))
+        keeps_length = bool(self._shown) and (not asked or isclose(asked, self._shown, rel_tol=SAME_LENGTH))
         self._hours = self._shown if keeps_length else asked or (_unit_of_all(time_units) if period is None else 0)
         self._start = _read_start(start, reading)
         self._origins = {entries: _usual_origin(entries, start, history) for entries in (history, forecast) if entries}

@@ -17,6 +17,11 @@ class Goal(NamedTuple):
     text: str
     is_assumed: bool = False
 
+    def allowances(self, mean_demand: float) -> dict[str, float]:
+        """The most that the targets allow of a period's units `short`, and of its chance of `stock_outs`."""
+        counted = {"fill_rate": ("short", mean_demand), "service_level": ("stock_outs", 1.0)}
+        return {counted[name][0]: (1 - target) * counted[name][1] for name, target in self.targets.items()}
+
 
 def goal_of(item: Instance) -> Goal:
     """The first of these: shortage costs or the profit objective, a service target, the price, a fill rate of 95%."""

@@ -16,7 +16,6 @@ LONGEST_CYCLE = 60  # periods that are looked ahead for one order
 _STEP = 0.2  # of the logarithm of a mean or a variance, within which one base rule serves
 _PERIODS, _PATHS = 40, 64
 _SAFETIES = np.array([-1.5, -0.5, 0.3, 1.0, 1.7, 2.5, 3.5])
-COUNTED = {"fill_rate": TOTALS.index("short"), "service_level": TOTALS.index("stock_outs")}
 
 
 class Steady(NamedTuple):
@@ -58,10 +57,7 @@ def tuned_base_rule(terms: Terms, goal: Goal, steady: Steady, delivery_pattern: 
     rollouts = Rollouts(terms, outlook, np.resize(delivery_pattern, count), new_paths(terms, 1), periods, paths)
     stops = (tapered(periods, cycle) - np.append(tapered(warm_up, cycle), np.zeros(counted))) / counted
     rates = avoidable_rates(terms, terms.unit_cost, is_loss_free=True)
-    allowed = {
-        COUNTED[name]: (1 - target) * (steady.mean if name == "fill_rate" else 1)
-        for name, target in goal.targets.items()
-    }
+    allowed = {TOTALS.index(name): most for name, most in goal.allowances(steady.mean).items()}
 
     def at_best_safety(extra_periods: float, safeties: np.ndarray) -> tuple[tuple[bool, float], BaseRule, int | None]:
         """The least safety that meets the targets is interpolated, and so is its cost."""

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...periodic import FATES
 from ..backtesting.comparing import ACTUAL, FORESIGHT, LONGER_LIFE, MORE_SPACE, OURS, SAFETY_STOCK, SUMMED, Comparison
 from ..backtesting.ledgers import Ledger
 from ..catalogue import Catalogue
@@ -14,8 +15,7 @@ from .cells import item_rows, telling
 from .page.charts import Chart
 from .page.page import Page
 
-_FATES = ("units_sold", "units_backlogged", "units_lost", "units_decayed", "units_expired", "units_written_off")
-_LEDGER = ("demand", "arrivals", "order_quantity", "owned_stock", "rented_stock", *_FATES, "closing_stock")
+_LEDGER = ("demand", "arrivals", "order_quantity", "owned_stock", "rented_stock", *FATES, "closing_stock")
 _MONEY = ("cost", "revenue", "avoidable_cost")
 _SAVINGS = {"more_space_saves": MORE_SPACE, "longer_life_saves": LONGER_LIFE}
 _MEASURES = ["avoidable_cost", "fill_rate", "waste", "renting", "stock", "orders"]
@@ -89,11 +89,11 @@ def _items(catalogue: Catalogue, outcomes: dict[int, Comparison], by_rule: pd.Da
             cost = own.by_rule[OURS]["avoidable_cost"]
             record["safety_stock_cost"] = own.by_rule[SAFETY_STOCK]["avoidable_cost"]
             record["units_ordered"] = own.by_rule[OURS]["ordered"]
-            record |= {name: own.ledger.by_day[name].sum() for name in (*_FATES, "revenue", "cost", *COSTS)}
+            record |= {name: own.ledger.by_day[name].sum() for name in (*FATES, "revenue", "cost", *COSTS)}
             for name, change in _SAVINGS.items():
                 record[name] = cost - own.by_change[change]["avoidable_cost"] if change in own.by_change else np.nan
         records.append(record)
-    figures = ["safety_stock_cost", *_SAVINGS, "units_ordered", *_FATES, "revenue", "cost", *COSTS]
+    figures = ["safety_stock_cost", *_SAVINGS, "units_ordered", *FATES, "revenue", "cost", *COSTS]
     table = pd.DataFrame(records, columns=["position", "status", "message", *figures])
     ours = by_rule[by_rule["rule"] == OURS].set_index("position")[_MEASURES]
     return table.join(ours)[["position", "status", "message", *_MEASURES, *figures]]

@@ -11,6 +11,7 @@ import pandas as pd
 from ...files.series.calendars import Calendar
 from ...files.writing.carried_columns import with_carried, with_own_columns
 from ...instance import Instance
+from ...periodic import FATES
 from ..catalogue import Catalogue, Item
 from ..checks.replay import COSTS, QUANTITIES, Ledger
 from ..model.ageing import Ageing
@@ -19,13 +20,12 @@ from ..tasks import Outcome, relative_gap
 from .schedule import Schedule
 from .text import ORDERS, PRICED
 
-_FATES = ("units_sold", "units_backlogged", "units_lost", "units_decayed", "units_expired", "units_written_off")
 _LEDGER = (
-    *("demand", "arrivals", "order_quantity", "owned_stock", "rented_stock", *_FATES),
+    *("demand", "arrivals", "order_quantity", "owned_stock", "rented_stock", *FATES),
     *("closing_stock", "owned_capacity", "cost", "revenue", "safety_stock"),
 )
 _ITEMS = (
-    *("name", "status", "message", "objective_value", "gap", "orders", "units_ordered", "fill_rate", *_FATES),
+    *("name", "status", "message", "objective_value", "gap", "orders", "units_ordered", "fill_rate", *FATES),
     *("revenue", "cost", *COSTS, "safety_stock", "solver"),
 )
 _ALL = (

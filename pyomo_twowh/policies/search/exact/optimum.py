@@ -22,7 +22,6 @@ _CLEAR = 1e-6  # the share of time that a policy may spend at a bound
 _OFTEN = 0.01
 _MOST_UNITS = 5_000  # in a position
 _NEVER = 1e-9  # a chance that stock outlasts its shelf life
-_COUNTED = {"fill_rate": "short", "service_level": "stock_outs"}
 _DOUBLINGS = 25  # of a penalty, after which a target is out of reach
 
 
@@ -116,10 +115,7 @@ def _meeting_targets(setting: Setting, iteration: ValueIteration) -> tuple[Solve
     penalties: dict[str, float] = {}
     solved = iteration.solve(penalties)
     bound = solved.bound
-    allowed = {
-        _COUNTED[name]: (1 - target) * (setting.demand.mean if name == "fill_rate" else 1)
-        for name, target in setting.goal.targets.items()
-    }
+    allowed = setting.goal.allowances(setting.demand.mean)
     for count in allowed:
         if solved.rates[count] > allowed[count]:
             solved, penalties[count], new_bound = _least_penalty(setting, iteration, solved, penalties, count, allowed)
