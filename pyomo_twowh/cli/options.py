@@ -17,7 +17,8 @@ from ..files.items.sources import read_one
 from ..files.labels.parameters import parameter_named
 from ..files.options import Reading
 from ..files.units import Basis
-from ..files.writing.tables import PAGE_SUFFIXES, check_output
+from ..files.writing.outputs import PAGE_SUFFIXES, check_output
+from ..files.writing.tables import TABLE_SUFFIXES
 from ..instance import Instance
 from .output import tell
 
@@ -230,7 +231,7 @@ def load(file: str, name: str | None, reading: Reading, *, for_cycles: bool = Tr
 
 def check_targets(sources: list[str], output: Path | None, plot: Path | None = None) -> None:
     if output:
-        check_output(output, expand(sources))
+        check_output(output, expand(sources), TABLE_SUFFIXES)
     if plot:
         check_output(plot, expand(sources), (".png", ".svg", ".pdf"))
 

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from ..errors import InputError
 from ..files.options import Reading
-from ..files.writing.tables import replacing
+from ..files.writing.outputs import replacing
 
 _FORMAT = 1
 

@@ -1,12 +1,9 @@
 """Result tables as CSV, TSV, xlsx, Parquet or JSON Lines."""
 
 import json
-import os
 import re
-import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from math import isinf
@@ -17,44 +14,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...errors import InputError
 from ..cells import FORMULA_STARTS
+from .outputs import replacing
 from .sheets import MAIN_SHEET
 
 _SLAB = 10_000  # rows formatted at a time
-PAGE_SUFFIXES = (".html", ".htm")
-
-
-def check_output(path: Path, inputs: Iterable[Path], suffixes: Iterable[str] = ()) -> None:
-    """Refuse a bad place for the output before any work is done."""
-    suffixes = list(suffixes or _WRITERS)
-    if path.suffix.lower() not in suffixes:
-        raise InputError(f"The output's name must end in one of {', '.join(suffixes)}.", str(path))
-    if path.is_dir() or not path.parent.is_dir():
-        raise InputError("The output cannot be written there: name a file in a folder that exists.", str(path))
-    try:
-        tempfile.TemporaryFile(dir=path.parent).close()  # Permissions alone do not show a read-only disk or share.
-    except OSError as error:
-        reason = f"The folder {path.parent} cannot be written to ({error.strerror}): choose another."
-        raise InputError(reason, str(path)) from None
-    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-        raise InputError("This file is an input, and inputs are never overwritten: choose another.", str(path))
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` only once it is whole."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        with draft.open("wb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"The file cannot be written: {error.strerror}. Is it open elsewhere?", str(path)) from None
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def write_table(frame: pd.DataFrame, path: Path, more_sheets: Mapping[str, pd.DataFrame] | None = None) -> None:
@@ -166,3 +130,4 @@ _WRITERS: dict[str, Callable[[pd.DataFrame, IO[bytes]], None]] = {
     ".parquet": _write_parquet,
     ".jsonl": _write_json_lines,
 }
+TABLE_SUFFIXES = tuple(_WRITERS)

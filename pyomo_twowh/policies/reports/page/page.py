@@ -11,7 +11,8 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ....files.series.calendars import Calendar
-from ....files.writing.tables import PAGE_SUFFIXES, check_output, plain, replacing
+from ....files.writing.outputs import PAGE_SUFFIXES, check_output, replacing
+from ....files.writing.tables import plain
 from ..cells import as_text, heading_of
 from .charts import HEIGHT, WIDTH, Chart, shapes_of
 
