@@ -9,7 +9,7 @@ from textwrap import fill, indent
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from pydantic import ValidationError
+from pydantic import ValidationError, model_serializer
 
 from .errors import Fault, InputError
 from .parameters import (
@@ -78,6 +78,17 @@ class Instance(Parameters):
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         # Pydantic's own would skip validation.
         return self.replace(**update or {})
+
+    @model_serializer(mode="wrap", when_used="json")
+    def _only_what_was_stated(self, serialize: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
+        """Read back, a default would count as stated, and a stated `backlog_cost` of 0 allows free shortages."""
+        stated = {name: value for name, value in serialize(self).items() if name in self.model_fields_set}
+        return stated | {name: "inf" for name in stated if getattr(self, name) == inf}  # JSON has no such number.
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        super().__setstate__(state)
+        if vars(self).keys() != FIELDS.keys():  # It was pickled by a release with fewer parameters.
+            self._validate_and_set(self.given())
 
     def __repr_args__(self) -> Any:
         return self.given().items()

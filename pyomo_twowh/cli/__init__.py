@@ -3,7 +3,6 @@
 The exit status is 0, or 1 if something was not solved, or 2 for input that cannot be used.
 """
 
-import io
 import sys
 from typing import Annotated
 
@@ -12,7 +11,8 @@ import typer
 from .. import __version__, startup
 from ..errors import InputError, SolveError
 from . import allocate, batch, evaluate, listings, policy, reorder, schedule, solve, studies
-from .output import notices_told, tell
+from .options import RESERVATIONS
+from .output import notices_told, printed_whole, tell
 
 app = typer.Typer(
     help="Ordering plans for perishable stock in an owned and a rented warehouse.",
@@ -44,12 +44,11 @@ for _listing in (listings.examples, listings.solvers):
 
 
 def main(arguments: list[str] | None = None) -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # Names and symbols must survive any console or pipe.
-    with notices_told():
+    with notices_told(), RESERVATIONS:
         try:
             startup.finish()
-            app(arguments, prog_name="twowh")
+            with printed_whole():
+                app(arguments, prog_name="twowh")
         except KeyboardInterrupt:
             sys.exit(startup.INTERRUPTED)
         except InputError as error:

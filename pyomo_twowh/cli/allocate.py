@@ -20,7 +20,7 @@ def allocate(
     solver: opt.Solver = None,
 ) -> None:
     """Divide one owned warehouse among many items. The space replaces each item's owned_capacity."""
-    opt.check_targets(paths, output)
+    opt.claim_outputs(paths, output)
     room = opt.number_of("space", space, reading.decimal)
     result = entry.allocate(paths, room, solver=solver, **reading.keywords())
     if output or not as_json:

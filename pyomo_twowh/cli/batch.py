@@ -36,7 +36,7 @@ def batch(
     scheduler: Scheduler = None,
 ) -> None:
     """Solve every instance in files, folders or patterns. Without -o, print CSV."""
-    opt.check_targets(paths, output)
+    opt.claim_outputs(paths, output)
     if resume and not output:
         raise InputError("--resume needs the -o of the interrupted run.")
     overrides = reading.overrides
@@ -55,7 +55,6 @@ def batch(
             print_table(table)
         else:
             write_csv(table, sys.stdout.buffer)
-            sys.stdout.flush()
     except KeyboardInterrupt:
         tell("Stopped." + (" Run the same command with --resume to go on." if output else ""))
         sys.exit(INTERRUPTED)

@@ -39,7 +39,7 @@ def evaluate(
     name: opt.Name = None,
 ) -> None:
     """Price your present plan, and see what the best plan would save."""
-    opt.check_targets([file], output, plot)
+    opt.claim_outputs([file], output, plots=[plot])
     item = opt.load(file, name, reading)
     texts = {
         "order_quantity": order_quantity,

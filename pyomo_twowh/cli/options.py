@@ -2,7 +2,8 @@
 
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,10 +18,13 @@ from ..files.items.sources import read_one
 from ..files.labels.parameters import parameter_named
 from ..files.options import Reading
 from ..files.units import Basis
-from ..files.writing.outputs import PAGE_SUFFIXES, check_output
+from ..files.writing.outputs import PAGE_SUFFIXES, check_output, reserved, target_of
 from ..files.writing.tables import TABLE_SUFFIXES
 from ..instance import Instance
 from .output import tell
+
+RESERVATIONS = ExitStack()  # of the running command's outputs
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 File = Annotated[str, Argument(metavar="FILE", help="An instance file, a table, or the name of an example.")]
 Paths = Annotated[list[str], Argument(metavar="PATH...", help="Files, folders or patterns.")]
@@ -229,20 +233,14 @@ def load(file: str, name: str | None, reading: Reading, *, for_cycles: bool = Tr
             tell(note)
 
 
-def check_targets(sources: list[str], output: Path | None, plot: Path | None = None) -> None:
-    if output:
-        check_output(output, expand(sources), TABLE_SUFFIXES)
-    if plot:
-        check_output(plot, expand(sources), (".png", ".svg", ".pdf"))
-
-
-def check_outputs(
-    sources: list[str], tables: list[Path | None], *, plot: Path | None = None, report: Path | None = None
+def claim_outputs(
+    sources: list[str], *tables: Path | None, plots: Sequence[Path | None] = (), report: Path | None = None
 ) -> None:
-    targets = [path.resolve() for path in tables if path]
-    if len(set(targets)) < len(targets):
-        raise InputError("Two outputs have the same name: give each table its own file.")
-    for path in tables:
-        check_targets(sources, path, plot)
-    if report:
-        check_output(report, expand(sources), PAGE_SUFFIXES)
+    """Check each output, and reserve it until the command ends."""
+    kinds = {TABLE_SUFFIXES: tables, _PLOT_SUFFIXES: plots, PAGE_SUFFIXES: [report]}
+    outputs = [(path, suffixes) for suffixes, paths in kinds.items() for path in paths if path]
+    if len({target_of(path) for path, _ in outputs}) < len(outputs):
+        raise InputError("Two outputs have the same name: give each its own file.")
+    for path, suffixes in outputs:
+        check_output(path, expand(sources), suffixes)
+        RESERVATIONS.enter_context(reserved(path))

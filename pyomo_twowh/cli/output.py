@@ -1,11 +1,12 @@
 """Showing results in a terminal, and saving them."""
 
+import io
 import json
 import logging
 import sys
 import warnings
 from collections.abc import Callable, Container, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from rich.text import Text
 
 from ..cycles.reports.columns import MEANINGS
 from ..display.numbers import figure
-from ..errors import PlanWarning, SolveError
+from ..errors import InputError, PlanWarning, SolveError
 from ..files.writing.outputs import replacing
 from ..files.writing.sheets import column_named, sheet_for_each
 from ..files.writing.tables import is_workbook, plain, write_table
@@ -46,6 +47,49 @@ def notices_told() -> Iterator[None]:
             yield
     finally:
         log.removeHandler(handler)
+
+
+@contextmanager
+def printed_whole() -> Iterator[None]:
+    """Within this, standard output is UTF-8, and either takes all that is printed or raises an error."""
+    stream = sys.stdout
+    if not isinstance(stream, io.TextIOWrapper):
+        yield
+        return
+    stream.flush()
+    whole = io.TextIOWrapper(_WholeWrites(stream), "utf-8", write_through=True)
+    with whole, redirect_stdout(whole):
+        yield
+
+
+class _WholeWrites(io.RawIOBase):
+    """Unbuffered, Python ignores a short write. Buffered, it notices only while it exits."""
+
+    name = "<stdout>"
+
+    def __init__(self, stream: io.TextIOWrapper) -> None:
+        self._stream = stream
+        self._sink: Any = getattr(stream.buffer, "raw", stream.buffer)
+
+    def write(self, content: Any) -> int:
+        rest = memoryview(content)
+        try:
+            while rest:
+                rest = rest[self._sink.write(rest) or 0 :]
+        except BrokenPipeError:
+            raise  # The reader has had enough, as `head` does. Typer then exits quietly with 1.
+        except OSError as error:
+            raise InputError(f"The result was cut short: {error.strerror}.", "standard output") from None
+        return len(content)
+
+    def writable(self) -> bool:
+        return True
+
+    def isatty(self) -> bool:
+        return self._stream.isatty()
+
+    def fileno(self) -> int:
+        return self._stream.fileno()
 
 
 def print_json(record: Mapping[str, Any]) -> None:

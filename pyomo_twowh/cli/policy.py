@@ -51,8 +51,7 @@ def policy(
     from ..policies import policy as entry  # Numba is slow to load.
     from ..policies.reports import pictures
 
-    opt.check_targets([file], output, plot)
-    opt.check_targets([file], None, plot_waste)
+    opt.claim_outputs([file], output, plots=[plot, plot_waste])
     if stock is None and (on_order or phase):
         raise InputError("--on-order and --phase belong to --stock: give that too.")
     numbers = partial(_numbers, decimal=reading.decimal)

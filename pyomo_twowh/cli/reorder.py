@@ -40,7 +40,7 @@ def reorder(
     from ..policies import reorder as entry  # Numba is slow to load.
     from ..policies.reports.cells import as_texts
 
-    opt.check_outputs([*(paths or ()), *(history or ()), *opt.files_in(tables)], [output, options], report=report)
+    opt.claim_outputs([*(paths or ()), *(history or ()), *opt.files_in(tables)], output, options, report=report)
     with cluster(scheduler) as executor, shown_progress() as progress:
         shared = _shared(reading, period, space, by=by, progress=progress, jobs=jobs, executor=executor)
         result = entry.reorder(paths or None, history or None, **tables, **shared)
@@ -85,7 +85,7 @@ def backtest(
 
     outputs = {"orders": output, "ledger": ledger, "items": item_totals, "item_comparison": comparison}
     inputs = [*(paths or ()), *(history or ()), *(actual_orders or ()), *opt.files_in(tables)]
-    opt.check_outputs(inputs, list(outputs.values()), report=report)
+    opt.claim_outputs(inputs, *outputs.values(), report=report)
     if tables.pop("forecast"):
         raise InputError("A back-test makes each day's forecast from the earlier sales: leave out --forecast.")
     with cluster(scheduler) as executor, shown_progress() as progress:

@@ -51,7 +51,7 @@ def schedule(
 ) -> None:
     """Plan each delivery from today's stock and a forecast. Ctrl-C keeps the best plan so far."""
     outputs = {"ledger": ledger, "items": item_totals, "periods": space_use}
-    opt.check_outputs([*(paths or ()), *opt.files_in(tables)], [output, *outputs.values()], plot=plot)
+    opt.claim_outputs([*(paths or ()), *opt.files_in(tables)], output, *outputs.values(), plots=[plot])
     number = partial(opt.number_of, decimal=reading.decimal)
     with cluster(scheduler) as executor, shown_progress() as progress:
         result = entry.schedule(

@@ -53,7 +53,7 @@ def solve(
     name: opt.Name = None,
 ) -> None:
     """Find the best ordering plan for one item. With --show candidates, --plot draws cost by count."""
-    opt.check_targets([file], output, plot)
+    opt.claim_outputs([file], output, plots=[plot])
     if as_json and show:
         raise InputError("--json prints the plan alone: write the table with -o FILE.jsonl.")
     if prove:

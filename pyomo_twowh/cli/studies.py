@@ -28,7 +28,7 @@ def sweep(
     name: opt.Name = None,
 ) -> None:
     """Solve one item for every combination of some parameters' values."""
-    opt.check_targets([file], output, plot)
+    opt.claim_outputs([file], output, plots=[plot])
     lists = opt.assignments(vary, "--vary")
     require_parameters(lists)
     item = opt.load(file, name, reading)
@@ -55,7 +55,7 @@ def sensitivity(
     name: opt.Name = None,
 ) -> None:
     """Change each parameter in turn, and rank them by their effect on the objective."""
-    opt.check_targets([file], output, plot)
+    opt.claim_outputs([file], output, plots=[plot])
     percentages = [opt.number_of("steps", step.strip().removesuffix("%")) for step in steps.split(",")]
     item = opt.load(file, name, reading)
     table = studies.sensitivity(item, percentages, parameters=parameter, jobs=jobs, solver=solver)

@@ -7,9 +7,9 @@ import shutil
 import signal
 import subprocess
 import sys
-import tempfile
 from functools import partial
 from math import sqrt
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -94,12 +94,12 @@ def test_version_and_short_help(twowh):
 
 
 def test_a_folder_that_cannot_be_written_is_called_that(twowh, monkeypatch):
-    def refuse(**_):
+    def refuse(*_):
         raise PermissionError(13, "Permission denied")
 
-    monkeypatch.setattr(tempfile, "TemporaryFile", refuse)  # No permission binds a test that runs as root.
+    monkeypatch.setattr(Path, "open", refuse)  # No permission binds a test that runs as root.
     ran = twowh("batch", "dye_ouyang_hsieh", "-o", "out.csv")
-    assert (ran.code, "The folder . cannot be written to (Permission denied)" in ran.err) == (2, True)
+    assert (ran.code, f"The folder {Path.cwd()} cannot be written to (Permission denied)" in ran.err) == (2, True)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends signals")

@@ -11,12 +11,16 @@ from ..items.rows import Row
 
 # Marks a frame whose carried text may have points between its thousands.
 HAS_DECIMAL_COMMA = "has_decimal_comma"
+_SOURCE = "source_file"
 # Item files have columns of these names too. There the input keeps its label, and the result gives way.
 _ALSO_IN_ITEM_FILES = ("packs", "units_written_off", "safety_stock", "reorder_point", "production_time")
 
 
 def with_carried(frame: pd.DataFrame, rows: Sequence[Row]) -> pd.DataFrame:
-    """The frame with the input's other columns. One whose name is taken gets the prefix `input_`."""
+    """The frame with the input's other columns. One whose name is taken gets the prefix `input_`.
+
+    Rows from several files or sheets also say which is theirs.
+    """
     carried: dict[str, Any] = {}
     for label, cells in carried_columns(rows).items():
         if label in _ALSO_IN_ITEM_FILES and label in frame:
@@ -25,6 +29,8 @@ def with_carried(frame: pd.DataFrame, rows: Sequence[Row]) -> pd.DataFrame:
                 continue
             frame = frame.rename(columns={label: f"{label}_result"})
         carried[_free_label(label, {*frame, *carried})] = _as_column(cells)
+    if len(set(sources := [row.header.source for row in rows])) > 1:
+        carried[_SOURCE + "_result" * (_SOURCE in carried)] = sources
     return _beside(frame, pd.DataFrame(carried), rows)
 
 

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 
 from ..cells import FORMULA_STARTS
 from .outputs import replacing
-from .sheets import MAIN_SHEET
+from .sheets import MAIN_SHEET, within_limits
 
 _SLAB = 10_000  # rows formatted at a time
 
@@ -109,18 +109,14 @@ def _has_one_type(column: pd.Series) -> bool:
 def _write_workbook(
     frame: pd.DataFrame, file: IO[bytes], more_sheets: Mapping[str, pd.DataFrame] | None = None
 ) -> None:
-    from openpyxl import Workbook  # Slow to load.
-
-    from .workbook import fill_sheet
+    from .workbook import write_sheets  # Its library is slow to load.
 
     def kept(cell: Any) -> Any:
         is_time = isinstance(cell, date | time | timedelta) and not (_is_missing(cell) or getattr(cell, "tzinfo", None))
         return cell if is_time else plain(cell)
 
-    book = Workbook(write_only=True)
-    for name, table in {MAIN_SHEET: frame, **(more_sheets or {})}.items():
-        fill_sheet(book.create_sheet(name), table, ([*map(kept, row)] for row in _rows(table)))
-    book.save(file)
+    sheets = within_limits({MAIN_SHEET: frame, **(more_sheets or {})})
+    write_sheets(file, sheets, lambda table: ([*map(kept, row)] for row in _rows(table)))
 
 
 _WRITERS: dict[str, Callable[[pd.DataFrame, IO[bytes]], None]] = {

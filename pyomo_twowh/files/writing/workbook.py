@@ -1,16 +1,20 @@
 """A result table as a sheet that is ready to read: column widths, number formats and a filter."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from datetime import date, datetime, time
 from math import floor, log10
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 import pandas as pd
+from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
+from openpyxl.writer.excel import ExcelWriter
 
 from ..cells import FORMULA_STARTS
 from .carried_columns import HAS_DECIMAL_COMMA
@@ -33,7 +37,29 @@ class _Look(NamedTuple):
     parse: Callable[[str], Any] | None = None
 
 
-def fill_sheet(sheet: Any, frame: pd.DataFrame, rows: Iterable[list[Any]]) -> None:
+def write_sheets(
+    file: IO[bytes], sheets: Mapping[str, pd.DataFrame], rows_of: Callable[[pd.DataFrame], Iterable[list[Any]]]
+) -> None:
+    book = Workbook(write_only=True)
+    try:
+        for name, table in sheets.items():
+            _fill_sheet(book.create_sheet(name), table, rows_of(table))
+        with ZipFile(file, "w", ZIP_DEFLATED) as archive:  # `book.save` would leave it open after an error.
+            ExcelWriter(book, archive).write_data()
+    except BaseException:
+        for sheet in book.worksheets:
+            _abandon(sheet)
+        raise
+
+
+def _abandon(sheet: Any) -> None:
+    """End the generators that write a sheet. Left to the garbage collector, each would print a traceback."""
+    for part in (sheet._rows, sheet._writer):
+        with suppress(Exception):
+            part.close()
+
+
+def _fill_sheet(sheet: Any, frame: pd.DataFrame, rows: Iterable[list[Any]]) -> None:
     """`rows` holds the frame's cells as text, numbers and dates."""
     sheet.freeze_panes = "B2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(frame.shape[1])}{len(frame) + 1}"
