@@ -169,7 +169,7 @@ class Parameters(BaseModel):
     demand_sd: float = _number("units/√time", "σ")
     """The standard deviation of the demand in one unit of time."""
     service_level: float = _number("share", "α", 0.95, ge=0.5, lt=1)
-    """The probability that a cycle passes without a stock-out. It sets the safety stock."""
+    """The probability of no stock-out in a cycle, which sets the safety stock. A policy counts periods, not cycles."""
     safety_stock: float = _number("units", "s", shown="computed from demand_sd and lead_time_sd")
     """The stock that is kept in reserve against random demand and late deliveries."""
     freshest_share: float = _number("share", le=1)

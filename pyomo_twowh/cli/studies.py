@@ -61,7 +61,7 @@ def sensitivity(
     table = studies.sensitivity(item, percentages, parameters=parameter, jobs=jobs, solver=solver)
     save_plot(partial(plots.plot_sensitivity, table), plot, height=1.5 + 0.4 * table["parameter"].nunique())
 
-    shown = table[["rank", "parameter"]].assign(step=table["change_percent"].map("{:+g}%".format))
+    shown = table[["rank", "parameter"]].assign(step=table["change_percent"].map("{:+.4g}%".format))
     for label, column in {"objective": "objective", "order": "order_quantity", "cycle": "cycle_time"}.items():
         shown[label] = table[f"{column}_change_percent"].round(2).add(0).map("{:+.2f}%".format, na_action="ignore")
     count = np.where(table["count_flips"], table["cycles"].astype(str) + " cycles", "")

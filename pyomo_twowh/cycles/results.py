@@ -118,7 +118,7 @@ def _read(block: Any, value: Evaluator) -> dict[str, Any] | Columns:
     plan = {name: value(block.component(name)) for name in MEASURED}
     faults = [_UNSOLVED] if is_untouched else _faults(block, value)
     discounting = abs(item.discount_rate - item.inflation_rate) * plan["cycle_time"]
-    if discounting > DISCOUNTED_AWAY and item.horizon == item.max_cycle_time == inf:
+    if discounting > DISCOUNTED_AWAY and item.horizon == item.max_cycle_time == inf and not _is_forced(item, plan):
         faults.append("The cycle is so long that discounting hides its end: there may be no finite optimum.")
     is_empty = plan["rented_stock"] < SOLVER_TOLERANCE * plan["peak_stock"]
     rents = bool(choice["rents"]) and (not is_empty or plan["rent"] > 0)
@@ -131,6 +131,12 @@ def _read(block: Any, value: Evaluator) -> dict[str, Any] | Columns:
     message = " ".join(faults) or inaccuracy
     status = "failed" if faults else "optimal"
     return one_row(item, plan | choice | {"rents": rents}, status=status, message=message)
+
+
+def _is_forced(item: Instance, plan: dict[str, float]) -> bool:
+    """Whether the order is no larger than the item's terms call for, or as large as they allow."""
+    called_for = max(item.min_order_quantity, item.pack_size or 0, *dict(item.unit_cost_breaks))
+    return not called_for / _ON_BOUND < plan["order_quantity"] < _ON_BOUND * item.max_order_quantity
 
 
 def _with_links(block: Any, value: Evaluator) -> Instance:

@@ -99,7 +99,8 @@ def sensitivity(
         One row for each parameter and step, with the most influential parameter first. It has the `parameter`, its
         `rank`, `change_percent` and `value`, the changes in the objective and the plan, and the result columns.
         `rent_flips` and `count_flips` say whether the decision to rent or the number of cycles changes. A step that
-        leaves the parameter's range has the status `invalid`.
+        leaves the parameter's range has the status `invalid`. A step in `cycles` is rounded to a whole number of them,
+        and `change_percent` is the step that was then taken.
 
     Raises
     ------
@@ -135,7 +136,10 @@ def sensitivity(
 
     table = pd.DataFrame(product(parameters, map(float, steps)), columns=["parameter", "change_percent"])
     values = np.array([getattr(item, name) for name in table["parameter"]]) * (1 + table["change_percent"] / 100)
-    table["value"] = values.where(table["parameter"] != "cycles", values.round())
+    is_count = table["parameter"] == "cycles"
+    table["value"] = values.where(~is_count, values.round())
+    if is_count.any():
+        table.loc[is_count, "change_percent"] = 100 * (table["value"] - item.cycles) / item.cycles
     changes = [{name: value} for name, value in zip(table["parameter"], table["value"], strict=True)]
     solved = _solve_variants(item, [{}, *changes], jobs, solver)
     base = solved.iloc[0]

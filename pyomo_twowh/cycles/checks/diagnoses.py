@@ -4,11 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from ...errors import InputError
 from ...instance import Instance
 from ..model.choices import CHOICES, ROUNDING
 from ..search.group import Group
+from .simulation.phases import demand
 
 _ENDLESS_IS_BETTER = "A far longer cycle would score better still, so this plan is only the best local optimum."
+_PROBES = np.geomspace(1e-6, 1, 3000)  # shares of the longest cycle, about half a percent apart
 _NEARLY_ALWAYS = 0.5  # of an endless cycle: a run that takes more of it is what makes it endless
 _IF_NOBODY_WAITS = "Set backlog_fraction = 0 if customers do not wait, or give a backlog_cost if they do"
 
@@ -60,6 +63,8 @@ def _likely_omissions(group: Group, columns: dict[str, np.ndarray], may_lose: np
 
 def unbounded_cause(item: Instance, trial: Any) -> str:
     """The likely reason why the cycle of this trial keeps growing."""
+    if cause := negative_demand(item, float(trial["cycle_time"])):
+        return cause
     net_rate = item.discount_rate - item.inflation_rate
     holding = "rented_holding_cost" if trial["rented_duration"] > trial["owned_duration"] else "owned_holding_cost"
     if item.averaging == "first_cycle" and net_rate > 0:
@@ -90,6 +95,21 @@ def unbounded_cause(item: Instance, trial: Any) -> str:
     else:
         cause = f"holding stock costs little or nothing. Raise {holding}, or limit the capacities"
     return f"Longer cycles keep scoring better, most likely because {cause}, or set max_cycle_time."
+
+
+def negative_demand(item: Instance, longest: float) -> str:
+    """Where a demand curve makes the demand negative within the cycles that were searched, if it does."""
+    for time in longest * _PROBES if item.demand_curve else ():
+        try:
+            demand(item, time)
+        except InputError:
+            return (
+                f"demand_curve makes the demand negative from about time {time:.3g} of the cycle: keep the demand "
+                "above 0, or set a max_cycle_time below that time."
+            )
+        except (ArithmeticError, ValueError):
+            break
+    return ""
 
 
 def _settles(item: Instance) -> bool:

@@ -10,9 +10,9 @@ from ...parameters import MAX_CYCLES
 from ..search.engines import Engine
 from ..search.group import Group
 from ..search.refinement import Searched
-from ..search.thresholds import START_DEPTH
+from ..search.thresholds import MOST_COUNT, START_DEPTH
 from ..search.trials import State, Trials, lowest, shares_branch
-from .diagnoses import branch_in_words, unbounded_cause
+from .diagnoses import branch_in_words, negative_demand, unbounded_cause
 from .simulation import simulate_plan
 
 _AGREEMENT = 1e-7  # the accuracy that the status `optimal` promises
@@ -35,6 +35,11 @@ def raise_if_unsound(group: Group, searched: Searched, row: int, failures: Trial
     item = group.instances[row]
     trials = searched.trials[searched.trials["row"] == row]
     unbounded = trials[trials["state"] == State.UNBOUNDED]
+    if trials["packs"].max() >= MOST_COUNT:
+        raise SolveError(
+            "invalid",
+            f"pack_size ({item.pack_size:g}) is so small that an order has too many packs to count: remove it.",
+        )
     if len(failures):
         raise SolveError(
             "failed",
@@ -45,7 +50,7 @@ def raise_if_unsound(group: Group, searched: Searched, row: int, failures: Trial
         raise SolveError("no_finite_optimum", unbounded_cause(item, unbounded[unbounded["score"].argmin()]))
     if searched.best[row] < 0:
         raise SolveError("infeasible", "")  # `explain_conflicts` finds the reasons for many instances at once.
-    if searched.trials["cycles"][searched.best[row]] > MAX_CYCLES:
+    if searched.trials["cycles"][searched.best[row]] > MAX_CYCLES or trials["cycles"].max() >= MOST_COUNT:
         raise SolveError(
             "invalid",
             f"The best plan has more than {MAX_CYCLES:,} cycles, which is the limit. "
@@ -77,7 +82,11 @@ def confirm(item: Instance, plan: dict[str, float]) -> None:
 
 
 def explained(error: SolveError, group: Group, trials: Trials) -> tuple[str, str]:
-    """A failure among astronomical profits is unbounded growth that only the horizon ends."""
+    """A failure may be due to a demand that turns negative. Among astronomical profits, it is unbounded growth that
+    only the horizon ends."""
+    row = trials["row"][0]
+    if error.status == "failed" and (cause := negative_demand(group.instances[row], group.longest[row])):
+        return "invalid", cause
     leader = trials[[np.nan_to_num(trials["score"], nan=inf).argmin()]]
     if error.status == "failed" and leader["score"][0] < 0 and group.is_excessive(leader)[0]:
         return "no_finite_optimum", unbounded_cause(group.instances[leader["row"][0]], leader[0])

@@ -53,11 +53,15 @@ class Scales:
 
     @cached_property
     def stock_time(self) -> np.ndarray:
-        p = self._p
-        stock = np.minimum(self._unlimited[0], self.longest_stock)
-        space = p["owned_capacity"] + p["rented_capacity"] - p["safety_stock"]
-        room = np.minimum(space / self._stocked, p["max_order_quantity"])
+        stock, room = np.minimum(self._unlimited[0], self.longest_stock), self.greatest_order
         return np.where((room > 0) & (room < inf), np.minimum(stock, self.lasts(room)), stock)
+
+    @cached_property
+    def greatest_order(self) -> np.ndarray:
+        """About the most that the limits and the warehouses let an order bring for stock."""
+        p = self._p
+        space = p["owned_capacity"] + p["rented_capacity"] - p["safety_stock"]
+        return np.minimum(space / self._stocked, p["max_order_quantity"])
 
     @cached_property
     def owned_lasts(self) -> np.ndarray:
@@ -74,9 +78,10 @@ class Scales:
 
     def lasts(self, quantity: np.ndarray) -> np.ndarray:
         """About how long an order lasts."""
-        if not np.any((quantity > 0) & (quantity < inf)):
+        is_finite = (quantity > 0) & (quantity < inf)
+        if not is_finite.any():
             return quantity
-        return _crossing(lambda time: self.order_for(time) > quantity)
+        return np.where(is_finite, _crossing(lambda time: self.order_for(time) > quantity), quantity)
 
     def order_for(self, time: np.ndarray) -> np.ndarray:
         """About how large an order lasts for a time."""

@@ -14,7 +14,7 @@ from ..search.branching import lowest_score, on_own_branch
 from ..search.engines import IPOPT, NEWTON, Engine
 from ..search.group import Group, groups_of
 from ..search.refinement import Searched, search
-from ..search.thresholds import CLEAR_GAIN, PANELS
+from ..search.thresholds import CLEAR_GAIN, MOST_COUNT, PANELS
 from ..search.trials import BRANCH, State, Trials, is_solved, resolution
 from .columns import MEASURED, Columns, blank, describe, put
 
@@ -65,6 +65,7 @@ def _report(group: Group, searched: Searched, engine: Engine, *, simulate: bool)
     simulated = (searched.panels > 2 * PANELS[0]) | simulate | has_curve
     troubled = (searched.best < 0) | ~searched.accurate | (columns["cycles"] > MAX_CYCLES)
     troubled[failures["row"]] = True
+    troubled[trials["row"][np.maximum(trials["packs"], trials["cycles"]) >= MOST_COUNT]] = True
     for row in np.flatnonzero(troubled | simulated).tolist():
         try:
             raise_if_unsound(group, searched, row, failures[failures["row"] == row], engine)

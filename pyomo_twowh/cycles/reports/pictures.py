@@ -195,7 +195,7 @@ def plot_sensitivity(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
             flips = np.where(bars["rent_flips"], ", rent flips", "")
             ax.bar_label(
                 drawn,
-                [f"{s:+g}%{f}" for s, f in zip(bars["change_percent"], flips, strict=True)],
+                [f"{s:+.4g}%{f}" for s, f in zip(bars["change_percent"], flips, strict=True)],
                 padding=2,
                 size="x-small",
             )

@@ -10,10 +10,8 @@ from .descent import descend
 from .engines import Engine
 from .group import Group
 from .multistart import find_starts
-from .thresholds import CLEAR_GAIN, WARM_COUNT
+from .thresholds import CLEAR_GAIN, MOST_COUNT, WARM_COUNT
 from .trials import State, Trials, changed, join, lowest, resolution, untried
-
-_MOST_COUNT = 2**53  # beyond this a float is no longer a whole number
 
 
 def _relaxed_counts(group: Group, trials: Trials) -> np.ndarray:
@@ -104,7 +102,7 @@ def _rounded(group: Group, relaxations: Trials) -> Trials:
     """The branches on either side of each relaxation, in its smallest count, whose steps are the largest."""
     p = group.numbers_of(relaxations)
     with np.errstate(all="ignore"):
-        real = np.clip([count.real_count(p, relaxations[count.quantity]) for count in group.counts], 1, _MOST_COUNT)
+        real = np.clip([count.real_count(p, relaxations[count.quantity]) for count in group.counts], 1, MOST_COUNT)
     weights = np.array([[count.weight] for count in group.counts])
     smallest = np.where(_relaxed_counts(group, relaxations), real * weights, np.inf).argmin(axis=0)
     is_close = real[smallest, np.arange(len(smallest))] >= WARM_COUNT

@@ -10,7 +10,17 @@ from ..model.scales import Scales
 from ..model.terms import Numbers
 from .kernel import Inputs, Kernel, kernel_for
 from .structure import Structure, partition
-from .thresholds import AT_LONGEST, DISCOUNTED_AWAY, FLOAT_NOISE, LONGEST, LONGEST_WITH_CURVE, OFF_KINK, STOCK_EXPLOSION
+from .thresholds import (
+    AT_LONGEST,
+    BEYOND_LIMITS,
+    DISCOUNTED_AWAY,
+    FLOAT_NOISE,
+    IN_SIGHT,
+    LONGEST,
+    LONGEST_WITH_CURVE,
+    OFF_KINK,
+    STOCK_EXPLOSION,
+)
 from .trials import MEASURES, PLAN, Trials, changed, make
 
 
@@ -41,8 +51,18 @@ class Group:
         with np.errstate(divide="ignore"):
             discounted_away = DISCOUNTED_AWAY / abs(p["discount_rate"] - p["inflation_rate"])
         endless = np.minimum((LONGEST_WITH_CURVE if self.terms.demand_curve else LONGEST) * natural, discounted_away)
+        endless = np.maximum(endless, BEYOND_LIMITS * self._longest_on_a_limit(discounted_away))
         # How far the search looks: to the limit on the cycle, or without one to where it counts as endless.
         self.longest = np.where(self.is_bounded, scales.longest_cycle, endless)
+
+    def _longest_on_a_limit(self, discounted_away: np.ndarray) -> np.ndarray:
+        """A cycle that the item's own terms force, or stop, is a plan however long it is."""
+        scales = self.scales
+        if self.terms.shortages:  # Nothing stops a shortage, which would drift once discounting hides it.
+            return scales.lasts(scales.least_order)
+        stopped = np.minimum(scales.lasts(scales.greatest_order), scales.longest_stock)
+        is_in_sight = stopped < IN_SIGHT * discounted_away
+        return np.maximum(scales.lasts(scales.furthest_order), np.where(is_in_sight, stopped, 0))
 
     def kernel(self, panels: int) -> Kernel:
         return kernel_for(self.structure, panels)

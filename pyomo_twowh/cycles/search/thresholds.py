@@ -14,6 +14,7 @@ PRESERVATION_EFFORTS = np.array([0, 0.3, 1, 2, 3, 5, 8])  # η·ξ; the last lea
 SEASONAL_DENSITY = 8  # times as many stock times under a demand curve, which can have many more local minima
 ORDINARY_STOCK, ORDINARY_SHORTAGE = 2, 0.01  # a local minimum too shallow for the grid is sought from below these
 WARM_COUNT = 8  # from here up, a count's step is far less than the grid's, so its relaxation is the better start
+MOST_COUNT = 2**53  # beyond this a float skips whole numbers, so an instance that reaches it is refused
 STARTS_PER_BRANCH = 4  # more local minima than this are rare, and the lowest are taken
 POINTS_PER_PASS = 125_000  # enough to hide NumPy's overhead; a pass holds a few hundred such arrays, 200 MB in all
 
@@ -28,6 +29,8 @@ LONGEST = 1e7  # natural cycles
 LONGEST_WITH_CURVE = 64  # a quadrature rule cannot follow a seasonal curve any further
 DISCOUNTED_AWAY = 15  # |R|·T, at which the cycle's end weighs less than the objective's accuracy
 STOCK_EXPLOSION = 1e9  # peak stock over the demand that it is bought for, at which rounding swamps the sales
+BEYOND_LIMITS = 2  # But none does within so many times the rough length at which it would rest on a limit,
+IN_SIGHT = 20  # unless an upper limit is beyond so many times DISCOUNTED_AWAY, where inflation would overflow.
 AT_LONGEST = 0.95  # an interior-point solver stops short of the very end
 NEAR_EXPLOSION = 1e-5  # the share of an explosion from which solvers lose their footing
 
