@@ -9,7 +9,6 @@ from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
-from pyomo.common.gc_manager import PauseGC
 
 from ..display.numbers import figure
 from ..errors import InputError, PlanWarning, SolveError
@@ -19,21 +18,17 @@ from ..files.items.sources import read_with_notes
 from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
 from ..files.writing.carried_columns import with_carried
 from ..instance import Instance
-from ..solvers.plugins import Ipopt
-from ..solvers.programs import get_solver
-from ..solvers.runner import solver_name
-from .allocation.joint_model import JointModel, JointPlan
-from .allocation.lagrangian import Priced, Relaxation
+from .allocation.dividing import divide
+from .allocation.pricing import Pricing, label_of
 from .batch.chunk_results import with_warnings
 from .batch.row_items import item_of
 from .reports.columns import as_frame, blank, put
 from .reports.outcome import report
+from .search.engines import Engine
+from .search.group import groups_of
 from .search.refinement import Searched
 from .search.trials import State, Trials, changed
 
-_STAY_NEAR = {"tol": 1e-10, "mu_init": 1e-7, "bound_push": 1e-7, "bound_frac": 1e-7, "max_iter": 500}
-_PROVEN = 1e-7
-_ITEM_SOLVES = 4000  # the effort spent on combinations: their count times that of the items
 SHOWN = ["name", "order_quantity", "cycle_time", "rented_stock", "space_used", "share"]
 
 
@@ -51,6 +46,8 @@ class Allocation:
         The total profit if every item maximises profit, and otherwise the total cost less any revenue.
     message
         Any warning, or an empty string.
+    gap
+        The most that another allocation could gain. Unless it is 0, the items have the status `feasible`.
 
     Examples
     --------
@@ -65,6 +62,7 @@ class Allocation:
     space_price: float
     objective_value: float
     message: str
+    gap: float = 0.0
 
     def __repr__(self) -> str:
         table = self.items[SHOWN].to_string(index=False, max_rows=30, max_colwidth=14, float_format="{:.5g}".format)
@@ -98,7 +96,7 @@ def allocate(
     space
         The size of the shared warehouse.
     solver
-        The Pyomo solver of the joint model, or its name. The default is `twowh_ipopt`.
+        A Pyomo solver or its name, which then finds each item's final plan within its share of the space.
     overrides, columns, units, ignore, sheets, decimal, encoding
         These control how files are read, as in `solve_batch`.
 
@@ -117,7 +115,7 @@ def allocate(
     Warns
     -----
     PlanWarning
-        If the discrete choices have too many combinations to try them all.
+        If the search ends with a gap.
 
     Examples
     --------
@@ -131,46 +129,31 @@ def allocate(
     rows = read_with_notes(source, reading)
     row_warnings: list[list[str]] = [[] for _ in rows]
     items = _sharing_items(rows, reading.overrides, row_warnings)
-    solver = Ipopt(solver_options=_STAY_NEAR) if solver is None else get_solver(solver)
-    relaxation = Relaxation(items, float(space))
-    priced = relaxation.solve()
-    with PauseGC():  # Nearly all of the million nodes that this makes are kept.
-        joint = JointModel(relaxation, priced, solver)
-    best, open_gain = _best_solution(relaxation, priced, joint)
-    if best.outcome != "optimal":
-        raise SolveError("failed", f"{solver_name(solver)} did not solve the joint model: {best.outcome}.")
+    engine = Engine(solver, newton_first=solver is None)
+    pricing = Pricing(items)
+    plans, panels, gap = divide(pricing, float(space))
+    price = pricing.shadow_price(plans, panels)
+    if solver is not None:
+        plans, _ = pricing.solved_again(plans, panels, np.zeros(len(items)), engine)
+        for item in np.flatnonzero(plans["state"] != State.SOLVED):
+            raise SolveError("failed", f"{label_of(items, item)}: {engine.name} found no plan ({engine.last_fault}).")
 
-    frame = _item_results(relaxation, best.plans, priced.panels, solver_name(solver))
+    frame = _item_results(items, plans, panels, engine)
     frame["message"] = with_warnings(frame["message"], row_warnings)
     frame["space_used"] = frame["owned_stock"] * [item.unit_space for item in items]
     frame["share"] = frame["space_used"] / (space or 1)
     is_profit = np.array([item.objective == "profit" for item in items])
     net_cost = float(np.where(is_profit, -1, 1) @ frame["objective_value"])
     message = ""
-    if open_gain:
+    if gap:
         message = (
-            "The items' discrete choices have too many combinations to try them all. "
-            f"No other allocation can gain more than {figure(open_gain)}."
+            "The search ended before it could rule out every other division of the space. "
+            f"No other allocation can gain more than {figure(gap)}."
         )
         warnings.warn(message, PlanWarning, stacklevel=2)
-    price = joint.space_price(best.plans)
-    return Allocation(
-        indexed_like(source, with_carried(frame, rows)), price, -net_cost if is_profit.all() else net_cost, message
-    )
-
-
-def _best_solution(relaxation: Relaxation, priced: Priced, joint: JointModel) -> tuple[JointPlan, float]:
-    """The best joint plan, and what the combinations that were not tried could still gain."""
-    best = joint.solve(priced.plans)
-    slack = _PROVEN * abs(priced.plans["cost"]).sum()
-    if best.net_cost - priced.dual_bound > slack:  # Some item's plan jumps at that price.
-        for tried, (bound, plans) in enumerate(relaxation.alternatives(priced.price)):
-            if best.net_cost - bound <= slack:
-                break
-            if tried > max(_ITEM_SOLVES / len(plans), 8):
-                return best, best.net_cost - bound
-            best = min(best, joint.solve(plans), key=lambda solution: solution.net_cost)
-    return best, 0.0
+        frame["status"] = "feasible"
+    objective = -net_cost if is_profit.all() else net_cost
+    return Allocation(indexed_like(source, with_carried(frame, rows)), price, objective, message, gap)
 
 
 def _sharing_items(rows: Sequence[Row], overrides: dict[str, Any], row_warnings: list[list[str]]) -> list[Instance]:
@@ -197,12 +180,13 @@ def _sharing_items(rows: Sequence[Row], overrides: dict[str, Any], row_warnings:
     return items
 
 
-def _item_results(relaxation: Relaxation, plans: Trials, panels: np.ndarray, solver: str) -> pd.DataFrame:
+def _item_results(items: list[Instance], plans: Trials, panels: np.ndarray, engine: Engine) -> pd.DataFrame:
     columns = blank(len(plans))
-    for positions, group in relaxation.groups:
+    for positions, group in groups_of(items):
         rows = np.arange(group.size)
-        trials = changed(plans[positions], state=State.SOLVED)
-        searched = Searched(trials, rows, panels[positions], accurate=np.ones(group.size, dtype=bool))
-        put(columns, positions, report(group, searched, relaxation.engine))
-    columns["solver"][:], columns["rent_saving"][:] = solver, np.nan
+        searched = Searched(changed(plans[positions], row=rows), rows, panels[positions], np.ones(group.size, bool))
+        put(columns, positions, report(group, searched, engine))
+    for item in np.flatnonzero(columns["status"] != "optimal").tolist():  # The simulation has not confirmed its plan.
+        raise SolveError(columns["status"][item], f"{label_of(items, item)}: {columns['message'][item]}")
+    columns["rent_saving"][:] = np.nan
     return as_frame(columns)

@@ -1,12 +1,15 @@
 import json
 from itertools import product
+from math import log
 
 import pandas as pd
 import pytest
+from allocation_trial import verdict
 from baseline_scipy import draw
 from pytest import approx
 
 import pyomo_twowh as tw
+from pyomo_twowh.cycles.allocation import dividing
 
 BOOK = pd.DataFrame(
     {
@@ -76,3 +79,48 @@ def test_what_cannot_be_allocated_is_refused(eoq):
 
 def test_space_alone_bounds_an_item_that_is_free_to_hold(eoq):
     assert tw.allocate([eoq.replace(owned_holding_cost=0)], 500).items["order_quantity"].item() == approx(500)
+
+
+COARSE_AND_FINE = [
+    tw.Instance(demand=2000, order_cost=200, owned_holding_cost=1, pack_size=240),
+    tw.Instance(demand=1000, order_cost=100, owned_holding_cost=1, pack_size=6),
+]
+THEIR_LEAST_COST = 200 * 2000 / 480 + 480 / 2 + 100 * 1000 / 120 + 120 / 2
+
+
+@pytest.mark.parametrize("solver", [None, "twowh_ipopt"])
+def test_a_count_far_from_that_at_the_price_of_space(solver):
+    result = tw.allocate(COARSE_AND_FINE, 600, solver=solver)
+    assert [*result.items["order_quantity"], result.objective_value, result.gap] == approx(
+        [480, 120, THEIR_LEAST_COST, 0]
+    )
+    counted = pd.DataFrame({"demand": [1000, 2000], "order_cost": [500, 20], "owned_holding_cost": 1, "horizon": 1})
+    result = tw.allocate(counted, 300, solver=solver)
+    assert [*result.items["cycles"], result.objective_value] == approx([4, 40, 2950])
+
+
+def test_a_search_that_stops_short_states_its_gap(monkeypatch):
+    monkeypatch.setattr(dividing, "_PER_ROUND", 10**6)
+    with pytest.warns(tw.PlanWarning, match="No other allocation can gain more than"):
+        result = tw.allocate(COARSE_AND_FINE, 600)
+    assert result.objective_value - result.gap <= THEIR_LEAST_COST < result.objective_value
+    assert result.items["status"].tolist() == ["feasible"] * 2
+
+
+def test_space_alone_bounds_an_item_whose_stock_draws_demand():
+    item = tw.Instance(objective="profit", demand=1000, stock_sensitivity=0.4, order_cost=100, owned_holding_cost=1)
+    item = item.replace(unit_cost=5, price=12)
+
+    def profit(order):
+        cycle = log(1 + 0.4 * order / 1000) / 0.4
+        return (7 * order - 100 - (order - 1000 * cycle) / 0.4) / cycle
+
+    alone = tw.allocate([item], 300)
+    assert [alone.objective_value, alone.space_price] == approx([profit(300), profit(300.5) - profit(299.5)], rel=1e-4)
+    best = max(profit(share) + profit(3000 - share) for share in range(1, 3000))
+    assert tw.allocate([item, item], 3000).objective_value == approx(best)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_full_enumeration_agrees(seed):
+    assert verdict(seed) in ("optimal", "infeasible")

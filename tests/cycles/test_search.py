@@ -7,8 +7,8 @@ from catalogues import draw_mixed
 from pytest import approx
 
 import pyomo_twowh as tw
-from pyomo_twowh.cycles.model.block import set_plan
 from pyomo_twowh.cycles.model.costs import COMPONENTS
+from pyomo_twowh.cycles.model.cycle import DECISIONS
 from pyomo_twowh.cycles.reports.columns import QUANTITIES
 from pyomo_twowh.cycles.search import branching, descent, engines, grid, kernel
 from pyomo_twowh.cycles.search.group import Group, groups_of
@@ -150,7 +150,13 @@ def test_the_search_solves_the_model_of_build_model(dye):
     group, block = Group([item]), tw.build_model(item).item
     searched = search(group, NEWTON_FIRST)
     plan = searched.trials[searched.best[0]]
-    set_plan(block, plan)
+    block.rents.value, block.cycles.value, block.packs.value = (
+        int(plan[name]) for name in ("rents", "cycles", "packs")
+    )
+    block.discount[700].value = int(plan["discount"])
+    for name in ("rented", "owned", "shortage", "surplus"):
+        unit = pyo.value(block.scale[name] * (block.survival if name == "owned" else 1))
+        block.decision[name].value = plan[DECISIONS[name].quantity] / unit
     compiled = group.kernel(1).model.item
     assert (compiled.constraint_names, list(compiled.limit)) == (block.constraint_names, list(block.limit))
     assert pyo.value(block.net_cost) == approx(plan["score"], rel=1e-10)

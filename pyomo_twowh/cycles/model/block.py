@@ -13,7 +13,7 @@ from ...algebra import Term, is_zero
 from ...errors import InputError
 from ...hosts import is_term, member_of
 from ...instance import Instance, suggestion
-from ...parameters import FIELDS, NUMERIC, serving_order
+from ...parameters import FIELDS, NUMERIC
 from .choices import CHOICES, COUNTS
 from .cycle import DECISIONS
 from .formulation import formulate
@@ -138,16 +138,6 @@ def _keep_output_above_demand(block: Any, terms: Terms) -> None:
     if terms.produces and not is_fixed(spare := terms.production_rate - terms.demand):
         block.outpace_demand = pyo.Constraint(expr=spare / (block.instance.demand or 1) >= _LEAST_SPARE)
         block.constraint_names.append("outpace_demand")
-
-
-def set_plan(block: Any, plan: Any) -> None:
-    """Give a block's variables the values of a trial of the search."""
-    _set_choices(block, plan)
-    second = serving_order(block.instance.dispatch)[1]
-    for name in sorted(block.decision, key=lambda name: name == second):  # Its survival depends on the others.
-        unit = pyo.value(block.scale[name] * (block.survival if name == second else 1))
-        block.decision[name].set_value(float(plan[DECISIONS[name].quantity] / unit), skip_validation=True)
-    update_implied(block)
 
 
 def _set_choices(block: Any, plan: Any) -> None:

@@ -43,6 +43,7 @@ class Group:
         self.terms, self.choices = self.kernel(1).terms, self.kernel(1).choices
         self.counts = [choice for choice in self.choices if isinstance(choice, Count)]
         self.space_price = np.zeros(self.size)  # a charge on each unit of peak owned stock
+        self.least_owned = np.zeros(self.size)  # a lower limit on that stock, for instances with an upper one
 
         self.scales = scales = Scales(p, self.terms)
         self._demand_rate = scales.order_for(scales.stock_time) / scales.stock_time
@@ -100,6 +101,9 @@ class Group:
         A trial with a `piece` from 1 up is also kept to that smooth stretch between the kinks in the cycle's length.
         """
         ranges = self.kernel(1).ranges(self.inputs(trials), len(trials))
+        if self.least_owned.any():
+            lower, upper = ranges["owned_stock"]
+            ranges["owned_stock"] = np.maximum(lower, self.least_owned[trials["row"]]), upper
         if trials["piece"].any():
             ends = np.pad(self.kinks(trials), [(1, 1), (0, 0)], constant_values=(0, np.inf))
             column = np.arange(len(trials))
