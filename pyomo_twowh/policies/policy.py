@@ -8,11 +8,11 @@ from typing import Any, Literal
 from ..errors import InputError, PlanWarning
 from ..instance import Instance
 from ..runtime.progress import Progress, Reporter
-from .model.goal import caveats
+from .model.goal import caveats, percent
 from .model.setting import Setting, checked_seed
 from .reports.policy import Policy
 from .reports.summary import summary_of
-from .search.choosing import best_policy, gap_of
+from .search.choosing import best_policy, gap_of, missed_targets
 
 
 def policy(
@@ -27,16 +27,16 @@ def policy(
     """Find the ordering policy with the least long-run average cost, for periodic review under random demand.
 
     Value iteration finds the optimal policy where the states are few enough. Elsewhere a rule is tuned by simulation,
-    and the result says that it is a heuristic.
+    and the result says that it is a heuristic. The status is `optimal` only with a proof.
 
     Parameters
     ----------
     item
         The item. Its `order_cost` may be 0.
     distribution
-        One period's demand: a list of the probabilities of 0, 1, 2, ..., a frozen SciPy distribution, or a list of
-        those that repeats, such as one for each weekday. Without one, the demand has the item's `demand` and
-        `demand_sd`, and is Poisson if the item states no `demand_sd`.
+        One period's demand: a list of the probabilities of 0, 1, 2, ..., a mapping or a pandas Series from each value
+        to its probability, a frozen SciPy distribution, or a list of those that repeats, such as one for each weekday.
+        Without one, the demand has the item's `demand` and `demand_sd`, and is Poisson if it states no `demand_sd`.
     period
         The time between two reviews, in the item's unit of time or as a word such as `week`.
     method
@@ -73,11 +73,17 @@ def policy(
     reporter.advance(0)
     choice = best_policy(setting, checked_seed(seed), reporter, tries_exact=method == "auto")
     reporter.advance(1)
-    notes = caveats(setting.item, setting.terms, has_distribution=distribution is not None)
+    setting = choice.setting
+    missed = missed_targets(setting, choice.rates)
+    notes = [*missed, *caveats(setting.item, setting.terms, has_distribution=distribution is not None)]
     if notes:
         warnings.warn(" ".join(notes), PlanWarning, stacklevel=2)
     gap = gap_of(setting, choice) if choice.bound > -inf else nan
-    status = "optimal" if choice.is_exact and gap == 0 else "feasible"
+    status = "optimal" if choice.is_exact and gap == 0 and not missed else "feasible"
+    if choice.bound == -inf:
+        notes.append(choice.reason)
+    elif gap:
+        notes.append(f"A policy that meets the target more narrowly could save at most {percent(gap)} of the cost.")
     found_by = "exact" if choice.is_exact else "heuristic"
     summary = summary_of(setting, choice.rates, status, found_by, [setting.goal.text, *notes], gap=gap)
-    return Policy(setting, choice.rule, summary, seed)
+    return Policy(setting, choice.rule, summary, seed, choice.tables)

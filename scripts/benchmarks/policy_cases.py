@@ -1,6 +1,6 @@
 """The gaps and times of `policy` on the cases whose optimum is known, on one core.
 
-python scripts/benchmarks/policy_cases.py [--method heuristic] [own] [published] [fast] [--every N]
+python scripts/benchmarks/policy_cases.py [--method heuristic] [own] [keeping] [published] [fast] [--every N]
 """
 
 import argparse
@@ -57,6 +57,11 @@ def published_cases() -> list[Case]:
     ]
 
 
+def keeping_cases() -> list[Case]:
+    cases = enumerate(json.loads((DATA / "keeping.json").read_text()))
+    return [Case(f"keeping-{at}", tw.Instance(**each["item"]), None, each["cost"], True, 1e-6) for at, each in cases]
+
+
 def _item(case: dict[str, Any]) -> tw.Instance:
     return tw.Instance(demand=1, **case["item"])  # The distribution sets the demand.
 
@@ -73,6 +78,7 @@ def run(title: str, cases: list[Case], method: str) -> None:
     proved = sum(summary["status"] == "optimal" for summary in summaries)
     worst = sorted(gaps, key=gaps.__getitem__, reverse=True)[:3]
     print(f"{title}: {len(cases)} cases, {proved} proved; median {median(seconds):.2f} s, longest {max(seconds):.1f} s")
+    print(f"  in all {sum(seconds):.0f} s")
     print(f"  mean gap {fmean(gaps.values()):.2%}; worst", ", ".join(f"{name} {gaps[name]:.2%}" for name in worst))
     if method == "auto":
         print(f"  outside their tolerance: {', '.join(missed) or 'none'}", flush=True)
@@ -89,7 +95,7 @@ def fast_sellers(method: str) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="*", default=["own", "published", "fast"])
+    parser.add_argument("parts", nargs="*", default=["own", "keeping", "published", "fast"])
     parser.add_argument("--method", choices=["auto", "heuristic"], default="auto")
     parser.add_argument("--every", type=int, default=1, help="Take only every so many cases.")
     options = parser.parse_args()
@@ -99,6 +105,8 @@ if __name__ == "__main__":
         fast_sellers(options.method)
     if "own" in options.parts:
         run("Own cases", own_cases()[:: options.every], options.method)
+    if "keeping" in options.parts:
+        run("Goods that keep", keeping_cases()[:: options.every], options.method)
     if "published" in options.parts:
         known = [case for case in published_cases() if options.method == "auto" or case.is_optimum]
         run("Published cases", known[:: options.every], options.method)

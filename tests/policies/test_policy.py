@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from policy_cases import own_cases
@@ -148,3 +149,33 @@ def test_the_command(twowh, tmp_path):
 def test_the_other_commands_do_not_load_the_compiler():
     program = "import sys, pyomo_twowh.cli; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("given", "mean"),
+    [
+        (pd.Series([10, 11, 11, 11, 12, 12]).value_counts(normalize=True), 67 / 6),
+        ({4: 0.5, 1: 0.5}, 2.5),
+        ({"Mon": {4: 1.0}, "Tue": [0, 0, 1]}, 3),
+        (stats.rv_discrete(values=([1, 2.5, 7.5], [0.2, 0.5, 0.3]))(), 3.7),
+        (stats.rv_discrete(values=([1, 2], [0.5, 0.5]))(loc=3), 4.5),
+    ],
+)
+def test_a_distribution_is_read_with_its_own_values(given, mean):
+    item = MILK.replace(price=1, objective="profit")
+    assert tw.simulate(item, (40, 50), given)["revenue"] == approx(mean, rel=1e-3)
+    with pytest.raises(tw.InputError, match="demands as its index"):
+        tw.policy(item, pd.Series({"low": 0.5, "high": 0.5}))
+
+
+def test_a_target_that_is_narrowly_missed_is_a_warning():
+    item = tw.Instance(demand=4, order_cost=0, unit_cost=2, owned_holding_cost=0.02, min_fill_rate=0.999)
+    when_full = 1 - stats.poisson.pmf(np.arange(9, 60), 4) @ np.arange(51) / 4
+    with pytest.warns(tw.PlanWarning, match="reaches a fill rate of 99.9%"):
+        summary = tw.policy(item.replace(owned_capacity=9, rented_capacity=0)).summary
+    assert summary[["status", "fill_rate"]].tolist() == ["feasible", approx(when_full, abs=3e-4)]
+
+
+def test_a_service_level_is_said_to_count_periods():
+    summary = tw.policy(MILK.replace(lost_sale_cost=None, service_level=0.9)).summary
+    assert "90% of periods without a stock-out" in summary["message"] and summary["service_level"] >= 0.9

@@ -1,11 +1,12 @@
 """The distribution of one period's demand, or a list of them that repeats."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import floor, isclose, isfinite, sqrt
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import special, stats
 
 from ...errors import InputError
@@ -60,7 +61,11 @@ def demand_of(item: Instance, distribution: Any, length: float) -> Demand:
         has_spread = "demand_sd" in item.model_fields_set
         mean = item.demand * length
         return Demand([with_moments(mean, item.demand_sd**2 * length if has_spread else mean)])
-    parts = [distribution] if _is_one(distribution) else list(distribution)
+    parts = (
+        [distribution]
+        if _is_one(distribution)
+        else list(distribution.values() if isinstance(distribution, Mapping) else distribution)
+    )
     places = [f"distribution {at} of {len(parts)}" for at in range(1, len(parts) + 1)]
     demand = Demand(list(map(_distribution, parts, places if len(parts) > 1 else ["distribution"])))
     if not demand.mean:
@@ -69,28 +74,41 @@ def demand_of(item: Instance, distribution: Any, length: float) -> Demand:
 
 
 def _is_one(distribution: Any) -> bool:
-    is_list = hasattr(distribution, "__len__") and not isinstance(distribution, str | dict) and len(distribution)
+    if isinstance(distribution, Mapping | pd.Series):  # such as one distribution for each weekday
+        return all(isinstance(each, Real) for _, each in distribution.items())
+    is_list = hasattr(distribution, "__len__") and not isinstance(distribution, str) and len(distribution)
     return not is_list or isinstance(next(iter(distribution)), Real)
 
 
 def _distribution(given: Any, name: str) -> Distribution:
     if hasattr(given, "ppf"):
         return _from_scipy(given, name)
-    try:
-        probabilities = np.array(given, dtype=float)
-    except (TypeError, ValueError):
-        probabilities = np.empty(0)
-    if probabilities.ndim != 1 or not len(probabilities):
+    if isinstance(given, Mapping):
+        given = pd.Series(given)
+    probabilities = _numbers(given)
+    if not len(probabilities):
         raise InputError(
-            f"{name} must be a list of the probabilities of 0, 1, 2, ..., a frozen SciPy distribution, or a list of "
-            f"those, not {given!r:.60}."
+            f"{name} must be a list of the probabilities of 0, 1, 2, ..., a mapping from values to probabilities, a "
+            f"frozen SciPy distribution, or a list of those, not {given!r:.60}."
         )
     if not (probabilities >= 0).all() or not abs(probabilities.sum() - 1) <= _SUM_TOLERANCE:
         raise InputError(
-            f"{name} must list the probabilities of 0, 1, 2, ..., which are at least 0 and add up to 1, but they "
+            f"{name} must list probabilities, which are at least 0 and add up to 1, but they "
             f"add up to {probabilities.sum():g} and the least is {probabilities.min():g}."
         )
-    return _normalised(np.arange(len(probabilities)), probabilities)
+    values = _numbers(given.index.tolist()) if isinstance(given, pd.Series) else np.arange(len(probabilities))
+    if not (len(values) and (np.isfinite(values) & (values >= 0)).all()):
+        raise InputError(f"{name} must have the demands as its index or keys, which are numbers at least 0.")
+    return _normalised(values, probabilities)
+
+
+def _numbers(given: Any) -> np.ndarray:
+    """Empty if it is no list of numbers."""
+    try:
+        numbers = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        return np.empty(0)
+    return numbers if numbers.ndim == 1 else np.empty(0)
 
 
 def _normalised(values: np.ndarray, weights: np.ndarray) -> Distribution:
@@ -107,8 +125,9 @@ def _from_scipy(frozen: Any, name: str = "distribution") -> Distribution:
         raise InputError(f"{name} needs its parameters, as in scipy.stats.poisson(5).") from None
     if not isfinite(mean + most):
         raise InputError(f"{name} has no finite mean: check its parameters.")
-    if hasattr(frozen, "xk"):  # a table of values
-        return _normalised(np.asarray(frozen.xk, dtype=float), np.asarray(frozen.pk))
+    if hasattr(table := getattr(frozen, "dist", frozen), "xk"):  # a table of values, which freezing may have shifted
+        shift = frozen.support()[0] - table.xk[0]
+        return _normalised(np.asarray(table.xk, dtype=float) + shift, np.asarray(table.pk))
     if hasattr(frozen, "pmf") and most - least < _MOST_VALUES:
         values = np.arange(least, most + 1)
         return _normalised(values, frozen.pmf(values))

@@ -7,6 +7,7 @@ from .terms import Terms
 
 _USUAL_FILL_RATE = 0.95
 _HIGHEST_TARGET = 0.9995  # No stock is enough for every demand, so a target of 100% is taken as this.
+_IN_WORDS = {"fill_rate": "a fill rate of {}", "service_level": "a service level of {} of periods without a stock-out"}
 
 
 class Goal(NamedTuple):
@@ -33,7 +34,7 @@ def goal_of(item: Instance) -> Goal:
     if "service_level" in item.model_fields_set:
         targets = {"service_level": min(item.service_level, _HIGHEST_TARGET)} | targets
     if targets:
-        stated = " and ".join(f"a {name.replace('_', ' ')} of {percent(level)}" for name, level in targets.items())
+        stated = " and ".join(_IN_WORDS[name].format(percent(level)) for name, level in targets.items())
         return Goal(0.0, targets, f"No shortage cost is given, so the aim is {stated} at the least cost.")
     if item.price:
         return Goal(item.price, {}, "No shortage cost is given, so a lost sale costs the price.")

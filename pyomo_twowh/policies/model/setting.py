@@ -25,7 +25,7 @@ COSTS = (
 COUNTS = ("revenue", "demand", "short", "lost", "wasted", "stock", "renting", "stock_outs", "orders", "ordered")
 Rates = dict[str, Any]  # the mean of each cost and count in a period: a number, or an array with one for each path
 
-_LONGEST_CYCLE = 1_000  # periods
+LONGEST_CYCLE = 1_000  # periods
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class Setting:
     can_deliver: np.ndarray
     goal: Goal
     terms: Terms
+    usual_order: float | None = None  # once a search has found it
 
     @classmethod
     def of(cls, item: Instance, distribution: Any, period: Any) -> Self:
@@ -74,7 +75,14 @@ class Setting:
     @cached_property
     def cycle(self) -> int:
         """Roughly how many periods an order lasts. The effort of a search depends on it, and the optimum does not."""
-        return ceil(max(cycle_of(self.terms, self.demand.mean), self.review.max()))
+        mean = self.demand.mean
+        lasts = cycle_of(self.terms, mean) if self.usual_order is None else min(self.usual_order / mean, LONGEST_CYCLE)
+        return ceil(max(lasts, self.review.max()))
+
+    @property
+    def greatest_discount(self) -> float:
+        """What the lowest price saves in a period."""
+        return float(self.terms.unit_cost - self.terms.prices[-1, 1]) * self.demand.mean
 
     def net_cost(self, rates: Rates) -> Any:
         return sum(rates[name] for name in COSTS) - self.terms.is_profit * rates["revenue"]
@@ -109,7 +117,7 @@ def cycle_of(terms: Terms, mean: float) -> float:
     holding = terms.by_age[OWNED_HOLDING, 0] + spoiling * (terms.unit_cost + terms.decay_cost)
     economic = sqrt(2 * terms.order_cost * mean / holding) if holding else inf if terms.order_cost else 0
     order = max(min(max(economic, terms.prices[-1, 0]), terms.greatest_order, terms.capacity), terms.least_order)
-    return min(order / mean, terms.ages if terms.expires else inf, _LONGEST_CYCLE)
+    return min(order / mean, terms.ages if terms.expires else inf, LONGEST_CYCLE)
 
 
 def checked_seed(seed: Any) -> int:

@@ -13,6 +13,7 @@ from ..checks.periods import put_stock
 from ..checks.simulator import Simulator
 from ..model.rules import Rule, SimpleRule
 from ..model.setting import COSTS, Setting
+from ..model.table import OrderTable
 from ..search.nearest_rule import nearest_simple_rule
 from .text import policy_as_text
 
@@ -38,12 +39,17 @@ class Policy:
     (35.0, 0.0)
     """
 
-    def __init__(self, setting: Setting, rule: Rule, summary: pd.Series, seed: int) -> None:
+    _tables: Sequence[OrderTable] = ()  # A policy that an earlier release pickled has none.
+
+    def __init__(
+        self, setting: Setting, rule: Rule, summary: pd.Series, seed: int, tables: Sequence[OrderTable] = ()
+    ) -> None:
         self.instance = setting.item
         self.summary = summary
         self._setting = setting
         self._rule = rule
         self._seed = seed
+        self._tables = tables
         self._simulator = Simulator(setting, paths=1)
         self._orders: dict[tuple[Any, ...], float] = {}
 
@@ -91,8 +97,16 @@ class Policy:
                 lots[0] += units
         if not terms.lead and terms.ages > 1:  # Only today's order can be new, so other stock is a period old.
             lots[:2] = 0, lots[:2].sum()
+        backlog = -sum(min(units, 0) for units in stock)
+        if self._tables:
+            lots[0] -= backlog if len(terms.staying) else 0
+            return self._tables[phase].order(np.append(paths.on_order[1 : terms.lead, 0][::-1], lots))
+        if len(terms.staying) and (terms.staying == 1).all():  # What will only serve the backlog is no future stock.
+            for coming in paths.on_order:
+                served = min(backlog, coming[0])
+                coming[0], backlog = coming[0] - served, backlog - served
         put_stock(paths, lots)
-        paths.backlog[:1] = -sum(min(units, 0) for units in stock)
+        paths.backlog[:1] = backlog
         return float(self._simulator.orders(self._rule, paths, phase)[0])
 
     @cached_property

@@ -1,5 +1,6 @@
 """A policy in a planner's words, for a terminal of 80 columns."""
 
+from math import isnan
 from textwrap import fill
 from typing import Any
 
@@ -47,6 +48,8 @@ def _facts(setting: Setting, summary: Any, simple: SimpleRule, loss: float, unit
 def _method(summary: Any) -> str:
     if summary["status"] == "optimal":
         return "exact, by value iteration"
+    if summary["method"] == "exact" and isnan(summary["gap"]):
+        return "value iteration, but with no proof that a far larger stock or backlog would not be cheaper"
     if summary["method"] == "exact":
         return f"value iteration; another policy could save at most {percent(summary['gap'])} of the avoidable cost"
     error = figure(summary["objective_value_se"], 2)

@@ -6,8 +6,7 @@ from ..checks.periods import Paths
 from ..checks.simulator import Simulator
 from ..model.rules import NO_ORDERS, Rule, SimpleRule, up_to_rule
 from ..model.setting import Setting
-from .choosing import COMPARED, NEARLY_MET
-from .simple_rule import simple_rules
+from .simple_rule import COMPARED, best_of, best_simple_rules
 
 _PATHS = 128
 
@@ -16,13 +15,13 @@ def nearest_simple_rule(setting: Setting, rule: Rule, seed: int) -> tuple[Simple
     """The best (s, S) rule, and how much more it costs in a period. The one that the rule resembles is tried too."""
     random = np.random.default_rng([seed, 2])
     simulator = Simulator(setting, _PATHS)
-    simple = [_resembled(simulator, rule, random), simple_rules(setting, random, periods=500)[0]]
+    simple = [_resembled(simulator, rule, random), best_simple_rules(setting, random, periods=500)[1][0]]
     rates = simulator.trials(
         [*(up_to_rule(setting, *each) for each in simple), rule],
         simulator.sample(random, simulator.affordable(*COMPARED)),
     )
     *costs, own = setting.criterion(rates)
-    best = np.lexsort((costs, np.maximum(setting.missed(rates)[:2], NEARLY_MET)))[0]
+    best = best_of(setting, rates, np.array(costs))
     if costs[0] == own:
         best = 0
     return simple[best], max(float(costs[best] - own), 0.0)

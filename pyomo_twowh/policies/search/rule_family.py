@@ -64,13 +64,16 @@ class RuleFamily:
         """The ways in which the weights may move. Stock that is on hand at an arrival is at least a period old."""
         terms = self._setting.terms
         unit = np.eye(PROJECTED + terms.ages)
+        all_wait = len(terms.staying) and (terms.staying == 1).all()  # Each backorder then needs one unit more.
+        if all_wait and terms.ages == 1:
+            return unit[:0]
         ages = np.arange(terms.ages)
         youngest = min(1, terms.ages - 1)
         knots = np.unique(np.linspace(youngest, terms.ages - 1, _MOST_KNOTS).round())
         directions = [np.append([0, 0], np.interp(ages, knots, row)) for row in np.eye(len(knots))]
-        if terms.lead > 0:
+        if terms.lead > 0 and not all_wait:
             directions.append(unit[POSITION])
-        if terms.lead > 1:
+        if terms.lead > 1 and not all_wait:
             directions.append(unit[LATEST_ORDER])
         return np.array(directions)
 
@@ -79,11 +82,13 @@ class RuleFamily:
         terms = self._setting.terms
         level, (cap, least, softness), weight, by_phase, (season,) = np.split(vector, np.cumsum(self._sizes)[:-1])
         # The trigger moves with the size's level and weights, and then by itself.
-        weights = self._weights + weight.reshape(2, -1).cumsum(axis=0) @ self._directions
+        weights = self._weights + weight.reshape(2, len(self._directions)).cumsum(axis=0) @ self._directions
         levels = (self._levels + self._scale * (level.cumsum() + shift) + weights @ self._centre)[:, None]
         levels = levels + (1 + season / 4) * self._seasons
         levels[:, self._free_phases] += self._scale / 2 * by_phase.reshape(2, -1).cumsum(axis=0)
         most = self._whole_packs(self._cap * np.exp(cap / 4) + self._scale * max(shift, 0))
+        if len(terms.staying):  # A cap that the steady state never meets would hold back the order for a backlog.
+            most = terms.greatest_order
         least = self._whole_packs(terms.least_order + self._cap * (least - 0.5) / 4)
         return self._base._replace(
             levels=levels, weights=weights, least=min(least, most), most=most, softness=_SOFTNESS * np.exp(softness)

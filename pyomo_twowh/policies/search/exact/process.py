@@ -36,7 +36,11 @@ class Graph(NamedTuple):
 
 
 class Phase(NamedTuple):
-    """The amounts go by the stock of an outcome, by delivery and by order. The rest goes by decision."""
+    """The amounts go by the stock of an outcome, by delivery and by order. `keys` and `positions` go by decision.
+
+    A decision is one of the lists of `open_orders` with one of the `stocks`. `at_floor` marks the starts with the
+    greatest backlog.
+    """
 
     graph: Graph
     of_stock: Amounts
@@ -44,6 +48,19 @@ class Phase(NamedTuple):
     of_order: Amounts
     keys: np.ndarray
     positions: np.ndarray
+    at_floor: np.ndarray
+    open_orders: np.ndarray
+    stocks: np.ndarray
+    stocks_with_each: np.ndarray
+
+    @property
+    def width(self) -> int:
+        return self.open_orders.shape[1] + self.stocks.shape[1]
+
+    def rows(self) -> np.ndarray:
+        """Each decision's open orders from the latest, and then its stock from the youngest."""
+        block, stock = pairs(self.stocks_with_each)
+        return np.hstack([self.open_orders[block, ::-1], self.stocks[stock]])
 
 
 def phases_of(setting: Setting, bounds: Bounds, most_steps: float) -> list[Phase]:
@@ -106,6 +123,10 @@ class _Parts(NamedTuple):
         keys, amounts = delivered(self.setting.terms, self.leftovers, leftover, sizes[size])
         return starts(counts), self.stocks.find(keys), amounts
 
+    def is_at_floor(self) -> np.ndarray:
+        """For each leftover."""
+        return (self.leftovers.totals == -self.bounds.backlog) & (self.bounds.backlog > 0)
+
     def graph(self, *columns: np.ndarray) -> Graph:
         chances = self.sales.chances
         outcomes = starts(self.blocks(self.stocks, self.coming))
@@ -121,7 +142,11 @@ def _without_lead_time(parts: _Parts) -> Phase:
         np.arange(len(parts.leftovers)), first_delivery[:-1], leftover, new_stock, size, np.arange(len(size))
     )
     of_order = of_orders(parts.setting.terms, parts.sizes())
-    return Phase(graph, parts.sales.amounts, of_delivery, of_order, parts.leftovers.keys, parts.leftovers.totals)
+    left = parts.leftovers
+    decisions = np.zeros((1, 0), dtype=int), left.rows, np.array([len(left)])
+    return Phase(
+        graph, parts.sales.amounts, of_delivery, of_order, left.keys, left.totals, parts.is_at_floor(), *decisions
+    )
 
 
 def _with_lead_time(parts: _Parts) -> Phase:
@@ -147,4 +172,6 @@ def _with_lead_time(parts: _Parts) -> Phase:
     block, stock = pairs(decision_counts)
     keys = earlier.keys[block] + parts.stocks.keys[stock]
     positions = earlier.totals[block] + parts.stocks.totals[stock]
-    return Phase(graph, parts.sales.amounts, of_delivery, of_orders(setting.terms, sizes), keys, positions)
+    amounts = parts.sales.amounts, of_delivery, of_orders(setting.terms, sizes)
+    decisions = earlier.rows, parts.stocks.rows, decision_counts
+    return Phase(graph, *amounts, keys, positions, parts.is_at_floor()[leftover], *decisions)

@@ -70,7 +70,7 @@ def stocks_in(setting: Setting, bounds: Bounds, phase: int) -> States:
     if not terms.expires:
         return States(np.arange(-bounds.backlog, most + 1)[:, None], factors)
     any_size = np.arange(min(sizes[-1], most) + 1)
-    stays_whole = not terms.freshest_share and terms.capacity >= bounds.position
+    stays_whole = not terms.freshest_share and terms.capacity == np.inf
     rows = np.zeros((1, 0), dtype=np.int64)
     for age in reversed(range(terms.ages)):
         if not setting.can_deliver[(phase - age) % setting.phases]:

@@ -5,6 +5,8 @@ import numpy as np
 from ....runtime.compiling import compiled
 from .process import Graph
 
+CALL = 30_000  # multiplications that take as long as starting a sweep
+
 
 @compiled
 def expect(graph: Graph, stock_cost: np.ndarray, later: np.ndarray, outcomes: np.ndarray) -> None:
@@ -28,9 +30,8 @@ def choose(
     tie: float,
     best: np.ndarray,
     chosen: np.ndarray,
-    values: np.ndarray,
 ) -> None:
-    """Fill in each decision's `best` cost and its `chosen` choice, and the `values` of the starts.
+    """Fill in each decision's `best` cost and its `chosen` choice.
 
     A larger order is chosen only if it gains more than `tie`.
     """
@@ -43,6 +44,11 @@ def choose(
         if cost < best[decision] - tie:
             best[decision] = cost
             chosen[decision] = choice
+
+
+@compiled
+def deliver(graph: Graph, delivery_cost: np.ndarray, best: np.ndarray, values: np.ndarray) -> None:
+    """Fill in the `values` of the starts, given the `best` cost from each decision."""
     for start in range(len(values)):
         values[start] = best[graph.start_decision[start]] + delivery_cost[graph.start_delivery[start]]
 
