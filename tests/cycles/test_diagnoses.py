@@ -40,6 +40,11 @@ def test_a_long_cycle_that_rests_on_a_limit_is_a_plan(terms):
         assert [found["order_quantity"], found["objective_value"]] == approx([1000, annuity_cost(item, 1000)])
 
 
+def test_a_forced_cycle_that_discounting_hides_almost_whole():
+    item = tw.Instance(demand=100, order_cost=50, owned_holding_cost=1, min_order_quantity=1e6, discount_rate=0.1)
+    assert tw.solve(item).summary["objective_value"] == approx(annuity_cost(item, 1e6))
+
+
 def test_a_limit_stops_a_cycle_that_is_free_to_hold():
     item = tw.Instance(demand=1e-3, order_cost=50, owned_holding_cost=0, max_order_quantity=1e6)
     assert tw.solve(item).summary["order_quantity"] == approx(1e6)

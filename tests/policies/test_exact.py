@@ -174,3 +174,26 @@ def test_a_large_problem_is_never_attempted_exactly(monkeypatch):
     summary = tw.policy(MILK.replace(demand=100, shelf_life=10, lead_time=2), progress=told.append).summary
     assert (summary["status"], summary["method"]) == ("feasible", "heuristic")
     assert (told[0].done, told[-1].done) == (0, 1)
+
+
+CERTAIN = {"demand_sd": 0, "backlog_cost": 2, "owned_holding_cost": 0.2}
+
+
+@pytest.mark.parametrize(
+    ("changes", "least"),
+    [
+        ({"demand": 4, "pack_size": 2, "order_cost": 5, **CERTAIN}, (5 + 0.2 * (12 + 8 + 4)) / 4),
+        ({"demand": 4, "lead_time": 2, **CERTAIN}, 0),
+        ({"demand": 3, "lead_time": 3, "owned_capacity": 1, "rented_capacity": 0, "unit_cost": 1, **CERTAIN}, 2 * 2),
+        ({"unit_cost": 10, "owned_holding_cost": 0.2, "backlog_cost": 0.1, "lead_time": 3, "shelf_life": 1}, 0.1 * 4),
+        ({"demand": 3, "order_cost": 5, "unit_cost": 1, "lost_sale_cost": 0.5}, -0.5 * 3),
+    ],
+)
+def test_optima_at_the_edges_are_proved(changes, least):
+    summary = tw.policy(KEEPS.replace(**changes)).summary
+    assert summary[["status", "avoidable_cost"]].tolist() == ["optimal", approx(least, abs=1e-4)]
+
+
+def test_an_open_order_that_expires_before_the_next_does_not_hold_it_back():
+    found = tw.policy(MILK.replace(order_cost=1, lost_sale_cost=5, lead_time=3, shelf_life=1))
+    assert {found.order(0, [units]) for units in (0, 24, 27, 30, 90)} == {4}

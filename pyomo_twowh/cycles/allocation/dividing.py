@@ -152,12 +152,12 @@ class _Search:
             prices = [table.prices[-1], higher] if higher else [table.prices[-1]]
             bound = bound if higher else inf
         else:
-            dear = int(fits.argmax())
-            self._offer(cells[:, dear])
-            prices = [table.prices[dear]]
-            if dear:
-                ends = cells[:, dear - 1], cells[:, dear]
-                prices += self._prices_between(*ends, *table.prices[dear - 1 : dear + 1])
+            first = int(fits.argmax())  # the lowest price at which the plans fit
+            self._offer(cells[:, first])
+            prices = [table.prices[first]]
+            if first:
+                ends = cells[:, first - 1], cells[:, first]
+                prices += self._prices_between(*ends, *table.prices[first - 1 : first + 1])
                 was_split = self._split_jumps(rows, *ends, bound)
         if not table.search_at(prices) and not was_split:
             self._excluded.append(names)

@@ -57,8 +57,11 @@ def _is_accurate(group: Group, coarse: Trials, fine: Trials, level: int) -> np.n
         behind = (lead > at.SAFE_LEAD * error + fine["violation"] * cost) | (lead > at.HOPELESS_LEAD * abs(best))
     accurate = np.ones(group.size, dtype=bool)
     accurate[fine["row"][is_plan(group, coarse) & ~precise & ~behind]] = False
-    if level == at.PANELS[0]:  # That there is no optimum deserves a second look.
-        accurate[fine["row"][(fine["state"] == State.UNBOUNDED) & np.isinf(best)]] = False
+    # That there is no optimum deserves a second look, and more where discounting is too steep for this rule.
+    discounting = abs(group.numbers["discount_rate"] - group.numbers["inflation_rate"]) * group.longest
+    is_doubtful = (level == at.PANELS[0]) | (~group.is_bounded & (discounting > at.STEEPEST * level))
+    rows = fine["row"][(fine["state"] == State.UNBOUNDED) & np.isinf(best)]
+    accurate[rows[is_doubtful[rows]]] = False
     return accurate
 
 

@@ -83,8 +83,11 @@ class Simulator:
         """Paths with more and more stock, so that they do not all order in the same periods."""
         setting, paths = self.setting, self.new_paths()
         lots = np.zeros_like(paths.lots)
-        lots[0] = np.linspace(0, min(setting.cycle * setting.demand.mean, setting.terms.capacity), self.count)
-        put_stock(paths, lots.round() if setting.demand.is_whole else lots)
+        most = min(setting.cycle * setting.demand.mean - setting.usual_backlog, setting.terms.capacity)
+        net_stock = np.linspace(-setting.usual_backlog, most, self.count)
+        net_stock = net_stock.round() if setting.demand.is_whole else net_stock
+        lots[0], paths.backlog[:1] = np.maximum(net_stock, 0), np.maximum(-net_stock, 0)
+        put_stock(paths, lots)
         return paths
 
     def warmed_up(self, rule: Rule | PythonRule, draws: Draws) -> Paths:

@@ -39,6 +39,7 @@ class Setting:
     goal: Goal
     terms: Terms
     usual_order: float | None = None  # once a search has found it
+    usual_backlog: float = 0.0
 
     @classmethod
     def of(cls, item: Instance, distribution: Any, period: Any) -> Self:

@@ -84,7 +84,10 @@ def _cannot_gain(setting: Setting, table: Choice, hemmed_in: float) -> bool:
 
 
 def gap_of(setting: Setting, choice: Choice) -> float:
-    """What a better policy could save at most, as a share of the avoidable cost without any sale that is lost free."""
+    """What a better policy could save at most, as a share of the avoidable cost.
+
+    That cost is counted from the lowest price, and leaves out what lost sales save where they cost less than the goods.
+    """
     terms = setting.terms
     cost = float(np.mean(setting.criterion(choice.rates)))
     turnover = abs(terms.margin) * setting.demand.mean + float(np.mean(choice.rates["purchase"]))

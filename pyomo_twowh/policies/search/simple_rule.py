@@ -28,8 +28,8 @@ def best_simple_rules(
     found, least = [], inf
     for size in promising_orders(setting):
         if size.cost - setting.greatest_discount < least + _DOUBT * abs(least + setting.greatest_discount):
-            own = replace(setting, usual_order=size.order)
-            rules, (missed, cost) = _simple_rules(own, size.backlog, random, periods)
+            own = replace(setting, usual_order=size.order, usual_backlog=size.backlog)
+            rules, (missed, cost) = _simple_rules(own, random, periods)
             found.append((own, rules))
             least = least if missed else min(least, cost)
     if len(found) == 1:
@@ -46,9 +46,7 @@ def best_of(setting: Setting, rates: Rates, costs: np.ndarray) -> int:
     return int(np.lexsort((costs, np.maximum(setting.missed(rates)[: len(costs)], _BY_CHANCE * allowed)))[0])
 
 
-def _simple_rules(
-    setting: Setting, backlog: float, random: np.random.Generator, periods: int
-) -> tuple[list[SimpleRule], _Score]:
+def _simple_rules(setting: Setting, random: np.random.Generator, periods: int) -> tuple[list[SimpleRule], _Score]:
     """The best one, and then the best at each other distance S − s that was tried, from the cheapest up, and its score.
 
     For each distance, the reorder point is searched in turn.
@@ -59,7 +57,9 @@ def _simple_rules(
     unit = max(1, round(unit)) if setting.demand.is_whole else unit
     lowest = -inf if len(terms.staying) else 0
     usual_order = setting.cycle * setting.demand.mean
-    start = round(((terms.lead + setting.review.max() / 2) * setting.demand.mean + setting.spread - backlog) / unit)
+    start = round(
+        ((terms.lead + setting.review.max() / 2) * setting.demand.mean + setting.spread - setting.usual_backlog) / unit
+    )
     found: dict[SimpleRule, _Score] = {}
 
     def score(rule: SimpleRule) -> _Score:

@@ -33,7 +33,8 @@ _DOUBLINGS = 25  # of a penalty, after which a target is out of reach
 class Optimum(NamedTuple):
     """The best policy within some `bounds`, at which it spends the share `hemmed_in` of its time.
 
-    No policy at all that meets the targets has a lower criterion than `bound`, which is −inf without a proof.
+    To the proof's tolerance, no policy that meets the targets has a lower criterion than `bound`, which is −inf without
+    a proof.
     """
 
     rule: Rule
@@ -78,7 +79,7 @@ def optimum(setting: Setting, simple: SimpleRule, report: Callable[[float], None
             needed = proof.bounds_needed(solved.is_visited, _MOST_UNITS)
             has_every_order = bounds.order >= min(needed.order, bounds.position + bounds.backlog)
             if has_every_order and proof.holds():
-                bound = _lagrangian_bound(setting, proof.average, penalties)
+                bound = _lagrangian_bound(setting, iteration.least + iteration.noise, penalties)
                 break
             bounds = _for_the_proof(bounds, needed, has_failed=has_every_order)
     return best and _as_optimum(setting, simple, *best, bound)
@@ -123,9 +124,9 @@ def _is_distorted(
     """Whether a bound may have changed each decision's order."""
     setting, terms, bounds = iteration.setting, iteration.setting.terms, iteration.bounds
     is_distorted = np.logical_or(*iteration.held_back(phase, orders))
-    if terms.expires and terms.lead:  # Stock that expires before the order comes leaves it no room under the bound.
-        expiring = rows[:, -min(terms.lead, terms.ages) :].any(axis=1)
-        is_distorted |= expiring & (orders == 0) & (phase.positions + usual > bounds.position)
+    if terms.expires and terms.lead:  # Units that expire before the order comes crowd it and the next ones out.
+        wanted = np.where(orders > 0, orders + terms.lead * (setting.demand.means.max() + terms.pack), usual)
+        is_distorted |= rows[:, -terms.lead :].any(axis=1) & (phase.positions + wanted > bounds.position)
     if bounds.backlog and terms.lead:  # Backorders may be dropped before it comes.
         net_stock = rows[:, -terms.ages :].sum(axis=1)
         is_distorted |= net_stock < terms.lead * setting.demand.means.max() + _TAIL * setting.spread - bounds.backlog

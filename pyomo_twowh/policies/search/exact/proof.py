@@ -30,6 +30,7 @@ from .value_iteration import GAP, ValueIteration, weighted
 _SLACK = 2 * GAP  # of the average cost is given up, so that a state of negligible chance cannot spoil the proof
 _MARGIN = 1.2  # on the estimate of what an excursion must cost
 _MOST_PERIODS = 100_000  # in a block
+_MORE_SWEEPS = 50  # beyond those in which a change can cross all the states a few times
 _MOST_FALL = 0.01  # of g, by which the best state's value may fall. More shows a round trip that gains.
 
 
@@ -50,13 +51,19 @@ class Proof:
         self._committed = self._costs_within_lead_time()
 
     def bounds_needed(self, is_visited: list[np.ndarray], most_units: int) -> Bounds:
-        """Those with which the proof is likely to succeed."""
+        """Those with which the proof is likely to succeed. They are only an estimate, and `holds` decides.
+
+        The temptation is the most that resuming in the best state would gain from a state that the policy visits. An
+        excursion must cost that much: as a block above the position, or on the way down to the greatest backlog.
+        """
         iteration, terms, mean = self._iteration, self._setting.terms, self._setting.demand.mean
-        lowest = min(values.min() for values in iteration.decision_values)
+        decisions = zip(iteration.decision_values, iteration.phases, strict=True)
+        lowest = min(values[phase.positions % iteration.step == 0].min() for values, phase in decisions)
         parts = zip(iteration.decision_values, self._committed, is_visited, strict=True)
         temptation = (
             max((values - committed).max(where=seen, initial=-inf) for values, committed, seen in parts) - lowest
         )
+        temptation = max(temptation, 0)
         wanted = _MARGIN * max(temptation - terms.order_cost, 0) + self._above_floor
         position = min(bisect_left(range(2 * most_units), wanted, key=self._block_cost), self._every_position())
         backlog = 0
@@ -70,7 +77,7 @@ class Proof:
         iteration, terms, bounds = self._iteration, self._setting.terms, self._iteration.bounds
         block = self._block_cost(bounds.position + 1)
         can_leave = bounds.position < self._every_position()
-        if can_leave and block < self._above_floor * self._has_backlog:
+        if can_leave and block < (self._above_floor if self._has_backlog else 0):  # A block may end in a backlog.
             return False
         if self._has_backlog and terms.backlog_cost * bounds.backlog < self._above_floor:
             return False
@@ -79,14 +86,19 @@ class Proof:
             np.where(can_leave & self._can_exceed(at), terms.order_cost + committed + block - credit, inf)
             for at, committed in enumerate(self._committed)
         ]
+        # Backorders beyond the bound are not lost here. They start an excursion, from the states `at_floor`.
         weights = iteration.weights(self._penalties) | ({"lost": 0.0, "lost_sales": 0.0} if self._has_backlog else {})
         costs, phases = iteration.costs(weights), iteration.phases
         values = [iteration.start_values(at, each, costs) for at, each in enumerate(iteration.decision_values)]
-        first_lowest = min(each.min() for each in values)
-        for _ in range(50 + 3 * ceil((bounds.position + bounds.backlog) / self._setting.demand.mean)):
-            lowest = min(
-                each.min(where=~phase.at_floor, initial=inf) for each, phase in zip(values, phases, strict=True)
-            )
+        resumable = [iteration.is_reachable(at) & ~phase.at_floor for at, phase in enumerate(phases)]
+
+        def best_value() -> float:
+            return min(each.min(where=counts, initial=inf) for each, counts in zip(values, resumable, strict=True))
+
+        first_lowest = best_value()
+        crossing = ceil((bounds.position + bounds.backlog) / self._setting.demand.mean)  # periods from bound to bound
+        for _ in range(_MORE_SWEEPS + 3 * crossing):
+            lowest = best_value()
             if lowest < first_lowest - _MOST_FALL * self._above_floor - iteration.noise:
                 return False
             fall = 0.0
@@ -94,7 +106,7 @@ class Proof:
                 staying = iteration.sweep(at, costs, values[(at + 1) % len(phases)], keeps_choices=False) - self.average
                 step = iteration.start_values(at, np.minimum(staying, leaving[at] + lowest), costs)
                 step[phases[at].at_floor] = lowest - self._above_floor - credit
-                fall = max(fall, (values[at] - step).max())
+                fall = max(fall, (values[at] - step).max(where=iteration.is_reachable(at), initial=0))
                 values[at] = np.minimum(values[at], step)
             if fall <= iteration.noise:
                 return self._expiry_cannot_pay()

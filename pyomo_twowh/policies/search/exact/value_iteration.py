@@ -5,6 +5,7 @@ Long cycles make it slow. Where the states are few, it therefore goes on as poli
 
 from collections.abc import Callable, Mapping
 from itertools import count
+from math import ceil, gcd
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +58,8 @@ class ValueIteration:
     """
 
     def __init__(self, setting: Setting, bounds: Bounds, effort: Effort, *, may_go_by_position: bool) -> None:
+        self.step = _step_of(setting)
+        bounds = bounds._replace(backlog=self.step * ceil(bounds.backlog / self.step))
         self.bounds, self._effort = bounds, effort
         is_by_position = may_go_by_position and goes_by_position(setting)
         self.setting = without_lead_time(setting) if is_by_position else setting
@@ -70,6 +73,13 @@ class ValueIteration:
         self._chosen = [np.zeros(len(phase.keys), dtype=np.uint32) for phase in self.phases]
         self.least, self.noise = -np.inf, 0.0
         self.decision_values: list[np.ndarray] = []
+
+    def is_reachable(self, at: int) -> np.ndarray:
+        """For each start of a phase, from an empty shelf."""
+        phase = self.phases[at]
+        if self.step == 1:
+            return np.ones(len(phase.at_floor), dtype=bool)
+        return phase.positions[phase.graph.start_decision] % self.step == 0
 
     def weights(self, penalties: Mapping[str, float]) -> dict[str, float]:
         """Goods are valued at their lowest price when they are wasted or their sale is lost, and not when they move."""
@@ -89,6 +99,7 @@ class ValueIteration:
         costs = self.costs(self.weights(penalties))
         turnover = terms.order_cost + terms.unit_cost * self.bounds.position
         self.noise = _ROUNDING * (abs(costs[0][0]).max() + turnover)
+        reachable = self.is_reachable(0) if self.step > 1 else slice(None)
         evaluated: list[np.ndarray] = []
         for iteration in count():
             values, by_phase = self._values, list[np.ndarray]()
@@ -96,7 +107,7 @@ class ValueIteration:
                 by_phase.insert(0, self.sweep(at, costs, values))
                 values = self.start_values(at, by_phase[0], costs)
             change = values - self._values
-            self.least, most = change.min() / phases, change.max() / phases
+            self.least, most = change[reachable].min() / phases, change[reachable].max() / phases
             self._values = values - _DAMPING * change - self.least * phases
             self._effort.report((most - self.least) / (abs(most) or 1))
             if most - self.least <= GAP * abs(most) + self.noise:
@@ -166,6 +177,15 @@ class ValueIteration:
         could_be_larger = (order > 0) & (larger <= self.setting.terms.greatest_order)
         at_position = phase.positions + larger > self.bounds.position
         return could_be_larger & at_position, could_be_larger & (larger > self.bounds.order)
+
+
+def _step_of(setting: Setting) -> int:
+    """Where no unit is ever lost, the position moves in steps that divide every order and demand. The positions in
+    between never meet these, and have average costs of their own."""
+    terms = setting.terms
+    if not len(terms.staying) or terms.expires or terms.capacity < np.inf:
+        return 1
+    return gcd(int(terms.pack), *(int(value) for phase in setting.demand.phases for value in phase.values))
 
 
 def _steps(phase: Phase) -> float:
