@@ -1,7 +1,7 @@
 """Ordering plans for perishable stock in an owned and a rented warehouse, as Pyomo models.
 
 The names below are the public interface. Importing the package also registers the Pyomo solvers
-`twowh_ipopt` and `twowh_bonmin`.
+`twowh`, `twowh_ipopt` and `twowh_bonmin`.
 """
 
 from importlib import import_module
@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from . import startup  # noqa: F401, which must come first
 from .cycles.allocate import Allocation, allocate
+from .cycles.build_model import build_model
 from .cycles.dye_paper import rent_test, special_cases
 from .cycles.evaluate import evaluate
-from .cycles.model.block import InventoryBlock, build_model
+from .cycles.model.block import InventoryBlock
 from .cycles.proof.result import Proof
 from .cycles.prove import prove
 from .cycles.read_instance import read_instance

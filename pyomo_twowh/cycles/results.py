@@ -1,7 +1,6 @@
 """`results`: the plans in a host model's blocks, after any solver."""
 
 import warnings
-from itertools import groupby
 from math import inf
 from typing import Any
 
@@ -11,23 +10,21 @@ import pandas as pd
 from ..errors import InputError, PlanWarning, SolveError
 from ..hosts import SOLVER_TOLERANCE, ScheduledBlock, blocks_of
 from ..instance import Instance
-from ..solvers.translate import Evaluator
+from ..solvers.walking import Evaluator
+from .checks.shortfalls import shortfalls
 from .checks.simulation import simulate_plan
 from .checks.verdicts import disagreement
-from .model.block import InventoryBlockData, choice_of
-from .model.choices import CHOICES, RENT
-from .model.hosts import constraints_in_force, free_standing
-from .model.scope import require_in_scope
+from .model.block import InventoryBlockData, bounded_within, choice_of, edits_of, lost_edits, present_instance
+from .model.choices import CHOICES
+from .model.hosts import constraints_in_force, free_standing, users_upper_bound
+from .reports.candidates import candidates_frame
 from .reports.columns import MEASURED, Columns, as_frame, blank, one_row, put
-from .search.descent import descend
-from .search.engines import Engine
-from .search.group import groups_of
+from .reports.plan import Plan, summary_of
 from .search.thresholds import DISCOUNTED_AWAY
-from .search.trials import BRANCH, PLAN, State, make
+from .search.trials import State, make
 
 _UNSOLVED = "The block still has its starting values: no solution has been loaded."
 _ACCURACY = 1e-6  # of the objective
-_SHORTFALL = 1e-5  # of the ordering cost: a plan that gives away this much has an order that is 0.5% off
 _ON_BOUND = 0.99  # as near as an interior-point solver gets
 _NO_DEMAND = 1e-7  # of the instance's own: what a solver leaves of a zero
 
@@ -47,7 +44,7 @@ def results(model: Any) -> pd.DataFrame:
     pandas.DataFrame
         The result columns for each active block, with its name in the column `block`. A block that the host has
         switched off is `idle`. A block is `failed` if it is unsolved, violates its constraints, has a fractional
-        integer variable, lies on an artificial bound, cannot be simulated, or could be improved by a small change.
+        integer variable, lies on an artificial bound, cannot be simulated, or could be improved on its own.
 
     Raises
     ------
@@ -79,22 +76,7 @@ def results(model: Any) -> pd.DataFrame:
     if scheduled:
         others = f" and {len(scheduled) - 1:,} more" if len(scheduled) > 1 else ""
         warnings.warn(f"These results leave out {scheduled[0].name}{others}. {pointer}", PlanWarning, stacklevel=2)
-    value = Evaluator()
-    columns = blank(len(blocks))
-    for row, block in enumerate(blocks):
-        try:
-            put(columns, [row], _read(block, value))
-        except (ArithmeticError, ValueError) as error:
-            put(columns, [row], {"status": "failed", "message": f"The block's values cannot be used: {error}"})
-    row_of = {id(block): row for row, block in enumerate(blocks)}
-    sound = [block for block in free_standing(model, blocks) if columns["status"][row_of[id(block)]] == "optimal"]
-    for block, gain in _shortfalls(sound, value):
-        message = (
-            f"The solver stopped short: a small change would improve this plan by {gain:.3g}. "
-            "Solvers' tolerances are absolute, so scale the objective up, or tighten them."
-        )
-        put(columns, [row_of[id(block)]], {"status": "failed", "message": message})
-    columns["name"][:] = [block.instance.name or block.name for block in blocks]
+    columns = _checked(model, blocks)
     frame = as_frame(columns).assign(block=[block.name for block in blocks])
     if len(flagged := frame[frame["message"] != ""]):
         listed = [f"{block}: {message}" for block, message in zip(flagged["block"], flagged["message"], strict=True)]
@@ -103,8 +85,47 @@ def results(model: Any) -> pd.DataFrame:
     return frame
 
 
-def _read(block: Any, value: Evaluator) -> dict[str, Any] | Columns:
-    is_untouched = all(block.decision[name].value == guess for name, guess in block.first_guess.items())
+def plan_of(block: Any, *, is_searched: bool = False, sliver: float = SOLVER_TOLERANCE) -> Plan:
+    """With `is_searched`, the solver `twowh` has just left the plan, so it is not searched again.
+
+    A rented stock below the share `sliver` of the whole is taken for none.
+    """
+    summary = summary_of(_checked(None if is_searched else block.model(), [block], sliver))
+    if summary["status"] != "optimal":
+        raise SolveError(summary["status"], f"{block.name}: {summary['message'] or 'The host has switched it off.'}")
+    if summary["message"] and not is_searched:
+        warnings.warn(summary["message"], PlanWarning, stacklevel=3)
+    item = present_instance(block, Evaluator())
+    net_cost = summary["objective_value"] * (-1 if item.objective == "profit" else 1)
+    sizes = summary[["cycle_time", "order_quantity"]].to_dict()
+    trial = make(state=State.SOLVED, score=net_cost, **sizes, **choice_of(block) | {"rents": summary["rents"]})
+    return Plan(item, summary, candidates_frame(item, trial, np.array([True]), np.array([True]), np.array([0])))
+
+
+def _checked(host: Any, blocks: list[Any], sliver: float = SOLVER_TOLERANCE) -> Columns:
+    """Given their `host`, the blocks that it leaves to themselves must also have their own best plans."""
+    if hasattr(blocks[0].model(), "component_scaling_factor_map"):
+        raise InputError(
+            "This model was scaled by core.scale_model, so its blocks are in other units. Call that transformation's "
+            "propagate_solution, and read the original model."
+        )
+    value = Evaluator()
+    columns = blank(len(blocks))
+    for row, block in enumerate(blocks):
+        try:
+            put(columns, [row], _read(block, value, sliver))
+        except (ArithmeticError, ValueError) as error:
+            put(columns, [row], {"status": "failed", "message": f"The block's values cannot be used: {error}"})
+    sound = {id(block): row for row, block in enumerate(blocks) if columns["status"][row] == "optimal"}
+    alone = [] if host is None else free_standing(host, list(blocks_of(host, InventoryBlockData)))
+    for block, message in shortfalls([block for block in alone if id(block) in sound], value):
+        put(columns, [sound[id(block)]], {"status": "failed", "message": message})
+    columns["name"][:] = [block.instance.name or block.name for block in blocks]
+    return columns
+
+
+def _read(block: Any, value: Evaluator, sliver: float) -> dict[str, Any] | Columns:
+    is_untouched = all(block.decided[name].variable.value == guess for name, guess in block.first_guess.items())
     if is_untouched and not block.is_active.is_fixed():
         return {"status": "failed", "message": _UNSOLVED}
     if abs(value(block.is_active)) <= SOLVER_TOLERANCE:
@@ -114,18 +135,18 @@ def _read(block: Any, value: Evaluator) -> dict[str, Any] | Columns:
         message = "The block has no demand but still pays for orders. To let it close, pass a binary Var as active."
         return {"status": "failed", "message": message}
 
-    item, choice = _with_links(block, value), choice_of(block)
+    item, choice = present_instance(block, value), choice_of(block)
     plan = {name: value(block.component(name)) for name in MEASURED}
     faults = [_UNSOLVED] if is_untouched else _faults(block, value)
     discounting = abs(item.discount_rate - item.inflation_rate) * plan["cycle_time"]
     if discounting > DISCOUNTED_AWAY and item.horizon == item.max_cycle_time == inf and not _is_forced(item, plan):
         faults.append("The cycle is so long that discounting hides its end: there may be no finite optimum.")
-    is_empty = plan["rented_stock"] < SOLVER_TOLERANCE * plan["peak_stock"]
+    is_empty = plan["rented_stock"] < sliver * plan["peak_stock"]
     rents = bool(choice["rents"]) and (not is_empty or plan["rent"] > 0)
     if is_empty and not rents:
         plan["rented_stock"] = 0.0
     try:
-        plan["reorder_point"], inaccuracy = (np.nan, "") if faults else _simulated(item, plan)
+        plan["reorder_point"], inaccuracy = (np.nan, "") if faults else _simulated(item, plan | _unedited(block))
     except (SolveError, InputError) as error:
         plan["reorder_point"], faults = np.nan, [f"The simulation cannot confirm this plan ({error})."]
     message = " ".join(faults) or inaccuracy
@@ -139,31 +160,26 @@ def _is_forced(item: Instance, plan: dict[str, float]) -> bool:
     return not called_for / _ON_BOUND < plan["order_quantity"] < _ON_BOUND * item.max_order_quantity
 
 
-def _with_links(block: Any, value: Evaluator) -> Instance:
-    """The block's instance, with the present values of what is linked."""
-    links = {name: value(term) for name, term in block.linked.items()}
-    links = {name: 0.0 if -1e-6 < number < 0 else number for name, number in links.items()}
-    if "cycles" in links:
-        links["cycles"] = round(links["cycles"])
-    return require_in_scope(block.instance.replace(**links))
-
-
 def _faults(block: Any, value: Evaluator) -> list[str]:
     whole = [block.is_active, *(variable for choice in CHOICES for variable in choice.variables(block))]
     faults = [
-        f"{term.name} is fractional ({value(term):.6g}): use a solver that handles integers, or fix it."
+        f"{term.name} is fractional ({value(term):.6g}): use the solver twowh, which enumerates it, or fix it."
         for term in whole
         if abs(value(term) - round(value(term))) > SOLVER_TOLERANCE
     ]
     faults += [
         f"{variable.name} rests on an internal bound, so this is not an optimum. There may be no finite one, "
         "or the instance's numbers are far from the linked values."
-        for variable, bound in block.internal_bounds
-        if variable.value > _ON_BOUND * bound and variable.ub == bound
+        for variable in bounded_within(block).values()
+        if users_upper_bound(variable) == inf and variable.value > _ON_BOUND * (variable.ub or inf)
     ]
+    faults += lost_edits(block)
+    # A constraint's size is that of the first guess, which a plan may have outgrown.
+    growth = max(1, *(block.decided[name].variable.value / guess for name, guess in block.first_guess.items() if guess))
     for constraint in constraints_in_force(block):
         body, lower, upper = value(constraint.body), constraint.lb, constraint.ub
-        if max(0 if lower is None else lower - body, 0 if upper is None else body - upper) > SOLVER_TOLERANCE:
+        excess = max(0 if lower is None else lower - body, 0 if upper is None else body - upper)
+        if excess * block.scaling_factor.get(constraint, 1) > SOLVER_TOLERANCE * growth:
             faults.append(f"{constraint.name} is not met.")
     return faults
 
@@ -178,23 +194,9 @@ def _simulated(item: Instance, plan: dict[str, float]) -> tuple[float, str]:
     return simulated["reorder_point"], "" if gap <= _ACCURACY else message
 
 
-def _shortfalls(blocks: list[Any], value: Evaluator) -> list[tuple[Any, float]]:
-    """The blocks whose plans a descent under the same discrete choices improves, each with the gain."""
-    found = []
-    for panels, alike in groupby(sorted(blocks, key=lambda block: block.panels), lambda block: block.panels):
-        members = list(alike)
-        for positions, group in groups_of([_with_links(block, value) for block in members]):
-            some = [members[position] for position in positions]
-            plans = pd.DataFrame([choice_of(b) | {n: max(value(b.component(n)), 0) for n in PLAN} for b in some])
-            # Where renting is a matter of degree, a plan may also begin to rent.
-            plans["rents"] = (plans["rents"] > 0) | group.numbers["can_rent"] & np.array(
-                [not RENT.variables(block) for block in some]
-            )
-            kernel = group.kernel(panels)
-            starts = group.assess(
-                kernel, make(row=np.arange(group.size), **{n: plans[n] for n in (*BRANCH[1:], *PLAN)})
-            )
-            ends = descend(group, kernel, Engine(newton_first=True), starts)
-            gains = np.where(ends["state"] == State.SOLVED, starts["score"] - ends["score"], 0)
-            found += [(some[row], gains[row]) for row in np.flatnonzero(gains > _SHORTFALL * starts["ordering"])]
-    return found
+def _unedited(block: Any) -> dict[str, float]:
+    """The objective and the cost without the user's edits, which the simulation does not know."""
+    value = Evaluator()
+    for name, built in (edits := edits_of(block)).items():
+        value.substitute(block.component(name), value(built))
+    return {name: value(block.component(name)) for name in ("objective_value", "cost")} if edits else {}

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 import pyomo.core as pyo
+from pyomo.core.base.block import BlockData
 
 from ..errors import InputError, PlanWarning, SolveError
 from ..instance import Instance
@@ -13,8 +14,9 @@ from ..solvers.plugins import Bonmin
 from ..solvers.programs import get_solver
 from ..solvers.runner import run_solver, solver_name
 from .checks.diagnoses import branch_in_words
-from .model.block import build_model, choice_of
+from .model.block import choice_of, new_model
 from .model.scope import require_in_scope
+from .reports.candidates import candidates_frame
 from .reports.columns import Columns
 from .reports.outcome import report
 from .reports.plan import Plan, summary_of
@@ -22,18 +24,17 @@ from .search.branching import is_plan, is_relaxed
 from .search.engines import Engine
 from .search.group import Group
 from .search.refinement import Searched, search
-from .search.trials import State, is_solved, make, shares_branch
-
-_STATUS = {
-    State.SOLVED: "boundary",
-    State.IMPROVABLE: "boundary",
-    State.UNBOUNDED: "no_finite_optimum",
-    State.INFEASIBLE: "infeasible",
-    State.FAILED: "failed",
-}
+from .search.trials import State, make, shares_branch
+from .solve_model import solve_model
 
 
-def solve(instance: Instance, *, method: Literal["enumerate", "minlp"] = "enumerate", solver: Any = None) -> Plan:
+def solve(
+    instance: Instance | pyo.Block,
+    *,
+    method: Literal["enumerate", "minlp"] = "enumerate",
+    solver: Any = None,
+    time_limit: float | None = None,
+) -> Plan:
     """Find the best repeating order for one item with steady demand.
 
     In the simplest case, this is the economic order quantity (EOQ). An independent simulation confirms the plan.
@@ -41,12 +42,15 @@ def solve(instance: Instance, *, method: Literal["enumerate", "minlp"] = "enumer
     Parameters
     ----------
     instance
-        The item.
+        The item, or a Pyomo model with one `InventoryBlock`, such as one from `build_model` that you have changed. A
+        model goes to the solver `twowh`, and is left at the solution.
     method
         How the discrete choices, such as whether to rent, are made. With "enumerate", each combination that could be
         the best is solved as a continuous problem. With "minlp", they become integer variables of one model.
     solver
         A Pyomo solver or its name. The default is `twowh_ipopt`, or `twowh_bonmin` for "minlp".
+    time_limit
+        The seconds that the search of a model may take. Its best plan so far then has the status `feasible`.
 
     Returns
     -------
@@ -71,6 +75,20 @@ def solve(instance: Instance, *, method: Literal["enumerate", "minlp"] = "enumer
     >>> round(plan.summary["order_quantity"], 5)
     304.04678
     """
+    if isinstance(instance, BlockData):
+        if method != "enumerate":
+            raise InputError("A model is solved by enumeration. For MINLP, give it to a solver such as twowh_bonmin.")
+        plan = solve_model(instance, solver, time_limit)
+    elif time_limit is None:
+        plan = _solve_item(instance, method, solver)
+    else:
+        raise InputError("time_limit is for a Pyomo model: leave it out, or pass build_model(instance).")
+    if plan.summary["message"]:
+        warnings.warn(plan.summary["message"], PlanWarning, stacklevel=2)
+    return plan
+
+
+def _solve_item(instance: Instance, method: str, solver: Any) -> Plan:
     group = Group([require_in_scope(instance)])
     if method == "enumerate":
         engine = Engine(solver)
@@ -83,8 +101,6 @@ def solve(instance: Instance, *, method: Literal["enumerate", "minlp"] = "enumer
     summary = summary_of(columns)
     if summary["status"] != "optimal":
         raise SolveError(summary["status"], summary["message"])
-    if summary["message"]:
-        warnings.warn(summary["message"], PlanWarning, stacklevel=2)
     return Plan(instance, summary, _candidates(group, searched))
 
 
@@ -93,9 +109,8 @@ def _solve_minlp(group: Group, solver: Any) -> tuple[Searched, Columns]:
     item = group.instances[0]
     engine = Engine()
     solver = Bonmin(time_limit=60) if solver is None else get_solver(solver)
-    model, name = build_model(item), solver_name(solver)
+    model, name = new_model(item), solver_name(solver)
     model.objective.expr /= pyo.value(model.item.ordering)  # Solvers' tolerances are absolute.
-    model.del_component("scaling_factor")
     outcome = run_solver(solver, model).termination
     choice = make(row=0, **choice_of(model.item)) if outcome == "optimal" else None
     searched = search(group, engine, also=choice)
@@ -118,26 +133,8 @@ def _solve_minlp(group: Group, solver: Any) -> tuple[Searched, Columns]:
 
 
 def _candidates(group: Group, searched: Searched) -> pd.DataFrame:
-    """The best trial of each choice. A `boundary` one is as good under a neighbouring choice, or better."""
-    trials, item = searched.trials, group.instances[0]
+    trials = searched.trials
     plans = is_plan(group, trials)
-    solved = is_solved(trials)
-    sign = -1 if item.objective == "profit" else 1
-    counts = list(dict.fromkeys(["cycles", *(count.name for count in group.counts)]))
-    frame = pd.DataFrame(
-        {
-            "rents": trials["rents"] > 0,
-            **{name: pd.array([count or None for count in trials[name]], dtype="Int64") for name in counts},
-            "discount_from": np.array([0.0, *dict(item.unit_cost_breaks)])[trials["discount"]],
-            "status": np.where(plans, "optimal", [_STATUS[state] for state in trials["state"]]),
-            "objective_value": np.where(solved, sign * trials["score"], np.nan),
-            "cycle_time": np.where(solved, trials["cycle_time"], np.nan),
-            "order_quantity": np.where(solved, trials["order_quantity"], np.nan),
-            "chosen": np.arange(len(trials)) == searched.best[0],
-        }
-    )
     order = np.lexsort((trials["score"], trials["state"], ~plans))
-    branch = [*counts, "rents", "discount_from"]
-    frame = frame.iloc[order[~is_relaxed(group, trials)[order]]]
-    frame = frame.drop_duplicates(branch).sort_values(branch, ignore_index=True)
-    return frame if item.unit_cost_breaks else frame.drop(columns="discount_from")
+    is_best = np.arange(len(trials)) == searched.best[0]
+    return candidates_frame(group.instances[0], trials, plans, is_best, order[~is_relaxed(group, trials)[order]])

@@ -64,9 +64,11 @@ def call(script: Path, request: Any, log: Callable[[str], object], seconds: floa
 
 def _serve() -> None:
     sys.path[:], script, request = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
-        reply = pickle.dumps(runpy.run_path(script)["answer"](request))
+        answer = runpy.run_path(script)["answer"]
+        # On Windows, a thread that blocks on standard input hangs any later import of NumPy or CasADi.
+        threading.Thread(target=_end_with_parent, daemon=True).start()
+        reply = pickle.dumps(answer(request))
     except Exception as error:  # The parent takes the last line for the reason.
         sys.exit(f"{type(error).__name__}: {' '.join(str(error).split())}")
     Path("unfinished").write_bytes(reply)

@@ -5,10 +5,11 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
+from pyomo.common.config import ConfigDict
 from pyomo.contrib.solver.common.base import LegacySolverWrapper
 from pyomo.contrib.solver.common.results import (
     Results,
-    legacy_solution_status_map,
+    SolutionStatus,
     legacy_solver_status_map,
     legacy_termination_condition_map,
 )
@@ -16,6 +17,7 @@ from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 from pyomo.core import Model, NumericLabeler
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.opt import Solution, SolverResults
+from pyomo.opt import SolutionStatus as ClassicStatus
 
 from .library_options import from_string
 from .loader import Loader
@@ -24,7 +26,7 @@ from .statuses import OPTIMAL
 from .threads import one_at_a_time
 
 # These concern the files that a program reads and writes, or a start, which is always taken from the model.
-_WITHOUT_EFFECT = {
+WITHOUT_EFFECT = {
     *("keepfiles", "solnfile", "solver_io", "symbolic_solver_labels", "file_determinism", "skip_trivial_constraints"),
     *("export_defined_variables", "export_nonlinear_variables", "output_fixed_variable_bounds", "warmstart"),
     "writer_config",
@@ -40,9 +42,7 @@ class Legacy(LegacySolverWrapper):
 
     def set_options(self, options: Any) -> None:
         """Keep options for all later calls. They may be text, such as `tol=1e-6 max_iter=50`."""
-        if not isinstance(options, str | dict):  # `pyomo solve` gives its own configuration.
-            options = options.value()
-        for name, setting in _as_mapping(options).items():
+        for name, setting in as_mapping(options).items():
             self.options[name] = setting
 
     def solve(
@@ -58,9 +58,9 @@ class Legacy(LegacySolverWrapper):
         raise_exception_on_nonoptimal_result: bool = False,
         **kwargs: Any,
     ) -> SolverResults:
-        per_call = _as_mapping(options) | _as_mapping(kwargs.get("solver_options")) | from_string(options_string)
+        per_call = as_mapping(options) | as_mapping(kwargs.get("solver_options")) | from_string(options_string)
         given = {"time_limit": timelimit} | kwargs | {"solver_options": per_call}
-        settings = {name: given[name] for name in given.keys() - _WITHOUT_EFFECT if given[name] is not None}
+        settings = {name: given[name] for name in given.keys() - WITHOUT_EFFECT if given[name] is not None}
         with one_at_a_time():
             config = self.config(value=settings, preserve_implicit=True)
             results, problem = self._results(model, config)
@@ -69,16 +69,20 @@ class Legacy(LegacySolverWrapper):
             if report_timing:
                 print(results.timing_info.timer)
             classic = _classic_results(results, problem)
-            if results.termination_condition == OPTIMAL:
-                _add_solution(classic, results, suffixes or ())
-                if config.load_solutions:
-                    _load(model, classic, results.solution_loader)
-            elif raise_exception_on_nonoptimal_result:
+            is_optimal = results.termination_condition == OPTIMAL
+            if not is_optimal and raise_exception_on_nonoptimal_result:
                 raise NoOptimalSolutionError
+            if results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible):
+                _add_solution(classic, results, suffixes or ())
+                if is_optimal and config.load_solutions:
+                    record_solution(model, classic)
+                    results.solution_loader.load_solution()
         return classic
 
 
-def _as_mapping(options: Mapping[str, Any] | str | None) -> dict[str, Any]:
+def as_mapping(options: Mapping[str, Any] | str | None) -> dict[str, Any]:
+    if isinstance(options, ConfigDict):  # as from `pyomo solve`
+        return dict(options.value())
     return from_string(options) if isinstance(options, str) else dict((options or {}).items())
 
 
@@ -106,24 +110,32 @@ def _classic_results(results: Results, problem: NlpProblem) -> SolverResults:
 
 
 def _add_solution(classic: SolverResults, results: Results, suffixes: Iterable[str]) -> None:
-    """The values, in the form that `model.solutions.load_from` reads."""
     loader: Loader = results.solution_loader
-    solution, symbols = Solution(), SymbolMap(NumericLabeler("x"))
-    solution.status = legacy_solution_status_map(results)
+    names = {*suffixes, *(suffix.local_name for suffix in loader.import_suffixes())}
+    imported = {name: loader.get_suffix(name) for name in names}
+    add_solution(classic, loader.get_vars().items(), imported, is_optimal=results.termination_condition == OPTIMAL)
     if results.objective_bound is not None:
-        solution.gap = abs(results.incumbent_objective - results.objective_bound)
-    for variable, number in loader.get_vars().items():
+        classic.solution(0).gap = abs(results.incumbent_objective - results.objective_bound)
+
+
+def add_solution(
+    classic: SolverResults, values: Iterable[tuple[Any, float]], suffixes: Mapping[str, Any], *, is_optimal: bool
+) -> None:
+    """In the form that `model.solutions.load_from` reads."""
+    solution, symbols = Solution(), SymbolMap(NumericLabeler("x"))
+    solution.status = ClassicStatus.optimal if is_optimal else ClassicStatus.feasible
+    for variable, number in values:
         solution.variable[symbols.getSymbol(variable)] = {"Value": number}
-    for name in {*suffixes, *(suffix.local_name for suffix in loader.import_suffixes())}:
-        entries = solution.constraint if name == "dual" else solution.variable
-        for component, number in loader.get_suffix(name).items():
-            entries.setdefault(symbols.getSymbol(component), {})[name[0].upper() + name[1:]] = number
+    for name, entries in suffixes.items():
+        for component, number in entries.items():
+            table = solution.variable if component.is_variable_type() else solution.constraint
+            table.setdefault(symbols.getSymbol(component), {})[name[0].upper() + name[1:]] = number
     classic.solution.insert(solution)
     classic._smap = symbols  # Pyomo has no public way to say which component each symbol means.
 
 
-def _load(model: Any, classic: SolverResults, loader: Loader) -> None:
-    if isinstance(model, Model):  # There `store_to` finds it. A mere block has no such record.
+def record_solution(model: Any, classic: SolverResults) -> None:
+    """Move the solution to where `store_to` finds it. A mere block has no such record."""
+    if isinstance(model, Model):
         model.solutions.load_from(classic, select=None)
     classic.solution.clear()
-    loader.load_solution()

@@ -1,6 +1,7 @@
 """Solver options as the `ipopt` and `bonmin` programs take them, in the form that the libraries take."""
 
 import os
+import re
 import shlex
 from collections.abc import Mapping
 from contextlib import suppress
@@ -10,6 +11,8 @@ from typing import Any
 import numpy as np
 
 _PREFIXES = ("OF_", "bonmin.", "ipopt.")
+_TOKEN = re.compile(r'#.*|"[^"]*"|\S+')
+_FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d+$)")
 _ALIASES = {"maxit": "max_iter", "outlev": "print_level"}
 _FOR_AMPL = ("halt_on_ampl_error", "wantsol", "solver")  # They steer the programs' reader, which is not used here.
 
@@ -35,7 +38,9 @@ def for_library(given: Mapping[str, Any], usual_file: str) -> dict[str, Any]:
 
 
 def _from_file(file: Path) -> dict[str, str]:
-    words = shlex.split(file.read_text(encoding="utf-8-sig", errors="replace"), comments=True)
+    """As IPOPT reads it: only double quotes group words, and a backslash is an ordinary character."""
+    tokens = _TOKEN.findall(file.read_text(encoding="utf-8-sig", errors="replace"))
+    words = [token.strip('"') for token in tokens if not token.startswith("#")]
     if len(words) % 2:
         raise ValueError(f"In {file}, an option lacks its value: write a name and a value on each line.")
     return dict(zip(words[::2], words[1::2], strict=True))
@@ -59,5 +64,5 @@ def _typed(setting: Any) -> Any:
         setting = setting.item()
     for kind in (int, float) if isinstance(setting, str) else ():
         with suppress(ValueError):
-            return kind(setting)
+            return kind(_FORTRAN_EXPONENT.sub("e", setting))
     return setting

@@ -10,6 +10,7 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.contrib.solver.common.util import IncompatibleModelError
+from pyomo.core.kernel.base import ICategorizedObject
 
 from .threads import one_at_a_time
 from .translate import Translator, column
@@ -239,6 +240,8 @@ class Nlp:
 
 def _active_parts(model: Any) -> list[list[tuple[Any, Any]]]:
     """The active objectives and constraints, each beside its expression."""
+    if isinstance(model, ICategorizedObject):
+        raise IncompatibleModelError("Models of pyomo.kernel are not supported: state the model with pyomo.environ.")
     known = {pyo.Objective, pyo.Constraint, pyo.Block, pyo.Suffix, pyo.Var, pyo.Param, pyo.Expression}
     for kind in model.collect_ctypes(active=True) - known:
         found = next(model.component_data_objects(kind, active=True), None)

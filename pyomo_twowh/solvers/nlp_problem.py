@@ -10,6 +10,7 @@ from pyomo.core import Suffix, value
 from pyomo.core.base.suffix import SuffixFinder
 
 from .nlp import Answer, Data, Nlp
+from .walking import Evaluator
 
 _FEASIBILITY = 1e-6
 _ROUNDING = 1e-9  # An integer's bound of 2.9999999999 means 3.
@@ -45,7 +46,7 @@ class NlpProblem:
 
     @property
     def breaks_a_constant_constraint(self) -> bool:
-        return any(constraint.slack() < -_FEASIBILITY for constraint in self.nlp.constant_constraints)
+        return any(_excess(constraint) > _FEASIBILITY for constraint in self.nlp.constant_constraints)
 
     def after(self, seconds: float) -> "NlpProblem":
         """With what is then left of the time limit."""
@@ -107,6 +108,12 @@ class Scaling(NamedTuple):
         )
 
 
+def _excess(constraint: Any) -> float:
+    """Pyomo's `slack` fails on a bound that is an infinite `Param`."""
+    body, lower, upper = Evaluator()(constraint.body), constraint.lb, constraint.ub
+    return float(max(0 if lower is None else lower - body, 0 if upper is None else body - upper))
+
+
 def _integers(nlp: Nlp) -> np.ndarray:
     return np.array([variable.is_integer() for variable in nlp.variables], dtype=bool)
 
@@ -114,7 +121,9 @@ def _integers(nlp: Nlp) -> np.ndarray:
 def _exported(model: Any, name: str, components: Sequence[Any], default: float) -> np.ndarray:
     """Each component's number in the export suffixes of that name."""
     suffixes = model.component_objects(Suffix, active=True)
-    if not any(suffix.local_name == name and suffix.export_enabled() for suffix in suffixes):
+    if not any(
+        suffix.local_name == name and (suffix.export_enabled() or name == "scaling_factor") for suffix in suffixes
+    ):
         return np.full(len(components), float(default))
     finder = SuffixFinder(name, default, context=model)
     return np.array([value(finder.find(component)) for component in components], dtype=float)

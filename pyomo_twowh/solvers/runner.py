@@ -3,6 +3,7 @@
 import io
 import re
 import textwrap
+from collections.abc import Mapping
 from math import inf, isfinite
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from .base import Plugin
 from .threads import one_at_a_time
 
 _LONGEST_REASON = 400  # characters
+_EXCEPTION = re.compile(r"Exception message: *(.*(?:\n(?!EXIT).+)*)")
 _TERMINATIONS = {"locallyOptimal": "optimal", "globallyOptimal": "optimal"}
 
 # The classic interface leaves the relative gap and the time limit to each solver's own options.
@@ -44,6 +46,19 @@ class SolverRun(NamedTuple):
     is_loaded: bool = False
     bound: float | None = None  # the best objective that the solver has left possible
     has_crashed: bool = False
+    complaint: str = ""  # the solver's own words on why it stopped
+
+    @property
+    def reason(self) -> str:
+        return brief(self.complaint or self.termination)
+
+
+class _Request(NamedTuple):
+    gap: float | None
+    time_limit: int | None
+    load_incumbent: bool
+    options: dict[str, Any]  # The solver object's own override these.
+    tee: bool
 
 
 def solver_name(solver: Any) -> str:
@@ -56,16 +71,24 @@ def brief(text: object) -> str:
 
 
 def run_solver(
-    solver: Any, model: Any, *, gap: float | None = None, seconds: float = inf, load_incumbent: bool = False
+    solver: Any,
+    model: Any,
+    *,
+    gap: float | None = None,
+    seconds: float = inf,
+    load_incumbent: bool = False,
+    options: Mapping[str, Any] | None = None,
+    tee: bool = False,
 ) -> SolverRun:
     """Solve to a relative `gap`, within `seconds`. An optimum is loaded, and with `load_incumbent` any solution."""
     time_limit = max(1, round(seconds)) if seconds < inf else None  # GLPK takes only whole seconds.
+    request = _Request(gap, time_limit, load_incumbent, _own_options(solver) | dict(options or {}), tee)
     is_classic = not isinstance(solver, SolverBase) or isinstance(solver, LegacySolverWrapper)
     run = _run_classic if is_classic else _run_new
     log = io.StringIO()
     try:
         with one_at_a_time(), LoggingIntercept(log, module="pyomo"):
-            ended = run(solver, model, gap, time_limit, load_incumbent)
+            ended = run(solver, model, request)
     except Exception as error:  # Each solver interface raises errors of its own.
         # Pyomo only logs the last words of a program that failed.
         last_words = log.getvalue().partition("Solver log:")[2].strip().splitlines()[-3:]
@@ -73,27 +96,37 @@ def run_solver(
     return ended if ended.bound is not None and isfinite(ended.bound) else ended._replace(bound=None)
 
 
-def _run_new(solver: Any, model: Any, gap: float | None, time_limit: int | None, load_incumbent: bool) -> SolverRun:
+def _run_new(solver: Any, model: Any, request: _Request) -> SolverRun:
+    gap, time_limit, load_incumbent, options, tee = request
     keywords: dict[str, Any] = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
-    options = _own_options(solver)
+    keywords |= {"tee": True} if tee else {}
     if time_limit is not None:
         keywords["time_limit"] = time_limit
     if gap is not None and "rel_gap" in solver.config:
         keywords["rel_gap"] = gap
     else:
         options |= _limit_options(solver, gap, None)
-    results = solver.solve(model, solver_options=options, **keywords)
+    results = solver.solve(model, solver_options=options | solver.config.solver_options.value(), **keywords)
     termination = _termination(legacy_termination_condition_map.get(results.termination_condition, "unknown"))
     is_loaded = termination == "optimal" or (load_incumbent and results.incumbent_objective is not None)
     if is_loaded:
         results.solution_loader.load_solution()
-    return SolverRun(termination, is_loaded, results.objective_bound)
+    complaint = (
+        "" if termination == "optimal" else _complaint(results.extra_info.get("return_status"), results.solver_log)
+    )
+    return SolverRun(termination, is_loaded, results.objective_bound, complaint=complaint)
 
 
-def _run_classic(solver: Any, model: Any, gap: float | None, time_limit: int | None, load_incumbent: bool) -> SolverRun:
-    options = _own_options(solver) | _limit_options(solver, gap, time_limit)
-    keywords = {"options": options | dict(getattr(solver, "options", {}))} if options else {}
-    results = solver.solve(model, load_solutions=False, **keywords)
+def _run_classic(solver: Any, model: Any, request: _Request) -> SolverRun:
+    gap, time_limit, load_incumbent, options, tee = request
+    options = options | _limit_options(solver, gap, time_limit)
+    own = dict(getattr(solver, "options", {}))
+    keywords: dict[str, Any] = {"options": options | own} if options else {}
+    try:
+        results = solver.solve(model, load_solutions=False, **keywords, **{"tee": True} if tee else {})
+    finally:
+        if isinstance(solver, LegacySolverWrapper):  # It would keep the options of this call for all later ones.
+            solver.options = own
     log = str(getattr(solver, "_log", ""))  # Pyomo has no public way to a program's log.
     termination = _termination(results.solver.termination_condition)
     if termination == "feasible" and _GLPK_STOPPED_AT_GAP in log:
@@ -103,14 +136,21 @@ def _run_classic(solver: Any, model: Any, gap: float | None, time_limit: int | N
         model.solutions.load_from(results)
 
     objective = next(model.component_data_objects(pyo.Objective, active=True), None)
+    complaint = "" if termination == "optimal" else _complaint(results.solver.message, log)
     if objective is None:
-        return SolverRun(termination, is_loaded)
+        return SolverRun(termination, is_loaded, complaint=complaint)
     bound = results.problem.lower_bound if objective.is_minimizing() else results.problem.upper_bound
     if glpk_bounds := _GLPK_BOUND.findall(log):
         bound = bound if termination == "optimal" and _GLPK_STOPPED_AT_GAP not in log else float(glpk_bounds[-1])
     elif is_loaded and _CBC_STOPPED_AT_GAP in log and _CBC_GAP.search(log):
         bound = pyo.value(objective) - int(objective.sense) * float(_CBC_GAP.findall(log)[-1])
-    return SolverRun(termination, is_loaded, bound)
+    return SolverRun(termination, is_loaded, bound, complaint=complaint)
+
+
+def _complaint(status: object, log: str | None) -> str:
+    """IPOPT names a bad option or a missing library only in its log."""
+    said = status.replace("\\x3a", ":") if isinstance(status, str) else ""
+    return ": ".join(filter(None, [said, *_EXCEPTION.findall(log or "")[-1:]]))
 
 
 def _termination(condition: object) -> str:

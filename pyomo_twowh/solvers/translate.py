@@ -1,113 +1,16 @@
-"""Pyomo expressions as CasADi expressions, or as numbers, visiting each shared term once."""
+"""Pyomo expressions as CasADi expressions."""
 
-import math
-import operator
-from collections.abc import Callable
-from functools import partial, reduce
+from functools import partial
 from typing import Any, ClassVar
 
 import casadi
-from pyomo.common.numeric_types import native_numeric_types
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.core import expr, value
 
-_Operation = Callable[..., Any]
-
-_BINARY = {
-    expr.SumExpression: ("add", "ADD"),
-    expr.ProductExpression: ("mul", "MUL"),
-    expr.DivisionExpression: ("truediv", "DIV"),
-    expr.PowExpression: ("pow", "POW"),
-}
-FUNCTIONS = (
-    *("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan"),
-    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
-)
+from .walking import BINARY, FUNCTIONS, Operation, Walker
 
 
-class Walker(expr.StreamBasedExpressionVisitor):
-    """Rebuilds expressions with `operations`, which are keyed by node class or by function name."""
-
-    operations: ClassVar[dict[Any, _Operation]]
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._done: dict[int, Any] = {}  # by the id of each node
-        self._alive: list[Any] = []  # so that no id is used twice
-        self._by_class: dict[type, _Operation | None] = {}
-        self.named: list[tuple[Any, Any]] = []
-
-    def __call__(self, expression: Any) -> Any:
-        self._alive.append(expression)
-        return self.walk_expression(expression)
-
-    def substitute(self, component: Any, replacement: Any) -> None:
-        """Stand something in for a component, whatever lies below it."""
-        self._done[id(component)] = replacement
-
-    def number(self, number: float) -> Any:
-        raise NotImplementedError
-
-    def leaf(self, node: Any) -> Any:
-        raise NotImplementedError
-
-    def initializeWalker(self, root: Any) -> tuple[bool, Any]:
-        return self.beforeChild(None, root, 0)
-
-    def beforeChild(self, parent: Any, node: Any, position: int) -> tuple[bool, Any]:
-        if type(node) in native_numeric_types:
-            return False, self.number(node)
-        if (known := self._done.get(id(node))) is not None:
-            return False, known
-        if self._operation(node):
-            return True, None
-        self._done[id(node)] = result = self.leaf(node)
-        return False, result
-
-    def exitNode(self, node: Any, arguments: list[Any]) -> Any:
-        operation: Any = self._operation(node)
-        if operation is _itself:
-            self.named.append((node, node.expr))
-        if isinstance(node, expr.SumExpression):
-            result = reduce(operation, arguments or [self.number(0)])
-        else:
-            result = operation(*arguments)
-        self._done[id(node)] = result
-        return result
-
-    def _operation(self, node: Any) -> _Operation | None:
-        kind = type(node)
-        if kind in self._by_class:
-            return self._by_class[kind]
-        if isinstance(node, expr.UnaryFunctionExpression):
-            return self.operations.get(node.getname())
-        inherited = (self.operations[base] for base in kind.__mro__ if base in self.operations)
-        self._by_class[kind] = _itself if node.is_named_expression_type() else next(inherited, None)
-        return self._by_class[kind]
-
-
-def _itself(term: Any) -> Any:
-    return term
-
-
-class Evaluator(Walker):
-    """Like `pyomo.environ.value`, which walks a shared term again each time that it meets it."""
-
-    operations: ClassVar = {
-        **{kind: getattr(operator, name) for kind, (name, _) in _BINARY.items()},
-        **{name: getattr(math, name) for name in (*FUNCTIONS, "log10")},
-        expr.NegationExpression: operator.neg,
-        "abs": abs,
-    }
-
-    def number(self, number: float) -> float:
-        return float(number)
-
-    def leaf(self, node: Any) -> float:
-        return float(value(node))
-
-
-def _unary(code: str) -> _Operation:
+def _unary(code: str) -> Operation:
     return partial(casadi.SX.unary, getattr(casadi, f"OP_{code}"))
 
 
@@ -119,7 +22,7 @@ class Translator(Walker):
 
     # CasADi's overloaded operators take seven times as long as `binary` and `unary`.
     operations: ClassVar = {
-        **{kind: partial(casadi.SX.binary, getattr(casadi, f"OP_{code}")) for kind, (_, code) in _BINARY.items()},
+        **{kind: partial(casadi.SX.binary, getattr(casadi, f"OP_{code}")) for kind, (_, code) in BINARY.items()},
         **{name: _unary(name.upper()) for name in FUNCTIONS},
         expr.NegationExpression: _unary("NEG"),
         "abs": _unary("FABS"),

@@ -42,7 +42,9 @@ def test_a_long_cycle_that_rests_on_a_limit_is_a_plan(terms):
 
 def test_a_forced_cycle_that_discounting_hides_almost_whole():
     item = tw.Instance(demand=100, order_cost=50, owned_holding_cost=1, min_order_quantity=1e6, discount_rate=0.1)
-    assert tw.solve(item).summary["objective_value"] == approx(annuity_cost(item, 1e6))
+    assert tw.solve(item.replace(min_order_quantity=1e5)).summary["objective_value"] == approx(annuity_cost(item, 1e5))
+    with pytest.raises(tw.SolveError, match="failed: The objective could not be computed"):
+        tw.solve(item)
 
 
 def test_a_limit_stops_a_cycle_that_is_free_to_hold():

@@ -12,10 +12,10 @@ from stress import best_by_simulation
 import pyomo_twowh as tw
 from pyomo_twowh.cycles.checks.simulation import simulate_plan
 from pyomo_twowh.cycles.model.costs import COMPONENTS
-from pyomo_twowh.cycles.model.implied import update_implied
+from pyomo_twowh.cycles.model.spaces import update_defined
 from pyomo_twowh.cycles.reports.columns import MEASURED
 from pyomo_twowh.parameters import NUMERIC, note
-from pyomo_twowh.solvers.translate import Evaluator
+from pyomo_twowh.solvers.walking import Evaluator
 
 seeds = st.integers(0, 2**32)
 
@@ -46,7 +46,7 @@ def test_the_model_and_the_simulation_agree_on_every_component(seed):
         variable.set_value(rng.uniform(0.05, 0.8))
     if isinstance(block.rents, pyo.Var):
         block.rents.set_value(1)
-    update_implied(block)
+    update_defined(block)
     value = Evaluator()
     model = {name: value(block.component(name)) for name in MEASURED}
     simulated = simulate_plan(item, model).results

@@ -8,7 +8,7 @@ from pytest import approx
 
 import pyomo_twowh as tw
 from pyomo_twowh.cycles.model.costs import COMPONENTS
-from pyomo_twowh.cycles.model.cycle import DECISIONS
+from pyomo_twowh.cycles.model.decisions import DECISIONS
 from pyomo_twowh.cycles.reports.columns import QUANTITIES
 from pyomo_twowh.cycles.search import branching, descent, engines, grid, kernel
 from pyomo_twowh.cycles.search.group import Group, groups_of

@@ -41,10 +41,13 @@ def raise_if_unsound(group: Group, searched: Searched, row: int, failures: Trial
             f"pack_size ({item.pack_size:g}) is so small that an order has too many packs to count: remove it.",
         )
     if len(failures):
+        suspect = (
+            "the solver's options" if "option" in engine.last_fault.lower() else "the parameters for extreme values"
+        )
         raise SolveError(
             "failed",
             f"{engine.name} failed from every start for {branch_in_words(item, failures[0])} ({engine.last_fault}), "
-            "so no plan can be called the best. Check the parameters for extreme values, or try another solver.",
+            f"so no plan can be called the best. Check {suspect}, or try another solver.",
         )
     if searched.best[row] < 0 and len(unbounded):
         raise SolveError("no_finite_optimum", unbounded_cause(item, unbounded[unbounded["score"].argmin()]))

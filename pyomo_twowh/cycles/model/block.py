@@ -1,35 +1,40 @@
 """`InventoryBlock`, which puts an item into any Pyomo model."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from math import inf
-from typing import Any
+from numbers import Real
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyomo.core as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.core.expr import is_constant, is_fixed
 
-from ...algebra import Term, is_zero
+from ...algebra import Term, is_number, is_zero, times
 from ...errors import InputError
 from ...hosts import is_term, member_of
 from ...instance import Instance, suggestion
 from ...parameters import FIELDS, NUMERIC
 from .choices import CHOICES, COUNTS
-from .cycle import DECISIONS
+from .costs import COMPONENTS
+from .decisions import DECISIONS
+from .descriptions import doc_of
 from .formulation import formulate
-from .implied import as_term, as_variables, update_implied
-from .scales import first_guess
-from .scope import out_of_scope
+from .naming import ScalingSuffix, reached_terms
+from .parameters import ALSO_RESULTS, NOT_LINKED, BlockParameters, add_parameters, why_not_settable
+from .scales import Guess, first_guess
+from .scope import out_of_scope, require_in_scope
+from .spaces import Full, Reduced, update_defined
 from .terms import Terms
 
-_MOST_COUNT = 1000  # times the first guess
-_SMALL_MONEY = 0.1  # an ordering cost in the objective below which solvers' absolute tolerances show in the plan
+if TYPE_CHECKING:
+    from ..reports.plan import Plan
+
+_SPACES = {"reduced": Reduced, "full": Full}
 _LEAST_SPARE = 1e-4  # of the demand, by which a chosen rate exceeds it: far more than a solver's tolerance
-_NOT_LINKED = {
-    "service_level": "link safety_stock instead",
-    **dict.fromkeys(["opening_stock", "opening_age"], "only schedules use it"),
-    "freshest_share": "only policies use it",
-}
+_SOLVER_NOISE = 1e-6  # by which a linked value may fall below 0
+_ORDINARY_SIZES = 1e-2, 1e5  # Between these, no solver needs to be told of a limit's size.
+_SETTABLE = {*FIELDS} - {"name", "model"}  # A block has attributes of those two names.
 
 InventoryBlock: Any = None  # `declare_custom_block` puts the class here
 
@@ -38,9 +43,9 @@ InventoryBlock: Any = None  # `declare_custom_block` puts the class here
 class InventoryBlockData(BlockData):
     """A Pyomo block with the variables, constraints and costs of one item with steady demand.
 
-    Call it as `InventoryBlock(*index_sets, instance, link=None, active=None, panels=1)`. It adds no objective, so put
-    its `net_cost` into yours. Results such as `order_quantity` and `owned_stock` are expressions that your constraints
-    can use. After the solve, `results` reads and checks the plan.
+    Call it as `InventoryBlock(*index_sets, instance, link=None, active=None, panels=1, formulation="reduced")`. It adds
+    no objective, so put its `net_cost` into yours. Results such as `order_quantity` and `owned_stock` are components
+    that your constraints can use. After the solve, `results` or the block's own `plan` reads and checks the plan.
 
     Parameters
     ----------
@@ -55,6 +60,9 @@ class InventoryBlockData(BlockData):
     panels
         The number of Gauss-Legendre rules for each piece of an integral. Raise it if `results` warns that the block
         is inaccurate.
+    formulation
+        With "full", the times and the order are variables in the item's units, and its numbers are mutable parameters.
+        With "reduced", the only continuous variables are the scaled `decision`.
 
     Raises
     ------
@@ -81,7 +89,11 @@ class InventoryBlockData(BlockData):
         link: Mapping[str, Any] | None = None,
         active: Any = None,
         panels: int = 1,
+        formulation: str = "reduced",
     ) -> None:
+        if formulation not in _SPACES:
+            raise InputError(f"formulation must be reduced or full, not {formulation!r}.", self.name)
+        self.formulation = formulation
         self.panels = panels = self._member(panels, "panels")
         if not (isinstance(panels, int) and panels >= 1):
             raise InputError(f"panels must be a whole number at least 1, not {panels!r}.", self.name)
@@ -99,31 +111,56 @@ class InventoryBlockData(BlockData):
         self.linked = pyo.Expression(list(links), initialize=links)
         self.is_active = pyo.Expression(expr=1 if active is None else active + 0)
         constants = {name: float(pyo.value(term)) for name, term in links.items() if is_constant(term)}
-        terms = Terms.of(
-            self.instance,
-            {name: self.linked[name] for name in links} | constants,
-            None if active is None else self.is_active,
-        )
-        if faults := list(out_of_scope(terms)):
+        links = {name: self.linked[name] for name in links} | constants
+        active = None if active is None else self.is_active
+        numbers = Terms.of(self.instance, links, active)
+        if faults := list(out_of_scope(numbers)):
             raise InputError(faults, self.name)
-        if terms.shortages and not is_zero(terms.safety_stock):
+        if numbers.shortages and not is_zero(numbers.safety_stock):
             raise InputError("shortages is true, but with a linked safety stock none is planned: remove it.", self.name)
 
-        guess = first_guess(self.instance, terms)
-        formulate(self, terms, guess, panels, as_variables(self, guess.sizes) if terms.produces else as_term)
+        self.param = BlockParameters(self)
+        terms = Terms.of(self.instance, links, active, add_parameters(self)) if formulation == "full" else numbers
+        guess = first_guess(self.instance, numbers)
+        space = _SPACES[formulation](self, terms, guess)
+        cycle, _ = formulate(space, panels)
+        self.decided, self.definitions, self.sized = space.decided, space.definitions, space.sized
+        self.has_kinks = bool(cycle.kinks)
+        rates = {name: times(amount, 1 / cycle.length) for name, amount in cycle.amounts().items()}
+        rates = {name: times(1 if active is None else active, rate) for name, rate in rates.items()}
+        self.per_time = pyo.Expression(list(rates), initialize=rates)
         _keep_output_above_demand(self, terms)
-        _set_choices(self, guess.plan)
-        counts = [variable for count in COUNTS for variable in count.variables(self)]
-        for variable in counts:  # Where a host ignores the block, a solver would send an unbounded count to infinity.
-            variable.setub(_MOST_COUNT * max(variable.value, 10))
-        self.internal_bounds = [(variable, variable.ub) for variable in (*self.decision.values(), *counts)]
-        # Just off the round numbers, so that `results` can tell a block that no solver has touched.
-        self.first_guess = {
-            name: 0.9999 * min(guess.plan[DECISIONS[name].quantity] / scale.value, self.reach)
-            for name, scale in self.scale.items()
-        }
-        self.decision.set_values(self.first_guess)
-        update_implied(self)
+        _add_scaling(self, guess.sizes)
+        _start_at(self, guess)
+        self.as_built = {name: self.component(name).expr for name in _editable(self)}
+        for component in self.component_objects(descend_into=False):
+            name = component.local_name
+            component.doc = component.doc or (_cost_doc(name) if name in COMPONENTS else doc_of(name))
+
+    def plan(self) -> "Plan":
+        """Return the solved block's `Plan`, with the model's own figures, after checking it as `results` does.
+
+        Raises
+        ------
+        SolveError
+            If the block is unsolved or idle, or its plan is not sound.
+        """
+        from ..results import plan_of  # The reports stand above the model.
+
+        return plan_of(self)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Pyomo would keep a number for a parameter without a `Param` as a plain attribute, which nothing reads."""
+        if name in _SETTABLE and "as_built" in vars(self) and not hasattr(value, "parent_block"):
+            is_result = name in ALSO_RESULTS and name in self.param.own and isinstance(value, Real)
+            if is_result or self.component(name) is None:
+                raise InputError(why_not_settable(self, name), self.name)
+        super().__setattr__(name, value)
+
+    def __getattr__(self, name: str) -> Any:
+        if name in _SETTABLE and "as_built" in vars(self) and name in self.linked:
+            return self.param[name]
+        return super().__getattr__(name)
 
     def _member(self, value: Any, what: str) -> Any:
         """This member's own part of a keyword argument, which every member receives whole."""
@@ -140,7 +177,77 @@ def _keep_output_above_demand(block: Any, terms: Terms) -> None:
         block.constraint_names.append("outpace_demand")
 
 
-def _set_choices(block: Any, plan: Any) -> None:
+def _add_scaling(block: Any, sizes: Mapping[str, float]) -> None:
+    """Some writers refuse an exported suffix, so the reduced formulation exports it only where it is needed."""
+    factors = [(component, sizes.get(quantity, 1.0)) for component, quantity in block.sized]
+    is_ordinary = all(_ORDINARY_SIZES[0] < size < _ORDINARY_SIZES[1] for _, size in factors)
+    is_local = is_ordinary and block.formulation == "reduced"
+    block.scaling_factor = ScalingSuffix(direction=pyo.Suffix.LOCAL if is_local else pyo.Suffix.EXPORT)
+    block.scaling_factor.update([(component, 1 / size) for component, size in factors])
+
+
+def _start_at(block: Any, guess: Guess) -> None:
+    set_choices(block, guess.plan)
+    for count in COUNTS:
+        for variable in count.variables(block):
+            variable.setub(block.ceiling[count.name])
+    block.first_guess = {}
+    for name, (variable, unit) in block.decided.items():
+        # Just off the round numbers, so that `results` can tell a block that no solver has touched.
+        start = min(guess.plan[DECISIONS[name].quantity] / pyo.value(unit), variable.ub)
+        variable.value = block.first_guess[name] = 0.9999 * start
+    update_defined(block)
+
+
+def bounded_within(block: Any) -> dict[str, Any]:
+    """The variables that have a `ceiling`, by its index."""
+    counts = {count.name: variable for count in COUNTS for variable in count.variables(block)}
+    return {name: decided.variable for name, decided in block.decided.items()} | counts
+
+
+def _editable(block: Any) -> list[str]:
+    """The names of the results that are expressions, each after those that it uses."""
+    expressions = block.component_objects(pyo.Expression, descend_into=False)
+    return [each.local_name for each in expressions if not each.is_indexed()]
+
+
+def edits_of(block: Any) -> dict[str, Term]:
+    """The expressions that the user has changed, with what each was."""
+    present = {name: block.component(name).expr for name in block.as_built}
+    return {
+        name: built
+        for name, built in block.as_built.items()
+        if present[name] is not built and not (is_number(built) and is_number(present[name]) and built == present[name])
+    }
+
+
+def lost_edits(block: Any) -> list[str]:
+    """A cost that the item does not have is left out of the sum, so an edit to it would do nothing."""
+    edited = [name for name, built in edits_of(block).items() if name in COMPONENTS and is_zero(built)]
+    reached = reached_terms([block.cost]) if edited else {}
+    return [
+        f"{block.name}.{name} was edited, but this item has no such cost, so it is not in the sum: edit cost instead."
+        for name in edited
+        if id(block.component(name)) not in reached
+    ]
+
+
+def present_instance(block: Any, value: Callable[[Term], float]) -> Instance:
+    """The block's instance, with the present values of its parameters and of what is linked."""
+    links = {name: value(term) for name, term in block.linked.items()}
+    links = {name: 0.0 if -_SOLVER_NOISE < number < 0 else number for name, number in links.items()}
+    if "cycles" in links:
+        links["cycles"] = round(links["cycles"])
+    changes = block.param.values_now() | links
+    return require_in_scope(block.instance.replace(**changes)) if changes else block.instance
+
+
+def _cost_doc(name: str) -> str:
+    formula = (COMPONENTS[name].__doc__ or "").partition("\n")[0]
+    return f"The cost of {name.replace('_', ' ')} in the objective. For one cycle it is {formula}"
+
+
+def set_choices(block: Any, plan: Any) -> None:
     for choice in CHOICES:
         for position, variable in enumerate(choice.variables(block)):
             # A count that only a link brings in has no value yet.
@@ -158,8 +265,8 @@ def _link_problems(instance: Instance, links: Mapping[str, Term]) -> list[str]:
             problems.append(f"{name} cannot be linked: it is not a parameter.{suggestion(name, NUMERIC)}")
         elif name not in NUMERIC:
             problems.append(f"{name} cannot be linked: it is not a number. Set it in the instance.")
-        elif name in _NOT_LINKED:
-            problems.append(f"{name} cannot be linked: {_NOT_LINKED[name]}.")
+        elif name in NOT_LINKED:
+            problems.append(f"{name} cannot be linked: {NOT_LINKED[name]}.")
         elif name == "pack_size" and instance.horizon < inf and not instance.write_off:
             problems.append("pack_size needs write_off within a horizon: set write_off in the instance.")
         elif name in ("horizon", "cycles") and instance.horizon == inf:
@@ -177,43 +284,10 @@ def _link_problems(instance: Instance, links: Mapping[str, Term]) -> list[str]:
     return problems
 
 
-def build_model(instance: Instance, *, panels: int = 1) -> pyo.ConcreteModel:
-    """Build a Pyomo model of one item, to extend or to give to a solver of your choice.
-
-    Parameters
-    ----------
-    instance
-        The item.
-    panels
-        The number of Gauss-Legendre rules for each piece of an integral. Raise it if `results` warns that the block
-        is inaccurate.
-
-    Returns
-    -------
-    pyomo.environ.ConcreteModel
-        It has the `InventoryBlock` `item`, and an `objective` that minimises cost or maximises profit. If the amounts
-        of money are tiny, it also has a `scaling_factor` suffix for the objective.
-
-    Raises
-    ------
-    InputError
-        If the item has a parameter that the cycle model cannot use.
-
-    Examples
-    --------
-    >>> import pyomo.environ as pyo
-    >>> model = build_model(Instance(demand=100, order_cost=50, owned_holding_cost=1))
-    >>> model.truck = pyo.Constraint(expr=model.item.order_quantity <= 80)
-    >>> pyo.assert_optimal_termination(pyo.SolverFactory("twowh_ipopt").solve(model))
-    >>> round(pyo.value(model.objective), 2)
-    102.5
-    """
+def new_model(instance: Instance, **keywords: Any) -> pyo.ConcreteModel:
+    """The block `item`, with its `objective`."""
     model = pyo.ConcreteModel(name=getattr(instance, "name", "") or "two_warehouses")
-    model.item = InventoryBlock(instance=instance, panels=panels)
+    model.item = InventoryBlock(instance=instance, **keywords)
     sense = pyo.maximize if instance.objective == "profit" else pyo.minimize
-    model.objective = pyo.Objective(expr=model.item.objective_value, sense=sense)
-    money = pyo.value(model.item.ordering)
-    if money < _SMALL_MONEY:
-        model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
-        model.scaling_factor[model.objective] = 1 / money
+    model.objective = pyo.Objective(expr=model.item.objective_value, sense=sense, doc=model.item.objective_value.doc)
     return model

@@ -20,8 +20,6 @@ ABSENT = -1  # in place of a value that an instance does not have
 RELAXED = 0  # a count that may be any real number, or that the instance lacks
 ROUNDING = 1e-9  # the share by which a solved quantity may miss the level that it rests on
 _FLOAT = 1e-13  # 0.3 is three times 0.1, although not in floating point
-# The first rented unit is sold at once and costs nothing, so an interior-point solver leaves a little there.
-_SLIVER = 1e-3
 
 
 class Requirement(NamedTuple):
@@ -87,12 +85,8 @@ class Rent(Choice):
         must_fill = terms.fill_owned and not is_zero(terms.owned_capacity)
         if terms.can_rent and (must_fill or terms.uses("rented_fixed_cost")):
             block.rents = pyo.Var(within=pyo.Binary)
-        else:  # Renting is then a matter of degree, and this is for reporting only.
-            uses_it = pyo.Expr_if(block.decision["rented"] >= _SLIVER, 1, 0) if terms.can_rent else 0
-            block.rents = pyo.Expression(expr=uses_it)
 
     def requirements(self, block: Any, terms: Terms) -> Iterator[Requirement]:
-        yield Requirement("rent_to_store", "rented_duration", "<=", block.reach * block.scale["rented"] * block.rents)
         if terms.fill_owned and not is_zero(terms.owned_capacity):
             yield Requirement("fill_to_rent", "owned_stock", ">=", terms.owned_capacity * block.rents)
 
@@ -196,9 +190,12 @@ class Count(Choice):
         """Whether one more could help these plans."""
         return np.ones(len(plans), dtype=bool)
 
+    def neighbours(self, best: int) -> np.ndarray:
+        return np.arange(max(best - 3, 1), best + 4)
+
     def candidates(self, best: int) -> np.ndarray:
         """The counts that `Plan.candidates` shows beside the best."""
-        return np.arange(max(best - 3, 1), best + 4)
+        return self.neighbours(best)
 
     def in_words(self, item: Instance, value: int) -> str:
         return f"with {value} {self.name}" if value else ""
@@ -229,7 +226,7 @@ class Cycles(Count):
     def candidates(self, best: int) -> np.ndarray:
         """Enough to draw the cost by count."""
         spread = np.geomspace(1, 2 * best, 12).round() if best > 30 else np.arange(1, best + 8)
-        return np.union1d(spread, super().candidates(best))
+        return np.union1d(spread, self.neighbours(best))
 
 
 class Packs(Count):

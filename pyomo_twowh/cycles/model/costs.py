@@ -5,6 +5,7 @@ Each component is one cycle's amount, valued at the start of the cycle.
 
 from collections.abc import Callable
 
+from pyomo.core import Expression
 from pyomo.core.expr import exp
 
 from ...algebra import Term, is_zero, times, total
@@ -28,10 +29,12 @@ def purchase(cycle: Cycle) -> Term:
 
 
 def owned_holding(cycle: Cycle) -> Term:
+    """∫ (h + i·c + λx)·q·d dt in the owned warehouse"""
     return _holding(cycle, cycle.in_owned, cycle.terms.owned_holding_cost, cycle.terms.owned_holding_growth)
 
 
 def rented_holding(cycle: Cycle) -> Term:
+    """∫ (h + i·c + λx)·q·d dt in the rented warehouse"""
     return _holding(cycle, cycle.in_rented, cycle.terms.rented_holding_cost, cycle.terms.rented_holding_growth)
 
 
@@ -106,16 +109,25 @@ COMPONENTS: dict[str, Callable[[Cycle], Term]] = {
 
 
 def add_costs(cycle: Cycle) -> None:
-    """Publish each component and their sums, on the objective's basis: per unit time, or over the horizon."""
-    terms, publish = cycle.terms, cycle.publish
-    weight = cycle.name(_cycle_weight(cycle), "cycle_weight")
-    values = {name: times(weight, component(cycle)) for name, component in COMPONENTS.items()}
+    """Publish each component and their sums, on the objective's basis: per unit time, or over the horizon.
+
+    The sums are of the block's own components, so that a user's edit to one of them reaches the objective.
+    """
+    terms, block = cycle.terms, cycle.block
+    weight = cycle.publish("cycle_weight", cycle.name(_cycle_weight(cycle), "cycle_weight"))
+    is_per_cycle_time = not terms.uses("horizon") and (is_zero(cycle.net_rate) or terms.averaging == "first_cycle")
+
+    def weighted(amount: Term) -> Term:
+        return amount / cycle.length if is_per_cycle_time and not is_zero(amount) else times(weight, amount)
+
+    values = {name: weighted(component(cycle)) for name, component in COMPONENTS.items()}
     if terms.final_order:
         values["ordering"] += _order_cost(cycle) * exp(-times(cycle.net_rate, terms.horizon))
-    cost = publish("cost", total([publish(name, value) for name, value in values.items()]))
-    revenue = publish("revenue", times(weight, _revenue(cycle)))
-    net_cost = publish("net_cost", cost - revenue if terms.objective == "profit" else cost)
-    publish("objective_value", -net_cost if terms.objective == "profit" else net_cost)
+    paid = [block.component(name) for name, value in values.items() if not is_zero(cycle.publish(name, value))]
+    block.cost = Expression(expr=total(paid))
+    cycle.publish("revenue", weighted(_revenue(cycle)))
+    block.net_cost = Expression(expr=block.cost - block.revenue if terms.objective == "profit" else block.cost)
+    block.objective_value = Expression(expr=-block.net_cost if terms.objective == "profit" else block.net_cost)
 
 
 def _cycle_weight(cycle: Cycle) -> Term:
@@ -135,7 +147,6 @@ def _order_cost(cycle: Cycle) -> Term:
 
 
 def _holding(cycle: Cycle, stocks: list[Stock], cost: Term, growth: Term) -> Term:
-    """∫ (h + i·c + λx)·q·d dt"""
     held = total(stock.held for stock in stocks)
     if is_zero(held):
         return 0.0

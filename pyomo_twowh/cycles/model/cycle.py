@@ -1,55 +1,32 @@
 """One cycle: its phases, in order, and the quantities that describe it."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
-
-from pyomo.core import Expression
 from pyomo.core.expr import exp
 
 from ...algebra import Term, clip, is_zero, positive_part, share, times, total
 from ...parameters import serving_order
 from .choices import DISCOUNT, RENT
-from .implied import Imply
-from .naming import Namer
 from .production import ClearedShortage, Run
 from .quadrature import Quadrature
 from .shortage import Shortage
+from .spaces import Compiled
 from .stock import Decay, Stock, WarehouseStock
-from .terms import Terms
 
-
-class Decision(NamedTuple):
-    quantity: str  # what it sets
-    applies: Callable[[Terms], bool]
-
-
-# `owned` and `rented` say how long each warehouse serves. For the one that serves second, it is the time that it
-# would serve had nothing decayed while it waited. That stays well scaled where nearly all of it decays.
-# Under production, each is instead how long its stock would take to build and sell if it were the only one, and never
-# fresh. `shortage` is then how long the shortage would last if nobody's patience ran out. The true times follow.
-DECISIONS = {
-    "owned": Decision("owned_duration", lambda terms: not is_zero(terms.owned_capacity)),
-    "rented": Decision("rented_duration", lambda terms: terms.can_rent),
-    "shortage": Decision("shortage_duration", lambda terms: terms.can_run_short),
-    "spend": Decision(
-        "preservation_spend", lambda terms: terms.uses("preservation_effect") and not terms.uses("preservation_spend")
-    ),
-    "surplus": Decision("units_written_off", lambda terms: terms.write_off),
-}
 _INSTANT = 1e-13  # a negligible share of the cycle
 
 
 class Cycle:
-    """Adds the cycle's times and quantities to `block`, and keeps what the cost components need.
+    """Adds the cycle's times and quantities to the block of a `space`, and keeps what the cost components need.
 
-    `decisions` are in the user's units. One that is left out is a plain 0, which leaves its phase out of the model.
+    A decision that the item lacks is a plain 0, which leaves its phase out of the model.
     """
 
-    def __init__(self, block: Any, terms: Terms, decisions: Mapping[str, Term], panels: int, imply: Imply) -> None:
-        self.block, self.terms = block, terms
+    def __init__(self, space: Compiled, panels: int) -> None:
+        self._space = space
+        self.block, self.terms = block, terms = space.block, space.terms
         self.quantities: dict[str, Term] = {}
-        self.rule = Quadrature(Namer(block), panels, imply)
-        self.name = name = self.rule.name
+        self.rule = Quadrature(space.name, panels, space.imply, is_linear=terms.is_linear)
+        self.name = name = space.name
+        decisions = space.decisions()
         self.net_rate = name(terms.discount_rate - terms.inflation_rate)
         self.rate = self.net_rate if terms.discounting == "continuous" else 0.0
         self.rents = block.rents if RENT.variables(block) else 0.0
@@ -60,7 +37,9 @@ class Cycle:
         first, second = serving_order(terms.dispatch)
         durations = {first: self.publish(f"{first}_duration", decisions.get(first, 0.0))}
         survival = self.publish("survival", 1.0 if terms.produces else decay[second].survival(durations[first]))
-        durations[second] = self.publish(f"{second}_duration", times(decisions.get(second, 0.0), survival))
+        durations[second] = self.publish(
+            f"{second}_duration", space.second_duration(decisions.get(second, 0.0), survival)
+        )
         self.run = run = Run(terms, self.rule, decay, self.rate, durations)
         serves = run.serves
         waits = {first: 0.0, second: serves[first]}
@@ -119,16 +98,7 @@ class Cycle:
         return exp(-times(self.rate, time))
 
     def publish(self, name: str, term: Term) -> Term:
-        """Make the term a component of the block, where it is 0 while the block is idle.
-
-        What is returned is the term of the active block. A plain zero stays plain, so that it is still left out.
-        """
-        if is_zero(term) or self.terms.active is None:
-            self.block.add_component(name, Expression(expr=term))
-            self.quantities[name] = 0.0 if is_zero(term) else self.block.component(name)
-        else:
-            self.quantities[name] = self.name(term, f"{name}_if_active")
-            self.block.add_component(name, Expression(expr=self.terms.active * self.quantities[name]))
+        self.quantities[name] = self._space.publish(name, term)
         return self.quantities[name]
 
     def _decay(self, place: str) -> Decay:
@@ -137,9 +107,7 @@ class Cycle:
         if place == "rented":
             rate = self.name(times(rate, exp(-times(terms.preservation_effect, self.spend))))
         shape = terms.decay_shape if terms.uses("decay_shape") else None
-        return Decay(
-            rate, getattr(terms, f"{place}_fresh_time"), shape, _INSTANT * next(iter(self.block.scale.values()))
-        )
+        return Decay(rate, getattr(terms, f"{place}_fresh_time"), shape, _INSTANT * self._space.time_scale)
 
     def _publish_quantities(self) -> None:
         terms, publish, shortage = self.terms, self.publish, self.shortage
@@ -178,6 +146,13 @@ class Cycle:
                 dearer, premium = cost, premium + (dearer - cost) * least
             changes.append((cost - terms.unit_cost + share(premium, order)) * taken)
         return terms.unit_cost + total(changes)
+
+    def amounts(self) -> dict[str, Term]:
+        """What one cycle orders, sells, loses and holds, undiscounted."""
+        counted = ("order_quantity", "units_sold", "units_lost", "units_decayed")
+        stocks = {"owned_held": self.in_owned, "rented_held": self.in_rented}
+        held = {name: total(stock.held_undiscounted for stock in each) for name, each in stocks.items()}
+        return {"orders": 1.0} | {name: self.quantities[name] for name in counted} | held
 
     def reorder_point(self, orders_due: Term) -> Term:
         """Stock on hand and on order, less the backlog, at L before a delivery or a run. `orders_due` is ⌊L/T⌋."""

@@ -20,3 +20,64 @@ QUANTITIES = {
     "revenue": "The income from sales.",
     "cost": "The sum of the cost components below.",
 }
+# The symbols of Dye, Ouyang and Hsieh, and of the manual's page on the model.
+_SYMBOLS = {
+    **{"cycle_time": "T", "rented_time": "t_w", "stock_time": "t_1", "shortage_time": "t_2", "order_quantity": "Q"},
+    **{"peak_stock": "S", "peak_backlog": "B", "preservation_spend": "ξ", "units_written_off": "U"},
+    **{"unit_cost_paid": "c", "safety_stock": "s", "cycles": "N"},
+}
+MORE_QUANTITIES = {
+    "units_written_off": "The units of each order that are discarded on delivery.",
+    "safety_stock": "The stock that is left when a delivery arrives.",
+    "production_time": "The length of each production run. It is 0 without a `production_rate`.",
+}
+_OTHER_COMPONENTS = {
+    "rents": "1 if the plan uses the rented warehouse.",
+    "cycles": "The number of cycles in the horizon.",
+    "packs": "The number of packs in each order.",
+    "discount": "1 for the price break that the order earns, by its quantity.",
+    "decision": "The continuous decisions, each divided by its scale.",
+    "scale": "The rough size of each decision.",
+    "ceiling": "The internal upper bound of each decision and count, on which no optimum rests.",
+    "owned_duration": "The time for which the owned warehouse serves the demand.",
+    "rented_duration": "The time for which the rented warehouse serves the demand.",
+    "shortage_duration": "The time for which demand goes short.",
+    "survival": "The share of the second warehouse's stock that outlasts its wait.",
+    "safety_peak": "The safety stock just after a delivery, which allows for its decay.",
+    "owned_left": "The owned stock when its turn comes to serve, after a production run.",
+    "space_used": "The space that the peak owned stock takes.",
+    "oldest_age": "The greatest age at which a unit is sold.",
+    "cycle_weight": "What turns an amount that is paid at the start of each cycle into the objective's terms.",
+    "per_time": "A cycle's amounts over its length, undiscounted. The two held amounts are mean stocks.",
+    "net_cost": "The expression to minimise: the cost, less the revenue if the objective is profit.",
+    "objective_value": "The cost or the profit, whichever is the item's objective.",
+    "limit": "The item's limits in its own units, so that a dual value is a shadow price.",
+    "rent_to_store": "Only a plan that rents uses the rented warehouse.",
+    "fill_to_rent": "A plan that rents fills the owned warehouse first.",
+    "fill_horizon": "The cycles fill the horizon: T = H/N.",
+    "whole_packs": "The order is a whole number of packs.",
+    "one_discount": "The order earns at most one price break.",
+    "earn_discount": "The order reaches the quantity of its price break.",
+    "keep_safety_stock": "The owned stock does not decay below the safety stock while it waits.",
+    "outpace_demand": "The production rate exceeds the demand.",
+    "active_to_rent": "An idle block rents nothing.",
+    "idle_slack": "What frees an idle block of each constraint.",
+    "is_active": "1 unless the host has switched the block off.",
+    "linked": "The host's terms that replace parameters.",
+    "implied": "The integrals, levels and times that follow from the decisions.",
+    "implied_value": "The formula of each implied variable.",
+    "implied_by": "Each implied variable equals its formula.",
+    "shared_terms": "The integrals and other subexpressions that several components use.",
+    "parameter_terms": "Each parameter as the formulas use it.",
+    "scaling_factor": "One over the rough size of each variable and constraint that is in the item's own units.",
+}
+
+
+def doc_of(component: str) -> str:
+    """For a block's component that is neither a parameter nor a cost."""
+    if component.startswith("define_"):
+        return f"{component.removeprefix('define_')} follows from the decisions."
+    if component.endswith("_when_open"):
+        return f"{doc_of(component.removesuffix('_when_open'))} It counts only while the block is active."
+    meaning = (QUANTITIES | MORE_QUANTITIES | _OTHER_COMPONENTS)[component]
+    return f"{_SYMBOLS[component]}: {meaning}" if component in _SYMBOLS else meaning

@@ -1,81 +1,94 @@
 """The one statement of an item's model: its decisions, its discrete choices and its constraints.
 
-`InventoryBlock` states it with an instance's numbers, and the search with mutable parameters.
+`InventoryBlock` states it with an instance's numbers or with `Param`s, and the search with mutable parameters.
 """
-
-from typing import Any
 
 import pyomo.core as pyo
 
-from ...algebra import Term, is_zero
+from ...algebra import is_number, is_zero, times
 from ...parameters import LIMITS
 from .choices import CHOICES, RENT, Requirement, choices_in
 from .costs import add_costs
-from .cycle import DECISIONS, Cycle
-from .implied import Imply, as_term
-from .scales import Guess
-from .terms import Terms
+from .cycle import Cycle
+from .naming import SharedTerms
+from .spaces import Compiled
+
+# The first rented unit is sold at once and costs nothing, so an interior-point solver leaves a little there.
+_SLIVER = 1e-3
 
 
-def formulate(
-    block: Any, terms: Terms, guess: Guess, panels: int, imply: Imply = as_term
-) -> tuple[Cycle, list[Requirement]]:
-    """Fill a block. Each decision and each constraint is divided by its rough size."""
-    plan, sizes, reach = guess
-    scales = {name: sizes.get(d.quantity, 1.0) for name, d in DECISIONS.items() if d.applies(terms)}
-    block.reach = reach
-    block.scale = pyo.Param(list(scales), initialize=scales, mutable=True)
-    block.decision = pyo.Var(list(scales), bounds=(0, reach))
+def formulate(space: Compiled, panels: int) -> tuple[Cycle, list[Requirement]]:
+    """Fill the space's block."""
+    block, terms = space.block, space.terms
     for choice in CHOICES:
         choice.declare(block, terms)
-
-    decisions = {name: block.scale[name] * block.decision[name] for name in scales}
-    if terms.active is not None:
-        # An idle block keeps to its first guess. Adrift, its plan would make opening it look far too dear.
-        idle = 1 - terms.active
-        decisions = {name: terms.active * x + idle * plan[DECISIONS[name].quantity] for name, x in decisions.items()}
-    cycle = Cycle(block, terms, decisions, panels, imply)
+    cycle = Cycle(space, panels)
     add_costs(cycle)
     block.means = cycle.rule.means if terms.produces else []  # which the proof restates
 
-    requirements = [
-        Requirement(name, quantity, "<=" if is_upper else ">=", getattr(terms, name))
-        for name, (quantity, is_upper) in LIMITS.items()
-        if terms.uses(name) and not _always_met(cycle, quantity, is_upper)
-    ]
-    requirements += [each for choice in choices_in(block) for each in choice.requirements(block, terms)]
-    if terms.produces and terms.can_rent and terms.uses("safety_stock") and terms.uses("owned_decay_rate"):
-        # While the rented warehouse serves, the owned stock could otherwise decay below it.
-        requirements.append(Requirement("keep_safety_stock", "owned_left", ">=", terms.safety_stock))
+    requirements = _requirements(cycle, space)
     if terms.active is not None:
         block.idle_slack = pyo.VarList(bounds=(-1, 1))
-    block.limit = pyo.Constraint(pyo.Any)
-    for name, quantity, sense, bound in requirements:
-        level = block.component(quantity) if is_zero(cycle.quantities[quantity]) else cycle.quantities[quantity]
-        relation = _relation(block, (level - bound) / sizes.get(quantity, 1.0), sense, terms.active)
-        if name in LIMITS:
-            block.limit[name] = relation
-        else:
-            block.add_component(name, pyo.Constraint(expr=relation))
-    if terms.active is not None and RENT.variables(block):
+    block.limit = pyo.Constraint([each.name for each in requirements if each.name in LIMITS])
+    for requirement in requirements:
+        _impose(requirement, cycle, space)
+    if not RENT.variables(block):  # Renting is then a matter of degree, and this is for reporting only.
+        block.rents = pyo.Expression(expr=0)
+        if terms.can_rent:
+            variable, unit = space.decided["rented"]
+            block.rents = pyo.Expr_if(variable >= _SLIVER * space.sizes["rented"] / unit, 1, 0)
+    elif terms.active is not None:
         block.active_to_rent = pyo.Constraint(expr=block.rents <= terms.active)
+    space.finish()
     block.constraint_names = [each.local_name for each in block.component_objects(pyo.Constraint)]
     return cycle, requirements
 
 
-def _relation(block: Any, excess: Term, sense: str, active: Term) -> Any:
-    """An idle block is free of its constraints."""
-    if active is not None:
+def _requirements(cycle: Cycle, space: Compiled) -> list[Requirement]:
+    block, terms = space.block, space.terms
+    requirements = [
+        Requirement(name, quantity, "<=" if is_upper else ">=", getattr(terms, name))
+        for name, (quantity, is_upper) in LIMITS.items()
+        if terms.uses(name) and not _always_met(cycle, space, quantity, is_upper)
+    ]
+    if RENT.variables(block):
+        longest = times(space.decided["rented"].unit, space.ceiling("rented"))
+        requirements.append(Requirement("rent_to_store", "rented_duration", "<=", longest * block.rents))
+    requirements += [each for choice in choices_in(block) for each in choice.requirements(block, terms)]
+    if terms.produces and terms.can_rent and terms.uses("safety_stock") and terms.uses("owned_decay_rate"):
+        # While the rented warehouse serves, the owned stock could otherwise decay below it.
+        requirements.append(Requirement("keep_safety_stock", "owned_left", ">=", terms.safety_stock))
+    return requirements
+
+
+def _impose(requirement: Requirement, cycle: Cycle, space: Compiled) -> None:
+    block, active = space.block, space.terms.active
+    name, quantity, sense, bound = requirement
+    level = block.component(quantity) if is_zero(cycle.quantities[quantity]) else cycle.quantities[quantity]
+    size = space.guess.sizes.get(quantity, 1.0)
+    is_unscaled = space.in_users_units(name)
+    if active is not None:  # An idle block is free of its constraints.
         slack = block.idle_slack.add()
         slack.value = 0
-        excess = active * excess + (1 - active) * slack
-    return excess == 0 if sense == "==" else excess <= 0 if sense == "<=" else excess >= 0
+        level, bound = active * (level - bound) + (1 - active) * size * slack, 0
+    elif isinstance(getattr(bound, "parent_component", lambda: None)(), SharedTerms):
+        bound = bound.expr  # A bare `Param` shows as the constraint's own bound.
+    elif not is_unscaled or (name in LIMITS and sense == ">=" and not is_number(bound)):
+        level, bound = level - bound, 0  # Pyomo would swap the sides, and with them the sign of the dual.
+    level = level if is_unscaled else level / size
+    relation = level == bound if sense == "==" else level <= bound if sense == "<=" else level >= bound
+    if name in LIMITS:
+        block.limit[name] = relation
+    else:
+        block.add_component(name, pyo.Constraint(expr=relation))
+    if is_unscaled:
+        space.sized.append((block.limit[name] if name in LIMITS else block.component(name), quantity))
 
 
-def _always_met(cycle: Cycle, quantity: str, is_upper: bool) -> bool:
+def _always_met(cycle: Cycle, space: Compiled, quantity: str, is_upper: bool) -> bool:
     """A constraint without a variable would upset some solvers."""
     if quantity == "fill_rate":
         return not cycle.terms.can_run_short
     if quantity == "preservation_spend":
-        return "spend" not in cycle.block.decision
+        return "spend" not in space.decided
     return is_upper and is_zero(cycle.quantities[quantity])

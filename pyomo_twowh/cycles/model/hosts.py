@@ -1,11 +1,13 @@
 """How blocks stand in a host model: which constraints are in force, and which blocks it leaves to themselves."""
 
 from collections.abc import Iterator
+from math import inf
 from typing import Any
 
 import pyomo.core as pyo
 
-from .block import InventoryBlockData
+from .block import InventoryBlockData, edits_of
+from .choices import COUNTS, DISCOUNT, RENT
 
 _NET_COST = ("net_cost", "objective_value")
 
@@ -38,9 +40,42 @@ def free_standing(model: Any, blocks: list[Any]) -> list[Any]:
         for block in blocks
         if id(block) in costed
         and id(block) not in tied
-        and all(not each.fixed and each.bounds == (0, block.reach) for each in block.decision.values())
-        and all(constraint.active for constraint in _own_constraints(block))
+        and has_own_constraints(block)
+        and not edits_of(block)
+        and not any(map(_is_restricted, _continuous_variables(block)))
     ]
+
+
+def has_own_constraints(block: Any) -> bool:
+    return all(constraint.active for constraint in _own_constraints(block))
+
+
+def has_free_choices(block: Any) -> bool:
+    """Whether the user has left the discrete choices as the item has them."""
+    stated = block.instance.cycles
+    binaries = [each for choice in (RENT, DISCOUNT) for each in choice.variables(block)]
+    return all(not each.fixed and each.bounds == (0, 1) for each in binaries) and all(
+        each.fixed and each.value == stated if stated and count.name == "cycles" else not _is_restricted(each, least=1)
+        for count in COUNTS
+        for each in count.variables(block)
+    )
+
+
+def _continuous_variables(block: Any) -> list[Any]:
+    return [*(each.variable for each in block.decided.values()), *(each.variable for each in block.definitions)]
+
+
+def _is_restricted(variable: Any, least: float = 0) -> bool:
+    return variable.fixed or (variable.lb or 0) > least or users_upper_bound(variable) < inf
+
+
+def users_upper_bound(variable: Any) -> float:
+    """Not a block's own `ceiling`, which gives way."""
+    block = variable.parent_block()
+    is_ceiling = isinstance(block, InventoryBlockData) and any(
+        variable.upper is each for each in block.ceiling.values()
+    )
+    return inf if variable.ub is None or is_ceiling else float(variable.ub)
 
 
 def _members_of_blocks(expression: Any) -> Iterator[Any]:

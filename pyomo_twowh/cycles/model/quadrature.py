@@ -15,24 +15,35 @@ from numpy.polynomial import legendre
 from pyomo.core.expr import exp, log
 
 from ...algebra import Term, clip, dot, is_number, is_zero, positive_part, times
-from .implied import Imply, as_term
 from .naming import Namer
 
 # Given a piece's start and length and some points in [0, 1]: where they go in [0, 1], and the map's slope.
 Spacing = Callable[[Term, Term, list[float]], tuple[list[Term], list[Term]]]
+Imply = Callable[[Term, str], Term]  # from a term, and the quantity whose size it has, to what stands for it
 Integrand = Callable[[Term], Term]
 
 
-def _gauss_rule(count: int) -> tuple[list[float], list[float], list[list[float]]]:
+class _Gauss(NamedTuple):
     """Nodes and weights on [0, 1], and the matrix that integrates from 0 to each node."""
-    nodes, weights = legendre.leggauss(count)
-    basis = np.linalg.inv(legendre.legvander(nodes, count - 1))
-    matrix = legendre.legval(nodes, legendre.legint(basis, lbnd=-1)).T
-    return ((nodes + 1) / 2).tolist(), (weights / 2).tolist(), (matrix / 2).tolist()
+
+    nodes: list[float]
+    weights: list[float]
+    from_start: list[list[float]]
+
+    @classmethod
+    def of(cls, count: int) -> "_Gauss":
+        nodes, weights = legendre.leggauss(count)
+        basis = np.linalg.inv(legendre.legvander(nodes, count - 1))
+        matrix = legendre.legval(nodes, legendre.legint(basis, lbnd=-1)).T
+        return cls(((nodes + 1) / 2).tolist(), (weights / 2).tolist(), (matrix / 2).tolist())
+
+    @property
+    def to_end(self) -> list[list[float]]:
+        return [row[::-1] for row in self.from_start[::-1]]
 
 
-_NODES, _WEIGHTS, _FROM_START = _gauss_rule(8)
-_TO_END = [row[::-1] for row in _FROM_START[::-1]]
+_USUAL = _Gauss.of(8)
+_MIDPOINT = _Gauss.of(1)  # It is exact on straight lines, and gives the textbook's triangles.
 _NEAR_ZERO = 1e-10  # the x⁴ at which a short rule's error is as small as the rounding of a quotient by x
 
 
@@ -41,6 +52,7 @@ class Panel:
     """The nodes of one Gauss rule, on all or part of a piece within which nothing has a kink."""
 
     name: Namer
+    gauss: _Gauss
     start: Term
     length: Term
     width: float  # the panel's share of the piece, before spacing
@@ -55,13 +67,13 @@ class Panel:
     def points(self) -> list[Term]:
         return [self.name(self.start + self.length * position) for position in self.positions]
 
-    def linear(self, function: Callable[[Term], Term]) -> list[Term]:
+    def linear(self, function: Callable[[Term], Term], size: str = "") -> list[Term]:
         """At the nodes, a function that is linear within the piece. Its kinks are met at the ends only."""
         first, last = function(self.start), function(self.end)
         if first is last or (is_zero(first) and is_zero(last)):
             return [first] * len(self.positions)
-        first = self.name(first)
-        rise = self.name(last - first)
+        first = self.name(first, size=size)
+        rise = self.name(last - first, size=size)
         return [first + rise * position for position in self.positions]
 
     def integral(self, values: Sequence[Term], above: Term = 0.0) -> Term:
@@ -69,13 +81,13 @@ class Panel:
         length = self.length
         if not is_zero(above):
             length = positive_part(self.end - above) - positive_part(self.start - above)
-        return self.width * length * dot(_WEIGHTS, self._spaced(values))
+        return times(self.width, length, dot(self.gauss.weights, self._spaced(values)))
 
     def partial_integrals(self, values: Sequence[Term], *, to_end: bool) -> list[Term]:
         """The integral from the panel's start to each node, or from each node to its end."""
-        length = self.name(self.width * self.length)
+        length = self.name(times(self.width, self.length))
         spaced = [self.name(value) for value in self._spaced(values)]
-        return [length * dot(row, spaced) for row in (_TO_END if to_end else _FROM_START)]
+        return [length * dot(row, spaced) for row in (self.gauss.to_end if to_end else self.gauss.from_start)]
 
     def _spaced(self, values: Sequence[Term]) -> list[Term]:
         return [slope * value for slope, value in zip(self.slopes, values, strict=True)]
@@ -115,8 +127,8 @@ def _edges(panels: int) -> list[float]:
 def unit_rule(panels: int) -> tuple[list[float], list[float]]:
     """The nodes and weights of so many panels on [0, 1]."""
     spans = list(pairwise(_edges(panels)))
-    nodes = [left + (right - left) * node for left, right in spans for node in _NODES]
-    return nodes, [(right - left) * weight for left, right in spans for weight in _WEIGHTS]
+    nodes = [left + (right - left) * node for left, right in spans for node in _USUAL.nodes]
+    return nodes, [(right - left) * weight for left, right in spans for weight in _USUAL.weights]
 
 
 class Mean(NamedTuple):
@@ -140,7 +152,8 @@ def _reciprocal(x: Term) -> Term:
 class Quadrature:
     name: Namer
     panels_per_piece: int
-    imply: Imply = as_term
+    imply: Imply
+    is_linear: bool = False
     means: list[Mean] = field(default_factory=list)
 
     def panels(self, start: Term, length: Term, cuts: Sequence[Term], spacing: Spacing = even) -> list[Panel]:
@@ -151,12 +164,12 @@ class Quadrature:
         if is_zero(length):
             return []
         offsets = [self.name(clip(self.name(cut - start), length)) for cut in self._sorted(cuts)]
-        panels = []
+        gauss, panels = _MIDPOINT if self.is_linear else _USUAL, []
         for low, high in pairwise([0.0, *offsets, length]):
             piece = self.name(start + low), self.name(high - low)
             for left, right in pairwise(_edges(self.panels_per_piece)):
-                points = [left + (right - left) * node for node in _NODES]
-                panels.append(Panel(self.name, *piece, right - left, *spacing(*piece, points)))
+                points = [left + (right - left) * node for node in gauss.nodes]
+                panels.append(Panel(self.name, gauss, *piece, right - left, *spacing(*piece, points)))
         return panels
 
     def _sorted(self, cuts: Sequence[Term]) -> list[Term]:

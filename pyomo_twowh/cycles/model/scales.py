@@ -169,6 +169,10 @@ class Guess(NamedTuple):
     reach: float
 
 
+def derived_sizes(order: float, cycle: float) -> dict[str, float]:
+    return {"demand": order / cycle, "unit_time": order * cycle, "unit_time_squared": order * cycle**2}
+
+
 def _present_value(link: Term, above: float, otherwise: float) -> float:
     """For a parameter that the instance leaves to a link."""
     present = pyo.value(link, exception=False)
@@ -205,5 +209,6 @@ def first_guess(instance: Instance, terms: Terms) -> Guess:
     sizes["shortage_duration"] = max(cycle, rough.shortage_time.item())
     sizes |= dict.fromkeys(["owned_stock", "rented_stock", "owned_left"], peak) | {"order_quantity": quantity}
     sizes |= {"units_written_off": max(quantity, rough.furthest_order.item()), "oldest_age": stock}
+    sizes |= derived_sizes(quantity, cycle)
     sizes["production_time"] = quantity / p["production_rate"].item()
     return Guess(plan, sizes, max(_REACH, 4 * rough.lasts(rough.furthest_order).item() / stock))

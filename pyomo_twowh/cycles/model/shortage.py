@@ -39,9 +39,12 @@ class Shortage:
                 earlier = name(earlier + panel.integral(discount))
                 lost_discounted.append(panel.integral([a * b for a, b in zip(leaving, discount, strict=True)]))
             waiting.append(panel.integral([times(a, b) for a, b in zip(staying, waits, strict=True)]))
-        parts = {"backlog": backlog, "lost": lost, "waiting": waiting}
-        self.backlog, self.lost, self.waiting = (name(total(each), label) for label, each in parts.items())
-        self.lost_discounted = self.lost if is_zero(rate) else name(total(lost_discounted), "lost_discounted")
+        self.backlog = name(total(backlog), "backlog", "order_quantity")
+        self.lost = name(total(lost), "lost", "order_quantity")
+        self.waiting = name(total(waiting), "waiting", "unit_time")
+        self.lost_discounted = (
+            self.lost if is_zero(rate) else name(total(lost_discounted), "lost_discounted", "order_quantity")
+        )
 
     def handed_over(self, rate: Term) -> Term:
         """The units that are bought and sold to end the shortage, compounded at a rate to its end."""

@@ -11,6 +11,7 @@ from .quadrature import Panel, Quadrature, even, squared
 from .terms import Terms
 
 _LEAST_SURVIVAL = 1e-44  # That is nothing either, and can still be divided by.
+_SIZES = {"sold_on_credit": "unit_time", "held_by_age": "unit_time_squared"}
 
 
 @dataclass
@@ -40,7 +41,7 @@ class Decay:
         """Λ(x) − Λ(origin) + extra_rate·(x − origin) at a panel's nodes."""
         before = panel.name(self.hazard(origin))
         if self.shape is None:
-            return panel.linear(lambda age: self.hazard(age) - before + times(extra_rate, age - origin))
+            return panel.linear(lambda age: self.hazard(age) - before + times(extra_rate, age - origin), "exponent")
         return [
             self._hazard_after(time) - before + times(extra_rate, age - origin)
             for time, age in zip(panel.linear(self._time_decaying), panel.points, strict=True)
@@ -87,12 +88,18 @@ class Stock:
                 if all(values)
             ),
             f"{self._label}_{what}",
+            _SIZES.get(what, "unit_time" if "held" in what else "order_quantity"),
         )
 
     @cached_property
     def held(self) -> Term:
         """∫ q·d dx"""
         return self._integral("held", lambda span: [span.level, span.discount])
+
+    @cached_property
+    def held_undiscounted(self) -> Term:
+        """∫ q dx"""
+        return self.held if is_zero(self._rate) else self._integral("held_undiscounted", lambda span: [span.level])
 
     @cached_property
     def held_by_age(self) -> Term:
@@ -168,7 +175,9 @@ class WarehouseStock(Stock):
         self._spacing = even if decay.shape is None else squared
         self._turn = self._name(start + waits)  # the age at which it begins to serve
         opening = total([self._serve(delivery, self._turn, serves), kept])
-        self.peak = 0.0 if is_zero(opening) else self._name(self._wait(waits, opening), f"{label}_peak")
+        self.peak = (
+            0.0 if is_zero(opening) else self._name(self._wait(waits, opening), f"{label}_peak", "order_quantity")
+        )
 
     def _serve(self, delivery: Term, start: Term, length: Term) -> Term:
         terms, name = self._terms, self._name
@@ -177,18 +186,18 @@ class WarehouseStock(Stock):
         for panel in reversed(self._rule.panels(start, length, cuts, self._spacing)):
             demand = terms.demand_at(panel, lambda age: delivery + age)
             growth = [name(exp(e)) for e in self._decay.exponents(panel, start, terms.stock_sensitivity)]
-            needs = [name(rate * factor) for rate, factor in zip(demand, growth, strict=True)]
+            needs = [name(times(rate, factor)) for rate, factor in zip(demand, growth, strict=True)]
             remaining = panel.partial_integrals(needs, to_end=True)
             level = [name((later + part) / factor) for part, factor in zip(remaining, growth, strict=True)]
             sales = [name(d + times(terms.stock_sensitivity, q)) for d, q in zip(demand, level, strict=True)]
             self._add(panel, level, sales, [])
-            later = name(later + panel.integral(needs))
+            later = name(later + panel.integral(needs), size="order_quantity")
         return later
 
     def _wait(self, length: Term, closing: Term) -> Term:
         if is_zero(length):
             return closing
-        peak = self._name(closing / self._decay.survival(self._turn, self._start))
+        peak = self._name(closing / self._decay.survival(self._turn, self._start), size="order_quantity")
         for panel in self._rule.panels(self._start, length, self.cuts, self._spacing):
             level = [self._name(peak * exp(-e)) for e in self._decay.exponents(panel, self._start)]
             self._add(panel, level, [], [])

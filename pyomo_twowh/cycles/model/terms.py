@@ -15,6 +15,10 @@ from .curves import apply_curve
 from .quadrature import Panel
 
 _numbers_of = itemgetter(*NUMERIC, *SWITCHES)
+_BENDS_A_CYCLE = (
+    *("demand_trend", "stock_sensitivity", "owned_decay_rate", "rented_decay_rate", "decay_shape", "impatience"),
+    *("discount_rate", "inflation_rate", "owned_holding_growth", "rented_holding_growth", "credit_period"),
+)
 
 
 class Numbers(dict[str, np.ndarray]):
@@ -61,9 +65,12 @@ class Terms:
         raise AttributeError(f"{name} is not a parameter")
 
     @classmethod
-    def of(cls, instance: Instance, links: Mapping[str, Term], active: Term = None) -> "Terms":
+    def of(
+        cls, instance: Instance, links: Mapping[str, Term], active: Term = None, own: Mapping[str, Term] | None = None
+    ) -> "Terms":
+        """`links` are the host's terms, and `own` the block's mutable parameters."""
         given = instance.model_fields_set
-        values = vars(instance) | dict(links)
+        values = vars(instance) | dict(own or {}) | dict(links)
         if active is not None:
             # A cycle without demand has no best length and no fill rate. So an idle block, whose cycle counts for
             # nothing, runs it on the instance's own demand.
@@ -101,6 +108,12 @@ class Terms:
         return self.uses("production_rate")
 
     @property
+    def is_linear(self) -> bool:
+        """Whether the stock and the backlog are straight lines, and nothing else varies along them."""
+        is_steady = not (self.demand_curve or callable(self.backlog_curve) or self.produces)
+        return is_steady and not any(map(self.uses, _BENDS_A_CYCLE))
+
+    @property
     def has_ramp(self) -> bool:
         return self.uses("demand_trend") and self.uses("ramp_time")
 
@@ -121,7 +134,7 @@ class Terms:
                 time = time - positive_part(time - self.ramp_time)
             return self.demand + times(self.demand_trend, time)
 
-        rates = [panel.name(base(panel.start))] * len(panel.positions) if after_ramp else panel.linear(base)
+        rates = [panel.name(base(panel.start))] * len(panel.positions) if after_ramp else panel.linear(base, "demand")
         if self.demand_curve:
             extra = apply_curve("demand_curve", self.demand_curve, [clock(point) for point in panel.points])
             rates = [rate + more for rate, more in zip(rates, extra, strict=True)]

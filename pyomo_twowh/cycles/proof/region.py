@@ -14,7 +14,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from ...instance import Instance
-from ..model.cycle import DECISIONS
+from ..model.decisions import DECISIONS
 from ..reports.plan import Plan
 from .forms import Atom, Form, variable
 from .intervals import Interval

@@ -8,9 +8,8 @@ import pyomo.core as pyo
 
 from ...instance import Instance
 from ...solvers.translate import Translator, column
-from ..model.block import build_model
+from ..model.block import new_model
 from ..model.costs import COMPONENTS
-from ..model.implied import definitions
 from .forms import Form
 from .quotients import means_by_gauss
 from .region import Box, Key
@@ -40,7 +39,7 @@ class Blocks:
 
     def __getitem__(self, panels: int) -> Any:
         if panels not in self._models:
-            self._models[panels] = build_model(self._instance, panels=panels)
+            self._models[panels] = new_model(self._instance, panels=panels)
         return self._models[panels].item
 
     def simplified(self, box: Box, panels: int) -> Statement:
@@ -84,14 +83,14 @@ class Blocks:
             constraints += [1 - length / box.lengths[0], length / box.lengths[1] - 1]
         for constraint in block.component_data_objects(pyo.Constraint, active=True):
             if constraint.parent_component().local_name not in left_out:
-                body = translate(constraint.body)
-                constraints += [] if constraint.ub is None else [body - constraint.ub]
-                constraints += [] if constraint.lb is None else [constraint.lb - body]
+                body, factor = translate(constraint.body), block.scaling_factor.get(constraint, 1.0)
+                constraints += [] if constraint.ub is None else [(body - constraint.ub) * factor]
+                constraints += [] if constraint.lb is None else [(constraint.lb - body) * factor]
         return Statement(translate(block.net_cost) / self._money, constraints)
 
 
 def _substitute(walker: Any, block: Any, settings: Iterable[tuple[Key, Form | casadi.SX]]) -> None:
     for (name, index), setting in settings:
         walker.substitute(block.component(name)[index], setting)
-    for implied, term in definitions(block):
+    for _, implied, term in block.definitions:
         walker.substitute(implied, walker(term))

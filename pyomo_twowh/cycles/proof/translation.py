@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pyomo.core import expr, value
 
-from ...solvers.translate import FUNCTIONS, Walker
+from ...solvers.walking import FUNCTIONS, Walker
 from .forms import Form
 from .quotients import quotient
 

@@ -11,7 +11,7 @@ from ...parameters import LIMITS, serving_order
 from ..checks.simulation import LIMIT_TOLERANCE
 from ..model.choices import COUNTS, ROUNDING
 from ..model.costs import COMPONENTS
-from ..model.descriptions import QUANTITIES
+from ..model.descriptions import MORE_QUANTITIES, QUANTITIES
 from ..model.terms import Numbers
 
 Columns = dict[str, np.ndarray]
@@ -19,7 +19,7 @@ Columns = dict[str, np.ndarray]
 MEANINGS = {
     "name": "The item's label.",
     "status": "One of `optimal`, `no_finite_optimum`, `infeasible`, `invalid` and `failed`. "
-    "It is `evaluated` from `evaluate`, and may be `idle` from `results`.",
+    "It is `evaluated` from `evaluate`, may be `idle` from `results`, and is `feasible` if a search stopped short.",
     "message": "The reason why there is no plan, or the warnings on the plan.",
     "objective_value": "The cost or the profit, whichever is the item's objective.",
     "rents": "Whether the plan uses the rented warehouse.",
@@ -31,10 +31,10 @@ MEANINGS = {
     "binding_limits": "The limits that the plan reaches, separated by spaces.",
     "solver": "The solver that produced the plan.",
     "packs": "The number of packs in each order. It is empty without a `pack_size`.",
-    "units_written_off": "The units of each order that are discarded on delivery.",
-    "safety_stock": "The stock that is left when a delivery arrives.",
+    "units_written_off": MORE_QUANTITIES["units_written_off"],
+    "safety_stock": MORE_QUANTITIES["safety_stock"],
     "reorder_point": "The stock on hand and on order, less the backlog, at which to place an order.",
-    "production_time": "The length of each production run. It is 0 without a `production_rate`.",
+    "production_time": MORE_QUANTITIES["production_time"],
 }
 _TEXT = ("name", "status", "message", "ramp_phase", "binding_limits", "solver")
 # The model and the simulation both give these, by the same names.
@@ -109,3 +109,9 @@ def one_row(item: Instance, measures: Mapping[str, Any], **texts: str) -> Column
     columns = blank(1)
     put(columns, [0], describe(measures, Numbers.of([item]), item) | texts)
     return columns
+
+
+def added_cost(plan: Any) -> float:
+    """What a user has added to a block's `cost`, beyond its components."""
+    added = plan["cost"] - sum(plan[name] for name in COMPONENTS)
+    return float(added) if abs(added) > ROUNDING * sum(abs(plan[name]) for name in COMPONENTS) else 0.0

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...instance import Instance
 from ..checks.simulation import Simulation, building_time_of, simulate_plan
-from .columns import Columns, as_row
+from .columns import Columns, added_cost, as_row
 from .text import plan_as_html, plan_as_text
 
 
@@ -45,7 +45,11 @@ class Plan:
         """Each cost component's `amount` in the objective, its `share` of the cost, and its value `per_cycle`."""
         per_cycle = pd.Series(self._simulation().cycle_costs()).rename_axis("component")
         amount = self.summary[per_cycle.index].astype(float)
-        return pd.DataFrame({"amount": amount, "share": amount / self.summary["cost"], "per_cycle": per_cycle})
+        if own := added_cost(self.summary):  # It has no value for one cycle that the simulation knows.
+            amount["added"] = own
+        return pd.DataFrame(
+            {"amount": amount, "share": amount / self.summary["cost"], "per_cycle": per_cycle}, amount.index
+        )
 
     def schedule(self, cycles: int = 5) -> pd.DataFrame:
         """List the deliveries of the plan.

@@ -8,6 +8,7 @@ from typing import Any
 from ...display.numbers import figure
 from ...instance import Instance
 from ..model.costs import COMPONENTS
+from .columns import added_cost
 
 _WIDTH = 80
 _RAMP_PHASES = {
@@ -134,8 +135,9 @@ def _money_title(item: Instance) -> str:
 
 def _money(item: Instance, plan: Any) -> list[tuple[str, str, str]]:
     decimals = len(figure(plan["cost"]).partition(".")[2])
-    paid = sum(abs(plan[name]) for name in COMPONENTS)
-    rows = [(name.replace("_", " "), plan[name], f"{plan[name] / paid:.1%}") for name in COMPONENTS if plan[name]]
+    amounts = {name: plan[name] for name in COMPONENTS} | {"added": added_cost(plan)}
+    paid = sum(map(abs, amounts.values()))
+    rows = [(name.replace("_", " "), amount, f"{amount / paid:.1%}") for name, amount in amounts.items() if amount]
     rows.append(("Total cost", plan["cost"], ""))
     if item.objective == "profit":
         rows += [("Revenue", plan["revenue"], ""), ("Profit", plan["objective_value"], "")]

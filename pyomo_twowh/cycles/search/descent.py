@@ -10,7 +10,7 @@ import numpy as np
 
 from ...parameters import serving_order
 from ...solvers.nlp import Data
-from ..model.cycle import DECISIONS
+from ..model.decisions import DECISIONS
 from . import thresholds as at
 from .engines import Engine
 from .group import Group, closed_phases, is_empty, size_of

@@ -67,7 +67,8 @@ class Engine:
             variable.set_value(float(start), skip_validation=True)
         for constraint, lower, upper in zip(nlp.constraints, data.lbg, data.ubg, strict=True):
             model.lower[constraint.index()], model.upper[constraint.index()] = float(lower), float(upper)
-        outcome = run_solver(self._solver, model).termination
+        run = run_solver(self._solver, model)
+        outcome = run.termination if run.termination in _STATES else run.reason
         return outcome, np.clip([variable.value for variable in nlp.variables], data.lbx, data.ubx)
 
 

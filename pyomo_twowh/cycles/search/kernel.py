@@ -18,6 +18,7 @@ from ...solvers.vectorised.newton import Newton
 from ..model.choices import Ranges, choices_in
 from ..model.formulation import formulate
 from ..model.scales import Guess
+from ..model.spaces import Compiled
 from ..model.terms import Terms
 from .structure import WORDS, Structure
 from .thresholds import WASTE_PENALTY
@@ -46,7 +47,7 @@ class Kernel:
         self.terms = Terms(values | {"unit_cost_breaks": [(m.break_quantity[t], m.break_cost[t]) for t in tiers]})
 
         m.item = pyo.Block()
-        self.cycle, self._requirements = formulate(m.item, self.terms, Guess({}, {}, _NO_REACH), panels)
+        self.cycle, self._requirements = formulate(Compiled(m.item, self.terms, Guess({}, {}, _NO_REACH)), panels)
         self.choices = choices_in(m.item)
         m.item.score = pyo.Expression(expr=m.item.net_cost + m.parameter["space_price"] * m.item.owned_stock)
         waste = WASTE_PENALTY * m.item.decision["surplus"] if self.terms.write_off else 0.0

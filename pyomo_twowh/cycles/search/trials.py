@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..model.choices import CHOICES
-from ..model.cycle import DECISIONS
+from ..model.decisions import DECISIONS
 from .thresholds import FLOAT_NOISE, RESOLUTION
 
 Trials: TypeAlias = np.ndarray[Any, np.dtype[Any]]

@@ -7,7 +7,8 @@ from typing import Any
 import casadi
 import numpy as np
 
-from ..translate import FUNCTIONS, column
+from ..translate import column
+from ..walking import FUNCTIONS
 
 _UFUNCS: dict[int, Any] = {
     getattr(casadi, f"OP_{operation.upper()}"): function

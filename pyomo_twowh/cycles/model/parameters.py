@@ -1,0 +1,112 @@
+"""An item's numbers as mutable `Param`s, and which changes a built block can follow."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from math import inf
+from typing import Any
+
+import pyomo.core as pyo
+
+from ...algebra import Term
+from ...errors import InputError
+from ...instance import Instance
+from ...parameters import DEFAULTS, FOLLOWS, NUMERIC, description, note
+from .naming import SharedTerms
+from .scope import out_of_scope
+from .terms import Terms
+
+NOT_LINKED = {
+    "service_level": "link safety_stock instead",
+    **dict.fromkeys(["opening_stock", "opening_age"], "only schedules use it"),
+    "freshest_share": "only policies use it",
+}
+# Results have these names, so the parameters' components take a suffix.
+ALSO_RESULTS = ("cycles", "safety_stock", "preservation_spend", "interest_charged", "interest_earned")
+_CLOSES_A_PHASE = {"owned_capacity": 0, "rented_capacity": 0, "min_fill_rate": 1}  # The model then leaves it out.
+
+
+class BlockParameters(Mapping[str, Any]):
+    """A block's `param`: each mutable `Param` by its parameter's name, and the host's term for each that is linked."""
+
+    def __init__(self, block: Any) -> None:
+        self._block = block
+        self.own: dict[str, Any] = {}
+
+    def __getitem__(self, name: str) -> Any:
+        return self.own[name] if name in self.own else self._block.linked[name].expr
+
+    def __iter__(self) -> Iterator[str]:
+        return iter([*self.own, *self._block.linked])
+
+    def __len__(self) -> int:
+        return len(self.own) + len(self._block.linked)
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        if name not in self.own:
+            raise InputError(why_not_settable(self._block, name), self._block.name)
+        self.own[name].set_value(value)
+
+    def values_now(self) -> dict[str, float]:
+        return {name: parameter.value for name, parameter in self.own.items()}
+
+
+def add_parameters(block: Any) -> dict[str, Term]:
+    """Give the block a `Param` for each number that its item uses, and return the terms that stand for them.
+
+    Each is wrapped in an `Expression`, because Pyomo's LaTeX printer fails on products of bare `Param`s.
+    """
+    item = block.instance
+    block.parameter_terms = SharedTerms(pyo.Any)
+    for name in NUMERIC:
+        if name not in block.linked and _is_mutable(item, name):
+            symbol = note(name, "symbol")
+            doc = f"{symbol}: " * bool(symbol) + description(name).partition(" Default:")[0]
+            parameter = pyo.Param(mutable=True, within=pyo.Any, validate=partial(_can_follow, name=name), doc=doc)
+            block.add_component(name + "_given" * (name in ALSO_RESULTS), parameter)
+            parameter.set_value(getattr(item, name))
+            block.param.own[name] = block.parameter_terms[name] = parameter
+    return dict(block.parameter_terms.items())
+
+
+def _is_mutable(item: Instance, name: str) -> bool:
+    value = getattr(item, name)
+    if name not in item.model_fields_set or name in NOT_LINKED or value in (inf, _CLOSES_A_PHASE.get(name)):
+        return False
+    if name == "backlog_fraction" and item.impatience == inf:
+        return False
+    is_only_a_factor = note(name, "unit").startswith("money") or (
+        name.endswith("decay_rate") and item.production_rate == inf
+    )
+    return value != DEFAULTS[name] or is_only_a_factor
+
+
+def _can_follow(block: Any, value: Any, *, name: str) -> bool:
+    """Pyomo calls this with each new value, and keeps the old one if it raises."""
+    if name not in block.param.own:  # It is being built.
+        return True
+    rebuild = f"build the block again from instance.replace({name}={value})."
+    if value is None or (isinstance(value, float) and value == inf):
+        raise InputError(f"{name} cannot be removed from a built block: {rebuild}", block.name)
+    try:
+        item = block.instance.replace(**block.param.values_now() | {name: value})
+    except InputError as error:
+        raise InputError(error.problems, block.name) from None
+    if faults := list(out_of_scope(Terms.of(item, dict(block.linked.items())))):
+        raise InputError(faults, block.name)
+    if item.shortages != block.instance.shortages:
+        raise InputError(f"This {name} changes whether shortages are planned: {rebuild}", block.name)
+    return True
+
+
+def why_not_settable(block: Any, name: str) -> str:
+    if name in block.linked:
+        return f"{name} is linked to a term of the host: change that term instead."
+    if name in block.param.own:
+        return f"{name} is a result of the block: set the parameter with param[{name!r}]."
+    rebuild = f"build the block again from instance.replace({name}=...)"
+    if block.formulation != "full":
+        return f"{name} is a fixed number in the reduced formulation: pass formulation='full', or {rebuild}."
+    if name in FOLLOWS and name not in block.instance.model_fields_set:
+        return f"{name} follows {FOLLOWS[name]} in this item: set that, or {rebuild}."
+    linking = ", or link it to a mutable Param" * (name in NUMERIC and name not in NOT_LINKED)
+    return f"The block has no Param for {name}, because its structure depends on it: {rebuild}{linking}."

@@ -1,0 +1,7 @@
+"""The solver `twowh`: the search for the best plan of any smooth Pyomo model that holds blocks. From the outside in:
+
+plugin        Pyomo's solver interface
+enumeration   which combinations of discrete choices are solved, and what may be claimed of the best
+starts        where each begins: at the plans that the search of `solve` finds for each block on its own
+subproblem    the continuous problem of one combination, which goes to an NLP solver
+"""
