@@ -17,6 +17,12 @@ from .runner import brief, run_solver
 
 _BUILT_IN = ("twowh_ipopt", "twowh_bonmin")
 PROGRAMS = ("ipopt", "bonmin", "couenne")
+_PROGRAM_OF = {"ipopt_v2": "ipopt"}
+_INTERFACES = (
+    "pyomo.contrib.solver.solvers.ipopt",
+    "pyomo.solvers.plugins.solvers.IPOPT",
+    "pyomo.solvers.plugins.solvers.ASL",
+)
 _REMEDY = (
     "To get it, install this package's `idaes` extra and run `idaes get-extensions`, "
     "or use the built-in twowh_ipopt or twowh_bonmin."
@@ -35,19 +41,20 @@ def _find_program(name: str) -> str | None:
 
 
 def get_solver(solver: Any) -> Any:
-    """A working Pyomo solver for a name. A solver object is returned as it is."""
+    """A working Pyomo solver for a name. An object is returned as it is, unless it only runs one of `PROGRAMS`."""
     if not isinstance(solver, str):
         if not hasattr(solver, "solve"):
             raise InputError(f"solver must be a name or a Pyomo solver, not {solver!r}.")
-        return solver
+        return _as_program(solver) or solver
     if solver in _BUILT_IN:
         return NewFactory(solver)
-    if solver in PROGRAMS:
-        if not (path := _find_program(solver)):
+    if (program := _PROGRAM_OF.get(solver, solver)) in PROGRAMS:
+        if not (path := _find_program(program)):
             folders = ", ".join(map(str, idaes_folders()))
-            raise InputError(f"The program {solver} is not on the PATH, nor in {folders}. {_REMEDY}")
-        if fault := _fault_of(found := _program(solver, path)):
-            raise InputError(f"The program {solver} was found at {path}, but does not run: {fault}. {_REMEDY}")
+            raise InputError(f"The program {program} is not on the PATH, nor in {folders}. {_REMEDY}")
+        if fault := _fault_of(found := _program(program, path)):
+            raise InputError(f"The program {program} was found at {path}, but does not run: {fault}. {_REMEDY}")
+        found.label = solver
         return found
     from pyomo.environ import SolverFactory  # Loads every plug-in, which is slow.
 
@@ -68,6 +75,24 @@ def _program(name: str, path: str) -> Any:
     folder = Path(path).parent
     is_of_idaes = folder.resolve() in [known.resolve() for known in idaes_folders()]
     return AslProgram(name, path, libraries=str(folder.absolute()) if is_of_idaes else None)
+
+
+def _as_program(solver: Any) -> Any:
+    """Pyomo's own interfaces to these programs, with their options, are run as ours is. They would lose a plan at the
+    time limit, and `ipopt_v2` writes out every shared term of the objective after each solve."""
+    kind = next((each for each in type(solver).__mro__ if each.__module__ in _INTERFACES), None)
+    if kind is None or not type(solver).__module__.startswith("pyomo.") or "solve" in vars(solver):
+        return None
+    is_new = "contrib" in kind.__module__
+    options = dict(solver.config.solver_options.value() if is_new else solver.options)
+    name = Path(str(options.pop("solver", "ipopt"))).stem
+    path = solver.config.executable.path() if is_new else solver.available(exception_flag=False) and solver.executable()
+    if name not in PROGRAMS or not (path := path or _find_program(name)):
+        return None
+    program = _program(name, str(path))
+    program.options.update(options)
+    program.label = "ipopt_v2" if is_new else name
+    return program
 
 
 def _complaint_of(program: str) -> str:
@@ -95,7 +120,6 @@ def _fault_of(solver: Any) -> str:
     model = pyo.ConcreteModel()
     model.x = pyo.Var(bounds=(-10, 10), initialize=0)
     model.objective = pyo.Objective(expr=(model.x - 1) ** 2)
-    termination = run_solver(solver, model).termination
-    if termination != "optimal":
-        return termination
+    if (run := run_solver(solver, model)).termination != "optimal":
+        return run.reason
     return "" if abs(model.x.value - 1) < 1e-3 else "it gives a wrong answer to a test problem"

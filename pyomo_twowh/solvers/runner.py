@@ -21,7 +21,7 @@ _EXCEPTION = re.compile(r"Exception message: *(.*(?:\n(?!EXIT).+)*)")
 _TERMINATIONS = {"locallyOptimal": "optimal", "globallyOptimal": "optimal"}
 
 # The classic interface leaves the relative gap and the time limit to each solver's own options.
-_LIMIT_OPTIONS = {
+_LIMIT_OPTIONS: dict[str, tuple[str | None, str]] = {
     "cbc": ("ratioGap", "sec"),
     "cplex": ("mip_tolerances_mipgap", "timelimit"),
     "glpk": ("mipgap", "tmlim"),
@@ -29,6 +29,7 @@ _LIMIT_OPTIONS = {
     "highs": ("mip_rel_gap", "time_limit"),
     "scip": ("limits/gap", "limits/time"),
     "xpress": ("miprelstop", "maxtime"),
+    "ipopt": (None, "max_cpu_time"),
     "bonmin": ("bonmin.allowable_fraction_gap", "bonmin.time_limit"),
 }
 
@@ -63,7 +64,7 @@ class _Request(NamedTuple):
 
 def solver_name(solver: Any) -> str:
     name = str(getattr(solver, "name", type(solver).__name__))
-    return Path(str(solver.options.solver)).stem if name == "asl" else name
+    return getattr(solver, "label", Path(str(solver.options.solver)).stem) if name == "asl" else name
 
 
 def brief(text: object) -> str:
@@ -89,6 +90,8 @@ def run_solver(
     try:
         with one_at_a_time(), LoggingIntercept(log, module="pyomo"):
             ended = run(solver, model, request)
+    except TimeoutError:
+        return SolverRun("maxTimeLimit")
     except Exception as error:  # Each solver interface raises errors of its own.
         # Pyomo only logs the last words of a program that failed.
         last_words = log.getvalue().partition("Solver log:")[2].strip().splitlines()[-3:]
@@ -122,11 +125,15 @@ def _run_classic(solver: Any, model: Any, request: _Request) -> SolverRun:
     options = options | _limit_options(solver, gap, time_limit)
     own = dict(getattr(solver, "options", {}))
     keywords: dict[str, Any] = {"options": options | own} if options else {}
+    keywords |= {"tee": True} if tee else {}
+    if time_limit is not None and hasattr(solver, "label"):  # Our own interface can stop its program.
+        keywords["timelimit"] = time_limit
     try:
-        results = solver.solve(model, load_solutions=False, **keywords, **{"tee": True} if tee else {})
+        results = solver.solve(model, load_solutions=False, **keywords)
     finally:
         if isinstance(solver, LegacySolverWrapper):  # It would keep the options of this call for all later ones.
-            solver.options = own
+            for name in options.keys() - own.keys():
+                solver.config.solver_options.pop(name, None)
     log = str(getattr(solver, "_log", ""))  # Pyomo has no public way to a program's log.
     termination = _termination(results.solver.termination_condition)
     if termination == "feasible" and _GLPK_STOPPED_AT_GAP in log:
@@ -167,4 +174,4 @@ def _own_options(solver: Any) -> dict[str, Any]:
 def _limit_options(solver: Any, gap: float | None, time_limit: int | None) -> dict[str, Any]:
     kind = " ".join([solver_name(solver), *(each.__name__ for each in type(solver).__mro__)]).lower()
     names = next((names for key, names in _LIMIT_OPTIONS.items() if key in kind), ())
-    return {name: limit for name, limit in zip(names, (gap, time_limit), strict=False) if limit is not None}
+    return {name: limit for name, limit in zip(names, (gap, time_limit), strict=False) if name and limit is not None}

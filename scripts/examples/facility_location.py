@@ -9,7 +9,11 @@ import pyomo_twowh as tw
 
 
 def network(
-    item: tw.Instance, opening: Mapping[str, float], demand: Mapping[str, float], haulage: Mapping[Any, float]
+    item: tw.Instance,
+    opening: Mapping[str, float],
+    demand: Mapping[str, float],
+    haulage: Mapping[Any, float],
+    formulation: str = "reduced",
 ) -> pyo.ConcreteModel:
     """`opening` is each depot's cost per unit time, and `haulage[depot, customer]` that of moving a unit."""
     depots, customers = list(opening), list(demand)
@@ -20,7 +24,9 @@ def network(
     m.only_if_open = pyo.Constraint(depots, customers, rule=lambda m, d, c: m.serves[d, c] <= m.open[d])
     m.only_if_used = pyo.Constraint(depots, rule=lambda m, d: m.open[d] <= sum(m.serves[d, :]))
     m.load_on = pyo.Expression(depots, rule=lambda m, d: sum(demand[c] * m.serves[d, c] for c in customers))
-    m.depot = tw.InventoryBlock(depots, instance=item, link={"demand": m.load_on}, active=m.open)
+    m.depot = tw.InventoryBlock(
+        depots, instance=item, link={"demand": m.load_on}, active=m.open, formulation=formulation
+    )
     m.total = pyo.Objective(
         expr=sum(opening[d] * m.open[d] + m.depot[d].net_cost for d in depots)
         + sum(haulage[d, c] * demand[c] * m.serves[d, c] for d, c in m.serves)

@@ -34,7 +34,7 @@ class Engine:
     def __init__(self, solver: Any = None, *, newton_first: bool = False) -> None:
         is_own = solver is None or (isinstance(solver, str) and solver in (NEWTON, IPOPT))
         self._solver = None if is_own else get_solver(solver)
-        self.name: str = (solver or IPOPT) if is_own or isinstance(solver, str) else solver_name(solver)
+        self.name: str = (solver or IPOPT) if is_own or isinstance(solver, str) else solver_name(self._solver)
         self.newton_first = newton_first or self.name == NEWTON
         self.last_fault = "no convergence"
 

@@ -1,5 +1,6 @@
 """Handing the model to a solver that the user names. It gets the same scaled numbers as HiGHS does."""
 
+from dataclasses import replace
 from math import inf
 from typing import Any
 
@@ -17,6 +18,7 @@ from .program import Program
 from .task_model import TaskModel
 
 _FRACTIONAL = 1e-4  # beyond any solver's tolerance for a whole number
+_LEAK = 1e-6  # of the cost, which is a solver's tolerance
 _FAR_CHEAPER = 4  # A plan that costs so many times less than the scale of money calls for a search at its own scale.
 
 
@@ -51,10 +53,13 @@ def _run(solver: Any, program: Program, clock: Clock, gap: float) -> Solution:
     is_optimal = run.termination == "optimal"
     if is_optimal and run.is_loaded and not is_whole:
         raise SolveError("failed", f"{name} gave fractions for integer variables: use a mixed-integer solver.")
-    found = highs.completed(program, x, clock) if is_whole else Solution()
+    # However late a solver comes back, its plan is worth one linear programme.
+    found = highs.completed(program, x, replace(clock, overtime_end=inf)) if is_whole else Solution()
     bound = -inf if run.bound is None else run.bound * money
     if run.bound is None and is_optimal and is_whole:
-        bound = program.value(x) - gap * abs(program.value(x))
+        value = program.value(x)  # A leak through its integers can make its own look cheaper.
+        value = found.value if abs(found.value - value) <= _LEAK * abs(value) else value
+        bound = value - gap * abs(value)
     return found._replace(bound=highs.trusted_bound(program, bound))
 
 
