@@ -15,16 +15,17 @@ from pyomo.common.collections import ComponentMap
 from ...runtime.clock import Clock
 from ...solvers.assignments import Assignment
 from ...solvers.runner import run_solver, solver_name
+from ...solvers.walking import Evaluator
 from ..checks.diagnoses import branch_in_words, unbounded_cause
 from ..model.choices import COUNTS
 from ..search.trials import State
 from .host import Host
-from .starts import Origin, Start, Values, origins, spread_values
+from .starts import Origin, Start, Values, origins, place, spread_origins, spread_values
 from .subproblem import OutOfTimeError, Point, Subproblem
 
 _FEW = 600  # combinations are all solved
 _SPREAD_SOLVES = 150  # The points over the linked variables are as many as keep the combinations within this,
-_FEWEST_POINTS, _POINTS_FOR_EACH, _MOST_POINTS = 2, 6, 14  # but within these limits.
+_FEWEST_POINTS, _MOST_POINTS = 2, 8  # but within these limits.
 _MOST_SOLVES = 4_000
 _NOISE = 2e-8  # of the money that a plan changes. Scores that are closer are a tie.
 _GIVE_UP = 3  # failures before any solve has ended otherwise, which show that the solver cannot take the model
@@ -56,17 +57,17 @@ def enumerate_choices(
         return Outcome("infeasible", "No values of the integer variables meet the constraints among them.")
     is_complete = assignments is not None
     assignments = assignments or _proposals(host, minlp_solver, clock, tee)
-    first = origins(host, assignments, spread_values(host, 0))
-    combinations = sum(prod(map(len, origin.starts)) for origin in first)
-    count = min(_SPREAD_SOLVES // max(combinations, 1), _POINTS_FOR_EACH * len(host.spread) + 2, _MOST_POINTS)
-    host.load(first[0].values)
-    every = origins(host, assignments, spread_values(host, max(count, _FEWEST_POINTS))) if host.spread else first
+    every = origins(host, assignments, spread_values(host, 0))
+    combinations = sum(prod(map(len, origin.starts)) for origin in every)
+    if host.spread:
+        host.load(every[0].values)
+        count = int(np.clip(_SPREAD_SOLVES // max(combinations, 1), _FEWEST_POINTS, _MOST_POINTS))
+        every = spread_origins(host, assignments, count)
 
     with Subproblem(host, nlp_solver, clock, tee) as subproblem:
         search = _Search(host, subproblem)
         try:
-            for origin in every:
-                search.from_origin(origin, tries_all=combinations <= _FEW)
+            search.from_origins(every, tries_all=combinations <= _FEW)
             if not is_complete:
                 search.change_integers()
             if candidates:
@@ -111,13 +112,26 @@ class _Search:
         self._least = inf  # the best plan's score, with a handicap for renting
         self._assignments: set[Assignment] = set()
 
-    def from_origin(self, origin: Origin, *, tries_all: bool) -> None:
-        self._assignments.add(origin.assignment)
-        if tries_all:
-            for starts in product(*origin.starts):
-                self._combination(origin, starts, origin.values, starts)
-        elif all(origin.starts):
-            self._block_by_block(origin)
+    def from_origins(self, every: Sequence[Origin], *, tries_all: bool) -> None:
+        self._assignments |= {origin.assignment for origin in every}
+        for bound, origin in sorted(zip(map(self._bound, every), every, strict=True), key=lambda pair: pair[0]):
+            if bound >= self._least:
+                return
+            if tries_all:
+                for starts in product(*origin.starts):
+                    self._combination(origin, starts, origin.values, starts)
+            elif all(origin.starts):
+                self._block_by_block(origin)
+
+    def _bound(self, origin: Origin) -> float:
+        """Where the integers leave nothing to choose but each block's own best plan, the score is known in advance."""
+        host, value = self._host, Evaluator()
+        if host.has_continuous or not all(starts and starts[0].is_final for starts in origin.starts):
+            return -inf
+        host.load(origin.values)
+        for start, *_ in origin.starts:
+            value.substitute(start.block.net_cost, 0.0 if start.plan is None else float(start.plan["score"][0]))
+        return host.score(value)
 
     def _block_by_block(self, origin: Origin) -> None:
         starts = [each[0] for each in origin.starts]
@@ -142,8 +156,7 @@ class _Search:
             neighbours = dict.fromkeys(self._host.assignments.neighbours(origin.assignment))
             if not (untried := [each for each in neighbours if each not in self._assignments]):
                 return
-            for each in origins(self._host, untried, [point.values]):
-                self.from_origin(each, tries_all=False)
+            self.from_origins(origins(self._host, untried, [point.values]), tries_all=False)
 
     def neighbouring_counts(self) -> None:
         """For the only block's table of candidates."""
@@ -156,19 +169,19 @@ class _Search:
                 least, most = self._host.counts[variable]
                 for other, number in product(branches.values(), count.neighbours(point.plans[0][count.name][0])):
                     if least <= number <= most and self._key(origin, [other], [number]) not in self._answered:
-                        self._subproblem.place(point.values, [other])
+                        place(self._host, point.values, [other])
                         self._whole(origin, [other], ComponentMap([(variable, int(number))]), is_needed=False)
 
     def _combination(self, origin: Origin, starts: Sequence[Start], values: Values, moved: Sequence[Start]) -> Point:
         """The best point with these binaries, from `values` in which the `moved` blocks take their starts."""
         counts, earlier = self._host.counts, len(self._points)
-        self._subproblem.place(values, moved)
+        place(self._host, values, moved)
         own = ComponentMap((count, int(np.clip(round(count.value), *counts[count]))) for count in counts)
         final = {id(start.block) for start in starts if start.is_final}
         settled = ComponentMap((count, number) for count, number in own.items() if id(count.parent_block()) in final)
         if len(settled) < len(own) and self._least == inf:  # The blocks' own counts give a plan to prune by.
             self._whole(origin, starts, own, is_needed=False)
-            self._subproblem.place(values, moved)
+            place(self._host, values, moved)
         self._whole(origin, starts, settled)
         return min((point for point, *_ in self._points[earlier:]), key=_rank, default=Point(State.INFEASIBLE))
 

@@ -66,6 +66,7 @@ class Host:
         of_blocks = ComponentSet([*self.counts, *(variable for choices in self.choices for variable in choices)])
         self.integers = [v for v in self.variables if v.is_integer() and not v.fixed and v not in of_blocks]
         inside = ComponentSet(own)
+        self.has_continuous = any(not (v.is_integer() or v.fixed or v in inside) for v in self.variables)
         free = [v for v in _variables_in(linked) if v.is_continuous() and not v.fixed and v not in inside]
         self.spread = [v for v in free if v.has_lb() and v.has_ub() and v.lb < v.ub]
 

@@ -1,6 +1,7 @@
 """Where the continuous problems start: at each block's own local optima, for some values of what it is linked to."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from math import inf
 from typing import Any, NamedTuple
 
@@ -9,11 +10,14 @@ import pyomo.core as pyo
 
 from ...errors import InputError
 from ...instance import Instance
+from ...parameters import serving_order
 from ...solvers.assignments import Assignment
 from ...solvers.walking import Evaluator
 from ..model.block import present_instance
 from ..model.choices import CHOICES, COUNTS, RELAXED
+from ..model.decisions import DECISIONS
 from ..model.hosts import has_own_constraints
+from ..model.spaces import update_defined
 from ..search.descent import descend
 from ..search.engines import Engine
 from ..search.multistart import find_starts
@@ -23,6 +27,8 @@ from .host import Host
 
 Values = list[float | None]  # of the host's `variables`
 
+_SAMPLED = 64  # points in all, at which the blocks are planned on their own, which costs far less than an NLP
+_BEST_SAMPLED = 2
 _DISTINCT = 0.2  # of the cycle, by which some phase of a second start on a branch must differ
 _MOST_ON_A_BRANCH = 3
 # The bounds of a full block's variables that an instance can state as limits.
@@ -104,6 +110,53 @@ def spread_values(host: Host, count: int) -> list[Values]:
         for variable, share in zip(host.spread, point.tolist(), strict=True):
             points[-1][position[id(variable)]] = variable.lb + share * (variable.ub - variable.lb)
     return points
+
+
+def spread_origins(host: Host, assignments: Sequence[Assignment], count: int) -> list[Origin]:
+    """For each assignment: so many points that are spread out, and the best few of a denser sample."""
+    spread, sample = spread_values(host, count), spread_values(host, _SAMPLED // len(assignments))[1:]
+    found = origins(host, assignments, spread)
+    if len(sample) <= count:
+        return found
+    for _, alike in groupby(origins(host, assignments, sample), lambda origin: origin.assignment):
+        found += sorted(alike, key=lambda origin: _score_at(host, origin))[:_BEST_SAMPLED]
+    return found
+
+
+def _score_at(host: Host, origin: Origin) -> float:
+    """With each block at its own best plan, whether or not that meets the host's constraints."""
+    try:
+        place(host, origin.values, [starts[0] for starts in origin.starts])
+        value = Evaluator()
+        for block in host.blocks:
+            update_defined(block, value)
+        return host.score(value)
+    except (ArithmeticError, ValueError, TypeError, IndexError):
+        return inf
+
+
+def place(host: Host, values: Values, starts: Sequence[Start]) -> None:
+    """Give the variables these values, and then some blocks their starts."""
+    host.load(values)
+    for start in starts:
+        for variable, value in start.choices:
+            variable.set_value(value, skip_validation=True)
+        if start.plan is not None:
+            _set_plan(start.block, start.plan[0])
+
+
+def _set_plan(block: Any, plan: Any) -> None:
+    second = serving_order(block.instance.dispatch)[1]
+    for name in sorted(block.decided, key=lambda name: name == second):  # Its survival depends on the others.
+        variable, unit = block.decided[name]
+        if name == second and block.formulation == "reduced":
+            unit = unit * Evaluator()(block.survival)
+        if not variable.fixed:
+            variable.set_value(float(plan[DECISIONS[name].quantity] / pyo.value(unit)), skip_validation=True)
+    for count in COUNTS:
+        for variable in count.variables(block):
+            if not variable.fixed:
+                variable.set_value(max(int(plan[count.name]), 1), skip_validation=True)
 
 
 def _value_of(variable: Any) -> float:

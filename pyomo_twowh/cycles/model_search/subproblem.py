@@ -20,7 +20,7 @@ from ...runtime.clock import Clock
 from ...solvers.runner import SolverRun, run_solver, solver_name
 from ...solvers.walking import Evaluator
 from ..model.block import bounded_within, choice_of
-from ..model.choices import COUNTS, RENT
+from ..model.choices import RENT
 from ..model.decisions import DECISIONS
 from ..model.scales import derived_sizes
 from ..model.spaces import update_defined, written_out
@@ -121,16 +121,6 @@ class Subproblem(ExitStack):
         for constraint in constraints:
             self.callback(constraint.activate)
             constraint.deactivate()
-
-    def place(self, values: Sequence[float | None], starts: Sequence[Start]) -> None:
-        """Give the variables these values, and then the blocks their starts."""
-        self._host.load(values)
-        for start in starts:
-            block = start.block
-            for variable, value in start.choices:
-                variable.set_value(value, skip_validation=True)
-            if start.plan is not None:
-                _set_plan(block, start.plan[0])
 
     def solve(self, counts: Mapping[Any, int], starts: Sequence[Start]) -> Point:
         """From the present values, with some `counts` whole and the others relaxed."""
@@ -294,20 +284,6 @@ def _sizes(block: Any, plan: Any) -> dict[str, float]:
     sizes |= {decision.quantity: sizes[name] for name, decision in DECISIONS.items()}
     sizes |= dict.fromkeys(["cycle_time", "oldest_age", "production_time"], cycle) | {"order_quantity": order}
     return sizes | dict.fromkeys(["owned_stock", "rented_stock", "owned_left"], peak) | derived_sizes(order, cycle)
-
-
-def _set_plan(block: Any, plan: Any) -> None:
-    second = serving_order(block.instance.dispatch)[1]
-    for name in sorted(block.decided, key=lambda name: name == second):  # Its survival depends on the others.
-        variable, unit = block.decided[name]
-        if name == second and block.formulation == "reduced":
-            unit = unit * Evaluator()(block.survival)
-        if not variable.fixed:
-            variable.set_value(float(plan[DECISIONS[name].quantity] / pyo.value(unit)), skip_validation=True)
-    for count in COUNTS:
-        for variable in count.variables(block):
-            if not variable.fixed:
-                variable.set_value(max(int(plan[count.name]), 1), skip_validation=True)
 
 
 def _is_active(constraint: Any) -> bool:
