@@ -23,7 +23,9 @@ def test_the_batch_meets_every_known_answer(jobs):
 
 @pytest.mark.parametrize("name", [name for name in CASES if name.startswith(("kumar-", "harit-"))][::3])
 def test_minlp_meets_the_known_answer(name):
-    assert_meets(tw.solve(instance(name), method="minlp").summary, name)
+    summary = tw.solve(instance(name), method="minlp").summary
+    assert_meets(summary, name)
+    assert summary["solver"] == "twowh_bonmin"  # and not enumeration, which takes over where Bonmin fails
 
 
 @pytest.mark.parametrize("name", PAPERS)

@@ -8,7 +8,7 @@ from math import sqrt
 
 import pyomo.environ as pyo
 import pytest
-from count_location_misses import compare
+from host_solvers import location
 from pyomo.core.expr import AbsExpression, UnaryFunctionExpression
 from pyomo.gdp import Disjunct, Disjunction
 from pytest import approx
@@ -67,8 +67,10 @@ def test_no_demand_without_active_says_what_to_do():
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 86])  # On the last, the first search fails.
 def test_small_location_models_against_brute_force(seed):
-    found, least = compare(seed)
-    assert found == approx(least)
+    build, least = location(seed)
+    pyo.assert_optimal_termination(pyo.SolverFactory("twowh_bonmin").solve(model := build("reduced")))
+    assert pyo.value(model.total) == approx(least)
+    assert set(tw.results(model)["status"]) <= {"optimal", "idle"}
 
 
 def test_results_report_the_blocks_of_the_chosen_disjuncts():

@@ -132,7 +132,7 @@ class InventoryBlockData(BlockData):
         _keep_output_above_demand(self, terms)
         _add_scaling(self, guess.sizes)
         _start_at(self, guess)
-        self.as_built = {name: self.component(name).expr for name in _editable(self)}
+        self.as_built = {name: self.component(name).arg(0) for name in _editable(self)}
         for component in self.component_objects(descend_into=False):
             name = component.local_name
             component.doc = component.doc or (_cost_doc(name) if name in COMPONENTS else doc_of(name))
@@ -213,7 +213,7 @@ def _editable(block: Any) -> list[str]:
 
 def edits_of(block: Any) -> dict[str, Term]:
     """The expressions that the user has changed, with what each was."""
-    present = {name: block.component(name).expr for name in block.as_built}
+    present = {name: block.component(name).arg(0) for name in block.as_built}
     return {
         name: built
         for name, built in block.as_built.items()

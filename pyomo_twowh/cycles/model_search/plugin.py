@@ -108,7 +108,9 @@ class TwoWarehouseSolver:
             {"time_limit": timelimit} if timelimit else {}
         )
         settings = {name: setting for name, setting in settings.items() if setting is not None}
-        if unknown := sorted(settings.keys() - _DEFAULTS.keys() - WITHOUT_EFFECT - {"suffixes", "logfile"}):
+        if unknown := sorted(
+            settings.keys() - _DEFAULTS.keys() - WITHOUT_EFFECT - {"suffixes", "logfile", "report_timing"}
+        ):
             raise InputError(
                 f"twowh has no option {unknown[0]}. It takes {', '.join(_DEFAULTS)}: give others to those solvers."
             )
