@@ -42,5 +42,5 @@ haulage = {(depot, customer): rate for depot in rates for customer, rate in zip(
 
 if __name__ == "__main__":
     m = network(milk, opening, demand, haulage)
-    pyo.assert_optimal_termination(pyo.SolverFactory("twowh_bonmin").solve(m))
+    pyo.assert_optimal_termination(pyo.SolverFactory("twowh").solve(m))
     print(tw.results(m)[["block", "status", "order_quantity", "objective_value"]].round(1))

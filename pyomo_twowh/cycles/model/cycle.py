@@ -125,7 +125,8 @@ class Cycle:
         self.peak = publish("peak_stock", owned + publish("rented_stock", rented))
         publish("peak_backlog", shortage.backlog)
         # What is bought at the delivery for stock, S − s + U, or made while the stock builds.
-        self.bought = self.name(total([self.peak, -terms.safety_stock, self.surplus, run.used]), "bought")
+        self.bought = total([self.peak, -terms.safety_stock, self.surplus, run.used])
+        self.name(self.bought, "bought")  # The short sum itself is used, so that it prints in full.
         order = publish("order_quantity", self.bought + shortage.backlog + shortage.met)
         publish("production_time", order / terms.production_rate if terms.produces else 0.0)
         from_output = total([run.owned.sold, run.rented.sold, shortage.met])
