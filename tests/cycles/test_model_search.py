@@ -53,7 +53,7 @@ def test_hosts_with_decisions_of_their_own(at, name):
     assert pyo.value(model.total) == approx(DECISIONS[name]["expected"]["objective_value"], rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(6), 17, 24, 44, 79])  # The last four have no stock, or two counts.
 def test_random_changes_to_a_model(seed):
     assert changed_verdict(seed) in ("optimal", "infeasible", "no_finite_optimum")
 

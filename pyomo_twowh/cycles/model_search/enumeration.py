@@ -179,7 +179,10 @@ class _Search:
         own = ComponentMap((count, int(np.clip(round(count.value), *counts[count]))) for count in counts)
         final = {id(start.block) for start in starts if start.is_final}
         settled = ComponentMap((count, number) for count, number in own.items() if id(count.parent_block()) in final)
-        if len(settled) < len(own) and self._least == inf:  # The blocks' own counts give a plan to prune by.
+        has_own_plans = all(start.plan is None or start.plan["state"][0] == State.SOLVED for start in starts)
+        if (
+            len(settled) < len(own) and has_own_plans and self._least == inf
+        ):  # The blocks' own counts give a plan to prune by.
             self._whole(origin, starts, own, is_needed=False)
             place(self._host, values, moved)
         self._whole(origin, starts, settled)
@@ -197,10 +200,11 @@ class _Search:
         key = self._key(origin, starts, [whole.get(count) for count in host.counts])
         if point.state == State.FAILED and any(start.rules_out(whole) for start in starts):
             point = Point(State.INFEASIBLE)
-        if point.state != State.FAILED:
-            self._answered.add(key)
-        elif is_needed:
+        if point.state == State.FAILED and is_needed:
             self._failures[key] = point, starts
+        # A lesser start on a branch cannot make up for a failure from the best one.
+        elif point.state != State.FAILED and not any(start.is_second for start in starts):
+            self._answered.add(key)
         free = [count for count in host.counts if count not in whole]
         if not free or point.state == State.UNBOUNDED:
             self._record(point, origin, starts)

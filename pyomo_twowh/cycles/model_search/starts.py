@@ -53,6 +53,7 @@ class Start(NamedTuple):
     runs_away: bool = False
     is_final: bool = False
     is_bound: bool = False
+    is_second: bool = False  # whether the branch has a better start
 
     @property
     def branch(self) -> tuple[int, ...]:
@@ -84,7 +85,11 @@ class Start(NamedTuple):
         return bool((ends["state"] == State.INFEASIBLE).all())
 
     def is_endless(self, plan: Trials) -> bool:
-        return self.own is not None and bool(self.own.group.is_endless(changed(plan, row=self.own.trials["row"][0]))[0])
+        if self.own is None:
+            return False
+        # What a solver leaves of a stock that lasts no time would count as an explosion.
+        stocks = {f"{place}_stock": 0 for place in ("owned", "rented") if not plan[f"{place}_duration"][0]}
+        return bool(self.own.group.is_endless(changed(plan, row=self.own.trials["row"][0], **stocks))[0])
 
 
 class Origin(NamedTuple):
@@ -239,7 +244,7 @@ def _starts_of(host: Host, block: Any, own: OwnPlans, is_known: bool) -> Iterato
         earlier = seen.setdefault(tuple(value for _, value in choices), [])
         state = trial["state"][0]
         if is_solved(trial)[0] and len(earlier) < _MOST_ON_A_BRANCH and all(_differ(trial, each) for each in earlier):
-            yield Start(block, choices, trial, own, is_bound=is_bound)
+            yield Start(block, choices, trial, own, is_bound=is_bound, is_second=bool(earlier))
         elif earlier:
             continue
         elif not (state == State.INFEASIBLE and is_bound and not any(trial[count.name][0] for count in COUNTS)):

@@ -89,7 +89,9 @@ def make_counts_whole(group: Group, explore: Callable[[Trials], Trials], trials:
         # The best plan that does not rent is wanted too, for what renting saves.
         for rivals in (np.ones_like(bounds), trials["rents"] == 0):
             best, incumbent = (lowest_score(group, trials, rivals & some)[trials["row"]] for some in (bounds, plans))
-            promising |= rivals & bounds & (trials["score"] == best) & (best < incumbent)
+            # Without pruning all are expanded at once, so each that beats the incumbent must lead on to its neighbours.
+            is_next = (trials["score"] == best) | (not prune)
+            promising |= rivals & bounds & is_next & (trials["score"] < incumbent)
         chosen = (promising if prune else bounds) | (is_open & (trials["state"] == State.FAILED))
         if not chosen.any():
             return trials
