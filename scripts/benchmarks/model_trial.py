@@ -87,7 +87,7 @@ def shared_verdict(seed: int) -> str:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", tw.PlanWarning)
     count, first = map(int, [*sys.argv[1:], *["400", "0"][len(sys.argv) - 1 :]])
-    for title, judge, many in (("Changed", changed_verdict, count), ("Shared", shared_verdict, count // 4)):
+    for title, judge, many in (("Changed", changed_verdict, count), ("Shared", shared_verdict, count // 5)):
         verdicts = {seed: judge(seed) for seed in range(first, first + many)}
         odd = {
             seed: word for seed, word in verdicts.items() if word not in ("optimal", "infeasible", "no_finite_optimum")

@@ -108,6 +108,7 @@ class _Search:
         self._host, self._subproblem = host, subproblem
         self._points: list[tuple[Point, Origin, Sequence[Start]]] = []
         self._failures: dict[Any, tuple[Point, Sequence[Start]]] = {}
+        self._own_limits: dict[int, Any] = {}
         self._answered: set[Any] = set()
         self._least = inf  # the best plan's score, with a handicap for renting
         self._assignments: set[Assignment] = set()
@@ -196,7 +197,10 @@ class _Search:
         host = self._host
         if self._subproblem.solves > _MOST_SOLVES or (len(self._failures) >= _GIVE_UP and not self._answered):
             raise _GivenUpError
-        point = self._subproblem.solve(whole, starts)
+        limits = self._count_limits(starts)
+        for count, number in whole.items():
+            limits[count] = max(number, limits[count][0]), min(number, limits[count][1])
+        point = self._subproblem.solve(limits, starts)
         key = self._key(origin, starts, [whole.get(count) for count in host.counts])
         if point.state == State.FAILED and any(start.rules_out(whole) for start in starts):
             point = Point(State.INFEASIBLE)
@@ -211,7 +215,7 @@ class _Search:
         if not free or point.state != State.SOLVED or point.score >= self._least:
             return point.score if point.state == State.SOLVED else inf
         count = min(free, key=lambda each: each.value)  # Its steps are the largest.
-        least, most = host.counts[count]
+        least, most = limits[count]
         sides = [(floor(count.value), -1), (floor(count.value) + 1, 1)]
         for number, step in sides if count.value % 1 < 0.5 else reversed(sides):
             while least <= number <= most:
@@ -221,6 +225,16 @@ class _Search:
                     break
                 number += step
         return point.score
+
+    def _count_limits(self, starts: Sequence[Start]) -> Any:
+        limits = ComponentMap(self._host.counts.items())
+        for start in starts:
+            if id(start) not in self._own_limits:
+                self._own_limits[id(start)] = start, list(start.count_limits())  # The start is kept for its id.
+            for count, fewest, most in self._own_limits[id(start)][1]:
+                if count in limits:
+                    limits[count] = max(limits[count][0], fewest), min(limits[count][1], most)
+        return limits
 
     def _key(self, origin: Origin, starts: Sequence[Start], counts: Sequence[int | None]) -> Any:
         return origin.assignment, *(start.branch for start in starts), *counts

@@ -71,6 +71,21 @@ class Start(NamedTuple):
         kinks, length = self.own.group.kinks(self.plan).ravel().tolist(), self.plan["cycle_time"][0]
         return float(min(kinks, key=lambda kink: abs(kink - length), default=inf))
 
+    def count_limits(self) -> Iterator[tuple[Any, float, float]]:
+        """The fewest and the most of each count that the item's own limits allow on this branch."""
+        if self.own is None or self.plan is None or not self.is_bound:
+            return
+        group = self.own.group
+        branch = changed(self.plan, **{count.name: RELAXED for count in COUNTS})
+        for count in COUNTS:
+            for variable in count.variables(self.block):
+                with np.errstate(all="ignore"):
+                    ends = [
+                        count.real_count(group.numbers_of(branch), end)[0]
+                        for end in group.ranges(branch)[count.quantity]
+                    ]
+                yield variable, *np.sort(np.round(ends)).tolist()
+
     def rules_out(self, counts: Any) -> bool:
         """Whether the item's own limits leave no plan on this branch with these counts."""
         if self.own is None or self.plan is None or not self.is_bound:

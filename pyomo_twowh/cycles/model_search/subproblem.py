@@ -39,7 +39,9 @@ _ON_ZERO = 1e-7  # of its size: what an interior-point solver leaves of a decisi
 _ALWAYS = {"max_iter": 300, "nlp_scaling_method": "user-scaling", "honor_original_bounds": "yes"}
 _ALWAYS |= dict.fromkeys(["dual_inf_tol", "compl_inf_tol"], 1e20)
 _NEAR = {"tol": 1e-9, "mu_init": 1e-5, "bound_push": 1e-4, "bound_frac": 1e-4, "bound_relax_factor": 0.0}
-_TRIES = (_BOX, _ALWAYS | _NEAR), (1e6, _ALWAYS | {"tol": 1e-8, "bound_relax_factor": 1e-9})
+_WIDE = {"tol": 1e-8, "bound_relax_factor": 1e-9}
+_LAST = _WIDE | {"tol": 1e-6, "mu_strategy": "adaptive"}  # for a problem that rounding keeps from the usual tolerance
+_TRIES = (_BOX, _ALWAYS | _NEAR), (1e6, _ALWAYS | _WIDE), (1e6, _ALWAYS | _LAST)
 
 
 class OutOfTimeError(Exception):
@@ -122,10 +124,12 @@ class Subproblem(ExitStack):
             self.callback(constraint.activate)
             constraint.deactivate()
 
-    def solve(self, counts: Mapping[Any, int], starts: Sequence[Start]) -> Point:
-        """From the present values, with some `counts` whole and the others relaxed."""
-        for count, (least, most) in self._host.counts.items():
-            count.bounds = (counts[count],) * 2 if count in counts else (least, None if most == inf else most)
+    def solve(self, counts: Mapping[Any, tuple[int, float]], starts: Sequence[Start]) -> Point:
+        """From the present values, with each count relaxed between its least and its most."""
+        for count, (least, most) in counts.items():
+            if not least <= most or least == inf:
+                return Point(State.INFEASIBLE)
+            count.bounds = least, None if most == inf else most
             count.set_value(float(np.clip(count.value or 1, count.lb, count.ub)), skip_validation=True)
         if not self._open_branches():
             return Point(State.INFEASIBLE)
@@ -167,9 +171,10 @@ class Subproblem(ExitStack):
             for box, options in _TRIES:
                 self._host.load(point.values)
                 sizes = self._scale(point, box)
-                if (run := self._run(options)).termination == "optimal":
+                run = self._run(options)
+                if run.termination == "optimal" or (run.termination == "infeasible" and box > _BOX):
                     break
-            else:
+            if run.termination != "optimal":
                 return self._unsolved(run, point, starts, has_grown)
             is_on_box = any(
                 v.value > at.AT_LONGEST * v.ub > 0 and v.ub == box * size for v, size in sizes if not v.fixed
