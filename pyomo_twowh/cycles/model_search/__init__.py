@@ -2,6 +2,8 @@
 
 plugin        Pyomo's solver interface
 enumeration   which combinations of discrete choices are solved, and what may be claimed of the best
-starts        where each begins: at the plans that the search of `solve` finds for each block on its own
+origins       values for the host's variables, spread over those to which blocks are linked
+starts        where each block begins: at the plans that the search of `solve` finds for it on its own
 subproblem    the continuous problem of one combination, which goes to an NLP solver
+host          the user's model, with its variables sorted by the part that they play
 """

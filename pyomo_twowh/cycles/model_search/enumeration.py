@@ -20,7 +20,8 @@ from ..checks.diagnoses import branch_in_words, unbounded_cause
 from ..model.choices import COUNTS
 from ..search.trials import State
 from .host import Host
-from .starts import Origin, Start, Values, origins, place, spread_origins, spread_values
+from .origins import Origin, Values, origins, place, spread_origins, spread_values
+from .starts import Start
 from .subproblem import OutOfTimeError, Point, Subproblem
 
 _FEW = 600  # combinations are all solved
