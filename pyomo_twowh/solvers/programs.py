@@ -44,7 +44,7 @@ def get_solver(solver: Any) -> Any:
     """A working Pyomo solver for a name. An object is returned as it is, unless it only runs one of `PROGRAMS`."""
     if not isinstance(solver, str):
         if not hasattr(solver, "solve"):
-            raise InputError(f"solver must be a name or a Pyomo solver, not {solver!r}.")
+            raise InputError(f"A solver must be a name or a Pyomo solver, not {solver!r}.")
         return _as_program(solver) or solver
     if solver in _BUILT_IN:
         return NewFactory(solver)

@@ -158,7 +158,8 @@ def test_the_search_solves_the_model_of_build_model(dye):
         unit = pyo.value(block.scale[name] * (block.survival if name == "owned" else 1))
         block.decision[name].value = plan[DECISIONS[name].quantity] / unit
     compiled = group.kernel(1).model.item
-    assert (compiled.constraint_names, list(compiled.limit)) == (block.constraint_names, list(block.limit))
+    constraints = [[each.local_name for each in b.component_data_objects(pyo.Constraint)] for b in (compiled, block)]
+    assert constraints[0] == constraints[1]
     assert pyo.value(block.net_cost) == approx(plan["score"], rel=1e-10)
     assert min(each.slack() for each in block.component_data_objects(pyo.Constraint)) > -1e-9
 

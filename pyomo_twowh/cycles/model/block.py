@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from math import inf
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from .decisions import DECISIONS
 from .descriptions import doc_of
 from .formulation import formulate
 from .naming import ScalingSuffix, reached_terms
-from .parameters import ALSO_RESULTS, NOT_LINKED, BlockParameters, add_parameters, why_not_settable
+from .parameters import NOT_LINKED, BlockParameters, add_parameters, why_not_settable, would_be_ignored
 from .scales import Guess, first_guess
 from .scope import out_of_scope, require_in_scope
 from .spaces import Full, Reduced, update_defined
@@ -33,7 +32,7 @@ if TYPE_CHECKING:
 _SPACES = {"reduced": Reduced, "full": Full}
 _LEAST_SPARE = 1e-4  # of the demand, by which a chosen rate exceeds it: far more than a solver's tolerance
 _SOLVER_NOISE = 1e-6  # by which a linked value may fall below 0
-_ORDINARY_SIZES = 1e-2, 1e5  # Between these, no solver needs to be told of a limit's size.
+MONEY = {*COMPONENTS, "cost", "revenue", "net_cost", "objective_value"}
 _SETTABLE = {*FIELDS} - {"name", "model"}  # A block has attributes of those two names.
 
 InventoryBlock: Any = None  # `declare_custom_block` puts the class here
@@ -132,6 +131,7 @@ class InventoryBlockData(BlockData):
         _keep_output_above_demand(self, terms)
         _add_scaling(self, guess.sizes)
         _start_at(self, guess)
+        self.constraints_as_built = [(each, each.expr) for each in self.component_data_objects(pyo.Constraint)]
         self.as_built = {name: self.component(name).arg(0) for name in _editable(self)}
         for component in self.component_objects(descend_into=False):
             name = component.local_name
@@ -151,10 +151,8 @@ class InventoryBlockData(BlockData):
 
     def __setattr__(self, name: str, value: Any) -> None:
         """Pyomo would keep a number for a parameter without a `Param` as a plain attribute, which nothing reads."""
-        if name in _SETTABLE and "as_built" in vars(self) and not hasattr(value, "parent_block"):
-            is_result = name in ALSO_RESULTS and name in self.param.own and isinstance(value, Real)
-            if is_result or self.component(name) is None:
-                raise InputError(why_not_settable(self, name), self.name)
+        if name in _SETTABLE and "as_built" in vars(self) and would_be_ignored(self, name, value):
+            raise InputError(why_not_settable(self, name), self.name)
         super().__setattr__(name, value)
 
     def __getattr__(self, name: str) -> Any:
@@ -167,23 +165,27 @@ class InventoryBlockData(BlockData):
         return member_of(value, self.index(), what, self.name)
 
 
+def _set_on_indexed(block: Any, name: str, value: Any) -> None:
+    if name in _SETTABLE:
+        raise InputError(f"{name} belongs to each member of this indexed block: set {block.name}[index].{name}.")
+    pyo.Block.__setattr__(block, name, value)
+
+
 InventoryBlock.__doc__ = InventoryBlockData.__doc__
+InventoryBlock._indexed_custom_block.__setattr__ = _set_on_indexed
 
 
 def _keep_output_above_demand(block: Any, terms: Terms) -> None:
     """Where the host chooses either of them. At a lower rate the model would give negative stock."""
     if terms.produces and not is_fixed(spare := terms.production_rate - terms.demand):
         block.outpace_demand = pyo.Constraint(expr=spare / (block.instance.demand or 1) >= _LEAST_SPARE)
-        block.constraint_names.append("outpace_demand")
 
 
 def _add_scaling(block: Any, sizes: Mapping[str, float]) -> None:
-    """Some writers refuse an exported suffix, so the reduced formulation exports it only where it is needed."""
-    factors = [(component, sizes.get(quantity, 1.0)) for component, quantity in block.sized]
-    is_ordinary = all(_ORDINARY_SIZES[0] < size < _ORDINARY_SIZES[1] for _, size in factors)
-    is_local = is_ordinary and block.formulation == "reduced"
-    block.scaling_factor = ScalingSuffix(direction=pyo.Suffix.LOCAL if is_local else pyo.Suffix.EXPORT)
-    block.scaling_factor.update([(component, 1 / size) for component, size in factors])
+    """Some writers refuse an exported suffix. Our own solvers also read the local one of the reduced formulation."""
+    direction = pyo.Suffix.EXPORT if block.formulation == "full" else pyo.Suffix.LOCAL
+    block.scaling_factor = ScalingSuffix(direction=direction)
+    block.scaling_factor.update([(component, 1 / sizes.get(quantity, 1.0)) for component, quantity in block.sized])
 
 
 def _start_at(block: Any, guess: Guess) -> None:
@@ -223,10 +225,12 @@ def edits_of(block: Any) -> dict[str, Term]:
 
 def lost_edits(block: Any) -> list[str]:
     """A cost that the item does not have is left out of the sum, so an edit to it would do nothing."""
-    edited = [name for name, built in edits_of(block).items() if name in COMPONENTS and is_zero(built)]
-    reached = reached_terms([block.cost]) if edited else {}
+    edited = [
+        name for name, built in edits_of(block).items() if name in MONEY and (is_zero(built) or name == "revenue")
+    ]
+    reached = reached_terms([block.net_cost]) if edited else {}
     return [
-        f"{block.name}.{name} was edited, but this item has no such cost, so it is not in the sum: edit cost instead."
+        f"{block.name}.{name} was edited, but this item's objective has no such term: edit cost instead."
         for name in edited
         if id(block.component(name)) not in reached
     ]

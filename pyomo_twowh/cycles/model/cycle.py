@@ -75,7 +75,7 @@ class Cycle:
         empty_at = {
             place: 0.0 if is_zero(serves[place]) else run.length + waits[place] + serves[place] for place in serves
         }
-        if second == "rented" and not is_zero(self.rents):
+        if (second == "rented" or terms.produces) and not is_zero(self.rents):
             empty_at["rented"] *= self.rents
         for place, age in empty_at.items():
             self.publish(f"{place}_time", age)

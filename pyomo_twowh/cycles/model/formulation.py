@@ -40,7 +40,6 @@ def formulate(space: Compiled, panels: int) -> tuple[Cycle, list[Requirement]]:
     elif terms.active is not None:
         block.active_to_rent = pyo.Constraint(expr=block.rents <= terms.active)
     space.finish()
-    block.constraint_names = [each.local_name for each in block.component_objects(pyo.Constraint)]
     return cycle, requirements
 
 

@@ -1,15 +1,15 @@
 """How blocks stand in a host model: which constraints are in force, and which blocks it leaves to themselves."""
 
+from collections import Counter
 from collections.abc import Iterator
 from math import inf
 from typing import Any
 
 import pyomo.core as pyo
+from pyomo.core.expr import DivisionExpression, NegationExpression, ProductExpression, SumExpression, is_fixed
 
-from .block import InventoryBlockData, edits_of
-from .choices import COUNTS, DISCOUNT, RENT
-
-_NET_COST = ("net_cost", "objective_value")
+from .block import MONEY, InventoryBlockData, edits_of
+from .choices import CHOICES, COUNTS, DISCOUNT, RENT
 
 
 def constraints_in_force(block: Any) -> list[Any]:
@@ -20,34 +20,73 @@ def constraints_in_force(block: Any) -> list[Any]:
     return list(block.component_data_objects(pyo.Constraint, active=True if ancestor is None else None))
 
 
-def _own_constraints(block: Any) -> list[Any]:
-    return [member for name in block.constraint_names for member in block.component(name).values()]
+def is_as_built(constraint: Any) -> bool:
+    """Whether a block's own constraint is in force and unedited."""
+    block = None if constraint is None else constraint.parent_block()
+    return (
+        block is not None
+        and constraint.active
+        and any(constraint is each and constraint.expr is built for each, built in block.constraints_as_built)
+    )
+
+
+def has_own_limits(block: Any) -> bool:
+    """Whether every plan of the block is also a plan of its item."""
+    return edits_of(block).keys() <= MONEY and all(is_as_built(each) for each, _ in block.constraints_as_built)
 
 
 def free_standing(model: Any, blocks: list[Any]) -> list[Any]:
-    """Those whose plans reach the host only as a net cost in its objective. Each must then be its own optimum."""
-    own = {id(constraint) for block in blocks for constraint in _own_constraints(block)}
-    costed, tied = set[int](), set[int]()
-    for part in model.component_data_objects((pyo.Objective, pyo.Constraint), active=True):
-        for member in () if id(part) in own else _members_of_blocks(part.expr):
-            is_cost = part.ctype is pyo.Objective and member.local_name in _NET_COST
-            (costed if is_cost else tied).add(id(member.parent_block()))
-    for block in blocks:  # One block's plan may be another's parameter.
-        for term in (*block.linked.values(), block.is_active):
-            tied |= {id(member.parent_block()) for member in _members_of_blocks(term.expr)}
+    """Those whose plans reach the host only as a positive multiple of the net cost in its objective.
+
+    Each must then be at its own optimum.
+    """
+    own = {id(constraint) for block in blocks for constraint, _ in block.constraints_as_built}
+    others = [each.expr for each in model.component_data_objects(pyo.Constraint, active=True) if id(each) not in own]
+    others += [term.expr for block in blocks for term in (*block.linked.values(), block.is_active)]
+    weights = Counter[int]()
+    for objective in model.component_data_objects(pyo.Objective, active=True):
+        for weight, term in _addends(objective.expr, int(objective.sense)):
+            if _is_member(term) and term.local_name in ("net_cost", "objective_value"):
+                is_profit = term.local_name != "net_cost" and term.parent_block().instance.objective == "profit"
+                weights[id(term.parent_block())] += -weight if is_profit else weight
+            else:
+                others.append(term)
+    tied = {id(member.parent_block()) for member in _members_of_blocks(others)}
     return [
         block
         for block in blocks
-        if id(block) in costed
+        if weights[id(block)] > 0
         and id(block) not in tied
-        and has_own_constraints(block)
+        and has_own_limits(block)
         and not edits_of(block)
-        and not any(map(_is_restricted, _continuous_variables(block)))
+        and not any(each.is_integer() or _is_restricted(each) for each in _continuous_variables(block))
     ]
 
 
-def has_own_constraints(block: Any) -> bool:
-    return all(constraint.active for constraint in _own_constraints(block))
+def _addends(expression: Any, weight: Any) -> Iterator[tuple[Any, Any]]:
+    """The terms of a weighted sum, each with its constant weight."""
+    stack = [(weight, expression)]
+    while stack:
+        weight, node = stack.pop()
+        if not hasattr(node, "is_expression_type"):
+            continue
+        if _is_member(node) or not node.is_expression_type():
+            yield weight, node
+        elif isinstance(node, SumExpression) or node.is_named_expression_type():
+            stack += [(weight, each) for each in node.args]
+        elif isinstance(node, NegationExpression):
+            stack.append((-weight, node.arg(0)))
+        elif isinstance(node, DivisionExpression) and _constant(node.arg(1)):
+            stack.append((weight / _constant(node.arg(1)), node.arg(0)))
+        elif isinstance(node, ProductExpression) and any(factors := [_constant(each) for each in node.args]):
+            stack.append((weight * factors[0], node.arg(1)) if factors[0] else (weight * factors[1], node.arg(0)))
+        else:
+            yield weight, node
+
+
+def _constant(term: Any) -> Any:
+    """Its value, or None if it varies or depends on a block."""
+    return pyo.value(term, exception=False) if not _members_of_blocks([term]) and is_fixed(term) else None
 
 
 def has_free_choices(block: Any) -> bool:
@@ -59,6 +98,12 @@ def has_free_choices(block: Any) -> bool:
         for count in COUNTS
         for each in count.variables(block)
     )
+
+
+def own_variables(block: Any) -> list[Any]:
+    """Not those that a user has added to the block."""
+    choices = [variable for choice in CHOICES for variable in choice.variables(block)]
+    return [*_continuous_variables(block), *choices, *getattr(block, "idle_slack", {}).values()]
 
 
 def _continuous_variables(block: Any) -> list[Any]:
@@ -78,15 +123,20 @@ def users_upper_bound(variable: Any) -> float:
     return inf if variable.ub is None or is_ceiling else float(variable.ub)
 
 
-def _members_of_blocks(expression: Any) -> Iterator[Any]:
-    """The variables and expressions of blocks that a host's expression uses directly."""
-    seen, stack = set(), [expression]
+def _is_member(node: Any) -> bool:
+    return node.is_component_type() and isinstance(node.parent_block(), InventoryBlockData)
+
+
+def _members_of_blocks(expressions: list[Any]) -> list[Any]:
+    """The components of blocks that a host's expressions use directly."""
+    seen, stack, members = set(), list(expressions), []
     while stack:
         node = stack.pop()
         if id(node) in seen or not hasattr(node, "is_expression_type"):
             continue
         seen.add(id(node))
-        if node.is_component_type() and isinstance(node.parent_block(), InventoryBlockData):
-            yield node
+        if _is_member(node):
+            members.append(node)
         elif node.is_expression_type():
             stack += node.args
+    return members

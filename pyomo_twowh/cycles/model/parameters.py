@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from functools import partial
 from math import inf
+from numbers import Real
 from typing import Any
 
 import pyomo.core as pyo
@@ -98,9 +99,23 @@ def _can_follow(block: Any, value: Any, *, name: str) -> bool:
     return True
 
 
+def would_be_ignored(block: Any, name: str, value: Any) -> bool:
+    """Whether an assignment to the attribute with a parameter's name would leave that parameter as it is."""
+    if block.formulation == "full":
+        is_new_component = hasattr(value, "parent_block") and value.parent_block() is None
+        return is_new_component or (isinstance(value, Real) if name in ALSO_RESULTS else name not in block.param.own)
+    if hasattr(value, "parent_block"):
+        return False
+    return block.component(name) is None or (name == "safety_stock" and isinstance(value, Real))
+
+
 def why_not_settable(block: Any, name: str) -> str:
     if name in block.linked:
         return f"{name} is linked to a term of the host: change that term instead."
+    if name in block.param.own and name not in ALSO_RESULTS:
+        return f"{name} is a Param that the block's terms hold: give it a number, or build the block with a link."
+    if name in ALSO_RESULTS and isinstance(block.component(name), pyo.Var):
+        return f"{name} is a variable of the block: call {name}.fix(...), or set {name}.value to start from there."
     if name in block.param.own:
         return f"{name} is a result of the block: set the parameter with param[{name!r}]."
     rebuild = f"build the block again from instance.replace({name}=...)"

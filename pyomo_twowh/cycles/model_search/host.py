@@ -15,7 +15,7 @@ from ...solvers.assignments import Assignments
 from ...solvers.walking import Evaluator
 from ..model.block import InventoryBlockData, lost_edits
 from ..model.choices import CHOICES, COUNTS
-from ..model.hosts import free_standing, has_free_choices, users_upper_bound
+from ..model.hosts import free_standing, has_free_choices, own_variables, users_upper_bound
 from ..model.naming import reached_terms
 
 
@@ -46,11 +46,11 @@ class Host:
         among_integers = [each for each in constraints if self.integers and self._is_of_integers(each)]
         self.assignments = Assignments(self.integers, among_integers)
         self._slopes = ComponentMap()
-        self._free_standing = ComponentSet(filter(has_free_choices, free_standing(model, self.blocks)))
+        self.free_standing = ComponentSet(filter(has_free_choices, free_standing(model, self.blocks)))
 
     def _sort_variables(self, expressions: list[Any]) -> None:
         linked = [term for block in self.blocks for term in block.linked.values()]
-        own = [each for block in self.blocks for each in block.component_data_objects(pyo.Var)]
+        own = [each for block in self.blocks for each in own_variables(block)]
         self.variables = list(ComponentSet([*_variables_in([*expressions, *linked]), *own]))
         self.choices = [
             [v for choice in CHOICES if choice not in COUNTS for v in choice.variables(block) if not v.fixed]
@@ -80,10 +80,6 @@ class Host:
     def is_idle(self, block: Any) -> bool:
         return self.is_settled([block.is_active]) and abs(pyo.value(block.is_active)) <= SOLVER_TOLERANCE
 
-    def is_free_standing(self, block: Any) -> bool:
-        """Whether its own best plan is the best for the model too."""
-        return block in self._free_standing and self.slope(block) > 0
-
     def contradictions(self) -> list[str]:
         found = []
         for variable in self.variables:
@@ -94,6 +90,8 @@ class Host:
                 found.append(
                     f"{variable.name} has no value from its lower bound {least:g} to its upper bound {most:g}."
                 )
+            elif variable.fixed and variable.is_integer() and _is_fractional(variable.value or 0):
+                found.append(f"{variable.name} must be a whole number, but is fixed at {variable.value:g}.")
             elif variable.fixed and not least - SOLVER_TOLERANCE <= (variable.value or 0) <= most + SOLVER_TOLERANCE:
                 found.append(
                     f"{variable.name} is fixed at {variable.value:g}, outside its bounds {least:g} and {most:g}."
@@ -128,3 +126,7 @@ def _variables_in(terms: Sequence[Any]) -> list[Any]:
 def _range_of(count: Any) -> tuple[int, float]:
     most = float(np.floor(users_upper_bound(count) + SOLVER_TOLERANCE))
     return max(ceil((count.lb or 1) - SOLVER_TOLERANCE), 1), most
+
+
+def _is_fractional(number: float) -> bool:
+    return abs(number - round(number)) > SOLVER_TOLERANCE

@@ -113,48 +113,56 @@ def _value_of(variable: Any) -> float:
     return float(np.clip(middle if variable.value is None else variable.value, least, most))
 
 
+class _Placed(NamedTuple):
+    """`items` has each active block's item by its number, or None where the links make it invalid."""
+
+    assignment: Assignment
+    values: Values
+    items: dict[int, Instance | None]
+
+
 def origins(host: Host, assignments: Sequence[Assignment], points: Sequence[Values]) -> list[Origin]:
     """For each assignment, at each point where the links give every block a valid item, or else at the first."""
     placed = []
     for assignment in assignments:
-        here = []
-        for values in points:
-            host.load(values)
-            for variable, value in zip(host.integers, assignment, strict=True):
-                variable.set_value(value, skip_validation=True)
-            items = [None if host.is_idle(block) else _item_of(block) for block in host.blocks]
-            here.append((assignment, [variable.value for variable in host.variables], items))
-        valid = [each for each in here if not any(item is False for item in each[2])]
-        placed += valid or here[:1]
+        here = [_placed(host, assignment, values) for values in points]
+        placed += [each for each in here if all(each.items.values())] or here[:1]
 
-    def usable(block: Any, item: Any) -> Instance:
-        return item or block.instance.replace(order_cost=block.instance.order_cost or 1.0)
-
-    distinct = {
-        usable(b, item): None
-        for *_, items in placed
-        for b, item in zip(host.blocks, items, strict=True)
-        if item is not None
-    }
-    found = dict(zip(distinct, own_plans(list(distinct)), strict=True))
-    known: dict[Any, list[Start]] = {}
-
-    def starts(number: int, item: Any) -> list[Start]:
+    # One search plans all the distinct items together.
+    wanted = dict.fromkeys(pair for each in placed for pair in each.items.items())
+    items = [item or _stand_in(host.blocks[number]) for number, item in wanted]
+    distinct = list(dict.fromkeys(items))
+    plans = dict(zip(distinct, own_plans(distinct), strict=True))
+    starts = {}
+    for (number, item), planned in zip(wanted, items, strict=True):
         block = host.blocks[number]
-        if item is None:
-            return [Start(block, [(variable, 0) for variable in host.choices[number]], is_final=True)]
-        if (number, item) not in known:
-            is_known = bool(item) and host.is_settled([*block.linked.values(), block.is_active])
-            known[number, item] = list(starts_of(host, block, found[usable(block, item)], is_known))
-        return known[number, item]
+        is_known = item is not None and host.is_settled([*block.linked.values(), block.is_active])
+        starts[number, item] = list(starts_of(host, block, plans[planned], is_known))
 
+    idle = [
+        [Start(block, [(each, 0) for each in choices], is_final=True)]
+        for block, choices in zip(host.blocks, host.choices, strict=True)
+    ]
     return [
-        Origin(assignment, values, list(map(starts, range(len(items)), items))) for assignment, values, items in placed
+        Origin(assignment, values, [starts[at, own[at]] if at in own else idle[at] for at in range(len(idle))])
+        for assignment, values, own in placed
     ]
 
 
-def _item_of(block: Any) -> Any:
-    """The item as the model now has it, or False if the links make it invalid."""
+def _placed(host: Host, assignment: Assignment, values: Values) -> _Placed:
+    host.load(values)
+    for variable, value in zip(host.integers, assignment, strict=True):
+        variable.set_value(value, skip_validation=True)
+    items = {number: _item_of(block) for number, block in enumerate(host.blocks) if not host.is_idle(block)}
+    return _Placed(assignment, [variable.value for variable in host.variables], items)
+
+
+def _stand_in(block: Any) -> Instance:
+    return block.instance.replace(order_cost=block.instance.order_cost or 1.0)
+
+
+def _item_of(block: Any) -> Instance | None:
+    """The item as the model now has it, if that is a valid one."""
     try:
         item = present_instance(block, Evaluator())
         limits = {}
@@ -167,4 +175,4 @@ def _item_of(block: Any) -> Any:
             limits["cycles"] = round(cycles.value) if cycles.fixed else None
         return item.replace(**limits) if limits else item
     except (InputError, ArithmeticError, ValueError, TypeError):
-        return False
+        return None

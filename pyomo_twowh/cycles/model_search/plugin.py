@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib import metadata
 from math import inf
 from numbers import Real
@@ -114,8 +115,9 @@ class TwoWarehouseSolver:
             raise InputError(
                 f"twowh has no option {unknown[0]}. It takes {', '.join(_DEFAULTS)}: give others to those solvers."
             )
-        if isinstance(settings.get("time_limit"), str):
-            settings["time_limit"] = float(settings["time_limit"])
+        if isinstance(settings.get("time_limit"), str):  # as `pyomo solve` gives it
+            with suppress(ValueError):
+                settings["time_limit"] = float(settings["time_limit"])
         host = Host(model)
         before = [variable.value for variable in host.variables], [list(each.items()) for each in host.import_suffixes]
         outcome = search_model(host, settings, tee=tee)

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.choices import CHOICES, COUNTS, RELAXED
-from ..model.hosts import has_own_constraints
+from ..model.choices import CHOICES, COUNTS, RELAXED, RENT
+from ..model.hosts import has_own_limits
 from ..search.descent import descend
 from ..search.engines import Engine
 from ..search.multistart import find_starts
@@ -75,6 +75,8 @@ class Start(NamedTuple):
         for count in COUNTS:
             for variable in count.variables(self.block):
                 branch[count.name] = round(variable.value) if variable.fixed else counts.get(variable, RELAXED)
+        if not RENT.variables(self.block):  # It is a matter of degree, so the renting branch holds every plan.
+            branch["rents"] = group.numbers_of(branch)["can_rent"]
         kernel = group.kernel(self.own.panels)
         ends = descend(group, kernel, Engine(newton_first=True), find_starts(group, kernel, branch))
         return bool((ends["state"] == State.INFEASIBLE).all())
@@ -89,11 +91,11 @@ class Start(NamedTuple):
 
 def starts_of(host: Host, block: Any, own: OwnPlans, is_known: bool) -> Iterator[Start]:
     """`is_known` says that the item is the block's for good, and not only at this point."""
-    is_alone = is_known and len(host.blocks) > 1 and host.is_free_standing(block) and len(own.best)
+    is_alone = is_known and len(host.blocks) > 1 and block in host.free_standing and len(own.best)
     if is_alone and (choices := _choices_of(block, own.best)) is not None:
         yield Start(block, choices, own.best, own, is_final=True)
         return
-    is_bound = is_known and has_own_constraints(block)
+    is_bound = is_known and has_own_limits(block)
     trials = own.trials[np.lexsort((own.trials["score"], own.trials["state"]))]
     seen: dict[tuple[int, ...], list[Trials]] = {}
     for trial in join(own.best, trials, _every_branch(block, trials[:1]))[:, None]:

@@ -22,6 +22,7 @@ from ...solvers.walking import Evaluator
 from ..model.block import bounded_within, choice_of
 from ..model.choices import RENT
 from ..model.decisions import DECISIONS
+from ..model.hosts import is_as_built
 from ..model.scales import derived_sizes
 from ..model.spaces import update_defined, written_out
 from ..search import thresholds as at
@@ -109,13 +110,13 @@ class Subproblem(ExitStack):
             if block.has_kinks:
                 self._own.stretch[number] = self._own.shortest[number], block.cycle_time, self._own.longest[number]
             self.callback(block.ceiling.store_values, block.ceiling.extract_values())
-            if _is_active(rent_to_store := block.component("rent_to_store")):
+            if is_as_built(rent_to_store := block.component("rent_to_store")):
                 self._deactivate(rent_to_store)
                 rented = block.decided["rented"].variable
                 self._closable[number] = rented.upper
                 self.callback(rented.setub, rented.upper)
             limit: Any = dict(block.limit.items()).get("owned_capacity")
-            if _is_active(block.component("fill_to_rent")) and _is_active(limit):
+            if is_as_built(block.component("fill_to_rent")) and is_as_built(limit):
                 self._deactivate(block.fill_to_rent, limit)
                 self._own.capacity[number] = self._own.least[number], limit.body - limit.upper, 0
 
@@ -289,10 +290,6 @@ def _sizes(block: Any, plan: Any) -> dict[str, float]:
     sizes |= {decision.quantity: sizes[name] for name, decision in DECISIONS.items()}
     sizes |= dict.fromkeys(["cycle_time", "oldest_age", "production_time"], cycle) | {"order_quantity": order}
     return sizes | dict.fromkeys(["owned_stock", "rented_stock", "owned_left"], peak) | derived_sizes(order, cycle)
-
-
-def _is_active(constraint: Any) -> bool:
-    return constraint is not None and constraint.active
 
 
 def _restore(variable: Any, domain: Any, lower: Any, upper: Any) -> None:
