@@ -16,7 +16,7 @@ from .checks.simulation import simulate_plan
 from .checks.verdicts import disagreement
 from .model.block import InventoryBlockData, bounded_within, choice_of, edits_of, lost_edits, present_instance
 from .model.choices import CHOICES
-from .model.hosts import constraints_in_force, free_standing, users_upper_bound
+from .model.standing import constraints_in_force, free_standing, users_upper_bound
 from .reports.candidates import candidates_frame
 from .reports.columns import MEASURED, Columns, as_frame, blank, one_row, put
 from .reports.plan import Plan, summary_of

@@ -55,10 +55,8 @@ def solve_model(model: Any, solver: Any, time_limit: float | None) -> Plan:
     summary["rent_saving"] = saving if summary["rents"] else 0.0
     summary["solver"] = IPOPT if solver is None else solver if isinstance(solver, str) else solver_name(solver)
     summary["status"] = "optimal" if outcome.condition == "optimal" else "feasible"
-    is_beaten = any(point.state == State.UNBOUNDED and point.score < best.score for point in points)
-    caveats = warnings_for(
-        Group([plan.instance]), {name: np.array([cell]) for name, cell in summary.items()}, np.array([is_beaten])
-    )
+    columns = {name: np.array([cell]) for name, cell in summary.items()}
+    caveats = warnings_for(Group([plan.instance]), columns, np.array([outcome.is_beaten]))
     summary["message"] = " ".join(filter(None, [outcome.message, summary["message"], caveats[0]]))
     return replace(plan, summary=summary, candidates=candidates)
 

@@ -52,7 +52,7 @@ def test_an_objective_that_is_not_linear_in_the_net_costs():
     m.total = pyo.Objective(expr=m.a.net_cost + m.b.net_cost + 0.05 * (m.a.net_cost - m.b.net_cost) ** 2)
     costs = [(eoq_cost(q), eoq_cost(r) + 100_000 / r) for q, r in product(range(50, 3000, 50), repeat=2)]
     assert pyo.check_optimal_termination(twowh(m))
-    assert pyo.value(m.total) == approx(min(a + b + 0.05 * (a - b) ** 2 for a, b in costs), rel=2e-4)
+    assert pyo.value(m.total) == approx(min(a + b + 0.05 * (a - b) ** 2 for a, b in costs))
     assert set(tw.results(m)["status"]) == {"optimal"}
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from ...solvers.walking import Evaluator
 from ..model.block import choice_of, present_instance
 from ..model.choices import RENT
-from ..model.hosts import has_free_choices
+from ..model.standing import has_free_choices
 from ..search.descent import descend
 from ..search.engines import Engine
 from ..search.group import Group, groups_of

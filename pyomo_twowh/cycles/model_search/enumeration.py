@@ -14,13 +14,13 @@ from pyomo.common.collections import ComponentMap
 
 from ...runtime.clock import Clock
 from ...solvers.assignments import Assignment
-from ...solvers.runner import run_solver, solver_name
+from ...solvers.runner import run_solver
 from ...solvers.walking import Evaluator
 from ..checks.diagnoses import branch_in_words, unbounded_cause
 from ..model.choices import COUNTS
 from ..search.trials import State
 from .host import Host
-from .origins import Origin, Values, origins, place, spread_origins, spread_values
+from .origins import Origin, Values, origins, place, proposed_origins, spread_origins, spread_values
 from .starts import Start
 from .subproblem import OutOfTimeError, Point, Subproblem
 
@@ -41,6 +41,7 @@ class Outcome(NamedTuple):
     points: Sequence[Point] = ()
     starts: Sequence[Start] = ()
     has_failures: bool = False
+    is_beaten: bool = False  # by a cycle that grows without end
 
 
 class _GivenUpError(Exception):
@@ -56,41 +57,45 @@ def enumerate_choices(
     assignments = host.assignments.every(_FEW)
     if assignments == []:
         return Outcome("infeasible", "No values of the integer variables meet the constraints among them.")
-    is_complete = assignments is not None
+    own = spread_values(host, 0)
+    has_every_assignment = assignments is not None
     assignments = assignments or _proposals(host, minlp_solver, clock, tee)
+    every, combinations = _first_origins(host, assignments)
+    is_complete = has_every_assignment and combinations <= _FEW
+    search = _Search(host, Subproblem(host, nlp_solver, clock, tee))
+    try:
+        search.run(every, tries_all=combinations <= _FEW, changes_integers=not has_every_assignment)
+        if combinations > _FEW and not search.has_plan:  # No single block's change leads into the feasible region.
+            host.load(own[0])
+            every = proposed_origins(host, _proposals(host, minlp_solver, clock, tee))
+            search.run(every, tries_all=False, changes_integers=not has_every_assignment)
+        if candidates:
+            search.neighbouring_counts()
+    except OutOfTimeError:
+        return search.outcome("maxTimeLimit", "The time limit ended the search, so a better plan may exist.")
+    except _GivenUpError:
+        is_complete = False
+    if is_complete:
+        return search.outcome("optimal", "")
+    return search.outcome("locallyOptimal", "There were too many combinations of discrete choices to try them all.")
+
+
+def _first_origins(host: Host, assignments: Sequence[Assignment]) -> tuple[list[Origin], int]:
+    """With the number of combinations of discrete choices."""
     every = origins(host, assignments, spread_values(host, 0))
     combinations = sum(prod(map(len, origin.starts)) for origin in every)
     if host.spread:
         host.load(every[0].values)
         count = int(np.clip(_SPREAD_SOLVES // max(combinations, 1), _FEWEST_POINTS, _MOST_POINTS))
         every = spread_origins(host, assignments, count)
-
-    with Subproblem(host, nlp_solver, clock, tee) as subproblem:
-        search = _Search(host, subproblem)
-        try:
-            search.from_origins(every, tries_all=combinations <= _FEW)
-            if not is_complete:
-                search.change_integers()
-            if candidates:
-                search.neighbouring_counts()
-        except OutOfTimeError:
-            return search.outcome(
-                "maxTimeLimit", "The time limit ended the search, so a better plan may exist.", nlp_solver
-            )
-        except _GivenUpError:
-            is_complete = False
-    if is_complete and combinations <= _FEW:
-        return search.outcome("optimal", "", nlp_solver)
-    return search.outcome(
-        "locallyOptimal", "There were too many combinations of discrete choices to try them all.", nlp_solver
-    )
+    return every, combinations
 
 
 def _proposals(host: Host, solver: Any, clock: Clock, tee: bool) -> list[Assignment]:
     """The MINLP solver's assignment from the model's own values, and from the middle of the integers' bounds."""
     own = spread_values(host, 0)[0]
     found, best = [], own
-    for is_restart in (False, True):
+    for is_restart in (False, True) if host.integers else (False,):
         host.load(own)
         for variable in host.integers if is_restart else ():
             if variable.has_lb() and variable.has_ub():
@@ -114,7 +119,17 @@ class _Search:
         self._least = inf  # the best plan's score, with a handicap for renting
         self._assignments: set[Assignment] = set()
 
-    def from_origins(self, every: Sequence[Origin], *, tries_all: bool) -> None:
+    @property
+    def has_plan(self) -> bool:
+        return self._best() is not None
+
+    def run(self, every: Sequence[Origin], *, tries_all: bool, changes_integers: bool) -> None:
+        with self._subproblem:
+            self._from_origins(every, tries_all=tries_all)
+            if changes_integers:
+                self._change_integers()
+
+    def _from_origins(self, every: Sequence[Origin], *, tries_all: bool) -> None:
         self._assignments |= {origin.assignment for origin in every}
         for bound, origin in sorted(zip(map(self._bound, every), every, strict=True), key=lambda pair: pair[0]):
             if bound >= self._least:
@@ -151,14 +166,14 @@ class _Search:
                     if _rank(point) < _rank(best) - _NOISE * point.money:
                         starts, best, has_gained = others, point, True
 
-    def change_integers(self) -> None:
+    def _change_integers(self) -> None:
         """Go on from the best assignment to its neighbours, until none of them is better."""
         while best := self._best():
             point, origin, _ = best
             neighbours = dict.fromkeys(self._host.assignments.neighbours(origin.assignment))
             if not (untried := [each for each in neighbours if each not in self._assignments]):
                 return
-            self.from_origins(origins(self._host, untried, [point.values]), tries_all=False)
+            self._from_origins(origins(self._host, untried, [point.values]), tries_all=False)
 
     def neighbouring_counts(self) -> None:
         """For the only block's table of candidates."""
@@ -166,8 +181,11 @@ class _Search:
             return
         point, origin, (start,) = best
         branches = {each.branch: each for each in reversed(origin.starts[0]) if not each.runs_away}
-        for count in COUNTS:
-            for variable in (each for each in count.variables(start.block) if each in self._host.counts):
+        free = [(count, each) for count in COUNTS for each in count.variables(start.block) if each in self._host.counts]
+        if not free:
+            return
+        with self._subproblem:
+            for count, variable in free:
                 least, most = self._host.counts[variable]
                 for other, number in product(branches.values(), count.neighbours(point.plans[0][count.name][0])):
                     if least <= number <= most and self._key(origin, [other], [number]) not in self._answered:
@@ -182,9 +200,8 @@ class _Search:
         final = {id(start.block) for start in starts if start.is_final}
         settled = ComponentMap((count, number) for count, number in own.items() if id(count.parent_block()) in final)
         has_own_plans = all(start.plan is None or start.plan["state"][0] == State.SOLVED for start in starts)
-        if (
-            len(settled) < len(own) and has_own_plans and self._least == inf
-        ):  # The blocks' own counts give a plan to prune by.
+        # The blocks' own counts give a first plan to prune by.
+        if len(settled) < len(own) and has_own_plans and self._least == inf:
             self._whole(origin, starts, own, is_needed=False)
             place(self._host, values, moved)
         self._whole(origin, starts, settled)
@@ -196,20 +213,10 @@ class _Search:
         Returns the score with them relaxed.
         """
         host = self._host
-        if self._subproblem.solves > _MOST_SOLVES or (len(self._failures) >= _GIVE_UP and not self._answered):
-            raise _GivenUpError
         limits = self._count_limits(starts)
         for count, number in whole.items():
             limits[count] = max(number, limits[count][0]), min(number, limits[count][1])
-        point = self._subproblem.solve(limits, starts)
-        key = self._key(origin, starts, [whole.get(count) for count in host.counts])
-        if point.state == State.FAILED and any(start.rules_out(whole) for start in starts):
-            point = Point(State.INFEASIBLE)
-        if point.state == State.FAILED and is_needed:
-            self._failures[key] = point, starts
-        # A lesser start on a branch cannot make up for a failure from the best one.
-        elif point.state != State.FAILED and not any(start.is_second for start in starts):
-            self._answered.add(key)
+        point = self._solve(origin, starts, whole, limits, is_needed=is_needed)
         free = [count for count in host.counts if count not in whole]
         if not free or point.state == State.UNBOUNDED:
             self._record(point, origin, starts)
@@ -226,6 +233,21 @@ class _Search:
                     break
                 number += step
         return point.score
+
+    def _solve(self, origin: Origin, starts: Sequence[Start], whole: Any, limits: Any, *, is_needed: bool) -> Point:
+        """One continuous problem. Its failure is held against the search until another start answers it."""
+        if self._subproblem.solves > _MOST_SOLVES or (len(self._failures) >= _GIVE_UP and not self._answered):
+            raise _GivenUpError
+        point = self._subproblem.solve(limits, starts)
+        key = self._key(origin, starts, [whole.get(count) for count in self._host.counts])
+        if point.state == State.FAILED and any(start.rules_out(whole) for start in starts):
+            point = Point(State.INFEASIBLE)
+        if point.state == State.FAILED and is_needed:
+            self._failures[key] = point, starts
+        # A lesser start on a branch cannot make up for a failure from the best one.
+        elif point.state != State.FAILED and not any(start.is_second for start in starts):
+            self._answered.add(key)
+        return point
 
     def _count_limits(self, starts: Sequence[Start]) -> Any:
         limits = ComponentMap(self._host.counts.items())
@@ -256,14 +278,17 @@ class _Search:
         plans = [each for each in self._points if each[0].state in states]
         return min(plans, key=lambda each: _rank(each[0]), default=None)
 
-    def outcome(self, condition: str, message: str, solver: Any) -> Outcome:
+    def outcome(self, condition: str, message: str) -> Outcome:
         points = [point for point, *_ in self._points]
         failures = [failure for key, failure in self._failures.items() if key not in self._answered]
-        complaint = _complaint(solver_name(solver), failures) if failures else ""
+        complaint = _complaint(self._subproblem.solver_name, failures) if failures else ""
         if best := self._best():
             if failures and condition == "optimal":
                 condition = "locallyOptimal"
-            return Outcome(condition, f"{message} {complaint}".strip(), best[0], points, best[2], bool(failures))
+            chosen, _, starts = best
+            is_beaten = any(point.state == State.UNBOUNDED and point.score < chosen.score for point in points)
+            message += f" {complaint} That branch may hold a better plan." if failures else ""
+            return Outcome(condition, message.strip(), chosen, points, starts, bool(failures), is_beaten)
         if condition == "maxTimeLimit":
             return Outcome(condition, "The time limit ended the search before it found a plan.")
         for point, _, starts in self._points:
@@ -275,10 +300,9 @@ class _Search:
             return Outcome("unbounded", "The objective keeps improving without end: bound the model's variables.")
         if failures:
             return Outcome("error", complaint)
-        tried = "any combination" if condition == "optimal" else "the combinations that were tried"
-        return Outcome(
-            "infeasible", f"No point meets the model's bounds and constraints under {tried} of discrete choices."
-        )
+        if condition != "optimal":
+            return Outcome("noSolution", f"No plan was found, though one may exist. {message}")
+        return Outcome("infeasible", "No point meets the model's bounds and constraints under any discrete choices.")
 
 
 def _rank(point: Point) -> float:
@@ -304,6 +328,4 @@ def _complaint(solver: str, failures: list[tuple[Point, Sequence[Start]]]) -> st
         f"{s.block.name} {branch_in_words(s.block.instance, s.plan[0])}" for s in starts[:3] if s.plan is not None
     ]
     more = f" and on {len(failures) - 1:,} more" if len(failures) > 1 else ""
-    return (
-        f"{solver} failed on the branch with {', '.join(branches)}{more}, which may hold a better plan: {point.fault}."
-    )
+    return f"{solver} failed on the branch with {', '.join(branches)}{more}: {point.fault}."

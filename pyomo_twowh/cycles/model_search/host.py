@@ -15,8 +15,8 @@ from ...solvers.assignments import Assignments
 from ...solvers.walking import Evaluator
 from ..model.block import InventoryBlockData, lost_edits
 from ..model.choices import CHOICES, COUNTS
-from ..model.hosts import free_standing, has_free_choices, own_variables, users_upper_bound
 from ..model.naming import reached_terms
+from ..model.standing import free_standing, has_free_choices, own_variables, users_upper_bound
 
 
 class Host:

@@ -69,6 +69,18 @@ def spread_origins(host: Host, assignments: Sequence[Assignment], count: int) ->
     return found
 
 
+def proposed_origins(host: Host, assignments: Sequence[Assignment]) -> list[Origin]:
+    """From the model's present values, with each block's present branch first."""
+    (values,) = spread_values(host, 0)
+    found = origins(host, assignments, [values])
+    host.load(values)
+
+    def is_elsewhere(start: Start) -> bool:
+        return any(round(variable.value) != value for variable, value in start.choices)
+
+    return [origin._replace(starts=[sorted(each, key=is_elsewhere) for each in origin.starts]) for origin in found]
+
+
 def _score_at(host: Host, origin: Origin) -> float:
     """With each block at its own best plan, whether or not that meets the host's constraints."""
     try:

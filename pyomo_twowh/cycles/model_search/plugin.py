@@ -23,6 +23,7 @@ from .host import Host
 from .subproblem import make_room
 
 _DEFAULTS = {"nlp_solver": "twowh_ipopt", "minlp_solver": "twowh_bonmin", "time_limit": None}
+_BEATEN = "A cycle that grows without end is better than this plan: give its block a max_cycle_time."
 _STATUS = {"optimal": SolverStatus.ok, "locallyOptimal": SolverStatus.ok, "error": SolverStatus.error}
 
 
@@ -121,7 +122,9 @@ class TwoWarehouseSolver:
         host = Host(model)
         before = [variable.value for variable in host.variables], [list(each.items()) for each in host.import_suffixes]
         outcome = search_model(host, settings, tee=tee)
-        if outcome.has_failures:
+        if outcome.is_beaten:
+            outcome = outcome._replace(condition="locallyOptimal", message=f"{outcome.message} {_BEATEN}".strip())
+        if outcome.has_failures or outcome.is_beaten:
             warnings.warn(outcome.message, PlanWarning, stacklevel=2)
 
         results = SolverResults()

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..model.choices import CHOICES, COUNTS, RELAXED, RENT
-from ..model.hosts import has_own_limits
+from ..model.standing import has_own_limits
 from ..search.descent import descend
 from ..search.engines import Engine
 from ..search.multistart import find_starts

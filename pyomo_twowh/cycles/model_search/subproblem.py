@@ -6,7 +6,7 @@ on an internal bound, and a cycle that keeps growing is recognised.
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
 
@@ -22,9 +22,9 @@ from ...solvers.walking import Evaluator
 from ..model.block import bounded_within, choice_of
 from ..model.choices import RENT
 from ..model.decisions import DECISIONS
-from ..model.hosts import is_as_built
 from ..model.scales import derived_sizes
 from ..model.spaces import update_defined, written_out
+from ..model.standing import is_as_built
 from ..search import thresholds as at
 from ..search.trials import MEASURES, PLAN, State, Trials, make
 from .host import Host
@@ -35,6 +35,7 @@ _MOVED = 4  # A cycle that changes by this factor was badly scaled, and is solve
 _LEAST_MONEY = 1e-6  # of the cost. An NLP solver cannot resolve less.
 _FEASIBLE, _ROUNDING = 1e-9, 1e-13  # the violation that is allowed, unless a constraint's size rounds by more
 _ON_ZERO = 1e-7  # of its size: what an interior-point solver leaves of a decision that should be 0
+_VANISHED = 1e-15  # of its start. Constraints that press a cycle this far, at a rising cost, leave it no length.
 # For any IPOPT. The first try stays near its start. The second has the defaults, whose relaxed bounds give an
 # interior to a problem that has none. The absolute tolerances would be in the user's units, so they are lifted.
 _ALWAYS = {"max_iter": 300, "nlp_scaling_method": "user-scaling", "honor_original_bounds": "yes"}
@@ -69,25 +70,31 @@ class Subproblem(ExitStack):
     def __init__(self, host: Host, solver: Any, clock: Clock, tee: bool) -> None:
         super().__init__()
         self._host, self._solver, self._clock, self._tee = host, solver, clock, tee
-        self._is_ipopt = "ipopt" in solver_name(solver).lower()
+        self.solver_name = solver_name(solver)
+        self._is_ipopt = "ipopt" in self.solver_name.lower()
         self.solves = 0
 
     def __enter__(self) -> "Subproblem":
         try:
-            self._prepare()
+            self._make_continuous()
+            self._take_over_scaling()
+            self._state_branches()
         except BaseException:
             self.close()
             raise
         return self
 
-    def _prepare(self) -> None:
-        host, model = self._host, self._host.model
+    def _make_continuous(self) -> None:
+        host = self._host
         for variable in (*host.integers, *(each for choices in host.choices for each in choices)):
             self.callback(variable.unfix)
             variable.fix(0, skip_validation=True)
         for count in host.counts:
             self.callback(_restore, count, count.domain, count.lower, count.upper)
             count.domain = pyo.Reals
+
+    def _take_over_scaling(self) -> None:
+        model = self._host.model
         if (suffix := model.component("scaling_factor")) is None:
             model.scaling_factor = suffix = pyo.Suffix(direction=pyo.Suffix.EXPORT)
             self.callback(model.del_component, suffix)
@@ -95,7 +102,9 @@ class Subproblem(ExitStack):
         self.callback(_refill, suffix, list(suffix.items()), suffix.direction)
         suffix.direction = pyo.Suffix.EXPORT
 
-        # Opposed inequalities leave a solver no interior. So each branch gets the bound or equation that they mean.
+    def _state_branches(self) -> None:
+        """Opposed inequalities leave a solver no interior, so each branch gets the bound or equation that they mean."""
+        host, model = self._host, self._host.model
         self._own = pyo.Block()
         model.add_component(unique_component_name(model, "twowh"), self._own)
         self.callback(model.del_component, self._own)
@@ -167,7 +176,8 @@ class Subproblem(ExitStack):
         return True
 
     def _descend(self, starts: Sequence[Start]) -> Point:
-        point, has_grown = self._point(State.START), False
+        point = first = self._point(State.START)
+        has_grown = False
         for _ in range(at.MOST_MOVES):
             for box, options in _TRIES:
                 self._host.load(point.values)
@@ -177,31 +187,34 @@ class Subproblem(ExitStack):
                     break
             if run.termination != "optimal":
                 return self._unsolved(run, point, starts, has_grown)
-            is_on_box = any(
-                v.value > at.AT_LONGEST * v.ub > 0 and v.ub == box * size for v, size in sizes if not v.fixed
-            )
-            for variable, size in sizes:
+            growth = self._growth_since(point)
+            has_shrunk = min(growth) < 1 / _MOVED
+            has_grown = max(growth) > _MOVED or any(_is_on_box(variable, box * size) for variable, size in sizes)
+            for variable, size in () if has_shrunk else sizes:
                 if variable.value < _ON_ZERO * size and not (variable.fixed or variable.lb):
                     variable.set_value(0)
-            before, point = point, self._point(State.SOLVED)
-            growth = [
-                now["cycle_time"][0] / then["cycle_time"][0]
-                for now, then in zip(point.plans, before.plans, strict=True)
-                if then["cycle_time"][0] > 0 < now["cycle_time"][0]
-            ]
-            has_grown = max(growth, default=1) > _MOVED or is_on_box
+            try:
+                point = self._point(State.SOLVED)
+            except OverflowError:  # The cycle has outgrown its decay's exponential.
+                return replace(point, state=State.UNBOUNDED)
+            if min(self._growth_since(first)) < _VANISHED and point.score > first.score:
+                return Point(State.INFEASIBLE)
             if any(start.is_endless(plan) for start, plan in zip(starts, point.plans, strict=True)):
-                point.state = State.UNBOUNDED
-                return point
-            if not (has_grown or min(growth, default=1) < 1 / _MOVED):
+                return replace(point, state=State.UNBOUNDED)
+            if not (has_grown or has_shrunk):
                 return point
         return Point(State.FAILED, fault="it kept moving")
+
+    def _growth_since(self, point: Point) -> list[float]:
+        """The factor by which each working block's cycle has changed."""
+        value, lengths = Evaluator(), [plan["cycle_time"][0] for plan in point.plans]
+        working = [pair for pair in zip(self._host.blocks, lengths, strict=True) if not self._host.is_idle(pair[0])]
+        return [value(block.cycle_time) / length for block, length in working if length > 0] or [1.0]
 
     def _unsolved(self, run: SolverRun, last: Point, starts: Sequence[Start], has_grown: bool) -> Point:
         """A solver may lose its footing on the way to an endless cycle."""
         if run.termination == "unbounded" or (has_grown and any(start.runs_away for start in starts)):
-            last.state = State.UNBOUNDED
-            return last
+            return replace(last, state=State.UNBOUNDED)
         return Point(State.INFEASIBLE if run.termination == "infeasible" else State.FAILED, fault=run.reason)
 
     def _run(self, options: dict[str, Any]) -> SolverRun:
@@ -252,11 +265,11 @@ class Subproblem(ExitStack):
         for number, (block, plan) in enumerate(zip(host.blocks, point.plans, strict=True)):
             sizes = {} if host.is_idle(block) or not plan["cycle_time"][0] else _sizes(block, plan[0])
             for component, quantity in block.sized:
-                factors[component] = 1 / sizes.get(quantity, 1) if sizes else block.scaling_factor.get(component, 1)
+                factors[component] = 1 / (sizes.get(quantity) or 1) if sizes else block.scaling_factor.get(component, 1)
             if number in self._own.capacity:
                 factors[self._own.capacity[number]] = factors[block.limit["owned_capacity"]]
             for name, (variable, unit) in block.decided.items() if sizes else ():
-                size = max(sizes[name] / pyo.value(unit), variable.value, variable.lb or 0)
+                size = max(sizes[name] / pyo.value(unit), variable.value, variable.lb or 0) or 1
                 factors[variable], block.ceiling[name] = 1 / size, box * size
                 decisions.append((variable, size))
         factors.update(self._users_factors)
@@ -270,6 +283,10 @@ def make_room(block: Any) -> None:
     for name, variable in bounded_within(block).items():
         if variable.value > block.ceiling[name].value / 2:
             block.ceiling[name] = _BOX * variable.value
+
+
+def _is_on_box(variable: Any, edge: float) -> bool:
+    return not variable.fixed and variable.ub == edge and variable.value > at.AT_LONGEST * edge
 
 
 def _plan_in(block: Any, value: Evaluator) -> Trials:
