@@ -143,6 +143,10 @@ def test_dyes_equation_14_at_a_fixed_shortage(dye):
         (EOQ.replace(interest_charged=0.1, unit_cost=1), "interest_charged", 0.2, r"param\['interest_charged'\]"),
         (EOQ.replace(safety_stock=5, backlog_cost=1), "safety_stock", 0, r"param\['safety_stock'\]"),
         (EOQ.replace(demand_sd=5, lead_time=1, backlog_cost=1), "demand_sd", 0, "whether shortages are planned"),
+        (EOQ, "safety_stock", 200, "no Param for safety_stock"),
+        (EOQ.replace(horizon=2), "cycles", 3, "is a variable of the block"),
+        (EOQ, "preservation_spend", 5, "no Param for preservation_spend"),
+        (EOQ, "order_cost", pyo.Param(initialize=5), "is a Param that the block's terms hold"),
     ],
 )
 def test_a_change_that_the_block_cannot_follow_is_refused(item, name, value, message):

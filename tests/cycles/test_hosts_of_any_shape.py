@@ -1,5 +1,6 @@
 """The solver `twowh` on hosts whose shape defeats a shortcut, with answers from closed forms or enumeration."""
 
+import pickle
 from itertools import product
 from math import sqrt
 
@@ -117,3 +118,27 @@ def test_an_order_of_nothing_is_infeasible():
     m = full(EOQ)
     m.item.order_quantity.fix(0)
     assert twowh(m).solver.termination_condition == "infeasible"
+
+
+def test_a_fractional_count_is_named():
+    m = full(EOQ.replace(horizon=2))
+    m.item.cycles.fix(2.5)
+    assert "must be a whole number" in twowh(m).solver.message
+
+
+def test_a_parameter_belongs_to_each_member_of_an_indexed_block():
+    for m in (crowded(2500).clone(), pickle.loads(pickle.dumps(crowded(2500)))):
+        with pytest.raises(tw.InputError, match="belongs to each member"):
+            m.item.order_cost = 400
+
+
+def test_a_time_limit_must_be_a_number():
+    with pytest.raises(tw.InputError, match="time_limit"):
+        tw.solve(full(EOQ), time_limit="x")
+
+
+def test_a_plan_that_an_endless_cycle_beats_is_only_locally_optimal():
+    # Losing every sale costs less than buying the goods.
+    item = EOQ.replace(unit_cost=2, backlog_cost=5, lost_sale_cost=1.9, impatience=0.5, backlog_curve="exponential")
+    with pytest.warns(tw.PlanWarning, match="grows without end"):
+        assert twowh(full(item)).solver.termination_condition == "locallyOptimal"

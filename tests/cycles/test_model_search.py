@@ -199,6 +199,7 @@ def test_the_time_limit_keeps_the_best_plan(dye, monkeypatch):
         (lambda m: m.add_component("steps", pyo.Constraint(expr=pyo.floor(m.item.cycle_time) <= 1)), "In steps: floor"),
         (lambda m: m.item.owned_holding_cost.set_value(0), "no_finite_optimum: item: .*holding stock costs little"),
         (lambda m: m.del_component("item"), "no active InventoryBlock"),
+        (lambda m: m.item.revenue.set_value(m.item.revenue.expr + 5), "has no such term"),
         (lambda m: m.objective.deactivate(), "one active objective"),
         (lambda m: m.add_component("other", tw.InventoryBlock(instance=EOQ)), r'SolverFactory\("twowh"\)'),
     ],
