@@ -137,8 +137,14 @@ def test_a_time_limit_must_be_a_number():
         tw.solve(full(EOQ), time_limit="x")
 
 
-def test_a_plan_that_an_endless_cycle_beats_is_only_locally_optimal():
+@pytest.mark.parametrize("blocks", [1, 2])
+def test_a_plan_that_an_endless_cycle_beats_is_only_locally_optimal(blocks):
     # Losing every sale costs less than buying the goods.
     item = EOQ.replace(unit_cost=2, backlog_cost=5, lost_sale_cost=1.9, impatience=0.5, backlog_curve="exponential")
+    m = pyo.ConcreteModel()
+    m.item = tw.InventoryBlock(range(blocks), instance=item, formulation="full")
+    m.total = pyo.Objective(expr=sum(m.item[:].net_cost))
     with pytest.warns(tw.PlanWarning, match="grows without end"):
-        assert twowh(full(item)).solver.termination_condition == "locallyOptimal"
+        assert twowh(m).solver.termination_condition == "locallyOptimal"
+    m.served = pyo.Constraint(range(blocks), rule=lambda m, at: m.item[at].fill_rate >= 0.5)
+    assert twowh(m).solver.termination_condition == "optimal"

@@ -287,6 +287,7 @@ class _Search:
                 condition = "locallyOptimal"
             chosen, _, starts = best
             is_beaten = any(point.state == State.UNBOUNDED and point.score < chosen.score for point in points)
+            is_beaten |= any(start.is_beaten for start in starts if start.block in self._host.free_standing)
             message += f" {complaint} That branch may hold a better plan." if failures else ""
             return Outcome(condition, message.strip(), chosen, points, starts, bool(failures), is_beaten)
         if condition == "maxTimeLimit":

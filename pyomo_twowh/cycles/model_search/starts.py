@@ -44,6 +44,14 @@ class Start(NamedTuple):
         return self.own is None or self.plan is None or bool(shares_branch(self.plan, self.own.best).all())
 
     @property
+    def is_beaten(self) -> bool:
+        """Whether the item's own plan is only a local optimum, which an endless cycle would improve on."""
+        if self.own is None or self.plan is None:
+            return False
+        trials = self.own.trials
+        return bool(np.any((trials["state"] == State.UNBOUNDED) & (trials["score"] < self.plan["score"])))
+
+    @property
     def nearest_kink(self) -> float:
         """The length of the cycle at which the cost's slope jumps, or inf."""
         if self.own is None or self.plan is None:
