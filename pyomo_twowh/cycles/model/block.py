@@ -10,6 +10,7 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.core.expr import is_constant, is_fixed
 
 from ...algebra import Term, is_number, is_zero, times
+from ...descriptions import doc_of
 from ...errors import InputError
 from ...hosts import is_term, member_of
 from ...instance import Instance, suggestion
@@ -17,7 +18,6 @@ from ...parameters import FIELDS, NUMERIC
 from .choices import CHOICES, COUNTS
 from .costs import COMPONENTS
 from .decisions import DECISIONS
-from .descriptions import doc_of
 from .formulation import formulate
 from .naming import ScalingSuffix, reached_terms
 from .parameters import NOT_LINKED, BlockParameters, add_parameters, why_not_settable, would_be_ignored

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...descriptions import MORE_QUANTITIES, QUANTITIES
 from ...instance import Instance
 from ...parameters import LIMITS, serving_order
 from ..checks.simulation import LIMIT_TOLERANCE
 from ..model.choices import COUNTS, ROUNDING
 from ..model.costs import COMPONENTS
-from ..model.descriptions import MORE_QUANTITIES, QUANTITIES
 from ..model.terms import Numbers
 
 Columns = dict[str, np.ndarray]
