@@ -13,15 +13,17 @@ from .cycles.build_model import build_model
 from .cycles.dye_paper import rent_test, special_cases
 from .cycles.evaluate import evaluate
 from .cycles.model.block import InventoryBlock
+from .cycles.plot_surface import plot_surface
 from .cycles.proof.result import Proof
 from .cycles.prove import prove
-from .cycles.read_instance import read_instance
+from .cycles.read_instance import read_instance, read_instances
 from .cycles.reports.pictures import plot_counts, plot_sensitivity, plot_stock, plot_sweep
 from .cycles.reports.plan import Plan
 from .cycles.results import results
 from .cycles.solve import solve
 from .cycles.solve_batch import solve_batch
 from .cycles.studies import sensitivity, sweep
+from .cycles.write_instance import write_instance
 from .errors import InputError, PlanWarning, SolveError
 from .instance import Instance
 from .schedules.embedding.block import ScheduleBlock
@@ -79,11 +81,13 @@ __all__ = [
     "plot_sensitivity",
     "plot_space",
     "plot_stock",
+    "plot_surface",
     "plot_sweep",
     "plot_waste",
     "policy",
     "prove",
     "read_instance",
+    "read_instances",
     "rent_test",
     "reorder",
     "results",
@@ -95,6 +99,7 @@ __all__ = [
     "solve_batch",
     "special_cases",
     "sweep",
+    "write_instance",
 ]
 
 

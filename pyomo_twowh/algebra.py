@@ -33,7 +33,8 @@ def times(*factors: Term) -> Term:
 
 def total(terms: Iterable[Term]) -> Term:
     kept = [term for term in terms if not is_zero(term)]
-    return sum(kept, 0.0) if len(kept) < 2 or all(map(is_number, kept)) else SumExpression(kept)
+    is_symbolic = any(hasattr(term, "is_expression_type") for term in kept)
+    return SumExpression(kept) if len(kept) > 1 and is_symbolic else sum(kept, 0.0)
 
 
 def dot(weights: Iterable[Term], values: Iterable[Term]) -> Term:

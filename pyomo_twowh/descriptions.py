@@ -1,4 +1,4 @@
-"""What each quantity of a cycle means."""
+"""What each quantity of a cycle and each component of a block means, and so which names are taken."""
 
 QUANTITIES = {
     "cycle_time": "The time between deliveries, or between production runs.",
@@ -30,6 +30,8 @@ MORE_QUANTITIES = {
     "units_written_off": "The units of each order that are discarded on delivery.",
     "safety_stock": "The stock that is left when a delivery arrives.",
     "production_time": "The length of each production run. It is 0 without a `production_rate`.",
+    "owned_held": "The integral of the owned stock over one cycle, undiscounted.",
+    "rented_held": "The integral of the rented stock over one cycle, undiscounted.",
 }
 _OTHER_COMPONENTS = {
     "rents": "1 if the plan uses the rented warehouse.",
@@ -68,9 +70,28 @@ _OTHER_COMPONENTS = {
     "implied_value": "The formula of each implied variable.",
     "implied_by": "Each implied variable equals its formula.",
     "shared_terms": "The integrals and other subexpressions that several components use.",
+    "side": "For each min or max in a formula, 1 if its second argument is the one that counts.",
+    "condition": "The linked parameters stay in their ranges, and each side is the true one.",
     "parameter_terms": "Each parameter as the formulas use it.",
     "scaling_factor": "One over the rough size of each variable and constraint that is in the item's own units.",
 }
+# What an extra cost or a constraint may use.
+IN_FORMULAS = (*(name for name in QUANTITIES | MORE_QUANTITIES if name not in ("revenue", "cost")), "cycles", "packs")
+# The other result columns and attributes of a block. A test keeps this list whole.
+_ALSO_TAKEN = """
+    status message rent_saving ramp_phase credit_phase binding_limits solver reorder_point block source_file added
+    ordering purchase owned_holding rented_holding decay backlog lost_sales preservation rent transfer
+    chosen discount_from parameter rank value change_percent
+    instance formulation panels param plan build decided definitions sized has_kinks means first_guess as_built
+    constraints_as_built own_links sizes active index ctype doc local_name component display pprint clone write clear
+    items keys values activate deactivate parent_block parent_component model root_block type
+""".split()  # noqa: SIM905
+
+
+def is_taken(name: str) -> bool:
+    """Whether a user's name would hide a result column or a part of the block."""
+    is_derived = name.startswith("define_") or name.endswith(("_when_open", "_given"))
+    return is_derived or any(name in names for names in (QUANTITIES, MORE_QUANTITIES, _OTHER_COMPONENTS, _ALSO_TAKEN))
 
 
 def doc_of(component: str) -> str:

@@ -12,7 +12,11 @@ import numpy as np
 from pydantic import ValidationError, model_serializer
 
 from .errors import Fault, InputError
+from .formulas.item import FORMULA_FIELDS, function_of, reference_numbers, set_by_tables, shown, with_tables
+from .formulas.parsing import parse
+from .formulas.tables import entry_key, with_changes
 from .parameters import (
+    CURVES,
     DEFAULTS,
     FIELDS,
     FOLLOWS,
@@ -34,7 +38,9 @@ class Instance(Parameters):
     """One item's parameters, validated and immutable.
 
     An item needs a `demand`, an `order_cost`, and an `owned_holding_cost` or a `holding_rate`. All rates and times
-    share one unit of your choice. Passing None for a parameter gives its default.
+    share one unit of your choice. Curves and the five tables from `constants` on take formulas. A parameter that is
+    decided or linked holds its value at a point within the decisions' ranges. Passing None for a parameter gives
+    its default.
 
     Raises
     ------
@@ -55,25 +61,41 @@ class Instance(Parameters):
 
     def _validate_and_set(self, values: Mapping[str, Any]) -> None:
         given = {name: value for name, value in values.items() if value is not None}
+        if has_formulas := not (FORMULA_FIELDS.isdisjoint(given) and given.keys() <= FIELDS.keys()):
+            given = with_tables(given)
         preset = PRESETS.get(str(given.get("model")), {})
-        faults = _faults(super().__init__, preset | given)
-        if not ("owned_holding_cost" in given or given.get("holding_rate")):
+        stated = given | dict.fromkeys(set_by_tables(given), 1.0) if has_formulas else given  # The 1 stands in.
+        required = {name: 1.0 for name in _STAND_INS if name in stated}
+        faults = _faults(super().__init__, required | preset | given)
+        if not ("owned_holding_cost" in stated or stated.get("holding_rate") or "owned_holding_curve" in given):
             text = "owned_holding_cost is missing: give it, or a holding_rate."
             faults["owned_holding_cost"] = Fault(text, "missing", "owned_holding_cost")
         if faults:
-            raise InputError([*faults.values(), *_contradictions_despite(faults, preset, given)])
-        self.__dict__.update(_implied(self.__dict__, preset, given))
+            raise InputError([*faults.values(), *_contradictions_despite(faults, preset, stated)])
+        if has_formulas:
+            self._follow_formulas(set(stated))
+        self.__dict__.update(_implied(self.__dict__, preset, stated))
         object.__setattr__(self, "__pydantic_fields_set__", set(given))
-        if problems := list(_contradictions(self.__dict__)):
+        if problems := [*_contradictions(self.__dict__), *(_bad_curves(self) if has_formulas else ())]:
             raise InputError(problems)
+
+    def _follow_formulas(self, stated: set[str]) -> None:
+        """What is linked or decided gets a value, so that everything that reads an instance finds numbers."""
+        numbers = reference_numbers(self.__dict__, stated)
+        self.__dict__.update({name: number for name, number in numbers.items() if name in NUMERIC})
+        if "cycles" in numbers:
+            self.__dict__["cycles"] = round(numbers["cycles"])
 
     def given(self) -> dict[str, Any]:
         """Return the parameters that were stated, without the defaults, as a dictionary."""
         return {name: getattr(self, name) for name in FIELDS if name in self.model_fields_set}
 
     def replace(self, /, **changes: Any) -> Self:
-        """Return a validated copy with the given parameters changed. None restores a parameter's default."""
-        return type(self)(**self.given() | changes)
+        """Return a validated copy with the given parameters changed. None restores a parameter's default.
+
+        A change may also name a constant. A number for something that is decided or linked fixes it at that number.
+        """
+        return type(self)(**with_changes(self.given(), changes))
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         # Pydantic's own would skip validation.
@@ -138,6 +160,8 @@ def _fault(name: str, value: Any) -> Fault:
 def _implied(values: Mapping[str, Any], preset: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """The defaults that depend on other parameters."""
     implied = {name: values[twin] for name, twin in FOLLOWS.items() if name not in given}
+    if "rented_holding_curve" in given and values["rented_holding_cost"] is None:
+        implied["rented_holding_cost"] = 0.0
     if "safety_stock" not in given and (values["demand_sd"] or values["lead_time_sd"]):
         implied["safety_stock"] = safety_stock(values)
     if "shortages" not in given and not implied.get("safety_stock", values["safety_stock"]):
@@ -155,6 +179,8 @@ def _contradictions_despite(
     faults: Mapping[str, str], preset: Mapping[str, Any], given: Mapping[str, Any]
 ) -> Iterator[Fault]:
     """The contradictions among the sound parameters, so that one message can list everything."""
+    if not FORMULA_FIELDS.isdisjoint(given):  # The numbers that follow from those are not known yet.
+        return iter(())
     sound = {name: value for name, value in (dict(preset) | dict(given)).items() if name not in faults}
     values = vars(Parameters(**_STAND_INS | sound))
     values |= _implied(values, preset, given)
@@ -222,16 +248,33 @@ def _contradictions(p: Mapping[str, Any]) -> Iterator[Fault]:
                 f"unit_cost ({p['unit_cost']:g}) as the quantity grows."
             )
             yield Fault(text, "conflict", "unit_cost_breaks", "unit_cost")
-    if callable(p["backlog_curve"]):
-        if p["impatience"]:
-            text = "impatience has no meaning when backlog_curve is a function: remove it."
+
+
+def _bad_curves(item: Instance) -> Iterator[Fault]:
+    for name in (name for name in CURVES if name in item.model_fields_set):
+        if not (curve := function_of(item, name)):
+            continue
+        if name == "backlog_curve" and item.impatience and not _uses(item.backlog_curve, "impatience"):
+            text = "impatience has no meaning when backlog_curve is a function or a formula without it: remove it."
             yield Fault(text, "conflict", "impatience", "backlog_curve")
-        if not 0 <= _value_at_zero(p["backlog_curve"]) <= 1:
-            text = "backlog_curve must take a wait and give a share from 0 to 1, but does not at a wait of 0."
-            yield Fault(text, "out_of_range", "backlog_curve")
-    if p["demand_curve"] and not isfinite(_value_at_zero(p["demand_curve"])):
-        text = "demand_curve must take a time and give a number, but does not at time 0."
-        yield Fault(text, "out_of_range", "demand_curve")
+        if item.decide and isinstance(getattr(item, name), str):  # It need only be valid where the plan ends up.
+            continue
+        value = _value_at_zero(curve)
+        if name == "backlog_curve" and not 0 <= value <= 1:
+            text = f"{shown(item, name)} must take a wait and give a share from 0 to 1, but does not at a wait of 0."
+            yield Fault(text, "out_of_range", name)
+        elif name == "demand_curve" and not isfinite(value):
+            yield Fault(
+                f"{shown(item, name)} must take a time and give a number, but does not at time 0.", "out_of_range", name
+            )
+        elif CURVES[name] == "age" and not isfinite(value):
+            yield Fault(
+                f"{shown(item, name)} must take an age and give a number, but does not at first.", "out_of_range", name
+            )
+
+
+def _uses(curve: Any, name: str) -> bool:
+    return isinstance(curve, str) and name in parse(curve).names
 
 
 def _value_at_zero(curve: Any) -> float:
@@ -241,8 +284,10 @@ def _value_at_zero(curve: Any) -> float:
         return nan
 
 
-def require_parameters(names: Iterable[str]) -> None:
-    if problems := [_fault(name, None) for name in names if name not in FIELDS]:
+def require_parameters(item: Instance, names: Iterable[str]) -> None:
+    """Or the item's constants and decisions, or entries of its tables."""
+    known = {*FIELDS, *item.constants, *item.decide}
+    if problems := [_fault(name, None) for name in names if name not in known and not entry_key(name)]:
         raise InputError(problems)
 
 

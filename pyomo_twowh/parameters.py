@@ -6,17 +6,43 @@ docstring below its parameter, where editors find it too.
 
 import re
 from collections.abc import Callable, Mapping
-from math import inf
+from functools import cache
+from math import inf, nextafter
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args, get_origin
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, NoReturn, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation, field_validator
 
 MAX_CYCLES = 1_000_000
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SPANS_OF_DAYS = {"daily": "mon-sun", "every day": "mon-sun", "weekdays": "mon-fri", "weekends": "sat-sun"}
 
-Curve = Callable[[Any], Any]
+# Each curve's variable. A curve is a formula in it, or a Python function of it.
+CURVES = {
+    "demand_curve": "t",
+    "backlog_curve": "wait",
+    **{f"{place}_{what}_curve": "age" for what in ("decay", "holding") for place in ("owned", "rented")},
+}
+TABLES = ("constants", "decide", "link", "extra_costs", "constraints")
+
+
+class Table(dict[str, Any]):
+    """A mapping that cannot be changed, so that an instance can still be hashed."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> Any:
+        return Table, (dict(self),)
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("An instance cannot be changed: call its replace method.")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+
+Curve = Callable[[Any], Any] | str
+Entries = SkipValidation[Mapping[str, Any]]  # `formulas` validates them, with messages that show the place.
 if TYPE_CHECKING:  # A type checker must also accept the text and the mapping that are converted to pairs.
     Breaks = Any
 else:
@@ -32,7 +58,12 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 # A parameter that is left out takes the value of its twin.
-FOLLOWS = {"rented_decay_rate": "owned_decay_rate", "rented_fresh_time": "owned_fresh_time"}
+FOLLOWS = {f"rented_{name}": f"owned_{name}" for name in ("decay_rate", "fresh_time", "decay_curve")}
+NOT_LINKED = {
+    "service_level": "link safety_stock instead",
+    **dict.fromkeys(["opening_stock", "opening_age"], "only schedules use it"),
+    "freshest_share": "only policies use it",
+}
 
 # Other books' words for a parameter. They are refused, with the name that is meant.
 SYNONYMS = {
@@ -91,7 +122,7 @@ class Parameters(BaseModel):
     ramp_time: float = _number("time", "μ", inf, "never")
     """The time in the cycle at which the demand rate stops growing."""
     demand_curve: Curve | None = _other(None)
-    """A Python function of the time in the cycle, whose value is added to the demand rate."""
+    """A formula in the time t of the cycle, or a Python function of it, whose value is added to the demand rate."""
     stock_sensitivity: float = _number("1/time", "b")
     """Stock-dependent demand: the extra demand rate for each unit in the warehouse that is serving customers."""
 
@@ -115,6 +146,10 @@ class Parameters(BaseModel):
     """The increase in the owned holding cost for each unit of the stock's age."""
     rented_holding_growth: float = _number("money/unit/time²", "λ")
     """The increase in the rented holding cost for each unit of the stock's age."""
+    owned_holding_curve: Curve | None = _other(None)
+    """A formula in the stock's age, or a Python function of it, whose value is added to the owned holding cost."""
+    rented_holding_curve: Curve | None = _other(None)
+    """A formula in the stock's age, or a Python function of it, whose value is added to the rented holding cost."""
     rented_fixed_cost: float = _number("money")
     """A fixed rent that is paid for each delivery that uses the rented warehouse."""
     transfer_cost: float = _number("money/unit")
@@ -124,6 +159,10 @@ class Parameters(BaseModel):
     """The deterioration rate in the owned warehouse: the share of the stock that spoils per unit time."""
     rented_decay_rate: float = _number("1/time", "θ", shown="the same as for owned stock")
     """The deterioration rate in the rented warehouse."""
+    owned_decay_curve: Curve | None = _other(None)
+    """A formula in the stock's age, or a Python function of it, whose value is added to the owned decay rate."""
+    rented_decay_curve: Curve | None = _other(None, "the same as for owned stock")
+    """A formula in the stock's age, or a Python function of it, whose value is added to the rented decay rate."""
     owned_fresh_time: float = _number("time", "f")
     """The age at which owned stock begins to decay, for non-instantaneous deterioration."""
     rented_fresh_time: float = _number("time", "f", shown="the same as for owned stock")
@@ -186,7 +225,7 @@ class Parameters(BaseModel):
     lost_sale_cost: float = _number("money/unit")
     """The cost of one lost sale. If the objective is profit, it comes on top of the lost margin."""
     backlog_curve: Literal["reciprocal", "exponential"] | Curve = _other("reciprocal")
-    """The share of customers who accept a wait w: 1/(1 + δw), exp(−δw), or a Python function of w."""
+    """The share of customers who accept a wait w: 1/(1 + δw), exp(−δw), a formula in wait, or a Python function."""
     impatience: float = _number("1/time", "δ", allow_inf_nan=True)
     """How fast the willingness to wait falls with the wait. At 0 it does not fall, and at inf nobody waits."""
     backlog_fraction: float = _number("share", "γ", 1.0, le=1)
@@ -226,6 +265,17 @@ class Parameters(BaseModel):
     """The longest time that may pass between two deliveries."""
     min_fill_rate: float = _number("share", le=1)
     """The minimum share of the demand that must be met without a wait."""
+
+    constants: Entries = _other(Table(), "none")
+    """Your own symbols with their numbers, for use in formulas."""
+    decide: Entries = _other(Table(), "none")
+    """Parameters or new names that the optimiser chooses, each with its range: [10, 24] or {whole = [1, 12]}."""
+    link: Entries = _other(Table(), "none")
+    """Parameters with the formulas that give their values."""
+    extra_costs: Entries = _other(Table(), "none")
+    """Your own cost components, each with a formula for its amount in one cycle."""
+    constraints: Entries = _other(Table(), "none")
+    """Your own limits on a cycle, each with a formula that has one <= or >=."""
 
     @field_validator("unit_cost_breaks", mode="before")
     @classmethod
@@ -308,12 +358,16 @@ def options(name: str) -> tuple[str, ...]:
 
 def allowed(name: str) -> str:
     """What a parameter may be, in words."""
+    if name in CURVES:
+        return "".join(f"{option}, " for option in options(name)) + "a formula or a Python function"
+    if name in TABLES:
+        return "a table of names"
     if options(name):
         return "one of " + ", ".join(options(name))
     if name in SWITCHES:
         return "true or false"
     if name not in NUMERIC:
-        kinds = {"name": "text", "demand_curve": "a Python function", "delivery_days": "weekdays such as Mon Thu"}
+        kinds = {"name": "text", "delivery_days": "weekdays such as Mon Thu"}
         return kinds.get(name, "pairs of quantity=cost")
     words = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
     rules = FIELDS[name].metadata
@@ -321,6 +375,18 @@ def allowed(name: str) -> str:
     endless = any(getattr(rule, "allow_inf_nan", False) for rule in rules)
     kind = "a whole number" if note(name, "unit") == "count" else "a number"
     return f"{kind} {' and '.join(limits)}" + (", or inf" if endless else "")
+
+
+@cache
+def bounds(name: str) -> tuple[float, float]:
+    """The least and the greatest value of a numeric parameter."""
+    stated = {
+        key: getattr(rule, key)
+        for rule in FIELDS[name].metadata
+        for key in ("ge", "gt", "le", "lt")
+        if hasattr(rule, key)
+    }
+    return stated.get("ge", nextafter(stated.get("gt", 0), inf)), stated.get("le", stated.get("lt", inf))
 
 
 NUMERIC = tuple(name for name in FIELDS if note(name, "unit"))

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .errors import Fault, InputError
+from .formulas.item import formulas_in
 from .instance import Instance
 
 ROUNDING = 1e-9  # Times and quantities that differ by this share are equal: three periods of 0.1 last 0.3.
@@ -40,6 +41,7 @@ def refusals(item: Instance, length: float, model: str) -> Iterator[Fault]:
         ("setup = jit", item.setup == "jit", "set setup to fixed"),
         ("demand_trend", item.demand_trend, by_period),
         ("demand_curve", item.demand_curve, by_period),
+        *((name, True, "remove it, since only plans of cycles take formulas") for name in _cycles_only(item)),
         ("horizon", item.horizon < inf, no_cycle),
         ("cycles", item.cycles, no_cycle),
     ):
@@ -56,6 +58,12 @@ def refusals(item: Instance, length: float, model: str) -> Iterator[Fault]:
         if (output := item.production_rate * length) < (getattr(item, name) or 0) * (1 - ROUNDING):
             text = f"production_rate makes {output:g} in a period, which is less than the {name}: use longer periods."
             yield Fault(text, "conflict", "production_rate", name)
+
+
+def _cycles_only(item: Instance) -> list[str]:
+    """A Python function for the share that waits is the one curve that periods can use."""
+    usable = ("demand_curve", "backlog_curve") if callable(item.backlog_curve) else ("demand_curve",)
+    return [name for name in formulas_in(item) if name not in usable]
 
 
 def greatest_order(item: Instance, length: float) -> float:

@@ -8,6 +8,7 @@ from typing import Annotated
 
 from typer import Option
 
+from ..cycles.batch.inputs import beside_inputs
 from ..cycles.batch.order_sheet import order_sheet
 from ..cycles.solve_batch import solve_rows
 from ..errors import InputError
@@ -30,6 +31,7 @@ def batch(
     paths: opt.Paths,
     output: opt.Output = None,
     brief: opt.Brief = False,
+    with_inputs: Annotated[bool, Option("--with-inputs", help="Add each row's parameters and its file.")] = False,
     jobs: opt.Jobs = 1,
     resume: Annotated[bool, Option("--resume", help="Continue an interrupted run that wrote to OUTPUT.")] = False,
     solver: opt.Solver = None,
@@ -49,6 +51,7 @@ def batch(
                 advance = Reporter(progress, len(rows)).advance
                 frame = solve_rows(rows, workers, solver=solver, overrides=overrides, journal=journal, progress=advance)
         table = order_sheet(frame, rows, overrides) if brief else frame
+        table = beside_inputs(table, rows, overrides) if with_inputs else table
         if output:
             write_table(table, output)
         elif brief and sys.stdout.isatty():

@@ -33,6 +33,13 @@ def evaluate(
     cycles: Annotated[int | None, _part("Cycles in the horizon, in place of the cycle time.")] = None,
     owned_stock: Annotated[str | None, _part("The part of the peak stock in the owned warehouse.")] = None,
     preservation_spend: Annotated[str | None, _part("Spending on preservation per unit time.")] = None,
+    stock_time: Annotated[str | None, _part("Time for which the stock lasts, in place of the order.")] = None,
+    rented_time: Annotated[
+        str | None, _part("Time until the rented warehouse is empty, in place of the order.")
+    ] = None,
+    decide: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="One of the item's decisions.", rich_help_panel="Your plan")
+    ] = None,
     as_json: opt.Json = False,
     output: opt.Output = None,
     plot: opt.Plot = None,
@@ -48,12 +55,14 @@ def evaluate(
         "shortage_time": shortage_time,
         "owned_stock": owned_stock,
         "preservation_spend": preservation_spend,
-    }
-    stated = {
+        "stock_time": stock_time,
+        "rented_time": rented_time,
+    } | opt.assignments(decide, "--decide")
+    stated: dict[str, Any] = {
         part: opt.number_of(part, text, reading.decimal, item) for part, text in texts.items() if text is not None
     }
     with json_on_failure(item, as_json):
-        yours = evaluation.evaluate(item, cycles=cycles, **stated)
+        yours = evaluation.evaluate(item, **{"cycles": cycles} | stated)
     save_plot(partial(plots.plot_stock, yours), plot)
 
     rows = {"yours": yours.summary.to_dict() | {"saving": None}}
@@ -73,5 +82,5 @@ def evaluate(
         return
     print(yours, end="\n\n")
     if "best" in rows:
-        print_table(table[["plan", *KEY_COLUMNS[1:], "shortage_time"]])
+        print_table(table[["plan", *KEY_COLUMNS[1:], "shortage_time", *item.decide]])
         print(f"\nThe best plan would save {figure(rows['yours']['saving'])} {basis(item)}.")

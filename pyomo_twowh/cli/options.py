@@ -37,7 +37,9 @@ ItemPaths = Annotated[
     ),
 ]
 Name = Annotated[str | None, Option(help="The row to use, if FILE is a table.")]
-Output = Annotated[Path | None, Option("--output", "-o", help="Write the table as csv, tsv, xlsx, parquet or jsonl.")]
+Output = Annotated[
+    Path | None, Option("--output", "-o", help="Write the table as csv, tsv, xlsx, parquet, jsonl or tex.")
+]
 Plot = Annotated[Path | None, Option(help="Draw the result as png, svg or pdf.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Solver = Annotated[str | None, Option(help="A solver from `twowh solvers`, or any Pyomo solver's name.")]
@@ -71,7 +73,7 @@ def _flag(flag: str, metavar: str, help: str) -> Any:
 
 def _reading(
     settings: Annotated[
-        list[str] | None, _flag("--set", "NAME=VALUE", "Replace a parameter's value, as in shelf_life='5 days'.")
+        list[str] | None, _flag("--set", "NAME=VALUE", "Replace a parameter or a constant, as in shelf_life='5 days'.")
     ] = None,
     columns: Annotated[list[str] | None, _flag("--column", "NAME=LABEL", "Read this column as a parameter.")] = None,
     units: Annotated[
@@ -204,7 +206,8 @@ def _basis(item: Instance | None) -> Basis:
 
 def value_of(name: str, text: str, flag: str, item: Instance) -> Any:
     try:
-        return read_cell(name, text, None, _basis(item))
+        is_symbol = name.removeprefix("constants.") in (*item.constants, *item.decide) and name not in NUMBERS
+        return read_number(name, text.strip(), None) if is_symbol else read_cell(name, text, None, _basis(item))
     except ValueError as error:
         raise InputError(str(error), flag) from None
 

@@ -11,6 +11,7 @@ from typer import Option
 from ..cycles import dye_paper as dye
 from ..cycles import prove as proving
 from ..cycles import solve as solving
+from ..cycles.plot_surface import plot_surface
 from ..cycles.proof.result import Proof
 from ..cycles.reports import pictures as plots
 from ..cycles.reports.plan import Plan
@@ -30,6 +31,7 @@ class Method(StrEnum):
 class Detail(StrEnum):
     costs = "costs"
     candidates = "candidates"
+    hessian = "hessian"
     schedule = "schedule"
     trajectory = "trajectory"
     special_cases = "special-cases"
@@ -52,7 +54,7 @@ def solve(
     plot: opt.Plot = None,
     name: opt.Name = None,
 ) -> None:
-    """Find the best ordering plan for one item. With --show candidates, --plot draws cost by count."""
+    """Find the best ordering plan for one item. With --show candidates or hessian, --plot draws that."""
     opt.claim_outputs([file], output, plots=[plot])
     if as_json and show:
         raise InputError("--json prints the plan alone: write the table with -o FILE.jsonl.")
@@ -62,7 +64,8 @@ def solve(
     with json_on_failure(item, as_json):
         plan = solving.solve(item, method=method.value, solver=solver)
     proof = proving.prove(plan, gap=gap, time_limit=time_limit) if prove else None
-    save_plot(partial(plots.plot_counts if show is Detail.candidates else plots.plot_stock, plan), plot)
+    pictures: dict[Any, Any] = {Detail.candidates: plots.plot_counts, Detail.hessian: _plot_surface}
+    save_plot(partial(pictures.get(show, plots.plot_stock), plan), plot)
     if show:
         table = _detail(plan, show)
         show_or_save(table, table[["case", *KEY_COLUMNS]] if show is Detail.special_cases else table, output)
@@ -83,6 +86,12 @@ def solve(
         print(f"\n{proof}", *([f"\n{proof.better}"] if proof.better else []), sep="\n")
 
 
+def _plot_surface(plan: Plan, ax: Any) -> Any:
+    if len(variables := plan.hessian.index) < 2:
+        raise InputError("A surface needs two free variables, and this plan has fewer: leave out --plot.")
+    return plot_surface(plan, variables[0], variables[1], ax)
+
+
 def _record_of(proof: Proof) -> dict[str, Any]:
     record = {name: getattr(proof, name) for name in ("proved", "message", "obstacle", "seconds")}
     record |= {name: value if isfinite(value := getattr(proof, name)) else None for name in ("bound", "gap")}
@@ -94,6 +103,7 @@ def _detail(plan: Plan, detail: Detail) -> pd.DataFrame:
     return {
         Detail.costs: lambda: plan.costs.reset_index(),
         Detail.candidates: lambda: plan.candidates,
+        Detail.hessian: lambda: plan.hessian.reset_index(),
         Detail.schedule: plan.schedule,
         Detail.trajectory: plan.trajectory,
         Detail.special_cases: lambda: dye.special_cases(plan.instance).reset_index(),

@@ -30,14 +30,16 @@ def sweep(
     """Solve one item for every combination of some parameters' values."""
     opt.claim_outputs([file], output, plots=[plot])
     lists = opt.assignments(vary, "--vary")
-    require_parameters(lists)
     item = opt.load(file, name, reading)
+    require_parameters(item, lists)
     grid = {
         name: [opt.value_of(name, text, "--vary", item) for text in texts.split(",")] for name, texts in lists.items()
     }
     table = studies.sweep(item, jobs=jobs, solver=solver, **grid)
     save_plot(partial(plots.plot_sweep, table), plot)
-    shown = table[list(dict.fromkeys([*grid, *KEY_COLUMNS[1:]]))].assign(status=table["status"].replace("optimal", ""))
+    shown = table[list(dict.fromkeys([*grid, *KEY_COLUMNS[1:], *item.decide]))].assign(
+        status=table["status"].replace("optimal", "")
+    )
     show_or_save(table, shown.assign(**{name: shown[name].map(plots.label_of) for name in grid}), output)
     report_statuses(table)
 
@@ -64,6 +66,8 @@ def sensitivity(
     shown = table[["rank", "parameter"]].assign(step=table["change_percent"].map("{:+.4g}%".format))
     for label, column in {"objective": "objective", "order": "order_quantity", "cycle": "cycle_time"}.items():
         shown[label] = table[f"{column}_change_percent"].round(2).add(0).map("{:+.2f}%".format, na_action="ignore")
+    for decision in item.decide:
+        shown[decision] = table[decision].map("{:.5g}".format, na_action="ignore")
     count = np.where(table["count_flips"], table["cycles"].astype(str) + " cycles", "")
     rent = np.where(table["rent_flips"], np.where(table["rents"].fillna(False), "rents", "no rent"), "")
     flips = [", ".join(filter(None, pair)) for pair in zip(rent, count, strict=True)]

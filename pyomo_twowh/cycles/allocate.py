@@ -22,6 +22,7 @@ from .allocation.dividing import divide
 from .allocation.pricing import Pricing, label_of
 from .batch.chunk_results import with_warnings
 from .batch.row_items import item_of
+from .model.scope import require_none_of
 from .reports.columns import as_frame, blank, put
 from .reports.outcome import report
 from .search.engines import Engine
@@ -161,6 +162,7 @@ def _sharing_items(rows: Sequence[Row], overrides: dict[str, Any], row_warnings:
     for row, noted in zip(rows, row_warnings, strict=True):
         try:
             items.append(item_of(row, overrides | {"owned_capacity": None, "fill_owned": False}, noted))
+            require_none_of(items[-1], ("decide", "extra_costs", "constraints"), "allocate", row.place)
         except InputError as error:
             problems.append(error.one_line())
     if len(problems) > 20:

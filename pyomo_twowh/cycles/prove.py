@@ -9,9 +9,10 @@ from numbers import Real
 from typing import Any
 
 from ..errors import InputError, PlanWarning, SolveError
+from ..parameters import CURVES, TABLES
 from ..solvers.threads import one_at_a_time
 from .evaluate import evaluate
-from .model.scope import require_in_scope
+from .model.scope import require_in_scope, require_none_of
 from .proof.bounding import Subproblem
 from .proof.region import Region, boxes_of, region_around
 from .proof.result import Proof
@@ -65,7 +66,9 @@ def prove(plan: Plan, *, gap: float = GAP, time_limit: float | None = TIME_LIMIT
     check_request(gap, time_limit)
     if not isinstance(plan, Plan):
         raise InputError(f"prove takes a Plan, not {type(plan).__name__}: call prove(solve(item)).")
-    require_in_scope(plan.instance)
+    item = require_in_scope(plan.instance)
+    functions = [name for name in ("demand_curve", "backlog_curve") if callable(getattr(item, name))]
+    require_none_of(item, {*CURVES, *TABLES} - {*functions}, "prove")
     started = time.monotonic()
     with one_at_a_time():
         attempt = _Attempt(plan, gap, started + (inf if time_limit is None else time_limit))

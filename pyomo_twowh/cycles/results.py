@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyomo.core as pyo
 
 from ..errors import InputError, PlanWarning, SolveError
 from ..hosts import SOLVER_TOLERANCE, ScheduledBlock, blocks_of
@@ -18,10 +19,10 @@ from .model.block import InventoryBlockData, bounded_within, choice_of, edits_of
 from .model.choices import CHOICES
 from .model.standing import constraints_in_force, free_standing, users_upper_bound
 from .reports.candidates import candidates_frame
-from .reports.columns import MEASURED, Columns, as_frame, blank, one_row, put
+from .reports.columns import MEANINGS, MEASURED, Columns, as_frame, blank, one_row, put
 from .reports.plan import Plan, summary_of
 from .search.thresholds import DISCOUNTED_AWAY
-from .search.trials import State, make
+from .search.trials import TIMES, State, make
 
 _UNSOLVED = "The block still has its starting values: no solution has been loaded."
 _ACCURACY = 1e-6  # of the objective
@@ -95,11 +96,12 @@ def plan_of(block: Any, *, is_searched: bool = False, sliver: float = SOLVER_TOL
         raise SolveError(summary["status"], f"{block.name}: {summary['message'] or 'The host has switched it off.'}")
     if summary["message"] and not is_searched:
         warnings.warn(summary["message"], PlanWarning, stacklevel=3)
-    item = present_instance(block, Evaluator())
+    item = present_instance(block, Evaluator(), fixes_decisions=False)
     net_cost = summary["objective_value"] * (-1 if item.objective == "profit" else 1)
-    sizes = summary[["cycle_time", "order_quantity"]].to_dict()
+    sizes = summary[["cycle_time", "order_quantity", *TIMES]].to_dict()
     trial = make(state=State.SOLVED, score=net_cost, **sizes, **choice_of(block) | {"rents": summary["rents"]})
-    return Plan(item, summary, candidates_frame(item, trial, np.array([True]), np.array([True]), np.array([0])))
+    only, decisions = np.array([True]), {name: np.array([summary[name]]) for name in item.decide}
+    return Plan(item, summary, candidates_frame(item, trial, only, only, np.array([0]), decisions))
 
 
 def _checked(host: Any, blocks: list[Any], sliver: float = SOLVER_TOLERANCE) -> Columns:
@@ -129,14 +131,17 @@ def _read(block: Any, value: Evaluator, sliver: float) -> dict[str, Any] | Colum
     if is_untouched and not block.is_active.is_fixed():
         return {"status": "failed", "message": _UNSOLVED}
     if abs(value(block.is_active)) <= SOLVER_TOLERANCE:
-        return dict.fromkeys([*MEASURED, "rents", "reorder_point"], 0.0) | {"status": "idle"}
+        return dict.fromkeys(
+            [*(name for name in MEASURED if name in MEANINGS), *block.instance.extra_costs, "rents", "reorder_point"],
+            0.0,
+        ) | {"status": "idle"}
     is_steady = not (block.instance.demand_trend or block.instance.demand_curve or "demand_trend" in block.linked)
     if is_steady and "demand" in block.linked and value(block.linked["demand"]) <= _NO_DEMAND * block.instance.demand:
         message = "The block has no demand but still pays for orders. To let it close, pass a binary Var as active."
         return {"status": "failed", "message": message}
 
     item, choice = present_instance(block, value), choice_of(block)
-    plan = {name: value(block.component(name)) for name in MEASURED}
+    plan = {name: value(block.component(name)) for name in (*MEASURED, *item.extra_costs)}
     faults = [_UNSOLVED] if is_untouched else _faults(block, value)
     discounting = abs(item.discount_rate - item.inflation_rate) * plan["cycle_time"]
     if discounting > DISCOUNTED_AWAY and item.horizon == item.max_cycle_time == inf and not _is_forced(item, plan):
@@ -151,7 +156,8 @@ def _read(block: Any, value: Evaluator, sliver: float) -> dict[str, Any] | Colum
         plan["reorder_point"], faults = np.nan, [f"The simulation cannot confirm this plan ({error})."]
     message = " ".join(faults) or inaccuracy
     status = "failed" if faults else "optimal"
-    return one_row(item, plan | choice | {"rents": rents}, status=status, message=message)
+    decisions = [name for name in block.instance.decide if name in block.own_links]
+    return one_row(item, plan | choice | {"rents": rents}, decisions, status=status, message=message)
 
 
 def _is_forced(item: Instance, plan: dict[str, float]) -> bool:
@@ -162,6 +168,11 @@ def _is_forced(item: Instance, plan: dict[str, float]) -> bool:
 
 def _faults(block: Any, value: Evaluator) -> list[str]:
     whole = [block.is_active, *(variable for choice in CHOICES for variable in choice.variables(block))]
+    whole += [
+        each
+        for each in block.component_data_objects(pyo.Var, descend_into=False)
+        if each.is_integer() and not any(each is known for known in whole)
+    ]
     faults = [
         f"{term.name} is fractional ({value(term):.6g}): use the solver twowh, which enumerates it, or fix it."
         for term in whole

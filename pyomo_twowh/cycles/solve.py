@@ -9,13 +9,16 @@ import pyomo.core as pyo
 from pyomo.core.base.block import BlockData
 
 from ..errors import InputError, PlanWarning, SolveError
+from ..hosts import SOLVER_TOLERANCE
 from ..instance import Instance
 from ..solvers.plugins import Bonmin
 from ..solvers.programs import get_solver
 from ..solvers.runner import run_solver, solver_name
+from ..solvers.walking import Evaluator
 from .checks.diagnoses import branch_in_words
 from .model.block import choice_of, new_model
 from .model.scope import require_in_scope
+from .model.terms import key_of
 from .reports.candidates import candidates_frame
 from .reports.columns import Columns
 from .reports.outcome import report
@@ -124,6 +127,8 @@ def _solve_minlp(group: Group, solver: Any) -> tuple[Searched, Columns]:
     else:
         own = trials[shares_branch(trials, choice) & (trials["state"] == State.SOLVED)]
         missed = not np.any(own["score"] <= best["score"] + 1e-9 * abs(best["cost"]))
+        if group.decisions:  # Its values for those are not carried over, so its own objective is what counts.
+            missed = Evaluator()(model.item.net_cost) > best["score"] + SOLVER_TOLERANCE * abs(best["cost"])
         complaint = f"{name} stopped at {branch_in_words(item, choice[0])}, which is not the best" if missed else ""
     if complaint:
         columns["message"][0] = f"{complaint}; this plan comes from enumeration. {columns['message'][0]}".rstrip()
@@ -137,4 +142,9 @@ def _candidates(group: Group, searched: Searched) -> pd.DataFrame:
     plans = is_plan(group, trials)
     order = np.lexsort((trials["score"], trials["state"], ~plans))
     is_best = np.arange(len(trials)) == searched.best[0]
-    return candidates_frame(group.instances[0], trials, plans, is_best, order[~is_relaxed(group, trials)[order]])
+    p = group.numbers_of(trials)
+    decisions = {name: p[key_of(name)] for name in group.decisions}
+    is_shown = ~is_relaxed(group, trials) & np.all(
+        [level <= p["most", name] for name, level in decisions.items()], axis=0
+    )
+    return candidates_frame(group.instances[0], trials, plans, is_best, order[is_shown[order]], decisions)

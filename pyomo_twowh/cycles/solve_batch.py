@@ -17,8 +17,9 @@ from ..runtime.journal import Journal
 from ..runtime.workers import Workers
 from .batch.chunk_results import refused, solve_chunk
 from .batch.chunks import plan_chunks
+from .batch.inputs import beside_inputs
 from .batch.saved_results import EDITION, saved_results
-from .reports.columns import as_frame, blank, put
+from .reports.columns import MEANINGS, as_frame, blank, put
 from .search.engines import Engine
 
 
@@ -29,6 +30,7 @@ def solve_batch(
     jobs: int = 1,
     executor: Executor | None = None,
     solver: Any = None,
+    with_inputs: bool = False,
     **keywords: Unpack[ReadingKeywords],
 ) -> pd.DataFrame:
     """Find the best repeating order for every item of a table.
@@ -44,8 +46,12 @@ def solve_batch(
     solver
         A Pyomo solver or its name, to use for every row. By default, Newton's method solves most rows, and IPOPT the
         rest.
+    with_inputs
+        Whether to add each row's parameters and its `source_file`, by which the results can be grouped. A parameter
+        whose name is taken gets the prefix `input_`.
     overrides
-        Parameter values for every row, as numbers or as text with a unit, such as `{"shelf_life": "5 days"}`.
+        Values of parameters or constants for every row, as numbers or as text with a unit, such as
+        `{"shelf_life": "5 days"}`.
     columns
         The column from which to read a parameter, such as `{"demand": "Weekly Sales"}`.
     units
@@ -80,7 +86,7 @@ def solve_batch(
     with Workers(jobs, executor) as workers:
         rows = read_with_notes(source, reading)
         frame = solve_rows(rows, workers, solver=solver, overrides=reading.overrides)
-    return indexed_like(source, frame)
+    return indexed_like(source, beside_inputs(frame, rows, reading.overrides) if with_inputs else frame)
 
 
 def solve_rows(
@@ -97,7 +103,9 @@ def solve_rows(
 
     columns = blank(len(rows))
     done = np.zeros(len(rows), dtype=bool)
-    for positions, part in saved_results(journal, rows) if journal else ():
+    for positions, part in (
+        saved_results(journal, rows, partial(solve_chunk, overrides=overrides, solver=solver)) if journal else ()
+    ):
         put(columns, positions, part)
         done[positions] = True
         progress(len(positions))
@@ -109,4 +117,6 @@ def solve_rows(
         if journal:
             journal.save(positions, part, EDITION)
         progress(len(positions))
-    return with_carried(as_frame(columns), rows)
+    # Chunks finish in any order, so the items' own columns are sorted by the first row that has them.
+    own = sorted(columns.keys() - MEANINGS.keys(), key=lambda name: (np.isnan(columns[name]).argmin(), name))
+    return with_carried(as_frame({name: columns[name] for name in (*MEANINGS, *own)}), rows)

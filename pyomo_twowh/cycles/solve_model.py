@@ -10,6 +10,7 @@ from ..hosts import SOLVER_TOLERANCE
 from ..solvers.runner import solver_name
 from .checks.conflicts import explain_conflicts
 from .checks.diagnoses import warnings_for
+from .checks.simulation import item_in
 from .model.block import present_instance
 from .model_search.enumeration import Outcome
 from .model_search.host import Host
@@ -48,7 +49,12 @@ def solve_model(model: Any, solver: Any, time_limit: float | None) -> Plan:
     is_best = np.array([point is best for point in points])
     is_plan = is_best | (is_on_branch & (trials["state"] == State.SOLVED))
     trials["rents"][is_best] = summary["rents"]
-    candidates = candidates_frame(plan.instance, trials, is_plan, is_best, np.arange(len(trials)))
+    position = {id(variable): at for at, variable in enumerate(host.variables)}
+    chosen = {name: block.linked[name].expr for name in plan.instance.decide}
+    decisions = {
+        name: np.array([point.values[position[id(each)]] for point in points]) for name, each in chosen.items()
+    }
+    candidates = candidates_frame(plan.instance, trials, is_plan, is_best, np.arange(len(trials)), decisions)
 
     staying_in = [p.score for p in points if p.state <= State.IMPROVABLE and not p.plans[0]["rents"][0]]
     saving = (min(staying_in, default=np.nan) - best.score) / (host.slope(block) or np.nan)
@@ -56,7 +62,7 @@ def solve_model(model: Any, solver: Any, time_limit: float | None) -> Plan:
     summary["solver"] = IPOPT if solver is None else solver if isinstance(solver, str) else solver_name(solver)
     summary["status"] = "optimal" if outcome.condition == "optimal" else "feasible"
     columns = {name: np.array([cell]) for name, cell in summary.items()}
-    caveats = warnings_for(Group([plan.instance]), columns, np.array([outcome.is_beaten]))
+    caveats = warnings_for(Group([item_in(plan.instance, summary)]), columns, np.array([outcome.is_beaten]))
     summary["message"] = " ".join(filter(None, [outcome.message, summary["message"], caveats[0]]))
     return replace(plan, summary=summary, candidates=candidates)
 
@@ -72,8 +78,8 @@ def _sliver(start: Start) -> float:
 def _reason(host: Host, outcome: Outcome) -> str:
     """Where the item's own limits conflict, they are named."""
     (block,) = host.blocks
-    if outcome.condition == "infeasible" and not block.linked and not host.contradictions():
-        item = present_instance(block, float)
+    if outcome.condition == "infeasible" and len(block.linked) == len(block.own_links) and not host.contradictions():
+        item = present_instance(block, float, fixes_decisions=False)
         if not len((own := own_plans([item])[0]).best) and (own.trials["state"] == State.INFEASIBLE).all():
             return explain_conflicts([item])[0][1]
     return outcome.message

@@ -13,6 +13,7 @@ from ..errors import InputError, SolveError
 from ..files.formats.decoding import MAX_ROWS
 from ..files.items.columns import Header
 from ..files.items.rows import Row
+from ..formulas.tables import with_changes
 from ..instance import Instance, require_instance, require_parameters
 from ..parameters import NUMERIC
 from ..runtime.workers import Workers
@@ -34,7 +35,7 @@ def sweep(instance: Instance, /, *, jobs: int = 1, solver: Any = None, **grid: A
     solver
         A Pyomo solver or its name, as in `solve_batch`.
     **grid
-        Each parameter to vary, with a list of its values.
+        Each parameter or constant to vary, with a list of its values. A decision is fixed at each of them.
 
     Returns
     -------
@@ -53,7 +54,7 @@ def sweep(instance: Instance, /, *, jobs: int = 1, solver: Any = None, **grid: A
     >>> sweep(item, demand=[100, 400])["order_quantity"].round().tolist()
     [100.0, 200.0]
     """
-    require_parameters(grid)
+    require_parameters(require_instance(instance), grid)
     axes: dict[str, list[Any]] = {}
     for name, values in grid.items():
         axes[name] = _listed(values)
@@ -86,8 +87,8 @@ def sensitivity(
     steps
         The changes to try, in percent.
     parameters
-        The names of the parameters to change. The default is every number that the instance states, unless it is 0 or
-        unlimited.
+        The names of the parameters and constants to change. The default is every number that the instance states,
+        unless it is 0 or unlimited.
     jobs
         The number of processes to use.
     solver
@@ -116,16 +117,20 @@ def sensitivity(
     [100.0]
     """
     item = require_in_scope(instance)
-    scalable = [name for name in NUMERIC if getattr(item, name) and isfinite(getattr(item, name))]
+    numbers = {name: getattr(item, name) for name in NUMERIC if name not in (*item.decide, *item.link)}
+    numbers |= {f"{prefix}{name}": number for prefix in ("", "constants.") for name, number in item.constants.items()}
+    scalable = [name for name, number in numbers.items() if number and isfinite(number)]
+    stated = {*item.model_fields_set, *item.constants} - {"unit_space"}
     if parameters is None:
-        parameters = [name for name in scalable if name in item.model_fields_set and name != "unit_space"]
+        parameters = [name for name in scalable if name in stated]
     steps = _listed(steps)
     parameters = _listed(parameters)
     if max(len(parameters), 1) * max(len(steps), 1) > MAX_ROWS:
         raise InputError(f"The study has more than {MAX_ROWS:,} rows, which is the limit: use fewer steps.")
-    require_parameters(parameters)
+    require_parameters(item, parameters)
+    reasons = dict.fromkeys([*item.decide, *item.link], "is decided or linked")
     problems = [
-        f"{name} has no positive, finite value to change: use sweep instead."
+        f"{name} {reasons.get(name, 'has no positive, finite value to change')}: use sweep instead."
         for name in parameters
         if name not in scalable
     ]
@@ -135,7 +140,7 @@ def sensitivity(
         raise InputError(problems)
 
     table = pd.DataFrame(product(parameters, map(float, steps)), columns=["parameter", "change_percent"])
-    values = np.array([getattr(item, name) for name in table["parameter"]]) * (1 + table["change_percent"] / 100)
+    values = np.array([numbers[name] for name in table["parameter"]]) * (1 + table["change_percent"] / 100)
     is_count = table["parameter"] == "cycles"
     table["value"] = values.where(~is_count, values.round())
     if is_count.any():
@@ -154,8 +159,8 @@ def sensitivity(
     table.insert(1, "rank", table["parameter"].map(ranks).astype(int))
     table["objective_change"] = change
     table["objective_change_percent"] = 100 * change / abs(base["objective_value"])
-    for name in ("order_quantity", "cycle_time"):
-        table[f"{name}_change_percent"] = 100 * (solved[name] / base[name] - 1)
+    for name in ("order_quantity", "cycle_time", *item.decide):
+        table[f"{name}_change_percent"] = 100 * (solved[name] / (base[name] or np.nan) - 1)
     for flips, name in (("rent_flips", "rents"), ("count_flips", "cycles")):
         table[flips] = (solved[name] != base[name]).fillna(False).astype(bool)
     return pd.concat([table, solved], axis=1).sort_values("rank", kind="stable", ignore_index=True)
@@ -169,9 +174,9 @@ def _listed(values: Any) -> list[Any]:
 
 
 def _solve_variants(item: Instance, changes: Sequence[dict[str, Any]], jobs: int, solver: Any) -> pd.DataFrame:
-    given = item.given()
-    names = list(dict.fromkeys([*given, *(name for change in changes for name in change)]))
+    variants = [with_changes(item.given(), change) for change in changes]
+    names = list(dict.fromkeys(name for variant in variants for name in variant))
     header = Header.exact(names)
-    rows = [Row(header, 0, [change.get(name, given.get(name)) for name in names]) for change in changes]
+    rows = [Row(header, 0, [variant.get(name) for name in names]) for variant in variants]
     with Workers(jobs) as workers:
         return solve_rows(rows, workers, solver=solver)

@@ -16,11 +16,16 @@ def prepared_axes(ax: "Axes | None", x_label: str, y_label: str, title: str, hei
         from matplotlib import pyplot  # Slow to load.
 
         ax = pyplot.figure(figsize=(8, height), layout="constrained").add_subplot()
-    ax.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
-    letters = lettering([title])
-    ax.set_title(letters.drawable(title), fontfamily=letters.families, parse_math=False)
+    labelled(ax, x_label, y_label, title).set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#E5E5E5")
+    return ax
+
+
+def labelled(ax: "Axes", x_label: str, y_label: str, title: str) -> "Axes":
+    ax.set(xlabel=x_label, ylabel=y_label)
+    letters = lettering([title])
+    ax.set_title(letters.drawable(title), fontfamily=letters.families, parse_math=False)
     return ax
 
 

@@ -7,6 +7,7 @@ from textwrap import wrap
 from ..errors import InputError
 from ..instance import suggestion
 from ..parameters import FIELDS, description
+from ..parameters import TABLES as FORMULA_TABLES
 
 _PACKAGE = Path(__file__).parents[1]
 # The wheel holds the folder inside the package, and a checkout beside it.
@@ -35,9 +36,10 @@ def template(name: str) -> str:
     if name not in EXAMPLES:
         raise InputError(f"There is no example {name!r}.{suggestion(name, SHIPPED)} `twowh examples` lists them.")
     text = EXAMPLES[name].read_text(encoding="utf-8")
+    text, *tables = re.split(r"(?m)^(?=\[)", text, maxsplit=1)  # A key below a table would belong to it.
     lines = [text, "# Other parameters. To use one, remove the # before its name. Put quotes around a word."]
     for other in FIELDS:
-        if other != "demand_curve" and not re.search(rf"^{other} =", text, re.MULTILINE):
+        if other not in FORMULA_TABLES and not re.search(rf"^{other} =", text, re.MULTILINE):
             comment = wrap(description(other), 100, initial_indent="# ", subsequent_indent="# ")
             lines += ["", *comment, f"# {other} ="]
-    return "\n".join(lines)
+    return "\n".join([*lines, *(f"\n{each.rstrip()}" for each in tables)])

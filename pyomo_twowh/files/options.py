@@ -1,12 +1,15 @@
 """The user's word on how to read the input, and what the reader has to say in return."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from typing import Any, TypedDict, TypeVar, Unpack
 
 from ..errors import Fault, InputError
+from ..formulas.tables import entry_key
 from ..instance import suggestion, value_problems
-from .cells import NUMBERS, as_label, as_word, read_stated
+from ..parameters import FIELDS, TABLES
+from .cells import NUMBERS, as_label, as_word, read_number, read_stated
 from .labels.parameters import meaning
 from .units import NO_UNIT, Quantity, Unit, parse_unit
 
@@ -70,12 +73,14 @@ class Reading:
         self._units = {_key(name): _unit(name, text) for name, text in self.units.items()}
         self._met: set[str] = set()
         self._as_given = keywords
+        self.sets_symbols: list[str] = []  # the overrides that are no parameters, and so must be constants or decisions
         self.overrides = self._read_overrides(keywords.get("overrides") or {})
-        self.supplied = set(self.overrides)
+        self.supplied = {name.removeprefix("link.").removeprefix("decide.") for name in self.overrides}
         self.key: list[str] = []  # the labels that identify an item in a planner's tables, if the user names them
         self.day_first: bool | None = None  # of a date such as 04/01/2027, if the user says
         self.notes: list[str] = []
         self.remarks: list[str] = []
+        self.has_new_layout = False  # whether a file is read that earlier releases refused, which shifts the rows
         self.is_rearranged = False  # whether the rows are anything but the lines below one header in each sheet
 
     def keywords(self) -> ReadingKeywords:
@@ -97,11 +102,12 @@ class Reading:
         """Record the labels of a header, for `check_options`."""
         self._met.update(labels)
 
-    def check_options(self) -> None:
+    def check_options(self, symbols: Collection[str] = ()) -> None:
         """Once all is read: an option that names no column is a slip, which would leave a wrong plan."""
         labels = sorted(filter(None, self._met))
         words = {*map(as_word, labels)}
-        problems = [
+        problems: list[str] = [*value_problems({name: None for name in self.sets_symbols if name not in symbols})]
+        problems += [
             f"There is no column {label!r} to read as {name}. The columns are: {listing(labels)}."
             for name, label in self.columns.items()
             if as_word(label) not in words
@@ -122,8 +128,12 @@ class Reading:
             self.notes.append(f"There is no column {listing(absent)} to ignore.")
 
     def _read_overrides(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
-        values, problems = {}, []
+        values, entries, problems = {}, {}, []
         for name, value in overrides.items():
+            if name not in FIELDS:
+                self.sets_symbols += [name] * (not entry_key(name))
+                entries[name] = _as_entry(name, value)
+                continue
             try:
                 values[name] = read_stated(name, value, None, self.unit_of(name) or NO_UNIT)
             except ValueError as error:
@@ -131,7 +141,15 @@ class Reading:
         plain = {name: value.value if isinstance(value, Quantity) else value for name, value in values.items()}
         if problems := [*problems, *value_problems(plain)]:
             raise InputError(problems)
-        return {name: plain[name] if _is_plain(value) else value for name, value in values.items()}
+        return {name: plain[name] if _is_plain(value) else value for name, value in values.items()} | entries
+
+
+def _as_entry(name: str, value: Any) -> Any:
+    """A constant may be typed as a cell is, such as 1/12."""
+    if isinstance(value, str) and name.partition(".")[0] not in TABLES[1:]:
+        with suppress(ValueError):
+            return read_number(name, value, None)
+    return value
 
 
 def _is_plain(value: Any) -> bool:

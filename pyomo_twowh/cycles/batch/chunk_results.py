@@ -35,7 +35,10 @@ def _solve_rows(rows: Sequence[Row], overrides: Mapping[str, Any], solver: Any) 
                 return refused(rows[0], "invalid", error.one_line())
             return refused(rows[0], "failed", f"{type(error).__name__}: {error}")
         halves = [_solve_rows(half, overrides, solver) for half in (rows[: len(rows) // 2], rows[len(rows) // 2 :])]
-        return {name: np.concatenate([half[name] for half in halves]) for name in columns}
+        columns = blank(len(rows))
+        put(columns, slice(len(rows) // 2), halves[0])
+        put(columns, slice(len(rows) // 2, None), halves[1])
+        return columns
     positions = list(instances)
     for index in np.flatnonzero(found["status"] != "optimal"):
         found["message"][index] = rows[positions[index]].placed(found["message"][index])

@@ -4,14 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...formulas.checks import parameters_in, places_in
 from ...instance import Instance
-from ...parameters import DEFAULTS, LIMITS
+from ...parameters import DEFAULTS, LIMITS, Table
 from ..model.choices import COUNTS
 from ..model.terms import Numbers
 from ..search.branching import solve_branches
 from ..search.engines import Engine
 from ..search.group import Group, groups_of
 from ..search.trials import State
+from .diagnoses import curve_out_of_range
 
 _SUSPECTS = (
     *(count.needs for count in COUNTS if count.needs != "horizon"),
@@ -25,7 +27,7 @@ def explain_conflicts(instances: Sequence[Instance]) -> list[tuple[str, str]]:
     """A status and a message for each instance that has no feasible plan."""
     explained = [("", "")] * len(instances)
     # Only feasibility matters here, so a holding cost that renting would need can be made up.
-    items = [item.replace(rented_holding_cost=item.rented_holding_cost or 1.0) for item in instances]
+    items = [item if item.rented_holding_cost else item.replace(rented_holding_cost=1.0) for item in instances]
     for positions, group in groups_of(items):
         for position, names in zip(positions, _irreducible_sets(group), strict=True):
             explained[position] = _in_words(instances[position], names)
@@ -37,15 +39,15 @@ def _irreducible_sets(group: Group) -> list[list[str]]:
     rest still conflict."""
     items = list(group.instances)
     needed = [list[str]() for _ in range(group.size)]
-    suspects = [[name for name in _SUSPECTS if getattr(item, name) != DEFAULTS[name]] for item in items]
+    in_formulas = {*group.structure.form.symbols, *items[0].decide, *dict(group.structure.form.rules)}
+    liftable = [name for name in _SUSPECTS if name not in in_formulas]
+    suspects = [
+        [name for name in liftable if getattr(item, name) != DEFAULTS[name]] + [*item.constraints] for item in items
+    ]
     while any(suspects):
         rows = [row for row, names in enumerate(suspects) if names]
         names = [suspects[row].pop(0) for row in rows]
-        # `replace` would also reconsider the defaults that depend on a limit, and with them the structure.
-        eased = [
-            Instance.model_construct(**vars(items[row]) | {name: DEFAULTS[name]})
-            for row, name in zip(rows, names, strict=True)
-        ]
+        eased = [_without(items[row], name) for row, name in zip(rows, names, strict=True)]
         some = Group(eased, Numbers.of(eased), group.structure)
         trials = solve_branches(some, Engine(newton_first=True), 1, some.branches(np.arange(some.size)))
         has_plan = np.isin(np.arange(some.size), trials["row"][trials["state"] != State.INFEASIBLE])
@@ -57,11 +59,30 @@ def _irreducible_sets(group: Group) -> list[list[str]]:
     return needed
 
 
+def _without(item: Instance, name: str) -> Instance:
+    """`replace` would also reconsider the defaults that depend on a limit, and with them the structure."""
+    others = Table({key: text for key, text in item.constraints.items() if key != name})
+    eased = {"constraints": others} if name in item.constraints else {name: DEFAULTS[name]}
+    return Instance.model_construct(item.model_fields_set, **vars(item) | eased)
+
+
+def _stated(item: Instance, name: str) -> str:
+    tables = [table for table in ("constraints", "decide", "link") if name in getattr(item, table)]
+    return f"{tables[0]}.{name} = {getattr(item, tables[0])[name]!r}" if tables else f"{name} = {getattr(item, name):g}"
+
+
 def _in_words(item: Instance, names: list[str]) -> tuple[str, str]:
-    if not names:
+    in_formulas = [
+        name
+        for name in _SUSPECTS
+        if name in item.decide or name in item.link or name in parameters_in(places_in(vars(item)))
+    ]
+    if not names and (cause := curve_out_of_range(item, Group([item]).longest[0])):
+        return "invalid", cause
+    if not (names := names + in_formulas):
         return "failed", "No plan has a finite cost. Check the parameters for extreme values."
     shown = ["horizon", *names] if item.horizon < np.inf else names
-    listed = ", ".join(f"{name} = {getattr(item, name):g}" for name in shown)
+    listed = ", ".join(_stated(item, name) for name in shown)
     ways_out = ["Ease one of them"]
     could_write_off = not item.write_off and item.production_rate == np.inf
     if {"pack_size", "min_order_quantity"} & {*names} and "max_order_quantity" not in names and could_write_off:

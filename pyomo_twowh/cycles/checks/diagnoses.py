@@ -1,25 +1,34 @@
 """Why there is no plan, and the warnings on a plan that there is."""
 
+from math import isnan
 from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ...formulas.item import shown
 from ...instance import Instance
 from ..model.choices import CHOICES, ROUNDING
+from ..model.terms import Numbers
 from ..search.group import Group
-from .simulation.phases import demand
+from .simulation import Rates
 
 _ENDLESS_IS_BETTER = "A far longer cycle would score better still, so this plan is only the best local optimum."
-_PROBES = np.geomspace(1e-6, 1, 3000)  # shares of the longest cycle, about half a percent apart
+_RESTARTS = (
+    "demand_trend starts afresh in each of these equal cycles. For a demand that grows over the whole horizon, see the "
+    "example with unequal cycles in the manual's page on embedding."
+)
+_PROBES = np.geomspace(1e-9, 1, 4500)  # shares of the longest cycle, about half a percent apart
+_FADED = 1e-3  # of the demand at the reference point
 _NEARLY_ALWAYS = 0.5  # of an endless cycle: a run that takes more of it is what makes it endless
 _IF_NOBODY_WAITS = "Set backlog_fraction = 0 if customers do not wait, or give a backlog_cost if they do"
 
 
-def warnings_for(group: Group, columns: dict[str, np.ndarray], beaten_by_endless: np.ndarray) -> np.ndarray:
-    """Each row's warnings, as one text."""
-    p, terms = group.numbers, group.terms
-    may_lose = (p["impatience"] > 0) | (p["backlog_fraction"] < 1) | callable(terms.backlog_curve)
+def warnings_for(
+    group: Group, columns: dict[str, np.ndarray], beaten_by_endless: np.ndarray, p: Numbers | None = None
+) -> np.ndarray:
+    """Each row's warnings, as one text. `p` has the numbers at the plans' decisions."""
+    p, terms = group.numbers if p is None else p, group.terms
+    may_lose = (p["impatience"] > 0) | (p["backlog_fraction"] < 1) | terms.states("backlog_curve")
     cases = {
         "With averaging = first_cycle and a positive net discount rate the objective tends to zero for endless "
         "cycles, so this plan is a local optimum; averaging = annuity has no such flaw.": (
@@ -34,20 +43,24 @@ def warnings_for(group: Group, columns: dict[str, np.ndarray], beaten_by_endless
         ),
     }
     cases[_ENDLESS_IS_BETTER] = beaten_by_endless & ~np.any(list(cases.values()), axis=0)
-    cases |= _likely_omissions(group, columns, may_lose)
+    cases |= _likely_omissions(group, p, columns, may_lose)
+    cases[_RESTARTS] = (p["horizon"] < np.inf) & (p["demand_trend"] > 0)
     messages = np.full(group.size, "", dtype=object)
     for text, applies in cases.items():
         messages[applies] = [f"{earlier} {text}".lstrip() for earlier in messages[applies]]
     return messages
 
 
-def _likely_omissions(group: Group, columns: dict[str, np.ndarray], may_lose: np.ndarray) -> dict[str, np.ndarray]:
+def _likely_omissions(
+    group: Group, p: Numbers, columns: dict[str, np.ndarray], may_lose: np.ndarray
+) -> dict[str, np.ndarray]:
     """Warnings on figures that were probably left out, or that were given and have no effect."""
-    p = group.numbers
     is_free = (p["unit_cost"] == 0) & (p["decay_cost"] == 0)
     return {
         "Spoilage is free in this plan, as there is no unit_cost and no decay_cost: give one of them.": (
-            is_free & (columns["units_decayed"] + columns["units_written_off"] > ROUNDING * columns["peak_stock"])
+            is_free
+            & (columns["units_decayed"] + columns["units_written_off"] > ROUNDING * columns["peak_stock"])
+            & (not group.terms.extra_costs)
         ),
         f"Every customer waits at no cost, so lost_sale_cost has no effect. {_IF_NOBODY_WAITS}.": (
             group.terms.shortages & ~may_lose & (p["backlog_cost"] == 0) & (p["lost_sale_cost"] > 0)
@@ -63,16 +76,19 @@ def _likely_omissions(group: Group, columns: dict[str, np.ndarray], may_lose: np
 
 def unbounded_cause(item: Instance, trial: Any) -> str:
     """The likely reason why the cycle of this trial keeps growing."""
-    if cause := negative_demand(item, float(trial["cycle_time"])):
+    if cause := curve_out_of_range(item, float(trial["cycle_time"])):
         return cause
+    rates = Rates(item)
     net_rate = item.discount_rate - item.inflation_rate
     holding = "rented_holding_cost" if trial["rented_duration"] > trial["owned_duration"] else "owned_holding_cost"
     if item.averaging == "first_cycle" and net_rate > 0:
         cause = "averaging = first_cycle falls to zero under discounting. Set averaging = annuity"
-    elif item.demand_curve and item.demand_curve(float(trial["cycle_time"])) < item.demand_curve(0.0):
+    elif rates.curve("demand_curve", trial["cycle_time"]) < rates.curve("demand_curve", 0.0):
         cause = "demand fades as the cycle goes on. Check demand_curve"
+    elif "demand" in item.link and item.decide and trial["order_quantity"] < _FADED * item.demand * trial["cycle_time"]:
+        cause = "it is best to sell nothing, which link.demand allows. Narrow decide, or check the objective"
     elif trial["shortage_duration"] > trial["owned_duration"] + trial["rented_duration"]:
-        if item.impatience or item.backlog_fraction < 1 or callable(item.backlog_curve):
+        if item.impatience or item.backlog_fraction < 1 or "backlog_curve" in rates.stated:
             cause = (
                 "losing every sale costs less than serving it. Check lost_sale_cost against unit_cost and order_cost"
             )
@@ -97,18 +113,20 @@ def unbounded_cause(item: Instance, trial: Any) -> str:
     return f"Longer cycles keep scoring better, most likely because {cause}, or set max_cycle_time."
 
 
-def negative_demand(item: Instance, longest: float) -> str:
-    """Where a demand curve makes the demand negative within the cycles that were searched, if it does."""
-    for time in longest * _PROBES if item.demand_curve else ():
-        try:
-            demand(item, time)
-        except InputError:
-            return (
-                f"demand_curve makes the demand negative from about time {time:.3g} of the cycle: keep the demand "
-                "above 0, or set a max_cycle_time below that time."
-            )
-        except (ArithmeticError, ValueError):
-            break
+def curve_out_of_range(item: Instance, longest: float) -> str:
+    """Where a stated curve first leaves its range within the cycles that were searched, if one does."""
+    rates = Rates(item)
+    for time in (longest * _PROBES).tolist() if rates.stated else ():
+        for name in rates.stated:
+            if isnan(rates.curve(name, time)):  # Most likely it overflows.
+                return ""
+            if name == "demand_curve" and rates.demand(time) < 0:
+                return (
+                    f"{shown(item, name)} makes the demand negative from about time {time:.3g} of the cycle: keep the "
+                    "demand above 0, or set a max_cycle_time below that time."
+                )
+            if fault := rates.fault(name, time):
+                return fault
     return ""
 
 

@@ -37,17 +37,44 @@ class Stated:
     length: float | None
     owned: float | None
     spend: float
+    rented_time: float | None = None
 
     def completed(self) -> tuple[Figures, str]:
         """The plan's result columns, and a note if other plans would fit the figures too."""
         stated, shortage, note = self, self.shortage or 0.0, ""
         if self.peak is not None and self._produces:
             stated = replace(self, peak=self._output_to_reach(self.peak))
-        if self.peak is None and self.order is None:
+        if self.peak is None and self.order is None and self.rented_time is None:
             stated = replace(self, peak=self._peak_to_last(shortage, self.length or 0.0))
         elif self.length is not None:
             shortage, note = stated._shortage_to_fit()
         return self._placeable(self._fill_horizon(stated._with_shortage(shortage))), note
+
+    def completed_by_renting(self, rented_time: float, *, has_stock_time: bool) -> tuple[Figures, str]:
+        """With a stock time too, the two settle the owned stock. If that is about the capacity, it is meant to be."""
+        if not rented_time and has_stock_time:
+            return replace(self, owned=inf).completed()
+        if not has_stock_time:
+            if self._owned_room == inf:
+                raise cannot("its owned warehouse has no limit, so a rented_time needs an owned_stock or a stock_time")
+            return replace(self, rented_time=rented_time).completed()
+        shortage, length = self.shortage or 0.0, self.length or 0.0
+
+        def plan_with(owned: float) -> Figures:
+            stated = replace(self, owned=owned)
+            return stated._run(stated._peak_to_last(shortage, length), shortage)
+
+        owned = self._owned_room
+        if abs(plan_with(owned)["rented_time"] - rented_time) > ROUNDING * length:
+            if rented_time > length - shortage or self.item.dispatch == "owned_first":
+                raise cannot(f"its rented_time of {rented_time:g} does not fit its stock_time of {length - shortage:g}")
+            least, most = self.item.safety_stock, plan_with(inf)["owned_stock"]
+            owned = (
+                _root(lambda room: plan_with(room)["rented_time"] - rented_time, least, most)
+                if rented_time < length - shortage
+                else least
+            )
+        return replace(self, owned=owned).completed()
 
     @property
     def _produces(self) -> bool:
@@ -108,7 +135,9 @@ class Stated:
         return self.item.safety_stock + self.item.production_rate * building_time_of(self.item, plan)
 
     def _with_shortage(self, shortage: float) -> Figures:
-        peak = self._peak_of_order(shortage) if self.peak is None else self.peak
+        peak = self.peak
+        if peak is None:
+            peak = self._peak_of_order(shortage) if self.rented_time is None else self._peak_to_rent(shortage)
         plan = self._run(peak, shortage)
         if self.order is None or not self.item.write_off:
             return plan
@@ -116,6 +145,22 @@ class Stated:
         if surplus < -ROUNDING * self.order:
             raise cannot(f"its stock and backlog take {plan['order_quantity']:.6g}, which is more than the order")
         return self._run(peak, shortage, surplus) if surplus > _EXACT * self.order else plan
+
+    def _peak_to_rent(self, shortage: float) -> float:
+        """The stock whose rented part is gone at the `rented_time`."""
+        wanted = self.rented_time or 0.0
+        full = self._output_to_reach(self._owned_room) if self._produces else self._owned_room
+
+        def overrun(rented: float) -> float:
+            return (self._run(full + rented, shortage)["rented_time"] if rented else 0.0) - wanted
+
+        enough = (self.item.demand or 1.0) * wanted
+        while overrun(enough) < 0:
+            enough *= 4
+        rented = _root(overrun, 0.0, enough) if wanted else 0.0
+        if abs(overrun(rented)) > ROUNDING * wanted:
+            raise cannot(f"the owned stock, which serves first, outlasts its rented_time of {wanted:g}")
+        return full + rented
 
     def _peak_of_order(self, shortage: float) -> float:
         """The stock that an order leaves once it has served the backlog, as far as it is not written off."""
@@ -246,7 +291,7 @@ class Stated:
         if abs(wanted - order) <= LIMIT_TOLERANCE * order:
             return plan
         peak = plan["peak_stock"] if grows else None
-        return replace(self, peak=peak, order=wanted)._with_shortage(plan["shortage_time"])
+        return replace(self, peak=peak, order=wanted, rented_time=None)._with_shortage(plan["shortage_time"])
 
 
 def _root(function: Callable[[float], float], lower: float, upper: float) -> float:

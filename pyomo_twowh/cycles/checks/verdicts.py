@@ -7,13 +7,14 @@ import numpy as np
 from ...errors import SolveError
 from ...instance import Instance
 from ...parameters import MAX_CYCLES
+from ..model.scope import require_in_scope
 from ..search.engines import Engine
 from ..search.group import Group
 from ..search.refinement import Searched
-from ..search.thresholds import MOST_COUNT, START_DEPTH
+from ..search.thresholds import DEPTH_OVER_DECISIONS, MOST_COUNT, START_DEPTH
 from ..search.trials import State, Trials, lowest, shares_branch
-from .diagnoses import branch_in_words, negative_demand, unbounded_cause
-from .simulation import simulate_plan
+from .diagnoses import branch_in_words, curve_out_of_range, unbounded_cause
+from .simulation import broken_constraints, item_in, simulate_plan
 
 _AGREEMENT = 1e-7  # the accuracy that the status `optimal` promises
 _ROUGH = "Check for rates that are extreme for the cycle, or for a curve with a kink or many swings in one cycle."
@@ -27,7 +28,8 @@ def failures_that_matter(group: Group, trials: Trials, plans: Trials) -> Trials:
         lowest(plans[name], plans["row"], group.size)[failed["row"]] for name in ("score", "ordering", "cost")
     )
     # A start lies near its local minimum. A branch that has no other answer gets a far wider margin.
-    margin = np.where(shares_branch(failed, others), START_DEPTH * ordering, abs(cost))
+    depth = START_DEPTH * ordering + (DEPTH_OVER_DECISIONS * abs(best) if group.decisions else 0)
+    margin = np.where(shares_branch(failed, others), depth, np.maximum(abs(cost), depth))
     return failed[~(failed["score"] > best + margin)]
 
 
@@ -74,7 +76,10 @@ def disagreement(plan: dict[str, float], simulated: dict[str, float]) -> float:
 
 
 def confirm(item: Instance, plan: dict[str, float]) -> None:
+    item = require_in_scope(item_in(item, plan))
     simulated = simulate_plan(item, plan).results
+    if broken := broken_constraints(item, simulated, 10 * _AGREEMENT):
+        raise SolveError("failed", f"By the simulation, the plan breaks constraints.{broken[0]}. {_ROUGH}")
     if not disagreement(plan, simulated) <= _AGREEMENT:
         raise SolveError(
             "failed",
@@ -85,10 +90,10 @@ def confirm(item: Instance, plan: dict[str, float]) -> None:
 
 
 def explained(error: SolveError, group: Group, trials: Trials) -> tuple[str, str]:
-    """A failure may be due to a demand that turns negative. Among astronomical profits, it is unbounded growth that
+    """A failure may be due to a curve that turns negative. Among astronomical profits, it is unbounded growth that
     only the horizon ends."""
     row = trials["row"][0]
-    if error.status == "failed" and (cause := negative_demand(group.instances[row], group.longest[row])):
+    if error.status == "failed" and (cause := curve_out_of_range(group.instances[row], group.longest[row])):
         return "invalid", cause
     leader = trials[[np.nan_to_num(trials["score"], nan=inf).argmin()]]
     if error.status == "failed" and leader["score"][0] < 0 and group.is_excessive(leader)[0]:

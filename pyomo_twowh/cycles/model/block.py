@@ -1,6 +1,7 @@
 """`InventoryBlock`, which puts an item into any Pyomo model."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from math import inf
 from typing import TYPE_CHECKING, Any
 
@@ -12,28 +13,32 @@ from pyomo.core.expr import is_constant, is_fixed
 from ...algebra import Term, is_number, is_zero, times
 from ...descriptions import doc_of
 from ...errors import InputError
+from ...formulas.item import stated_names
+from ...formulas.rules import rules_of
+from ...formulas.tables import Range
 from ...hosts import is_term, member_of
 from ...instance import Instance, suggestion
-from ...parameters import FIELDS, NUMERIC
+from ...parameters import FIELDS, NOT_LINKED, NUMERIC, TABLES
+from ...solvers.walking import Evaluator
 from .choices import CHOICES, COUNTS
 from .costs import COMPONENTS
 from .decisions import DECISIONS
 from .formulation import formulate
 from .naming import ScalingSuffix, reached_terms
-from .parameters import NOT_LINKED, BlockParameters, add_parameters, why_not_settable, would_be_ignored
+from .parameters import BlockParameters, add_decisions, add_parameters, why_not_settable, would_be_ignored
 from .scales import Guess, first_guess
-from .scope import out_of_scope, require_in_scope
+from .scope import LEAST_SPARE, out_of_scope, require_in_scope
 from .spaces import Full, Reduced, update_defined
+from .statements import Statements
 from .terms import Terms
 
 if TYPE_CHECKING:
     from ..reports.plan import Plan
 
 _SPACES = {"reduced": Reduced, "full": Full}
-_LEAST_SPARE = 1e-4  # of the demand, by which a chosen rate exceeds it: far more than a solver's tolerance
 _SOLVER_NOISE = 1e-6  # by which a linked value may fall below 0
 MONEY = {*COMPONENTS, "cost", "revenue", "net_cost", "objective_value"}
-_SETTABLE = {*FIELDS} - {"name", "model"}  # A block has attributes of those two names.
+_SETTABLE = {*FIELDS} - {"name", "model", *TABLES}  # A block has attributes of two, and users their own of the others.
 
 InventoryBlock: Any = None  # `declare_custom_block` puts the class here
 
@@ -51,8 +56,9 @@ class InventoryBlockData(BlockData):
     instance
         An `Instance`, or a mapping from each index to one.
     link
-        A mapping from numeric parameters to the variables, mutable parameters or expressions of your model that
-        replace them. An indexed component or a mapping gives each member of an indexed block its own.
+        A mapping from numeric parameters, or the instance's constants and decisions, to the variables, mutable
+        parameters or expressions of your model that replace them. It takes precedence over the instance's own `link`
+        and `decide`. An indexed component or a mapping gives each member of an indexed block its own.
     active
         A binary variable of your model, or one for each member. When it is 0, the block costs nothing and holds
         nothing.
@@ -107,6 +113,10 @@ class InventoryBlockData(BlockData):
             problems.append(f"active must be a binary Var, such as a disjunct's binary_indicator_var, not {active!r}.")
         if problems:
             raise InputError(problems, self.name)
+        self.param, statements = BlockParameters(self), Statements(self)
+        own = add_parameters(self, links)
+        own_links = _own_links(self, own | links, statements)
+        self.own_links, links = list(own_links), links | own_links
         self.linked = pyo.Expression(list(links), initialize=links)
         self.is_active = pyo.Expression(expr=1 if active is None else active + 0)
         constants = {name: float(pyo.value(term)) for name, term in links.items() if is_constant(term)}
@@ -118,24 +128,24 @@ class InventoryBlockData(BlockData):
         if numbers.shortages and not is_zero(numbers.safety_stock):
             raise InputError("shortages is true, but with a linked safety stock none is planned: remove it.", self.name)
 
-        self.param = BlockParameters(self)
-        terms = Terms.of(self.instance, links, active, add_parameters(self)) if formulation == "full" else numbers
+        terms = Terms.of(self.instance, links, active, own)
         guess = first_guess(self.instance, numbers)
         space = _SPACES[formulation](self, terms, guess)
-        cycle, _ = formulate(space, panels)
+        cycle, _ = formulate(space, panels, statements)
+        self.sizes = space.sizes_of_conditions
         self.decided, self.definitions, self.sized = space.decided, space.definitions, space.sized
         self.has_kinks = bool(cycle.kinks)
         rates = {name: times(amount, 1 / cycle.length) for name, amount in cycle.amounts().items()}
         rates = {name: times(1 if active is None else active, rate) for name, rate in rates.items()}
         self.per_time = pyo.Expression(list(rates), initialize=rates)
         _keep_output_above_demand(self, terms)
-        _add_scaling(self, guess.sizes)
         _start_at(self, guess)
+        _add_scaling(self, guess.sizes | sizes_of_conditions(self))
         self.constraints_as_built = [(each, each.expr) for each in self.component_data_objects(pyo.Constraint)]
         self.as_built = {name: self.component(name).arg(0) for name in _editable(self)}
         for component in self.component_objects(descend_into=False):
             name = component.local_name
-            component.doc = component.doc or (_cost_doc(name) if name in COMPONENTS else doc_of(name))
+            component.doc = component.doc or _doc(self.instance, name)
 
     def plan(self) -> "Plan":
         """Return the solved block's `Plan`, with the model's own figures, after checking it as `results` does.
@@ -175,10 +185,31 @@ InventoryBlock.__doc__ = InventoryBlockData.__doc__
 InventoryBlock._indexed_custom_block.__setattr__ = _set_on_indexed
 
 
+def _own_links(block: Any, given: dict[str, Term], statements: Statements) -> dict[str, Term]:
+    """The item's decisions and links, but for those that the host replaces."""
+    item = block.instance
+    decisions = add_decisions(block, given)
+    if not item.link:
+        return decisions
+    rules = rules_of(vars(item), {*stated_names(item), *given})
+    rules = tuple((name, rule) for name, rule in rules if name not in given)
+    linked = statements.links(vars(item) | given | decisions, rules)
+    return decisions | {name: term for name, term in linked.items() if name in item.link}
+
+
+def sizes_of_conditions(block: Any) -> dict[str, float]:
+    """At the block's present values."""
+    value, sizes = Evaluator(), {}
+    for name, term in block.sizes.items():
+        with suppress(ArithmeticError, ValueError, TypeError):
+            sizes[name] = value(term) or 1.0
+    return sizes
+
+
 def _keep_output_above_demand(block: Any, terms: Terms) -> None:
     """Where the host chooses either of them. At a lower rate the model would give negative stock."""
     if terms.produces and not is_fixed(spare := terms.production_rate - terms.demand):
-        block.outpace_demand = pyo.Constraint(expr=spare / (block.instance.demand or 1) >= _LEAST_SPARE)
+        block.outpace_demand = pyo.Constraint(expr=spare / (block.instance.demand or 1) >= LEAST_SPARE)
 
 
 def _add_scaling(block: Any, sizes: Mapping[str, float]) -> None:
@@ -236,18 +267,23 @@ def lost_edits(block: Any) -> list[str]:
     ]
 
 
-def present_instance(block: Any, value: Callable[[Term], float]) -> Instance:
+def present_instance(block: Any, value: Callable[[Term], float], *, fixes_decisions: bool = True) -> Instance:
     """The block's instance, with the present values of its parameters and of what is linked."""
-    links = {name: value(term) for name, term in block.linked.items()}
-    links = {name: 0.0 if -_SOLVER_NOISE < number < 0 else number for name, number in links.items()}
-    if "cycles" in links:
-        links["cycles"] = round(links["cycles"])
+    left = () if fixes_decisions else block.own_links
+    links = {name: value(term) for name, term in block.linked.items() if name not in left}
+    links = {name: 0.0 if name in FIELDS and -_SOLVER_NOISE < number < 0 else number for name, number in links.items()}
+    decide = block.instance.decide
+    for name in links:
+        if name == "cycles" or (name in decide and name in block.own_links and Range.of(decide[name]).is_whole):
+            links[name] = round(links[name])
     changes = block.param.values_now() | links
     return require_in_scope(block.instance.replace(**changes)) if changes else block.instance
 
 
-def _cost_doc(name: str) -> str:
-    formula = (COMPONENTS[name].__doc__ or "").partition("\n")[0]
+def _doc(item: Instance, name: str) -> str:
+    if name not in COMPONENTS and name not in item.extra_costs:
+        return doc_of(name)
+    formula = item.extra_costs.get(name) or (COMPONENTS[name].__doc__ or "").partition("\n")[0]
     return f"The cost of {name.replace('_', ' ')} in the objective. For one cycle it is {formula}"
 
 
@@ -265,9 +301,10 @@ def choice_of(block: Any) -> dict[str, int]:
 def _link_problems(instance: Instance, links: Mapping[str, Term]) -> list[str]:
     problems = []
     for name, term in links.items():
-        if name not in FIELDS:
+        is_symbol = name in instance.constants or name in instance.decide
+        if name not in FIELDS and not is_symbol:
             problems.append(f"{name} cannot be linked: it is not a parameter.{suggestion(name, NUMERIC)}")
-        elif name not in NUMERIC:
+        elif name not in NUMERIC and not is_symbol:
             problems.append(f"{name} cannot be linked: it is not a number. Set it in the instance.")
         elif name in NOT_LINKED:
             problems.append(f"{name} cannot be linked: {NOT_LINKED[name]}.")

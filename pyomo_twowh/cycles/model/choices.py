@@ -5,7 +5,7 @@ In the search it is one whole number for each plan; there `p` holds the paramete
 """
 
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
@@ -32,7 +32,7 @@ class Requirement(NamedTuple):
 
 
 class Choice:
-    name: ClassVar[str]  # of its integer variable in the block
+    name: str  # of its integer variable in the block
 
     def declare(self, block: Any, terms: Terms) -> None:
         """Add its variables, if the instance has this choice."""
@@ -59,6 +59,9 @@ class Choice:
 
     def tighten(self, p: Numbers, ranges: Ranges) -> None:
         """Narrow the ranges to what some value of this choice can reach."""
+
+    def bind(self, plans: np.ndarray, gaps: Ranges) -> None:
+        """Adjust the `gaps` that are allowed between a quantity and a bound that moves with a decision."""
 
     def true_value(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
         """The value that each plan truly has, whichever it was solved under."""
@@ -92,6 +95,15 @@ class Rent(Choice):
 
     def values(self, p: Numbers) -> np.ndarray:
         return np.where(p["can_rent"][:, None], [0, 1], [0, ABSENT])
+
+    def bind(self, plans: np.ndarray, gaps: Ranges) -> None:
+        """The warehouse is either just full or not too full. Opposed inequalities would leave a solver no interior."""
+        if "fill_to_rent" in gaps:
+            free = np.full(len(plans), np.inf)
+            gaps["owned_capacity"], gaps["fill_to_rent"] = (
+                (np.where(plans["rents"], 0, -free), np.zeros(len(plans))),
+                (-free, free),
+            )
 
     def true_value(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
         return plans["rents"] * (plans["rented_stock"] > ROUNDING * plans["owned_stock"])
@@ -144,9 +156,9 @@ class Discount(Choice):
 class Count(Choice):
     """A whole number from 1 up, which fixes one quantity. The search first relaxes it, and then rounds it."""
 
-    needs: ClassVar[str]  # the parameter without which there is no such count
-    quantity: ClassVar[str]
-    constraint: ClassVar[str]
+    needs: Any  # the parameter without which there is no such count
+    quantity: str
+    constraint = ""
     weight = 1  # Of two counts, the search first makes whole the one that is smaller, times this.
 
     def level(self, parameter: Term, count: Term) -> Term:
@@ -185,6 +197,12 @@ class Count(Choice):
         ends = np.sort([self.level(p[self.needs], count) for count in (fewest, most)], axis=0)
         ends[0, (fewest > most) | (lower > upper * (1 + _FLOAT))] = np.inf  # No count fits, so the range is empty.
         ranges[self.quantity] = tuple(np.where(self.exists(p), ends, [lower, upper]))
+
+    def bind(self, plans: np.ndarray, gaps: Ranges) -> None:
+        """A relaxed count is measured as 1, and may be more."""
+        if self.constraint in gaps:
+            beyond = np.where(plans[self.name] == RELAXED, np.inf * (self.level(1, 2) - self.level(1, 1)), 0)
+            gaps[self.constraint] = np.minimum(beyond, 0), np.maximum(beyond, 0)
 
     def may_grow(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
         """Whether one more could help these plans."""

@@ -3,12 +3,13 @@
 Each component is one cycle's amount, valued at the start of the cycle.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from pyomo.core import Expression
 from pyomo.core.expr import exp
 
 from ...algebra import Term, is_zero, times, total
+from .curves import Holding
 from .cycle import Cycle
 from .stock import Stock
 
@@ -30,12 +31,12 @@ def purchase(cycle: Cycle) -> Term:
 
 def owned_holding(cycle: Cycle) -> Term:
     """∫ (h + i·c + λx)·q·d dt in the owned warehouse"""
-    return _holding(cycle, cycle.in_owned, cycle.terms.owned_holding_cost, cycle.terms.owned_holding_growth)
+    return _holding(cycle, cycle.in_owned, cycle.holding["owned"])
 
 
 def rented_holding(cycle: Cycle) -> Term:
     """∫ (h + i·c + λx)·q·d dt in the rented warehouse"""
-    return _holding(cycle, cycle.in_rented, cycle.terms.rented_holding_cost, cycle.terms.rented_holding_growth)
+    return _holding(cycle, cycle.in_rented, cycle.holding["rented"])
 
 
 def decay(cycle: Cycle) -> Term:
@@ -108,7 +109,7 @@ COMPONENTS: dict[str, Callable[[Cycle], Term]] = {
 }
 
 
-def add_costs(cycle: Cycle) -> None:
+def add_costs(cycle: Cycle, extra: Mapping[str, Term]) -> None:
     """Publish each component and their sums, on the objective's basis: per unit time, or over the horizon.
 
     The sums are of the block's own components, so that a user's edit to one of them reaches the objective.
@@ -121,6 +122,7 @@ def add_costs(cycle: Cycle) -> None:
         return amount / cycle.length if is_per_cycle_time and not is_zero(amount) else times(weight, amount)
 
     values = {name: weighted(component(cycle)) for name, component in COMPONENTS.items()}
+    values |= {name: weighted(amount) for name, amount in extra.items()}
     if terms.final_order:
         values["ordering"] += _order_cost(cycle) * exp(-times(cycle.net_rate, terms.horizon))
     paid = [block.component(name) for name, value in values.items() if not is_zero(cycle.publish(name, value))]
@@ -146,12 +148,13 @@ def _order_cost(cycle: Cycle) -> Term:
     return terms.order_cost
 
 
-def _holding(cycle: Cycle, stocks: list[Stock], cost: Term, growth: Term) -> Term:
+def _holding(cycle: Cycle, stocks: list[Stock], cost: Holding) -> Term:
     held = total(stock.held for stock in stocks)
     if is_zero(held):
         return 0.0
-    ageing = 0.0 if is_zero(growth) else times(growth, total(stock.held_by_age for stock in stocks))
-    return times(cycle.at_delivery, times(cost + times(cycle.terms.holding_rate, cycle.unit_cost), held) + ageing)
+    ageing = 0.0 if is_zero(cost.growth) else times(cost.growth, total(stock.held_by_age for stock in stocks))
+    stated = total(stock.held_at_curve for stock in stocks) if cost.is_stated else 0.0
+    return times(cycle.at_delivery, times(cost.level, held) + ageing + stated)
 
 
 def _revenue(cycle: Cycle) -> Term:

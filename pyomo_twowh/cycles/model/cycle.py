@@ -5,12 +5,14 @@ from pyomo.core.expr import exp
 from ...algebra import Term, clip, is_zero, positive_part, share, times, total
 from ...parameters import serving_order
 from .choices import DISCOUNT, RENT
+from .curves import Decay, Demand, Holding, Patience
 from .production import ClearedShortage, Run
 from .quadrature import Quadrature
 from .shortage import Shortage
 from .spaces import Compiled
-from .stock import Decay, Stock, WarehouseStock
+from .stock import Stock, WarehouseStock
 
+_PROBES = (0.001, 0.2, 0.4, 0.6, 0.8, 1.0)  # shares of a phase, at which its curves must be in range
 _INSTANT = 1e-13  # a negligible share of the cycle
 
 
@@ -25,7 +27,7 @@ class Cycle:
         self.block, self.terms = block, terms = space.block, space.terms
         self.quantities: dict[str, Term] = {}
         self.rule = Quadrature(space.name, panels, space.imply, is_linear=terms.is_linear)
-        self.name = name = space.name
+        self.name = terms.name = name = space.name
         decisions = space.decisions()
         self.net_rate = name(terms.discount_rate - terms.inflation_rate)
         self.rate = self.net_rate if terms.discounting == "continuous" else 0.0
@@ -33,10 +35,12 @@ class Cycle:
         given_spend = terms.preservation_spend if terms.uses("preservation_spend") else 0.0
         self.spend = self.publish("preservation_spend", decisions.get("spend", given_spend))
 
-        decay = {place: self._decay(place) for place in ("owned", "rented")}
+        preserved = {"owned": 1.0, "rented": exp(-times(terms.preservation_effect, self.spend))}
+        instant = _INSTANT * space.time_scale
+        self._decay = decay = {place: Decay(terms, place, left, instant, panels) for place, left in preserved.items()}
         first, second = serving_order(terms.dispatch)
         durations = {first: self.publish(f"{first}_duration", decisions.get(first, 0.0))}
-        survival = self.publish("survival", 1.0 if terms.produces else decay[second].survival(durations[first]))
+        survival = self.publish("survival", 1.0 if terms.produces else decay[second].rough_survival(durations[first]))
         durations[second] = self.publish(
             f"{second}_duration", space.second_duration(decisions.get(second, 0.0), survival)
         )
@@ -101,14 +105,6 @@ class Cycle:
         self.quantities[name] = self._space.publish(name, term)
         return self.quantities[name]
 
-    def _decay(self, place: str) -> Decay:
-        terms = self.terms
-        rate = getattr(terms, f"{place}_decay_rate")
-        if place == "rented":
-            rate = self.name(times(rate, exp(-times(terms.preservation_effect, self.spend))))
-        shape = terms.decay_shape if terms.uses("decay_shape") else None
-        return Decay(rate, getattr(terms, f"{place}_fresh_time"), shape, _INSTANT * self._space.time_scale)
-
     def _publish_quantities(self) -> None:
         terms, publish, shortage = self.terms, self.publish, self.shortage
         run = self.run
@@ -137,6 +133,9 @@ class Cycle:
         publish("fill_rate", from_stock / (sold + shortage.lost) if terms.can_run_short else 1.0)
         publish("oldest_age", self.quantities["stock_time"] + share(terms.safety_stock, terms.demand))
         self.unit_cost = publish("unit_cost_paid", self._unit_cost(order))
+        self.holding = {place: Holding(terms, place, self.unit_cost) for place in self._decay}
+        for place, stocks in (("owned", self.in_owned), ("rented", self.in_rented)):
+            publish(f"{place}_held", total(stock.held_undiscounted for stock in stocks))
 
     def _unit_cost(self, order: Term) -> Term:
         """c, the average paid for a unit under the discount that is taken."""
@@ -150,10 +149,29 @@ class Cycle:
 
     def amounts(self) -> dict[str, Term]:
         """What one cycle orders, sells, loses and holds, undiscounted."""
-        counted = ("order_quantity", "units_sold", "units_lost", "units_decayed")
-        stocks = {"owned_held": self.in_owned, "rented_held": self.in_rented}
-        held = {name: total(stock.held_undiscounted for stock in each) for name, each in stocks.items()}
-        return {"orders": 1.0} | {name: self.quantities[name] for name in counted} | held
+        counted = ("order_quantity", "units_sold", "units_lost", "units_decayed", "owned_held", "rented_held")
+        return {"orders": 1.0} | {name: self.quantities[name] for name in counted}
+
+    def formula_values(self) -> dict[str, Term]:
+        """What the names in an extra cost or a constraint stand for."""
+        terms, values = self.terms, self.terms.values | self.quantities
+        if terms.uses("horizon"):
+            values["cycles"] = terms.horizon / self.length
+        if terms.uses("pack_size"):
+            values["packs"] = self.quantities["order_quantity"] / terms.pack_size
+        return values
+
+    def curve_faults(self) -> Term:
+        """Above zero where a stated curve leaves its range within the cycle, so that the plan means nothing."""
+        spans = [(Demand(self.terms), self.length), (Patience(self.terms), self.shortage.length)]
+        for place, decay in self._decay.items():
+            spans += [(curve, self.quantities[f"{place}_time"]) for curve in (decay, self.holding[place])]
+        return total(
+            times(span, curve.faults(probe * span))
+            for curve, span in spans
+            if curve.is_stated and not is_zero(span)
+            for probe in _PROBES
+        )
 
     def reorder_point(self, orders_due: Term) -> Term:
         """Stock on hand and on order, less the backlog, at L before a delivery or a run. `orders_due` is ⌊L/T⌋."""

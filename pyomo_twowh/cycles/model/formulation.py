@@ -12,26 +12,30 @@ from .costs import add_costs
 from .cycle import Cycle
 from .naming import SharedTerms
 from .spaces import Compiled
+from .statements import Condition, Statements, has_variable, magnitude
 
 # The first rented unit is sold at once and costs nothing, so an interior-point solver leaves a little there.
 _SLIVER = 1e-3
 
 
-def formulate(space: Compiled, panels: int) -> tuple[Cycle, list[Requirement]]:
+def formulate(space: Compiled, panels: int, statements: Statements) -> tuple[Cycle, list[Requirement]]:
     """Fill the space's block."""
     block, terms = space.block, space.terms
     for choice in CHOICES:
         choice.declare(block, terms)
     cycle = Cycle(space, panels)
-    add_costs(cycle)
+    values = cycle.formula_values()
+    add_costs(cycle, statements.extra_costs(terms.extra_costs, values))
+    statements.constrain(terms.constraints, values)
     block.means = cycle.rule.means if terms.produces else []  # which the proof restates
 
     requirements = _requirements(cycle, space)
     if terms.active is not None:
         block.idle_slack = pyo.VarList(bounds=(-1, 1))
-    block.limit = pyo.Constraint([each.name for each in requirements if each.name in LIMITS])
+    block.limit = pyo.Constraint([each.name for each in requirements if each.name in LIMITS] + [*terms.constraints])
     for requirement in requirements:
         _impose(requirement, cycle, space)
+    _impose_conditions(statements.conditions, space)
     if not RENT.variables(block):  # Renting is then a matter of degree, and this is for reporting only.
         block.rents = pyo.Expression(expr=0)
         if terms.can_rent:
@@ -82,6 +86,22 @@ def _impose(requirement: Requirement, cycle: Cycle, space: Compiled) -> None:
         block.add_component(name, pyo.Constraint(expr=relation))
     if is_unscaled:
         space.sized.append((block.limit[name] if name in LIMITS else block.component(name), quantity))
+
+
+def _impose_conditions(conditions: list[Condition], space: Compiled) -> None:
+    block, terms = space.block, space.terms
+    if others := [each.name for each in conditions if each.name not in terms.constraints]:
+        block.condition = pyo.Constraint(others)
+    for name, gap, sense in conditions:
+        # Without a variable, it still makes a model infeasible.
+        level = gap if has_variable(gap) else gap + 0 * next(iter(space.decided.values())).variable
+        if terms.active is not None:
+            level = terms.active * level + (1 - terms.active) * block.idle_slack.add()
+            block.idle_slack[len(block.idle_slack)].value = 0
+        constraints = block.limit if name in terms.constraints else block.condition
+        constraints[name] = (None, level, 0) if sense == "<=" else (0, level, None)
+        space.sized.append((constraints[name], f"condition {name}"))
+        space.sizes_of_conditions[f"condition {name}"] = magnitude(gap)
 
 
 def _always_met(cycle: Cycle, space: Compiled, quantity: str, is_upper: bool) -> bool:

@@ -1,6 +1,6 @@
 """An item's numbers as mutable `Param`s, and which changes a built block can follow."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import partial
 from math import inf
 from numbers import Real
@@ -10,17 +10,14 @@ import pyomo.core as pyo
 
 from ...algebra import Term
 from ...errors import InputError
+from ...formulas.item import symbols_of
+from ...formulas.tables import Range
 from ...instance import Instance
-from ...parameters import DEFAULTS, FOLLOWS, NUMERIC, description, note
+from ...parameters import DEFAULTS, FOLLOWS, NOT_LINKED, NUMERIC, description, note
 from .naming import SharedTerms
 from .scope import out_of_scope
 from .terms import Terms
 
-NOT_LINKED = {
-    "service_level": "link safety_stock instead",
-    **dict.fromkeys(["opening_stock", "opening_age"], "only schedules use it"),
-    "freshest_share": "only policies use it",
-}
 # Results have these names, so the parameters' components take a suffix.
 ALSO_RESULTS = ("cycles", "safety_stock", "preservation_spend", "interest_charged", "interest_earned")
 _CLOSES_A_PHASE = {"owned_capacity": 0, "rented_capacity": 0, "min_fill_rate": 1}  # The model then leaves it out.
@@ -51,22 +48,44 @@ class BlockParameters(Mapping[str, Any]):
         return {name: parameter.value for name, parameter in self.own.items()}
 
 
-def add_parameters(block: Any) -> dict[str, Term]:
-    """Give the block a `Param` for each number that its item uses, and return the terms that stand for them.
+def add_parameters(block: Any, linked: Collection[str]) -> dict[str, Term]:
+    """Give the block a `Param` for each constant, and in the full formulation for each number that its item uses.
 
-    Each is wrapped in an `Expression`, because Pyomo's LaTeX printer fails on products of bare `Param`s.
+    The terms that stand for them are returned. Each is wrapped in an `Expression`, because Pyomo's LaTeX printer fails
+    on products of bare `Param`s.
     """
     item = block.instance
+    own = [name for name in NUMERIC if _is_mutable(item, name)] if block.formulation == "full" else []
+    if not (block.formulation == "full" or item.constants):
+        return {}
     block.parameter_terms = SharedTerms(pyo.Any)
-    for name in NUMERIC:
-        if name not in block.linked and _is_mutable(item, name):
-            symbol = note(name, "symbol")
-            doc = f"{symbol}: " * bool(symbol) + description(name).partition(" Default:")[0]
-            parameter = pyo.Param(mutable=True, within=pyo.Any, validate=partial(_can_follow, name=name), doc=doc)
-            block.add_component(name + "_given" * (name in ALSO_RESULTS), parameter)
-            parameter.set_value(getattr(item, name))
-            block.param.own[name] = block.parameter_terms[name] = parameter
+    for name in (name for name in (*own, *item.constants) if name not in linked):
+        doc = _doc(name) if name in NUMERIC else "A constant of the item's formulas."
+        parameter = pyo.Param(mutable=True, within=pyo.Any, validate=partial(_can_follow, name=name), doc=doc)
+        block.add_component(name + "_given" * (name in ALSO_RESULTS), parameter)
+        parameter.set_value(getattr(item, name) if name in NUMERIC else item.constants[name])
+        block.param.own[name] = block.parameter_terms[name] = parameter
     return dict(block.parameter_terms.items())
+
+
+def add_decisions(block: Any, linked: Collection[str]) -> dict[str, Any]:
+    """Give the block a `Var` for each of its item's decisions that the host leaves to it."""
+    item, variables = block.instance, {}
+    for name in (name for name in item.decide if name not in linked):
+        least, most, is_whole = Range.of(item.decide[name])
+        variables[name] = pyo.Var(
+            within=pyo.Integers if is_whole else pyo.Reals,
+            bounds=(least, most),
+            initialize=symbols_of(item)[name],
+            doc=_doc(name) if name in NUMERIC else "A decision of the item's formulas.",
+        )
+        block.add_component(name + "_given" * (name in ALSO_RESULTS), variables[name])
+    return variables
+
+
+def _doc(name: str) -> str:
+    symbol = note(name, "symbol")
+    return f"{symbol}: " * bool(symbol) + description(name).partition(" Default:")[0]
 
 
 def _is_mutable(item: Instance, name: str) -> bool:
@@ -101,6 +120,8 @@ def _can_follow(block: Any, value: Any, *, name: str) -> bool:
 
 def would_be_ignored(block: Any, name: str, value: Any) -> bool:
     """Whether an assignment to the attribute with a parameter's name would leave that parameter as it is."""
+    if name in block.instance.decide and name in block.own_links and isinstance(value, Real):
+        return True
     if block.formulation == "full":
         is_new_component = hasattr(value, "parent_block") and value.parent_block() is None
         return is_new_component or (isinstance(value, Real) if name in ALSO_RESULTS else name not in block.param.own)
@@ -110,6 +131,9 @@ def would_be_ignored(block: Any, name: str, value: Any) -> bool:
 
 
 def why_not_settable(block: Any, name: str) -> str:
+    if name in block.own_links:
+        remedy = f"call {name}.fix(...)" if name in block.instance.decide else "change the constants of its formula"
+        return f"{name} is decided or linked by the item: {remedy}."
     if name in block.linked:
         return f"{name} is linked to a term of the host: change that term instead."
     if name in block.param.own and name not in ALSO_RESULTS:

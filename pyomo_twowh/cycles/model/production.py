@@ -12,9 +12,10 @@ from pyomo.core.expr import exp
 
 from ...algebra import Term, clip, is_zero, positive_part, share, times, total
 from ...parameters import serving_order
+from .curves import Decay
 from .quadrature import Panel, Quadrature
 from .shortage import Shortage
-from .stock import Decay, Stock
+from .stock import Stock
 from .terms import Terms
 
 # Exponents k·t. Beyond the first, stock is within two billionths of the level at which it settles. Beyond the
@@ -42,8 +43,7 @@ class BuildUp(Stock):
     """One warehouse's stock while the run lasts. `peak` is its latest level, from the safety stock `kept` up."""
 
     def __init__(self, terms: Terms, rule: Quadrature, rate: Term, place: str, kept: Term = 0.0) -> None:
-        super().__init__(terms, rule, rate, f"{place}_in_run")
-        self._place = place
+        super().__init__(terms, rule, rate, place, f"{place}_in_run")
         self._kept = kept
         self.peak = kept
         self.rises: list[_Rise] = []

@@ -6,7 +6,7 @@ digits near it. Quadrature divides by none of them, and lets any parameter be a 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -44,6 +44,7 @@ class _Gauss(NamedTuple):
 
 _USUAL = _Gauss.of(8)
 _MIDPOINT = _Gauss.of(1)  # It is exact on straight lines, and gives the textbook's triangles.
+_TANH_SINH = -4.0, 2.9  # Its nodes then reach to 1e-37 from the start and 1e-12 from the end.
 _NEAR_ZERO = 1e-10  # the x⁴ at which a short rule's error is as small as the rounding of a quotient by x
 
 
@@ -102,7 +103,16 @@ def squared(start: Term, length: Term, points: list[float]) -> tuple[list[Term],
     return [point**2 for point in points], [2 * point for point in points]
 
 
-def geometric(rate: Term, name: Namer) -> Spacing:
+def fourth_power(start: Term, length: Term, points: list[float]) -> tuple[list[Term], list[Term]]:
+    """Crowds them further, for a stated curve that may even be infinite there."""
+    return [point**4 for point in points], [4 * point**3 for point in points]
+
+
+def finest(*spacings: Spacing) -> Spacing:
+    return next(spacing for spacing in (fourth_power, squared, even) if spacing in spacings)
+
+
+def geometric(rate: Term, name: Callable[[Term], Term]) -> Spacing:
     """Spaces the nodes evenly in log(1 + rate·x), which suits a curve that falls on the scale 1/rate."""
 
     def spacing(start: Term, length: Term, points: list[float]) -> tuple[list[Term], list[Term]]:
@@ -131,6 +141,28 @@ def unit_rule(panels: int) -> tuple[list[float], list[float]]:
     return nodes, [(right - left) * weight for left, right in spans for weight in _USUAL.weights]
 
 
+@cache
+def mean_rule(panels: int, *, is_rough: bool) -> tuple[list[float], list[float]]:
+    """Nodes and weights on [0, 1] for a curve's mean. The tanh-sinh rule takes one that is infinite at 0."""
+    if not is_rough:
+        gauss = _Gauss.of(round(8 * panels**0.5))
+        return gauss.nodes, gauss.weights
+    steps, width = np.linspace(*_TANH_SINH, round(24 * panels**0.3), retstep=True)
+    nodes = 1 / (1 + np.exp(-np.pi * np.sinh(steps)))
+    weights = width * np.pi * np.cosh(steps) * nodes * (1 - nodes)
+    return nodes.tolist(), (weights / weights.sum()).tolist()
+
+
+def pieces(name: Callable[[Term], Term], start: Term, length: Term, cuts: Sequence[Term]) -> list[tuple[Term, Term]]:
+    """The start and the length of each piece. A cut that falls outside leaves one of length zero."""
+    cuts = list(cuts)
+    for i, j in combinations(range(len(cuts)), 2):  # This sorts them.
+        excess = name(positive_part(cuts[i] - cuts[j]))
+        cuts[i], cuts[j] = name(cuts[i] - excess), name(cuts[j] + excess)
+    offsets = [name(clip(name(cut - start), length)) for cut in cuts]
+    return [(name(start + low), name(high - low)) for low, high in pairwise([0.0, *offsets, length])]
+
+
 class Mean(NamedTuple):
     """`value` is a closed form for `factor` times the mean of the `integrand` between 0 and the `argument`."""
 
@@ -157,27 +189,15 @@ class Quadrature:
     means: list[Mean] = field(default_factory=list)
 
     def panels(self, start: Term, length: Term, cuts: Sequence[Term], spacing: Spacing = even) -> list[Panel]:
-        """Cover [start, start + length], cut wherever an integrand has a kink.
-
-        A cut that falls outside leaves a piece of length zero, so no case has to be enumerated.
-        """
+        """Cover [start, start + length], cut wherever an integrand has a kink, so that no case has to be enumerated."""
         if is_zero(length):
             return []
-        offsets = [self.name(clip(self.name(cut - start), length)) for cut in self._sorted(cuts)]
         gauss, panels = _MIDPOINT if self.is_linear else _USUAL, []
-        for low, high in pairwise([0.0, *offsets, length]):
-            piece = self.name(start + low), self.name(high - low)
+        for piece in pieces(self.name, start, length, cuts):
             for left, right in pairwise(_edges(self.panels_per_piece)):
                 points = [left + (right - left) * node for node in gauss.nodes]
                 panels.append(Panel(self.name, gauss, *piece, right - left, *spacing(*piece, points)))
         return panels
-
-    def _sorted(self, cuts: Sequence[Term]) -> list[Term]:
-        cuts = list(cuts)
-        for i, j in combinations(range(len(cuts)), 2):
-            excess = self.name(positive_part(cuts[i] - cuts[j]))
-            cuts[i], cuts[j] = self.name(cuts[i] - excess), self.name(cuts[j] + excess)
-        return cuts
 
     def annuity(self, rate: Term, length: Term) -> Term:
         """a(T) = ∫₀ᵀ exp(−Rt) dt, to 1e-13 for any x = RT.

@@ -13,11 +13,13 @@ import pyomo.core as pyo
 
 from ...algebra import Term
 from ...instance import Instance
-from ...parameters import Curve
+from ...parameters import CURVES
 from .choices import CHOICES, ROUNDING, whole_counts
+from .curves import Decay, Demand, Holding
 from .terms import Numbers, Terms
 
 _NO_SCALE = 1e30  # the longest time that is looked at
+_SCANNED, _FINEST_STEP = 64, 0.01  # times, about a decade apart, and the last step of their logarithm
 _REACH = 100.0  # a block's bound on each scaled decision, unless a price break lies further
 
 
@@ -32,7 +34,11 @@ class Scales:
 
     def __init__(self, p: Numbers, terms: Terms) -> None:
         self._p = p
-        self._curve = terms.demand_curve
+        arrays = terms.on(p)
+        self._demand_rate = Demand(arrays)
+        self._decay = {place: Decay(arrays, place) for place in ("owned", "rented")}
+        self._holding = {place: Holding(arrays, place, arrays.unit_cost) for place in self._decay}
+        self._has_curves = any(map(terms.states, CURVES))
         self._jit = terms.setup == "jit"
         self._produces = terms.produces
         self._stocked = 1 - p["demand"] / p["production_rate"]  # the share of a run's output that builds stock
@@ -81,7 +87,7 @@ class Scales:
         is_finite = (quantity > 0) & (quantity < inf)
         if not is_finite.any():
             return quantity
-        return np.where(is_finite, _crossing(lambda time: self.order_for(time) > quantity), quantity)
+        return np.where(is_finite, self._crossing(lambda time: ~(self.order_for(time) <= quantity)), quantity)
 
     def order_for(self, time: np.ndarray) -> np.ndarray:
         """About how large an order lasts for a time."""
@@ -96,9 +102,12 @@ class Scales:
         return self._stocked * order / np.maximum(self._loss(time) / 2, 1) if self._produces else order
 
     def _demand(self, time: np.ndarray) -> np.ndarray:
-        p = self._p
-        base = p["demand"] + p["demand_trend"] * np.minimum(time / 2, p["ramp_time"])
-        return base + _curve_at(self._curve, time / 2) if self._curve else base
+        """The mean over a time. Where a curve has turned negative, that time is beyond any scale."""
+        rate = self._demand_rate
+        if not rate.is_stated:
+            return rate(time / 2) + np.zeros_like(time)
+        rates = np.array([rate(share * time) + np.zeros_like(time) for share in (0.01, 0.5, 0.5, 1)])
+        return np.where(rates.min(axis=0) >= 0, rates.mean(axis=0), np.inf)
 
     def _blend(self, time: np.ndarray, parameter: Callable[[str], np.ndarray]) -> np.ndarray:
         """A warehouse's parameter, weighted by the share of the holding that would be rented."""
@@ -108,10 +117,9 @@ class Scales:
         return (1 - share) * parameter("owned") + share * parameter("rented")
 
     def _hazard(self, time: np.ndarray) -> np.ndarray:
-        p = self._p
-
         def hazard(place: str) -> np.ndarray:
-            return p[f"{place}_decay_rate"] * np.maximum(time - p[f"{place}_fresh_time"], 0) ** p["decay_shape"]
+            decay = self._decay[place]
+            return np.where(decay(time) >= 0, decay.hazard(time), _NO_SCALE) if decay.is_stated else decay.hazard(time)
 
         return self._blend(time, hazard)
 
@@ -120,9 +128,9 @@ class Scales:
 
     def _stock_cost(self, time: np.ndarray) -> np.ndarray:
         p = self._p
-        holding = self._blend(time, lambda at: p[f"{at}_holding_cost"] + p[f"{at}_holding_growth"] * time / 3)
+        holding = self._blend(time, lambda place: self._holding[place](time / 3))  # the mean age of the stock
         interest = abs(p["discount_rate"] - p["inflation_rate"]) + p["interest_charged"] + p["stock_sensitivity"]
-        rate = holding + p["unit_cost"] * (interest + p["holding_rate"]) + p["price"] * p["interest_earned"]
+        rate = holding + p["unit_cost"] * interest + p["price"] * p["interest_earned"]
         per_unit = rate * time + (p["unit_cost"] + p["decay_cost"]) * self._hazard(time)
         return np.where(per_unit == 0, 0, self.stock_for(time) * per_unit / 2)
 
@@ -137,30 +145,24 @@ class Scales:
 
         def exceeds_an_order(time: np.ndarray) -> np.ndarray:
             jit = (p["demand"] - 1) / (p["stock_sensitivity"] * self.stock_for(time)) if self._jit else 1
-            return ~(cost(time) <= p["order_cost"] * jit)
+            amount = cost(time)
+            return ~((amount <= p["order_cost"] * jit) & (amount >= 0))
 
-        return _crossing(exceeds_an_order)
+        return self._crossing(exceeds_an_order)
 
-
-def _crossing(is_beyond: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    """The time at which a test turns true, to about 1%, by bisection of its logarithm."""
-    logarithm = np.zeros(1)
-    step = np.log(_NO_SCALE)
-    for _ in range(13):
-        step /= 2
+    def _crossing(self, is_beyond: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """The time at which a test first turns true, to about 1%, by bisection of its logarithm."""
+        logarithm, step = np.zeros(1), np.log(_NO_SCALE)
         with np.errstate(all="ignore"):
-            logarithm = logarithm + np.where(is_beyond(np.exp(logarithm)), -step, step)
-    return np.exp(logarithm)
-
-
-def _curve_at(curve: Curve, times: np.ndarray) -> np.ndarray:
-    def at(time: float) -> float:
-        try:
-            return max(float(curve(time)), 0.0)
-        except (ArithmeticError, ValueError):
-            return np.inf
-
-    return np.array([at(time) for time in times.tolist()])
+            if self._has_curves:  # The test may then turn false again, so the first crossing is bracketed first.
+                scanned = np.linspace(-step, step, _SCANNED + 1)
+                beyond = is_beyond(np.exp(scanned[1:, None]))
+                step /= _SCANNED
+                logarithm = scanned[1:][np.where(beyond.any(axis=0), beyond.argmax(axis=0), -1)] - step
+            while step > _FINEST_STEP:
+                step /= 2
+                logarithm = logarithm + np.where(is_beyond(np.exp(logarithm)), -step, step)
+        return np.exp(logarithm)
 
 
 class Guess(NamedTuple):

@@ -1,19 +1,22 @@
 """What the cycle model refuses, although an `Instance` allows it for the sake of schedules and policies."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from math import inf
 from typing import Any
 
 from ...algebra import Term, is_number, is_zero, times
 from ...errors import Fault, InputError
+from ...formulas.item import formulas_in
 from ...instance import Instance, require_instance
 from .choices import ROUNDING
 from .terms import Terms
 
+LEAST_SPARE = 1e-4  # of the demand, by which a chosen rate exceeds it: far more than a solver's tolerance
 _NOT_WITH_PRODUCTION = {
     "demand_trend": "a run is planned for steady demand",
     "demand_curve": "a run is planned for steady demand",
     "decay_shape": "decay that keeps growing with age would outrun any output",
+    **dict.fromkeys(["owned_decay_curve", "rented_decay_curve"], "a run is planned for a constant rate of decay"),
     "write_off": "a run makes no surplus",
 }
 
@@ -22,6 +25,19 @@ def require_in_scope(item: Any, place: str = "") -> Instance:
     if faults := faults_of(require_instance(item)):
         raise InputError(faults, place)
     return item
+
+
+def require_none_of(item: Instance, fields: Collection[str], function: str, place: str = "") -> None:
+    """For a function whose method does not hold under some curves or tables."""
+    remedy = (
+        "remove it, or use solve"
+        if function == "prove"
+        else "remove it, or join InventoryBlocks in a model of your own"
+    )
+    if names := [name for name in formulas_in(item) if name in fields]:
+        raise InputError(
+            [Fault(f"{function} cannot take {name}: {remedy}.", "conflict", name) for name in names], place
+        )
 
 
 def faults_of(item: Instance) -> list[Fault]:

@@ -3,8 +3,8 @@
 from pyomo.core.expr import exp
 
 from ...algebra import Term, is_zero, times, total
-from .curves import apply_curve
-from .quadrature import Quadrature, even, geometric
+from .curves import Demand, Patience
+from .quadrature import Quadrature
 from .terms import Terms
 
 
@@ -21,13 +21,13 @@ class Shortage:
     def __init__(self, terms: Terms, rule: Quadrature, rate: Term, end: Term, length: Term) -> None:
         name = rule.name
         self.length = length
-        spacing = geometric(terms.impatience, name) if terms.uses("impatience") else even
-        cuts = [end - terms.ramp_time] if terms.has_ramp else []
+        rates, patience = Demand(terms), Patience(terms)
+        cuts = [end - cut for cut in rates.cuts] + patience.cuts
         backlog, lost, lost_discounted, waiting = [], [], [], []
         earlier: Term = 0.0  # ∫ d over the waits that the earlier panels cover
-        for panel in rule.panels(0.0, length, cuts, spacing):
-            demand = terms.demand_at(panel, lambda wait: end - wait, after_ramp=terms.has_ramp and is_zero(panel.start))
-            shares = _waiting_shares(terms, panel.points)
+        for panel in rule.panels(0.0, length, cuts, patience.spacing):
+            demand = rates.along(panel, lambda wait: end - wait, after_ramp=terms.has_ramp and is_zero(panel.start))
+            shares = map(patience, panel.points)
             staying = [name(times(share, d)) for share, d in zip(shares, demand, strict=True)]
             leaving = [name(d - stays) for d, stays in zip(demand, staying, strict=True)]
             backlog.append(panel.integral(staying))
@@ -49,13 +49,3 @@ class Shortage:
     def handed_over(self, rate: Term) -> Term:
         """The units that are bought and sold to end the shortage, compounded at a rate to its end."""
         return self.backlog
-
-
-def _waiting_shares(terms: Terms, waits: list[Term]) -> list[Term]:
-    """β(w) = γ/(1 + δw), γ·exp(−δw), or γ times the user's curve."""
-    fraction = terms.backlog_fraction
-    if callable(terms.backlog_curve):
-        return [times(fraction, share) for share in apply_curve("backlog_curve", terms.backlog_curve, waits)]
-    if terms.backlog_curve == "exponential":
-        return [times(fraction, exp(-times(terms.impatience, wait))) for wait in waits]
-    return [fraction / (1 + times(terms.impatience, wait)) for wait in waits]

@@ -53,6 +53,7 @@ class Compiled:
         self.sizes = {name: guess.sizes.get(d.quantity, 1.0) for name, d in DECISIONS.items() if d.applies(terms)}
         self.definitions: list[Definition] = []
         self.sized: list[tuple[Any, str]] = []  # the variables and constraints in the user's units, with their sizes
+        self.sizes_of_conditions: dict[str, Term] = {}
         self.decided = self._declare_decisions()
 
     def _declare_decisions(self) -> dict[str, Decided]:

@@ -32,7 +32,9 @@ def is_as_built(constraint: Any) -> bool:
 
 def has_own_limits(block: Any) -> bool:
     """Whether every plan of the block is also a plan of its item."""
-    return edits_of(block).keys() <= MONEY and all(is_as_built(each) for each, _ in block.constraints_as_built)
+    return edits_of(block).keys() <= {*MONEY, *block.instance.extra_costs} and all(
+        is_as_built(each) for each, _ in block.constraints_as_built
+    )
 
 
 def free_standing(model: Any, blocks: list[Any]) -> list[Any]:
@@ -59,6 +61,7 @@ def free_standing(model: Any, blocks: list[Any]) -> list[Any]:
         and id(block) not in tied
         and has_own_limits(block)
         and not edits_of(block)
+        and block.component("side") is None
         and not any(each.is_integer() or _is_restricted(each) for each in _continuous_variables(block))
     ]
 

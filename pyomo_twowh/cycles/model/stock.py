@@ -7,52 +7,11 @@ from functools import cached_property
 from pyomo.core.expr import exp
 
 from ...algebra import Term, clip, is_zero, positive_part, times, total
-from .quadrature import Panel, Quadrature, even, squared
+from .curves import Decay, Demand, Holding
+from .quadrature import Panel, Quadrature, even, finest, fourth_power
 from .terms import Terms
 
-_LEAST_SURVIVAL = 1e-44  # That is nothing either, and can still be divided by.
-_SIZES = {"sold_on_credit": "unit_time", "held_by_age": "unit_time_squared"}
-
-
-@dataclass
-class Decay:
-    """The cumulative hazard Λ(x) = θ·max(x − f, 0)^k. Of stock left alone, exp(−Λ) survives."""
-
-    rate: Term
-    fresh_time: Term
-    shape: Term | None  # None when k = 1
-    instant: Term  # a negligible time, which keeps the derivatives of a fractional power finite at zero
-
-    @property
-    def cuts(self) -> list[Term]:
-        return [] if is_zero(self.rate) or is_zero(self.fresh_time) else [self.fresh_time]
-
-    def hazard(self, age: Term) -> Term:
-        return self._hazard_after(self._time_decaying(age))
-
-    def survival(self, age: Term, since: Term = 0.0) -> Term:
-        """exp(Λ(since) − Λ(age))"""
-        hazard = self.hazard(age)
-        if not is_zero(since):
-            hazard = 0.0 if age is since else hazard - self.hazard(since)
-        return 1.0 if is_zero(hazard) else exp(-hazard) + _LEAST_SURVIVAL
-
-    def exponents(self, panel: Panel, origin: Term, extra_rate: Term = 0.0) -> list[Term]:
-        """Λ(x) − Λ(origin) + extra_rate·(x − origin) at a panel's nodes."""
-        before = panel.name(self.hazard(origin))
-        if self.shape is None:
-            return panel.linear(lambda age: self.hazard(age) - before + times(extra_rate, age - origin), "exponent")
-        return [
-            self._hazard_after(time) - before + times(extra_rate, age - origin)
-            for time, age in zip(panel.linear(self._time_decaying), panel.points, strict=True)
-        ]
-
-    def _time_decaying(self, age: Term) -> Term:
-        return positive_part(age - self.fresh_time) if self.cuts else age
-
-    def _hazard_after(self, time: Term) -> Term:
-        # Squared first, as some solvers step just below an age of zero, where a fractional power has no value.
-        return times(self.rate, time if self.shape is None else ((time + self.instant) ** 2) ** (self.shape / 2))
+_SIZES = {"sold_on_credit": "unit_time", "held_by_age": "unit_time_squared", "held_at_curve": ""}
 
 
 @dataclass
@@ -67,11 +26,13 @@ class _Span:
 class Stock:
     """The integrals over some stock's levels and sales. Values are discounted to age 0."""
 
-    def __init__(self, terms: Terms, rule: Quadrature, rate: Term, label: str) -> None:
+    def __init__(self, terms: Terms, rule: Quadrature, rate: Term, place: str, label: str) -> None:
         self._terms, self._rule, self._rate = terms, rule, rate
         self._label = label
         self._name = rule.name
-        self.cuts = [terms.credit_period] if terms.uses("credit_period") else []
+        self._place = place
+        self._holding = Holding(terms, place, terms.unit_cost)
+        self.cuts = [terms.credit_period] * terms.uses("credit_period") + self._holding.cuts
         self._spans: list[_Span] = []
 
     def _add(self, panel: Panel, level: list[Term], sales: list[Term], decay_rate: list[Term]) -> None:
@@ -105,6 +66,14 @@ class Stock:
     def held_by_age(self) -> Term:
         """∫ x·q·d dx"""
         return self._integral("held_by_age", lambda span: [span.panel.points, span.level, span.discount])
+
+    @cached_property
+    def held_at_curve(self) -> Term:
+        """∫ h(x)·q·d dx, for the stated holding cost h"""
+        cost = self._holding.stated
+        return self._integral(
+            "held_at_curve", lambda span: [[*map(cost, span.panel.points)], span.level, span.discount]
+        )
 
     @cached_property
     def held_unpaid(self) -> Term:
@@ -167,12 +136,14 @@ class WarehouseStock(Stock):
         start: Term = 0.0,
         label: str = "",
     ) -> None:
-        super().__init__(terms, rule, rate, label)
+        super().__init__(terms, rule, rate, decay.place, label)
         self._delivery, self._waits, self._serves, self._kept = delivery, waits, serves, kept
         self._start = start
         self._decay = decay
         self.cuts = decay.cuts + self.cuts
-        self._spacing = even if decay.shape is None else squared
+        self._demand = Demand(terms)
+        is_rough = self._demand.is_rough or self._holding.is_rough
+        self._spacing = finest(decay.spacing, fourth_power if is_rough else even)
         self._turn = self._name(start + waits)  # the age at which it begins to serve
         opening = total([self._serve(delivery, self._turn, serves), kept])
         self.peak = (
@@ -181,10 +152,10 @@ class WarehouseStock(Stock):
 
     def _serve(self, delivery: Term, start: Term, length: Term) -> Term:
         terms, name = self._terms, self._name
-        cuts = self.cuts + ([terms.ramp_time - delivery] if terms.has_ramp else [])
+        cuts = self.cuts + [cut - delivery for cut in self._demand.cuts]
         later: Term = 0.0  # the stock at `start` that the later panels need
         for panel in reversed(self._rule.panels(start, length, cuts, self._spacing)):
-            demand = terms.demand_at(panel, lambda age: delivery + age)
+            demand = self._demand.along(panel, lambda age: delivery + age)
             growth = [name(exp(e)) for e in self._decay.exponents(panel, start, terms.stock_sensitivity)]
             needs = [name(times(rate, factor)) for rate, factor in zip(demand, growth, strict=True)]
             remaining = panel.partial_integrals(needs, to_end=True)
@@ -214,12 +185,12 @@ class WarehouseStock(Stock):
 
     @cached_property
     def decayed(self) -> Term:
-        return 0.0 if is_zero(self._decay.rate) else self.peak - self.sold - self._kept
+        return self.peak - self.sold - self._kept if self._decay.exists else 0.0
 
     @cached_property
     def decayed_discounted(self) -> Term:
         """∫ θ(x)·q·d dx, by parts: a Weibull θ(x) is too rough to integrate as it stands."""
-        if is_zero(self._decay.rate):
+        if not self._decay.exists:
             return 0.0
         left = times(self._kept, exp(-times(self._rate, self._turn)))
         opening = times(self.peak, exp(-times(self._rate, self._start)))

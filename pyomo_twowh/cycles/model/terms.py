@@ -1,6 +1,7 @@
 """Parameters as the model reads them: for one block as `Terms`, and for many instances as `Numbers`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from itertools import zip_longest
 from math import inf
 from operator import itemgetter
@@ -8,22 +9,40 @@ from typing import Any
 
 import numpy as np
 
-from ...algebra import Term, is_number, is_zero, positive_part, times
+from ...algebra import Term, is_number, is_zero, times
+from ...formulas.checks import is_formula
+from ...formulas.item import stated_names, symbols_of
+from ...formulas.parsing import ARRAYS, parse
+from ...formulas.tables import Range
 from ...instance import Instance
-from ...parameters import DEFAULTS, FOLLOWS, NUMERIC, SWITCHES, safety_stock
-from .curves import apply_curve
-from .quadrature import Panel
+from ...parameters import CURVES, DEFAULTS, FIELDS, FOLLOWS, NUMERIC, SWITCHES, Table, safety_stock
+from .stated_curves import TERMS, Kink, is_stated, kinks_of
 
 _numbers_of = itemgetter(*NUMERIC, *SWITCHES)
+_NEVER = 1e30  # a time that is finite, for arithmetic in which inf would give NaN
 _BENDS_A_CYCLE = (
     *("demand_trend", "stock_sensitivity", "owned_decay_rate", "rented_decay_rate", "decay_shape", "impatience"),
     *("discount_rate", "inflation_rate", "owned_holding_growth", "rented_holding_growth", "credit_period"),
 )
 
 
-class Numbers(dict[str, np.ndarray]):
-    """An array for each numeric parameter, with an element for each instance. What is left open is NaN."""
+_FROM_FORMULAS: dict[str, Callable[[Instance, Any], Any]] = {
+    "symbol": lambda item, name: item.constants[name] if name in item.constants else symbols_of(item)[name],
+    "least": lambda item, name: Range.of(item.decide[name]).least,
+    "most": lambda item, name: Range.of(item.decide[name]).most,
+    "steps": lambda item, name: max(Range.of(item.decide[name]).most - Range.of(item.decide[name]).least, 1),
+    "kink": lambda item, number: list(kinks_of(item))[number].near,
+    "constraints": lambda item, name: name in item.constraints,
+}
 
+
+class Numbers(dict[Any, np.ndarray]):
+    """An array for each numeric parameter, with an element for each instance. What is left open is NaN.
+
+    The numbers that go with formulas have keys such as ("symbol", "a"), and are gathered when they are first needed.
+    """
+
+    _instances: Sequence[Instance] = ()
     _whole: "Numbers"
     _rows: Any
 
@@ -31,6 +50,7 @@ class Numbers(dict[str, np.ndarray]):
     def of(cls, instances: Sequence[Instance]) -> "Numbers":
         table = np.array([_numbers_of(vars(instance)) for instance in instances], dtype=float)
         p = cls(zip((*NUMERIC, *SWITCHES), np.ascontiguousarray(table.T), strict=True))
+        p._instances = instances
         nobody_waits = np.isinf(p["impatience"])
         p["impatience"][nobody_waits] = p["backlog_fraction"][nobody_waits] = 0
         p["rented_capacity"][np.isnan(p["rented_holding_cost"])] = 0
@@ -48,18 +68,40 @@ class Numbers(dict[str, np.ndarray]):
         some._rows = np.ascontiguousarray(rows)
         return some
 
-    def __missing__(self, name: str) -> np.ndarray:
-        self[name] = self._whole[name][self._rows]
-        return self[name]
+    def apart(self, rows: np.ndarray) -> "Numbers":
+        """Those of instances that share formulas which the others may lack."""
+        some = self.at(rows)
+        some._instances = [self._instances[row] for row in rows.tolist()]
+        return some
+
+    def __missing__(self, key: Any) -> np.ndarray:
+        if self._instances and isinstance(key, tuple):
+            self[key] = np.array([_FROM_FORMULAS[key[0]](item, key[1]) for item in self._instances], dtype=float)
+        else:
+            self[key] = self._whole[key][self._rows]
+        return self[key]
+
+    def symbols(self, names: Iterable[str]) -> dict[str, np.ndarray]:
+        """What some names in formulas stand for."""
+        return {name: self[key_of(name)] for name in names}
+
+
+def key_of(symbol: str) -> Any:
+    return symbol if symbol in FIELDS else ("symbol", symbol)
 
 
 class Terms:
     """Each parameter is an attribute: a number, or the Pyomo term that replaces it."""
 
     active: Term = None  # a host's binary, at 0 of which the block is idle
+    symbols: Mapping[str, Term] = Table()  # the constants and the decisions
+    kinks: Sequence[Kink] = ()
+    functions = TERMS
+    name: Callable[..., Term] = staticmethod(lambda term, *_, **__: term)  # A block's `Namer` takes its place.
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         vars(self).update(values)
+        vars(self).pop("name", None)
 
     def __getattr__(self, name: str) -> Term:
         raise AttributeError(f"{name} is not a parameter")
@@ -69,8 +111,13 @@ class Terms:
         cls, instance: Instance, links: Mapping[str, Term], active: Term = None, own: Mapping[str, Term] | None = None
     ) -> "Terms":
         """`links` are the host's terms, and `own` the block's mutable parameters."""
-        given = instance.model_fields_set
-        values = vars(instance) | dict(own or {}) | dict(links)
+        given = stated_names(instance)
+        replaced = {**(own or {}), **links}
+        values = vars(instance) | {name: term for name, term in replaced.items() if name in FIELDS}
+        values["symbols"] = {
+            name: term for name, term in (symbols_of(instance) | replaced).items() if name not in FIELDS
+        }
+        values["kinks"] = list(kinks_of(instance))
         if active is not None:
             # A cycle without demand has no best length and no fill rate. So an idle block, whose cycle counts for
             # nothing, runs it on the instance's own demand.
@@ -110,32 +157,31 @@ class Terms:
     @property
     def is_linear(self) -> bool:
         """Whether the stock and the backlog are straight lines, and nothing else varies along them."""
-        is_steady = not (self.demand_curve or callable(self.backlog_curve) or self.produces)
+        is_steady = not (any(map(self.states, CURVES)) or self.produces)
         return is_steady and not any(map(self.uses, _BENDS_A_CYCLE))
 
     @property
     def has_ramp(self) -> bool:
         return self.uses("demand_trend") and self.uses("ramp_time")
 
-    def demand_at(self, panel: Panel, clock: Any, *, after_ramp: bool = False) -> list[Term]:
-        """D(t) = a + g·min(t, μ) at a panel's nodes. `clock` turns the panel's coordinate into t.
+    def states(self, curve: str) -> bool:
+        """Whether a curve is a formula or a function."""
+        return is_stated(curve, getattr(self, curve))
 
-        `after_ramp` says that the panel is either empty or past the ramp. There t may be so large that the
-        other form of the minimum would let its rounding swamp the gradient.
-        """
+    @cached_property
+    def values(self) -> dict[str, Term]:
+        """What each name in a formula stands for."""
+        return {name: getattr(self, name) for name in NUMERIC} | dict(self.symbols)
 
-        def base(point: Term) -> Term:
-            if not self.uses("demand_trend"):
-                return self.demand
-            time = clock(point)
-            if after_ramp:
-                time = self.ramp_time - positive_part(panel.name(self.ramp_time - time))
-            elif self.has_ramp:
-                time = time - positive_part(time - self.ramp_time)
-            return self.demand + times(self.demand_trend, time)
+    def on(self, p: Numbers) -> "Terms":
+        """The same structure, with arrays. It has no kinks, as it serves only for rough sizes."""
+        arrays = {name: p[name] for name in NUMERIC if self.uses(name)}
+        if "ramp_time" in arrays:
+            arrays["ramp_time"] = np.minimum(p["ramp_time"], _NEVER)
+        words = {name: getattr(self, name) for name in FIELDS}
+        return Terms(words | arrays | {"functions": ARRAYS, "values": p.symbols(_names_in_curves(self))})
 
-        rates = [panel.name(base(panel.start))] * len(panel.positions) if after_ramp else panel.linear(base, "demand")
-        if self.demand_curve:
-            extra = apply_curve("demand_curve", self.demand_curve, [clock(point) for point in panel.points])
-            rates = [rate + more for rate, more in zip(rates, extra, strict=True)]
-        return [panel.name(rate) for rate in rates]
+
+def _names_in_curves(terms: Terms) -> set[str]:
+    formulas = (parse(curve) for name in CURVES if is_formula(name, curve := getattr(terms, name)))
+    return {name for formula in formulas for name in formula.names} - set(CURVES.values())

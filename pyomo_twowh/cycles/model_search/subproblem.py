@@ -19,7 +19,7 @@ from ...parameters import serving_order
 from ...runtime.clock import Clock
 from ...solvers.runner import SolverRun, run_solver, solver_name
 from ...solvers.walking import Evaluator
-from ..model.block import bounded_within, choice_of
+from ..model.block import bounded_within, choice_of, sizes_of_conditions
 from ..model.choices import RENT
 from ..model.decisions import DECISIONS
 from ..model.scales import derived_sizes
@@ -306,6 +306,7 @@ def _sizes(block: Any, plan: Any) -> dict[str, float]:
         sizes[serving_order(block.instance.dispatch)[1]] *= Evaluator()(block.survival)
     sizes |= {decision.quantity: sizes[name] for name, decision in DECISIONS.items()}
     sizes |= dict.fromkeys(["cycle_time", "oldest_age", "production_time"], cycle) | {"order_quantity": order}
+    sizes |= sizes_of_conditions(block)
     return sizes | dict.fromkeys(["owned_stock", "rented_stock", "owned_left"], peak) | derived_sizes(order, cycle)
 
 

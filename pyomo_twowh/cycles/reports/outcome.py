@@ -6,16 +6,17 @@ import numpy as np
 
 from ...errors import InputError, SolveError
 from ...instance import Instance
-from ...parameters import MAX_CYCLES
+from ...parameters import CURVES, MAX_CYCLES
 from ..checks.conflicts import explain_conflicts
 from ..checks.diagnoses import warnings_for
 from ..checks.verdicts import confirm, explained, failures_that_matter, raise_if_unsound
+from ..model.terms import Numbers
 from ..search.branching import lowest_score, on_own_branch
 from ..search.engines import IPOPT, NEWTON, Engine
 from ..search.group import Group, groups_of
 from ..search.refinement import Searched, search
 from ..search.thresholds import CLEAR_GAIN, MOST_COUNT, PANELS
-from ..search.trials import BRANCH, State, Trials, is_solved, resolution
+from ..search.trials import BRANCH, State, Trials, is_solved, make, resolution
 from .columns import MEASURED, Columns, blank, describe, put
 
 
@@ -33,7 +34,7 @@ def solve_many(instances: Sequence[Instance], solver: object = None) -> Columns:
 
 
 def report(group: Group, searched: Searched, engine: Engine, *, simulate: bool = False) -> Columns:
-    """The result columns. The simulation confirms the plans with a curve or a refined rule; with `simulate`, all."""
+    """The result columns. The simulation confirms the plans with formulas or a refined rule; with `simulate`, all."""
     columns = _report(group, searched, engine, simulate=simulate)
     _name_conflicts(columns, group.instances)
     return columns
@@ -58,11 +59,10 @@ def _report(group: Group, searched: Searched, engine: Engine, *, simulate: bool)
     endless = lowest_score(group, trials, trials["state"] == State.UNBOUNDED)
     beaten = np.zeros(group.size, dtype=bool)
     beaten[rows] = endless[rows] < plans["score"] - CLEAR_GAIN * resolution(plans)
-    columns["message"] = warnings_for(group, columns, beaten)
+    columns["message"] = warnings_for(group, columns, beaten, _numbers_at(group, plans))
 
     failures = failures_that_matter(group, trials, plans)
-    has_curve = bool(group.terms.demand_curve or callable(group.terms.backlog_curve))
-    simulated = (searched.panels > 2 * PANELS[0]) | simulate | has_curve
+    simulated = (searched.panels > 2 * PANELS[0]) | simulate | _has_formulas(group)
     troubled = (searched.best < 0) | ~searched.accurate | (columns["cycles"] > MAX_CYCLES)
     troubled[failures["row"]] = True
     troubled[trials["row"][np.maximum(trials["packs"], trials["cycles"]) >= MOST_COUNT]] = True
@@ -78,11 +78,27 @@ def _report(group: Group, searched: Searched, engine: Engine, *, simulate: bool)
     return columns
 
 
+def _has_formulas(group: Group) -> bool:
+    terms = group.terms
+    return bool(any(map(terms.states, CURVES)) or terms.extra_costs or terms.constraints or group.decisions)
+
+
+def _numbers_at(group: Group, plans: Trials) -> Numbers:
+    """Each instance's, at the decisions of its plan if it has one."""
+    if not group.decisions:
+        return group.numbers
+    every = group.widened(make(row=np.arange(group.size)))
+    every[plans["row"]] = plans
+    return group.numbers_of(every)
+
+
 def _describe_plans(columns: Columns, group: Group, plans: Trials, panels: int) -> None:
     kernel = group.kernel(panels)
-    measures = kernel.measure(MEASURED, group.inputs(plans)) | {name: plans[name] for name in BRANCH}
+    measures = kernel.measure((*MEASURED, *group.terms.extra_costs), group.inputs(plans)) | {
+        name: plans[name] for name in BRANCH
+    }
     measures["reorder_point"] = group.reorder_points(kernel, plans)
-    put(columns, plans["row"], describe(measures, group.numbers_of(plans), group.terms))
+    put(columns, plans["row"], describe(measures, group.numbers_of(plans), group.terms, group.decisions))
 
 
 def _name_conflicts(columns: Columns, instances: Sequence[Instance]) -> None:
@@ -94,4 +110,4 @@ def _name_conflicts(columns: Columns, instances: Sequence[Instance]) -> None:
 def _refuse(columns: Columns, row: int, status: str, message: str) -> None:
     """Replace a row's plan by the reason why there is none."""
     kept = {name: columns[name][row] for name in ("name", "solver")}
-    put(columns, [row], blank(1) | kept | {"status": status, "message": message})
+    put(columns, [row], dict.fromkeys(columns, np.nan) | blank(1) | kept | {"status": status, "message": message})

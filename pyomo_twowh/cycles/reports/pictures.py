@@ -1,5 +1,6 @@
 """Pictures of plans and studies. Each function draws on the Matplotlib axes that it is given, and returns them."""
 
+from dataclasses import replace
 from math import isfinite
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,8 @@ import pandas as pd
 from ...display.axes import COLOURS, add_legend, prepared_axes
 from ...display.numbers import figure
 from ...errors import InputError
+from ...formulas.tables import Range
+from ..checks.simulation import item_in
 from .plan import Plan
 
 if TYPE_CHECKING:
@@ -43,6 +46,7 @@ def plot_stock(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     >>> from pyomo_twowh import read_instance, solve
     >>> ax = plot_stock(solve(read_instance("dye_ouyang_hsieh")))
     """
+    plan = replace(plan, instance=item_in(plan.instance, plan.summary))
     item = plan.instance
     summary = plan.summary
     path = plan.trajectory()
@@ -114,10 +118,12 @@ def _mark_reorder(ax: "Axes", plan: Plan, path: pd.DataFrame, time: float) -> No
 def plot_counts(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     """Draw the objective against the number of cycles in the horizon, with and without renting.
 
+    Without a horizon, the count is the item's first whole decision.
+
     Parameters
     ----------
     plan
-        A plan with a finite horizon.
+        A plan with a finite horizon or a whole decision.
     ax
         The Matplotlib axes to draw on. By default, a new figure is made.
 
@@ -129,29 +135,33 @@ def plot_counts(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     Raises
     ------
     InputError
-        If the plan has no finite horizon.
+        If the plan has neither.
 
     Examples
     --------
     >>> from pyomo_twowh import Instance, solve
     >>> ax = plot_counts(solve(Instance(demand=100, order_cost=50, owned_holding_cost=1, horizon=4)))
     """
-    if not plan.summary["cycles"]:
+    whole = [name for name, entry in plan.instance.decide.items() if Range.of(entry).is_whole]
+    if not (plan.summary["cycles"] or whole):
         raise InputError("A plot against the number of cycles needs a horizon: give the item one.")
+    count = "cycles" if plan.summary["cycles"] else whole[0]
     objective, best = plan.instance.objective, plan.summary["objective_value"]
-    ax = prepared_axes(ax, "cycles in the horizon", objective, plan.summary["name"])
+    ax = prepared_axes(
+        ax, "cycles in the horizon" if count == "cycles" else _words(count), objective, plan.summary["name"]
+    )
     solved = plan.candidates[plan.candidates["status"].isin(["optimal", "evaluated"])]
     for rents, rows in solved.groupby("rents"):
-        curve = rows.groupby("cycles")["objective_value"].agg("max" if objective == "profit" else "min")
+        curve = rows.groupby(count)["objective_value"].agg("max" if objective == "profit" else "min")
         label, index = ("renting", 1) if rents else ("not renting", 0)
         ax.plot(curve.index.astype(int), curve, label=label, marker=_MARKERS[index], markersize=4, **_style(index))
     ax.plot(
-        plan.summary["cycles"],
+        plan.summary[count],
         best,
         "*",
         color="black",
         markersize=14,
-        label=f"best: {plan.summary['cycles']} cycles",
+        label=f"best: {plan.summary[count]:.0f} {_words(count)}",
     )
     gaps = solved["objective_value"] - best
     reach = 8 * gaps.abs().median()

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...instance import Instance
-from ..checks.simulation import Simulation, building_time_of, simulate_plan
+from ..checks.simulation import Simulation, building_time_of, item_in, simulate_plan
+from ..search.neighbourhood import Neighbourhood
 from .columns import Columns, added_cost, as_row
 from .text import plan_as_html, plan_as_text
 
@@ -45,11 +46,21 @@ class Plan:
         """Each cost component's `amount` in the objective, its `share` of the cost, and its value `per_cycle`."""
         per_cycle = pd.Series(self._simulation().cycle_costs()).rename_axis("component")
         amount = self.summary[per_cycle.index].astype(float)
-        if own := added_cost(self.summary):  # It has no value for one cycle that the simulation knows.
+        if own := added_cost(self.instance, self.summary):  # It has no value for one cycle that the simulation knows.
             amount["added"] = own
         return pd.DataFrame(
             {"amount": amount, "share": amount / self.summary["cost"], "per_cycle": per_cycle}, amount.index
         )
+
+    @cached_property
+    def hessian(self) -> pd.DataFrame:
+        """The second derivatives of `objective_value`, with the discrete choices fixed.
+
+        The variables are `rented_time` if the plan rents and otherwise `stock_time`, then `shortage_time`, and then any
+        other continuous decision. Those that a horizon, a limit or a bound determines are left out.
+        """
+        names, matrix = Neighbourhood(self.instance, self.summary).hessian()
+        return pd.DataFrame(matrix, index=pd.Index(names, name="variable"), columns=names)
 
     def schedule(self, cycles: int = 5) -> pd.DataFrame:
         """List the deliveries of the plan.
@@ -68,7 +79,7 @@ class Plan:
             One row for each delivery. With a lead time, `order_time` says when to order. For a production run, `time`
             is its start, and `used_in_run` is what is sold to new customers or decays before it stops.
         """
-        plan, item = self.summary, self.instance
+        plan, item = self.summary, item_in(self.instance, self.summary)
         count = plan["cycles"] or cycles
         opens_with_stock = item.cycle_start == "stock"
         closes = bool(plan["cycles"]) and opens_with_stock and (item.final_order or plan["peak_backlog"] > 0)

@@ -7,11 +7,12 @@ from typing import Any
 
 from ...display.numbers import figure
 from ...instance import Instance
+from ..checks.simulation import item_in
 from ..model.costs import COMPONENTS
 from .columns import added_cost
 
 _WIDTH = 80
-_RAMP_PHASES = {
+_PHASES = {
     "rented": "while the rented warehouse serves",
     "owned": "while the owned warehouse serves",
     "shortage": "during the shortage",
@@ -33,7 +34,7 @@ def plan_as_text(item: Instance, plan: Any) -> str:
 def plan_as_html(item: Instance, plan: Any) -> str:
     def table(caption: str, rows: Any, align: str) -> str:
         cells = (
-            f'<th style="text-align:left">{head}</th>'
+            f'<th style="text-align:left">{escape(head)}</th>'
             + "".join(f'<td style="text-align:{align}">{escape(cell)}</td>' for cell in rest)
             for head, *rest in rows
         )
@@ -76,7 +77,10 @@ def _order(item: Instance, plan: Any) -> str:
 
 def _facts(item: Instance, plan: Any) -> list[tuple[str, str]]:
     f = {name: figure(value) for name, value in plan.items() if isinstance(value, float)}
-    facts = [("Produce" if plan["production_time"] else "Order", _order(item, plan))]
+    facts = [("Produce" if plan["production_time"] else "Order", _order(item_in(item, plan), plan))]
+    if item.decide:
+        chosen = {name: f"{plan[name]:,.0f}" if plan[name] % 1 == 0 else f[name] for name in item.decide}
+        facts.append(("Choose", ", ".join(f"{name} = {level}" for name, level in chosen.items())))
     if plan["packs"]:
         facts.append(("Quantity", f"{_count(plan['order_quantity'])} units"))
     if plan["units_written_off"]:
@@ -104,7 +108,9 @@ def _facts(item: Instance, plan: Any) -> list[tuple[str, str]]:
     if plan["preservation_spend"]:
         facts.append(("Preserve", f"spend {f['preservation_spend']} {_per_time(item)}"))
     if plan["ramp_phase"]:
-        facts.append(("Ramp", f"demand stops growing {_RAMP_PHASES[plan['ramp_phase']]}"))
+        facts.append(("Ramp", f"demand stops growing {_PHASES[plan['ramp_phase']]}"))
+    if plan["credit_phase"]:
+        facts.append(("Credit", f"payment falls due {_PHASES[plan['credit_phase']]}"))
     if plan["binding_limits"]:
         facts.append(("At limit", plan["binding_limits"].replace(" ", ", ")))
     if plan["message"]:
@@ -135,7 +141,7 @@ def _money_title(item: Instance) -> str:
 
 def _money(item: Instance, plan: Any) -> list[tuple[str, str, str]]:
     decimals = len(figure(plan["cost"]).partition(".")[2])
-    amounts = {name: plan[name] for name in COMPONENTS} | {"added": added_cost(plan)}
+    amounts = {name: plan[name] for name in (*COMPONENTS, *item.extra_costs)} | {"added": added_cost(item, plan)}
     paid = sum(map(abs, amounts.values()))
     rows = [(name.replace("_", " "), amount, f"{amount / paid:.1%}") for name, amount in amounts.items() if amount]
     rows.append(("Total cost", plan["cost"], ""))

@@ -113,8 +113,12 @@ class _ScaledStarts:
             self._scales = {name: np.maximum(start[name], np.minimum(x, natural)) for name, x in self._scales.items()}
         self._scales["spend"] = spend
         self._scales["surplus"] = np.where(starts["order_quantity"] > 0, starts["order_quantity"], 1)
+        for name in group.shares:  # At the very end of its range, a decision's slope may be infinite.
+            self._scales[name] = np.where(starts[name] > 0, starts[name], at.LEAST_SHARE)
+            start[name] = np.maximum(starts[name], at.LEAST_SHARE * self._scales[name])
         inputs |= {("scale", name): scale for name, scale in self._scales.items()}
         inputs |= {("size", name): size_of(*ranges[name]) for name in kernel.limited}
+        inputs |= {("size", name): size for name, (_, size) in kernel.gaps(inputs).items()}
         inputs["money_scale"] = np.maximum(starts["ordering"], at.LEAST_MONEY_SCALE * abs(starts["cost"]))
 
         def table(columns: list[np.ndarray]) -> np.ndarray:
@@ -123,17 +127,20 @@ class _ScaledStarts:
         self._decisions = [variable.index() for variable in nlp.variables]
         scales = table([self._scales[name] for name in self._decisions])
         x0 = table([start[name] for name in self._decisions]) / scales
-        lbx, ubx = (table([ranges[DECISIONS[n].quantity][end] for n in self._decisions]) / scales for end in (0, 1))
-        self._is_boxed = ubx > at.BOX
-        ubx = np.minimum(ubx, at.BOX)
+        lbx, ubx = (table([ranges[kernel.fields[n]][end] for n in self._decisions]) / scales for end in (0, 1))
+        self._is_boxed = (ubx > at.BOX) & (lbx < ubx)
+        ubx = np.where(self._is_boxed, np.maximum(lbx, at.BOX), ubx)
         limited = [constraint.index() for constraint in nlp.constraints]
-        lbg, ubg = (table([ranges[name][end] / inputs["size", name] for name in limited]) for end in (0, 1))
+        # No quantity can be negative, so a lower end of 0 says nothing.
+        ends = {name: (np.where(lower > 0, lower, -np.inf), upper) for name, (lower, upper) in ranges.items()}
+        ends |= group.gap_ranges(starts) if kernel.conditions else {}
+        lbg, ubg = (table([ends[name][end] / inputs["size", name] for name in limited]) for end in (0, 1))
         self._data = Data(
             np.clip(nudge * x0 + at.OFF_ZERO * self._is_retry, lbx, ubx),
             table([inputs[kernel.label[parameter]] for parameter in nlp.parameters]),
             lbx,
             ubx,
-            np.where(lbg > 0, lbg, -np.inf),  # No quantity can be negative.
+            lbg,
             ubg,
         )
         # A limit that closes a phase is that decision's bound already. As a constraint it would be degenerate.
@@ -173,7 +180,8 @@ class _ScaledStarts:
         solved = (states == State.SOLVED) & is_finite & (ends["violation"] < at.FEASIBLE)
         infeasible = (states == State.INFEASIBLE) & ~(starts["violation"] < at.FEASIBLE)
         gained = trust_failures & _is_feasible(ends) & (ends["score"] < starts["score"] - starts["ordering"])
-        shrank = solved & (ends["cycle_time"] < at.SHRUNK * starts["cycle_time"])
+        sizes = ("cycle_time", *self._group.shares)
+        shrank = solved & np.any([(ends[name] > 0) & (ends[name] < at.SHRUNK * starts[name]) for name in sizes], axis=0)
         moves_on = (self._on_box(x) & is_finite & (solved | infeasible)) | (gained & ~solved) | shrank
         endless = self._group.is_endless(ends)
         ends["state"] = np.select(
@@ -187,7 +195,7 @@ class _ScaledStarts:
         return np.any(self._is_boxed & (x > at.ON_BOX), axis=1)
 
     def _trials_at(self, x: np.ndarray) -> Trials:
-        plan = {DECISIONS[name].quantity: x[:, i] * self._scales[name] for i, name in enumerate(self._decisions)}
+        plan = {self._kernel.fields[name]: x[:, i] * self._scales[name] for i, name in enumerate(self._decisions)}
         ends = changed(self._starts, **plan)
         ends[DECISIONS[self._second].quantity] *= self._survival(ends)
         return self._group.assess(self._kernel, ends)

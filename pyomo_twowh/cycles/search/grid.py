@@ -21,6 +21,19 @@ def local_minima(values: np.ndarray) -> tuple[np.ndarray, ...]:
     return np.unravel_index(np.flatnonzero((values <= least) & (values < np.inf)), values.shape)
 
 
+def unbeaten_nearby(values: np.ndarray, coordinates: np.ndarray) -> np.ndarray:
+    """Of scattered points, by problem and point: whether each is finite, and no higher than any of its nearest.
+
+    A point has two of those for each dimension.
+    """
+    squares = (coordinates**2).sum(axis=-1)
+    distance = squares[:, :, None] + squares[:, None] - 2 * coordinates @ coordinates.swapaxes(1, 2)
+    distance[np.broadcast_to(np.isinf(values)[:, None], distance.shape)] = np.inf
+    nearest = 2 * coordinates.shape[-1]  # besides the point itself
+    reach = np.partition(distance, nearest, axis=-1)[..., nearest, None]
+    return np.isfinite(values) & ~((distance <= reach) & (values[:, None] < values[:, :, None])).any(axis=-1)
+
+
 def lowest_few(values: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
     """The positions of the `count` lowest distinct values in each group."""
     order = np.lexsort((values, groups))

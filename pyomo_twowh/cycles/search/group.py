@@ -1,13 +1,16 @@
 """Instances that share a model, as arrays: their branches, and what a trial on each is worth."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
+from ... import algebra
 from ...instance import Instance
 from ..model.choices import ABSENT, CHOICES, Count, Ranges
 from ..model.scales import Scales
-from ..model.terms import Numbers
+from ..model.terms import Numbers, key_of
+from .decided import at_decisions, share_of
 from .kernel import Inputs, Kernel, kernel_for
 from .structure import Structure, partition
 from .thresholds import (
@@ -21,7 +24,7 @@ from .thresholds import (
     OFF_KINK,
     STOCK_EXPLOSION,
 )
-from .trials import MEASURES, PLAN, Trials, changed, make
+from .trials import MEASURES, PLAN, Trials, changed, make, widened
 
 
 def groups_of(instances: Sequence[Instance]) -> Iterator[tuple[np.ndarray, "Group"]]:
@@ -29,18 +32,28 @@ def groups_of(instances: Sequence[Instance]) -> Iterator[tuple[np.ndarray, "Grou
     if instances:
         p = Numbers.of(instances)
         for positions in partition(instances, p):
-            yield positions, Group([instances[position] for position in positions], p.at(positions))
+            yield positions, Group([instances[position] for position in positions], p.apart(positions))
 
 
 class Group:
+    """With `stands_still`, the instances' own decisions keep the values that `numbers` gives them."""
+
     def __init__(
-        self, instances: Sequence[Instance], numbers: Numbers | None = None, structure: Structure | None = None
+        self,
+        instances: Sequence[Instance],
+        numbers: Numbers | None = None,
+        structure: Structure | None = None,
+        *,
+        stands_still: bool = False,
     ) -> None:
         self.instances = instances
         self.size = len(instances)
         self.numbers = p = Numbers.of(instances) if numbers is None else numbers
         self.structure = structure or Structure.of(instances[0], p)
         self.terms, self.choices = self.kernel(1).terms, self.kernel(1).choices
+        self.shares, self._stands_still = self.kernel(1).shares, stands_still
+        self.decisions = {} if stands_still else self.structure.form.decisions
+        self._moving = {each.name for each in self.kernel(1).moving if not stands_still}
         self.counts = [choice for choice in self.choices if isinstance(choice, Count)]
         self.space_price = np.zeros(self.size)  # a charge on each unit of peak owned stock
         self.least_owned = np.zeros(self.size)  # a lower limit on that stock, for instances with an upper one
@@ -69,12 +82,28 @@ class Group:
         return kernel_for(self.structure, panels)
 
     def numbers_of(self, trials: Trials) -> Numbers:
-        return self.numbers.at(trials["row"])
+        p = self.numbers.at(trials["row"])
+        return at_decisions(p, self.decisions, self.structure.form.rules, trials) if self.decisions else p
+
+    def standing_at(self, trials: Trials) -> "Group":
+        """An instance for each trial, with its decisions."""
+        instances = [self.instances[row] for row in trials["row"].tolist()]
+        return Group(instances, self.numbers_of(trials), self.structure, stands_still=True)
+
+    def widened(self, trials: Trials) -> Trials:
+        """With the fields for the instances' own choices, and their decisions at the reference point."""
+        trials = widened(trials, [choice.name for choice in self.kernel(1).own_choices], self.shares)
+        p = self.numbers.at(trials["row"])
+        for name in self.decisions:
+            trials[share_of(name)] = algebra.share(
+                p[key_of(name)] - p["least", name], p["most", name] - p["least", name]
+            )
+        return trials
 
     def branches(self, rows: np.ndarray) -> Trials:
         """Every combination of the values with which the search begins."""
-        branches = make(row=rows)
-        for choice in CHOICES:
+        branches = self.widened(make(row=rows))
+        for choice in (*CHOICES, *self.kernel(1).own_choices):
             values = choice.values(self.numbers_of(branches))
             branches = changed(np.repeat(branches, values.shape[1]), **{choice.name: values.ravel()})
             branches = branches[branches[choice.name] != ABSENT]
@@ -84,13 +113,15 @@ class Group:
         """Each trial's parameters, plan and discrete choices, under the kernel's labels."""
         p = self.numbers_of(trials)
         block = self.kernel(1).model.item
-        inputs: Inputs = {name: p[name] for name in self.structure.parameters}
-        inputs |= {name: np.ascontiguousarray(trials[name]) for name in PLAN if name not in inputs}
+        inputs: Inputs = {key: p[key] for key in (*self.structure.parameters, *self.kernel(1).stated)}
+        inputs |= {name: np.ascontiguousarray(trials[name]) for name in (*PLAN, *self.shares) if name not in inputs}
         for name in ("break_quantity", "break_cost"):
             inputs |= {(name, tier): p[name][:, tier] for tier in range(self.structure.tiers)}
         for choice in self.choices:
             positions = range(len(choice.variables(block)))
             inputs |= {(choice.name, at): choice.fixes(trials[choice.name], at) for at in positions}
+        for count in (count for count in self.counts if count.constraint in self._moving):
+            inputs[count.name, 0] = np.fmax(inputs[count.name, 0], 1)
         inputs["space_price"] = self.space_price[trials["row"]]
         inputs["scale", "owned"] = self.scales.stock_time[trials["row"]]
         return inputs
@@ -100,7 +131,7 @@ class Group:
 
         A trial with a `piece` from 1 up is also kept to that smooth stretch between the kinks in the cycle's length.
         """
-        ranges = self.kernel(1).ranges(self.inputs(trials), len(trials))
+        ranges = self.kernel(1).ranges(self.inputs(trials), len(trials), with_moving=self._stands_still)
         if self.least_owned.any():
             lower, upper = ranges["owned_stock"]
             ranges["owned_stock"] = np.maximum(lower, self.least_owned[trials["row"]]), upper
@@ -113,7 +144,7 @@ class Group:
             upper = np.where(is_whole, upper, np.minimum(upper, ends[trials["piece"], column] * (1 - OFF_KINK)))
             ranges["cycle_time"] = lower, upper
         with np.errstate(all="ignore"):
-            for choice in self.choices:
+            for choice in (each for each in self.choices if getattr(each, "constraint", "") not in self._moving):
                 choice.tighten(self.numbers_of(trials), ranges)
         for name, (lower, upper) in ranges.items():
             ranges[name] = lower, np.where(lower <= upper * (1 + FLOAT_NOISE), np.maximum(lower, upper), upper)
@@ -121,6 +152,33 @@ class Group:
             lower, upper = ranges[decision]
             ranges[decision] = lower, np.where(is_closed, 0, upper)
         return ranges
+
+    def gap_ranges(self, trials: Trials) -> Ranges:
+        """What each of the kernel's conditions allows its gap. While decisions stand still, none is moving."""
+        kernel, p, free = self.kernel(1), self.numbers_of(trials), np.full(len(trials), np.inf)
+
+        def allowed(sense: str, binds: Any = True) -> tuple[np.ndarray, np.ndarray]:
+            return np.where(binds & (sense != "<="), 0, -free), np.where(binds & (sense != ">="), 0, free)
+
+        moving = {each.name: allowed(each.sense) for each in kernel.moving if each.name in self._moving}
+        for choice in self.choices:
+            choice.bind(trials, moving)
+        ranges = {f"moving {name}": ends for name, ends in moving.items()}
+        for key, (name, _, sense) in kernel.conditions.items():
+            if key.startswith("condition"):
+                ranges[key] = allowed(sense, name not in self.terms.constraints or p["constraints", name] > 0)
+        return ranges
+
+    def breach(self, kernel: Kernel, trials: Trials, inputs: Inputs) -> np.ndarray:
+        """The greatest share by which each plan of the `inputs` breaks a condition."""
+        breach = np.zeros(len(trials))
+        if kernel.conditions:
+            gaps = kernel.gaps(inputs)
+            for name, (lower, upper) in self.gap_ranges(trials).items():
+                gap, size = gaps[name]
+                with np.errstate(invalid="ignore"):
+                    breach = np.maximum(breach, np.maximum(lower - gap, gap - upper) / size)
+        return breach
 
     def kinks(self, trials: Trials) -> np.ndarray:
         """A row for each length of the cycle at which the score has a kink, in order; inf where there is none."""
@@ -132,9 +190,9 @@ class Group:
     def assess(self, kernel: Kernel, trials: Trials) -> Trials:
         """The trials with their measures, and the greatest share by which each breaks a limit."""
         names = [*MEASURES, *(name for name in kernel.limited if name not in MEASURES)]
-        measures = kernel.measure(names, self.inputs(trials))
+        measures = kernel.measure(names, inputs := self.inputs(trials))
         ranges = self.ranges(trials)
-        violation = np.zeros(len(trials))
+        violation = self.breach(kernel, trials, inputs)
         for name in kernel.limited:
             violation = np.maximum(violation, excess(measures[name], *ranges[name]))
         return changed(trials, violation=violation, **{name: measures[name] for name in MEASURES})

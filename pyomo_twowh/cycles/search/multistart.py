@@ -11,14 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from ...parameters import CURVES
 from ..model.scales import Scales
 from . import thresholds as at
 from .grid import distinct, local_minima, lowest_few, reach_one
 from .group import Group, excess, is_empty
 from .kernel import Inputs, Kernel
+from .sampling import sampled_starts
 from .trials import PLAN, State, Trials, branch_numbers, changed, join, lowest
 
-_INFEASIBLE = 1e200  # times the violation, this ranks infeasible points behind every score
 _CLOSE = at.NEARLY_FEASIBLE / 3  # how near the grid comes to a level that it aims at
 _OWNED = ("owned_stock", "safety_peak")
 _MET_BY_THE_GRID = ("owned_stock", "cycle_time")
@@ -37,6 +38,10 @@ def find_starts(group: Group, kernel: Kernel, branches: Trials) -> Trials:
 
     A branch that holds the solved plan of a close neighbour starts from that alone.
     """
+    if group.decisions:
+        is_warm = (branches["state"] == State.SOLVED) & ~is_empty(group.ranges(branches))
+        sampled = sampled_starts(group, branches[~is_warm], lambda sample, some: find_starts(sample, kernel, some))
+        return join(sampled, group.assess(kernel, changed(branches[is_warm], state=State.START)))
     ranges = group.ranges(branches)
     void = is_empty(ranges) | (group.scales.usable_life[branches["row"]] <= 0)
     is_warm = branches["state"] == State.SOLVED
@@ -70,9 +75,9 @@ def _starts_on_longest_cycle(group: Group, kernel: Kernel, branches: Trials, oth
 def _grid_starts(group: Group, kernel: Kernel, branches: Trials, *, on_limit: bool) -> Iterator[Trials]:
     terms, decisions = group.terms, kernel.model.item.decision
     stock = at.STOCK_SHARES if on_limit else at.STOCK_TIMES
-    if terms.demand_curve:
-        knots = np.arange(len(stock))
-        stock = np.interp(np.linspace(0, knots[-1], knots[-1] * at.SEASONAL_DENSITY + 1), knots, stock)
+    if any(map(terms.states, CURVES)) or terms.extra_costs or terms.constraints:
+        knots, density = np.arange(len(stock)), at.SEASONAL_DENSITY if terms.demand_curve else at.CURVED_DENSITY
+        stock = np.interp(np.linspace(0, knots[-1], knots[-1] * density + 1), knots, stock)
     points: dict[Axis, Any] = {
         Axis.STOCK: stock if terms.shortages or not on_limit else [1.0],
         Axis.SHORTAGE: at.SHORTAGE_TIMES if terms.shortages and not on_limit else [0.0],
@@ -234,16 +239,16 @@ class _PlanGrid:
     def _merit(self) -> np.ndarray:
         """The score at a feasible point, far more at an infeasible one, and infinity at an invalid one."""
         group, plan, rows = self._group, self._inputs, self._branches["row"]
-        measures = self._kernel.measure(["score", "peak_stock", *self._kernel.limited], plan)
+        measures = self._kernel.measure(["score", "peak_stock", "curve_faults", *self._kernel.limited], plan)
         explodes = group.explodes(rows, measures["peak_stock"], plan["rented_duration"] + plan["owned_duration"])
-        valid = self._valid & (group.is_bounded[rows] | ~explodes)
-        violation = np.zeros(1)
+        valid = self._valid & (group.is_bounded[rows] | ~explodes) & (measures["curve_faults"] <= 0)
+        violation = group.breach(self._kernel, self._branches, plan)
         for name in self._kernel.limited:
             lower, upper = self._ranges[name]
             is_met = name in _MET_BY_THE_GRID or (name == "order_quantity" and group.terms.write_off)
             slack = at.NARROW_SLACK * ((upper < at.NARROW_RANGE * lower) & (not is_met))
             violation = np.maximum(violation, excess(measures[name], lower, upper) - slack)
-        merit = np.where(violation < at.NEARLY_FEASIBLE, measures["score"], _INFEASIBLE * (1 + violation))
+        merit = np.where(violation < at.NEARLY_FEASIBLE, measures["score"], at.INFEASIBLE_MERIT * (1 + violation))
         return np.where(valid & np.isfinite(measures["score"] + violation), merit, np.inf)
 
     def starts(self) -> Trials:
@@ -251,11 +256,11 @@ class _PlanGrid:
         merit = self._merit()
         points = local_minima(merit)
         least = lowest(merit[points], points[Axis.BRANCH], len(self._branches))
-        wanted = (merit[points] < _INFEASIBLE) | (least[points[Axis.BRANCH]] >= _INFEASIBLE)
+        wanted = (merit[points] < at.INFEASIBLE_MERIT) | (least[points[Axis.BRANCH]] >= at.INFEASIBLE_MERIT)
         points = tuple(index[wanted] for index in points)
         trials = self._trials_at(points, merit.shape)
         branch = points[Axis.BRANCH]
-        endless = self._group.is_endless(trials) & (merit[points] < _INFEASIBLE)
+        endless = self._group.is_endless(trials) & (merit[points] < at.INFEASIBLE_MERIT)
         trials["state"][endless] = State.UNBOUNDED
         return join(
             trials[lowest_few(merit[points], 2 * branch + endless, at.STARTS_PER_BRANCH)],
@@ -270,7 +275,7 @@ class _PlanGrid:
         stock, shortage = (self._axes[axis].ravel() for axis in (Axis.STOCK, Axis.SHORTAGE))
         near = merit[: np.sum(stock < at.ORDINARY_STOCK), : np.sum(shortage < at.ORDINARY_SHORTAGE)][..., branches]
         flat = near.reshape(-1, len(branches))
-        exists = flat.min(axis=0) < _INFEASIBLE
+        exists = flat.min(axis=0) < at.INFEASIBLE_MERIT
         return self._trials_at(
             (*np.unravel_index(flat.argmin(axis=0)[exists], near.shape[:-1]), branches[exists]), merit.shape
         )

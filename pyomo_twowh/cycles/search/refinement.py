@@ -29,7 +29,7 @@ def search(group: Group, engine: Engine, *, candidates: bool = False, also: Tria
     for level in at.PANELS:
         branches = group.branches(rows)
         if also is not None:
-            branches = join(branches, untried(also, branches))
+            branches = join(branches, untried(group.widened(also), branches))
         coarse = solve_branches(group, engine, level, branches, candidates=candidates)
         fine = coarse.copy()
         fine[is_solved(coarse)] = group.assess(group.kernel(2 * level), coarse[is_solved(coarse)])

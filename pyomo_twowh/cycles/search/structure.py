@@ -10,11 +10,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...formulas.checks import places_in
+from ...formulas.item import FORMULA_FIELDS, item_rules
+from ...formulas.rules import Rules, moved_by
+from ...formulas.tables import Range
 from ...instance import Instance
-from ...parameters import DEFAULTS, FIELDS, NUMERIC
+from ...parameters import DEFAULTS, FIELDS, NUMERIC, Table
+from ..model.stated_curves import kinks_of
 from ..model.terms import Numbers
 
-_NOT_WORDS = {*NUMERIC, "name", "model", "time_unit", "unit_cost_breaks", "delivery_days"}
+_NOT_WORDS = {
+    *NUMERIC,
+    "name",
+    "model",
+    "time_unit",
+    "unit_cost_breaks",
+    "delivery_days",
+    "constants",
+    "decide",
+    "link",
+}
 WORDS = [name for name in FIELDS if name not in _NOT_WORDS]
 # These change the decisions, the grid or the quadrature's nodes, so instances with and without them cannot share.
 SEPARATING = ["horizon", "demand_trend", "ramp_time", "decay_shape", "preservation_effect", "preservation_spend"]
@@ -28,18 +43,47 @@ _NEVER |= {"opening_stock", "opening_age", "freshest_share"}  # or only schedule
 _words_of = itemgetter(*WORDS)
 
 
+class Form(NamedTuple):
+    """What an item's formulas add to its structure, besides the text of its curves, costs and constraints."""
+
+    decisions: Table = Table()  # whether each is whole
+    rules: Rules = ()  # those that depend on a decision
+    symbols: tuple[str, ...] = ()  # the other names that they use
+    kinks: tuple[tuple[str, int], ...] = ()  # of the curves
+
+    @classmethod
+    def of(cls, item: Instance) -> "Form":
+        if FORMULA_FIELDS.isdisjoint(item.model_fields_set):
+            return _PLAIN
+        rules = moved_by(item.decide, item_rules(item)) if item.decide else ()
+        formulas = [place.formula.names for place in places_in(vars(item)) if place.field != "link"]
+        used = {name for names in (*formulas, *(rule.names for _, rule in rules)) for name in names}
+        return cls(
+            Table({name: Range.of(entry).is_whole for name, entry in item.decide.items()}),
+            rules,
+            tuple(sorted(used & {*item.constants, *NUMERIC} - {*item.decide, *dict(rules)})),
+            tuple(kink[:2] for kink in kinks_of(item)),
+        )
+
+
+_PLAIN = Form()
+
+
 class Structure(NamedTuple):
     """All that the form of the model depends on."""
 
     words: tuple[Any, ...]  # the values of WORDS
     parameters: tuple[str, ...]
     tiers: int
+    form: Form
 
     @classmethod
     def of(cls, like: Instance, p: Numbers) -> "Structure":
         """The least that serves some instances."""
-        used = (name for name in NUMERIC if name in _ALWAYS or (name not in _NEVER and _uses(p, name).any()))
-        return cls(_words_of(vars(like)), tuple(used), int((p["break_quantity"] > 0).sum(axis=1).max()))
+        form = Form.of(like)
+        always = {*_ALWAYS, *form.decisions, *dict(form.rules)}
+        used = (name for name in NUMERIC if name not in _NEVER and (name in always or _uses(p, name).any()))
+        return cls(_words_of(vars(like)), tuple(used), int((p["break_quantity"] > 0).sum(axis=1).max()), form)
 
 
 def _uses(p: Numbers, name: str) -> np.ndarray:
@@ -51,5 +95,5 @@ def partition(instances: Sequence[Instance], p: Numbers) -> Iterator[np.ndarray]
     alike: dict[Any, list[int]] = {}
     features = zip(*(_uses(p, name).tolist() for name in SEPARATING), strict=True)
     for position, (instance, used) in enumerate(zip(instances, features, strict=True)):
-        alike.setdefault((_words_of(vars(instance)), used), []).append(position)
+        alike.setdefault((_words_of(vars(instance)), used, Form.of(instance)), []).append(position)
     return map(np.array, alike.values())

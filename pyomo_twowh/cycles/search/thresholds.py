@@ -12,10 +12,14 @@ STOCK_SHARES = np.array([0, 1e-4, 1e-3, 0.004, 0.016, 0.04, *np.arange(1, 10) / 
 OWNED_SHARES = np.linspace(0, 1, 5)  # of the owned room, in a free split
 PRESERVATION_EFFORTS = np.array([0, 0.3, 1, 2, 3, 5, 8])  # η·ξ; the last leaves almost no decay
 SEASONAL_DENSITY = 8  # times as many stock times under a demand curve, which can have many more local minima
+CURVED_DENSITY = 2  # and under other formulas
 ORDINARY_STOCK, ORDINARY_SHORTAGE = 2, 0.01  # a local minimum too shallow for the grid is sought from below these
 WARM_COUNT = 8  # from here up, a count's step is far less than the grid's, so its relaxation is the better start
 MOST_COUNT = 2**53  # beyond this a float skips whole numbers, so an instance that reaches it is refused
 STARTS_PER_BRANCH = 4  # more local minima than this are rare, and the lowest are taken
+STARTS_OVER_DECISIONS = 6  # for each branch, where an item's own decisions add local minima
+SAMPLED_PER_PASS = 2_000  # branches with one decision, whose samples then take about as much memory as a grid
+INFEASIBLE_MERIT = 1e200  # times the violation, this ranks infeasible points behind every score
 POINTS_PER_PASS = 125_000  # enough to hide NumPy's overhead; a pass holds a few hundred such arrays, 200 MB in all
 
 # Feasibility, as a share of the limit.
@@ -43,6 +47,9 @@ LEAST_STOCK_SCALE = 0.05  # of the cycle, for a start that has next to no stock
 SPEND_SCALE = 5  # η·ξ, so that the box holds all spending that has any effect
 LEAST_MONEY_SCALE = 1e-9  # of the cost: an order that costs less than this is lost in its rounding
 OFF_ZERO = 0.02  # where demand starts at zero, an empty phase is a stationary point even if it is no minimum
+LEAST_SHARE = (
+    1e-4  # of its range: the scale of a decision that starts at its least, and of that, its distance from there
+)
 NUDGES = (0.8, 1.25)  # the other starts for a solve that fails
 CLIMB = 0.01  # orders' costs; Newton's method has no line search, and a greater rise means another local minimum
 POLISH_RADIUS = 1e-3  # an interior-point solver's answer lies within this of the limits that it rests on
@@ -54,6 +61,7 @@ ON_BOUND = 1e-9  # IPOPT's tolerance
 RESOLUTION = 1e-10  # of the ordering cost: less is the solver's noise
 FLOAT_NOISE = 1e-13  # of the whole cost: less is rounding
 CLEAR_GAIN = 100  # resolutions, before a gain may overturn a plan
+DEPTH_OVER_DECISIONS = 0.1  # of the score, by which it can lie further above where an item has decisions of its own
 START_DEPTH = 0.25  # orders' costs by which a grid's start can lie above its local minimum
 
 # Accuracy.

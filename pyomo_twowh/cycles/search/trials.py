@@ -1,5 +1,6 @@
 """Trials are the rows of a structured array: a branch, a plan on it, and what is known of that plan."""
 
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, TypeAlias
 
@@ -13,7 +14,8 @@ Trials: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
 BRANCH = ["row", *(choice.name for choice in CHOICES)]  # `row` is the instance's place in its group
 PLAN = [decision.quantity for decision in DECISIONS.values()]
-MEASURES = ["score", "ordering", "cost", "cycle_time", "owned_stock", "rented_stock", "order_quantity"]
+TIMES = ["stock_time", "rented_time", "shortage_time"]
+MEASURES = ["score", "ordering", "cost", "cycle_time", "owned_stock", "rented_stock", "order_quantity", *TIMES]
 
 
 class State(IntEnum):
@@ -39,6 +41,17 @@ def make(**columns: Any) -> Trials:
     return changed(np.zeros(arrays[0].size, _FIELDS), **dict(zip(columns, map(np.ravel, arrays), strict=True)))
 
 
+def widened(trials: Trials, whole: Sequence[str], real: Sequence[str]) -> Trials:
+    """With further fields, for the branch and for the plan."""
+    if not (whole or real):
+        return trials
+    own = [(name, trials.dtype[name]) for name in trials.dtype.names or ()]
+    wide = np.zeros(
+        len(trials), np.dtype(own + [(name, np.int64) for name in whole] + [(name, float) for name in real], align=True)
+    )
+    return changed(wide, **{name: trials[name] for name, _ in own})
+
+
 def changed(trials: Trials, **columns: Any) -> Trials:
     trials = trials.copy()
     for name, values in columns.items():
@@ -47,12 +60,14 @@ def changed(trials: Trials, **columns: Any) -> Trials:
 
 
 def join(*parts: Trials) -> Trials:
-    return np.concatenate(parts, dtype=_FIELDS)
+    return np.concatenate(parts, dtype=parts[0].dtype)
 
 
 def branch_numbers(*parts: Trials) -> list[np.ndarray]:
     """Number the distinct branches, in the same way in each part."""
-    keys = np.array([np.concatenate([part[name] for part in parts]) for name in BRANCH])
+    added = set.intersection(*({*part.dtype.names} for part in parts)) - {*_FIELDS.names}  # type: ignore[misc]
+    fields = BRANCH + sorted(name for name in added if parts[0].dtype[name] == np.int64)
+    keys = np.array([np.concatenate([part[name] for part in parts]) for name in fields])
     order = np.lexsort(keys[::-1])
     numbers = np.empty_like(order)
     numbers[order] = np.diff(keys[:, order], prepend=-1).any(axis=0).cumsum() - 1

@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -19,8 +20,10 @@ from .parquet import parquet_frame
 from .workbooks import workbook_grids
 
 _DOCUMENTS = (".toml", ".json", ".jsonl", ".ndjson")
+_SOMETIMES_ITEMS = (".yaml", ".yml", ".dat")  # A folder holds these for other ends too.
 DELIMITED = (".csv", ".tsv", ".txt")
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+_SNIFFED = 2**16  # bytes
 _SIGNATURES = {b"PK\x03\x04": ".xlsx", b"\xd0\xcf\x11\xe0": ".xls", b"PAR1": ".parquet"}
 _IN_FOLDERS = {*_DOCUMENTS, *DELIMITED, *_WORKBOOKS, ".parquet"} - {".txt"}
 
@@ -67,7 +70,11 @@ def grids_in(content: bytes, source: str, suffix: str, reading: Reading, count_l
         return [delimited_grid(decode(content, source, reading), source, count_labels)]
     if suffix == ".parquet":
         return [frame_grid(parquet_frame(content, source), source)]
-    types = _IN_FOLDERS - set(_DOCUMENTS) if suffix in _DOCUMENTS else _IN_FOLDERS
+    types = (
+        _IN_FOLDERS - set(_DOCUMENTS)
+        if suffix in (*_DOCUMENTS, *_SOMETIMES_ITEMS)
+        else {*_IN_FOLDERS, *_SOMETIMES_ITEMS}
+    )
     raise InputError(f"The file's type is unknown: save it as one of {', '.join(sorted(types))}.", source)
 
 
@@ -77,7 +84,7 @@ def expand(sources: Iterable[Any], notes: list[str] | None = None) -> list[Path]
     for path in map(located, sources):
         if os.path.isdir(path):  # noqa: PTH112, which unlike Path's never raises
             listed = sorted(p for p in path.iterdir() if not p.name.startswith((".", "~$")) and p.suffix != ".partial")
-            found = [p for p in listed if p.suffix.lower() in _IN_FOLDERS and not p.is_dir()]
+            found = [p for p in listed if not p.is_dir() and (p.suffix.lower() in _IN_FOLDERS or _states_items(p))]
             if notes is not None and (others := sorted({*listed} - {*found})):
                 names = listing((trimmed(p.name) + ("/" if p.is_dir() else "") for p in others), 10)
                 notes.append(f"{path}: these are folders or of another type, and were not read: {names}.")
@@ -85,3 +92,13 @@ def expand(sources: Iterable[Any], notes: list[str] | None = None) -> list[Path]
             found = [] if os.path.exists(path) else list(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH110, PTH207
         paths += sorted(p for p in found if not p.is_dir()) or [path]
     return paths
+
+
+def _states_items(path: Path) -> bool:
+    if path.suffix.lower() not in _SOMETIMES_ITEMS:
+        return False
+    try:
+        with path.open("rb") as file:
+            return bool(re.search(rb"order.?cost|holding", file.read(_SNIFFED).replace(b"\0", b""), re.IGNORECASE))
+    except OSError:
+        return True  # so that it is reported

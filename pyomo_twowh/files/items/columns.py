@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from ...errors import InputError
-from ...parameters import FIELDS
+from ...parameters import FIELDS, TABLES
 from ..cells import NUMBERS, as_label
 from ..labels.parameters import (
     Meaning,
@@ -22,12 +22,13 @@ from ..labels.parameters import (
 from ..layout.vocabulary import Cells, Vocabulary
 from ..options import OTHER_ROLES, Reading, listing
 from ..units import NO_UNIT, Unit, misfit, parse_unit
+from .formula_columns import formula_key, is_users_own, set_by
 
 # Each of these, or one of its stand-ins, is needed for a plan.
 _NEEDED = {
     "demand": ("demand_trend", "demand_curve"),
     "order_cost": (),
-    "owned_holding_cost": ("holding_rate",),
+    "owned_holding_cost": ("holding_rate", "owned_holding_curve"),
 }
 _USERS_RANK = -1  # of a column that the user names: before all others
 
@@ -50,6 +51,7 @@ class Header:
     `columns` has one column for each parameter, and `rivals` any others for the same. `settings` are values from
     above the header, for the rows that lack them. Each row gets the `warnings`. `claimed` has the positions of the
     carried columns that another reader uses, by their role, and `hidden` those of the other columns that a sheet hides.
+    `formulas` has the positions of the five tables and of their entries, by their keys.
     """
 
     source: str
@@ -63,13 +65,17 @@ class Header:
     decimal: str | None = None
     claimed: dict[str, int] = field(default_factory=dict)
     hidden: frozenset[int] = frozenset()
+    formulas: dict[str, int] = field(default_factory=dict)
 
     @classmethod
     def exact(cls, names: Iterable[str], counts: str = "") -> Self:
         """For values that come under the parameters' own names."""
         header = cls("", counts)
         for position, name in enumerate(names):
-            header.add(Column(name, position, name))
+            if formula_key(name):
+                header.formulas[name] = position
+            else:
+                header.add(Column(name, position, name))
         return header
 
     @classmethod
@@ -83,7 +89,12 @@ class Header:
         problems = header._add_columns(labels, meant, dict(enumerate(units)), reading)
         read = {column.position: column for column in header.columns}
         for position, label in labels.items():
-            if not counts:
+            if (key := formula_key(label)) and not meant[position] and not (counts and is_users_own(key)):
+                problems += [f"{key} is given twice: keep one."] * (key in header.formulas and key not in TABLES)
+                header.formulas[key] = position
+                if counts:
+                    header.carry(label, position)
+            elif not counts:
                 if not meant[position]:
                     header.add(Column(label, position, label))
             elif position not in read or not is_own_name(label, read[position].name):
@@ -154,11 +165,12 @@ class Header:
     def unused(self) -> list[str]:
         """The labels of the carried columns that give no parameter."""
         used = {position for column in self.columns for position in (column.position, column.unit_position)}
-        used.update(self.claimed.values())
+        used.update(self.claimed.values(), (at for key, at in self.formulas.items() if key not in TABLES))
         return [label for label, position in self.carried.items() if position not in used]
 
     def given(self, reading: Reading) -> set[str]:
-        return {*self.parameters, *(column.name for column, _ in self.settings), *reading.supplied}
+        linked = filter(None, map(set_by, self.formulas))
+        return {*self.parameters, *linked, *(column.name for column, _ in self.settings), *reading.supplied}
 
 
 def meanings(label: str, reading: Reading) -> list[Meaning]:
@@ -172,16 +184,17 @@ def meanings(label: str, reading: Reading) -> list[Meaning]:
 class ItemVocabulary(Vocabulary):
     """A column's role is the parameter that it gives."""
 
-    settings = frozenset(FIELDS) - {"name"}
+    settings = frozenset(FIELDS) - {"name", *TABLES}
 
     def roles(self, label: str) -> set[str]:
-        return {meant.name for meant in meanings(label, self.reading)}
+        linked = set_by(formula_key(label) or "") if "." in label else None
+        return {linked} if linked else {meant.name for meant in meanings(label, self.reading)}
 
     def knows(self, label: str) -> bool:
         return any(meant.unit for meant in meanings(label, self.reading))
 
     def numeric(self, labels: Cells) -> list[int]:
-        return [at for at, label in enumerate(labels) if self.roles(label) & NUMBERS]
+        return [at for at, label in enumerate(labels) if self.roles(label) & NUMBERS and not formula_key(label)]
 
     def is_enough(self, labels: Cells) -> bool:
         return self.named(labels) > {"demand"}

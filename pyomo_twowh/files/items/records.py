@@ -1,22 +1,36 @@
-"""TOML, JSON and JSON Lines: one instance, or a list of them."""
+"""TOML, JSON, JSON Lines, YAML and `.dat`: one instance, or a list of them."""
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from ...errors import InputError
 from ...instance import Instance
+from ...parameters import TABLES
+from ..formats.data_commands import parsed_dat
 from ..formats.decoding import MAX_COLUMNS, MAX_ROWS, check_size
 from ..formats.documents import parsed_json, parsed_toml
+from ..formats.yaml_documents import parsed_yaml
 from ..labels.parameters import parameter_named
 from ..options import Reading
-from .columns import Header
+from .columns import Header, ItemVocabulary
 from .rows import Row
 from .tables import settle_decimal
 
 
 def read_toml(text: str, source: str, reading: Reading) -> list[Row]:
     return _read_document(parsed_toml(text, source), source, reading)
+
+
+def read_yaml(text: str, source: str, reading: Reading) -> list[Row]:
+    reading.has_new_layout = True
+    return _read_document(parsed_yaml(text, source), source, reading)
+
+
+def read_dat(text: str, source: str, reading: Reading) -> list[Row]:
+    reading.has_new_layout = True
+    return _read_document(parsed_dat(text, source), source, reading)
 
 
 def read_json(text: str, source: str, reading: Reading) -> list[Row]:
@@ -73,6 +87,9 @@ def _read_document(document: Any, source: str, reading: Reading) -> list[Row]:
         return read_records(enumerate(document, start=1), source, "item", reading)
     if not isinstance(document, dict):
         raise InputError("Expected parameter names with values, or a list of such.", source)
+    if (records := _frame_in(document, reading)) is not None:
+        reading.has_new_layout = True
+        return _read_document(records, source, reading)
     lists = [
         key
         for key, value in document.items()
@@ -85,3 +102,23 @@ def _read_document(document: Any, source: str, reading: Reading) -> list[Row]:
     rows = [Row(Header.of(list(document), source, "", reading), 1, list(document.values()))]
     settle_decimal(rows, reading)
     return rows
+
+
+def _frame_in(document: dict[str, Any], reading: Reading) -> list[dict[str, Any]] | None:
+    """The records of a frame as pandas writes it: by columns, which is its default, by index, or split."""
+    if {"columns", "data"} <= document.keys() <= {"columns", "index", "data"}:
+        with suppress(TypeError, ValueError):
+            return [dict(zip(document["columns"], row, strict=True)) for row in document["data"]]
+    if not (document and all(isinstance(value, dict) for value in document.values())):
+        return None
+    inner = list(dict.fromkeys(key for value in document.values() for key in value))
+    named = ItemVocabulary(reading).named
+    if not named(list(document)) and (len(named(inner)) < 2 or not document.keys().isdisjoint(TABLES)):
+        return None
+    if len(named(list(document))) >= len(named(inner)):
+        document = {key: {label: cells.get(key) for label, cells in document.items()} for key in inner}
+    is_numbered = list(document) == [str(number) for number in range(len(document))]
+    return [
+        record if is_numbered or "name" in named(list(record)) else {"name": key} | record
+        for key, record in document.items()
+    ]

@@ -6,11 +6,13 @@ from math import isclose
 from typing import Any, NamedTuple
 
 from ...errors import Fault, InputError
+from ...formulas.tables import with_changes
 from ...instance import Instance, value_problems
 from ...parameters import FIELDS, options
 from ..cells import NUMBERS, Formatted, as_label, point_warning, read_stated
 from ..units import NO_UNIT, Basis, Quantity, are_one_currency, convert, misfit, parse_unit, period_name, time_power
 from .columns import Column, Header
+from .formula_columns import entry_in
 
 _ROUNDED = 0.01  # Two columns agree if they differ by no more than rounding, or a year of 52 weeks, explains.
 
@@ -44,6 +46,16 @@ class Row(NamedTuple):
     def other_names(self) -> list[str]:
         """An item that is named by its code also answers to its product name."""
         return [as_label(self.cell(column.position)) for column in self.header.rivals if column.name == "name"]
+
+    def symbols(self) -> set[str]:
+        """The names of its constants and decisions."""
+        names: set[str] = set()
+        for key, position in self.header.formulas.items():
+            table, _, name = key.partition(".")
+            if table in ("constants", "decide"):
+                cell = self.cell(position)
+                names.update([name] * bool(as_label(cell)) if name else cell if isinstance(cell, Mapping) else ())
+        return names
 
     def time_unit(self, overrides: Mapping[str, Any]) -> str:
         """What the row's times are in, if anything says."""
@@ -103,11 +115,29 @@ class _Draft:
                 self._take(column, cell)
         if header.rivals or header.settings:
             self._fill_gaps()
-        values |= overrides
+        if header.formulas:
+            self._read_formulas()
+        if header.formulas or not overrides.keys() <= FIELDS.keys():
+            symbols = row.symbols()  # A constant that is set for all rows may be that of only some.
+            own = {name: value for name, value in overrides.items() if name in FIELDS or name in symbols or "." in name}
+            self.values = values = with_changes(values, own)
+        else:
+            values |= overrides
         if overrides or not self.is_plain or "holding_rate" in values or "service_level" in values:
             self._convert()
         if hours and not values.get("time_unit") and period_name(hours) in options("time_unit"):
             values["time_unit"] = period_name(hours)
+
+    def _read_formulas(self) -> None:
+        header = self.row.header
+        for key, position in header.formulas.items():
+            cell = self.row.cell(position)
+            try:
+                entry = entry_in(key, cell, header.decimal)
+            except ValueError as error:
+                self.problems[key], entry = Fault(str(error), "unreadable", key), None
+            if entry is not None or not header.counts:
+                self.values[key] = cell if entry is None and key not in self.problems else entry
 
     def _fill_gaps(self) -> None:
         header = self.row.header

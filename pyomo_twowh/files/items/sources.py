@@ -15,17 +15,18 @@ from ..formats.frames import frame_grid
 from ..formats.opening import expand, grids_in, located, opened
 from ..options import Reading
 from .columns import Column, ItemVocabulary
-from .records import read_json, read_json_lines, read_records, read_toml
+from .records import read_dat, read_json, read_json_lines, read_records, read_toml, read_yaml
 from .rows import Row
 from .summary import summarise
 from .tables import read_labelled, read_sheets
 
 _DOCUMENTS = {".toml": read_toml, ".json": read_json, ".jsonl": read_json_lines, ".ndjson": read_json_lines}
+_DOCUMENTS |= {".yaml": read_yaml, ".yml": read_yaml, ".dat": read_dat}
 
 
 def read_one(source: Any, reading: Reading, name: str | None) -> Row:
     rows = _read_file(located(source), reading)
-    reading.check_options()
+    _check_options(rows, reading)
     if name is not None:
         names = [row.name for row in rows]
         if not (rows := [row for row in rows if row.name == name] or [row for row in rows if name in row.other_names]):
@@ -34,6 +35,10 @@ def read_one(source: Any, reading: Reading, name: str | None) -> Row:
         raise InputError(f"There are {len(rows)} instances: pick one by its name, or run a batch.", str(source))
     summarise(rows, reading, carries=False)
     return rows[0]
+
+
+def _check_options(rows: Sequence[Row], reading: Reading) -> None:
+    reading.check_options({name for row in rows for name in row.symbols()} if reading.sets_symbols else ())
 
 
 def _read_file(path: Path, reading: Reading) -> list[Row]:
@@ -48,11 +53,11 @@ def _read_file(path: Path, reading: Reading) -> list[Row]:
     return rows
 
 
-def read_rows(source: Any, reading: Reading) -> list[Row]:
+def read_rows(source: Any, reading: Reading, *, carries: bool = True) -> list[Row]:
     """The rows of a frame, of instances or mappings, or of paths. An unreadable file among others gives one row."""
     rows = rows_in(source, reading)
-    reading.check_options()
-    summarise(rows, reading, carries=True)
+    _check_options(rows, reading)
+    summarise(rows, reading, carries=carries)
     return rows
 
 

@@ -18,6 +18,7 @@ from ..layout.totals import Summands, find_totals, note_totals
 from ..options import Reading, listing
 from ..units import NO_UNIT, parse_unit
 from .columns import Column, Header, ItemVocabulary, meanings, still_needed, what_is_missing
+from .examples_by_column import labels_column, read_examples
 from .rows import Row
 
 _HIDDEN = "The row is hidden in its sheet: delete it there if it needs no order."
@@ -62,6 +63,10 @@ def _lacking(grid: Grid, reading: Reading) -> list[str] | None:
 
 
 def _read_grid(grid: Grid, reading: Reading) -> list[Row]:
+    if (at := labels_column(grid, reading)) is not None and (examples := read_examples(grid, at, reading)):
+        reading.has_new_layout = True
+        settle_decimal(examples, reading, grid.decimal)
+        return examples
     if not (tables := list(find_tables(grid, ItemVocabulary(reading)))):
         raise _no_header(likeliest_labels(grid.lines), reading.supplied, grid.source)
     rows: list[Row] = []
@@ -185,7 +190,8 @@ def _with_short_rows_checked(rows: list[Row], grid: Grid) -> list[Row]:
     if not rows:
         return rows
     columns, carried = rows[0].header.columns, rows[0].header.carried.values()
-    width = 1 + max((column.position for column in columns), default=0)
+    entries = [at for key, at in rows[0].header.formulas.items() if "." in key]
+    width = 1 + max([*entries, *(column.position for column in columns)], default=0)
     needed = 1 + max((column.position for column in columns if column.position not in carried), default=0)
     short = [at for at, row in enumerate(rows) if len(row.cells) < width and not row.faults]
     cut = {at for at in short if len(rows[at].cells) < needed} if grid.delimiter else set()
@@ -211,6 +217,7 @@ def settle_decimal(rows: Sequence[Row], reading: Reading, usual: str | None = No
                 for column in header.columns
                 if column.is_extra == are_extra and (column.name in NUMBERS or column.name == "unit_cost_breaks")
             ]
+            + [at for key, at in header.formulas.items() if key.startswith("constants.") and not are_extra]
             for header in headers
         }
         sound = (row for row in rows if not row.faults)

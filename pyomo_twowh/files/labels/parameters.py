@@ -6,7 +6,7 @@ from functools import lru_cache
 from string import digits
 from typing import Any, NamedTuple
 
-from ...parameters import FIELDS, SYNONYMS
+from ...parameters import CURVES, FIELDS, SYNONYMS, TABLES
 from ..cells import NUMBERS, as_word
 from ..units import NO_UNIT, RECURRING, Unit, misfit, parse_unit, time_power
 
@@ -75,7 +75,7 @@ def _letters(text: str) -> str:
     return as_word(text).replace("_", "")
 
 
-_PARAMETERS = {_letters(name): name for name in FIELDS}
+_PARAMETERS = {_letters(name): name for name in FIELDS if name not in TABLES}
 _KNOWN = {
     **{_letters(word): name for name, words in _TRADE_WORDS.items() for word in words.split(", ")},
     **{_letters(word): name for word, name in SYNONYMS.items() if _letters(word) not in _AMBIGUOUS},
@@ -123,7 +123,8 @@ def bare(label: str) -> str:
 
 def is_own_name(label: str, name: str) -> bool:
     """Whether a label, but for a unit in brackets, is the model's or a textbook's name for a parameter."""
-    return name not in BUYERS_TERMS and name in (parameter_named(bare(label)), SYNONYMS.get(bare(label)))
+    is_carried = name in BUYERS_TERMS or CURVES.get(name) == "age"  # as earlier releases did
+    return not is_carried and name in (parameter_named(bare(label)), SYNONYMS.get(bare(label)))
 
 
 @lru_cache(maxsize=4096)
@@ -203,7 +204,7 @@ def resembles(label: str) -> str | None:
         name = _AMBIGUOUS.get(stem) or _KNOWN.get(stem.rstrip(digits), "")
         if name.partition(" ")[0] in NUMBERS and parse_unit(" ".join(words[end:])):
             return name
-    for name in FIELDS:
+    for name in _PARAMETERS.values():
         parts = name.split("_")
         if sorted(words) == sorted(parts) or (len(parts) > 2 and words in (parts[1:], parts[:-1])):
             return None if name.startswith(("min_", "max_")) and words == parts[1:] else name

@@ -11,9 +11,16 @@ from ..items.rows import Row
 
 # Marks a frame whose carried text may have points between its thousands.
 HAS_DECIMAL_COMMA = "has_decimal_comma"
-_SOURCE = "source_file"
+SOURCE = "source_file"
 # Item files have columns of these names too. There the input keeps its label, and the result gives way.
-_ALSO_IN_ITEM_FILES = ("packs", "units_written_off", "safety_stock", "reorder_point", "production_time")
+_ALSO_IN_ITEM_FILES: tuple[str, ...] = (
+    "packs",
+    "units_written_off",
+    "safety_stock",
+    "reorder_point",
+    "production_time",
+)
+_ALSO_IN_ITEM_FILES += ("owned_held", "rented_held", "credit_phase")
 
 
 def with_carried(frame: pd.DataFrame, rows: Sequence[Row]) -> pd.DataFrame:
@@ -28,9 +35,9 @@ def with_carried(frame: pd.DataFrame, rows: Sequence[Row]) -> pd.DataFrame:
                 frame = frame.assign(**{label: merged})
                 continue
             frame = frame.rename(columns={label: f"{label}_result"})
-        carried[_free_label(label, {*frame, *carried})] = _as_column(cells)
+        carried[free_label(label, {*frame, *carried})] = _as_column(cells)
     if len(set(sources := [row.header.source for row in rows])) > 1:
-        carried[_SOURCE + "_result" * (_SOURCE in carried)] = sources
+        carried[SOURCE + "_result" * (SOURCE in carried)] = sources
     return _beside(frame, pd.DataFrame(carried), rows)
 
 
@@ -45,14 +52,14 @@ def with_own_columns(
     results = {label for frame in frames for label in frame}
     carried: dict[str, Any] = {}
     for label, cells in carried_columns(rows).items():
-        carried[_free_label(label, {*results, *carried})] = _as_column(cells)
+        carried[free_label(label, {*results, *carried})] = _as_column(cells)
     own = pd.DataFrame(carried, index=range(len(rows)))
     return [
         _beside(frame, own.iloc[at].set_axis(frame.index), rows) for frame, at in zip(frames, positions, strict=True)
     ]
 
 
-def _free_label(label: str, taken: set[str]) -> str:
+def free_label(label: str, taken: set[str]) -> str:
     while label in taken:
         label = f"input_{label}"
     return label

@@ -1,4 +1,4 @@
-"""Result tables as CSV, TSV, xlsx, Parquet or JSON Lines."""
+"""Result tables as CSV, TSV, xlsx, Parquet, JSON Lines or LaTeX."""
 
 import json
 import re
@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..cells import FORMULA_STARTS
+from .latex import write_latex
 from .outputs import replacing
 from .sheets import MAIN_SHEET, within_limits
 
@@ -93,6 +94,11 @@ def _write_json_lines(frame: pd.DataFrame, file: IO[bytes]) -> None:
         file.write(json.dumps(record, ensure_ascii=False).encode() + b"\n")
 
 
+def _write_latex(frame: pd.DataFrame, file: IO[bytes]) -> None:
+    are_numbers = [dtype.kind in "fi" for dtype in frame.dtypes]
+    write_latex(file, list(frame.columns), are_numbers, ([*map(plain, row)] for row in _rows(frame)))
+
+
 def _write_parquet(frame: pd.DataFrame, file: IO[bytes]) -> None:
     mixed = [name for name, column in frame.items() if column.dtype == object and not _has_one_type(column)]
     as_text = {name: frame[name].map(lambda cell: None if _is_missing(cell) else _text(cell)) for name in mixed}
@@ -125,5 +131,6 @@ _WRITERS: dict[str, Callable[[pd.DataFrame, IO[bytes]], None]] = {
     ".xlsx": _write_workbook,
     ".parquet": _write_parquet,
     ".jsonl": _write_json_lines,
+    ".tex": _write_latex,
 }
 TABLE_SUFFIXES = tuple(_WRITERS)

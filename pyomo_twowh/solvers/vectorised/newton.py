@@ -52,6 +52,8 @@ class Newton:
         for _ in range(_ITERATIONS):
             values = self._derivatives.table([*x, *multipliers[n:], *p])
             slopes, hessian = values[m : -n * n].reshape(m + 1, n, -1), values[-n * n :].reshape(n, n, -1)
+            if (is_fixed := lower[:n] == upper[:n]).any():  # An infinite slope along such a variable is no concern.
+                slopes, hessian = np.where(is_fixed, 0, slopes), np.where(is_fixed | is_fixed[:, None], 0, hessian)
             levels = np.concatenate([x, values[:m]])
             step, multipliers, sides, sound = _step(slopes, hessian, lower - levels, upper - levels, multipliers, sides)
             size = abs(step).max(axis=0)

@@ -4,7 +4,18 @@ It shares no formula with `model`, which goes backwards from the empty warehouse
 So each is a check on the other.
 """
 
-from .cycle import LIMIT_TOLERANCE, Simulation, simulate_plan
+from .costs import broken_constraints
+from .cycle import LIMIT_TOLERANCE, Simulation, item_in, simulate_plan
+from .phases import Rates
 from .production import building_time_of, stock_after
 
-__all__ = ["LIMIT_TOLERANCE", "Simulation", "building_time_of", "simulate_plan", "stock_after"]
+__all__ = [
+    "LIMIT_TOLERANCE",
+    "Rates",
+    "Simulation",
+    "broken_constraints",
+    "building_time_of",
+    "item_in",
+    "simulate_plan",
+    "stock_after",
+]

@@ -2,8 +2,14 @@
 
 from collections.abc import Mapping
 from math import exp, expm1, inf
+from numbers import Real
 
-from ....errors import SolveError
+import numpy as np
+
+from ....descriptions import IN_FORMULAS
+from ....errors import InputError, SolveError
+from ....formulas.item import symbols_of
+from ....formulas.parsing import ARRAYS, parse
 from ....instance import Instance
 from .phases import worth
 
@@ -33,7 +39,8 @@ def cycle_costs(item: Instance, plan: Figures) -> dict[str, float]:
     def holding(place: str) -> float:
         cost = getattr(item, f"{place}_holding_cost") or 0.0
         cost += item.holding_rate * paid
-        return cost * plan[f"{place}_held"] + getattr(item, f"{place}_holding_growth") * plan[f"{place}_aged"]
+        ageing = getattr(item, f"{place}_holding_growth") * plan[f"{place}_aged"] + plan[f"{place}_charged"]
+        return cost * plan[f"{place}_value_held"] + ageing
 
     return {
         "ordering": _order_cost(item, plan) * delivered,
@@ -48,7 +55,29 @@ def cycle_costs(item: Instance, plan: Figures) -> dict[str, float]:
         "preservation": plan["preservation_spend"] * spending_time,
         "rent": item.rented_fixed_cost * delivered if plan["rented_stock"] > 0 else 0.0,
         "transfer": item.transfer_cost * plan["transferred_value"],
-    }
+    } | {name: _extra_cost(item, name, plan) for name in item.extra_costs}
+
+
+def formula_values(item: Instance, plan: Figures) -> dict[str, float]:
+    counts = {"cycles": item.horizon / plan["cycle_time"], "packs": plan["order_quantity"] / (item.pack_size or inf)}
+    return symbols_of(item) | {name: plan[name] for name in IN_FORMULAS if name in plan} | counts
+
+
+def _extra_cost(item: Instance, name: str, plan: Figures) -> float:
+    try:
+        return float(parse(item.extra_costs[name])(formula_values(item, plan)))
+    except (ArithmeticError, ValueError):
+        raise InputError(f"extra_costs.{name} = {item.extra_costs[name]!r} has no value for this plan.") from None
+
+
+def broken_constraints(item: Instance, plan: Figures, tolerance: float) -> list[str]:
+    """Their names. The `tolerance` is a share of each constraint's terms."""
+    with np.errstate(all="ignore"):
+        values = {
+            name: np.float64(value) for name, value in formula_values(item, plan).items() if isinstance(value, Real)
+        }
+        excess = {name: parse(text, compares=True).excess(values, ARRAYS) for name, text in item.constraints.items()}
+    return [name for name, share in excess.items() if not share <= tolerance]
 
 
 def money(item: Instance, plan: Figures) -> dict[str, float]:

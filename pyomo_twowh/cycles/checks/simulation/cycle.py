@@ -95,6 +95,8 @@ class Simulation:
             "units_written_off": units_written_off,
             "safety_stock": item.safety_stock,
             "production_time": production_time,
+            "owned_held": totals["owned_held"],
+            "rented_held": totals["rented_held"],
             "oldest_age": stock.length + (item.safety_stock / item.demand if item.demand else 0.0),
         }
         self.results["reorder_point"] = self._reorder_point(delivery)
@@ -173,7 +175,13 @@ def _unit_cost(item: Instance, order: float) -> float:
     return min([item.unit_cost, *earned])
 
 
+def item_in(item: Instance, plan: Mapping[str, float]) -> Instance:
+    """With the plan's values for the item's own decisions."""
+    return item.replace(**{name: float(plan[name]) for name in item.decide}) if item.decide else item
+
+
 def simulate_plan(item: Instance, plan: Mapping[str, float]) -> Simulation:
+    item = item_in(item, plan)
     decisions = ("owned_stock", "rented_stock", "shortage_time", "preservation_spend", "units_written_off")
     figures = {name: float(plan[name]) for name in decisions}
     if item.production_rate < inf:

@@ -8,7 +8,7 @@ from math import exp, inf
 import numpy as np
 
 from ....instance import Instance
-from .phases import TOLERANCE, Phase, Segment, ShortagePhase, StockPhase, decay_rates, worth
+from .phases import TOLERANCE, Phase, Segment, ShortagePhase, StockPhase, worth
 
 _SETTLED = 40  # decay times, after which a stock that is being built changes by less than a float can show
 
@@ -112,7 +112,7 @@ class BuildingPhase(Phase):
         item = self.item
         kinks = {item.owned_fresh_time, item.rented_fresh_time, item.credit_period}
         for begin, stop in pairwise(sorted({start, end, *(kink for kink in kinks if start < kink < end)})):
-            loss = decay_rates(item, self._spend, begin, begin)[filling]
+            loss = self.rates.decay(self._spend, begin, begin)[filling]
             loss += item.stock_sensitivity if self._on_show(filling) == filling else 0.0
             settled_at = min(begin + _SETTLED / loss, stop) if loss else stop
             for first, last, is_settled in ((begin, settled_at, False), (settled_at, stop, True)):
@@ -138,7 +138,7 @@ class BuildingPhase(Phase):
 
     def _flows(self, age: float, state: np.ndarray, filling: str, since: float, is_settled: bool) -> list[float]:
         item, owned, rented = self.item, state[0], state[1]
-        rates = decay_rates(item, self._spend, age, since)
+        rates = self.rates.decay(self._spend, age, since)
         loss = rates["owned"] * owned + rates["rented"] * rented
         on_show = rented if self._on_show(filling) == "rented" else owned - item.safety_stock
         sales = item.demand + item.stock_sensitivity * on_show
@@ -148,7 +148,7 @@ class BuildingPhase(Phase):
             growth if filling == "owned" else 0.0,
             growth if filling == "rented" else 0.0,
             0.0,
-            *StockPhase.accruals(item, age, since, value, (owned, rented), sales, loss),
+            *StockPhase.accruals(self.rates, age, since, value, (owned, rented), sales, loss),
             0.0,
             item.production_rate * value,
         ]
