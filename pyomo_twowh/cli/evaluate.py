@@ -61,8 +61,9 @@ def evaluate(
     stated: dict[str, Any] = {
         part: opt.number_of(part, text, reading.decimal, item) for part, text in texts.items() if text is not None
     }
+    stated.setdefault("cycles", cycles)
     with json_on_failure(item, as_json):
-        yours = evaluation.evaluate(item, **{"cycles": cycles} | stated)
+        yours = evaluation.evaluate(item, **stated)
     save_plot(partial(plots.plot_stock, yours), plot)
 
     rows = {"yours": yours.summary.to_dict() | {"saving": None}}

@@ -89,6 +89,7 @@ class Scales:
             return quantity
         return np.where(is_finite, self._crossing(lambda time: ~(self.order_for(time) <= quantity)), quantity)
 
+    @np.errstate(all="ignore")
     def order_for(self, time: np.ndarray) -> np.ndarray:
         """About how large an order lasts for a time."""
         if not self._produces:

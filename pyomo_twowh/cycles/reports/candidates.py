@@ -48,5 +48,6 @@ def candidates_frame(
         }
     )
     branch = [*whole, *counts, "rents", "discount_from"]
+    frame = frame.round(dict.fromkeys(whole, 0)).astype(dict.fromkeys(whole, "Int64"))
     frame = frame.iloc[order].drop_duplicates(branch).sort_values(branch, ignore_index=True)
     return frame if item.unit_cost_breaks else frame.drop(columns="discount_from")

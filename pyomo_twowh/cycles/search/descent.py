@@ -48,6 +48,11 @@ def _one_move(group: Group, kernel: Kernel, engine: Engine, starts: Trials) -> T
         if len(todo):
             trials[todo] = method(_ScaledStarts(group, kernel, trials[todo], nudge))
 
+    if kernel.conditions:  # One that no variable can change never reaches a solver.
+        movable = {constraint.index() for constraint in kernel.nlp.constraints}
+        trials["state"][group.breach(kernel, starts, group.inputs(starts), but=movable) > at.FEASIBLE] = (
+            State.INFEASIBLE
+        )
     attempt(_ScaledStarts.make_feasible, ~_is_feasible(trials))
     if engine.newton_first:
         attempt(_ScaledStarts.solve_by_newton)

@@ -1,6 +1,6 @@
 """Instances that share a model, as arrays: their branches, and what a trial on each is worth."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from .thresholds import (
     IN_SIGHT,
     LONGEST,
     LONGEST_WITH_CURVE,
+    NO_DEMAND,
     OFF_KINK,
     STOCK_EXPLOSION,
 )
@@ -169,15 +170,15 @@ class Group:
                 ranges[key] = allowed(sense, name not in self.terms.constraints or p["constraints", name] > 0)
         return ranges
 
-    def breach(self, kernel: Kernel, trials: Trials, inputs: Inputs) -> np.ndarray:
-        """The greatest share by which each plan of the `inputs` breaks a condition."""
+    def breach(self, kernel: Kernel, trials: Trials, inputs: Inputs, but: Container[str] = ()) -> np.ndarray:
+        """The greatest share by which each plan of the `inputs` breaks a condition, `but` for some."""
         breach = np.zeros(len(trials))
         if kernel.conditions:
             gaps = kernel.gaps(inputs)
             for name, (lower, upper) in self.gap_ranges(trials).items():
                 gap, size = gaps[name]
                 with np.errstate(invalid="ignore"):
-                    breach = np.maximum(breach, np.maximum(lower - gap, gap - upper) / size)
+                    breach = breach if name in but else np.maximum(breach, np.maximum(lower - gap, gap - upper) / size)
         return breach
 
     def kinks(self, trials: Trials) -> np.ndarray:
@@ -215,7 +216,14 @@ class Group:
 
     def is_endless(self, trials: Trials, share: float = 1) -> np.ndarray:
         too_long = trials["cycle_time"] > AT_LONGEST * self.longest[trials["row"]]
-        return (too_long | self.is_excessive(trials, share)) & ~self.is_bounded[trials["row"]]
+        is_endless = (too_long | self.is_excessive(trials, share)) & ~self.is_bounded[trials["row"]]
+        return is_endless | self.sells_nothing(trials) if self.decisions else is_endless
+
+    def sells_nothing(self, trials: Trials) -> np.ndarray:
+        """Where the decisions have driven the demand away, so that no cycle is the best."""
+        p = self.numbers_of(trials)
+        is_steady = (p["demand_trend"] == 0) & (not self.terms.demand_curve)
+        return is_steady & (p["demand"] <= NO_DEMAND * self.numbers["demand"][trials["row"]])
 
 
 def is_empty(ranges: Ranges) -> np.ndarray:

@@ -135,8 +135,7 @@ class Kernel:
         for constraint in m.item.component_objects(pyo.Constraint):
             constraint.deactivate()
         levels = {name: m.item.component(name) for name in self.limited}
-        unused = 0 * next(iter(m.item.decision.values()))  # A constraint without a variable would be left out.
-        levels |= {name: each.gap + unused for name, each in self.conditions.items()}
+        levels |= {name: each.gap for name, each in self.conditions.items()}
         m.lower, m.upper, m.size = _mutable([*levels], -inf), _mutable([*levels], inf), _mutable([*levels])
         m.range = pyo.Constraint([*levels])
         for name, level in levels.items():

@@ -69,6 +69,7 @@ class Neighbourhood:
         inverse = np.linalg.inv(self._linearised(names, trial)[1][0])
         # By the chain rule, the coordinates' own curvature comes off, weighted by the objective's slope along each.
         matrix = inverse.T @ (own - np.tensordot(values[:size] @ inverse, others, 1)) @ inverse
+        matrix[abs(matrix) < _CONVERGED * np.sqrt(abs(np.outer(*[matrix.diagonal()] * 2)))] = 0  # That is rounding.
         free = [at for at, name in enumerate(names) if name in self.variables]
         return [names[at] for at in free], (matrix + matrix.T)[np.ix_(free, free)] / 2
 
@@ -76,11 +77,11 @@ class Neighbourhood:
         """The objective at some points, with the other variables as in the plan. It is NaN where that is no plan."""
         count = len(next(iter(axes.values())))
         values, is_possible = np.full(count, np.nan), False
-        rents = int(self._trial["rents"][0])
+        rents, held = int(self._trial["rents"][0]), [name for name in self._group.decisions if name not in axes]
         for branch in (rents, 1 - rents) if self._group.numbers["can_rent"][0] else (rents,):
             trial = changed(self._trial, rents=branch)
             structural = self._structural(trial)
-            names = self._independent([*structural, *axes, *self._reached(), *self._papers()], trial)
+            names = self._independent([*structural, *held, *axes, *self._reached(), *self._papers()], trial)
             if axes.keys() <= set(names):
                 is_possible = True
                 here = dict(zip(names, self._linearised(names, trial)[0][0], strict=True))

@@ -33,6 +33,7 @@ LONGEST = 1e7  # natural cycles
 LONGEST_WITH_CURVE = 64  # a quadrature rule cannot follow a seasonal curve any further
 DISCOUNTED_AWAY = 15  # |R|·T, at which the cycle's end weighs less than the objective's accuracy
 STOCK_EXPLOSION = 1e9  # peak stock over the demand that it is bought for, at which rounding swamps the sales
+NO_DEMAND = 1e-7  # of the demand at the reference point: what a solver leaves of a zero
 BEYOND_LIMITS = 2  # But none does within so many times the rough length at which it would rest on a limit,
 IN_SIGHT = 20  # unless an upper limit is beyond so many times DISCOUNTED_AWAY, where inflation would overflow.
 AT_LONGEST = 0.95  # an interior-point solver stops short of the very end

@@ -1,8 +1,9 @@
 """A few lines on how the columns were read."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ...parameters import options
+from ..cells import as_word
 from ..labels.parameters import parameter_named
 from ..options import Reading, listing
 from ..units import EACH, period_name, time_power
@@ -20,7 +21,10 @@ def summarise(rows: Sequence[Row], reading: Reading, *, carries: bool) -> None:
     is_stated = any("time_unit" in header.given(reading) for header in headers)
     if len(periods) == 1 and not is_stated and (period := periods.pop()) in options("time_unit"):
         reading.remarks.append(f"Results are in {period}s, as demand is. --set time_unit chooses another unit.")
-    if unused := dict.fromkeys(label for header in headers for label in header.unused()):
+    tables = {key for row in rows for key, at in row.header.formulas.items() if isinstance(row.cell(at), Mapping)}
+    if unused := dict.fromkeys(
+        label for header in headers for label in header.unused() if as_word(label) not in tables
+    ):
         fate = "are carried to the output" if carries else "were not used"
         reading.notes.append(f"These columns are not parameters, and {fate}: {', '.join(unused)}.")
     if vague := {label: names for header in headers for label, names in hints(header, reading).items()}:
