@@ -68,7 +68,9 @@ def solve(
     save_plot(partial(pictures.get(show, plots.plot_stock), plan), plot)
     if show:
         table = _detail(plan, show)
-        show_or_save(table, table[["case", *KEY_COLUMNS]] if show is Detail.special_cases else table, output)
+        shown = table[["case", *KEY_COLUMNS]] if show is Detail.special_cases else table
+        # The stock time is the cycle less the shortage, and a terminal has no room for it.
+        show_or_save(table, shown.drop(columns="stock_time") if show is Detail.candidates else shown, output)
         if proof:
             tell(str(proof))
         return

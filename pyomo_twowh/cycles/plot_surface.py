@@ -65,7 +65,8 @@ def plot_surface(item: Instance | Plan, x: str, y: str, ax: "Axes | None" = None
     if ax.name == "3d":
         axes.plot_surface(*grid, cmap="viridis", rcount=points, ccount=points)
         axes.plot([summary[x]], [summary[y]], [summary["objective_value"]], **mark)
-        axes.set_zlabel(objective)
+        axes.set_zlabel(objective, labelpad=10)
+        axes.locator_params(nbins=5)
         axes.set_box_aspect(None, zoom=0.9)
     else:
         axes.figure.colorbar(ax.contourf(*grid, levels=20), ax=ax, label=objective)

@@ -103,9 +103,7 @@ def solve_rows(
 
     columns = blank(len(rows))
     done = np.zeros(len(rows), dtype=bool)
-    for positions, part in (
-        saved_results(journal, rows, partial(solve_chunk, overrides=overrides, solver=solver)) if journal else ()
-    ):
+    for positions, part in saved_results(journal, rows) if journal else ():
         put(columns, positions, part)
         done[positions] = True
         progress(len(positions))

@@ -24,6 +24,10 @@ def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
     path
         A file whose name ends in `.toml` or `.json`. An existing one is replaced.
 
+    Returns
+    -------
+    None
+
     Raises
     ------
     InputError

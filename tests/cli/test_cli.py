@@ -67,7 +67,9 @@ def test_bad_input_gets_a_message_and_status_2(twowh, arguments, message):
 
 def test_examples_are_listed_and_print_as_templates(twowh):
     listed = twowh("examples").out.splitlines()
-    assert sorted(line.split()[0] for line in listed) == sorted(PAPERS)
+    assert sorted(line.split()[0] for line in listed) == sorted(
+        [*PAPERS, "carbon_cap", "maximum_lifetime", "pricing_and_adverts"]
+    )
     assert max(map(len, listed)) <= 80
     Path("mine.toml").write_text(text := twowh("examples", "kumar_kumar").out, encoding="utf-8")
     assert tw.read_instance("mine.toml") == tw.read_instance("kumar_kumar")

@@ -149,6 +149,19 @@ def test_a_journal_with_chunks_of_edition_2_is_kept_whole(twowh, monkeypatch):
     assert plans["Supplier"].tolist() == ["North Farm", "Orchard", "Orchard", "Orchard"]
 
 
+def test_a_journal_with_chunks_of_edition_3_is_kept_but_for_rows_with_formulas(twowh, monkeypatch):
+    shutil.copytree(DATA / "release_3", ".", dirs_exist_ok=True)
+    solved, solve = [], running.solve_chunk
+    monkeypatch.setattr(
+        running,
+        "solve_chunk",
+        lambda rows, **options: solved.extend(row.name for row in rows) or solve(rows, **options),
+    )
+    assert twowh("batch", "items.csv", "-o", "plans.csv", "--resume").code == 0
+    assert solved == ["taxed"]
+    assert pd.read_csv("plans.csv")["order_quantity"].tolist() == approx([100, 200, 200])
+
+
 @pytest.mark.parametrize(
     ("label", "cells", "carried", "result"),
     [

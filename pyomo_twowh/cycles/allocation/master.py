@@ -9,7 +9,6 @@ units of the gap, so that only z from −1 to 0 is of interest.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 
 _MOST_NODES = 500  # A problem that needs more still gives a bound, and a choice to try.
 
@@ -28,6 +27,8 @@ def choose_ranges(
     cuts, limits = np.column_stack([(reduced / size).T, -1 / size]), -base / size
     _, member = np.unique(item, return_inverse=True)
     count, items = len(item), member.max() + 1
+    from scipy import sparse  # Slow to load, and most programs never need it.
+
     one_each = sparse.csr_array((np.ones(count), (member, np.arange(count))), shape=(items, count + 1))
     repeats = np.reshape([np.append(mask, 0) for mask in excluded], (-1, count + 1))
     rows = sparse.vstack([one_each, sparse.csr_array(cuts), sparse.csr_array(repeats)], format="csr")

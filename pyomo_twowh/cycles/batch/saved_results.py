@@ -1,8 +1,10 @@
 """The results that a journal holds from a run that was cut short, also where an earlier version wrote them."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from ...errors import InputError
 from ...files.cells import Formatted, as_label, as_word
@@ -10,7 +12,7 @@ from ...files.items.rows import Row
 from ...files.labels.parameters import BUYERS_TERMS
 from ...parameters import CURVES, TABLES, options
 from ...runtime.journal import Journal
-from ..reports.columns import Columns
+from ..reports.columns import Columns, blank
 
 EDITION = b"4"  # of a chunk. Version 0.1 wrote none, and knew neither units nor a buyer's terms.
 # What a row may have that an edition only carried along, or refused.
@@ -18,18 +20,14 @@ _UNKNOWN_TO: dict[bytes | None, set[str]] = {b"3": {*CURVES}}
 _UNKNOWN_TO[b"2"] = _UNKNOWN_TO[None] = {*CURVES, "production_rate"}
 
 
-def saved_results(
-    journal: Journal, rows: Sequence[Row], solve: Callable[[list[Row]], Columns]
-) -> Iterator[tuple[list[int], Columns]]:
-    """`solve` gives the result columns that an earlier edition lacks."""
+def saved_results(journal: Journal, rows: Sequence[Row]) -> Iterator[tuple[list[int], Columns]]:
     for positions, columns, edition in journal.open():
         if edition == EDITION:
             yield positions, columns
-        elif edition in _UNKNOWN_TO and not (journal.reading.has_new_layout):
+        elif edition in _UNKNOWN_TO and not journal.reading.has_new_layout:
             kept = range(len(positions)) if edition else _still_right(journal, positions, columns, rows)
             if kept := [at for at in kept if not _has_any(rows[positions[at]], _UNKNOWN_TO[edition])]:
-                some = [positions[at] for at in kept]
-                yield some, solve([rows[at] for at in some]) | {name: columns[name][kept] for name in columns}
+                yield [positions[at] for at in kept], _completed({name: columns[name][kept] for name in columns})
 
 
 def _has_any(row: Row, names: set[str]) -> bool:
@@ -72,3 +70,10 @@ def _is_read_as_before(row: Row, overrides: dict[str, Any]) -> bool:
         return BUYERS_TERMS.isdisjoint(row.instance(overrides, warnings).model_fields_set) and not warnings
     except InputError:
         return False
+
+
+def _completed(columns: Columns) -> Columns:
+    """With the result columns that earlier versions lacked: empty, or as for an item without the newer parameters."""
+    none = np.zeros(len(columns["name"]))
+    added = {"units_written_off": none, "safety_stock": none, "reorder_point": none - columns["peak_backlog"]}
+    return blank(len(none)) | added | {"production_time": np.where(columns["status"] == "optimal", 0, np.nan)} | columns

@@ -175,7 +175,7 @@ class Terms:
 
     def on(self, p: Numbers) -> "Terms":
         """The same structure, with arrays. It has no kinks, as it serves only for rough sizes."""
-        arrays = {name: p[name] for name in NUMERIC if self.uses(name)}
+        arrays = {name: p[name] for name in NUMERIC if self.uses(name) or (DEFAULTS[name] == 0 and p[name].any())}
         if "ramp_time" in arrays:
             arrays["ramp_time"] = np.minimum(p["ramp_time"], _NEVER)
         words = {name: getattr(self, name) for name in FIELDS}

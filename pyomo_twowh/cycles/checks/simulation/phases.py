@@ -276,7 +276,7 @@ class StockPhase(Phase):
             raise SolveError("infeasible", "Demand dies away before the stock is sold, so the cycle never ends.")
         rate = self.rates.demand(now)
         times = [level / rate] if rate else []
-        times += [5 * level / outflow] if outflow else []
+        times += [5 * float(level) / float(outflow)] if outflow else []
         if item.demand_trend and now < item.ramp_time:
             times.append((2 * level / item.demand_trend) ** 0.5)
         if item.demand_curve:  # The curve may rise steeply, so approach it in growing steps.
