@@ -20,15 +20,14 @@ def choose_ranges(
 
     Each of the `excluded` masks is a choice that must not be repeated.
     """
-    import highspy  # Slow to load, and most allocations have nothing to choose.
+    import highspy  # Both are slow to load, and most allocations have nothing to choose.
+    from scipy import sparse
 
     # With z beside them, the terms of a prohibitive price would be too far apart for the solver.
     size = np.maximum(-base, 1)
     cuts, limits = np.column_stack([(reduced / size).T, -1 / size]), -base / size
     _, member = np.unique(item, return_inverse=True)
     count, items = len(item), member.max() + 1
-    from scipy import sparse  # Slow to load, and most programs never need it.
-
     one_each = sparse.csr_array((np.ones(count), (member, np.arange(count))), shape=(items, count + 1))
     repeats = np.reshape([np.append(mask, 0) for mask in excluded], (-1, count + 1))
     rows = sparse.vstack([one_each, sparse.csr_array(cuts), sparse.csr_array(repeats)], format="csr")

@@ -2,17 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, SolveError
 from ...files.cells import Formatted, as_label, as_word
 from ...files.items.rows import Row
 from ...files.labels.parameters import BUYERS_TERMS
 from ...parameters import CURVES, TABLES, options
 from ...runtime.journal import Journal
-from ..reports.columns import Columns, blank
+from ..checks.simulation import simulate_plan
+from ..reports.columns import Columns, blank, one_row, put
+from .row_items import item_of
 
 EDITION = b"4"  # of a chunk. Version 0.1 wrote none, and knew neither units nor a buyer's terms.
 # What a row may have that an edition only carried along, or refused.
@@ -27,7 +30,8 @@ def saved_results(journal: Journal, rows: Sequence[Row]) -> Iterator[tuple[list[
         elif edition in _UNKNOWN_TO and not journal.reading.has_new_layout:
             kept = range(len(positions)) if edition else _still_right(journal, positions, columns, rows)
             if kept := [at for at in kept if not _has_any(rows[positions[at]], _UNKNOWN_TO[edition])]:
-                yield [positions[at] for at in kept], _completed({name: columns[name][kept] for name in columns})
+                some, saved = [positions[at] for at in kept], {name: columns[name][kept] for name in columns}
+                yield some, _completed(saved, [rows[at] for at in some], journal.reading.overrides)
 
 
 def _has_any(row: Row, names: set[str]) -> bool:
@@ -72,8 +76,14 @@ def _is_read_as_before(row: Row, overrides: dict[str, Any]) -> bool:
         return False
 
 
-def _completed(columns: Columns) -> Columns:
-    """With the result columns that earlier versions lacked: empty, or as for an item without the newer parameters."""
-    none = np.zeros(len(columns["name"]))
-    added = {"units_written_off": none, "safety_stock": none, "reorder_point": none - columns["peak_backlog"]}
-    return blank(len(none)) | added | {"production_time": np.where(columns["status"] == "optimal", 0, np.nan)} | columns
+def _completed(saved: Columns, rows: Sequence[Row], overrides: dict[str, Any]) -> Columns:
+    """With the result columns that earlier versions lacked, which a simulation of each saved plan gives."""
+    columns = blank(len(rows))
+    for at in np.flatnonzero(saved["status"] == "optimal").tolist():
+        plan = dict.fromkeys(["units_written_off", "production_time"], 0.0) | {name: saved[name][at] for name in saved}
+        with suppress(InputError, SolveError):  # The new columns then stay empty.
+            item = item_of(rows[at], overrides, [])
+            put(
+                columns, [at], one_row(item, plan | simulate_plan(item, plan).results | {"packs": plan.get("packs", 0)})
+            )
+    return columns | saved
