@@ -277,3 +277,8 @@ def test_rows_that_differ_in_numbers_share_a_model():
 @pytest.mark.parametrize("seed", range(4))
 def test_random_items(seed):
     assert not [outcome for outcome in formula_trial.trial(seed).values() if outcome.startswith(("WRONG", "failed"))]
+
+
+def test_a_formula_that_uses_a_forgotten_parameter_is_pointed_out():
+    with pytest.warns(tw.PlanWarning, match="link.demand uses price, which is not given"):
+        tw.solve(EOQ.replace(link={"demand": "1000 - 10*price"}))

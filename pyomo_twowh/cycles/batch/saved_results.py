@@ -83,7 +83,6 @@ def _completed(saved: Columns, rows: Sequence[Row], overrides: dict[str, Any]) -
         plan = dict.fromkeys(["units_written_off", "production_time"], 0.0) | {name: saved[name][at] for name in saved}
         with suppress(InputError, SolveError):  # The new columns then stay empty.
             item = item_of(rows[at], overrides, [])
-            put(
-                columns, [at], one_row(item, plan | simulate_plan(item, plan).results | {"packs": plan.get("packs", 0)})
-            )
+            counts = {name: plan.get(name, 0) for name in ("cycles", "packs")}
+            put(columns, [at], one_row(item, simulate_plan(item, plan).results | counts))
     return columns | saved

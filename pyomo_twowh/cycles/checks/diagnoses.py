@@ -1,11 +1,13 @@
 """Why there is no plan, and the warnings on a plan that there is."""
 
+from collections.abc import Iterator
 from math import isnan
 from typing import Any
 
 import numpy as np
 
-from ...formulas.item import shown
+from ...formulas.checks import parameters_in, places_in
+from ...formulas.item import FORMULA_FIELDS, shown, stated_names
 from ...instance import Instance
 from ..model.choices import CHOICES, ROUNDING
 from ..model.terms import Numbers
@@ -48,7 +50,16 @@ def warnings_for(
     messages = np.full(group.size, "", dtype=object)
     for text, applies in cases.items():
         messages[applies] = [f"{earlier} {text}".lstrip() for earlier in messages[applies]]
+    for row, item in enumerate(group.instances):
+        if not FORMULA_FIELDS.isdisjoint(item.model_fields_set):
+            messages[row] = " ".join([messages[row], *_left_at_zero(item)]).lstrip()
     return messages
+
+
+def _left_at_zero(item: Instance) -> Iterator[str]:
+    for name, label in parameters_in(places_in(vars(item))).items():
+        if not (getattr(item, name) or name in stated_names(item)):
+            yield f"{label} uses {name}, which is not given and so is 0: give it, or decide it."
 
 
 def _likely_omissions(
