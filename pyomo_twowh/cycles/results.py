@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyomo.core as pyo
+from pyomo.core.expr import is_constant
 
 from ..errors import InputError, PlanWarning, SolveError
 from ..hosts import SOLVER_TOLERANCE, ScheduledBlock, blocks_of
@@ -137,7 +138,13 @@ def _read(block: Any, value: Evaluator, sliver: float) -> dict[str, Any] | Colum
         ) | {"status": "idle"}
     is_steady = not (block.instance.demand_trend or block.instance.demand_curve or "demand_trend" in block.linked)
     if is_steady and "demand" in block.linked and value(block.linked["demand"]) <= _NO_DEMAND * block.instance.demand:
-        message = "The block has no demand but still pays for orders. To let it close, pass a binary Var as active."
+        can_close = not is_constant(block.is_active.expr)
+        remedy = (
+            "Let the host switch it off, or give it demand."
+            if can_close
+            else "To let it close, pass a binary Var as active."
+        )
+        message = f"The block has no demand but still pays for orders. {remedy}"
         return {"status": "failed", "message": message}
 
     item, choice = present_instance(block, value), choice_of(block)

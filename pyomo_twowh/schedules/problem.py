@@ -50,7 +50,11 @@ class Minimum(NamedTuple):
 @dataclass(frozen=True)
 class Problem:
     """`periods` counts from 1. The `lots` on hand are numbered up to 0 in the order in which they expire, as if those
-    were the periods of their delivery. `opening_room` is the part of a shared warehouse that they may take."""
+    were the periods of their delivery. `opening_room` is the part of a shared warehouse that they may take.
+
+    The last three fields are for a site in a network. `freshest` has the periods that goods which are yet to be ordered
+    can reach it, each with the latest period in which they would enter the network.
+    """
 
     item: Instance
     length: float
@@ -58,6 +62,9 @@ class Problem:
     lots: dict[int, OpeningLot]
     opening_room: float = inf
     minimum: Minimum = Minimum()  # noqa: RUF009, as it is immutable
+    freshest: dict[int, int] | None = None
+    draws_on_stock: bool = False  # whether a supplier's opening stock or arrivals can reach it too
+    passing: float = 0.0  # roughly the units that it ships on
 
     @classmethod
     def of(
@@ -111,7 +118,7 @@ class Problem:
         item, periods = self.item, self.periods.values()
         flows = [now.demand for now in periods] + [now.arrivals for now in periods]
         flows += [lot.units for lot in self.lots.values()]
-        flows += [item.safety_stock, item.min_order_quantity, item.pack_size or 0]
+        flows += [item.safety_stock, item.min_order_quantity, item.pack_size or 0, self.passing]
         flows += dict(item.unit_cost_breaks)
         if self.minimum.value and item.unit_cost:
             flows.append(max(*flows, min(self.minimum.value / item.unit_cost, item.max_order_quantity)))

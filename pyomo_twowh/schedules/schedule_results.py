@@ -65,6 +65,8 @@ def schedule_results(model: Any) -> Schedule:
     blocks = [block for parent in parents for block in blocks_of(parent, ScheduledBlock)]
     if not blocks:
         raise InputError(f"The model {model.name} has no active ScheduleBlock. For an InventoryBlock, call results.")
+    for block in blocks:
+        block._formulation.block = block  # A member may have been cloned into a block of its own.
     is_any_pinned = any(block._formulation.opening_stock_is_pinned for block in blocks)
     used_by_host = variables_of_host(model.model()) if is_any_pinned else set()
     names = Counter(block.instance.name for block in blocks)
@@ -72,6 +74,14 @@ def schedule_results(model: Any) -> Schedule:
     for block in blocks:
         has_own_name = block.instance.name and names[block.instance.name] == 1
         replayed.append(_replayed(block, block.instance.name if has_own_name else block.name, used_by_host))
+
+    names_of = {id(block._formulation): each.name for block, each in zip(blocks, replayed, strict=True)}
+    sites = [model for block in blocks if (model := block._formulation).is_in_network]
+    suppliers = {id(receiver): names_of[id(site)] for site in sites for receiver in site.place.receivers}
+    replayed = [
+        each._replace(supplier=suppliers.get(id(block._formulation), ""))
+        for block, each in zip(blocks, replayed, strict=True)
+    ]
 
     messages = [f"{each.block}: {each.message}" for each in replayed if each.message]
     if len(messages) > _MOST_MESSAGES:
@@ -84,7 +94,7 @@ def schedule_results(model: Any) -> Schedule:
 
 def _replayed(block: Any, name: str, used_by_host: set[int]) -> Replayed:
     model = block._formulation
-    failed = Replayed(name, block.name, "failed", "", model.problem, block._calendar, ledger=None)
+    failed = Replayed(name, block.name, "failed", "", model.problem, block._timeline.calendar, ledger=None)
     fault = fault_in_values(model)
     if fault:
         return failed._replace(message=fault)

@@ -86,17 +86,6 @@ def test_each_member_takes_its_own_demand():
     assert [pyo.value(block.net_cost) for block in blocks] == pytest.approx([130, 230] * 3)
 
 
-def test_a_parameter_may_be_lowered_and_cannot_be_raised_unnoticed():
-    m = pyo.ConcreteModel()
-    m.demand = pyo.Param([1], initialize=10, mutable=True)
-    m.milk = tw.ScheduleBlock(instance=ITEM, demand=m.demand)
-    m.total = pyo.Objective(expr=m.milk.net_cost)
-    m.demand[1] = 4
-    assert solved(m) == pytest.approx(44)
-    m.demand[1] = 11
-    assert not pyo.check_optimal_termination(pyo.SolverFactory("highs").solve(m, load_solutions=False))
-
-
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -16,7 +16,7 @@ from ...errors import InputError
 from ...formulas.item import stated_names
 from ...formulas.rules import rules_of
 from ...formulas.tables import Range
-from ...hosts import is_term, member_of
+from ...hosts import from_rule, in_units_of, is_term, member_of
 from ...instance import Instance, suggestion
 from ...parameters import FIELDS, NOT_LINKED, NUMERIC, TABLES
 from ...solvers.walking import Evaluator
@@ -54,7 +54,7 @@ class InventoryBlockData(BlockData):
     Parameters
     ----------
     instance
-        An `Instance`, or a mapping from each index to one.
+        An `Instance`, a mapping from each index to one, or a rule that gives one from the model and the index.
     link
         A mapping from numeric parameters, or the instance's constants and decisions, to the variables, mutable
         parameters or expressions of your model that replace them. It takes precedence over the instance's own `link`
@@ -98,11 +98,11 @@ class InventoryBlockData(BlockData):
     ) -> None:
         if formulation not in _SPACES:
             raise InputError(f"formulation must be reduced or full, not {formulation!r}.", self.name)
-        self.formulation = formulation
+        self.formulation, self._kind = formulation, InventoryBlockData
         self.panels = panels = self._member(panels, "panels")
         if not (isinstance(panels, int) and panels >= 1):
             raise InputError(f"panels must be a whole number at least 1, not {panels!r}.", self.name)
-        self.instance = self._member(instance, "instance")
+        self.instance = self._member(from_rule(instance, self), "instance")
         if not isinstance(self.instance, Instance):
             found = type(self.instance).__name__
             raise InputError(f"instance must be an Instance, or a mapping of them, not {found}.", self.name)
@@ -113,12 +113,13 @@ class InventoryBlockData(BlockData):
             problems.append(f"active must be a binary Var, such as a disjunct's binary_indicator_var, not {active!r}.")
         if problems:
             raise InputError(problems, self.name)
-        self.param, statements = BlockParameters(self), Statements(self)
+        links |= {name: self._in_own_units(name, term) for name, term in links.items() if name in NUMERIC}
+        self.is_active = pyo.Expression(expr=1 if active is None else active + 0)
+        self.param, statements = BlockParameters(self.is_active), Statements(self)
         own = add_parameters(self, links)
         own_links = _own_links(self, own | links, statements)
         self.own_links, links = list(own_links), links | own_links
         self.linked = pyo.Expression(list(links), initialize=links)
-        self.is_active = pyo.Expression(expr=1 if active is None else active + 0)
         constants = {name: float(pyo.value(term)) for name, term in links.items() if is_constant(term)}
         links = {name: self.linked[name] for name in links} | constants
         active = None if active is None else self.is_active
@@ -169,6 +170,12 @@ class InventoryBlockData(BlockData):
         if name in _SETTABLE and "as_built" in vars(self) and name in self.linked:
             return self.param[name]
         return super().__getattr__(name)
+
+    def _in_own_units(self, name: str, term: Term) -> Term:
+        try:
+            return in_units_of(self.instance, name, term)
+        except InputError as error:
+            raise InputError(error.problems, self.name) from None
 
     def _member(self, value: Any, what: str) -> Any:
         """This member's own part of a keyword argument, which every member receives whole."""

@@ -26,9 +26,13 @@ _CLOSES_A_PHASE = {"owned_capacity": 0, "rented_capacity": 0, "min_fill_rate": 1
 class BlockParameters(Mapping[str, Any]):
     """A block's `param`: each mutable `Param` by its parameter's name, and the host's term for each that is linked."""
 
-    def __init__(self, block: Any) -> None:
-        self._block = block
+    def __init__(self, component: Any) -> None:
+        self._component = component  # Any of the block's will do, as they move with it.
         self.own: dict[str, Any] = {}
+
+    @property
+    def _block(self) -> Any:
+        return self._component.parent_block()
 
     def __getitem__(self, name: str) -> Any:
         return self.own[name] if name in self.own else self._block.linked[name].expr

@@ -8,6 +8,7 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.core.expr import DivisionExpression, NegationExpression, ProductExpression, SumExpression, is_fixed
 
+from ...hosts import is_kind
 from .block import MONEY, InventoryBlockData, edits_of
 from .choices import CHOICES, COUNTS, DISCOUNT, RENT
 
@@ -120,14 +121,12 @@ def _is_restricted(variable: Any, least: float = 0) -> bool:
 def users_upper_bound(variable: Any) -> float:
     """Not a block's own `ceiling`, which gives way."""
     block = variable.parent_block()
-    is_ceiling = isinstance(block, InventoryBlockData) and any(
-        variable.upper is each for each in block.ceiling.values()
-    )
+    is_ceiling = is_kind(block, InventoryBlockData) and any(variable.upper is each for each in block.ceiling.values())
     return inf if variable.ub is None or is_ceiling else float(variable.ub)
 
 
 def _is_member(node: Any) -> bool:
-    return node.is_component_type() and isinstance(node.parent_block(), InventoryBlockData)
+    return node.is_component_type() and is_kind(node.parent_block(), InventoryBlockData)
 
 
 def _members_of_blocks(expressions: list[Any]) -> list[Any]:

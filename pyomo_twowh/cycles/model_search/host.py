@@ -10,7 +10,7 @@ from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.core.base.block import BlockData
 
 from ...errors import InputError
-from ...hosts import SOLVER_TOLERANCE, blocks_of
+from ...hosts import SOLVER_TOLERANCE, blocks_of, is_kind
 from ...solvers.assignments import Assignments
 from ...solvers.walking import Evaluator
 from ..model.block import InventoryBlockData, lost_edits
@@ -71,7 +71,7 @@ class Host:
         self.spread = [v for v in free if v.has_lb() and v.has_ub() and v.lb < v.ub]
 
     def _is_of_integers(self, constraint: Any) -> bool:
-        return not isinstance(constraint.parent_block(), InventoryBlockData) and self.is_settled([constraint.body])
+        return not is_kind(constraint.parent_block(), InventoryBlockData) and self.is_settled([constraint.body])
 
     def is_settled(self, terms: Sequence[Any]) -> bool:
         """Whether the values of the host's integers determine some terms."""

@@ -11,46 +11,71 @@ from pyomo.core.expr import is_constant, polynomial_degree
 
 from ...algebra import Term
 from ...errors import InputError
-from ...hosts import is_term, member_of
+from ...hosts import from_rule, in_units_of, is_term, member_of
 from ...instance import Instance, suggestion
 from ...parameters import FIELDS, NUMERIC
-from ..model.links import Host, Link
+from ..model.links import Host, Link, is_parameter
 from ..problem import Period, Problem
-from .series import Timeline, is_series, labelled_entries, own_series
+from .series import Entries, Timeline, is_series, labelled_entries, own_series
 
 _CAPACITIES = ("owned_capacity", "rented_capacity")
 _LIFTED = {"min_order_quantity": 0.0, "max_order_quantity": inf, "safety_stock": 0.0}  # as they are while linked
 _LINKABLE = (*_CAPACITIES, *_LIFTED)
+# These may be mutable parameters.
+_COSTS = (
+    *("order_cost", "unit_cost", "price", "owned_holding_cost", "rented_holding_cost", "holding_rate", "decay_cost"),
+    *(
+        "owned_holding_growth",
+        "rented_holding_growth",
+        "rented_fixed_cost",
+        "transfer_cost",
+        "backlog_cost",
+        "lost_sale_cost",
+    ),
+)
+# The model has terms for each of these only if it is above 0, so a 1 stands in for a parameter that is now 0.
+_SHAPES_THE_MODEL = ("owned_holding_growth", "rented_holding_growth", "rented_fixed_cost")
 _BY_PERIOD = Period._fields[1:]
 
 
 class Arguments:
     """Those of one member of a block. The methods take them in turn, and `problem` and `host` give the outcome."""
 
-    def __init__(self, block: Any, instance: Any, demand: Any) -> None:
+    def __init__(self, block: Any, instance: Any, demand: Entries) -> None:
         self._index = block.index()
         self._members = block.parent_component().index_set() if block.parent_component().is_indexed() else ()
-        self.instance = _own_instance(instance, self._index)
-        self.timeline = Timeline(own_series("demand", demand, self._index))
+        self.instance = _own_instance(from_rule(instance, block), self._index)
+        self.timeline = Timeline(demand)
+        self._costs: dict[tuple[str, int], Term] = {}
         self._demand: dict[int, Link] = {}
         self._capacities: dict[tuple[str, int], Link] = {}
         self._limits: dict[str, Link] = {}
         self._changes: dict[str, Any] = {}
-        self._columns = {"demand": [self._greatest_demand(t, cell) for t, cell in enumerate(self.timeline.demand, 1)]}
+        self._columns = {"demand": [self._usual_demand(t, cell) for t, cell in enumerate(self.timeline.demand, 1)]}
 
-    def _greatest_demand(self, t: int, cell: Any) -> Any:
+    def _usual_demand(self, t: int, cell: Any) -> Any:
         if not _can_change(cell):
             return _number(cell)
-        self._demand[t] = _link(f"The demand of period {t}", cell, needs_bound=True)
-        return self._demand[t].most
+        term = in_units_of(self.instance, f"The demand of period {t}", cell)
+        self._demand[t] = _link(f"The demand of period {t}", term, needs_bound=True)
+        return self._demand[t].usual
 
     def give_by_period(self, name: str, values: Any) -> None:
         if name not in _BY_PERIOD:
             raise InputError(f"{name} cannot be given in by_period.{suggestion(name, _BY_PERIOD)}")
         cells = self._cells(name, values)
-        if any(map(_can_change, cells)):
-            raise InputError(f"{name} must be plain numbers in by_period: the host's terms go in demand and link.")
+        for t, cell in enumerate(cells, start=1):
+            if _can_change(cell) and not self._takes_cost(name, cell, t):
+                raise InputError(f"{name} must be plain numbers in by_period: the host's terms go in demand and link.")
         self._columns[name] = list(map(_number, cells))
+
+    def _takes_cost(self, name: str, term: Term, period: int = 0) -> bool:
+        if not (name in _COSTS and is_parameter(term)):
+            return False
+        if name == "unit_cost" and self.instance.unit_cost_breaks:
+            raise InputError("unit_cost cannot be a mutable parameter beside unit_cost_breaks: give a number.")
+        self._costs[name, period] = term
+        return True
 
     def _cells(self, name: str, values: Any) -> list[Any]:
         return self.timeline.aligned(name, own_series(name, values, self._index))
@@ -68,12 +93,16 @@ class Arguments:
             self._link_capacity(name, value)
             return
         term = _term(name, member_of(value, self._index, f"the link for {name}"))
+        term = in_units_of(self.instance, name, term)
         if not _can_change(term):
             self._changes[name] = _number(term)
+        elif self._takes_cost(name, term):
+            self._changes[name] = _number(term) or float(name in _SHAPES_THE_MODEL)
         elif name not in _LIFTED:
             raise InputError(
                 f"{name} cannot be linked in a schedule, which must stay linear: set it in the instance, or choose "
-                f"among blocks with active=. These can be linked: {', '.join(_LINKABLE)}."
+                f"among blocks with active=. These can be linked: {', '.join(_LINKABLE)}. "
+                "A cost can be linked to a mutable Param."
             )
         elif name == "safety_stock" and self.instance.shortages:
             raise InputError("shortages is true, but with a linked safety stock none is planned: remove it.")
@@ -130,14 +159,14 @@ class Arguments:
                     f"active must be a binary Var, such as a disjunct's binary_indicator_var, not {active!s:.60}."
                 )
             active = int(active) if is_number else active + 0
-        return Host(active, self._demand, self._capacities, self._limits)
+        return Host(active, self._demand, self._capacities, self._limits, self._costs)
 
 
 def _own_instance(instance: Any, index: Any) -> Instance:
     own = instance.get(index) if isinstance(instance, Mapping) else instance
     if not isinstance(own, Instance):
         raise InputError(
-            f"instance must be an Instance, or a mapping from each index to one, not {type(own).__name__}."
+            f"instance must be an Instance, or a mapping from each index to one, or a rule, not {type(own).__name__}."
         )
     return own
 
@@ -151,6 +180,8 @@ def _term(name: str, term: Any) -> Term:
 def _link(what: str, term: Term, *, needs_bound: bool) -> Link:
     if polynomial_degree(term) not in (0, 1):
         raise InputError(f"{what} is not linear: give a variable, or a linear term.")
+    if is_parameter(term) and pyo.value(term, exception=False) is None:
+        raise InputError(f"{what} is a parameter without a value: give it one.")
     if pyo.value(term, exception=False) == inf:
         raise InputError(f"{what} is a term that is inf and may change: give it a large number.")
     link = Link.of(term)

@@ -7,7 +7,7 @@ import pyomo.core as pyo
 from pyomo.core.expr import identify_variables
 
 from ...display.numbers import figure
-from ...hosts import SOLVER_TOLERANCE, ScheduledBlock
+from ...hosts import SOLVER_TOLERANCE, ScheduledBlock, is_kind
 from ..model.hosted import HostedFormulation
 from ..model.links import Link
 from ..model.opening import listed
@@ -31,7 +31,7 @@ def variables_of_host(host: Any) -> set[int]:
     return {
         id(variable)
         for constraint in host.component_data_objects(pyo.Constraint, active=True)
-        if not isinstance(constraint.parent_block(), ScheduledBlock)
+        if not is_kind(constraint.parent_block(), ScheduledBlock)
         for variable in identify_variables(constraint.body)
     }
 
@@ -49,6 +49,12 @@ def _orders_near_their_limit(model: HostedFormulation) -> Iterator[str]:
 def _outgrown_ranges(model: HostedFormulation) -> Iterator[str]:
     for name, built in model.relied_on.items():
         now = Link.of(built.term)
+        if built.is_assumed and pyo.value(built.term) > _NEAR_THE_LIMIT * built.most:
+            yield (
+                f"The block takes {name}, which is another block's order, to be at most {figure(built.most)}. That may "
+                "cut off a better plan: give the other item a max_order_quantity, which then is the limit."
+            )
+            return
         if now.least < built.least or now.most > built.most:
             yield (
                 f"The block keeps {name} from {figure(built.least)} to {figure(built.most)}, and the host allows "
@@ -66,7 +72,7 @@ def _pinned_opening_stock(model: HostedFormulation, used_by_host: set[int]) -> I
 
 
 def _cost_without_demand(model: HostedFormulation) -> Iterator[str]:
-    if not model.host.demand or model.host.active is not None:
+    if not model.host.demand or model.host.active is not None or model.problem.passing:
         return
     demand = sum(map(pyo.value, model.demand.values()))
     is_charged = pyo.value(model.block.cost) > SOLVER_TOLERANCE * model.problem.typical_cost()

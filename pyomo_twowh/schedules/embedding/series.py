@@ -61,6 +61,19 @@ def labelled_entries(values: Any) -> list[tuple[Any, Any]]:
     return list(values.items())
 
 
+def is_left_out(values: Any, index: Any) -> bool:
+    """Whether an argument that is given member by member has nothing for one of them."""
+    if not (is_series(values) and hasattr(values, "items")):
+        return values is None
+    own = index if isinstance(index, tuple) else (index,)
+    keys = [
+        key if is_series(entry) else key[:-1]
+        for key, entry in labelled_entries(values)
+        if is_series(entry) or isinstance(key, tuple)
+    ]
+    return bool(keys) and index not in keys and own not in keys
+
+
 def own_series(name: str, values: Any, index: Any) -> Entries:
     """One member's own part of an argument, which every member of an indexed block receives whole."""
     if not is_series(values):

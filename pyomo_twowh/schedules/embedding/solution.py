@@ -1,5 +1,7 @@
 """The values that a host's solver left in a block, as a problem in plain numbers and a plan that is replayed."""
 
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -7,8 +9,12 @@ import pyomo.core as pyo
 
 from ...algebra import Term
 from ...hosts import SOLVER_TOLERANCE
+from ...periodic import OpeningLot
+from ..checks.network import Flows, check_shipments, replay_site
 from ..checks.replay import COSTS, BrokenLimitError, Ledger, replay
 from ..model.hosted import HostedFormulation
+from ..model.links import with_costs
+from ..model.network import Site
 from ..problem import Decisions, Problem
 from ..search.milp.decisions import decisions_of, without_needless_orders
 
@@ -42,7 +48,8 @@ def solved_problem(model: HostedFormulation) -> Problem:
     limits = {name: _quantity(link.term, model.problem) for name, link in host.limits.items()}
     if limits.get("max_order_quantity") == 0:  # An instance needs one above 0.
         limits["max_order_quantity"] = _NOISE * model.problem.typical_quantity()
-    return replace(model.problem, item=model.item.replace(**limits), periods=periods)
+    problem = replace(model.problem, item=model.item.replace(**limits), periods=periods)
+    return with_costs(problem, {key: pyo.value(term) for key, term in host.costs.items()})
 
 
 def _quantity(term: Term, problem: Problem) -> float:
@@ -52,7 +59,12 @@ def _quantity(term: Term, problem: Problem) -> float:
 
 def confirmed_ledger(model: HostedFormulation, problem: Problem) -> Ledger:
     """Raises `BrokenLimitError` unless the replay allows the plan, and agrees with the block's costs."""
-    ledger = replay(problem, _decisions(model, problem), _SLACK * problem.quantities[-1])
+    slack = _SLACK * problem.quantities[-1]
+    ledger = (
+        _replayed_site(model, problem, slack)
+        if isinstance(model, Site)
+        else replay(problem, _decisions(model, problem), slack)
+    )
     found = {name: sum(ledger[name]) for name in (*COSTS, "revenue")}
     # The block's own scale counts too, for a plan that costs nothing.
     slack = SOLVER_TOLERANCE * (sum(map(abs, found.values())) or model.problem.typical_cost())
@@ -61,6 +73,33 @@ def confirmed_ledger(model: HostedFormulation, problem: Problem) -> Ledger:
         if amount > stated + slack or (amount < stated - slack and name not in _MAY_BE_LOWER):
             raise BrokenLimitError(f"{name} is {amount:.10g}, and the block has {stated:.10g}")
     return ledger
+
+
+def _replayed_site(site: Site, problem: Problem, slack: float) -> Ledger:
+    shelf_life = problem.item.shelf_life
+    lots = {cohort: OpeningLot(0.0, age, shelf_life - age) for cohort, age in site.place.ages.items()} | problem.lots
+    flows = _flows(site)
+    check_shipments(flows, [(receiver.problem, _flows(receiver)) for receiver in site.place.receivers], slack)
+    return replay_site(replace(problem, lots=lots), _decisions(site, problem), flows, slack)
+
+
+def _flows(site: Site) -> Flows:
+    block, noise = site.block, _NOISE * site.problem.typical_quantity()
+    opening = {(1, lot, warehouse): pyo.value(units) for (warehouse, lot), units in site.opening_stock.items()}
+    added = {key: pyo.value(units) - opening.get(key, 0.0) for key, units in site.added.items()}
+
+    def by_period(units: Mapping[Any, float], lot: Callable[..., Any]) -> Any:
+        periods: dict[int, Any] = defaultdict(dict)
+        for (t, *key), value in units.items():
+            if abs(value) > noise:
+                periods[t][lot(*key)] = value
+        return periods
+
+    def in_warehouse(cohort: int, warehouse: str) -> tuple[str, int]:
+        return warehouse, cohort
+
+    received = None if site.place.incoming is None else by_period(block.received.extract_values(), int)
+    return Flows(received, by_period(added, in_warehouse), by_period(block.shipped.extract_values(), in_warehouse))
 
 
 def _decisions(model: HostedFormulation, problem: Problem) -> Decisions:
@@ -77,6 +116,9 @@ def _decisions(model: HostedFormulation, problem: Problem) -> Decisions:
             units = pyo.value(block.order_quantity[t])
             orders[t] = tier.least if abs(units - tier.least) < noise else units
     decisions = decisions_of(model)
+    if model.is_in_network:  # Its sales are by cohort, and not from a pool.
+        for (t, cohort, _, warehouse), sold in block.sales.items():
+            decisions.sales[t][warehouse, cohort] = sold.value
     opening = dict.fromkeys(model.opening.placed, 0.0)
     opening |= {lot: pyo.value(units) for lot, units in model.opening_stock.items()}
     decisions = decisions._replace(

@@ -1,5 +1,6 @@
 """What time does to a lot: how long it can be sold, how much of it survives, and how long it is followed."""
 
+from itertools import pairwise
 from math import ceil, exp, floor, inf, sqrt
 
 from ... import periodic
@@ -34,6 +35,18 @@ class Ageing:
     def life(self, lot: OpeningLot | None = None) -> int:
         """The whole periods in which a lot on hand, or else a new one, can be sold."""
         return self.whole_periods(self.item.shelf_life if lot is None else lot.time_left)
+
+    def is_in_date(self, age: float) -> bool:
+        """Whether stock of an age can be sold throughout the period."""
+        return age + self.length * (1 - ROUNDING) <= self.item.shelf_life
+
+    def reached(self, warehouses: tuple[str, ...]) -> set[int]:
+        """The periods that a new delivery can serve from stock."""
+        reach = max(len(self.shares_left(warehouse)) for warehouse in warehouses)
+        entered = self._problem.freshest
+        entered = {t: t for t in self.open_periods} if entered is None else entered
+        chances = pairwise([*entered, self.count + 1])
+        return {t for s, following in chances for t in range(s, min(entered[s] + reach, following))}
 
     def new_lot(self, units: float) -> OpeningLot:
         return OpeningLot(units, 0.0, self.item.shelf_life)
@@ -74,7 +87,7 @@ class Ageing:
     def natural_cycle(self) -> int:
         """Roughly how many periods an order lasts. The size of the model depends on it, and the optimum does not."""
         item, periods = self.item, self._problem.periods.values()
-        rate = sum(now.demand for now in periods) / (self.count * self.length)
+        rate = (sum(now.demand for now in periods) + self._problem.passing) / (self.count * self.length)
         unit_cost = min(now.unit_cost for now in periods)
         holding = item.owned_holding_cost + item.holding_rate * unit_cost
         holding += min(self._rate.values()) * (unit_cost + item.decay_cost)

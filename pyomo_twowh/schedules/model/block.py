@@ -7,6 +7,7 @@ import pyomo.core as pyo
 from ..problem import Problem
 from .costs import add_costs
 from .formulation import Formulation
+from .guard import Guard
 from .hosted import HostedFormulation
 from .links import Host
 from .packs import add_packs
@@ -19,12 +20,21 @@ def add_schedule(block: Any, problem: Problem, *, space_is_shared: bool) -> Form
     return model
 
 
-def add_hosted_schedule(block: Any, problem: Problem, host: Host) -> HostedFormulation:
+def add_hosted_schedule(block: Any, problem: Problem, host: Host, *, is_full: bool) -> HostedFormulation:
     block.periods = pyo.RangeSet(len(problem.periods))
-    model = HostedFormulation(block, problem, host)
+    model = HostedFormulation(block, problem, host, is_full=is_full)
+    complete_hosted(model)
+    return model
+
+
+def complete_hosted(model: HostedFormulation) -> None:
+    block = model.block
     _complete(model)
     model.bound_variables()
-    return model
+    block._formulation = model
+    if model.has_parameters:
+        block.as_built = Guard(mutable=True, initialize=0.0)
+        block.lost[1].setlb(block.as_built)
 
 
 def _complete(model: Formulation) -> None:

@@ -6,7 +6,7 @@ as a delivery of its own, so that the relaxation cannot pay one tier's price for
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from math import inf
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,7 +15,7 @@ import pyomo.core as pyo
 from ...algebra import Term, is_zero, total
 from ..problem import Problem
 from .ageing import Ageing
-from .lots import ARRIVALS, OPENING, Delivery, Lot, add_lots
+from .lots import ARRIVALS, OPENING, Delivery, Lot, Pooled, Stock, add_lots
 from .opening import Opening
 from .tiers import Tier, tiers
 
@@ -34,8 +34,9 @@ class Wait(NamedTuple):
 class Formulation:
     """Adds the variables and constraints to a block. `HostedFormulation` adds what a host's model may decide.
 
-    Each period's `demand` lies between `least` and `most`, which differ only where a host decides it. Whatever is
-    there without being decided, such as the opening stock, is multiplied by `active`.
+    Each period's `demand` lies between `least` and `most`, which differ only where a host decides it or may
+    change it. It is `expected` to be what sets the opening, and is never above its `ceiling`. Whatever is there
+    without being decided, such as the opening stock, is multiplied by `active`.
     """
 
     active: Term = 1
@@ -44,12 +45,12 @@ class Formulation:
         self.block = block
         self.problem = problem
         self.item = problem.item
-        self.most = {t: now.demand for t, now in problem.periods.items()}
-        self.least = self._least_demand()
+        self.priced = problem  # with the costs that the objective uses
+        self._set_ranges()
         self.demand = self._demand()
         self.ageing = Ageing(problem)
         self.warehouses = self.ageing.warehouses(space_is_shared=space_is_shared)
-        self.opening = Opening(problem, self.ageing, self.warehouses, self.least)
+        self.opening = Opening(problem, self.ageing, self.warehouses, self.expected)
         self.warnings = self.opening.warnings()
         waits = range(len(problem.periods)) if self.item.shortages else ()
         self._shares = [self.ageing.waiting_share(steps) for steps in waits]
@@ -58,7 +59,7 @@ class Formulation:
         self.quantity = self._orders()
         self.waits = self._waits()
         self.opening_stock = self._opening_stock()
-        self.stocks, self.pooled = add_lots(block, self.ageing, problem.lots, self._split(), self.most)
+        self.stocks, self.pooled = self._lots(self._split())
         self.stocks_in = grouped(self.stocks, lambda stock: stock.period)
         self.waits_in = grouped(self.waits, lambda wait: wait.period)
         self._meet_demand()
@@ -68,8 +69,18 @@ class Formulation:
         self._fill_rate()
         self._time_between_deliveries()
 
-    def _least_demand(self) -> dict[int, float]:
-        return self.most
+    def _set_ranges(self) -> None:
+        self.most = self.least = self.expected = {t: now.demand for t, now in self.problem.periods.items()}
+        self.ceiling: Mapping[int, Term] = self.most
+
+    def _lots(self, stored: Mapping[Lot, Term]) -> tuple[list[Stock], list[Pooled]]:
+        return add_lots(self.block, self.ageing, self.problem.lots, stored, self.most)
+
+    def _add_order_quantity(self, ordered: dict[int, Term]) -> None:
+        self.block.order_quantity = pyo.Expression(self.block.periods, initialize=ordered)
+
+    def _most_lost(self) -> Mapping[int, float]:
+        return self.most if self.problem.may_lose else self._unavoidable().lost
 
     def _demand(self) -> dict[int, Term]:
         return dict(self.most)
@@ -90,10 +101,13 @@ class Formulation:
         """What may have to be lost or written off, even where the item allows neither."""
         return self.opening
 
-    def _tiers(self) -> dict[Delivery, Tier]:
+    def _worst_shares(self) -> list[float]:
+        """Of a new lot, at the start of each period in which it can be sold, in the warehouse where least is left."""
         shares = [self.ageing.shares_left(warehouse) for warehouse in self.warehouses]
-        worst = [min(each[step] for each in shares if step < len(each)) for step in range(max(map(len, shares)))]
-        found = {}
+        return [min(each[step] for each in shares if step < len(each)) for step in range(max(map(len, shares)))]
+
+    def _tiers(self) -> dict[Delivery, Tier]:
+        worst, found = self._worst_shares(), {}
         for s in self.ageing.open_periods:
             left = worst[: self.ageing.count - s + 1]
             to_sell = sum(self.most[s + step] / share for step, share in enumerate(left))
@@ -124,7 +138,7 @@ class Formulation:
         one_tier = {t: block.delivers[t] == total(block.in_tier[key] for key in offered[t]) for t in periods}
         block.one_tier = pyo.Constraint(block.periods, rule=one_tier)
         ordered = {t: total(block.bought[key] for key in offered[t]) for t in periods}
-        block.order_quantity = pyo.Expression(block.periods, initialize=ordered)
+        self._add_order_quantity(ordered)
         arrivals = {(t, ARRIVALS): now.arrivals * self.active for t, now in periods.items() if now.arrivals}
         return dict(block.bought.items()) | arrivals
 
@@ -163,7 +177,7 @@ class Formulation:
     def _meet_demand(self) -> None:
         """demand = sales + what is put off + what is lost whole"""
         block = self.block
-        most_lost = self.most if self.problem.may_lose else self._unavoidable().lost
+        most_lost = self._most_lost()
         block.lost = pyo.Var(block.periods, bounds={t: (0, most_lost.get(t, 0)) for t in self.most})
         stocks, waits = self.stocks_in, self.waits_in
         sold = {t: total(stock.sales for stock in stocks[t]) for t in self.most}
@@ -180,11 +194,11 @@ class Formulation:
         for (key, t), stocks in grouped(selling, lambda stock: (stock.delivery, stock.period)).items():
             if key in self.tiers and t - key[0] < near:
                 sales = total(stock.sales for stock in stocks)
-                block.sell_if_delivered[*key, t] = sales <= self.most[t] * block.in_tier[key]
+                block.sell_if_delivered[*key, t] = sales <= self.ceiling[t] * block.in_tier[key]
         by_wait = grouped(self.waits, lambda wait: (wait.delivery, min(wait.delivery[0] - wait.period, near)))
         for (key, steps), waits in by_wait.items():
             if key in self.tiers:
-                most = sum(self.most[wait.period] for wait in waits)
+                most = total(self.ceiling[wait.period] for wait in waits)
                 block.wait_if_delivered[*key, steps] = total(wait.units for wait in waits) <= most * block.in_tier[key]
 
         pays_rent = self.item.rented_fixed_cost and "rented" in self.warehouses
@@ -200,7 +214,7 @@ class Formulation:
         rented = (stock for stock in selling if stock.warehouse == "rented" and stock.delivery in self.quantity)
         for (s, t), stocks in grouped(rented, lambda stock: (stock.delivery[0], stock.period)).items():
             if pays_rent and t - s < near:
-                block.sell_if_renting[s, t] = total(stock.sales for stock in stocks) <= self.most[t] * block.rents[s]
+                block.sell_if_renting[s, t] = total(stock.sales for stock in stocks) <= self.ceiling[t] * block.rents[s]
 
     def _capacities(self) -> None:
         """After the delivery, each warehouse's stock fits."""

@@ -38,6 +38,7 @@ class Stock(NamedTuple):
     sales: Term
     left: Term
     survival: float
+    shipped: Term = 0.0  # to other sites, along with the sales
 
 
 class Pooled(NamedTuple):

@@ -1,6 +1,5 @@
 """What is settled before anything is decided: where the opening stock lies, and what no plan can help."""
 
-from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
@@ -44,14 +43,16 @@ class Opening:
                 stored = self._place(ageing.new_lot(now.arrivals), t)
                 self.excess[t] = _beyond(now.arrivals, sum(stored.values()))
 
-        reach = max(len(ageing.shares_left(w)) for w in warehouses)
-        chances = pairwise([*ageing.open_periods, len(periods) + 1])
-        self.reached = {t for s, following in chances for t in range(s, min(s + reach, following))}
+        self.reached = ageing.reached(warehouses)
         unserved = {t: 0.0 if t in self.reached else units for t, units in demand.items()}
         for lot in sorted(self._lots, key=lambda lot: selling_order(lot.survival)):
             _sell(lot, unserved)
         self.short = {t: units for t, units in unserved.items() if units > ROUNDING * demand[t]}
-        last_delivery = max(ageing.open_periods, default=0) if item.shortages else 0
+        last_delivery = (
+            max(ageing.open_periods if problem.freshest is None else problem.freshest, default=0)
+            if item.shortages
+            else 0
+        )
         self.lost = {t: units for t, units in self.short.items() if t > last_delivery}
         may_be_short = (1 - item.min_fill_rate + ROUNDING) * sum(now.demand for now in periods.values())
         self.misses_fill_rate = sum(self.short.values()) > may_be_short
@@ -116,7 +117,7 @@ class Opening:
             notes.append("No safety stock is kept against demand_sd, because shortages is true.")
         if not item.write_off and (crowded := [t for t, units in self.excess.items() if units]):
             notes.append(f"The arrivals in {listed(crowded)} do not fit: what is left over is written off.")
-        if self.lost:
+        if self.lost and not self._problem.draws_on_stock:
             notes.append(
                 f"Neither the opening stock nor any delivery can reach {figure(sum(self.lost.values()))} units of "
                 f"demand in {listed(list(self.lost))}. They are reported as lost."
@@ -124,7 +125,7 @@ class Opening:
         first = min(self.reached, default=inf)
         if item.safety_stock and (bare := [t for t in self._problem.periods if t > first and t not in self.reached]):
             notes.append(f"No delivery can keep up the safety stock in {listed(bare)}.")
-        if self.misses_fill_rate:
+        if self.misses_fill_rate and not self._problem.draws_on_stock:
             notes.append(
                 f"min_fill_rate cannot be met, because no delivery can reach {listed(list(self.short))} in time. "
                 "All other demand is served from stock."

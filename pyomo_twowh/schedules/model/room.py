@@ -9,7 +9,7 @@ from math import inf
 from typing import NamedTuple
 
 import pyomo.core as pyo
-from pyomo.core.expr import is_fixed
+from pyomo.core.expr import identify_variables
 
 from ...algebra import Term, is_zero, total
 from ...display.numbers import figure
@@ -211,20 +211,23 @@ class LinkedRoom:
         model = self._model
         if (warehouse, t) not in self._links:
             return model.problem.periods[t].capacity(warehouse)
-        term, _, most = self._links[warehouse, t]
+        link = self._links[warehouse, t]
+        term, most = link.term, link.most
         if most == inf:
             most = self._assumed_capacity
             note = f"{warehouse}_capacity has no upper bound, and is taken to be at most {figure(most)}: give it one."
             if note not in model.warnings:
                 model.warnings.append(note)
-        elif is_fixed(term):  # A parameter may be raised later.
+        elif all(variable.fixed for variable in identify_variables(term)):  # A parameter may be raised later.
             most = max(most, self._assumed_capacity)
-        self.relied_on[f"{warehouse}_capacity in period {t}"] = Link(term, 0.0, most)
+        self.relied_on[f"{warehouse}_capacity in period {t}"] = link._replace(least=0.0, most=most)
         return most
 
     def _excuse_only_what_no_stock_reaches(self) -> None:
         model = self._model
-        unserved = {t: 0.0 if t in model.opening.reached else units * model.active for t, units in model.least.items()}
+        unserved = {
+            t: 0.0 if t in model.opening.reached else units * model.active for t, units in model.expected.items()
+        }
         for lot in sorted(self._lots, key=lambda lot: selling_order(lot.survival)):
             self._sell(lot, unserved, max([*self._stranded, *self._short]))
         for t in self._stranded:

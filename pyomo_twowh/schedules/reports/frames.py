@@ -32,6 +32,7 @@ _ALL = (
     *("name", "period", "order_period", "delivers", "order_value", "space_used", "space_rented"),
     *dict.fromkeys((*ORDERS, *_LEDGER)),
 )
+_IN_NETWORK = ("units_shipped", "age_sold")
 _DIGITS = 11  # of a typical quantity. Beyond them lies only the solver's rounding.
 
 _Table = dict[str, np.ndarray]
@@ -54,6 +55,7 @@ class Replayed(NamedTuple):
     problem: Problem
     calendar: Calendar | None
     ledger: Ledger | None
+    supplier: str = ""
 
 
 def collect(catalogue: Catalogue, planned: Sequence[Planned], sharing: Sharing) -> Schedule:
@@ -116,7 +118,10 @@ def collect_blocks(blocks: Sequence[Replayed], message: str) -> Schedule:
             ledger = _ledger(block.name, block.problem, block.ledger)
             record |= _totals(ledger, block.problem.item)
             objectives.add(block.problem.item.objective)
-            tables.append(_joined([ledger]).assign(message=block.message))
+            in_network = {"units_shipped": 0.0, "age_sold": nan} | {
+                name: ledger[name] for name in _IN_NETWORK if name in ledger
+            }
+            tables.append(_joined([ledger]).assign(message=block.message, supplied_by=block.supplier, **in_network))
             _add_calendar(tables[-1], block.calendar)
         records.append(record)
     items = pd.DataFrame(records, columns=_ITEMS).astype({"orders": "Int64"})
@@ -124,6 +129,7 @@ def collect_blocks(blocks: Sequence[Replayed], message: str) -> Schedule:
     when = [name for name in ("period", "date", "label") if name in table]
     known_to_all = [name for name in when if table[name].notna().all()]
 
+    has_network = bool(tables) and any(block.supplier or "age_sold" in (block.ledger or ()) for block in blocks)
     is_profit = np.array([block.problem.item.objective == "profit" for block in blocks])
     net_cost = (items["objective_value"] * np.where(is_profit, -1, 1)).sum(min_count=1)
     sign = -1 if objectives == {"profit"} else 1
@@ -135,8 +141,8 @@ def collect_blocks(blocks: Sequence[Replayed], message: str) -> Schedule:
         bound=nan,
         gap=nan,
         gain=nan,
-        orders=_orders(table)[_order_columns(when)],
-        ledger=table[["name", *when, *_LEDGER]],
+        orders=_orders(table)[_order_columns(when) + ["supplied_by"] * has_network],
+        ledger=table[["name", *when, *_LEDGER, *_IN_NETWORK * has_network]],
         items=items.assign(block=[block.block for block in blocks]),
         periods=_periods(table, known_to_all, [], Sharing()),
     )

@@ -32,7 +32,14 @@ def draw_orders(result: Schedule, ax: "Axes | None") -> "Axes":
 
     rows = _rows(result)
     figures = np.array([row for _, row in rows])
-    ax = prepared_axes(ax, "", "", "Units to order, by the time of ordering", height=picture_height(result))
+    suppliers = dict(zip(result.orders["name"], result.orders.get("supplied_by", ()), strict=False))
+    title = (
+        "Units to ship or buy, by the time of leaving"
+        if any(suppliers.values())
+        else "Units to order, by the time of ordering"
+    )
+    rows = [(f"{suppliers[label]} → {label}" if suppliers.get(label) else label, row) for label, row in rows]
+    ax = prepared_axes(ax, "", "", title, height=picture_height(result))
     largest = figures.max(axis=1, keepdims=True)
     shades = np.where(figures > 0, _PALEST + (1 - _PALEST) * figures / np.where(largest > 0, largest, 1), np.nan)
     count = figures.shape[1]
@@ -91,9 +98,13 @@ def _name_rows(ax: "Axes", labels: list[str], items: list[str]) -> None:
     texts = []
     for label in labels:
         text = letters.drawable(" ".join(label.split()))
-        if len(text) > _LONGEST_LABEL:  # Its end is kept, where a size or a store tells it from the others.
+        if len(text) > _LONGEST_LABEL * (
+            1 + ("→" in text)
+        ):  # Its end is kept, where a size or a store tells it from the others.
             text = f"{text[: _LONGEST_LABEL // 2]}…{text[1 - _LONGEST_LABEL // 2 :]}"
-        texts.append(f"{text} (item {items.index(label) + 1})" if letters.missing & set(label) else text)
+        texts.append(
+            f"{text} (item {items.index(label) + 1})" if letters.missing & set(label) and label in items else text
+        )
     ax.set_yticks(range(len(labels)), texts, fontfamily=letters.families, fontsize=9, parse_math=False)
     ax.get_yticklabels()[-1].set(fontweight="bold", fontfamily=letters.families[0])  # The others may have no bold.
     ax.axhline(len(labels) - 1.5, color="black", linewidth=0.8)

@@ -28,6 +28,7 @@ def plot_schedule(result: Schedule, ax: "Axes | None" = None, *, name: str | Non
 
     One item is shown by its stock in each warehouse after each period's delivery, with the capacity, the forecast,
     the deliveries, and what expires or runs short. Several are a grid of their orders, by item and time of ordering.
+    In a network, those are the shipments from each supplier, by the time at which they leave.
 
     Parameters
     ----------
@@ -77,6 +78,7 @@ def plot_schedule(result: Schedule, ax: "Axes | None" = None, *, name: str | Non
     marks = {
         "delivery": (ledger["order_quantity"] + ledger["arrivals"], "v", _GREEN),
         "expired or\nwritten off": (ledger["units_expired"] + ledger["units_written_off"], "X", _PINK),
+        "shipped on": (ledger.get("units_shipped", 0 * ledger["demand"]), "^", _SKY),
         "short": (ledger["units_backlogged"] + ledger["units_lost"], "o", _ORANGE),
     }
     style: Any = {

@@ -31,7 +31,7 @@ def decisions_of(model: Formulation) -> Decisions:
     for (t, s, source, warehouse), units in block.sales.items():
         if units.value and source != POOL:
             sales[t][warehouse, lot_number(s, source)] += units.value
-    for warehouse in model.warehouses:
+    for warehouse in model.warehouses if model.pooled else ():
         _add_pool_sales(model, warehouse, sales)
     orders = {t: pyo.value(block.order_quantity[t]) for t in block.periods if block.delivers[t].value}
     return Decisions(orders, stored, written_off, sales, put_off, lost)
