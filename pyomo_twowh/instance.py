@@ -268,9 +268,8 @@ def _bad_curves(item: Instance) -> Iterator[Fault]:
                 f"{shown(item, name)} must take a time and give a number, but does not at time 0.", "out_of_range", name
             )
         elif CURVES[name] == "age" and not isfinite(value):
-            yield Fault(
-                f"{shown(item, name)} must take an age and give a number, but does not at first.", "out_of_range", name
-            )
+            text = f"{shown(item, name)} has no value at age 0. For a later onset f, write max(0, age - f)^k, k > 0."
+            yield Fault(text, "out_of_range", name)
 
 
 def _uses(curve: Any, name: str) -> bool:

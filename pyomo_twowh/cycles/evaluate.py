@@ -98,6 +98,8 @@ def evaluate(
     if cycles is not None or (item.cycles and cycle_time is None and shortage_time is None):
         cycle_time = item.horizon / (cycles or item.cycles or 1)
 
+    if max(stock_time or 0, rented_time or 0) > item.shelf_life * (1 + ROUNDING):  # No stock may last so long at all.
+        raise cannot(f"its stock would be kept beyond its shelf_life ({item.shelf_life:g})")
     if stock_time is not None:
         shortage_time = _shortage_after(stock_time, shortage_time, cycle_time)
         cycle_time = stock_time + shortage_time

@@ -106,7 +106,12 @@ class Reading:
         """Once all is read: an option that names no column is a slip, which would leave a wrong plan."""
         labels = sorted(filter(None, self._met))
         words = {*map(as_word, labels)}
-        problems: list[str] = [*value_problems({name: None for name in self.sets_symbols if name not in symbols})]
+        problems: list[str] = []
+        for name in (name for name in self.sets_symbols if name not in symbols):
+            near = suggestion(name, symbols)
+            problems += (
+                [Fault(f"{name} is not a constant.{near}", "unknown", name)] if near else value_problems({name: None})
+            )
         problems += [
             f"There is no column {label!r} to read as {name}. The columns are: {listing(labels)}."
             for name, label in self.columns.items()

@@ -225,6 +225,8 @@ class _Parser:
         kind, text, position = self._ahead[-1]
         if (kind or text == "(") and texts != ("(",):
             reason = "an operator is missing: write * to multiply"
+        elif texts == ("",) and text in ("<=", ">="):
+            reason = f"{text} cannot stand here: only a constraint compares, and each does so once"
         elif texts == ("",):
             reason = f"{text} cannot stand here: the operators are + - * / and **"
         else:

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-_ALONG_ONE = 9  # even points on a single range, between which as many are spaced by ratio
+_ALONG_ONE = 16  # even steps along a single range, between which as many points are spaced by ratio
 _FOR_EACH = 24  # of each kind, for each of several decisions
 _FROM_ZERO = 1e5  # the ratio that a range is taken to span if it reaches zero
 _RATIOS = 1e-3, 1e12  # Below the first the spacing is even anyway, and beyond the second a share loses its digits.
@@ -12,12 +12,12 @@ _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19)
 MAX_DECISIONS = len(_PRIMES)
 
 
-def sampled_shares(least: np.ndarray, most: np.ndarray) -> np.ndarray:
+def sampled_shares(least: np.ndarray, most: np.ndarray, density: int = 1) -> np.ndarray:
     """By instance, point and decision, from the ends of the ranges by instance and decision.
 
     Half of the points are spaced evenly, and half by ratio, since a user who is unsure states a generous upper end.
     """
-    ratio, (even, others) = _ratio(least, most), _unit_points(least.shape[1])
+    ratio, (even, others) = _ratio(least, most), _unit_points(least.shape[1], density)
     by_ratio = np.expm1(others * np.log1p(ratio)) / ratio
     return np.concatenate([np.broadcast_to(even, (len(least), *even.shape)), by_ratio], axis=1)
 
@@ -34,14 +34,15 @@ def _ratio(least: np.ndarray, most: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _unit_points(decisions: int) -> tuple[np.ndarray, np.ndarray]:
+def _unit_points(decisions: int, density: int) -> tuple[np.ndarray, np.ndarray]:
     if decisions == 1:
-        points = np.linspace(0, 1, 2 * _ALONG_ONE - 1)[:, None]
+        points = np.linspace(0, 1, 2 * density * _ALONG_ONE + 1)[:, None]
         return points[::2], points[1::2]
     # Halton's sequence, which is stretched so that some points lie on the ends of each range.
-    count, points = _FOR_EACH * decisions, np.zeros((2 * _FOR_EACH * decisions, decisions))
+    count = density * _FOR_EACH * decisions
+    points = np.zeros((2 * count, decisions))
     for column, base in enumerate(_PRIMES[:decisions]):
-        digits = np.arange(len(points))[:, None] // base ** np.arange(10) % base
-        points[:, column] = digits @ (1 / base ** np.arange(1, 11))
+        digits = np.arange(len(points))[:, None] // base ** np.arange(12) % base
+        points[:, column] = digits @ (1 / base ** np.arange(1, 13))
     points = np.clip(1.1 * points - 0.05, 0, 1)
     return np.vstack([points[:count], np.ones(decisions)]), points[count:]

@@ -6,7 +6,7 @@ from math import isfinite
 from numbers import Real
 from typing import Any, NamedTuple
 
-from ..errors import Fault
+from ..errors import Fault, InputError
 from ..parameters import NUMERIC, TABLES, Table
 
 _NUMBER = r"[-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
@@ -46,6 +46,10 @@ def with_changes(given: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[s
         if name in constants:
             values["constants"] = {**constants, name: value}
             continue
+        if isinstance(decide.get(name), Mapping) and isinstance(value, float) and value % 1:
+            raise InputError(
+                [Fault(f"{name} is a whole decision: give a whole number, not {value:g}.", "out_of_range", name)]
+            )
         for table, entries in (("decide", decide), ("link", link)):
             if name in entries and value is not None and table not in changes:
                 values[table] = {key: entry for key, entry in entries.items() if key != name}
@@ -98,7 +102,7 @@ def _number(entry: Any) -> float:
 
 def _text(entry: Any) -> str:
     if isinstance(entry, Real):
-        return repr(_number(entry))
+        return repr(_number(entry)).removesuffix(".0")
     if not isinstance(entry, str):
         raise TypeError
     return entry.strip()
@@ -125,6 +129,6 @@ def _range(entry: Any) -> Any:
 
 _FORMS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "constants": (_number, "a finite number"),
-    "decide": (_range, "a finite range from the least value to the greatest, such as [10, 24] or {whole = [1, 12]}"),
+    "decide": (_range, "a finite range without thousands separators, such as [10, 2400] or {whole = [1, 12]}"),
     **dict.fromkeys(["link", "extra_costs", "constraints"], (_text, "a formula as text")),
 }

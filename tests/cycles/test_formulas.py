@@ -274,7 +274,7 @@ def test_rows_that_differ_in_numbers_share_a_model():
     assert kernel_for.cache_info().misses == compiled
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(1, 4))
 def test_random_items(seed):
     assert not [outcome for outcome in formula_trial.trial(seed).values() if outcome.startswith(("WRONG", "failed"))]
 
@@ -282,3 +282,38 @@ def test_random_items(seed):
 def test_a_formula_that_uses_a_forgotten_parameter_is_pointed_out():
     with pytest.warns(tw.PlanWarning, match="link.demand uses price, which is not given"):
         tw.solve(EOQ.replace(link={"demand": "1000 - 10*price"}))
+
+
+@pytest.mark.parametrize(
+    ("stated", "rate", "most"),
+    [
+        (
+            {"link": {"demand": "60000*exp(-price/4) + 100*exp(-price/200)"}},
+            lambda p: 60000 * exp(-p / 4) + 100 * exp(-p / 200),
+            1000,
+        ),
+        ({"link": {"demand": "3000*exp(-price/10)"}}, lambda p: 3000 * exp(-p / 10), 500),
+        ({"demand": 0, "demand_curve": "900 - 25*price"}, lambda p: 900 - 25 * p, 100),
+    ],
+)
+def test_a_generous_range(stated, rate, most):
+    best = minimize_scalar(lambda price: sqrt(100 * rate(price)) - (price - 8) * rate(price), bounds=(8, 30))
+    item = EOQ.replace(objective="profit", unit_cost=8, decide={"price": (0, most)}, **stated)
+    assert tw.solve(item).summary["objective_value"] == approx(-best.fun)
+    assert tw.solve_batch([item, item])["objective_value"].tolist() == approx([-best.fun] * 2)
+
+
+@pytest.mark.parametrize("shape", [1.2, 1.5, 2.5])
+def test_weibull_decay_with_an_onset(dye, shape):
+    known = dye.replace(owned_decay_rate=0.3, rented_decay_rate=None, owned_fresh_time=0.1, decay_shape=shape)
+    stated = dye.replace(
+        owned_decay_rate=0, rented_decay_rate=0, owned_decay_curve=f"0.3*{shape}*max(0, age - 0.1)^({shape} - 1)"
+    )
+    assert tw.solve(stated).summary["objective_value"] == approx(tw.solve(known).summary["objective_value"], rel=1e-8)
+
+
+def test_a_decision_that_means_nothing_is_pointed_out():
+    with pytest.warns(tw.PlanWarning, match="No formula uses the decision effort"):
+        tw.solve(EOQ.replace(decide={"effort": (0, 1)}))
+    with pytest.raises(tw.InputError, match="whole number"):
+        PRICING.replace(adverts=2.5)

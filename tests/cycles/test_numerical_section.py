@@ -15,6 +15,9 @@ from tests.cycles.test_full_formulation import EOQ, full
 MADE = EOQ.replace(
     production_rate=2500, owned_capacity=200, rented_holding_cost=0.8, owned_decay_rate=0.2, unit_cost=1, backlog_cost=3
 )
+CHOSEN_RATE = MADE.replace(
+    decide={"production_rate": (1200, 9000)}, link={"unit_cost": "2500/production_rate + production_rate/2500"}
+)
 
 
 @pytest.mark.parametrize(
@@ -68,7 +71,7 @@ def test_the_hessian_of_the_eoq():
     assert list(tw.solve(EOQ.replace(horizon=2, backlog_cost=2)).hessian) == ["stock_time"]
 
 
-@pytest.mark.parametrize("item", [PRICING, MADE], ids=["pricing", "production"])
+@pytest.mark.parametrize("item", [PRICING, MADE, CHOSEN_RATE], ids=["pricing", "production", "rate"])
 def test_the_hessian_is_that_of_the_simulation(item):
     plan = tw.solve(item)
     names = list(plan.hessian)
@@ -85,6 +88,10 @@ def test_the_hessian_is_that_of_the_simulation(item):
         assert plan.hessian.loc[a, b] == approx(
             second, abs=1e-3 * sqrt(plan.hessian.loc[a, a] * plan.hessian.loc[b, b])
         )
+
+
+def test_a_horizon_determines_a_time_and_not_a_decision():
+    assert list(tw.solve(PRICING.replace(horizon=3, shortages=False)).hessian) == ["price"]
 
 
 def test_a_changed_model_has_no_hessian():

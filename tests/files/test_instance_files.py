@@ -194,3 +194,35 @@ def test_a_table_for_latex(tmp_path):
         r"\hline",
         r"\end{tabular}",
     ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "demand,order_cost,owned_holding_cost,constraint.most\n1000,100,1,order_quantity <= 5",
+            "call it constraints.most",
+        ),
+        ("demand,order_cost,owned_holding_cost,constants.a,a\n1000,100,1,2,3", "call it constants.a"),
+        (
+            "Parameter,Unit,x\ndemand,,1000\norder_cost,,100\nowned_holding_cost,,1\nconstants.a,%,5",
+            "its unit was not applied",
+        ),
+        (
+            "demand;order_cost;owned_holding_cost;constraints.most\n1.000;100;0,5;order_quantity <= 1.200",
+            "1.200 in constraints.most was read as 1.2",
+        ),
+    ],
+)
+def test_a_doubtful_formula_column_gets_a_warning(file, text, message):
+    assert message in tw.solve_batch(file("a.csv", text))["message"][0]
+
+
+def test_a_plain_number_in_a_formula_column_follows_the_decimal_mark(file):
+    text = "demand;order_cost;owned_holding_cost;extra_costs.freight\n1.000;100;0,5;1.500"
+    assert tw.read_instance(file("a.csv", text)) == EOQ.replace(extra_costs={"freight": 1500})
+
+
+def test_an_item_adds_to_a_shared_table(file):
+    text = json.dumps(EOQ.given() | {"extra_costs": {"a": "1"}, "items": [{"extra_costs": {"b": "2"}}]})
+    assert tw.read_instance(file("a.json", text)).extra_costs == {"a": "1", "b": "2"}

@@ -9,6 +9,7 @@ import numpy as np
 from ...formulas.checks import parameters_in, places_in
 from ...formulas.item import FORMULA_FIELDS, shown, stated_names
 from ...instance import Instance
+from ...parameters import NUMERIC
 from ..model.choices import CHOICES, ROUNDING
 from ..model.terms import Numbers
 from ..search.group import Group
@@ -20,7 +21,6 @@ _RESTARTS = (
     "example with unequal cycles in the manual's page on embedding."
 )
 _PROBES = np.geomspace(1e-9, 1, 4500)  # shares of the longest cycle, about half a percent apart
-_FADED = 1e-3  # of the demand at the reference point
 _NEARLY_ALWAYS = 0.5  # of an endless cycle: a run that takes more of it is what makes it endless
 _IF_NOBODY_WAITS = "Set backlog_fraction = 0 if customers do not wait, or give a backlog_cost if they do"
 
@@ -52,11 +52,16 @@ def warnings_for(
         messages[applies] = [f"{earlier} {text}".lstrip() for earlier in messages[applies]]
     for row, item in enumerate(group.instances):
         if not FORMULA_FIELDS.isdisjoint(item.model_fields_set):
-            messages[row] = " ".join([messages[row], *_left_at_zero(item)]).lstrip()
+            messages[row] = " ".join([messages[row], *_formula_omissions(item)]).lstrip()
     return messages
 
 
-def _left_at_zero(item: Instance) -> Iterator[str]:
+def _formula_omissions(item: Instance) -> Iterator[str]:
+    used = {name for place in places_in(vars(item)) for name in place.formula.names}
+    for name in (name for name in item.decide if name not in used and name not in NUMERIC):
+        yield f"No formula uses the decision {name}, so its value means nothing: use it, or remove it."
+    if "price" in item.decide and item.objective == "cost":
+        yield "price is decided, but the objective is cost, which leaves out the revenue: set objective = profit."
     for name, label in parameters_in(places_in(vars(item))).items():
         if not (getattr(item, name) or name in stated_names(item)):
             yield f"{label} uses {name}, which is not given and so is 0: give it, or decide it."
@@ -96,8 +101,6 @@ def unbounded_cause(item: Instance, trial: Any) -> str:
         cause = "averaging = first_cycle falls to zero under discounting. Set averaging = annuity"
     elif rates.curve("demand_curve", trial["cycle_time"]) < rates.curve("demand_curve", 0.0):
         cause = "demand fades as the cycle goes on. Check demand_curve"
-    elif "demand" in item.link and item.decide and trial["order_quantity"] < _FADED * item.demand * trial["cycle_time"]:
-        cause = "it is best to sell nothing, which link.demand allows. Narrow decide, or check the objective"
     elif trial["shortage_duration"] > trial["owned_duration"] + trial["rented_duration"]:
         if item.impatience or item.backlog_fraction < 1 or "backlog_curve" in rates.stated:
             cause = (

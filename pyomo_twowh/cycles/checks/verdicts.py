@@ -52,7 +52,10 @@ def raise_if_unsound(group: Group, searched: Searched, row: int, failures: Trial
             f"so no plan can be called the best. Check {suspect}, or try another solver.",
         )
     if searched.best[row] < 0 and len(unbounded):
-        raise SolveError("no_finite_optimum", unbounded_cause(item, unbounded[unbounded["score"].argmin()]))
+        leader = unbounded[[unbounded["score"].argmin()]]
+        if group.decisions and group.sells_nothing(leader)[0]:
+            raise SolveError("no_finite_optimum", "It is best to sell nothing. Narrow decide, or check the objective.")
+        raise SolveError("no_finite_optimum", unbounded_cause(group.instance_at(leader), leader[0]))
     if searched.best[row] < 0:
         raise SolveError("infeasible", "")  # `explain_conflicts` finds the reasons for many instances at once.
     if searched.trials["cycles"][searched.best[row]] > MAX_CYCLES or trials["cycles"].max() >= MOST_COUNT:
@@ -92,10 +95,10 @@ def confirm(item: Instance, plan: dict[str, float]) -> None:
 def explained(error: SolveError, group: Group, trials: Trials) -> tuple[str, str]:
     """A failure may be due to a curve that turns negative. Among astronomical profits, it is unbounded growth that
     only the horizon ends."""
-    row = trials["row"][0]
-    if error.status == "failed" and (cause := curve_out_of_range(group.instances[row], group.longest[row])):
-        return "invalid", cause
     leader = trials[[np.nan_to_num(trials["score"], nan=inf).argmin()]]
+    item = group.instance_at(leader)
+    if error.status == "failed" and (cause := curve_out_of_range(item, Group([item]).longest[0])):
+        return "invalid", cause
     if error.status == "failed" and leader["score"][0] < 0 and group.is_excessive(leader)[0]:
-        return "no_finite_optimum", unbounded_cause(group.instances[leader["row"][0]], leader[0])
+        return "no_finite_optimum", unbounded_cause(item, leader[0])
     return error.status, error.message

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from types import CellType, FunctionType, SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -28,12 +28,27 @@ def _power(base: Term, exponent: Term) -> Term:
     return (base if is_number(exponent) and exponent % 1 == 0 else base + JUST_ABOVE_ZERO) ** exponent
 
 
+def _power_in_a_curve(base: Term, exponent: Term) -> Term:
+    """Its slope is 0 at a base of 0, as before the onset in max(0, age − f)^k. A vast one would swamp the gradient."""
+    if is_number(base) or (is_number(exponent) and exponent % 1 == 0):
+        return _power(base, exponent)
+    return base**2 * _power(base, exponent - 2)
+
+
+def _extreme(sign: int, first: Term, second: Term) -> Term:
+    """At a tie it has the slope of the second, so a constant goes there: a node on the kink then adds no curvature."""
+    if is_number(first) or not first.is_expression_type():
+        first, second = second, first
+    return first + sign * positive_part(sign * (second - first))
+
+
 TERMS: Functions = {name: getattr(expr, name) for name in UNARY} | {
     "**": _power,
     "sqrt": lambda x: expr.sqrt(x + JUST_ABOVE_ZERO),
-    "max": lambda a, b: a + positive_part(b - a),
-    "min": lambda a, b: a - positive_part(a - b),
+    "max": partial(_extreme, 1),
+    "min": partial(_extreme, -1),
 }
+IN_CURVES: Functions = {**TERMS, "**": _power_in_a_curve, "sqrt": lambda x: _power_in_a_curve(x, 0.5)}
 
 
 def is_stated(name: str, curve: Any) -> bool:

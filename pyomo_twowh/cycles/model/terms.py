@@ -16,7 +16,7 @@ from ...formulas.parsing import ARRAYS, parse
 from ...formulas.tables import Range
 from ...instance import Instance
 from ...parameters import CURVES, DEFAULTS, FIELDS, FOLLOWS, NUMERIC, SWITCHES, Table, safety_stock
-from .stated_curves import TERMS, Kink, is_stated, kinks_of
+from .stated_curves import IN_CURVES, Kink, is_stated, kinks_of
 
 _numbers_of = itemgetter(*NUMERIC, *SWITCHES)
 _NEVER = 1e30  # a time that is finite, for arithmetic in which inf would give NaN
@@ -96,7 +96,7 @@ class Terms:
     active: Term = None  # a host's binary, at 0 of which the block is idle
     symbols: Mapping[str, Term] = Table()  # the constants and the decisions
     kinks: Sequence[Kink] = ()
-    functions = TERMS
+    functions = IN_CURVES
     name: Callable[..., Term] = staticmethod(lambda term, *_, **__: term)  # A block's `Namer` takes its place.
 
     def __init__(self, values: Mapping[str, Any]) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ... import algebra
+from ...errors import InputError
 from ...instance import Instance
 from ..model.choices import ABSENT, CHOICES, Count, Ranges
 from ..model.scales import Scales
@@ -204,6 +205,7 @@ class Group:
             "reorder_point", [kernel.reorder_point], self.inputs(plans) | {"orders_due": orders_due}
         )[0]
 
+    @np.errstate(all="ignore")
     def explodes(self, rows: np.ndarray, peak: np.ndarray, stock_time: np.ndarray, share: float = 1) -> np.ndarray:
         """Whether stock is beyond all sense, or beyond a `share` of that."""
         return ~(
@@ -215,15 +217,31 @@ class Group:
         return self.explodes(trials["row"], trials["owned_stock"] + trials["rented_stock"], stock_time, share)
 
     def is_endless(self, trials: Trials, share: float = 1) -> np.ndarray:
+        if self.decisions and len(trials):  # The natural cycle is that at each trial's own decisions.
+            with np.errstate(all="ignore"):
+                there = self.standing_at(trials).is_endless(changed(trials, row=np.arange(len(trials))), share)
+            return there | self.sells_nothing(trials)
         too_long = trials["cycle_time"] > AT_LONGEST * self.longest[trials["row"]]
-        is_endless = (too_long | self.is_excessive(trials, share)) & ~self.is_bounded[trials["row"]]
-        return is_endless | self.sells_nothing(trials) if self.decisions else is_endless
+        return (too_long | self.is_excessive(trials, share)) & ~self.is_bounded[trials["row"]]
 
     def sells_nothing(self, trials: Trials) -> np.ndarray:
         """Where the decisions have driven the demand away, so that no cycle is the best."""
         p = self.numbers_of(trials)
-        is_steady = (p["demand_trend"] == 0) & (not self.terms.demand_curve)
-        return is_steady & (p["demand"] <= NO_DEMAND * self.numbers["demand"][trials["row"]])
+        _, size = self.kernel(1).gaps(self.inputs(trials)).get("condition least_demand", (0, 0))
+        return (p["demand"] <= NO_DEMAND * size) & (p["demand_trend"] == 0) & (not self.terms.demand_curve)
+
+    def instance_at(self, trial: Trials) -> Instance:
+        """With one trial's decisions, if those are valid."""
+        item, p = self.instances[trial["row"][0]], self.numbers_of(trial)
+        levels = {name: p[key_of(name)][0] for name in self.decisions}
+        try:
+            return (
+                item.replace(**{name: round(x) if self.decisions[name] else x for name, x in levels.items()})
+                if levels
+                else item
+            )
+        except InputError:
+            return item
 
 
 def is_empty(ranges: Ranges) -> np.ndarray:

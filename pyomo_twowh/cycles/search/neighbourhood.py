@@ -70,7 +70,7 @@ class Neighbourhood:
         # By the chain rule, the coordinates' own curvature comes off, weighted by the objective's slope along each.
         matrix = inverse.T @ (own - np.tensordot(values[:size] @ inverse, others, 1)) @ inverse
         matrix[abs(matrix) < _CONVERGED * np.sqrt(abs(np.outer(*[matrix.diagonal()] * 2)))] = 0  # That is rounding.
-        free = [at for at, name in enumerate(names) if name in self.variables]
+        free = [names.index(name) for name in self.variables if name in names]
         return [names[at] for at in free], (matrix + matrix.T)[np.ix_(free, free)] / 2
 
     def surface(self, axes: Mapping[str, np.ndarray]) -> np.ndarray:
@@ -116,7 +116,9 @@ class Neighbourhood:
         if not group.terms.produces:
             return trial
         matched = ["stock_time", "shortage_time", "rented_stock"]
-        names = self._independent([*matched, *(f"field {name}" for name in self._fields)], trial)
+        names = self._independent(
+            [*(f"field {name}" for name in group.shares), *matched, *(f"field {name}" for name in self._fields)], trial
+        )
         here = dict(zip(names, self._linearised(names, trial)[0][0], strict=True))
         return self._moved(trial, here | {name: plan[name] for name in matched if name in here})
 
@@ -159,16 +161,11 @@ class Neighbourhood:
         return names + [f"field {name}" for name in at_end]
 
     def _papers(self) -> list[str]:
+        """The decisions come first, so that it is a time that a limit is taken to determine."""
         first = "rented_time" if self._trial["rents"][0] else "stock_time"
         others = [name for name in self.variables if name not in _QUANTITIES]
-        return [
-            first,
-            "shortage_time",
-            *others,
-            "stock_time",
-            "owned_stock",
-            *(f"field {name}" for name in self._fields),
-        ]
+        fields = [f"field {name}" for name in self._fields]
+        return [*others, first, "shortage_time", "stock_time", "owned_stock", *fields]
 
     def _independent(self, names: Iterable[str], trial: Trials) -> list[str]:
         """Each that the ones before it do not determine."""

@@ -53,7 +53,9 @@ def _samples(group: Group, branches: Trials) -> tuple[Trials, np.ndarray]:
     p, ranges = group.numbers_of(branches), group.ranges(branches)
     least, most = (np.column_stack([p[end, name] for name in group.decisions]) for end in ("least", "most"))
     own = np.column_stack([branches[field] for field in group.shares])
-    shares = np.concatenate([own[:, None], sampled_shares(least, most)], axis=1)
+    shares = np.concatenate(
+        [own[:, None], sampled_shares(least, most, at.ALONE_DENSITY if group.size == 1 else 1)], axis=1
+    )
     samples = np.repeat(branches[:, None], shares.shape[1], axis=1)
     for column, field in enumerate(map(share_of, group.decisions)):
         samples[field] = shares[..., column] = np.clip(shares[..., column], *(end[:, None] for end in ranges[field]))

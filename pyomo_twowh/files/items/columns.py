@@ -22,7 +22,7 @@ from ..labels.parameters import (
 from ..layout.vocabulary import Cells, Vocabulary
 from ..options import OTHER_ROLES, Reading, listing
 from ..units import NO_UNIT, Unit, misfit, parse_unit
-from .formula_columns import formula_key, is_users_own, set_by
+from .formula_columns import formula_key, is_users_own, near_misses, set_by
 
 # Each of these, or one of its stand-ins, is needed for a plan.
 _NEEDED = {
@@ -92,6 +92,10 @@ class Header:
             if (key := formula_key(label)) and not meant[position] and not (counts and is_users_own(key)):
                 problems += [f"{key} is given twice: keep one."] * (key in header.formulas and key not in TABLES)
                 header.formulas[key] = position
+                if key.startswith("constants.") and "".join(units[position : position + 1]):
+                    header.warnings += (
+                        f"{key} was taken as it stands, and its unit was not applied: give it in the item's own units.",
+                    )
                 if counts:
                     header.carry(label, position)
             elif not counts:
@@ -100,6 +104,7 @@ class Header:
             elif position not in read or not is_own_name(label, read[position].name):
                 header.carry(label, position)
                 problems += [] if meant[position] else header._check_spelling(label, reading)
+        header.warnings += tuple(near_misses(header.unused(), header.formulas))
         if problems:
             raise InputError(problems, source)
         return header

@@ -97,7 +97,9 @@ def _read_document(document: Any, source: str, reading: Reading) -> list[Row]:
     ]
     if len(lists) == 1:  # The other keys hold for every item.
         items = document.pop(lists[0])
-        return _read_document([document | item if isinstance(item, dict) else item for item in items], source, reading)
+        return _read_document(
+            [_merged(document, item) if isinstance(item, dict) else item for item in items], source, reading
+        )
     check_size(len(document), MAX_COLUMNS, "keys", source)
     rows = [Row(Header.of(list(document), source, "", reading), 1, list(document.values()))]
     settle_decimal(rows, reading)
@@ -122,3 +124,9 @@ def _frame_in(document: dict[str, Any], reading: Reading) -> list[dict[str, Any]
         record if is_numbered or "name" in named(list(record)) else {"name": key} | record
         for key, record in document.items()
     ]
+
+
+def _merged(shared: dict[str, Any], item: dict[str, Any]) -> dict[str, Any]:
+    """An item adds to a table that all have."""
+    both = [table for table in TABLES if isinstance(shared.get(table), dict) and isinstance(item.get(table), dict)]
+    return shared | item | {table: shared[table] | item[table] for table in both}

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from ...errors import Fault, InputError
 from ...formulas.tables import with_changes
 from ...instance import Instance, value_problems
-from ...parameters import FIELDS, options
+from ...parameters import CURVES, FIELDS, options
 from ..cells import NUMBERS, Formatted, as_label, point_warning, read_stated
 from ..units import NO_UNIT, Basis, Quantity, are_one_currency, convert, misfit, parse_unit, period_name, time_power
 from .columns import Column, Header
-from .formula_columns import entry_in
+from .formula_columns import entry_in, point_in_formula
 
 _ROUNDED = 0.01  # Two columns agree if they differ by no more than rounding, or a year of 52 weeks, explains.
 
@@ -136,6 +136,7 @@ class _Draft:
                 entry = entry_in(key, cell, header.decimal)
             except ValueError as error:
                 self.problems[key], entry = Fault(str(error), "unreadable", key), None
+            self.warnings += filter(None, [point_in_formula(key, cell, header.decimal)])
             if entry is not None or not header.counts:
                 self.values[key] = cell if entry is None and key not in self.problems else entry
 
@@ -161,6 +162,8 @@ class _Draft:
             else:
                 unit = beside.over(unit)
         value = read_stated(name, cell, decimal, unit)
+        if name in CURVES and (warning := point_in_formula(name, cell, decimal)):
+            self.warnings.append(warning)
         if decimal is None and name in NUMBERS and (warning := point_warning(name, cell)):
             self.warnings.append(warning)
         return value
@@ -283,6 +286,9 @@ class _Draft:
             if self._drop_extras(error.problems):
                 return self.instance()
             others = [self._with_way_out(fault) for fault in error.problems if fault.parameter not in self.problems]
+            others = (
+                [] if self.problems.keys() & self.row.header.formulas else others
+            )  # They may be due to the stand-in.
             raise InputError([*self.problems.values(), *others, *self.warnings], self.row.place) from None
         if self.problems:
             raise InputError([*self.problems.values(), *self.warnings], self.row.place)
