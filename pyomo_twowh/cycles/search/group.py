@@ -7,6 +7,7 @@ import numpy as np
 
 from ... import algebra
 from ...errors import InputError
+from ...formulas.parsing import parse
 from ...instance import Instance
 from ..model.choices import ABSENT, CHOICES, Count, Ranges
 from ..model.scales import Scales
@@ -66,7 +67,9 @@ class Group:
         natural = np.max([scales.stock_time, scales.lasts(scales.furthest_order), scales.shortage_time], axis=0)
         with np.errstate(divide="ignore"):
             discounted_away = DISCOUNTED_AWAY / abs(p["discount_rate"] - p["inflation_rate"])
-        endless = np.minimum((LONGEST_WITH_CURVE if self.terms.demand_curve else LONGEST) * natural, discounted_away)
+        endless = np.minimum(
+            (LONGEST_WITH_CURVE if _may_swing(self.terms.demand_curve) else LONGEST) * natural, discounted_away
+        )
         endless = np.maximum(endless, BEYOND_LIMITS * self._longest_on_a_limit(discounted_away))
         # How far the search looks: to the limit on the cycle, or without one to where it counts as endless.
         self.longest = np.where(self.is_bounded, scales.longest_cycle, endless)
@@ -242,6 +245,14 @@ class Group:
             )
         except InputError:
             return item
+
+
+def _may_swing(curve: Any) -> bool:
+    """Whether a demand curve may be more than powers of the time, which a quadrature rule can follow any distance."""
+    if not isinstance(curve, str):
+        return curve is not None
+    nodes = parse(curve).tree.walk()
+    return any(node.symbol in ("sin", "cos", "exp", "**") and "t" in node.operands[-1].names for node in nodes)
 
 
 def is_empty(ranges: Ranges) -> np.ndarray:

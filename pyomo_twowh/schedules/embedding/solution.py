@@ -14,6 +14,7 @@ from ..checks.network import Flows, check_shipments, replay_site
 from ..checks.replay import COSTS, BrokenLimitError, Ledger, replay
 from ..model.hosted import HostedFormulation
 from ..model.links import with_costs
+from ..model.lots import POOL
 from ..model.network import Site
 from ..problem import Decisions, Problem
 from ..search.milp.decisions import decisions_of, without_needless_orders
@@ -92,11 +93,11 @@ def _flows(site: Site) -> Flows:
         periods: dict[int, Any] = defaultdict(dict)
         for (t, *key), value in units.items():
             if abs(value) > noise:
-                periods[t][lot(*key)] = value
+                periods[t][lot(*key)] = periods[t].get(lot(*key), 0.0) + value
         return periods
 
-    def in_warehouse(cohort: int, warehouse: str) -> tuple[str, int]:
-        return warehouse, cohort
+    def in_warehouse(cohort: int, *rest: Any) -> tuple[str, int]:
+        return rest[-1], cohort
 
     received = None if site.place.incoming is None else by_period(block.received.extract_values(), int)
     return Flows(received, by_period(added, in_warehouse), by_period(block.shipped.extract_values(), in_warehouse))
@@ -116,9 +117,9 @@ def _decisions(model: HostedFormulation, problem: Problem) -> Decisions:
             units = pyo.value(block.order_quantity[t])
             orders[t] = tier.least if abs(units - tier.least) < noise else units
     decisions = decisions_of(model)
-    if model.is_in_network:  # Its sales are by cohort, and not from a pool.
-        for (t, cohort, _, warehouse), sold in block.sales.items():
-            decisions.sales[t][warehouse, cohort] = sold.value
+    for (t, cohort, since, warehouse), sold in block.sales.items() if model.is_in_network else ():
+        if since == POOL:  # Such a pool holds one cohort only.
+            decisions.sales[t][warehouse, cohort] += sold.value
     opening = dict.fromkeys(model.opening.placed, 0.0)
     opening |= {lot: pyo.value(units) for lot, units in model.opening_stock.items()}
     decisions = decisions._replace(

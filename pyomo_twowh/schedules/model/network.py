@@ -1,17 +1,19 @@
 """Sites that supply one another, in which goods keep their age.
 
 A site's stock is kept by *cohort*: the period in which the goods entered the network, or a number up to 0 for a site's
-opening stock. There is one balance for each site, cohort, period and warehouse. Everything else is a single site's.
+opening stock. There is one balance for each site, cohort, period and warehouse, and at a site with customers for each
+recent shipment too. Everything else is a single site's.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
 from ...algebra import Term, total
 from ..problem import Problem
+from .formulation import grouped
 from .hosted import HostedFormulation
 from .links import Host
 from .lots import ARRIVALS, POOL, Lot, Pooled, Stock, lot_number
@@ -39,9 +41,11 @@ class Site(HostedFormulation):
     def __init__(self, block: Any, problem: Problem, host: Host, place: Place, *, is_full: bool) -> None:
         self.place = place
         super().__init__(block, problem, host, is_full=is_full)
-        self._cover_demand()
+        self._tie_to_own_deliveries()
         if place.incoming is None:
             self._tie_to_first_deliveries()
+        elif place.receivers:
+            self._cover_demand()
 
     def downstream(self) -> Iterator[tuple["Site", int]]:
         """This site and all that it supplies, each with the periods that goods take to get there."""
@@ -59,32 +63,41 @@ class Site(HostedFormulation):
 
     def _lots(self, stored: Mapping[Lot, Term]) -> tuple[list[Stock], list[Pooled]]:
         """left = on_hand − sales − shipped, and the next period's on_hand = survival·left + what is put away"""
-        block, ageing = self.block, self.ageing
+        block = self.block
         for name in ("sales", "left", "shipped", "received", "put_away"):
             block.add_component(name, pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals))
         block.lot_balance, block.shipment = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
         self.added = self._put_away(stored)
         wanted = self._wanted()
-        stocks = []
-        for cohort, warehouse in dict.fromkeys(key[1:] for key in self.added):
-            kept: Term = None
-            for t in block.periods:
-                age, added = self.place.age(cohort, t, ageing.length), self.added.get((t, cohort, warehouse))
-                if (kept is None and added is None) or not ageing.is_in_date(age):
-                    continue
-                key, on_hand = (t, cohort, POOL, warehouse), total(each for each in (kept, added) if each is not None)
-                sales = block.sales[key] if self.most[t] else 0.0
-                shipped = block.shipped[t, cohort, warehouse] if (t, cohort) in wanted else 0.0
-                block.lot_balance[key] = block.left[key] + sales + shipped == on_hand
-                survival = ageing.survival(warehouse, age) * ageing.is_in_date(age + ageing.length)
-                stocks.append(
-                    Stock((cohort, POOL), warehouse, t, age, on_hand, sales, block.left[key], survival, shipped)
-                )
-                kept = survival * block.left[key]
+        cohorts = dict.fromkeys(key[1:] for key in self.added)
+        stocks = [stock for cohort, warehouse in cohorts for stock in self._follow(cohort, warehouse, wanted)]
+        sent = grouped(stocks, lambda stock: (stock.period, stock.delivery[0]))
         for (t, cohort), units in wanted.items():
-            sent = [block.shipped[t, cohort, w] for w in self.warehouses if (t, cohort, w) in block.shipped]
-            block.shipment[t, cohort] = total(units) == total(sent)
+            block.shipment[t, cohort] = total(units) == total(stock.shipped for stock in sent[t, cohort])
         return stocks, []
+
+    def _follow(self, cohort: int, warehouse: str, wanted: Container[tuple[int, int]]) -> Iterator[Stock]:
+        """What a recent shipment brought of a cohort is kept apart, so that its sales can be tied to that shipment."""
+        block, ageing = self.block, self.ageing
+        near = ageing.near_periods() if self.place.incoming is not None and any(self.most.values()) else 0
+        kept: dict[int, Term] = {}
+        for t in block.periods:
+            age = self.place.age(cohort, t, ageing.length)
+            if not ageing.is_in_date(age):
+                return
+            survival = ageing.survival(warehouse, age) * ageing.is_in_date(age + ageing.length)
+            if (t, cohort, warehouse) in self.added:
+                kept[t] = self.added[t, cohort, warehouse]
+            lots = defaultdict(list)
+            for since in list(kept):
+                lots[since if since > max(t - near, 0) else POOL].append(kept.pop(since))
+            for since, parts in lots.items():
+                key, on_hand = (t, cohort, since, warehouse), total(parts)
+                sales = block.sales[key] if self.most[t] else 0.0
+                shipped = block.shipped[key] if (t, cohort) in wanted else 0.0
+                block.lot_balance[key] = block.left[key] + sales + shipped == on_hand
+                yield Stock((cohort, POOL), warehouse, t, age, on_hand, sales, block.left[key], survival, shipped)
+                kept[since] = survival * block.left[key]
 
     def _put_away(self, stored: Mapping[Lot, Term]) -> dict[tuple[int, int, str], Term]:
         """By period, cohort and warehouse. What is received and not put away serves a backlog, or is written off."""
@@ -117,6 +130,16 @@ class Site(HostedFormulation):
             for (t, cohort), units in receiver.block.received.items():
                 wanted[t - receiver.ageing.lead_periods, cohort].append(units)
         return wanted
+
+    def _tie_to_own_deliveries(self) -> None:
+        """A shipment serves at most each period's demand, and nothing unless it comes."""
+        block, periods = self.block, self.problem.periods
+        block.sell_if_shipped = pyo.Constraint(pyo.Any)
+        for (t, since), lots in grouped(block.sales, lambda lot: (lot[0], lot[2])).items():
+            if since != POOL and not (periods[since].arrivals or (since == 1 and self.problem.lots)):
+                block.sell_if_shipped[since, t] = (
+                    total(block.sales[lot] for lot in lots) <= self.ceiling[t] * block.delivers[since]
+                )
 
     def _cover_demand(self) -> None:
         """Until this site's next delivery can get there, all demand from here on down is met by the echelon stock.
