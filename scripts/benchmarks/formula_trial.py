@@ -20,6 +20,7 @@ import pyomo_twowh as tw
 from pyomo_twowh.formulas.tables import Range
 
 TOLERANCE = 1e-6  # of the cost
+LOCAL = ("A far longer cycle", "The best profit is below zero", "lost_sale_cost is below")  # warnings
 
 
 def spread(rng: np.random.Generator, low: float, high: float) -> float:
@@ -154,7 +155,7 @@ def verdict(item: tw.Instance, reference: float) -> str:
         return f"{error.status} without a reference" if reference == inf else f"{error.status}: {error.message:.150}"
     gap = ((-1 if item.objective == "profit" else 1) * plan["objective_value"] - reference) / abs(plan["cost"])
     if gap > TOLERANCE:
-        return f"{'only locally best' if 'local' in plan['message'] else 'WRONG'}: worse by {gap:.1e}"
+        return f"{'only locally best' if plan['message'].startswith(LOCAL) else 'WRONG'}: worse by {gap:.1e}"
     return "optimal" if gap > -TOLERANCE or item.decide else f"WRONG: better by {-gap:.1e}"
 
 

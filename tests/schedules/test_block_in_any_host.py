@@ -166,3 +166,12 @@ def test_an_open_site_without_demand_is_not_told_to_pass_active():
     minimised(m, m.site.net_cost, "twowh_ipopt")
     m.demand = 0
     assert tw.results(m)["message"][0].endswith("Let the host switch it off, or give it demand.")
+
+
+def test_a_chain_follows_a_demand_that_rises():
+    m = pyo.ConcreteModel()
+    m.demand = pyo.Param(range(3), mutable=True, initialize=20)
+    m.shop = tw.ScheduleBlock(instance=SHOP.replace(owned_holding_cost=0.01), demand=m.demand)
+    m.depot = tw.ScheduleBlock(instance=SHOP, demand=m.shop.order_quantity)
+    m.demand.store_values({0: 350, 1: 350, 2: 0})
+    assert minimised(m, m.shop.net_cost + m.depot.net_cost) == approx(2 * 750 + 3.5)

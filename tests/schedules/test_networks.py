@@ -4,6 +4,7 @@ import json
 import pickle
 from math import inf
 
+import highspy
 import network_trial
 import pandas as pd
 import pyomo.environ as pyo
@@ -39,7 +40,7 @@ def test_the_stored_networks(at, name):
     assert (result.status, result.objective_value) == ("feasible", approx(case["cost"]))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(9), 161, 166, 248])
 def test_random_hosts(seed):
     assert not network_trial.trial(seed)[1].startswith("WRONG")
 
@@ -145,3 +146,21 @@ def days(start):
 def test_what_is_no_network_is_refused(demand, supplied_by, message):
     with pytest.raises(tw.InputError, match=message):
         network(dict.fromkeys("abc", SITE), demand, supplied_by)
+
+
+def test_the_forms_of_supplied_by():
+    sites, m = {"shop": SITE, "depot": SITE}, pyo.ConcreteModel()
+    m.supplier = pyo.Param(list(sites), initialize=PAIR, within=pyo.Any)
+    for form in (m.supplier, pd.Series(PAIR | {"depot": None}), lambda model, site: PAIR.get(site)):
+        assert cost_of(network(sites, {"shop": [10, 10]}, form, by_period={"arrivals": {"shop": [0, 10]}})) == approx(
+            10
+        )
+
+
+def test_a_safety_stock_that_is_not_yet_required_is_told_of():
+    sites = {"shop": SITE.replace(safety_stock=5), "depot": SITE.replace(lead_time=1, opening_stock=12)}
+    with pytest.warns(tw.PlanWarning, match="safety stock is not required in period 1"):
+        m = network(sites, {"shop": [10, 20]})
+    m.total = pyo.Objective(expr=sum(m.site[:].net_cost))
+    pyo.assert_optimal_termination(pyo.SolverFactory("highs").solve(m, options={"threads": 3}))  # Any number will do.
+    highspy.Highs.resetGlobalScheduler(True)

@@ -14,7 +14,7 @@ from ..model.hosted import HostedFormulation
 from ..model.links import Host
 from ..problem import Problem
 from .arguments import Arguments
-from .networks import add_network, checked_order
+from .networks import add_network, checked_order, suppliers_in
 from .series import Entries, is_left_out, is_series, labelled_entries, own_series
 
 ScheduleBlock: Any = None  # `declare_custom_block` puts the class here
@@ -52,7 +52,7 @@ class ScheduleBlockData(ScheduledBlock):
         A binary `Var` of the host, or one for each member. At 0 the block costs nothing and holds nothing.
     supplied_by
         A mapping from sites to the sites that supply them, which makes an indexed block a distribution network. Goods
-        keep their age from site to site. A supplier may be left out of `demand`.
+        keep their age from site to site. A supplier may be left out of `demand`, and any site out of `by_period`.
     formulation
         With "full", `order_quantity` is a `Var`, which you can fix or bound. With "reduced", it is an `Expression`.
 
@@ -84,7 +84,7 @@ class ScheduleBlockData(ScheduledBlock):
         by_period: Mapping[str, Any] | None = None,
         link: Mapping[str, Any] | None = None,
         active: Any = None,
-        supplied_by: Mapping[Any, Any] | None = None,
+        supplied_by: Any = None,
         formulation: str = "reduced",
     ) -> None:
         if formulation not in ("reduced", "full"):
@@ -96,7 +96,8 @@ class ScheduleBlockData(ScheduledBlock):
             with _placed_in(block):
                 arguments = Arguments(block, instance, entries)
                 for name, values in (by_period or {}).items():
-                    arguments.give_by_period(name, values)
+                    if supplied_by is None or not is_left_out(values, block.index()):
+                        arguments.give_by_period(name, values)
                 for name, term in (link or {}).items():
                     arguments.link(name, term)
                 block.instance, block._timeline = arguments.instance, arguments.timeline
@@ -110,8 +111,8 @@ class ScheduleBlockData(ScheduledBlock):
             raise InputError("supplied_by needs an indexed block, with a member for each site.", self.name)
         elif len(whole) == len(whole.index_set()):  # The sites depend on each other, so the last builds them all.
             with _placed_in(whole):
-                blocks = {site: whole[site] for site in checked_order(list(whole), supplied_by)}
-            suppliers = {site: supplier for site, supplier in supplied_by.items() if supplier is not None}
+                suppliers = suppliers_in(whole, supplied_by)
+                blocks = {site: whole[site] for site in checked_order(list(whole), suppliers)}
             demands = _demand_of_sites(blocks, demand, suppliers)
             problems, hosts = {}, {}
             for site, block in blocks.items():

@@ -5,11 +5,13 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
+import pandas as pd
 import pyomo.core as pyo
 
 from ...algebra import total
 from ...display.numbers import figure
 from ...errors import InputError
+from ...hosts import from_rule
 from ...instance import suggestion
 from ..model.ageing import Ageing
 from ..model.block import complete_hosted
@@ -21,12 +23,20 @@ from ..problem import Problem
 _SECONDS = 60  # for the question of what the suppliers' opening stock can reach, which usually takes a moment
 
 
-def checked_order(sites: list[Any], supplied_by: Any) -> list[Any]:
-    """The sites, each after its supplier."""
+def suppliers_in(whole: Any, supplied_by: Any) -> dict[Any, Any]:
+    """From a mapping, a Series, a `Param` or a rule. A blank is no supplier."""
+    if callable(supplied_by) and not hasattr(supplied_by, "items"):
+        supplied_by = {site: from_rule(supplied_by, block) for site, block in whole.items()}
     if not hasattr(supplied_by, "items"):
         raise InputError(f"supplied_by must map each site to the one that supplies it, not {supplied_by!r:.60}.")
+    stated = {site: getattr(supplier, "value", supplier) for site, supplier in supplied_by.items()}
+    return {site: supplier for site, supplier in stated.items() if pd.isna(supplier) is not True and supplier != ""}
+
+
+def checked_order(sites: list[Any], supplied_by: Mapping[Any, Any]) -> list[Any]:
+    """The sites, each after its supplier."""
     names = [str(site) for site in sites]
-    unknown = [site for pair in supplied_by.items() for site in pair if site is not None and site not in sites]
+    unknown = [site for pair in supplied_by.items() for site in pair if site not in sites]
     if unknown:
         raise InputError(
             [
@@ -34,7 +44,7 @@ def checked_order(sites: list[Any], supplied_by: Any) -> list[Any]:
                 for site in unknown[:10]
             ]
         )
-    suppliers = {site: [] if supplied_by.get(site) is None else [supplied_by[site]] for site in sites}
+    suppliers = {site: [supplied_by[site]] if site in supplied_by else [] for site in sites}
     try:
         return list(TopologicalSorter(suppliers).static_order())
     except CycleError as error:
@@ -152,7 +162,8 @@ def _limit_losses(sites: Mapping[Any, Site], places: Mapping[Any, Place]) -> Non
 
     How much that is comes from a copy of the network without the host, in which nothing else counts.
     """
-    import pyomo.environ as environ  # Slow to load.
+    import highspy  # Both are slow to load.
+    import pyomo.environ as environ
 
     copy = pyo.ConcreteModel()
     copy.site = pyo.Block(range(len(sites)))
@@ -161,6 +172,7 @@ def _limit_losses(sites: Mapping[Any, Site], places: Mapping[Any, Place]) -> Non
     twins = _built(dict(zip(sites, copy.site.values(), strict=True)), problems, hosts, places, is_full=False)
     copy.lost = pyo.Objective(expr=total(twin.unreached() for twin in twins.values()))
     outcome = environ.SolverFactory("highs").solve(copy, load_solutions=False, timelimit=_SECONDS)
+    highspy.Highs.resetGlobalScheduler(True)  # It would otherwise refuse the user's own number of threads.
     least = 0.0  # If the copy has no plan, the host has none either.
     if len(outcome.solution):
         copy.solutions.load_from(outcome)
@@ -169,8 +181,9 @@ def _limit_losses(sites: Mapping[Any, Site], places: Mapping[Any, Place]) -> Non
     least = least if least > first.problem.negligible else 0.0
     first.block.unavoidable_loss = pyo.Constraint(expr=total(site.unreached() for site in sites.values()) <= least)
     if least:
+        names = ", ".join(str(name) for name, site in sites.items() if site.stranded)
         early = sorted({t for site in sites.values() for t in site.stranded})
         first.warnings.append(
             f"Neither the network's stock nor any delivery can reach {figure(least)} units of the demand that must "
-            f"be met in {listed(early)}. They are reported as lost, or against the fill rate."
+            f"be met at {names} in {listed(early)}. They are reported as lost, or against the fill rate."
         )

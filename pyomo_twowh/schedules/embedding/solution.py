@@ -50,6 +50,9 @@ def solved_problem(model: HostedFormulation) -> Problem:
     if limits.get("max_order_quantity") == 0:  # An instance needs one above 0.
         limits["max_order_quantity"] = _NOISE * model.problem.typical_quantity()
     problem = replace(model.problem, item=model.item.replace(**limits), periods=periods)
+    if host.demand:  # It may come out as nothing but the solver's noise, which is then no scale.
+        usual = min(model.load, model.item.demand * problem.length)
+        problem = replace(problem, passing=max(problem.passing, usual))
     return with_costs(problem, {key: pyo.value(term) for key, term in host.costs.items()})
 
 

@@ -18,8 +18,9 @@ from .room import LinkedRoom, Overflow
 
 # An order may be so many loads. A tenth of a load is still far from whole at the loosest integer tolerance, 1e-5.
 MOST_LOADS = 10_000
+_SAFE_BOUND, _FEWEST_LOADS = 1e7, 100  # It is fewer beyond that bound, where HiGHS's presolve cuts off optima.
 _MOST_WASTED = 2  # times its demand that a block is expected to order, however much could decay
-_SMALLEST, _LARGEST, _WIDEST = 1e-4, 1e10, 1e6  # quantities that solvers can take, and the ratio between two
+_SMALLEST, _LARGEST, _WIDEST = 1e-4, 1e8, 1e6  # quantities that solvers can take, and the ratio between two
 _LOADS_WITHOUT_COUNTING = 2  # A bound so near to the need is as safe as the need itself.
 
 
@@ -104,9 +105,12 @@ class HostedFormulation(Formulation):
 
     def passed_on_bound(self, variable: Any) -> float:
         """The user's own limit on an order stands, and the block's wide one does not."""
-        if self.item.max_order_quantity < MOST_LOADS * self.load:
+        if self.item.max_order_quantity < self._widest_order:
             return inf
-        return HEADROOM * max(sum(self.drawn.values()), self.load)
+        links = self.host.demand.items()
+        raised = sum(self.most[t] for t, link in links if link.is_parameter)
+        inherited = max((link.most for _, link in links if link.is_assumed), default=0)
+        return max(HEADROOM * max(sum(self.drawn.values()), self.load), raised, inherited)
 
     def _add_order_quantity(self, ordered: dict[int, Term]) -> None:
         if not self._is_full:
@@ -157,9 +161,13 @@ class HostedFormulation(Formulation):
             room = sum(self.problem.periods[period].capacity(warehouse) for warehouse in self.warehouses)
             limit = min(limit, room + self._most_waiting(period))
         if limit == inf:
-            limit = MOST_LOADS * self.load if self._has_assumed_demand else max(need, MOST_LOADS * self.load)
+            limit = self._widest_order if self._has_assumed_demand else max(need, self._widest_order)
             self.assumed_limits[period] = limit
         return limit
+
+    @property
+    def _widest_order(self) -> float:
+        return min(max(_SAFE_BOUND, _FEWEST_LOADS * self.load), MOST_LOADS * self.load)
 
     @property
     def _has_assumed_demand(self) -> bool:

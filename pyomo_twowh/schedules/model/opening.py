@@ -125,6 +125,11 @@ class Opening:
         first = min(self.reached, default=inf)
         if item.safety_stock and (bare := [t for t in self._problem.periods if t > first and t not in self.reached]):
             notes.append(f"No delivery can keep up the safety stock in {listed(bare)}.")
+        early = [t for t in self._ageing.open_periods if t < first]
+        if item.safety_stock and early:
+            notes.append(
+                f"The safety stock is not required in {listed(early)}, which only a supplier's stock can reach."
+            )
         if self.misses_fill_rate and not self._problem.draws_on_stock:
             notes.append(
                 f"min_fill_rate cannot be met, because no delivery can reach {listed(list(self.short))} in time. "
