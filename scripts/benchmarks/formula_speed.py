@@ -1,13 +1,16 @@
-"""The time for a batch with formulas, divided by that for the same rows without them, within one process.
+"""The time for a batch with formulas, divided by that for the same rows without them.
 
 python scripts/benchmarks/formula_speed.py [ROWS]
 """
 
+import subprocess
 import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -51,6 +54,16 @@ def seconds(run: Callable[[], object]) -> float:
     return time.process_time() - started
 
 
+def command_seconds(rows: pd.DataFrame) -> float:
+    """The whole process, from start-up to the written file."""
+    with tempfile.TemporaryDirectory() as folder:
+        rows.to_csv(Path(folder, "in.csv"), index=False)
+        command = [sys.executable, "-m", "pyomo_twowh", "batch", "in.csv", "-o", "out.csv", "--jobs", "1"]
+        started = time.perf_counter()
+        subprocess.run(command, cwd=folder, capture_output=True, check=True)
+        return time.perf_counter() - started
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", tw.PlanWarning)
     fixed = catalogue(int(sys.argv[1]) if sys.argv[1:] else 1000)
@@ -68,6 +81,8 @@ if __name__ == "__main__":
         "A carbon tax": fixed.assign(**{"extra_costs.carbon": "0.02*unit_cost*(order_quantity + owned_held)"}),
         "A lifetime": fixed.assign(owned_decay_curve="0.2/(2 - age)", shelf_life=1),
     }
+    ratio = command_seconds(variants["A chosen price"]) / command_seconds(fixed)
+    print(f"As a whole command, a chosen price takes {ratio:.1f} times as long", flush=True)
     base = seconds(partial(tw.solve_batch, fixed))
     print(f"| A fixed price | {base:.2f} s | 1 |")
     for name, rows in variants.items():
