@@ -13,7 +13,6 @@ import pyomo.core as pyo
 
 from ...algebra import Term
 from ...instance import Instance
-from ...parameters import CURVES
 from .choices import CHOICES, ROUNDING, whole_counts
 from .curves import Decay, Demand, Holding
 from .terms import Numbers, Terms
@@ -38,7 +37,7 @@ class Scales:
         self._demand_rate = Demand(arrays)
         self._decay = {place: Decay(arrays, place) for place in ("owned", "rented")}
         self._holding = {place: Holding(arrays, place, arrays.unit_cost) for place in self._decay}
-        self._has_curves = any(map(terms.states, CURVES))
+        self._has_curves = terms.has_curves
         self._jit = terms.setup == "jit"
         self._produces = terms.produces
         self._stocked = 1 - p["demand"] / p["production_rate"]  # the share of a run's output that builds stock

@@ -157,7 +157,7 @@ class Terms:
     @property
     def is_linear(self) -> bool:
         """Whether the stock and the backlog are straight lines, and nothing else varies along them."""
-        is_steady = not (any(map(self.states, CURVES)) or self.produces)
+        is_steady = not (self.has_curves or self.produces)
         return is_steady and not any(map(self.uses, _BENDS_A_CYCLE))
 
     @property
@@ -167,6 +167,15 @@ class Terms:
     def states(self, curve: str) -> bool:
         """Whether a curve is a formula or a function."""
         return is_stated(curve, getattr(self, curve))
+
+    @property
+    def has_curves(self) -> bool:
+        return any(map(self.states, CURVES))
+
+    @property
+    def has_formulas(self) -> bool:
+        """Whether the cycle has a stated curve, cost or constraint. Decisions and links only change its numbers."""
+        return bool(self.has_curves or self.extra_costs or self.constraints)
 
     @cached_property
     def values(self) -> dict[str, Term]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import InputError, SolveError
 from ...instance import Instance
-from ...parameters import CURVES, MAX_CYCLES
+from ...parameters import MAX_CYCLES
 from ..checks.conflicts import explain_conflicts
 from ..checks.diagnoses import warnings_for
 from ..checks.verdicts import confirm, explained, failures_that_matter, raise_if_unsound
@@ -62,7 +62,7 @@ def _report(group: Group, searched: Searched, engine: Engine, *, simulate: bool)
     columns["message"] = warnings_for(group, columns, beaten, _numbers_at(group, plans))
 
     failures = failures_that_matter(group, trials, plans)
-    simulated = (searched.panels > 2 * PANELS[0]) | simulate | _has_formulas(group)
+    simulated = (searched.panels > 2 * PANELS[0]) | simulate | group.terms.has_formulas | bool(group.decisions)
     troubled = (searched.best < 0) | ~searched.accurate | (columns["cycles"] > MAX_CYCLES)
     troubled[failures["row"]] = True
     troubled[trials["row"][np.maximum(trials["packs"], trials["cycles"]) >= MOST_COUNT]] = True
@@ -76,11 +76,6 @@ def _report(group: Group, searched: Searched, engine: Engine, *, simulate: bool)
         except InputError as error:
             _refuse(columns, row, "invalid", error.one_line())
     return columns
-
-
-def _has_formulas(group: Group) -> bool:
-    terms = group.terms
-    return bool(any(map(terms.states, CURVES)) or terms.extra_costs or terms.constraints or group.decisions)
 
 
 def _numbers_at(group: Group, plans: Trials) -> Numbers:

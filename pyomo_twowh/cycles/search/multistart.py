@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from ...parameters import CURVES
 from ..model.scales import Scales
 from . import thresholds as at
 from .grid import distinct, local_minima, lowest_few, reach_one
@@ -75,7 +74,7 @@ def _starts_on_longest_cycle(group: Group, kernel: Kernel, branches: Trials, oth
 def _grid_starts(group: Group, kernel: Kernel, branches: Trials, *, on_limit: bool) -> Iterator[Trials]:
     terms, decisions = group.terms, kernel.model.item.decision
     stock = at.STOCK_SHARES if on_limit else at.STOCK_TIMES
-    if any(map(terms.states, CURVES)) or terms.extra_costs or terms.constraints:
+    if terms.has_formulas:
         knots, density = np.arange(len(stock)), at.SEASONAL_DENSITY if terms.demand_curve else at.CURVED_DENSITY
         stock = np.interp(np.linspace(0, knots[-1], knots[-1] * density + 1), knots, stock)
     points: dict[Axis, Any] = {
