@@ -131,7 +131,7 @@ def _shortage_after(stock_time: float, shortage_time: float | None, cycle_time: 
 
 
 def _check_decisions(item: Instance, decisions: dict[str, float]) -> None:
-    known = [*item.decide, *(name for name in signature(evaluate).parameters)]
+    known = [*item.decide, *signature(evaluate).parameters]
     problems = [
         f"{name} is not a part of a plan, and not in decide.{suggestion(name, known)}"
         for name in decisions

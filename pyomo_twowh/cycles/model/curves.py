@@ -122,14 +122,10 @@ class Patience(Curve):
 
     @property
     def spacing(self) -> Spacing:
+        if self.is_rough:
+            return fourth_power
         terms = self._terms
-        return (
-            fourth_power
-            if self.is_rough
-            else geometric(terms.impatience, terms.name)
-            if terms.uses("impatience")
-            else even
-        )
+        return geometric(terms.impatience, terms.name) if terms.uses("impatience") else even
 
 
 class Holding(Curve):

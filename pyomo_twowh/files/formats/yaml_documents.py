@@ -12,6 +12,12 @@ _NULL = ("", "~", "null", "Null", "NULL")
 _MOST_VALUES = 100  # for each character. Aliases of aliases could make billions from a few lines.
 
 
+def _unquoted(word: str) -> Any:
+    if word in _NULL:
+        return None
+    return "inf" if word.lower() == ".inf" else number_or_text(word)
+
+
 def parsed_yaml(text: str, source: str) -> Any:
     """Several documents give a list."""
     import yaml  # It is slow to load.
@@ -25,16 +31,7 @@ def parsed_yaml(text: str, source: str) -> Any:
         if not re.fullmatch(r"tag:yaml.org,2002:(str|seq|map|int|float|bool|null)", node.tag):
             raise InputError(f"The tag {node.tag:.60} cannot be read: give a plain value.", place)
         if isinstance(node, yaml.ScalarNode):
-            word = node.value
-            return (
-                word
-                if node.style
-                else None
-                if word in _NULL
-                else "inf"
-                if word.lower() == ".inf"
-                else number_or_text(word)
-            )
+            return node.value if node.style else _unquoted(node.value)
         if isinstance(node, yaml.SequenceNode):
             return [plain(each, depth + 1) for each in node.value]
         record: dict[str, Any] = {}

@@ -286,9 +286,8 @@ class _Draft:
             if self._drop_extras(error.problems):
                 return self.instance()
             others = [self._with_way_out(fault) for fault in error.problems if fault.parameter not in self.problems]
-            others = (
-                [] if self.problems.keys() & self.row.header.formulas else others
-            )  # They may be due to the stand-in.
+            if self.problems.keys() & self.row.header.formulas:  # The others may be due to the stand-in.
+                others = []
             raise InputError([*self.problems.values(), *others, *self.warnings], self.row.place) from None
         if self.problems:
             raise InputError([*self.problems.values(), *self.warnings], self.row.place)

@@ -41,13 +41,12 @@ def _cell(cell: Any) -> str:
     if isinstance(cell, str):
         text = "".join(_ESCAPED.get(mark, mark) for mark in " ".join(cell.split()) if mark.isprintable())
         return _GREEK.sub(_greek, text)
-    text = (
-        str(cell)
-        if isinstance(cell, int)
-        else f"{cell:.0f}"
-        if 10**_DIGITS <= abs(cell) < 1e15
-        else f"{cell + 0.0:.{_DIGITS}g}"
-    )
+    if isinstance(cell, int):
+        text = str(cell)
+    elif 10**_DIGITS <= abs(cell) < 1e15:
+        text = f"{cell:.0f}"
+    else:
+        text = f"{cell + 0.0:.{_DIGITS}g}"
     digits, _, power = text.partition("e")
     return f"${digits} \\times 10^{{{int(power)}}}$" if power else digits.replace("-", "$-$")
 

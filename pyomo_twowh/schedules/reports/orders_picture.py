@@ -98,9 +98,8 @@ def _name_rows(ax: "Axes", labels: list[str], items: list[str]) -> None:
     texts = []
     for label in labels:
         text = letters.drawable(" ".join(label.split()))
-        if len(text) > _LONGEST_LABEL * (
-            1 + ("→" in text)
-        ):  # Its end is kept, where a size or a store tells it from the others.
+        names = 2 if "→" in text else 1
+        if len(text) > names * _LONGEST_LABEL:  # Its end is kept, where a size or a store tells it from the others.
             text = f"{text[: _LONGEST_LABEL // 2]}…{text[1 - _LONGEST_LABEL // 2 :]}"
         texts.append(
             f"{text} (item {items.index(label) + 1})" if letters.missing & set(label) and label in items else text
