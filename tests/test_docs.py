@@ -58,7 +58,7 @@ def test_the_page_of_parameters_is_that_of_the_code():
 
 def test_the_reference_has_every_public_name():
     text = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    assert sorted(re.findall(r"\.\. auto\w+:: (\w+)", text)) == sorted(tw.__all__)
+    assert sorted(re.findall(r"\.\. auto(?:class|function|exception):: (\w+)", text)) == sorted(tw.__all__)
 
 
 def test_every_public_name_is_documented():
