@@ -25,6 +25,7 @@ from .cycles.solve_batch import solve_batch
 from .cycles.studies import sensitivity, sweep
 from .cycles.write_instance import write_instance
 from .errors import InputError, PlanWarning, SolveError
+from .files.read_history import read_history
 from .instance import Instance
 from .schedules.embedding.block import ScheduleBlock
 from .schedules.reports.pictures import plot_schedule, plot_space
@@ -86,6 +87,7 @@ __all__ = [
     "plot_waste",
     "policy",
     "prove",
+    "read_history",
     "read_instance",
     "read_instances",
     "rent_test",

@@ -5,8 +5,6 @@ from pathlib import Path
 import pandas as pd
 
 import pyomo_twowh as tw
-from pyomo_twowh.files.options import Reading
-from pyomo_twowh.files.planner.tables import read_planner_files
 
 COSTS = {"time_unit": "day", "order_cost": 5, "owned_holding_cost": 0.02, "unit_cost": 0.5}
 MONDAY = pd.Timestamp("2027-01-04")
@@ -27,13 +25,16 @@ def saved(tables):
     return paths
 
 
-def schedule(items, forecast=None, overrides=COSTS, **keywords):
+def schedule(items=None, forecast=None, overrides=COSTS, **keywords):
     return tw.schedule(**saved({"items": items, "forecast": forecast, **keywords}), overrides=overrides)
 
 
-def read(items=None, overrides=COSTS, columns=None, **keywords):
-    tables = saved({"items": items, **keywords})
-    return read_planner_files(reading=Reading(overrides=overrides, columns=columns), **tables)
+def read_history(history, **keywords):
+    return tw.read_history(saved({"history": history})["history"], **keywords)
+
+
+def reorder(items=None, history=None, overrides=COSTS | {"price": 2}, **keywords):
+    return tw.reorder(**saved({"items": items, "history": history, **keywords}), overrides=overrides)
 
 
 def ordered(result):
@@ -44,8 +45,11 @@ def said(result):
     return " ".join([result.message, *result.items["message"]])
 
 
-def demands(files):
-    return {item.label: item.forecast.figures["demand"].tolist() for item in files.items if item.forecast}
+def demands(result):
+    """By name, after the store or the market if there is one."""
+    ledger = result.ledger
+    places = [label for label in ledger if label.lower().startswith(("store", "shop", "market", "location"))][:1]
+    return {"/".join(key): rows.tolist() for key, rows in ledger.groupby([*places, "name"], sort=False)["demand"]}
 
 
 MILK = f"SKU,{days(6)}\nmilk,20,20,20,20,20,20\n"

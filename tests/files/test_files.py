@@ -12,9 +12,6 @@ import pandas as pd
 import pytest
 
 import pyomo_twowh as tw
-from pyomo_twowh.files.formats import decoding
-from pyomo_twowh.files.items import records, sources, tables
-from pyomo_twowh.files.options import Reading
 
 VALUES = {
     "name": "Crème",
@@ -119,14 +116,12 @@ def test_options_settle_what_a_file_leaves_open(tmp_path):
     assert (item.name, item.demand) == ("żurek", 1300)
 
 
-def test_limits_on_size(tmp_path, monkeypatch):
-    for module in (tables, records):
-        monkeypatch.setattr(module, "MAX_ROWS", 3)
-    for name, content in {"a.csv": CLEAN + f"{ROW}\n" * 3, "a.json": json.dumps([VALUES] * 4)}.items():
-        with pytest.raises(tw.InputError, match="more than 3 rows"):
+def test_limits_on_size(tmp_path):
+    for name, content in {"a.csv": CLEAN + "a\n" * 2 * 10**6, "a.jsonl": "{}\n" * (2 * 10**6 + 1)}.items():
+        with pytest.raises(tw.InputError, match="more than 2,000,000 lines"):
             tw.solve_batch(saved(tmp_path, content, name))
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(decoding.MAX_BYTES + 1)
+        file.truncate(256 * 2**20 + 1)
     with pytest.raises(tw.InputError, match="bytes, which is the limit"):
         tw.solve_batch(tmp_path / "huge.csv")
 
@@ -185,12 +180,13 @@ def test_json_and_json_lines_under_each_others_names(tmp_path):
     assert tw.solve_batch([lines, array])["status"].tolist() == ["optimal"] * 4
 
 
+@pytest.mark.filterwarnings("ignore:.*were not read")
 def test_folders_patterns_and_discounts(tmp_path):
     saved(tmp_path, f"{SEMICOLONS};unit_cost;unit_cost_breaks\nb;5;8;1;0;1;400 = 0,72  1.000=0,68", "b.csv")
     saved(tmp_path, "demand = 5\norder_cost = 1\nowned_holding_cost = 1\nhorizon = inf", "a.toml")
     saved(tmp_path, "not an item", "notes.md")
     for source in (tmp_path, f"{tmp_path}/?.*"):
-        first, second = (row.instance({}) for row in sources.read_rows(source, Reading()))
+        first, second = tw.read_instances(source)
         assert (first.name, first.horizon, second.unit_cost_breaks) == ("a", inf, ((400, 0.72), (1000, 0.68)))
 
 

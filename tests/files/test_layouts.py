@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 import zipfile
 from math import sqrt
 from pathlib import Path
@@ -12,9 +13,6 @@ import pytest
 from pytest import approx
 
 import pyomo_twowh as tw
-from pyomo_twowh.files.formats.opening import grids_in, opened
-from pyomo_twowh.files.items.sources import read_rows
-from pyomo_twowh.files.options import Reading
 from tests import DATA
 
 HEADER = "name,demand,order_cost,owned_holding_cost"
@@ -49,8 +47,8 @@ def rewritten(path, part, change):
 
 
 def items(source, **options):
-    reading = Reading(**options)
-    return [row.instance(reading.overrides) for row in read_rows(source, reading)]
+    with warnings.catch_warnings(action="ignore"):
+        return tw.read_instances(source, **options)
 
 
 def test_a_shops_limits_are_read():
@@ -259,6 +257,6 @@ def test_parquets_own_types():
     assert (plan.name, plan.order_quantity, plan.Tags) == ("007", approx(MILK_ORDER), ["a", "b"])
 
 
-def test_a_raw_grid_needs_no_known_label():
-    (grid,) = grids_in(*opened(Path(text("a;b\n1,5;2\n3;4"))), Reading(), lambda cells: 0)
-    assert [list(line.cells) for line in grid.lines] == [["a", "b"], ["1,5", "2"], ["3", "4"]]
+def test_the_delimiter_needs_no_known_label():
+    with pytest.raises(tw.InputError, match=r"The columns seen are: a, b\."):
+        items(text("a;b\n1,5;2\n3;4"))

@@ -3,6 +3,7 @@
 import datetime
 import io
 import json
+import warnings
 from math import sqrt
 from pathlib import Path
 
@@ -11,8 +12,6 @@ import pytest
 from pytest import approx
 
 import pyomo_twowh as tw
-from pyomo_twowh.files.items.sources import read_rows
-from pyomo_twowh.files.options import Reading
 
 BASE = {"demand": 100, "order_cost": 50, "owned_holding_cost": 1, "unit_cost": 2}
 WEEKS = 365 / 7
@@ -20,11 +19,11 @@ WEEKS = 365 / 7
 
 def read(cells, replacing=(), **options):
     """The instance and the warnings of one row, in weeks unless the options say otherwise."""
-    reading = Reading(**{"overrides": {"time_unit": "week"}} | options)
     base = {name: value for name, value in BASE.items() if name not in replacing}
-    (row,) = read_rows(pd.DataFrame([base | cells]), reading)
-    warnings = []
-    return row.instance(reading.overrides, warnings), " ".join(warnings)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        (item,) = tw.read_instances(pd.DataFrame([base | cells]), **{"overrides": {"time_unit": "week"}} | options)
+    lines = [line for warning in caught for line in str(warning.message).splitlines()]
+    return item, " ".join(line.removeprefix("row 1: ") for line in lines if line.startswith("row 1: "))
 
 
 @pytest.mark.parametrize(

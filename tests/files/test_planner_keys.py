@@ -5,7 +5,7 @@ import pytest
 
 import pyomo_twowh as tw
 
-from .planner import MILK, days, demands, ordered, read, said, saved, schedule
+from .planner import MILK, days, demands, ordered, said, saved, schedule
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
 
@@ -48,7 +48,7 @@ def test_two_stores_are_never_spliced():
     ],
 )
 def test_an_item_is_a_store_and_a_product(items, forecast):
-    assert list(demands(read(items, forecast=forecast)).values()) == list(BOTH.values())
+    assert list(demands(schedule(items, forecast=forecast)).values()) == list(BOTH.values())
 
 
 def test_an_item_master_applies_to_all_stores_and_each_frame_says_which():
@@ -72,12 +72,15 @@ def test_a_table_without_the_store_holds_for_each_with_a_warning():
 
 def test_other_columns_identify_if_they_tell_items_apart_or_the_user_says_so():
     markets = STORES.replace("Store", "Market")
-    assert demands(read("SKU,Market\nbread,north\nbread,south\n", forecast=markets)) == BOTH
-    assert demands(read(forecast=markets.replace("SKU", "Ware"), key=["Market", "Ware"])) == BOTH
-    assert demands(read("SKU,Market\nbread,north\n", forecast=markets, key="Market,SKU")) == {"north/bread": [10, 10]}
-    assert "--key" in str(read("SKU\nbread\n", forecast=markets).items[0].error)
+    assert demands(schedule("SKU,Market\nbread,north\nbread,south\n", forecast=markets)) == BOTH
+    assert demands(schedule(forecast=markets.replace("SKU", "Ware"), key=["Market", "Ware"])) == BOTH
+    assert demands(schedule("SKU,Market\nbread,north\n", forecast=markets, key="Market,SKU")) == {
+        "north/bread": [10, 10]
+    }
+    with pytest.raises(tw.InputError, match="--key"):
+        schedule("SKU\nbread\n", forecast=markets)
     with pytest.raises(tw.InputError, match="no column 'Markt' to use as a key"):
-        read("SKU\nbread\n", forecast=markets, key=["Markt", "SKU"])
+        schedule("SKU\nbread\n", forecast=markets, key=["Markt", "SKU"])
 
 
 def test_a_key_can_leave_a_column_out():
@@ -87,7 +90,9 @@ def test_a_key_can_leave_a_column_out():
 
 def test_the_spellings_of_a_name_are_one_item():
     rows = "name,period,demand\nmilk,1,10\nMILK,2,20\nmilk ,3,30\n"
-    assert demands(read("name\nmilk\n", forecast=rows)) == demands(read(forecast=rows)) == {"milk": [10, 20, 30]}
+    assert (
+        demands(schedule("name\nmilk\n", forecast=rows)) == demands(schedule(forecast=rows)) == {"milk": [10, 20, 30]}
+    )
 
 
 @pytest.mark.parametrize("periods", [3, None])
@@ -100,7 +105,7 @@ def test_a_long_table_as_the_items_is_one_item(periods, label):
 
 def test_several_forecasts_are_joined():
     files = saved({"a": MILK, "b": "SKU,Date,Qty\nmilk,2027-01-10,7\n", "c": f"SKU,{days(2)}\neggs,1,2\n"})
-    assert demands(read(forecast=list(files.values()))) == {"milk": [*[20] * 6, 7], "eggs": [1, 2]}
+    assert demands(schedule(forecast=list(files.values()))) == {"milk": [*[20] * 6, 7], "eggs": [1, 2]}
 
 
 def test_one_item_in_two_forecasts_is_an_error_that_offers_on_order(twowh):
@@ -143,7 +148,7 @@ def test_the_minimum_order_value_is_a_column_or_else_the_option():
     assert "min_order_value was not used" in said(schedule(rows.replace("€100", "ask")))
 
 
-def test_too_many_items_times_periods_are_refused_before_any_item_is_read():
+def test_too_many_items_times_periods_are_refused_before_any_item_is_schedule():
     items = pd.DataFrame({"name": range(2_000), "price": "never read"})
     for keywords in (
         {"periods": 600},

@@ -1,19 +1,16 @@
 """Stock by lot, and open orders."""
 
-from math import inf
-
 import openpyxl
 import pandas as pd
 import pytest
 
 import pyomo_twowh as tw
 
-from .planner import COSTS, MILK, days, ordered, read, said, schedule
+from .planner import COSTS, MILK, days, ordered, said, saved, schedule
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
 
 ITEM = "SKU,Shelf Life,Pack Size,Lead Time\nmilk,7 days,10,2\n"
-LOTS = ((60, 5, 2), (30, 0, 7))  # units, age and days left on 4 January
 
 
 def test_expired_milk_is_not_sold():
@@ -83,15 +80,16 @@ def test_repeated_rows_that_differ_are_no_lots():
     ],
 )
 def test_a_table_of_stock(stock):
-    files = read(ITEM, forecast=MILK, stock=stock)
-    assert (files.items[0].lots, files.items[0].warnings, files.warnings) == (LOTS, [], [])
+    """The lot of 60 has two days left, and that of 30 has seven."""
+    result = schedule(ITEM, [0] * 8, start="2027-01-04", stock=stock)
+    assert (result.ledger["units_expired"].tolist(), result.message) == ([0, 60, 0, 0, 0, 0, 30, 0], "")
 
 
 def test_the_table_of_stock_replaces_the_items_own_and_says_what_it_leaves_out():
     stock = "SKU,Qty,Status\nmilk,50,OK\nmilk,9,Blocked\nmilk,-4,OK\nmlk,1,OK\n"
-    files = read("SKU,On Hand\nmilk,70\n", forecast=MILK, stock=stock)
-    assert files.items[0].lots == ((50, 0, inf),)
-    text = " ".join(files.items[0].warnings + files.warnings)
+    result = schedule("SKU,On Hand\nmilk,70\n", MILK, stock=stock)
+    assert ordered(result) == 120 - 50
+    text = said(result)
     assert [part for part in ("own 70", "'Blocked'", "negative (-4)", "no item: 'mlk'") if part not in text] == []
 
 
@@ -101,15 +99,17 @@ def test_a_row_without_a_quantity_is_named():
 
 
 def test_a_month_as_the_expiry_is_its_last_day():
-    assert read(ITEM, forecast=MILK, stock="SKU,Qty,Expiry\nmilk,5,01/2027\n").items[0].lots[0].time_left == 28
+    ledger = schedule(ITEM, [0] * 30, start="2027-01-04", stock="SKU,Qty,Expiry\nmilk,5,01/2027\n").ledger
+    assert ledger.loc[ledger["units_expired"] > 0, "date"].tolist() == [pd.Timestamp("2027-01-31")]
 
 
 def test_a_bad_row_costs_only_its_item():
     stock = "SKU,Qty,Expiry\nmilk,5,soon\neggs,many,2027-01-09\ntea,5,\n"
-    milk, eggs, tea = read(forecast={"milk": [1], "eggs": [1], "tea": [1]}, start="2027-01-04", stock=stock).items
-    assert "stock.csv, row 2: expiry must be a date" in str(milk.error)
-    assert "stock.csv, row 3: quantity must be a number" in str(eggs.error)
-    assert tea.error is None
+    result = schedule(forecast={"milk": [1], "eggs": [1], "tea": [1]}, start="2027-01-04", stock=stock)
+    milk, eggs, tea = result.items["message"]
+    assert "stock.csv, row 2: expiry must be a date" in milk
+    assert "stock.csv, row 3: quantity must be a number" in eggs
+    assert tea == ""
 
 
 @pytest.mark.parametrize(
@@ -147,7 +147,7 @@ def test_an_expiry_column_never_costs_an_item_of_the_item_file(cell, units, warn
     ],
 )
 def test_a_table_of_open_orders(orders):
-    assert read(ITEM, forecast=MILK, on_order=orders).items[0].arrivals.tolist() == [0, 0, 60]
+    assert schedule(ITEM, MILK, on_order=orders).ledger["arrivals"].tolist() == [0, 0, 60, 0, 0, 0]
 
 
 def test_open_orders_are_not_bought_again():
@@ -176,9 +176,10 @@ def test_late_orders_arrive_in_the_first_period(tables):
 
 
 def test_past_orders_keep_their_periods():
-    orders = "SKU,Date,Qty,Status\nmilk,2027-01-01,5,Received\nmilk,2027-01-04,7,Open\n"
-    past = read(ITEM, forecast=MILK, past_orders=orders).items[0].past_orders
-    assert (past.first, past.figures["arrivals"].tolist()) == (-3, [5, 0, 0, 7])
+    orders = "SKU,Date,Qty,Status\nmilk,2027-01-06,50,Received\nmilk,2027-01-07,9,Cancelled\nmilk,2027-01-09,20,Open\n"
+    tables = saved({"history": MILK, "actual_orders": orders})
+    test = tw.backtest(start="2027-01-06", what_if=False, overrides=COSTS | {"price": 2}, **tables)
+    assert test.comparison.set_index("rule").loc["actual orders", "fill_rate"] == pytest.approx(70 / 80)
 
 
 def test_one_workbook_holds_all_tables_and_its_hidden_columns_are_named(caplog):

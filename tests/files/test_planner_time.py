@@ -5,7 +5,7 @@ import pytest
 
 import pyomo_twowh as tw
 
-from .planner import COSTS, MILK, MONDAY, days, demands, ordered, read, schedule
+from .planner import COSTS, MILK, MONDAY, days, demands, ordered, reorder, schedule
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
 
@@ -50,8 +50,8 @@ def test_a_start_that_cannot_be_used(start, message):
 
 @pytest.mark.parametrize(("step", "life"), [(7, 2), (14, 1), (1, 14)])
 def test_the_dates_give_the_unit_of_time(step, life):
-    (item,) = read(f"SKU,Shelf Life (days),{days(3, step)}\nyoghurt,14,1,1,1\n", NO_UNIT).items
-    assert (item.instance.shelf_life, item.length, item.warnings) == (life, 1, [])
+    result = schedule(f"SKU,Shelf Life (days),{days(28, step)}\nyoghurt,14{',1' * 28}\n", overrides=NO_UNIT)
+    assert (len(result.orders), result.message) == (28 / life, "")
 
 
 @pytest.mark.parametrize(
@@ -68,17 +68,28 @@ def test_the_dates_give_the_unit_of_time(step, life):
     ],
 )
 def test_a_finer_period_spreads_and_a_coarser_one_adds_up(forecast, keywords, demand):
-    assert demands(read(forecast=forecast, **keywords)) == {"milk": demand}
+    assert demands(schedule(forecast=forecast, **keywords)) == {"milk": demand}
+
+
+def chance_to_run_out(forecast, stock, **keywords):
+    """Of a day on which no order can arrive."""
+    overrides = COSTS | {"price": 2, "opening_stock": stock, "max_order_quantity": 1e-3}
+    return reorder("name\nbread\n", forecast=forecast, overrides=overrides, **keywords).orders.iloc[0][
+        "stockout_chance"
+    ]
+
+
+ONE_SD = pytest.approx(0.159, abs=0.02)  # the chance of a demand more than one standard deviation above its mean
 
 
 def test_what_else_a_new_period_does_to_the_figures():
-    weeks = "date,demand,arrivals,unit_cost,demand_sd\n2027-01-04,70,30,2,7\n2027-01-11,70,40,4,7\n"
-    (item,) = read("SKU\nmilk\n", forecast=weeks, period="day").items
-    assert item.arrivals.tolist() == [30, *[0] * 6, 40]
-    assert item.forecast.figures["demand_sd"] == pytest.approx([7**0.5] * 14)
-    (item,) = read("SKU\nmilk\n", forecast=weeks, period="fortnight").items
-    assert (item.arrivals.tolist(), item.forecast.figures["unit_cost"].tolist(), item.length) == ([70], [3], 14)
+    weeks = "date,demand,arrivals,unit_cost\n2027-01-04,70,30,2\n2027-01-11,70,40,4\n"
+    assert schedule("SKU\nmilk\n", weeks, period="day").ledger["arrivals"].tolist() == [30, *[0] * 6, 40, *[0] * 6]
+    result = schedule("SKU\nmilk\n", weeks, period="fortnight")
+    assert (result.ledger["arrivals"].tolist(), result.orders["unit_cost"].tolist()) == ([70], [3])
     assert "only a part of the last week" in schedule(MILK, period="week").message
+    spread = "date,demand,demand_sd\n2027-01-04,7000,265\n2027-01-11,7000,265\n"  # 265 is 100 times the root of 7.
+    assert chance_to_run_out(spread, 1100, period="day") == ONE_SD
 
 
 def test_a_weekday_that_is_always_missing_is_closed():
@@ -109,8 +120,8 @@ def test_a_lead_time_in_working_days(label, cell):
 
 
 def test_without_daily_dates_five_working_days_are_a_week():
-    (item,) = read(f"SKU,Lead Time,{days(2, 7)}\nmilk,5 working days,1,1\n", NO_UNIT).items
-    assert (item.instance.lead_time, item.deliveries.lead_periods) == (pytest.approx(1), 1)
+    orders = schedule(f"SKU,Lead Time,{days(2, 7)}\nmilk,5 working days,0,1\n", overrides=NO_UNIT).orders
+    assert (orders["date"] - orders["order_date"]).tolist() == [pd.Timedelta(days=7)]
 
 
 def test_the_order_of_day_and_month():
@@ -150,29 +161,13 @@ def test_of_several_models_the_user_chooses_one():
     rows = (
         "unique_id,ds,Naive,AutoETS,Naive-lo-80,Naive-hi-80,AutoETS-lo-80,AutoETS-lo-95,AutoETS-hi-95,AutoETS-hi-80\n"
     )
-    rows += "bread,2027-01-04,9,5,8,10,4,3,7,6\n"
+    rows += "bread,2027-01-04,9,1000,8,10,990,804,1196,1010\n"
     with pytest.raises(tw.InputError, match=r"several models: Naive, AutoETS. Choose one with --column"):
-        read(forecast=rows)
-    (item,) = read(forecast=rows, columns={"demand": "AutoETS"}).items
-    assert {name: values.tolist() for name, values in item.forecast.figures.items()} == {
-        "demand": [5],
-        "lower": [3],
-        "upper": [7],
-    }
-    assert item.level == 0.95
+        schedule(forecast=rows)
+    assert chance_to_run_out(rows, 1100, columns={"demand": "AutoETS"}) == ONE_SD
 
 
 def test_prophets_interval_and_past_are_kept():
     rows = ",ds,trend,yhat_lower,yhat_upper,trend_lower,trend_upper,weekly,yhat,y\n"
-    rows += "0,2027-01-04,1,8,12,1,1,0,10,11\n1,2027-01-05,1,17,23,1,1,0,20,\n"
-    (item,) = read("name\nbread\n", forecast=rows).items
-    assert (item.level, item.forecast.figures["lower"].tolist(), item.forecast.figures["upper"].tolist()) == (
-        0.8,
-        [17],
-        [23],
-    )
-    assert (item.past.first, item.past.figures["demand"].tolist(), item.past.figures["actual"].tolist()) == (
-        -1,
-        [10],
-        [11],
-    )
+    rows += "0,2027-01-04,1,8,12,1,1,0,10,11\n1,2027-01-05,1,872,1128,1,1,0,1000,\n"
+    assert chance_to_run_out(rows, 1100) == ONE_SD

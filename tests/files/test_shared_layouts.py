@@ -6,8 +6,6 @@ import openpyxl
 import pytest
 
 import pyomo_twowh as tw
-from pyomo_twowh.files.labels.series import FIGURES
-from pyomo_twowh.schedules.problem import Period
 
 COSTS = {"order_cost": 30, "owned_holding_cost": 1, "time_unit": "week", "pack_size": 2}
 DEMAND = {"milk": 10, "eggs": 20, "tea": 5}
@@ -112,5 +110,7 @@ def test_an_unknown_unit_below_a_period_is_refused():
         assert_read(saved([HEADER, ",cases,dozens", MILK], "wide"), "wide")
 
 
-def test_the_reader_knows_each_figure_of_a_schedule():
-    assert Period._fields == FIGURES
+@pytest.mark.parametrize("figure", ["order_cost", "unit_cost", "price", "owned_capacity", "rented_capacity"])
+def test_the_reader_knows_each_figure_of_a_schedule(figure):
+    with pytest.warns(tw.PlanWarning, match=f"gives {figure} by period"):
+        tw.schedule(forecast={"demand": [2], figure: [9]}, overrides=COSTS | {"rented_holding_cost": 2, figure: 8})
