@@ -13,7 +13,7 @@ from ..cycles.batch.order_sheet import order_sheet
 from ..cycles.solve_batch import solve_rows
 from ..errors import InputError
 from ..files.formats.opening import expand
-from ..files.items.sources import read_with_notes
+from ..files.frames.items.sources import read_with_notes
 from ..files.options import Reading
 from ..files.writing.tables import write_csv, write_table
 from ..runtime.journal import Journal

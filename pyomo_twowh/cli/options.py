@@ -14,7 +14,7 @@ from ..cycles.batch.row_items import stated_item
 from ..errors import InputError
 from ..files.cells import EITHER_WAY, NUMBERS, read_cell, read_number
 from ..files.formats.opening import expand
-from ..files.items.sources import read_one
+from ..files.frames.items.sources import read_one
 from ..files.labels.parameters import parameter_named
 from ..files.options import Reading
 from ..files.units import Basis

@@ -5,7 +5,7 @@ import warnings
 from typing import Any, Unpack
 
 from ..errors import InputError
-from ..files.items.sources import read_one, read_rows
+from ..files.frames.items.sources import read_one, read_rows
 from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
 from ..instance import Instance
 from .batch.row_items import stated_item

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..files.formats.frames import indexed_like
-from ..files.items.rows import Row
-from ..files.items.sources import read_with_notes
+from ..files.frames.items.rows import Row
+from ..files.frames.items.sources import read_with_notes
 from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
 from ..files.writing.carried_columns import with_carried
 from ..runtime.journal import Journal

@@ -11,8 +11,8 @@ import pandas as pd
 
 from ..errors import InputError, SolveError
 from ..files.formats.decoding import MAX_ROWS
-from ..files.items.columns import Header
-from ..files.items.rows import Row
+from ..files.frames.items.header import Header
+from ..files.frames.items.rows import Row
 from ..formulas.tables import with_changes
 from ..instance import Instance, require_instance, require_parameters
 from ..parameters import NUMERIC

@@ -9,8 +9,8 @@ from unicodedata import normalize
 import numpy as np
 
 from .cells import as_label, as_word
-from .formats.columns import Coded, labels_in, together
-from .items.rows import Row
+from .formats.coded import Coded, labels_in, together
+from .frames.items.rows import Row
 from .labels.keys import PLACES, VARIANTS, kind_of_key
 from .layout.by_column import ColumnTable
 from .options import Reading

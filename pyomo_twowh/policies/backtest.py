@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, PlanWarning
+from ..files.join.joined_item import PlannerItem
+from ..files.join.planner import PlannerFiles, read_planner_files
+from ..files.join.timing import SAME_LENGTH
 from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
-from ..files.planner.joined_item import PlannerItem
-from ..files.planner.tables import PlannerFiles, read_planner_files
-from ..files.planner.timing import SAME_LENGTH
 from ..runtime.progress import Progress, Reporter
 from ..runtime.workers import Workers
 from .backtesting.comparing import OWN_RULES, Past, compared

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from ..calendars.resampling import Series
 from ..display.numbers import figure
 from ..errors import InputError, SolveError
-from ..files.planner.groups import groups_of
-from ..files.planner.joined_item import PlannerItem
-from ..files.planner.tables import PlannerFiles, check_amount
-from ..files.series.resampling import Series
+from ..files.join.groups import groups_of
+from ..files.join.joined_item import PlannerItem
+from ..files.join.planner import PlannerFiles, check_amount
 from ..files.writing.carried_columns import with_own_columns
 from ..runtime.progress import Reporter
 from ..runtime.workers import Workers

@@ -6,8 +6,8 @@ from concurrent.futures import Executor
 from typing import Any, Unpack
 
 from ..errors import InputError, PlanWarning
+from ..files.join.planner import PlannerFiles, read_planner_files
 from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
-from ..files.planner.tables import PlannerFiles, read_planner_files
 from ..runtime.progress import Progress, Reporter
 from ..runtime.workers import Workers
 from .catalogue import Task, catalogue_of

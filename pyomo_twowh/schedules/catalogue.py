@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from ..calendars.calendar import Calendar
+from ..calendars.deliveries import Deliveries
 from ..errors import InputError
-from ..files.items.rows import Row
+from ..files.frames.items.rows import Row
+from ..files.join.joined_item import PlannerItem
+from ..files.join.planner import read_planner_files
 from ..files.labels.series import SPREADS
 from ..files.options import Reading
-from ..files.planner.deliveries import Deliveries
-from ..files.planner.joined_item import PlannerItem
-from ..files.planner.tables import read_planner_files
-from ..files.series.calendars import Calendar
 from .problem import Period, Problem, check_periods, check_size
 
 _log = logging.getLogger(__name__)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import isclose
 
 from ..errors import InputError
-from ..files.planner.groups import groups_of
+from ..files.join.groups import groups_of
 from ..files.units import HOURS
 from .catalogue import Catalogue, Item
 from .model.ageing import Ageing

@@ -19,8 +19,8 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
+from pyomo_twowh.files.join.planner import read_planner_files
 from pyomo_twowh.files.options import Reading
-from pyomo_twowh.files.planner.tables import read_planner_files
 
 DAYS = pd.date_range("2025-01-01", periods=730)
 STORES = 10

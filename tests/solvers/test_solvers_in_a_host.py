@@ -17,7 +17,7 @@ import pytest
 from pytest import approx
 
 import pyomo_twowh as tw
-from pyomo_twowh.files.items.rows import Row
+from pyomo_twowh.files.frames.items.rows import Row
 from pyomo_twowh.runtime.workers import Workers
 from pyomo_twowh.solvers import child
 from tests.solvers.toy_models import both, disc, factories, knapsack

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...files.items.rows import Row
+from ...files.frames.items.rows import Row
 from ...solvers.threads import one_at_a_time
 from ..reports.columns import Columns, blank, put
 from ..reports.outcome import solve_many

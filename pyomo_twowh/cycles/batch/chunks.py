@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...files.items.rows import Row
+from ...files.frames.items.rows import Row
 from ..search.engines import NEWTON
 from ..search.structure import SEPARATING, WORDS
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ...errors import InputError
-from ...files.items.rows import Row
+from ...files.frames.items.rows import Row
 from ...files.writing.carried_columns import SOURCE, free_label
 from ...formulas.item import set_by_tables
 from ...formulas.tables import Range

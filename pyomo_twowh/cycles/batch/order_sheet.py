@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...files.items.rows import Row
+from ...files.frames.items.rows import Row
 from ..reports.columns import MEANINGS
 
 # The order sheet's columns, and whether each is shown even where no row has a figure in it.

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ...files.items.rows import Row
+from ...files.frames.items.rows import Row
 from ...instance import Instance
 from ..model.scope import faults_of, require_in_scope
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import InputError, SolveError
 from ...files.cells import Formatted, as_label, as_word
-from ...files.items.rows import Row
+from ...files.frames.items.rows import Row
 from ...files.labels.parameters import BUYERS_TERMS
 from ...parameters import CURVES, TABLES, options
 from ...runtime.journal import Journal

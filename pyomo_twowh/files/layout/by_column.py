@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ..cells import as_label, decimal_mark
-from ..formats.columns import Coded
+from ..formats.coded import Coded
 from ..formats.decoding import MAX_BYTES, MAX_COLUMNS, MAX_LARGE_BYTES, check_size
 from ..formats.frames import frame_grid, with_index_as_columns
 from ..formats.grids import Grid, Line, is_number
@@ -18,8 +18,8 @@ from ..formats.large_text import END_LINES, LargeText
 from ..formats.opening import DELIMITED, grids_in, opened
 from ..formats.parquet import parquet_frame
 from ..options import Reading, listing
+from .finding import Table, find_tables
 from .headers import first_header, likeliest_labels
-from .tables import Table, find_tables
 from .vocabulary import Vocabulary
 
 _LONG = 4 * END_LINES  # A shorter table is read line by line.

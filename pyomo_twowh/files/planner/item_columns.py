@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from ..cells import as_label, read_stated
 from ..formats.grids import is_number
-from ..items.columns import Column, Header
-from ..items.rows import Row
+from ..frames.items.header import Column, Header
+from ..frames.items.rows import Row
 from ..labels.parameters import unit_in
 from ..labels.records import ITEM_WORDS, looks_like_stock, role_in
 from ..options import Reading

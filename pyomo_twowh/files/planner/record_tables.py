@@ -10,9 +10,11 @@ import pandas as pd
 
 from ...errors import InputError
 from ..cells import as_label
-from ..formats.columns import Coded, labels_in
+from ..formats.coded import Coded, labels_in
 from ..formats.opening import expand, read_json_file
-from ..items.columns import meanings
+from ..frames.items.header import meanings
+from ..frames.records import DATES, Record, records_in
+from ..join.listed_items import ListedItem, nearest
 from ..keys import NAME, ItemColumns, Key, Matching, shown, varies_within
 from ..labels.keys import kind_of_key
 from ..labels.parameters import words_of
@@ -21,8 +23,6 @@ from ..layout.by_column import ColumnTable, tables_in_file, tables_in_frame
 from ..layout.totals import is_called_total, speaks_of_total
 from ..layout.vocabulary import Cells, Vocabulary
 from ..options import listing
-from .listed_items import ListedItem, nearest
-from .records import DATES, Record, records_in
 
 
 class RecordVocabulary(Vocabulary):

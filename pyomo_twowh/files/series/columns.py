@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, Self
 
 from ...errors import InputError
 from ..cells import as_label, as_word
-from ..formats.columns import CLOCK
+from ..formats.coded import CLOCK
 from ..formats.grids import Line, is_number
-from ..items.columns import meanings
+from ..frames.items.header import meanings
 from ..labels.keys import kind_of_key
 from ..labels.parameters import bare, unit_in
 from ..labels.periods import names_a_period

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ...calendars.calendar import DATES_ARE_ENDS, Timeline
 from ...errors import InputError
-from ..items.rows import Row
+from ..frames.figures import FigureReader
+from ..frames.items.rows import Row
 from ..keys import ItemColumns, Matching
 from ..labels.periods import read_times
 from ..options import Reading, listing
-from .calendars import DATES_ARE_ENDS, Timeline
-from .figures import FigureReader
 from .tables import PAST_DUE, Cells, SeriesTable
 
 MOST_TOLD = 5  # faults or warnings, of one series

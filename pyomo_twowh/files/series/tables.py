@@ -7,20 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...calendars.calendar import DATES_ARE_ENDS
 from ...errors import InputError
 from ...instance import suggestion
 from ..cells import as_label, as_word, decimal_mark
-from ..formats.columns import Coded, labels_in, together, without_clock
+from ..formats.coded import Coded, labels_in, together, without_clock
+from ..frames.figures import FigureReader, Figures
+from ..frames.series_totals import totals_and_notes
 from ..keys import NAME, ItemColumns, Key, Keyed, varies_within
 from ..labels.series import FIGURES, MARKS, SPREADS, TIME_WORDS, bound_of, names_a_model
 from ..layout.by_column import ColumnTable
 from ..layout.totals import is_called_total, note_totals, speaks_of_total
 from ..options import listing
 from ..units import HOURS, NO_UNIT, Unit, parse_unit, period_name
-from .calendars import DATES_ARE_ENDS
 from .columns import SeriesColumns, SeriesVocabulary, annotated_periods, unit_of
-from .figures import FigureReader, Figures
-from .totals import totals_and_notes
 
 COUNTED = ("demand", "arrivals", "actual", *SPREADS)  # the figures that a row's unit of measure speaks of
 PAST_DUE = "past due"  # the label of what should have come before the first period

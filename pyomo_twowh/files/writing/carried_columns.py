@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..cells import as_label
-from ..items.rows import Row
+from ..frames.items.rows import Row
 
 # Marks a frame whose carried text may have points between its thousands.
 HAS_DECIMAL_COMMA = "has_decimal_comma"

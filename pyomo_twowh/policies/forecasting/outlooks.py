@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...calendars.calendar import Calendar
 from ...errors import InputError
-from ...files.planner.joined_item import PlannerItem
-from ...files.series.calendars import Calendar
+from ...files.join.joined_item import PlannerItem
 from ...files.units import HOURS
 from .forecaster import Forecast, Forecaster
 from .smoothing import VARIANCE_POWER

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...calendars.deliveries import Deliveries
 from ...errors import InputError
-from ...files.planner.deliveries import Deliveries
 from ...instance import Instance
 from ...periodic import ROUNDING, OpeningLot
 from ..checks.periods import Paths, new_paths, put_stock

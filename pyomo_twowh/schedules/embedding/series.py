@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ...calendars import calendar as calendars
 from ...errors import InputError
+from ...files.join.timing import period_length
 from ...files.labels.periods import names_a_period, period_key, read_times
-from ...files.planner.timing import period_length
-from ...files.series import calendars
 from ...files.units import HOURS
 
 

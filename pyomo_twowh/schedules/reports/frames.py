@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...files.series.calendars import Calendar
+from ...calendars.calendar import Calendar
 from ...files.writing.carried_columns import with_carried, with_own_columns
 from ...instance import Instance
 from ...periodic import FATES

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....files.series.calendars import Calendar
+from ....calendars.calendar import Calendar
 
 WIDTH, HEIGHT = 1000, 240  # of the area that is drawn in, in whole units, which keeps the page small
 BAND_SCORE = 1.28  # standard deviations either side of the forecast, which hold 80% of the demand

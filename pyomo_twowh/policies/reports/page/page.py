@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ....files.series.calendars import Calendar
+from ....calendars.calendar import Calendar
 from ....files.writing.outputs import PAGE_SUFFIXES, check_output, replacing
 from ....files.writing.tables import plain
 from ..cells import as_text, heading_of

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .calendars import Calendar
+from .calendar import Calendar
 
 _ADDING_UP = ("demand", "arrivals", "actual", "hours_out_of_stock")
 

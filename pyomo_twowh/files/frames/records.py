@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ..cells import as_label, decimal_mark, point_warning, read_stated
-from ..formats.columns import Coded, labels_in, without_clock
+from ..formats.coded import Coded, labels_in, without_clock
 from ..labels.parameters import unit_in, words_of
 from ..labels.periods import Time, read_times
 from ..layout.by_column import ColumnTable

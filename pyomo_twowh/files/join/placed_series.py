@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from ...calendars.calendar import Calendar
 from ...errors import InputError
 from ...parameters import WEEKDAYS
 from ..keys import NAME, folded
 from ..labels.series import FIGURES, MARKS
 from ..options import Reading, listing
+from ..series.entries import NO_PERIOD, Entries
+from ..series.tables import COUNTED
 from ..units import EACH, HOURS, PACK, Unit
-from .calendars import Calendar
-from .entries import NO_PERIOD, Entries
-from .tables import COUNTED
 
 MAX_CELLS = 50_000_000  # of series times periods: 400 MB for each figure
 WEEK = len(WEEKDAYS)

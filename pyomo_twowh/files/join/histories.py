@@ -4,10 +4,10 @@ from math import nan
 
 import numpy as np
 
+from ...calendars.calendar import Calendar
 from ..options import Reading
-from .calendars import Calendar
-from .entries import Entries
-from .matrices import WEEK, Matrices
+from ..series.entries import Entries
+from .placed_series import WEEK, Matrices
 
 
 class History(Matrices):

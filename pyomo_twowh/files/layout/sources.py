@@ -18,10 +18,10 @@ from ..formats.grids import Grid
 from ..formats.opening import expand, read_json_file
 from ..labels.periods import names_a_period, period_key
 from ..labels.series import TIME_WORDS
-from ..layout.by_column import ColumnTable, tables_in_file, tables_in_frame
 from ..options import Reading
-from .columns import SeriesVocabulary
-from .tables import SeriesTable
+from ..series.columns import SeriesVocabulary
+from ..series.tables import SeriesTable
+from .by_column import ColumnTable, tables_in_file, tables_in_frame
 
 SizeCheck = Callable[[int, int], None]  # It refuses too many items, or too many periods for each.
 _ENDLESS = 100_000  # So many figures are taken from a generator, which may have no end.

@@ -7,18 +7,18 @@ from itertools import chain, groupby
 from operator import attrgetter
 from typing import Any
 
-from ...errors import InputError
-from ..cells import NUMBERS, as_label, decimal_mark
-from ..formats.decoding import MAX_COLUMNS, MAX_ROWS, check_size
-from ..formats.grids import TITLE_ROWS, Grid, Line
-from ..labels.parameters import BUYERS_TERMS, misspelt, parameter_named
-from ..layout.headers import first_header, likeliest_labels, whole_header
-from ..layout.tables import Table, find_tables
-from ..layout.totals import Summands, find_totals, note_totals
-from ..options import Reading, listing
-from ..units import NO_UNIT, parse_unit
-from .columns import Column, Header, ItemVocabulary, meanings, still_needed, what_is_missing
+from ....errors import InputError
+from ...cells import NUMBERS, as_label, decimal_mark
+from ...formats.decoding import MAX_COLUMNS, MAX_ROWS, check_size
+from ...formats.grids import TITLE_ROWS, Grid, Line
+from ...labels.parameters import BUYERS_TERMS, misspelt, parameter_named
+from ...layout.finding import Table, find_tables
+from ...layout.headers import first_header, likeliest_labels, whole_header
+from ...layout.totals import Summands, find_totals, note_totals
+from ...options import Reading, listing
+from ...units import NO_UNIT, parse_unit
 from .examples_by_column import labels_column, read_examples
+from .header import Column, Header, ItemVocabulary, meanings, still_needed, what_is_missing
 from .rows import Row
 
 _HIDDEN = "The row is hidden in its sheet: delete it there if it needs no order."

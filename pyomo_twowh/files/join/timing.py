@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...calendars.calendar import Calendar
+from ...calendars.resampling import Resampler
 from ...errors import InputError
 from ...periodic import ROUNDING, check_length
 from ..cells import as_label
 from ..labels.periods import read_times
 from ..options import Reading, listing
-from ..series.calendars import Calendar
 from ..series.entries import OVERDUE, Entries
-from ..series.resampling import Resampler
 from ..units import HOURS, parse_unit, period_name
 
 _log = logging.getLogger(__name__)

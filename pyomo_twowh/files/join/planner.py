@@ -6,30 +6,30 @@ from math import floor, isfinite
 from numbers import Integral, Real
 from typing import Any
 
+from ...calendars.calendar import Calendar
 from ...errors import InputError
 from ..cells import as_label
-from ..items.columns import Header
-from ..items.rows import Row
-from ..items.sources import log_notes, rows_in
-from ..items.summary import summarise
+from ..frames.items.header import Header
+from ..frames.items.own_forecast import OwnSeries, own_series
+from ..frames.items.rows import Row
+from ..frames.items.sources import log_notes, rows_in
+from ..frames.items.summary import summarise
+from ..frames.records import Record
 from ..labels.keys import kind_of_key
 from ..labels.parameters import meaning
+from ..layout.sources import SizeCheck, series_table, series_tables
 from ..options import Reading
-from ..series.calendars import Calendar
+from ..planner.item_columns import by_header, min_order_value_in, unread_columns, unread_warnings, with_claims
+from ..planner.record_tables import OrderVocabulary, StockVocabulary, records_by_item
 from ..series.columns import SeriesVocabulary
 from ..series.entries import Entries
-from ..series.forecasts import Forecast
-from ..series.histories import History
-from ..series.sources import SizeCheck, series_table, series_tables
 from ..series.tables import SeriesTable
-from .item_columns import by_header, min_order_value_in, unread_columns, unread_warnings, with_claims
+from .forecasts import Forecast
+from .histories import History
 from .joined_item import STAND_INS, Joiner, PlannerItem, Records
 from .listed_items import ListedItem, items_of, list_items, with_series
-from .record_tables import OrderVocabulary, StockVocabulary, records_by_item
-from .records import Record
 from .supplies import records_among_items
 from .timing import Timing, hours_asked
-from .within_items import OwnSeries, own_series
 
 DATE_ORDERS = ("day-first", "month-first")
 

@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...calendars.deliveries import Deliveries
+from ...calendars.resampling import Resampler, Series
 from ...errors import InputError
 from ...instance import Instance
 from ...periodic import ROUNDING, OpeningLot
-from ..items.rows import Row
+from ..frames.items.rows import Row
+from ..frames.records import Record
 from ..keys import Key, shown
 from ..options import Reading, listing
-from ..series.forecasts import Forecast
-from ..series.histories import History
-from ..series.matrices import Matrices
-from ..series.resampling import Resampler, Series
 from ..units import HOURS, NO_UNIT, WORKING_DAY, Quantity, period_name
-from .deliveries import Deliveries
+from .forecasts import Forecast
+from .histories import History
 from .listed_items import ListedItem
-from .records import Record
+from .placed_series import Matrices
 from .supplies import Supplies
 from .timing import Timing
 

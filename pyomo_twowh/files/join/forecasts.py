@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ...calendars.calendar import Calendar
 from ..labels.series import FIGURES
 from ..options import Reading, listing
+from ..series.entries import MOST_TOLD, OVERDUE, Entries
 from ..units import Unit
-from .calendars import Calendar
-from .entries import MOST_TOLD, OVERDUE, Entries
-from .matrices import WEEK, Matrices, layer_of
+from .placed_series import WEEK, Matrices, layer_of
 
 
 class Forecast(Matrices):

@@ -5,18 +5,18 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from ...errors import InputError
-from ...instance import Instance
-from ...parameters import TABLES
-from ..formats.data_commands import parsed_dat
-from ..formats.decoding import MAX_COLUMNS, MAX_ROWS, check_size
-from ..formats.documents import parsed_json, parsed_toml
-from ..formats.yaml_documents import parsed_yaml
-from ..labels.parameters import parameter_named
-from ..options import Reading
-from .columns import Header, ItemVocabulary
+from ....errors import InputError
+from ....instance import Instance
+from ....parameters import TABLES
+from ...formats.data_commands import parsed_dat
+from ...formats.decoding import MAX_COLUMNS, MAX_ROWS, check_size
+from ...formats.documents import parsed_json, parsed_toml
+from ...formats.yaml_documents import parsed_yaml
+from ...labels.parameters import parameter_named
+from ...options import Reading
+from .header import Header, ItemVocabulary
 from .rows import Row
-from .tables import settle_decimal
+from .sheets import settle_decimal
 
 
 def read_toml(text: str, source: str, reading: Reading) -> list[Row]:

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..cells import as_label
-from ..formats.grids import Grid
-from ..items.columns import Header
-from ..items.rows import Row
-from ..labels.periods import names_a_period
-from ..layout.by_column import ColumnTable, body_of
-from ..series.columns import SeriesVocabulary, annotated_periods
-from .item_columns import OF_A_LOT
+from ...cells import as_label
+from ...formats.grids import Grid
+from ...labels.periods import names_a_period
+from ...layout.by_column import ColumnTable, body_of
+from ...planner.item_columns import OF_A_LOT
+from ...series.columns import SeriesVocabulary, annotated_periods
+from .header import Header
+from .rows import Row
 
 
 class OwnSeries(NamedTuple):

@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ...instance import Instance
-from ...parameters import WEEKDAYS, delivery_weekdays
-from ...periodic import lead_periods
-from ..series.calendars import Calendar
-from ..units import HOURS
+from ..files.units import HOURS
+from ..instance import Instance
+from ..parameters import WEEKDAYS, delivery_weekdays
+from ..periodic import lead_periods
+from .calendar import Calendar
 
 _WEEK = len(WEEKDAYS)
 _WORKING_DAYS = (0, 1, 2, 3, 4)

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from typing import Any
 
-from ...parameters import NUMERIC, TABLES
-from ..cells import Uncalculated, as_label, as_word, read_number
-from ..labels.parameters import parameter_named
+from ....parameters import NUMERIC, TABLES
+from ...cells import Uncalculated, as_label, as_word, read_number
+from ...labels.parameters import parameter_named
 
 _PLAIN = re.compile(r"[-+]?[\d.,]+")  # a number, which follows the file's decimal mark
 

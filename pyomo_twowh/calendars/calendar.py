@@ -9,9 +9,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..cells import as_label
-from ..labels.periods import Time, period_key
-from ..units import HOURS
+from ..files.cells import as_label
+from ..files.labels.periods import Time, period_key
+from ..files.units import HOURS
 
 _LAST_OF_YEAR = {"month": (12,), "quarter": (4,), "week": (52, 53), "": (12, 52, 53)}
 _FIRST_WITH_YEAR = 1900_00

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ..cells import as_label
-from ..formats.columns import Coded, labels_in
+from ..formats.coded import Coded, labels_in
 from ..labels.periods import names_a_period
 from ..layout.totals import Summands, find_totals, speaks_of_total
+from ..series.columns import SeriesColumns
 from ..units import NO_UNIT
-from .columns import SeriesColumns
 from .figures import FigureReader
 
 

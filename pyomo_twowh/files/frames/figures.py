@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..cells import as_label, point_warning, read_stated
-from ..formats.columns import Coded
+from ..formats.coded import Coded
 from ..labels.series import FIGURES
 from ..units import NO_UNIT, Quantity, Unit
 

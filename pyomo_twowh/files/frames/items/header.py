@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
-from ...errors import InputError
-from ...parameters import FIELDS, TABLES
-from ..cells import NUMBERS, as_label
-from ..labels.parameters import (
+from ....errors import InputError
+from ....parameters import FIELDS, TABLES
+from ...cells import NUMBERS, as_label
+from ...labels.parameters import (
     Meaning,
     bare,
     is_own_name,
@@ -19,9 +19,9 @@ from ..labels.parameters import (
     unit_column_of,
     unit_in,
 )
-from ..layout.vocabulary import Cells, Vocabulary
-from ..options import OTHER_ROLES, Reading, listing
-from ..units import NO_UNIT, Unit, misfit, parse_unit
+from ...layout.vocabulary import Cells, Vocabulary
+from ...options import OTHER_ROLES, Reading, listing
+from ...units import NO_UNIT, Unit, misfit, parse_unit
 from .formula_columns import formula_key, is_users_own, near_misses, set_by
 
 # Each of these, or one of its stand-ins, is needed for a plan.

@@ -6,7 +6,7 @@ from typing import Protocol
 from ...errors import InputError
 from ...instance import suggestion
 from ..cells import as_label, as_word
-from ..items.rows import Row
+from ..frames.items.rows import Row
 from ..options import listing
 
 _MOST_ERRORS = 20

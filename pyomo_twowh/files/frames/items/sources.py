@@ -8,17 +8,17 @@ from typing import Any
 
 import pandas as pd
 
-from ...errors import InputError
-from ...instance import Instance, suggestion
-from ..formats.decoding import decode
-from ..formats.frames import frame_grid
-from ..formats.opening import expand, grids_in, located, opened
-from ..options import Reading
-from .columns import Column, ItemVocabulary
-from .records import read_dat, read_json, read_json_lines, read_records, read_toml, read_yaml
+from ....errors import InputError
+from ....instance import Instance, suggestion
+from ...formats.decoding import decode
+from ...formats.frames import frame_grid
+from ...formats.opening import expand, grids_in, located, opened
+from ...options import Reading
+from .documents import read_dat, read_json, read_json_lines, read_records, read_toml, read_yaml
+from .header import Column, ItemVocabulary
 from .rows import Row
+from .sheets import read_labelled, read_sheets
 from .summary import summarise
-from .tables import read_labelled, read_sheets
 
 _DOCUMENTS = {".toml": read_toml, ".json": read_json, ".jsonl": read_json_lines, ".ndjson": read_json_lines}
 _DOCUMENTS |= {".yaml": read_yaml, ".yml": read_yaml, ".dat": read_dat}

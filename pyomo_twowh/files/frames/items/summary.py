@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
-from ...parameters import options
-from ..cells import as_word
-from ..labels.parameters import parameter_named
-from ..options import Reading, listing
-from ..units import EACH, period_name, time_power
-from .columns import Column, hints
+from ....parameters import options
+from ...cells import as_word
+from ...labels.parameters import parameter_named
+from ...options import Reading, listing
+from ...units import EACH, period_name, time_power
+from .header import Column, hints
 from .rows import Row
 
 

@@ -5,14 +5,14 @@ from contextlib import suppress
 from math import isclose
 from typing import Any, NamedTuple
 
-from ...errors import Fault, InputError
-from ...formulas.tables import with_changes
-from ...instance import Instance, value_problems
-from ...parameters import CURVES, FIELDS, options
-from ..cells import NUMBERS, Formatted, as_label, point_warning, read_stated
-from ..units import NO_UNIT, Basis, Quantity, are_one_currency, convert, misfit, parse_unit, period_name, time_power
-from .columns import Column, Header
+from ....errors import Fault, InputError
+from ....formulas.tables import with_changes
+from ....instance import Instance, value_problems
+from ....parameters import CURVES, FIELDS, options
+from ...cells import NUMBERS, Formatted, as_label, point_warning, read_stated
+from ...units import NO_UNIT, Basis, Quantity, are_one_currency, convert, misfit, parse_unit, period_name, time_power
 from .formula_columns import entry_in, point_in_formula
+from .header import Column, Header
 
 _ROUNDED = 0.01  # Two columns agree if they differ by no more than rounding, or a year of 52 weeks, explains.
 

@@ -7,20 +7,20 @@ from math import inf, isclose
 
 import pandas as pd
 
+from ...calendars.calendar import Calendar
+from ...calendars.deliveries import Deliveries
 from ...errors import InputError
 from ...instance import Instance
 from ...periodic import OpeningLot
 from ..formats.grids import Grid
-from ..items.columns import Header
-from ..items.rows import Row
+from ..frames.items.header import Header
+from ..frames.items.rows import Row
+from ..frames.records import Record, records_in
 from ..layout.by_column import ColumnTable, body_of
 from ..options import Reading
-from ..series.calendars import Calendar
+from ..planner.item_columns import OF_A_LOT
 from ..units import EACH, Basis, Quantity, convert
-from .deliveries import Deliveries
-from .item_columns import OF_A_LOT
 from .listed_items import ListedItem
-from .records import Record, records_in
 
 _UNSALEABLE = re.compile(r"(?i)\b(blocked|quarantined?|damaged|expired|hold|rejected|scrap(ped)?|recalled)\b")
 _CANCELLED = re.compile(r"(?i)\b(cancel+ed|void(ed)?|rejected|deleted)\b")

@@ -9,15 +9,15 @@ from dataclasses import dataclass, field, replace
 from ...errors import InputError
 from ...instance import suggestion
 from ..cells import as_label, as_word
-from ..items.columns import Column, Header
-from ..items.rows import Row
+from ..frames.items.header import Column, Header
+from ..frames.items.own_forecast import OwnSeries
+from ..frames.items.rows import Row
 from ..keys import NAME, Key, folded, shown, value_in
 from ..labels.keys import kind_of_key
 from ..layout.totals import is_called_total, note_totals
 from ..options import Reading, listing
+from ..planner.item_columns import OF_A_LOT
 from ..series.entries import Entries
-from .item_columns import OF_A_LOT
-from .within_items import OwnSeries
 
 _MAY_DIFFER_BY_LOT = {"unit_cost", "price", "shelf_life"}
 _MOST_COMPARED = 200  # names, in the search for a slip. Beyond these it would be slow, and no slip.

@@ -3,12 +3,12 @@
 import re
 from pathlib import PurePath
 
-from ...errors import InputError
-from ..cells import NUMBERS, as_label, as_word
-from ..formats.decoding import MAX_COLUMNS
-from ..formats.grids import Grid, Line
-from ..options import Reading, listing
-from .columns import Header, ItemVocabulary
+from ....errors import InputError
+from ...cells import NUMBERS, as_label, as_word
+from ...formats.decoding import MAX_COLUMNS
+from ...formats.grids import Grid, Line
+from ...options import Reading, listing
+from .header import Header, ItemVocabulary
 from .rows import Row
 
 _FEWEST = 3  # parameters, as no item has fewer
