@@ -1,6 +1,7 @@
 """What the library raises and warns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Literal, Self
 
 Kind = Literal["missing", "unknown", "unreadable", "out_of_range", "not_an_option", "conflict", "other"]
@@ -53,6 +54,15 @@ class InputError(ValueError):
 
     def one_line(self) -> str:
         return (f"{self.place}: " if self.place else "") + " | ".join(self.problems)
+
+
+@contextmanager
+def placed_at(place: str) -> Iterator[None]:
+    """An `InputError` within this that names no place gets this one."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.problems, error.place or place) from None
 
 
 class SolveError(RuntimeError):

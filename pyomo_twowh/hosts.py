@@ -9,9 +9,9 @@ from pyomo.core.base.block import BlockData
 
 from .algebra import is_number
 from .errors import InputError, PlanWarning
-from .files.units import HOURS, time_power
+from .files.units import time_power
 from .instance import Instance
-from .parameters import NUMERIC
+from .parameters import HOURS, NUMERIC
 
 SOLVER_TOLERANCE = 1e-5  # the loosest that solvers have by default, on constraints and integers
 

@@ -7,9 +7,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ..files.units import HOURS
 from ..instance import Instance
-from ..parameters import WEEKDAYS, delivery_weekdays
+from ..parameters import HOURS, WEEKDAYS, delivery_weekdays
 from ..periodic import lead_periods
 from .calendar import Calendar
 

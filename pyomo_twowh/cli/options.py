@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..files.cells import EITHER_WAY, NUMBERS, read_cell, read_number
 from ..files.formats.opening import expand
 from ..files.frames.items.sources import read_one
-from ..files.labels.parameters import parameter_named
+from ..files.labels.lexicon import parameter_named
 from ..files.options import Reading
 from ..files.units import Basis
 from ..files.writing.outputs import PAGE_SUFFIXES, check_output, reserved, target_of

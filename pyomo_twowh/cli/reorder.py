@@ -14,6 +14,7 @@ from .long_runs import Scheduler, cluster, shown_progress
 from .output import print_json, print_table, supplier_sheets, tell, tell_of_items, write_and_tell
 
 History = Annotated[list[str] | None, opt.table_flag("--history", "FILE", "Past sales, by period or as transactions.")]
+CountRows = Annotated[bool, opt.table_flag("--count-rows", "", "Each row of the history is one unit sold.")]
 Report = Annotated[
     Path | None,
     Option(metavar="FILE.html", help="Write a page with the totals, a table and charts.", rich_help_panel="Output"),
@@ -26,6 +27,7 @@ def reorder(
     tables: dict[str, Any],
     paths: opt.ItemPaths = None,
     history: History = None,
+    count_rows: CountRows = False,
     period: opt.Period = None,
     space: opt.Space = None,
     by: opt.By = None,
@@ -42,7 +44,9 @@ def reorder(
 
     opt.claim_outputs([*(paths or ()), *(history or ()), *opt.files_in(tables)], output, options, report=report)
     with cluster(scheduler) as executor, shown_progress() as progress:
-        shared = _shared(reading, period, space, by=by, progress=progress, jobs=jobs, executor=executor)
+        shared = _shared(
+            reading, period, space, count_rows=count_rows, by=by, progress=progress, jobs=jobs, executor=executor
+        )
         result = entry.reorder(paths or None, history or None, **tables, **shared)
     orders = result.orders
     if output:
@@ -64,6 +68,7 @@ def backtest(
     tables: dict[str, Any],
     paths: opt.ItemPaths = None,
     history: History = None,
+    count_rows: CountRows = False,
     actual_orders: Annotated[
         list[str] | None, opt.table_flag("--actual-orders", "FILE", "The orders that were placed, by date of arrival.")
     ] = None,
@@ -89,7 +94,9 @@ def backtest(
     if tables.pop("forecast"):
         raise InputError("A back-test makes each day's forecast from the earlier sales: leave out --forecast.")
     with cluster(scheduler) as executor, shown_progress() as progress:
-        shared = _shared(reading, period, space, by=by, progress=progress, jobs=jobs, executor=executor)
+        shared = _shared(
+            reading, period, space, count_rows=count_rows, by=by, progress=progress, jobs=jobs, executor=executor
+        )
         result = entry.backtest(
             paths or None, history or None, actual_orders=actual_orders or None, what_if=what_if, **tables, **shared
         )

@@ -10,14 +10,14 @@ from ..formulas.tables import entry_key
 from ..instance import suggestion, value_problems
 from ..parameters import FIELDS, TABLES
 from .cells import NUMBERS, as_label, as_word, read_number, read_stated
-from .labels.parameters import meaning
+from .labels.formulas import formula_key, set_by
+from .labels.kinds import CATALOGUE, ITEMS, OF_ITEMS, RECORDS, SERIES, Kind
+from .labels.lexicon import Claim, claim_of, parameter_in, roles_of, unit_column_of, unit_in
+from .labels.words import Weight
 from .units import NO_UNIT, Quantity, Unit, parse_unit
 
 # These are no parameters, but a column of a planner's tables may be read as one of them.
-OTHER_ROLES = (
-    *("period", "date", "arrivals", "can_deliver", "actual", "out_of_stock", "hours_out_of_stock"),
-    *("quantity", "lot", "expiry", "age", "time_left", "received", "order_date", "min_order_value"),
-)
+_OTHER_ROLES = {role for kind in (CATALOGUE, *SERIES, *RECORDS) for role in (*roles_of(kind), *kind.aliases)}
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -68,8 +68,8 @@ class Reading:
         columns = _texts(keywords.get("columns"), "columns")
         self.columns = {_parameter(name, label): label for name, label in columns.items()}
         self.units = _texts(keywords.get("units"), "units")
-        self.ignore = _listed(keywords.get("ignore"))
-        self.sheets = _listed(keywords.get("sheets"))
+        self.ignore = listed(keywords.get("ignore"))
+        self.sheets = listed(keywords.get("sheets"))
         self._units = {_key(name): _unit(name, text) for name, text in self.units.items()}
         self._met: set[str] = set()
         self._as_given = keywords
@@ -78,6 +78,10 @@ class Reading:
         self.supplied = {name.removeprefix("link.").removeprefix("decide.") for name in self.overrides}
         self.key: list[str] = []  # the labels that identify an item in a planner's tables, if the user names them
         self.day_first: bool | None = None  # of a date such as 04/01/2027, if the user says
+        self.count_rows = False  # whether each row of a history is one unit sold
+        self.drivers: list[str] = []  # the labels of a history's columns that move its demand
+        self.kind_of_items = ITEMS
+        self.may_hold_forecast = False  # whether a forecast is looked for among the items
         self.notes: list[str] = []
         self.remarks: list[str] = []
         self.has_new_layout = False  # whether a file is read that earlier releases refused, which shifts the rows
@@ -87,9 +91,27 @@ class Reading:
         """The same options, for `solve_batch` and its like."""
         return {**self._as_given, "ignore": self.ignore, "sheets": self.sheets}  # These may have been iterators.
 
-    def named_by_user(self, label: str) -> list[str]:
-        """The parameters that `columns` gives to a label."""
-        return [name for name, chosen in self.columns.items() if as_word(chosen) == as_word(label)]
+    def claims(self, label: str, kind: Kind) -> list[Claim]:
+        """What a label says of its column. The user's word outranks any other, and may give it several roles."""
+        named = [kind.aliases.get(name, name) for name, own in self.columns.items() if as_word(own) == as_word(label)]
+        roles = [role for role in named if role in roles_of(kind)]
+        if self.ignores(label) and not roles:
+            return []
+        if roles or (named and kind in OF_ITEMS):
+            return [Claim(role, Weight.NAMED, -1, unit_in(label, role)) for role in roles]
+        claim = claim_of(label, kind)
+        return [claim] if claim and not unit_column_of(label) else []
+
+    def telling_roles(self, label: str, kind: Kind) -> frozenset[str]:
+        """Those by which a label shows that its line is a header."""
+        if kind in OF_ITEMS and "." in label and (linked := set_by(formula_key(label) or "")):
+            return frozenset([linked])
+        if label[:1].isdigit() and not self.columns:  # nearly every cell of a row
+            return frozenset()
+        claims = self.claims(label, kind)
+        return kind.telling & {
+            each.role for each in claims if each.weight >= Weight.ENOUGH or (each.role == "demand" and each.weight)
+        }
 
     def ignores(self, label: str) -> bool:
         return bool(self.ignore) and as_word(label) in map(as_word, self.ignore)
@@ -120,7 +142,12 @@ class Reading:
         problems += [
             f"There is no column {label!r} to use as a key. The columns are: {listing(labels)}."
             for label in self.key
-            if as_word(label) not in words and not meaning(label)
+            if as_word(label) not in words and not parameter_in(label)
+        ]
+        problems += [
+            f"There is no column {label!r} to use as a driver. The columns are: {listing(labels)}."
+            for label in self.drivers
+            if as_word(label) not in words
         ]
         problems += [
             f"A unit is given for {name!r}, which is neither a parameter nor a column.{suggestion(name)}"
@@ -173,20 +200,20 @@ def _texts(pairs: Any, option: str) -> dict[str, str]:
     return {as_label(name): as_label(text) for name, text in (pairs or {}).items()}
 
 
-def _listed(texts: Iterable[str] | None) -> list[str]:
+def listed(texts: Iterable[str] | None) -> list[str]:
     return [as_label(text) for text in ([texts] if isinstance(texts, str | int) else texts or ())]
 
 
 def _key(name: str) -> str:
-    return found.name if (found := meaning(name)) else as_word(name)
+    return parameter_in(name) or as_word(name)
 
 
 def _parameter(name: str, label: str) -> str:
-    if found := meaning(name):
-        return found.name
-    if as_word(name) in OTHER_ROLES:
+    if found := parameter_in(name):
+        return found
+    if as_word(name) in _OTHER_ROLES and as_word(label) != "demand":
         return as_word(name)
-    swapped = f" Write the parameter first: {label}={name}." if meaning(label) else ""
+    swapped = f" Write the parameter first: {label}={name}." if parameter_in(label) else ""
     raise InputError(f"{name} is not a parameter, so no column can be read as it.{swapped or suggestion(name)}")
 
 

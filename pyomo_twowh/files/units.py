@@ -4,9 +4,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..parameters import FIELDS, note
+from ..parameters import FIELDS, HOURS, note
 
-HOURS = {"hour": 1, "day": 24, "week": 168, "fortnight": 336, "month": 730, "quarter": 2190, "year": 8760}
 WORKING_DAY = HOURS["week"] / 5  # in hours, on average. Where dates are known, the days themselves are counted.
 _IN_WORKING_DAYS = ("lead_time", "lead_time_sd", "credit_period")
 EACH, PACK = "unit", "pack"
@@ -26,7 +25,7 @@ RECURRING = {
 }
 _MEASURES = _by_spelling(
     {
-        EACH: "ea each pc pcs piece pieces item items qty",
+        EACH: "ea each pc pcs piece pieces item items qty stk stück",
         PACK: "pk case cases cs carton cartons ctn box boxes",
         "kg": "kilo kilos",
         "litre": "l liter liters",
@@ -44,17 +43,24 @@ _CURRENCIES = {
     **{"myr": "rm", "kes": "ksh", "aed": "", "sar": "", "egp": ""},
 }
 _MONEY = {*_CURRENCIES, *" ".join(_CURRENCIES.values()).split(), "us$", "a$", "au$", "c$", "ca$", "nz$", "hk$", "s$"}
+_PACKS = "|".join(word for word, measure in _MEASURES.items() if measure == PACK)
+_SIZED_PACK = re.compile(rf"(?:{_PACKS})\W*(?:of|x)?\W*([1-9]\d{{0,3}})\)?|([1-9]\d{{0,3}})-(?:{_PACKS})")
 _FILLERS = {"in", "of", "order", "delivery", "cycle", "value", "cost", "money", "number", "share", "fraction", "time"}
 
 
 class Unit(NamedTuple):
-    """What a text such as `EUR/kg per week` states. `hours` is the length of its period, and 0 without one."""
+    """What a text such as `EUR/kg per week` states. `hours` is the length of its period, and 0 without one.
+
+    One that `is_inverse` is a time for each unit, such as `hours/unit`. `pack_size` is that of a `Box of 6`.
+    """
 
     hours: float = 0
     is_rate: bool = False
     is_percent: bool = False
     currency: str = ""
     measure: str = ""
+    is_inverse: bool = False
+    pack_size: int = 0
 
     def over(self, other: "Unit") -> "Unit":
         """This unit, with what it leaves open taken from another."""
@@ -85,6 +91,8 @@ def parse_unit(text: str) -> Unit | None:
     text = re.sub(r"\bp\.a\b", "pa", text.lower())
     text = re.sub(r"\(s\)|\^2|[²√]|^\W*1\s*(?=/)|^\W*-\W*$", "", text)
     text, is_working = re.subn(r"\b(?:(?:work|working|business|week)[ _-]?days?|[wb]d)\b", "day", text)
+    if sized := _SIZED_PACK.fullmatch(text.strip()):
+        return Unit(measure=PACK, pack_size=int(sized[1] or sized[2]))
     unit, count = NO_UNIT, 0
     for word in re.findall(r"[a-z]{0,2}\$|[^\W\d_]+|\d+|[^\s_.,()\[\]]", text):
         if period := _PERIODS.get(word) or RECURRING.get(word):
@@ -97,7 +105,8 @@ def parse_unit(text: str) -> Unit | None:
         elif word.isdecimal() and int(word[:9]) and unit.is_rate:  # as in "per 4 weeks"
             count = int(word[:9])
         elif word in ("/", "per", "a"):
-            unit = unit._replace(is_rate=True)
+            is_time_alone = bool(unit.hours) and unit == Unit(unit.hours)
+            unit = unit._replace(is_rate=True, is_inverse=unit.is_inverse or is_time_alone)
         elif word in ("%", "percent", "pct"):
             unit = unit._replace(is_percent=True)
         elif word in _MONEY:
@@ -151,6 +160,8 @@ def misfit(name: str, unit: Unit) -> str:
 def convert(name: str, quantity: Quantity, basis: Basis) -> float:
     """The value in the item's own units. A `ValueError` says what is missing for that."""
     value, unit = quantity
+    if unit.is_inverse and unit.measure and _count_power(name) > 0 and value:
+        value = 1 / value
     if unit.hours:
         if not (own := HOURS.get(basis.time_unit or "", basis.hours)):
             raise ValueError(
@@ -169,7 +180,8 @@ def convert(name: str, quantity: Quantity, basis: Basis) -> float:
         if unit.measure == PACK and name == "pack_size":
             return value
         if unit.measure == PACK and basis.pack_size:
-            return value * basis.pack_size if power > 0 else value / basis.pack_size
+            size = unit.pack_size or basis.pack_size
+            return value * size if power > 0 else value / size
         counted = EACH if basis.measure == PACK and basis.pack_size else basis.measure or EACH
         if unit.measure != counted and (name, counted) != ("pack_size", PACK):
             remedy = "give a pack_size" if PACK in (unit.measure, counted) else "state both in the same unit"

@@ -39,6 +39,7 @@ def backtest(
     key: str | Sequence[str] | None = None,
     date_order: str | None = None,
     period: float | str | None = None,
+    count_rows: bool = False,
     by: str | None = None,
     min_order_value: float | None = None,
     space: float | None = None,
@@ -66,7 +67,7 @@ def backtest(
         `instance`, earlier `sales`, `stock` by age, arrivals `on_order`, our `forecast` and the order's `lead`.
     what_if
         Whether to play the past again with a quarter more owned space, and with a shelf life of one period more.
-    key, date_order, period, by, min_order_value, space, progress, jobs, executor
+    key, date_order, period, count_rows, by, min_order_value, space, progress, jobs, executor
         As for `reorder`.
     overrides, columns, units, ignore, sheets, decimal, encoding
         These control how files are read, as in `solve_batch`.
@@ -101,7 +102,9 @@ def backtest(
     tables = {"history": history, "stock": stock, "on_order": on_order, "past_orders": actual_orders}
     options = {"start": start, "key": key, "date_order": date_order, "min_order_value": min_order_value}
     with Workers(jobs, executor) as workers:
-        files = read_planner_files(items, Reading(**keywords), period=period, **tables, **options)
+        files = read_planner_files(
+            items, Reading(**keywords), period=period, count_rows=count_rows, **tables, **options
+        )
         days = _days(files)
         for item in files.items:
             _add_open_orders(item)

@@ -28,6 +28,7 @@ def reorder(
     key: str | Sequence[str] | None = None,
     date_order: str | None = None,
     period: float | str | None = None,
+    count_rows: bool = False,
     by: str | None = None,
     min_order_value: float | None = None,
     space: float | None = None,
@@ -61,6 +62,8 @@ def reorder(
         `day-first` or `month-first`, for a date such as 04/01/2027 that the others do not settle.
     period
         The time between two reviews, as a word such as `week`. The default is what the dates show.
+    count_rows
+        Whether each row of the history is one unit sold, as in a till's log without quantities.
     by
         The label of the column that groups the items, such as the supplier.
     min_order_value
@@ -97,7 +100,9 @@ def reorder(
     tables = {"history": history, "forecast": forecast, "stock": stock, "on_order": on_order}
     options = {"start": start, "key": key, "date_order": date_order, "min_order_value": min_order_value}
     with Workers(jobs, executor) as workers:
-        files = read_planner_files(items, Reading(**keywords), period=period, needs_series=False, **tables, **options)
+        files = read_planner_files(
+            items, Reading(**keywords), period=period, count_rows=count_rows, needs_series=False, **tables, **options
+        )
         if start is None:
             _warn_of_a_closed_day(files)
         reporter = Reporter(progress, len(files.items))

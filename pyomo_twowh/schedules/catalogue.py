@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..files.frames.items.rows import Row
 from ..files.join.joined_item import PlannerItem
 from ..files.join.planner import read_planner_files
-from ..files.labels.series import SPREADS
+from ..files.labels.kinds import SPREADS
 from ..files.options import Reading
 from .problem import Period, Problem, check_periods, check_size
 

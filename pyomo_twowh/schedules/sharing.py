@@ -6,7 +6,7 @@ from math import isclose
 
 from ..errors import InputError
 from ..files.join.groups import groups_of
-from ..files.units import HOURS
+from ..parameters import HOURS
 from .catalogue import Catalogue, Item
 from .model.ageing import Ageing
 from .model.formulation import grouped

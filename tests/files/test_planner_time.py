@@ -162,7 +162,7 @@ def test_of_several_models_the_user_chooses_one():
         "unique_id,ds,Naive,AutoETS,Naive-lo-80,Naive-hi-80,AutoETS-lo-80,AutoETS-lo-95,AutoETS-hi-95,AutoETS-hi-80\n"
     )
     rows += "bread,2027-01-04,9,1000,8,10,990,804,1196,1010\n"
-    with pytest.raises(tw.InputError, match=r"several models: Naive, AutoETS. Choose one with --column"):
+    with pytest.raises(tw.InputError, match=r"several models.*'Naive'.*'AutoETS'.*--column demand="):
         schedule(forecast=rows)
     assert chance_to_run_out(rows, 1100, columns={"demand": "AutoETS"}) == ONE_SD
 

@@ -253,7 +253,7 @@ def test_what_a_sheet_hides_or_merges_or_holds_beyond_the_limit():
     ("name", "text", "message"),
     [
         ("f.csv", "period,Demand (000s)\n1,2\n", "f.csv: The unit of 'Demand .000s.' is unknown"),
-        ("f.csv", "period,Sales (EUR)\n1,2\n", "does not fit demand"),
+        ("f.csv", "period,Sales (EUR)\n1,2\n", "seems to be money, as it has a currency"),
         ("f.csv", "period,demand\n1,2/week\n", "no known length"),
         ("f.csv", "year,week,demand\n2026,1,1\n2026,2,1\n2027,3,1\n", "has a gap"),
         ("f.csv", "SKU,janv,févr,mars\nA,40,60,80\nB,1,5,3\n", "This is not a forecast"),

@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import InputError, SolveError
 from ...files.cells import Formatted, as_label, as_word
 from ...files.frames.items.rows import Row
-from ...files.labels.parameters import BUYERS_TERMS
+from ...files.labels.lexicon import BUYERS_TERMS
 from ...parameters import CURVES, TABLES, options
 from ...runtime.journal import Journal
 from ..checks.simulation import simulate_plan

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..cells import as_label
+from ..labels.periods import CLOCK
 
-CLOCK = r"(?i)[ T,]+\d\d?:\d\d.*$"
 _MINUTES = r":\d\d(?::\d\d(?:\.\d+)?)?(Z|[-+]\d\d:?\d\d)?$"
 _SERIAL_CLOCK = r"^([45]\d{4})\.\d+$"  # A sheet stores the time of day as a fraction of its date's number.
 
@@ -48,6 +48,11 @@ class Coded(NamedTuple):
         """Whether each row passes."""
         return np.array([bool(test(cell)) for cell in self.cells], dtype=bool)[self.codes]
 
+    def only(self, is_kept: np.ndarray) -> "Coded":
+        """Of some rows."""
+        codes, used = pd.factorize(self.codes[is_kept])
+        return Coded(codes.astype(np.int32), [self.cells[code] for code in used])
+
     def tolist(self) -> list[Any]:
         return [self.cells[code] for code in self.codes.tolist()]
 
@@ -74,6 +79,23 @@ def together(columns: Sequence[Coded], count: int) -> Coded:
             codes.astype(np.int32), [(*joined.cells[left], column.cells[right]) for left, right in positions]
         )
     return joined
+
+
+def varying_share(column: np.ndarray, groups: np.ndarray) -> float:
+    """The share of some groups of rows within which a column has more than one value. Both are given by their codes."""
+    sizes = np.bincount(groups)
+    one_value = np.zeros(len(sizes), column.dtype)
+    one_value[groups] = column
+    varying = np.count_nonzero(np.bincount(groups[column != one_value[groups]]))
+    return float(varying / (np.count_nonzero(sizes) or 1))
+
+
+def combined(columns: Sequence[np.ndarray], count: int) -> np.ndarray:
+    """Codes for the combinations of some columns' codes, in so many rows."""
+    codes = np.zeros(count, np.int64)
+    for column in columns:
+        codes = pd.factorize(codes * (int(column.max(initial=0)) + 1) + column)[0]
+    return codes
 
 
 def without_clock(column: pd.Series, *, keeps_hours: bool = False) -> Coded:

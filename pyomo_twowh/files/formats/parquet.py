@@ -57,7 +57,12 @@ def _as_frame(table: pa.Table, is_large: bool) -> pd.DataFrame:
                     pc.min_max(column).as_py()
             except (ValueError, OverflowError):
                 table = table.set_column(index, table.field(index).name, pa.array(map(_as_text, column), pa.string()))
-    return table.to_pandas(integer_object_nulls=not is_large, date_as_object=not is_large)
+    if not is_large:
+        return table.to_pandas(integer_object_nulls=True)
+    # With a gap among them, long codes would become floats and lose their last digits.
+    return table.to_pandas(
+        date_as_object=False, types_mapper={pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}.get
+    )
 
 
 def _is_valid(column: pa.ChunkedArray) -> bool:

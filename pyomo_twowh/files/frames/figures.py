@@ -1,6 +1,7 @@
 """Columns of cells as arrays of numbers."""
 
 import re
+from contextlib import suppress
 from decimal import Decimal
 from math import isnan, nan
 from numbers import Real
@@ -11,7 +12,8 @@ import pandas as pd
 
 from ..cells import as_label, point_warning, read_stated
 from ..formats.coded import Coded
-from ..labels.series import FIGURES
+from ..formats.grids import is_number
+from ..labels.kinds import FIGURES
 from ..units import NO_UNIT, Quantity, Unit
 
 _SWITCHES = ("can_deliver", "out_of_stock", "in_stock")
@@ -25,13 +27,6 @@ class Tag(NamedTuple):
     unit: Unit = NO_UNIT
     fault: str = ""
     warning: str = ""
-
-
-class Figures(NamedTuple):
-    """`values` has NaN for a blank or faulty cell, and `tags` the position of each cell's `Tag` among its reader's."""
-
-    values: np.ndarray
-    tags: np.ndarray
 
 
 class FigureReader:
@@ -48,10 +43,11 @@ class FigureReader:
     def position(self, tag: Tag) -> int:
         return self._positions.setdefault(tag, len(self._positions))
 
-    def read(self, name: str, column: pd.Series, unit: Unit, decimal: str | None) -> Figures:
+    def read(self, name: str, column: pd.Series, unit: Unit, decimal: str | None) -> tuple[np.ndarray, np.ndarray]:
+        """The values, with NaN for a blank or faulty cell, and the position of each cell's tag."""
         if column.dtype.kind in "iuf":
             values = column.to_numpy(float, na_value=nan)
-            return Figures(values, np.full(len(values), self.position(Tag(unit)), np.int32))
+            return values, np.full(len(values), self.position(Tag(unit)), np.int32)
         codes, cells = Coded.of(column)
         known = self._known.setdefault((name, unit, decimal), {})
         results = []
@@ -63,13 +59,24 @@ class FigureReader:
                 known[cell] = self._read(name, cell, unit, decimal)
             results.append(known[cell])
         table = np.array(results, dtype=float).reshape(-1, 2)
-        return Figures(table[:, 0][codes], table[:, 1].astype(np.int32)[codes])
+        return table[:, 0][codes], table[:, 1].astype(np.int32)[codes]
+
+    def read_driver(self, column: pd.Series, decimal: str | None) -> tuple[np.ndarray, np.ndarray]:
+        """As `read`. Yes and no count as 1 and 0, and so do a word, such as a campaign's name, and a blank among
+        words."""
+        if column.dtype.kind in "iufb":
+            return column.to_numpy(float, na_value=nan), np.zeros(len(column), np.int32)
+        codes, cells = Coded.of(column)
+        values = np.array([_driver(cell, decimal) for cell in cells])
+        if not any(map(is_number, cells)):
+            values = np.nan_to_num(values)
+        return values[codes], np.zeros(len(column), np.int32)
 
     def _read(self, name: str, cell: Any, unit: Unit, decimal: str | None) -> tuple[float, int]:
         try:
             figure = _figure(name, cell, unit, decimal)
         except (ValueError, OverflowError) as error:
-            return nan, self.position(Tag(fault=str(error)))
+            return nan, self.position(Tag(fault=f"In {{when}}, {error}"))
         warning = point_warning(name, cell) if decimal is None and not isnan(figure.value) else ""
         return figure.value, self.position(Tag(figure.unit, warning=warning))
 
@@ -96,6 +103,17 @@ def _figure(name: str, cell: Any, unit: Unit, decimal: str | None) -> Quantity:
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise ValueError(f"{name} must be a number, not {value!r:.60}.")
     return Quantity(float(value), NO_UNIT)
+
+
+def _driver(cell: Any, decimal: str | None) -> float:
+    if as_label(cell).lower() in ("", *_UNKNOWN):
+        return nan
+    for name in ("can_deliver", "unit_cost", "holding_rate"):
+        with suppress(ValueError, TypeError):
+            value = read_stated(name, cell, decimal)
+            if name != "can_deliver" or isinstance(value, bool):
+                return float(value.value if isinstance(value, Quantity) else value or 0)
+    return nan if is_number(cell) else 1.0
 
 
 def _switch(name: str, cell: Any, decimal: str | None) -> float:

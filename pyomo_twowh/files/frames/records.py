@@ -1,29 +1,27 @@
 """The row of a lot on hand or of a purchase order, as its quantities and dates."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from math import isfinite
 from numbers import Real
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ...errors import InputError
 from ..cells import as_label, decimal_mark, point_warning, read_stated
-from ..formats.coded import Coded, labels_in, without_clock
-from ..labels.parameters import unit_in, words_of
+from ..formats.coded import Coded
+from ..labels.kinds import READ_LIKE
 from ..labels.periods import Time, read_times
-from ..layout.by_column import ColumnTable
+from ..layout.table import Table
+from ..layout.totals import is_called_total, speaks_of_total
 from ..options import Reading
-from ..units import HOURS, NO_UNIT, Quantity, Unit, misfit, parse_unit
+from ..roles.roles import Column, Roles
+from ..units import NO_UNIT, Quantity, Unit, parse_unit
+from .keyed_rows import Key, keyed_rows, nameless_warning
 
-# Each role is read as a parameter of its dimension is.
-_AMOUNTS = {
-    **dict.fromkeys(["quantity", "ordered", "delivered"], "opening_stock"),
-    **dict.fromkeys(["age", "time_left"], "opening_age"),
-}
 DATES = ("expiry", "received", "date", "order_date")
 _NOTHING = {"", "-", "–", "—", "na", "n/a", "nan", "nat", "null", "none", "never", "tbc", "tbd"}
 
@@ -37,40 +35,57 @@ class Record(NamedTuple):
     warnings: Sequence[str] = ()
 
 
-def records_in(
-    table: ColumnTable, roles: Mapping[str, int], reading: Reading, units: Mapping[str, Unit], *, guesses: bool = False
-) -> list[Record]:
-    """One for each row. `units` has those that are known already, by role.
+def keyed_records(roles: Roles, reading: Reading, warnings: list[str]) -> Iterator[tuple[Key, list[Record]]]:
+    """The rows of a table of stock or of orders, by the item that they are about."""
+    within = [roles.columns[role].position for role in ("lot", *DATES) if role in roles.columns]
+    table = _without_totals(roles, [*within, *roles.unused()])
+    keys, codes, is_nameless = keyed_rows(table, roles, table.texts(within[0]) if within else None)
+    warnings += roles.warnings + nameless_warning(table, is_nameless)
+    by_key: list[list[Record]] = [[] for _ in keys]
+    for at, record in enumerate(records_in(table, roles.columns, reading)):
+        if is_nameless[at]:
+            continue
+        if record.faults or not record.values.keys().isdisjoint(("quantity", "ordered")):
+            by_key[codes[at]].append(record)
+        elif not record.values.keys().isdisjoint(DATES):
+            by_key[codes[at]].append(record._replace(warnings=["The row has no quantity, and was left out."]))
+    return ((key, records) for key, records in zip(keys, by_key, strict=True) if records)
 
-    If it `guesses`, a date whose order is open is taken the cautious way, with a warning.
-    """
+
+def _without_totals(roles: Roles, texts: Sequence[int]) -> Table:
+    """Those that have no name. One that has is left out when it matches no item."""
+    table = roles.table
+    is_total = np.zeros(len(table), bool)
+    for at in (*texts, *roles.keys.values()):
+        is_total |= table.texts(at).where(speaks_of_total)
+    if (at_name := roles.at("name")) is not None:
+        is_total &= ~table.texts(at_name).where(lambda name: name and not is_called_total(name))
+    return table.only(~is_total)
+
+
+def records_in(table: Table, roles: Mapping[str, Column], reading: Reading, *, guesses: bool = False) -> list[Record]:
+    """One for each row. If it `guesses`, a date whose order is open is taken the cautious way, with a warning."""
     body, source = table.body, table.grid.source
-    amounts = {role: Coded.of(body[at]) for role, at in roles.items() if role in _AMOUNTS}
+    amounts = {role: Coded.of(body[column.position]) for role, column in roles.items() if role in READ_LIKE}
     cells = (cell for column in amounts.values() for cell in column.cells)
     decimal = reading.decimal or ("." if table.grid.decimal == "." else decimal_mark(cells, table.grid.decimal))
-    measures = labels_in(body[roles["uom"]]).tolist() if "uom" in roles else [""] * len(body)
+    measures = table.texts(roles["uom"].position).tolist() if "uom" in roles else [""] * len(body)
     columns: dict[str, list[_Cell]] = {}
     for role, column in amounts.items():
-        try:
-            unit = units[role] if role in units else _unit_of(table, role, roles[role], reading)
-        except InputError as error:
-            if not guesses:
-                raise
-            columns[role] = [_Cell(fault=error.problems[0])] * len(body)
-            continue
+        unit = roles[role].unit
         pairs = list(zip(column.codes.tolist(), measures, strict=True))
         read = {pair: _amount(role, column.cells[pair[0]], pair[1], unit, decimal) for pair in set(pairs)}
         columns[role] = [read[pair] for pair in pairs]
-    dated = {role: without_clock(body[at]) for role, at in roles.items() if role in DATES}
+    dated = {role: table.days(column.position) for role, column in roles.items() if role in DATES}
     readings = _date_readings(
         {cell: None for column in dated.values() for cell in column.cells}, source, reading, guesses
     )
     for role, column in dated.items():
         columns[role] = Coded(column.codes, [_date(role, cell, readings) for cell in column.cells]).tolist()
     if "status" in roles:
-        columns["status"] = [_Cell(text or None) for text in labels_in(body[roles["status"]]).tolist()]
+        columns["status"] = [_Cell(text or None) for text in table.texts(roles["status"].position).tolist()]
 
-    flawed = {line.number: line for line in table.flawed}
+    flawed = {line.number: line for line in table.lines if line.fault or line.is_hidden}
     records = []
     for number, *own in zip(body.index.tolist(), *columns.values(), strict=True):
         faults = [cell.fault for cell in own if cell.fault]
@@ -89,23 +104,8 @@ class _Cell(NamedTuple):
     warning: str = ""
 
 
-def _unit_of(table: ColumnTable, role: str, at: int, reading: Reading) -> Unit:
-    label, like = as_label(table.labels[at]), _AMOUNTS[role]
-    stated = [reading.unit_of("", label), parse_unit(table.units[at]) if at < len(table.units) else NO_UNIT]
-    stated.append(unit_in(label, like))
-    if like == "opening_age" and (period := re.match("day|week", words_of(label))):
-        stated.append(Unit(HOURS[period[0]]))
-    unit = NO_UNIT
-    for each in stated:
-        unit = unit.over(each or NO_UNIT)
-    if (stated[0] is None and None in stated[1:]) or misfit(like, unit):
-        text = f'The unit of {label!r} is unknown or does not fit: give plain units, or --unit "{label}=UNIT".'
-        raise InputError(text, table.grid.source)
-    return unit
-
-
 def _amount(role: str, cell: Any, measure: str, unit: Unit, decimal: str | None) -> _Cell:
-    like = _AMOUNTS[role]
+    like = READ_LIKE[role]
     if as_label(cell).lower() in _NOTHING:
         return _Cell()
     if like == "opening_stock" and measure:

@@ -3,13 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ..cells import as_label
-from ..formats.coded import Coded, labels_in
+from ..formats.coded import Coded
 from ..labels.periods import names_a_period
 from ..layout.totals import Summands, find_totals, speaks_of_total
-from ..series.columns import SeriesColumns
+from ..roles.roles import Roles
 from ..units import NO_UNIT
 from .figures import FigureReader
 
@@ -22,21 +21,20 @@ class NoItems(NamedTuple):
     names: set[str]
 
 
-def totals_and_notes(
-    body: pd.DataFrame, header: SeriesColumns, times: Coded | None, reader: FigureReader, decimal: str | None
-) -> NoItems:
+def totals_and_notes(roles: Roles, times: Coded | None, reader: FigureReader, decimal: str | None) -> NoItems:
     """A row that has a period in its column of `times` is neither."""
+    table, body = roles.table, roles.table.body
     is_total = np.zeros(len(body), bool)
     is_comment = np.zeros(len(body), bool)
     if body[0].dtype == object or times is None:
-        is_comment = labels_in(body[0]).where(lambda text: text.startswith("#") and not text[1:2].isalnum())
+        is_comment = table.texts(0).where(lambda text: text.startswith("#") and not text[1:2].isalnum())
     if times is not None and all(map(names_a_period, times.cells)) and not is_comment.any():
         return NoItems(is_total, is_total, set())
-    keys = [header.roles[role] for role in ("name", "time", "figure") if role in header.roles]
-    others = [at for at in header.others if at not in header.demands and not speaks_of_total(header.label(at))]
-    texts = {at: labels_in(body[at]) for at in (*keys, *others)}
-    sums, has_figure = _sums(body, header, reader, decimal)
-    has_text = np.any([column.where(bool) for column in texts.values()], axis=0)
+    keys = [roles.columns[role].position for role in ("name", "time", "figure") if role in roles.columns]
+    others = [at for at in (*roles.keys.values(), *roles.unused()) if not speaks_of_total(table.label(at))]
+    texts = {at: table.texts(at) for at in (*keys, *others)}
+    sums, has_figure = _sums(roles, reader, decimal)
+    has_text = np.any([is_total, *(column.where(bool) for column in texts.values())], axis=0)
     is_rule = ~has_text & (sums == 0) & (times is not None or ~has_figure)  # empty, or a line of dashes
     if times is None:
         is_note = is_rule | (~has_figure & is_comment)
@@ -60,14 +58,13 @@ def totals_and_notes(
     return NoItems(is_total, is_note, {rows[at][0] for at in sure if keys} - {""})
 
 
-def _sums(
-    body: pd.DataFrame, header: SeriesColumns, reader: FigureReader, decimal: str | None
-) -> tuple[np.ndarray, np.ndarray]:
+def _sums(roles: Roles, reader: FigureReader, decimal: str | None) -> tuple[np.ndarray, np.ndarray]:
     """Of each row's demand, and whether it has any number there."""
+    body = roles.table.body
     sums = np.zeros(len(body))
     has_figure = np.zeros(len(body), bool)
-    for at in header.demands:
-        values = reader.read("demand", body[at], NO_UNIT, decimal).values
+    for at in roles.demands:
+        values, _ = reader.read("demand", body[at], NO_UNIT, decimal)
         has_figure |= ~np.isnan(values)
         sums += np.where(np.isfinite(values) & (values > 0), values, 0)
     return sums, has_figure

@@ -3,22 +3,22 @@
 import numpy as np
 
 from ...calendars.calendar import Calendar
-from ..labels.series import FIGURES
+from ...errors import InputError
+from ..frames.series_frame import OVERDUE, STRAY, SeriesFrame
+from ..labels.kinds import FIGURES
 from ..options import Reading, listing
-from ..series.entries import MOST_TOLD, OVERDUE, Entries
-from ..units import Unit
-from .placed_series import WEEK, Matrices, layer_of
+from .placed_series import MOST_TOLD, WEEK, OwnCells, PlacedSeries
 
 
-class Forecast(Matrices):
+class PlacedForecast(PlacedSeries):
     """The plan takes its periods from `origin` on. `ends` has the period after each series' last.
 
-    If the forecast `may_have_gaps`, they are NaN.
+    `count` is the number of periods that are needed, if that is fixed. If the forecast `may_have_gaps`, they are NaN.
     """
 
     def __init__(
         self,
-        entries: Entries,
+        frame: SeriesFrame,
         calendar: Calendar,
         origin: int,
         count: int | None,
@@ -27,134 +27,84 @@ class Forecast(Matrices):
         has_past: bool,
         may_have_gaps: bool,
     ) -> None:
-        """`count` is the number of periods that are needed, if that is fixed."""
-        known = entries.periods() or [origin]
+        known = frame.periods() or [origin]
         reach = WEEK * (len(known) + 1)  # Beyond this lie only stray labels.
         stop = max(min(known[-1] + 1, origin + reach), origin + (count or 1))
         periods = range(min(max(known[0], origin - reach), origin), stop)
-        super().__init__(entries, calendar, periods, range(origin, origin + count if count else stop))
+        super().__init__(frame, calendar, periods, range(origin, origin + count if count else stop))
         self.origin = origin
-        demand, indexes = entries.cells["demand"], entries.periods_of("demand")
-        self.ends = np.full(entries.count, origin + (count or 1), np.int32)
+        self._has_past = has_past
+        self._may_have_gaps = may_have_gaps
+        self.ends = np.full(frame.count, origin + (count or 1), np.int32)
         if not count:
-            np.maximum.at(self.ends, demand.keys, indexes + 1)
-        if not has_past:
-            self._refuse_early(indexes)
-        for figure in self.layers.keys() & set(FIGURES):
-            self._refuse_duplicates(figure)
-        self._find_closed_days(reading, is_history=False)
-        self._clip_negatives(indexes)
-        if not may_have_gaps:
-            self._refuse_gaps(indexes)
-        self._bring_in_late()
-
-    def _refuse_early(self, indexes: np.ndarray) -> None:
-        def text(at: int) -> str:
-            return self.entries.placed(
-                "demand",
-                at,
-                f"{self.calendar.when(indexes[at])} lies before {self.calendar.when(self.origin)}, where the other "
-                "items' forecasts begin: remove it, or give --start.",
-            )
-
-        self.entries.faults.add_each(
-            self.entries.cells["demand"].keys, (indexes > OVERDUE) & (indexes < self.origin), text
-        )
-
-    def _refuse_duplicates(self, figure: str) -> None:
-        entries, series = self.entries, self.entries.cells[figure].keys
-        if not (self._counts[figure] > 1).any():
-            return
-        indexes = entries.periods_of(figure)
-        slots = series.astype(np.int64) * 2**32 + indexes
-        _, firsts, inverse = np.unique(slots, return_index=True, return_inverse=True)
-        firsts = firsts[inverse]
-
-        def text(at: int) -> str:
-            first = entries.row_of(figure, firsts[at])
-            also = f", as in {first}" if first != entries.row_of(figure, at) else ""
-            remedy = "remove the duplicate, add up two parts of one demand, or name what tells them apart with --key"
-            if entries.files[figure][at] != entries.files[figure][firsts[at]]:
-                remedy = "give each item in one file, and orders that are already placed with --on-order"
-            return entries.placed(figure, at, f"{self.calendar.when(indexes[at])} is given twice{also}: {remedy}.")
-
-        is_checked = (indexes >= self._checked.start) & (indexes < self._checked.stop)
-        entries.faults.add_each(series, is_checked & (firsts != np.arange(len(firsts))), text)
-
-    def _clip_negatives(self, indexes: np.ndarray) -> None:
-        entries, cells = self.entries, self.entries.cells["demand"]
-        is_checked = (indexes >= self._checked.start) & (indexes < self._checked.stop)
-
-        def text(at: int) -> str:
-            when = self.calendar.when(indexes[at])
-            return entries.placed(
-                "demand", at, f"demand is negative in {when} ({cells.values[at]:g}), and counts as 0."
-            )
-
-        entries.cautions.add_each(cells.keys, is_checked & (cells.values < 0), text)
-        for layer in self.layers["demand"].values():
-            np.maximum(layer, 0, out=layer)
-
-    def _refuse_gaps(self, indexes: np.ndarray) -> None:
-        entries, cells = self.entries, self.entries.cells["demand"]
-        columns = np.arange(self.periods.start, self.periods.stop)
-        is_needed = (columns >= self.origin) & (columns < self.ends[:, None])
-        is_blank = is_needed & self._is_given & ~self._is_known
-        if is_blank.any():
-            is_inside = (indexes >= self.periods.start) & (indexes < self.periods.stop)
-            is_meant = is_inside & is_blank[cells.keys, np.where(is_inside, indexes - self.periods.start, 0)]
-            is_meant &= np.array([not tag.fault for tag in entries.tags])[cells.tags]
-            text = "demand is missing in {}: give it, or 0 if there is none."
-            entries.faults.add_each(
-                cells.keys,
-                is_meant,
-                lambda at: entries.placed("demand", at, text.format(self.calendar.when(indexes[at]))),
-            )
-        is_missing = is_needed & ~self._is_given
-        is_short = is_missing.any(axis=1)
+            np.maximum.at(self.ends, frame.cells["demand"].keys, frame.indexes[frame.cells["demand"].labels] + 1)
+        self.find_closed_days(reading)
+        columns = np.array(periods)
+        is_needed = (columns >= origin) & (columns < self.ends[:, None])
+        self._is_missing = is_needed & ~self.is_given
         # An export by store often has no row for a 0. Then no series is whole, but together they have each period.
-        is_covered = np.all(self._is_given.any(axis=0) | ~is_needed.any(axis=0))
-        is_sparse = bool(entries.matching.columns) and is_short.all() and is_covered
-        if is_sparse:
-            self._fill(is_missing)
-        for series in np.flatnonzero(is_short).tolist():
-            missing = columns[is_missing[series]]
-            shown = listing(map(self.calendar.when, missing[:MOST_TOLD])) + (
-                " and more" if missing[MOST_TOLD:].size else ""
-            )
-            if is_sparse:
-                entries.cautions.add(series, f"The forecast has no row for {shown}, so the demand is taken as 0.")
-            elif series not in entries.faults:
-                entries.faults.add(
-                    series, f"The forecast has a gap: demand is missing for {shown}. Give it, or 0 if there is none."
-                )
+        is_covered = np.all(self.is_given.any(axis=0) | ~is_needed.any(axis=0))
+        self._is_sparse = bool(frame.series.columns) and self._is_missing.any(axis=1).all() and is_covered
 
-    def _bring_in_late(self) -> None:
+    def figures(self, series: int, pack_size: float | None, hours: float, warnings: list[str]) -> dict[str, np.ndarray]:
+        own = self.cells_of(series)
+        demand = own["demand"]
+        faults = [
+            fault for cells in own.values() for fault in (*self.faults_in(cells, warnings), *self._duplicates(cells))
+        ]
+        if not self._has_past:
+            text = f"{{when}} lies before {self.calendar.when(self.origin)}, where the other items' forecasts begin"
+            is_early = (demand.periods > STRAY) & (demand.periods < self.origin)
+            faults += demand.sentences(is_early, f"{text}: remove it, or give --start.")
+        if faults := faults or ([] if self._may_have_gaps else self._gaps(demand, series, warnings)):
+            raise InputError(list(dict.fromkeys(faults)), self.frame.source)
+
+        is_negative = demand.is_checked & (demand.values < 0)
+        warnings += demand.sentences(is_negative, "demand is negative in {when} ({value}), and counts as 0.")
+        if overdue := np.nansum(demand.values[demand.periods == OVERDUE]):
+            text = "is past due, and was not used: if it still stands, add it to the first period."
+            warnings.append(f"A demand of {overdue:g} {text}")
+        if "arrivals" in own:
+            self._bring_in_late(own["arrivals"], warnings)
+        self.convert(own, pack_size, hours, warnings)
+        figures = {figure: self.totals(cells, series) for figure, cells in own.items()}
+        figures["demand"] = np.maximum(figures["demand"], 0)
+        if self._is_sparse and not self._may_have_gaps:
+            figures["demand"][self._is_missing[series]] = 0
+        return figures
+
+    def _duplicates(self, cells: OwnCells) -> list[str]:
+        _, firsts, inverse = np.unique(cells.periods, return_index=True, return_inverse=True)
+        if len(firsts) == len(inverse) or cells.figure not in FIGURES:
+            return []
+
+        def text(at: int) -> str:
+            first = firsts[inverse[at]]
+            also = f", as in {cells.row(first)}" if cells.row(first) != cells.row(at) else ""
+            remedy = "remove the duplicate, add up two parts of one demand, or name what tells them apart with --key"
+            if len({self.frame.source_of(cells.figure, cells.positions[each]) for each in (first, at)}) > 1:
+                remedy = "give each item in one file, and orders that are already placed with --on-order"
+            return f"{{when}} is given twice{also}: {remedy}."
+
+        return cells.sentences(cells.is_checked & (firsts[inverse] != np.arange(len(inverse))), text)
+
+    def _gaps(self, demand: OwnCells, series: int, warnings: list[str]) -> list[str]:
+        is_unknown = np.isnan(self.totals(demand, series))
+        is_blank = demand.is_checked & is_unknown.take(demand.periods.astype(int) - self.periods.start, mode="clip")
+        if is_blank.any():
+            return demand.sentences(is_blank, "demand is missing in {when}: give it, or 0 if there is none.")
+        if not len(missing := self.periods.start + np.flatnonzero(self._is_missing[series])):
+            return []
+        shown = listing(map(self.calendar.when, missing[:MOST_TOLD])) + " and more" * (len(missing) > MOST_TOLD)
+        if not self._is_sparse:
+            return [f"The forecast has a gap: demand is missing for {shown}. Give it, or 0 if there is none."]
+        warnings.append(f"The forecast has no row for {shown}, so the demand is taken as 0.")
+        return []
+
+    def _bring_in_late(self, arrivals: OwnCells, warnings: list[str]) -> None:
         """Move what is past due into the first period. Receipts beside the actual sales have come already."""
-        entries = self.entries
-        late = np.zeros(entries.count)
-        if (cells := entries.cells.get("arrivals")) is not None:
-            indexes = entries.periods_of("arrivals")
-            is_late = (indexes == OVERDUE) | (
-                (indexes > OVERDUE) & (indexes < self.origin) & ("actual" not in entries.cells)
-            )
-            for at in np.flatnonzero(is_late & (cells.values > 0)).tolist():
-                unit = entries.tags[cells.tags[at]].unit
-                self._add_to_first("arrivals", int(cells.keys[at]), layer_of(unit), cells.values[at])
-                late[cells.keys[at]] += cells.values[at]
-        for series in np.flatnonzero(late).tolist():
-            entries.cautions.add(
-                series, f"{late[series]:g} on order are past due, and are taken to arrive in the first period."
-            )
-        demand = entries.cells["demand"]
-        is_overdue = (entries.periods_of("demand") == OVERDUE) & (demand.values > 0)
-        text = "A demand of {:g} is past due, and was not used: if it still stands, add it to the first period."
-        entries.cautions.add_each(demand.keys, is_overdue, lambda at: text.format(demand.values[at]))
-
-    def _add_to_first(self, figure: str, series: int, unit: Unit, value: float) -> None:
-        layers = self.layers[figure]
-        if unit not in layers:
-            layers[unit] = 0 * next(iter(layers.values()))
-        slot = series, self.origin - self.periods.start
-        for own, layer in layers.items():
-            layer[slot] = np.nan_to_num(layer[slot]) + (value if own == unit else 0)
+        is_early = (arrivals.periods > STRAY) & (arrivals.periods < self.origin) & ("actual" not in self.frame.cells)
+        is_late = ((arrivals.periods == OVERDUE) | is_early) & (arrivals.values > 0)
+        arrivals.periods[is_late] = self.origin
+        if late := arrivals.values[is_late].sum():
+            warnings.append(f"{late:g} on order are past due, and are taken to arrive in the first period.")

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from math import ceil
 from typing import Any, NamedTuple
@@ -9,19 +10,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...calendars.deliveries import Deliveries
-from ...calendars.resampling import Resampler, Series
+from ...calendars.resampling import Series
 from ...errors import InputError
 from ...instance import Instance
+from ...parameters import HOURS
 from ...periodic import ROUNDING, OpeningLot
+from ..cells import as_label, read_stated
 from ..frames.items.rows import Row
+from ..frames.keyed_rows import Key, shown
 from ..frames.records import Record
-from ..keys import Key, shown
 from ..options import Reading, listing
-from ..units import HOURS, NO_UNIT, WORKING_DAY, Quantity, period_name
-from .forecasts import Forecast
-from .histories import History
+from ..units import NO_UNIT, WORKING_DAY, Quantity, period_name
+from .forecasts import PlacedForecast
+from .histories import PlacedHistory, as_a_model_sees_them
 from .listed_items import ListedItem
-from .placed_series import Matrices
+from .placed_series import PlacedSeries
 from .supplies import Supplies
 from .timing import Timing
 
@@ -52,8 +55,8 @@ class PlannerItem:
     past
         The forecast's periods before 0, where `demand` is the fitted value, and `actual` what was sold.
     history
-        `demand`, with NaN where it is unknown, `sales` as recorded, the marks `out_of_stock`, and any
-        `hours_out_of_stock`. It goes on past period 0 if the start lies within it.
+        `demand`, with NaN where it is unknown, `sales` as recorded, the marks `out_of_stock`, any
+        `hours_out_of_stock`, and the drivers. It goes on past period 0 if the start lies within it.
     lots, arrivals, past_orders
         What is on hand; what is on order, for each period from 0 to the last that has any; and the `arrivals` of the
         orders that were placed in the past.
@@ -99,62 +102,52 @@ class Joiner:
     """`count` is the number of periods that the plan has, if that is fixed."""
 
     def __init__(
-        self, forecast: Forecast | None, history: History | None, timing: Timing, count: int | None, reading: Reading
+        self,
+        forecast: PlacedForecast | None,
+        history: PlacedHistory | None,
+        timing: Timing,
+        count: int | None,
+        reading: Reading,
     ) -> None:
         self._forecast = forecast
-        self._history = history
         self._timing = timing
         self._overrides = reading.overrides
-        self._tables: dict[str, Matrices] = {table.entries.what: table for table in (forecast, history) if table}
-        self._resamplers: dict[str, Resampler] = {
-            what: timing.resampler(timing.placed(table.entries), table.periods) for what, table in self._tables.items()
+        self._tables: dict[str, PlacedSeries] = {table.frame.what: table for table in (forecast, history) if table}
+        self._resamplers = {
+            what: timing.resampler(timing.placed(table.frame), table.periods) for what, table in self._tables.items()
         }
         self._count = count
 
-    def end_of(self, listed: ListedItem) -> int:
-        """How many periods an item's forecast has, or 0."""
-        if (
-            not self._forecast
-            or "forecast" not in listed.series
-            or listed.series["forecast"] in self._forecast.entries.faults
-        ):
-            return 0
-        return self._count or self._resamplers["forecast"].end(int(self._forecast.ends[listed.series["forecast"]]))[0]
-
-    def joined(self, listed: ListedItem, records: Records, *, ignores_demand: bool) -> PlannerItem:
-        """If it `ignores_demand`, the row's own is only that of its first period."""
+    def joined(self, listed: ListedItem, records: Records) -> PlannerItem:
         item = PlannerItem(listed.row, listed.name, listed.key, listed.error, [*listed.warnings])
         try:
             if not item.error:
-                self._add_series(item, listed, ignores_demand)
+                self._add_series(item, listed)
                 self._add_supplies(item, records)
         except InputError as error:
             item.error = InputError(error.problems, error.place or listed.row.place)
+        item.min_order_value = _min_order_value(item.row, item.warnings)
         distinct = list(dict.fromkeys(item.warnings))
         item.warnings = distinct[:_MOST_WARNINGS]
         if distinct[_MOST_WARNINGS:]:
             item.warnings.append(f"... and {len(distinct) - _MOST_WARNINGS:,} more warnings.")
         return item
 
-    def _add_series(self, item: PlannerItem, listed: ListedItem, ignores_demand: bool) -> None:
+    def _add_series(self, item: PlannerItem, listed: ListedItem) -> None:
         row, timing, overrides = listed.row, self._timing, self._overrides
-        for what, series in listed.series.items():
-            entries = self._tables[what].entries
-            if series in entries.faults:
-                raise InputError(entries.faults.of(series), entries.source)
-            item.warnings += entries.cautions.of(series)
-        missing = _missing(row, {**overrides, "demand": None} if ignores_demand else overrides, timing.unit)
+        is_of_first_period = row.header.forecast and row.header.forecast.is_long
+        missing = _missing(row, {**overrides, "demand": None} if is_of_first_period else overrides, timing.unit)
         if self._tables and not listed.series:
             nothing = f"The {' or '.join(self._tables)} has nothing for this item"
             if "demand" in missing:
                 raise InputError(f"{nothing}, and it has no demand of its own.")
             item.warnings.append(f"{nothing}, so its own demand was used.")
-        lacking = [name for name in missing if any(name in self._tables[what].layers for what in listed.series)]
+        lacking = [name for name in missing if any(name in self._tables[what].frame.cells for what in listed.series)]
         draft = row.instance({**overrides, **{name: STAND_INS[name] for name in lacking}}, hours=timing.unit)
         item.length = timing.length(draft.time_unit, item.warnings)
-        if self._history and "history" in listed.series:
+        if "history" in listed.series:
             sold = self._own("history", listed, draft, item)
-            item.history = Series(sold.first, History.finished(sold.figures))
+            item.history = Series(sold.first, as_a_model_sees_them(sold.figures))
         if self._forecast and "forecast" in listed.series:
             self._add_forecast(item, listed, draft, is_own_demand="demand" not in lacking)
 
@@ -171,22 +164,22 @@ class Joiner:
     def _own(self, what: str, listed: ListedItem, draft: Instance, item: PlannerItem) -> Series:
         table, resampler, series = self._tables[what], self._resamplers[what], listed.series[what]
         hours = item.length * self._timing.unit_of(draft.time_unit) if resampler.is_alike else 0
-        figures = table.own(series, draft.pack_size, hours or table.calendar.hours, item.warnings)
-        if isinstance(table, Forecast) and not resampler.is_alike:
+        figures = table.figures(series, draft.pack_size, hours or table.calendar.hours, item.warnings)
+        if isinstance(table, PlacedForecast) and not resampler.is_alike:
             figures["demand"][table.ends[series] - table.periods.start :] = 0
         return resampler(figures, keeps_last_part=what == "forecast")
 
     def _add_forecast(self, item: PlannerItem, listed: ListedItem, draft: Instance, *, is_own_demand: bool) -> None:
         assert self._forecast and self._timing.calendar
         series = self._own("forecast", listed, draft, item)
-        count = self.end_of(listed)
+        last, is_whole = self._resamplers["forecast"].end(int(self._forecast.ends[listed.series["forecast"]]))
+        count = self._count or last
         item.forecast = series.over(range(count))
         item.past = series.over(range(series.first, 0)) if series.first < 0 else None
-        item.level = self._forecast.entries.level
+        item.level = self._forecast.frame.level
         figures = item.forecast.figures
         figures.pop("actual", None)
         item.arrivals = np.trim_zeros(np.nan_to_num(figures.pop("arrivals", np.zeros(0))), "b")
-        last, is_whole = self._resamplers["forecast"].end(int(self._forecast.ends[listed.series["forecast"]]))
         if not is_whole and last <= count:
             calendar = self._timing.calendar
             item.warnings.append(f"The forecast covers only a part of the last {period_name(calendar.hours)}.")
@@ -233,6 +226,19 @@ class Joiner:
         if past := supplies.arrivals(records.past_orders, item.deliveries, is_own_table=True, are_past=True):
             periods = range(min(past), max(past) + 1)
             item.past_orders = Series(periods.start, {"arrivals": np.array([past.get(at, 0.0) for at in periods])})
+
+
+def _min_order_value(row: Row, warnings: list[str]) -> float | None:
+    if not (column := row.header.claimed.get("min_order_value")):
+        return None
+    cell = row.cell(column.position)
+    with suppress(TypeError, ValueError):
+        value = read_stated("order_cost", cell, row.header.decimal)  # It is money too.
+        value = value.value if isinstance(value, Quantity) else value
+        if value is None or (not isinstance(value, bool) and 0 <= float(value) < np.inf):
+            return None if value is None else float(value)
+    warnings.append(f"min_order_value was not used: it must be a number at least 0, not {as_label(cell)!r:.60}.")
+    return None
 
 
 def _missing(row: Row, overrides: Mapping[str, Any], hours: float) -> list[str]:

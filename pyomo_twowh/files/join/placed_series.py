@@ -1,182 +1,175 @@
-"""Each figure as a matrix of series by periods."""
+"""A forecast or a history on its calendar, from which each item takes its own figures."""
 
+from collections.abc import Callable
 from math import inf, nan
-from typing import Any
 
 import numpy as np
 
 from ...calendars.calendar import Calendar
 from ...errors import InputError
-from ...parameters import WEEKDAYS
-from ..keys import NAME, folded
-from ..labels.series import FIGURES, MARKS
+from ...parameters import HOURS, WEEKDAYS
+from ..frames.keyed_rows import NAME
+from ..frames.series_cells import COUNTED
+from ..frames.series_frame import NO_PERIOD, SeriesFrame
+from ..labels.kinds import FIGURES, FORECAST, HISTORY, MARKS
 from ..options import Reading, listing
-from ..series.entries import NO_PERIOD, Entries
-from ..series.tables import COUNTED
-from ..units import EACH, HOURS, PACK, Unit
+from ..roles.known_items import folded
+from ..units import EACH, PACK
 
 MAX_CELLS = 50_000_000  # of series times periods: 400 MB for each figure
+MOST_TOLD = 5  # faults or warnings of one sort, for one series
 WEEK = len(WEEKDAYS)
 _WEEKEND = (5, 6)
 _WEEKS_TO_SHOW_CLOSED = 2  # In a history, a weekday must be missing so often to count as closed,
 _BUSY = 0.75  # and the other days must have a figure this often. A slow seller's missing days say nothing.
 
 
-class Matrices:
-    """`layers` has a matrix over the `periods` for each figure and each unit that its cells state. They add up.
+class OwnCells:
+    """One series' cells of one figure. `is_checked` marks those that can be at fault."""
 
-    `closed` has each series' closed weekdays, and `measures` what else than units or packs it counts by.
+    def __init__(self, placed: "PlacedSeries", figure: str, series: int) -> None:
+        self._placed = placed
+        self.figure = figure
+        self.positions = placed.frame.positions(figure, series)
+        cells = placed.frame.cells[figure]
+        self.labels, self.values, self.tags = (
+            each[self.positions] for each in (cells.labels, cells.values, cells.tags)
+        )
+        self.periods = placed.frame.indexes[self.labels]
+        self.is_checked = self.are_in(placed.checked)
+
+    def are_in(self, periods: range) -> np.ndarray:
+        return (self.periods >= periods.start) & (self.periods < periods.stop)
+
+    def row(self, at: int) -> str:
+        return self._placed.frame.row_of(self.figure, self.positions[at])
+
+    def sentences(self, is_meant: np.ndarray, text: str | Callable[[int], str]) -> list[str]:
+        """One for each of the first few cells that are meant. {when} and {value} in it stand for the cell's."""
+        meant = np.flatnonzero(is_meant).tolist()
+        sentences = []
+        for at in meant[:MOST_TOLD]:
+            sentence = (text if isinstance(text, str) else text(at)).replace("{value}", f"{self.values[at]:g}")
+            if "{when}" in sentence:
+                sentence = sentence.replace("{when}", self._placed.calendar.when(self.periods[at]))
+            sentences.append(f"{self.row(at)}: {sentence}".removeprefix(": "))
+        return sentences + [f"... and {len(meant) - MOST_TOLD:,} more."] * (len(meant) > MOST_TOLD)
+
+
+class PlacedSeries:
+    """Each series' figures over the `periods` of the table's own calendar. Only the `checked` periods can be at fault.
+
+    `is_given` says by series and period whether there is a cell of demand. `closed` has each series' closed weekdays.
     """
 
-    def __init__(self, entries: Entries, calendar: Calendar, periods: range, checked: range) -> None:
-        """Only the cells in the `checked` periods can be at fault."""
-        if entries.count * len(periods) > MAX_CELLS:
+    def __init__(self, frame: SeriesFrame, calendar: Calendar, periods: range, checked: range) -> None:
+        if frame.count * len(periods) > MAX_CELLS:
             raise InputError(
-                f"{entries.count:,} items from {calendar.when(periods.start)} to {calendar.when(periods.stop - 1)} "
+                f"{frame.count:,} items from {calendar.when(periods.start)} to {calendar.when(periods.stop - 1)} "
                 f"exceed the limit of {MAX_CELLS:,} figures: correct any stray date, or split the items.",
-                entries.source,
+                frame.source,
             )
-        self.entries = entries
+        self.frame = frame
         self.calendar = calendar
         self.periods = periods
-        self.layers: dict[str, dict[Unit, np.ndarray]] = {}
-        self.measures: dict[int, set[str]] = {}
-        self.closed: list[tuple[int, ...]] = [()] * entries.count
-        self._checked = checked
-        self._counts = {figure: self._gather(figure) for figure in entries.cells}
-        self._is_given = self._counts["demand"] > 0
-        self._is_known = ~np.isnan(next(iter(self.layers["demand"].values())))
+        self.checked = checked
+        self.closed: list[tuple[int, ...]] = [()] * frame.count
+        demand = frame.cells["demand"]
+        columns = np.where(np.isin(frame.indexes, periods), frame.indexes - periods.start, -1)[demand.labels]
+        marks = np.zeros((2, frame.count, len(periods) + 1), bool)  # The last column takes the cells outside.
+        marks[0, demand.keys, columns] = True
+        marks[1, demand.keys, np.where(np.isnan(demand.values), -1, columns)] = True
+        self.is_given, self._is_known = marks[..., :-1]
+        self._is_closed = np.zeros_like(self.is_given)
 
-    def _gather(self, figure: str) -> np.ndarray:
-        """Fill a figure's layers. Returns how many cells each series has in each period, up to 2."""
-        entries, cells = self.entries, self.entries.cells[figure]
-        shape = entries.count, len(self.periods)
-        indexes = entries.periods_of(figure)
-        self._check(figure, indexes)
-        is_inside = (indexes >= self.periods.start) & (indexes < self.periods.stop)
-        slots = cells.keys * np.int32(shape[1]) + np.where(is_inside, indexes - np.int32(self.periods.start), 0)
-
-        def total(is_meant: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
-            chosen = slice(None) if is_meant.all() else is_meant
-            weights = None if weights is None else weights[chosen]
-            return np.bincount(slots[chosen], weights, minlength=shape[0] * shape[1]).reshape(shape)
-
-        counts = np.minimum(total(is_inside), 2).astype(np.int8)
-        is_number = is_inside & ~np.isnan(cells.values)
-        is_blank = total(is_number) == 0
-        used = np.flatnonzero(np.bincount(cells.tags[is_number], minlength=1)).tolist()
-        units = {tag: layer_of(entries.tags[tag].unit) for tag in used}
-        self.layers[figure] = {}
-        for unit in dict.fromkeys(units.values()) or [Unit()]:
-            has_unit = np.array([units.get(tag) == unit for tag in range(len(entries.tags))])
-            layer = total(is_number & has_unit[cells.tags], cells.values).astype(float, copy=False)
-            layer[is_blank] = nan
-            self.layers[figure][unit] = layer
-        for tag in used:
-            if (measure := entries.tags[tag].unit.measure) not in ("", PACK) and figure in FIGURES:
-                for series in np.unique(cells.keys[cells.tags == tag]).tolist():
-                    self.measures.setdefault(series, set()).add(measure)
-        return counts
-
-    def _check(self, figure: str, indexes: np.ndarray) -> None:
-        """An unreadable interval or actual value is only left out."""
-        if figure not in (*FIGURES, *MARKS):
-            return
-        entries, cells = self.entries, self.entries.cells[figure]
-        values, tags = cells.values, entries.tags
-        is_checked = (indexes >= self._checked.start) & (indexes < self._checked.stop)
-
-        def fault(is_meant: np.ndarray, text: str) -> None:
-            def worded(at: int) -> str:
-                when = self.calendar.when(indexes[at])
-                return entries.placed(figure, at, text.format(when=when, value=values[at], tag=tags[cells.tags[at]]))
-
-            entries.faults.add_each(cells.keys, is_checked & is_meant, worded)
-
-        def label_fault(at: int) -> str:
-            return entries.placed(figure, at, entries.timeline.fault(entries.labels[cells.labels[at]]))
-
-        entries.faults.add_each(cells.keys, indexes == NO_PERIOD, label_fault)
-        fault(np.array([bool(tag.fault) for tag in tags])[cells.tags], "In {when}, {tag.fault}")
-        if not figure.endswith("capacity"):
-            fault(np.isinf(values), f"{figure} must be finite in {{when}}.")
-        if figure == "can_deliver":
-            fault(
-                ~np.isin(values, (0, 1)) & ~np.isnan(values),
-                "can_deliver must be true or false, not {value:g}, in {when}.",
-            )
-        elif figure != "demand":
-            fault(values < 0, f"{figure} is negative in {{when}} ({{value:g}}): give a number at least 0.")
-        is_warned = is_checked & np.array([bool(tag.warning) for tag in tags])[cells.tags]
-        entries.cautions.add_each(
-            cells.keys, is_warned, lambda at: entries.placed(figure, at, tags[cells.tags[at]].warning)
-        )
-
-    def _find_closed_days(self, reading: Reading, *, is_history: bool, until: float = inf) -> None:
+    def find_closed_days(self, reading: Reading, until: float = inf) -> None:
         """The weekdays for which a store has no figure at all, before the period `until`. They get a demand of 0."""
         if not (self.calendar.is_dated and self.calendar.hours == HOURS["day"]):
             return
         stores: dict[tuple[str, ...], list[int]] = {}
-        for series, key in enumerate(self.entries.matching.keys):
-            stores.setdefault(tuple(folded(value) for column, value in key.items() if column != NAME), []).append(
-                series
-            )
+        for series, key in enumerate(self.frame.series.keys):
+            store = tuple(folded(value) for column, value in key.items() if column != NAME)
+            stores.setdefault(store, []).append(series)
         weekdays = self.calendar.weekdays(self.periods)
         for members in stores.values():
             has_figure = self._is_known[members].max(axis=0) & (np.array(self.periods) < until)
-            has_cell = self._is_given[members].max(axis=0)
-            closed = _closed_weekdays(has_figure, has_cell, weekdays, is_history)
-            if closed:
-                rows, columns = np.nonzero(~self._is_known[members] & np.isin(weekdays, closed))
-                cells = np.array(members)[rows], columns
-                self._fill(cells)
-                self._is_given[cells] = self._is_known[cells] = True
-                for series in members:
-                    self.closed[series] = closed
+            closed = _closed_weekdays(
+                has_figure, self.is_given[members].max(axis=0), weekdays, self.frame.kind is HISTORY
+            )
+            for series in members if closed else ():
+                self.closed[series] = closed
+                self._is_closed[series] = np.isin(weekdays, closed) & ~self._is_known[series]
+        self.is_given |= self._is_closed
         if every := sorted({day for closed in self.closed for day in closed}):
             days = listing(f"{WEEKDAYS[day].title()}s" for day in every)
             reading.notes.append(
-                f"{self.entries.source}: there are no figures for {days}, so the shop is taken as closed then, with no "
+                f"{self.frame.source}: there are no figures for {days}, so the shop is taken as closed then, with no "
                 "demand and no delivery. If it is open, give a demand for them."
             )
 
-    def _fill(self, where: Any) -> None:
-        for layer in self.layers["demand"].values():
-            layer[where] = 0
+    def cells_of(self, series: int) -> dict[str, OwnCells]:
+        return {figure: OwnCells(self, figure, series) for figure in self.frame.cells}
 
-    def own(self, series: int, pack_size: float | None, hours: float, warnings: list[str]) -> dict[str, np.ndarray]:
-        """One series' figures in its item's units, for periods of so many `hours`."""
-        figures = {}
-        measures = self.measures.get(series, set())
-        for figure, layers in self.layers.items():
-            total = np.zeros(len(self.periods))
-            for unit, layer in layers.items():
-                is_used = unit != Unit() and bool(np.nansum(np.abs(layer[series])))
-                if is_used and unit.hours and not hours:
+    def faults_in(self, cells: OwnCells, warnings: list[str]) -> list[str]:
+        """An unreadable interval, actual value or driver is only left out."""
+        figure, values, tags = cells.figure, cells.values, self.frame.tags
+        if figure not in (FIGURES if self.frame.kind is FORECAST else ("demand", *MARKS)):
+            return []
+        timeline, labels = self.frame.timeline, self.frame.labels
+        faults = cells.sentences(cells.periods == NO_PERIOD, lambda at: timeline.fault(labels[cells.labels[at]]))
+        if cells.tags.any():
+            has_fault, has_warning = np.array(
+                [(bool(tags[tag].fault), bool(tags[tag].warning)) for tag in cells.tags.tolist()]
+            ).T
+            faults += cells.sentences(cells.is_checked & has_fault, lambda at: tags[cells.tags[at]].fault)
+            warnings += cells.sentences(cells.is_checked & has_warning, lambda at: tags[cells.tags[at]].warning)
+        if not figure.endswith("capacity"):
+            faults += cells.sentences(cells.is_checked & np.isinf(values), f"{figure} must be finite in {{when}}.")
+        if figure == "can_deliver":
+            is_wrong = ~np.isin(values, (0, 1)) & ~np.isnan(values)
+            faults += cells.sentences(
+                cells.is_checked & is_wrong, "can_deliver must be true or false, not {value}, in {when}."
+            )
+        elif figure != "demand":
+            text = f"{figure} is negative in {{when}} ({{value}}): give a number at least 0."
+            faults += cells.sentences(cells.is_checked & (values < 0), text)
+        return faults
+
+    def convert(self, own: dict[str, OwnCells], pack_size: float | None, hours: float, warnings: list[str]) -> None:
+        """To the item's units, for periods of so many `hours`."""
+        what, measures = self.frame.what, set()
+        for figure, cells in own.items():
+            for tag in np.unique(cells.tags[np.abs(cells.values) > 0]).tolist() if cells.tags.any() else ():
+                unit = self.frame.tags[tag].unit
+                if unit.hours and not hours:
                     raise InputError(
-                        f"{figure} is a rate in the {self.entries.what}, but a period has no known length: "
-                        "give a time_unit."
+                        f"{figure} is a rate in the {what}, but a period has no known length: give a time_unit."
                     )
                 factor = hours / unit.hours if unit.hours else 1.0
-                if is_used and unit.measure and not pack_size:
-                    measures = measures | {PACK}
-                elif unit.measure and pack_size:
-                    factor *= pack_size if figure in (*COUNTED, "owned_capacity", "rented_capacity") else 1 / pack_size
-                total += factor * layer[series]
-            figures[figure] = total
+                if unit.measure == PACK and pack_size:
+                    size = unit.pack_size or pack_size
+                    factor *= size if figure in COUNTED or figure.endswith("capacity") else 1 / size
+                elif unit.measure:
+                    measures.add(unit.measure)
+                cells.values[cells.tags == tag] *= factor
         if len(measures - {PACK}) > 1:
-            warnings.append(f"The {self.entries.what} counts by {listing(sorted(measures))}, and none was converted.")
-        elif PACK in measures or (measures - {EACH} and self.entries.what == "forecast"):
+            warnings.append(f"The {what} counts by {listing(sorted(measures))}, and none was converted.")
+        elif PACK in measures or (measures - {EACH} and self.frame.kind is FORECAST):
             measure = PACK if PACK in measures else min(measures)
-            warnings.append(
-                f"The {self.entries.what} is measured in {measure}, which was assumed to be the item's unit."
-            )
-        return figures
+            warnings.append(f"The {what} is measured in {measure}, which was assumed to be the item's unit.")
 
+    def totals(self, cells: OwnCells, series: int, *, are_means: bool = False) -> np.ndarray:
+        """For each period, with NaN where no cell has a number."""
+        is_number = cells.are_in(self.periods) & ~np.isnan(cells.values)
+        columns = cells.periods[is_number] - self.periods.start
+        counts = np.bincount(columns, minlength=len(self.periods))
+        sums = np.bincount(columns, cells.values[is_number], len(self.periods))
+        totals = np.where(counts > 0, sums / np.maximum(counts, 1) if are_means else sums, nan)
+        return np.where(self._is_closed[series], 0, totals) if cells.figure == "demand" else totals
 
-def layer_of(unit: Unit) -> Unit:
-    """All of a unit that can be converted: its period, and whether it counts packs."""
-    return Unit(unit.hours, measure=PACK if unit.measure == PACK else "")
+    def figures(self, series: int, pack_size: float | None, hours: float, warnings: list[str]) -> dict[str, np.ndarray]:
+        """One series' figures in its item's units. An `InputError` lists what is at fault in them."""
+        raise NotImplementedError
 
 
 def _closed_weekdays(

@@ -1,6 +1,6 @@
 """`read_planner_files`: items, a forecast or a history, stock and open orders, joined item by item."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import floor, isfinite
 from numbers import Integral, Real
@@ -9,28 +9,31 @@ from typing import Any
 from ...calendars.calendar import Calendar
 from ...errors import InputError
 from ..cells import as_label
+from ..formats.grids import Line
 from ..frames.items.header import Header
-from ..frames.items.own_forecast import OwnSeries, own_series
 from ..frames.items.rows import Row
 from ..frames.items.sources import log_notes, rows_in
 from ..frames.items.summary import summarise
-from ..frames.records import Record
-from ..labels.keys import kind_of_key
-from ..labels.parameters import meaning
-from ..layout.sources import SizeCheck, series_table, series_tables
-from ..options import Reading
-from ..planner.item_columns import by_header, min_order_value_in, unread_columns, unread_warnings, with_claims
-from ..planner.record_tables import OrderVocabulary, StockVocabulary, records_by_item
-from ..series.columns import SeriesVocabulary
-from ..series.entries import Entries
-from ..series.tables import SeriesTable
-from .forecasts import Forecast
-from .histories import History
+from ..frames.series_frame import SeriesFrame
+from ..labels.kinds import CATALOGUE, FORECAST, HISTORY, ORDERS, STOCK, Kind
+from ..labels.lexicon import kind_of_key, parameter_in
+from ..layout.labelled_lines import Labelled
+from ..layout.sources import SizeCheck, tables_in
+from ..layout.table import Table
+from ..options import Reading, listed
+from ..roles.assign import assign_roles
+from ..roles.cautions import says_something
+from ..roles.known_items import KnownItems
+from .forecasts import PlacedForecast
+from .histories import PlacedHistory
+from .item_records import records_among_items, records_by_item
 from .joined_item import STAND_INS, Joiner, PlannerItem, Records
 from .listed_items import ListedItem, items_of, list_items, with_series
-from .supplies import records_among_items
+from .matching import known_items
 from .timing import Timing, hours_asked
 
+_ANY_TERMS = {"order_cost": 1.0, "owned_holding_cost": 1.0}  # for a caller that wants only the series
+_FIRST_ROWS = 20  # of a wide forecast, which show the figures that it has for each item
 DATE_ORDERS = ("day-first", "month-first")
 
 
@@ -61,10 +64,13 @@ def read_planner_files(
     start: Any = None,
     key: str | Iterable[str] | None = None,
     date_order: str | None = None,
+    count_rows: bool = False,
+    drivers: str | Iterable[str] | None = None,
     min_order_value: float | None = None,
     period: float | str | None = None,
     periods: int | None = None,
     needs_series: bool = True,
+    needs_terms: bool = True,
     check_size: SizeCheck = lambda items, periods: None,
 ) -> PlannerFiles:
     """Read a planner's tables, and join them item by item. What the user should know of the reading is logged.
@@ -87,12 +93,16 @@ def read_planner_files(
         The labels of the columns that identify an item.
     date_order
         `day-first` or `month-first`, for dates that may be either.
+    count_rows, drivers
+        Whether each row of the history is one unit, and the labels of its columns that move the demand.
     min_order_value
         For the items whose row states none.
     period, periods
         The length of a period, in the items' unit of time or as a word, and how many of a forecast are needed.
     needs_series
         Whether items with nothing but their own demand are refused, unless `periods` is given.
+    needs_terms
+        Whether the items must have their costs.
     check_size
         It is called with the numbers of items and periods before the work on each item, and may refuse them.
 
@@ -114,53 +124,54 @@ def read_planner_files(
     ('2027-01-08', -4, array([3., 4., 0., 5.]))
     """
     _take_options(reading, key, date_order, min_order_value, periods)
+    reading.count_rows, reading.drivers = bool(count_rows), listed(drivers)
+    if not needs_terms:
+        reading.overrides = _ANY_TERMS | reading.overrides
     check_size(1, periods or 1)
+    warnings: list[str] = []
     try:
+        sources = {FORECAST: forecast, HISTORY: history}
         tables = {
-            what: series_tables(source, SeriesVocabulary(reading, is_history=what == "history"), check_size)
-            for what, source in (("forecast", forecast), ("history", history))
-            if source is not None
+            kind: tables_in(each, kind, reading, check_size) for kind, each in sources.items() if each is not None
         }
-        rows, within = _item_rows(items, tables, reading)
-        if needs_series and not (tables or within or periods):
+        rows = _item_rows(items, tables, reading)
+        has_series = bool(tables) or any(row.header.forecast for row in rows)
+        if needs_series and not (has_series or periods):
             raise InputError(
                 "There is no forecast: give one, or a column for each period among the items, or a number of periods "
                 "to plan at each item's own demand."
             )
-        if periods and not (tables or within):
+        if periods and not has_series:
             check_size(len({row.name or row.number for row in rows}), periods)
         time_units = {row.time_unit(reading.overrides) for row in rows if not row.faults}
         time_units = time_units or {reading.overrides.get("time_unit") or ""}
-        listed, entries = _matched(rows, within, tables, hours_asked(period, time_units), reading)
-        warnings: list[str] = []
-        given: list[list[list[Record]]] = [
-            [[] for _ in listed] if source is None else records_by_item(source, kind(reading), listed, warnings)
-            for source, kind in ((stock, StockVocabulary), (on_order, OrderVocabulary), (past_orders, OrderVocabulary))
+        listed_items, frames = _with_series(rows, tables, hours_asked(period, time_units), reading)
+        given = [
+            records_by_item(source, kind, listed_items, reading, warnings)
+            for source, kind in ((stock, STOCK), (on_order, ORDERS), (past_orders, ORDERS))
         ]
         reading.check_options()
         summarise(rows, reading, carries=True)
-        timing = Timing(entries.get("forecast"), entries.get("history"), start, period, time_units, reading)
-        joiner = Joiner(
-            *_matrices(entries, timing, len(listed), periods, start, check_size, reading), timing, periods, reading
-        )
+        timing = Timing(frames.get(FORECAST), frames.get(HISTORY), start, period, time_units, reading)
+        placed = _placed(frames, timing, len(listed_items), periods, start, check_size, reading)
     finally:
         log_notes(reading)
-    count = periods or max(map(joiner.end_of, listed))
-    check_size(len(listed), count or 1)
-    timing.tell_what_is_assumed()
-    joined = list(
-        _joined(listed, given, within, joiner, reading, has_stock=stock is not None, has_orders=on_order is not None)
-    )
+    if needs_terms:
+        timing.tell_what_is_assumed()
+    joiner = Joiner(*placed, timing, periods, reading)
+    records = map(Records, *given, *records_among_items(listed_items, reading))
+    joined = list(map(joiner.joined, listed_items, records))
+    count = periods or max(len(item.forecast.periods) if item.forecast else 0 for item in joined)
+    check_size(len(joined), count or 1)
+    _warn_of_blanks(joined, reading)
     for item in joined:
-        own = min_order_value_in(item.row, item.warnings)
-        item.min_order_value = min_order_value if own is None else own
-        if item.forecast and len(item.forecast.periods) < count:
-            item.warnings.append(
-                f"The forecast for this item ends after {len(item.forecast.periods)} of the {count} periods."
-            )
-    warnings += [text for each in entries.values() for text in each.warnings]
-    warnings += [text for each in within.values() for text in each.warnings]
-    history_hours = entries["history"].timeline.calendar.hours if "history" in entries else 0.0
+        item.warnings += _of_unread_columns(item, has_stock=stock is not None, has_orders=on_order is not None)
+        if item.min_order_value is None:
+            item.min_order_value = min_order_value
+        if item.forecast and (own := len(item.forecast.periods)) < count:
+            item.warnings.append(f"The forecast for this item ends after {own} of the {count} periods.")
+    warnings += [text for frame in frames.values() for text in frame.warnings]
+    history_hours = frames[HISTORY].timeline.calendar.hours if HISTORY in frames else 0.0
     return PlannerFiles(joined, timing.calendar, count, list(dict.fromkeys(warnings)), history_hours)
 
 
@@ -181,132 +192,124 @@ def _take_options(reading: Reading, key: Any, date_order: Any, min_order_value: 
     labels = key if isinstance(key, Iterable) and not isinstance(key, str) else [key]
     reading.key = [part.strip() for label in labels for part in as_label(label).split(",") if part.strip()]
     names = [label for label in reading.key if not kind_of_key(label)]
-    if names and not any(map(meaning, names)):  # None has a known word for the name, so the last is taken.
+    if names and not any(map(parameter_in, names)):  # None has a known word for the name, so the last is taken.
         reading.columns.setdefault("name", names[-1])
 
 
-def _item_rows(
-    source: Any, tables: dict[str, list[SeriesTable]], reading: Reading
-) -> tuple[list[Row], dict[Header, OwnSeries]]:
-    """With the forecast that each of their headers holds, if no other series is given."""
+def _item_rows(source: Any, tables: dict[Kind, list[Table]], reading: Reading) -> list[Row]:
+    """They need no column for what a series gives."""
     if source is None:
         if not tables:
             raise InputError("There are no items: give them, or a forecast or a history that names them.")
-        return [], {}
-    source = list(source) if isinstance(source, Iterator) else source
-    before = set(reading.supplied), [*reading.notes], [*reading.remarks]
-    figures = {figure for own in tables.values() for table in own for figure in table.figures}
-    reading.supplied |= {"demand"} | (figures & STAND_INS.keys())
-    if not (rows := with_claims(rows_in(source, reading), reading)):
+        return []
+    reading.kind_of_items, reading.may_hold_forecast = CATALOGUE, not tables
+    reading.supplied |= {"demand"} if tables else set()
+    for table in tables.get(FORECAST, ()):
+        for cells in (table.labels, *(line.cells for line in table.lines[:_FIRST_ROWS])):
+            reading.supplied |= Labelled(cells, FORECAST, reading).roles.keys() & STAND_INS.keys()
+    if not (rows := rows_in(source, reading)):
         raise InputError("There are no items to plan.")
-    if tables:
-        return rows, {}
-    vocabulary = SeriesVocabulary(reading)
-    within = {
-        header: found for header, own in by_header(rows).items() if (found := own_series(header, own, vocabulary))
-    }
-    if not within:  # Each item needs its own demand after all, and what is said of a file depends on that.
-        reading.supplied, reading.notes, reading.remarks = before
-        rows = with_claims(rows_in(source, reading), reading)
-    return rows, within
+    return rows
 
 
-def _matched(
-    rows: Sequence[Row],
-    within: dict[Header, OwnSeries],
-    tables: dict[str, list[SeriesTable]],
-    hours: float,
-    reading: Reading,
-) -> tuple[list[ListedItem], dict[str, Entries]]:
-    """The items, each with the numbers of its series, and the entries of each kind of series."""
+def _with_series(
+    rows: Sequence[Row], tables: dict[Kind, list[Table]], hours: float, reading: Reading
+) -> tuple[list[ListedItem], dict[Kind, SeriesFrame]]:
+    """The items, each with the numbers of its series, and the frame of each kind of series."""
     if not tables:
-        items = list_items(rows, within, None, reading)
-        return items, {"forecast": _entries_within(items, within, hours, reading)} if within else {}
+        items = list_items(rows, None, reading)
+        return items, _own_forecast(items, hours, reading)
     items = []
-    found = {}
-    for what, own in tables.items():
-        known = [item.row for item in items] or rows
-        found[what] = entries = Entries(own, known, reading, hours, is_history=what == "history")
+    frames = {}
+    for kind in list(tables):
+        known = known_items([item.row for item in items] or rows)
+        roles = [assign_roles(table, kind, reading, known) for table in tables.pop(kind)]
+        frames[kind] = frame = SeriesFrame(roles, known, reading, hours)
         if not rows:
-            items = items_of(entries, items)
+            items = items_of(frame, items)
         elif not items:
-            items = list_items(rows, {}, entries.matching.columns, reading)
-        if not (items := with_series(items, entries, reading)):
-            raise InputError("There are only totals, and no items.", entries.source)
-    return items, found
+            items = list_items(rows, frame.series.columns, reading)
+        if not (items := with_series(items, frame, reading)):
+            raise InputError("There are only totals, and no items.", frame.source)
+    return items, frames
 
 
-def _entries_within(
-    items: Sequence[ListedItem], within: dict[Header, OwnSeries], hours: float, reading: Reading
-) -> Entries:
-    members: dict[Header, list[tuple[int, Row]]] = {}
+def _own_forecast(items: Sequence[ListedItem], hours: float, reading: Reading) -> dict[Kind, SeriesFrame]:
+    """That which stands among the items. Each item's number stands in for its name."""
+    lines: dict[Header, list[Line]] = {}
     for number, item in enumerate(items):
-        own = [row for row in item.rows if row.header in within and within[row.header].is_in(row)]
-        for row in own if own and within[own[0].header].takes_rows else own[:1]:
-            members.setdefault(row.header, []).append((number, row))
-    vocabulary = SeriesVocabulary(reading)
-    tables = [series_table(within[header].table(header, rows), vocabulary) for header, rows in members.items()]
-    entries = Entries(tables, [], reading, hours, is_history=False)
+        own = [row for row in item.rows if row.has_forecast]
+        for row in own if item.row.header.takes_rows else own[:1]:
+            lines.setdefault(row.header, []).append(Line(row.number, [f"item {number}", *row.forecast]))
+    if not lines:
+        return {}
+    tables = (
+        Table(each.grid, ["sku", *(each.labels[at] for at in each.forecast_positions)], own)
+        for each, own in lines.items()
+    )
+    frame = SeriesFrame([assign_roles(table, FORECAST, reading) for table in tables], KnownItems(), reading, hours)
     for number, item in enumerate(items):
-        for series in entries.matching.groups_of(item.row, str(number)):
-            item.series["forecast"] = series
-    return entries
+        for series in frame.series.matching([f"item {number}"], []):
+            item.series[FORECAST.what] = series
+    return {FORECAST: frame}
 
 
-def _matrices(
-    entries: dict[str, Entries],
+def _placed(
+    frames: dict[Kind, SeriesFrame],
     timing: Timing,
     items: int,
     periods: int | None,
     start: Any,
     check_size: SizeCheck,
     reading: Reading,
-) -> tuple[Forecast | None, History | None]:
+) -> tuple[PlacedForecast | None, PlacedHistory | None]:
     forecast = history = None
-    if own := entries.get("forecast"):
+    if frame := frames.get(FORECAST):
         assert timing.calendar
-        placed = timing.placed(own)
-        ahead = [index for index in own.periods() if index >= placed.origin]
+        placed = timing.placed(frame)
+        ahead = [index for index in frame.periods() if index >= placed.origin]
         if not ahead:
-            text = f"The forecast ends with {placed.calendar.when(own.periods()[-1])}, before the plan's first period."
-            if "history" not in entries:
-                raise InputError(f"{text} Give an earlier --start, or a newer forecast.", own.source)
-            own.warnings.append(text)
+            text = (
+                f"The forecast ends with {placed.calendar.when(frame.periods()[-1])}, before the plan's first period."
+            )
+            if HISTORY not in frames:
+                raise InputError(f"{text} Give an earlier --start, or a newer forecast.", frame.source)
+            frame.warnings.append(text)
         share = 1 if placed.is_alike else placed.calendar.hours / timing.calendar.hours
         check_size(items, periods or max(floor((len(ahead) - (share != 1)) * share), 1))
-        forecast = Forecast(
-            own,
+        forecast = PlacedForecast(
+            frame,
             placed.calendar,
             placed.origin,
             periods and timing.own_count(placed, periods),
             reading,
-            has_past=start is not None or "history" in entries or "actual" in own.cells,
-            may_have_gaps="history" in entries,
+            has_past=start is not None or HISTORY in frames or "actual" in frame.cells,
+            may_have_gaps=HISTORY in frames,
         )
-    if own := entries.get("history"):
-        placed = timing.placed(own)
-        history = History(own, placed.calendar, placed.origin, reading)
+    if frame := frames.get(HISTORY):
+        placed = timing.placed(frame)
+        history = PlacedHistory(frame, placed.calendar, placed.origin, reading)
     return forecast, history
 
 
-def _joined(
-    listed: Sequence[ListedItem],
-    given: Sequence[Sequence[list[Record]]],
-    within: dict[Header, OwnSeries],
-    joiner: Joiner,
-    reading: Reading,
-    *,
-    has_stock: bool,
-    has_orders: bool,
-) -> Iterator[PlannerItem]:
-    """`given` has each item's stock, open orders and past orders from tables of their own."""
-    unread = {header: unread_columns(header) for header in {item.row.header for item in listed}}
-    by_rows = {header for header, series in within.items() if series.takes_rows}
-    for each, *records in zip(listed, *given, *records_among_items(listed, by_rows, reading), strict=True):
-        header = each.row.header
-        item = joiner.joined(each, Records(*records), ignores_demand=header in within and within[header].is_long)
-        on_hand, on_order = unread[header]
-        item.warnings += unread_warnings(
-            each.row, [] if has_stock else on_hand, [] if has_orders or item.arrivals.any() else on_order
-        )
-        yield item
+def _of_unread_columns(item: PlannerItem, *, has_stock: bool, has_orders: bool) -> list[str]:
+    """To pass over such a column in silence would buy the same goods again."""
+    header = item.row.header
+    is_covered = {
+        "quantity": has_stock or "opening_stock" in header.parameters,
+        "arrivals": has_orders or item.arrivals.any(),
+    }
+    filled = (column for column in header.unread if says_something(as_label(item.row.cell(column.position))))
+    return [column.reason for column in filled if not is_covered.get(column.name)]
+
+
+def _warn_of_blanks(items: Sequence[PlannerItem], reading: Reading) -> None:
+    """Goods are not free, so a blank among most items' prices is one that was forgotten."""
+    for name in {"unit_cost", "price"} - reading.overrides.keys():
+        own = [item for item in items if item.instance and name in item.row.header.parameters]
+        blank = [item for item in own if item.instance and name not in item.instance.model_fields_set]
+        for item in blank if 2 * len(blank) <= len(own) else ():
+            label = item.row.header.labels[item.row.header.parameters[name]] if item.row.header.labels else name
+            item.warnings.append(
+                f"{label!r} is blank, although other items have it, so {name} counts as 0: fill it in."
+            )

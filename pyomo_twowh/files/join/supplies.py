@@ -1,8 +1,7 @@
 """What an item has and awaits: its lots on hand, and its orders by the period in which they arrive."""
 
-import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from math import inf, isclose
 
 import pandas as pd
@@ -12,67 +11,12 @@ from ...calendars.deliveries import Deliveries
 from ...errors import InputError
 from ...instance import Instance
 from ...periodic import OpeningLot
-from ..formats.grids import Grid
-from ..frames.items.header import Header
-from ..frames.items.rows import Row
-from ..frames.records import Record, records_in
-from ..layout.by_column import ColumnTable, body_of
-from ..options import Reading
-from ..planner.item_columns import OF_A_LOT
+from ..frames.records import Record
+from ..labels.statuses import is_done, is_understood, is_unsaleable, is_void
 from ..units import EACH, Basis, Quantity, convert
-from .listed_items import ListedItem
 
-_UNSALEABLE = re.compile(r"(?i)\b(blocked|quarantined?|damaged|expired|hold|rejected|scrap(ped)?|recalled)\b")
-_CANCELLED = re.compile(r"(?i)\b(cancel+ed|void(ed)?|rejected|deleted)\b")
-_DONE = re.compile(r"(?i)(fully )?(closed|received|completed?|delivered|done)")
 _FARTHEST = 10_000  # periods. An order that is due later has a slip in its date.
-_AS_ROLE = {"opening_stock": "quantity", "opening_age": "age"}
 _NO_DATES = "the periods have no dates: give --start"
-
-
-def records_among_items(
-    items: Sequence[ListedItem], by_rows: Collection[Header], reading: Reading
-) -> tuple[list[list[Record]], list[list[Record]]]:
-    """Each item's lots and orders, where the item file has more of them than one figure for the stock.
-
-    Under a header in `by_rows`, an item's rows are its periods or figures, and only the first has its stock.
-    """
-    tables: dict[Header, list[tuple[int, int]]] = defaultdict(list)
-    for number, item in enumerate(items):
-        for at, row in enumerate(item.rows[:1] if item.row.header in by_rows else item.rows):
-            if not row.faults:
-                tables[row.header].append((number, at))
-    lots: list[list[Record]] = [[] for _ in items]
-    orders: list[list[Record]] = [[] for _ in items]
-    for header, members in tables.items():
-        claimed = header.claimed
-        of_lots = {role: claimed[role] for role in OF_A_LOT if role in claimed}
-        if of_lots or any(len(items[number].rows) > 1 and header not in by_rows for number, _ in members):
-            of_lots |= {_AS_ROLE[each.name]: each.position for each in header.columns if each.name in _AS_ROLE}
-            for each in header.columns:
-                if each.name == "opening_stock" and each.unit_position is not None:
-                    of_lots["uom"] = each.unit_position
-        stated = {_AS_ROLE[each.name]: each.unit for each in header.columns if each.name in _AS_ROLE}
-        of_orders = {"quantity": claimed["arrivals"], "date": claimed["date"]} if "arrivals" in claimed else {}
-        for roles, found in ((of_lots, lots), (of_orders, orders)):
-            if roles:
-                table = _table(header, [items[number].rows[at] for number, at in members])
-                records = records_in(table, roles, reading, stated if roles is of_lots else {}, guesses=True)
-                for (number, _), record in zip(members, records, strict=True):
-                    # Such a column may be in the file for another purpose, so it never costs the item.
-                    unused = [f"A cell was not used: {fault}" for fault in record.faults]
-                    found[number].append(record._replace(faults=(), warnings=[*record.warnings, *unused]))
-    # The rows of an item's lots may each repeat its order.
-    return lots, [list({repr(record.values): record for record in own}.values()) for own in orders]
-
-
-def _table(header: Header, rows: Sequence[Row]) -> ColumnTable:
-    labels = {at: label for label, at in header.carried.items()} | {
-        each.position: each.label for each in header.columns
-    }
-    width = 1 + max(labels)
-    body = body_of((row.cells for row in rows), width, [row.number for row in rows])
-    return ColumnTable(Grid(header.source, [], header.decimal), [labels.get(at, "") for at in range(width)], body)
 
 
 class Supplies:
@@ -97,7 +41,7 @@ class Supplies:
             units = self._units(record, "quantity")
             if units < 0 and (is_own_table or record is not records[0]):  # The first row has its warning already.
                 self._warn(record, f"The stock is negative ({units:g}), and counts as 0.")
-            if units > 0 and _UNSALEABLE.search(status := record.values.get("status", "")):
+            if units > 0 and is_unsaleable(status := record.values.get("status", "")):
                 self._warn(record, f"{units:g} units were left out, as their status is {status!r}.")
             elif units > 0:
                 try:
@@ -186,7 +130,7 @@ class Supplies:
     def _open_units(self, record: Record, is_past: bool) -> float:
         values = record.values
         status = values.get("status", "")
-        if _CANCELLED.search(status) or (_DONE.fullmatch(status) and not is_past):
+        if is_void(status) or (is_done(status) and not is_past):
             return 0.0
         if is_past:
             units = self._units(record, next((role for role in ("ordered", "delivered") if role in values), "quantity"))
@@ -221,6 +165,10 @@ class Supplies:
                 raise InputError(list(record.faults), record.place)
             for text in record.warnings:
                 self._warn(record, text)
+            if not is_understood(status := record.values.get("status", "")):
+                self._warnings.append(
+                    f"The status {status!r} is not known, so its rows were counted: remove any that do not."
+                )
             yield record
 
     def _warn(self, record: Record, text: str) -> None:

@@ -12,12 +12,13 @@ import pandas as pd
 from ...calendars.calendar import Calendar
 from ...calendars.resampling import Resampler
 from ...errors import InputError
+from ...parameters import HOURS
 from ...periodic import ROUNDING, check_length
 from ..cells import as_label
+from ..frames.series_frame import STRAY, SeriesFrame
 from ..labels.periods import read_times
 from ..options import Reading, listing
-from ..series.entries import OVERDUE, Entries
-from ..units import HOURS, parse_unit, period_name
+from ..units import parse_unit, period_name
 
 _log = logging.getLogger(__name__)
 
@@ -70,8 +71,8 @@ class Timing:
 
     def __init__(
         self,
-        forecast: Entries | None,
-        history: Entries | None,
+        forecast: SeriesFrame | None,
+        history: SeriesFrame | None,
         start: Any,
         period: Any,
         time_units: Collection[str],
@@ -85,7 +86,7 @@ class Timing:
         keeps_length = bool(self._shown) and (not asked or isclose(asked, self._shown, rel_tol=SAME_LENGTH))
         self._hours = self._shown if keeps_length else asked or (_unit_of_all(time_units) if period is None else 0)
         self._start = _read_start(start, reading)
-        self._origins = {entries: _usual_origin(entries, start, history) for entries in (history, forecast) if entries}
+        self._origins = {frame: _usual_origin(frame, start, history) for frame in (history, forecast) if frame}
         self._day = self._first_day(keeps_length and leading is history, reading)
         if self._day is not None and not self._hours and not (leading and leading.timeline.calendar.is_dated):
             raise InputError("The periods have no known length, so they cannot be dated: give --period, such as day.")
@@ -97,7 +98,7 @@ class Timing:
             self.unit = asked
 
     def _first_day(self, is_by_history: bool, reading: Reading) -> pd.Timestamp | None:
-        dated = [entries for entries in self._origins if entries.timeline.calendar.is_dated]
+        dated = [frame for frame in self._origins if frame.timeline.calendar.is_dated]
         if not dated:
             return self._start if isinstance(self._start, pd.Timestamp) else None
         calendar = dated[0].timeline.calendar
@@ -120,8 +121,8 @@ class Timing:
             return Calendar.starting(self._day, self._hours)
         return Calendar(1, self._hours) if self._leading else None
 
-    def _anchored(self, entries: Entries) -> tuple[Calendar, int]:
-        own, origin = entries.timeline.calendar, self._origins[entries]
+    def _anchored(self, frame: SeriesFrame) -> tuple[Calendar, int]:
+        own, origin = frame.timeline.calendar, self._origins[frame]
         if self._day is None:
             return own, origin if self._start is None else own.index_labelled(self._start)
         if not own.is_dated:
@@ -133,9 +134,9 @@ class Timing:
         )
         return own, own.index(self._day)
 
-    def placed(self, entries: Entries) -> Placed:
+    def placed(self, frame: SeriesFrame) -> Placed:
         assert self.calendar
-        own, origin = self._anchored(entries)
+        own, origin = self._anchored(frame)
         is_aligned = self._day is None or own.date(origin) == self._day
         is_unknown = not (own.hours and self.calendar.hours)
         return Placed(own, origin, is_unknown or (is_aligned and isclose(own.hours, self.calendar.hours)))
@@ -186,21 +187,21 @@ def _read_start(start: Any, reading: Reading) -> pd.Timestamp | int | None:
         raise InputError(f"start must be a date such as 2027-01-04, or a period's label, not {start!r:.60}.") from None
 
 
-def _usual_origin(entries: Entries, start: Any, history: Entries | None) -> int:
+def _usual_origin(frame: SeriesFrame, start: Any, history: SeriesFrame | None) -> int:
     """The period after a history's last, or after a forecast's last that has an actual value."""
-    periods = entries.periods()
+    periods = frame.periods()
     if not periods:
-        raise InputError(entries.timeline.fault(entries.labels[0]), entries.source)
-    if entries is history:
+        raise InputError(frame.timeline.fault(frame.labels[0]), frame.source)
+    if frame is history:
         return periods[-1] + 1
-    if "actual" not in entries.cells:
+    if "actual" not in frame.cells:
         return 0
-    indexes = entries.periods_of("actual")
-    past = indexes[(indexes > OVERDUE) & ~np.isnan(entries.cells["actual"].values)]
+    indexes = frame.indexes[frame.cells["actual"].labels]
+    past = indexes[(indexes > STRAY) & ~np.isnan(frame.cells["actual"].values)]
     if len(past) and past.max() < periods[-1]:
         return int(past.max()) + 1
     if len(past) and start is None and history is None:
-        entries.warnings.append(
+        frame.warnings.append(
             "The forecast's last period has an actual value, so it may lie in the past. All of it was planned: give "
             "--start to plan a part."
         )

@@ -1,1 +1,1 @@
-"""What a column's label means. A new word for a column goes here."""
+"""What a label means. A new word for a column goes into `words.py`."""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timezone
 from functools import lru_cache
 from itertools import pairwise
 from math import inf, isclose
@@ -27,7 +27,9 @@ _COUNTED = {
 _FIGURE = "demand|forecast|fcst|fc|qty"
 _AROUND_A_PERIOD = re.compile(rf"^({_FIGURE}|week of|w/?c(?= ))[ _:-]*(?=.)|[ _]+({_FIGURE})$")
 _DAY_MONTH_YEAR = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?: (\d\d?):00(?::00)?)?")
+_WITH_OFFSET = re.compile(r"\d{4}-\d\d-\d\d[ T][\d:.]+[-+]\d\d:?\d\d")
 _ORNAMENTS = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* +(?=.*\d{4})|(?<=\d)(?:st|nd|rd|th)(?=,? .)")
+CLOCK = r"(?i)[ T,]+\d\d?:\d\d.*$"
 _UNEVEN_MONTHS = 0.1  # February is so much shorter than the mean month.
 _SERIAL_ORIGIN, _SERIAL_DATES = pd.Timestamp("1899-12-30"), range(40_000, 60_000)  # a sheet's dates, 2009 to 2064
 
@@ -41,6 +43,24 @@ class Time(NamedTuple):
 
 def names_a_period(cell: Any) -> bool:
     return any(_read_time(cell, day_first=order) for order in (True, False))
+
+
+def is_date(cell: Any) -> bool:
+    """Whether a cell names a day, with or without a time of day. A bare number may be anything."""
+    if isinstance(cell, str):
+        cell = re.sub(CLOCK, "", cell).strip()
+        if cell.isdecimal() and len(cell) != len("20270104"):
+            return False
+    elif not isinstance(cell, date | np.datetime64):
+        return False
+    times = (_read_time(cell, day_first=order) for order in (True, False))
+    return any(time and isinstance(time.at, pd.Timestamp) and not time.unit for time in times)
+
+
+def is_serial_date(text: str) -> bool:
+    """Whether a number is a date as a sheet or a database stores it."""
+    whole = text.partition(".")[0]
+    return whole.isdecimal() and (int(whole[:9]) in _SERIAL_DATES or is_date(whole))
 
 
 def period_key(label: Any) -> Any:
@@ -112,16 +132,41 @@ def _are_apart(times: Iterable[Time], hours: float) -> bool:
     return isclose(min(gaps, default=inf), hours, rel_tol=_UNEVEN_MONTHS)
 
 
+def _are_months_of_years(times: Iterable[Time]) -> bool:
+    """In the other order these would be the first twelve days of each January, and no others."""
+    dates = sorted({time.at for time in times if isinstance(time.at, pd.Timestamp)})
+    months = [12 * day.year + day.month for day in dates]
+    return len({day.year for day in dates}) > 1 and len(dates) > 12 and set(np.diff(months)) == {1}
+
+
+def _on_one_clock(labels: list[Any]) -> dict[Any, Time]:
+    """Hours of a time zone, all by the clock of the first, so that a change of the clocks skips or repeats none."""
+    if not all(isinstance(label, datetime) or _WITH_OFFSET.fullmatch(str(label)) for label in labels):
+        return {}
+    with suppress(ValueError):
+        stamps = list(map(pd.Timestamp, labels))
+        if len({stamp.hour for stamp in stamps}) > 2 and all(stamp.tzinfo for stamp in stamps):
+            clock = timezone(min(stamps).utcoffset())
+            return {
+                label: Time(at.tz_convert(clock).tz_localize(None)) for label, at in zip(labels, stamps, strict=True)
+            }
+    return {}
+
+
 def read_times(labels: Iterable[Any], day_first: bool | None = None, hours: float = 0) -> dict[Any, Time]:
     """Day and month come in the order that makes more of the labels dates.
 
-    Where both do, `day_first` settles it, or else that only one order puts the dates so many `hours` apart.
+    Where both do, `day_first` settles it, or else that only one order puts the dates so many `hours` apart, or
+    a month apart for more than a year.
     """
     labels = list(labels)
+    if hourly := _on_one_clock(labels):
+        return hourly
     readings = [{c: time for c in labels if (time := _read_time(c, day_first=order))} for order in (True, False)]
     times = max(readings, key=len)
     if len(readings[0]) == len(readings[1]) and readings[0] != readings[1]:
         fitting = [each for each in readings if _are_apart(each.values(), hours)]
+        fitting = fitting or [each for each in readings if _are_months_of_years(each.values())]
         if day_first is None and len(fitting) != 1:
             label = next(label for label in labels if readings[0].get(label) != readings[1].get(label))
             raise InputError(

@@ -1,1 +1,1 @@
-"""Where the tables of a grid are: headers, rows of units, notes and totals, for any `Vocabulary`."""
+"""The second stage: where the tables of a grid are, among its titles, units, notes and totals."""

@@ -1,63 +1,60 @@
 """The tables in a grid: each header, with the lines below it that hold data."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..cells import as_label
 from ..formats.grids import Grid, Line, is_number
-from .headers import first_header, whole_header
-from .vocabulary import Vocabulary
+from ..labels.kinds import OF_ITEMS, SERIES, Kind
+from ..options import Reading
+from .headers import first_header, header_test, whole_header
+from .labelled_lines import Labelled
+from .table import Table
 
 
-class Table(NamedTuple):
-    """`above` has the titles and settings, and `units` the row of units, if there is one."""
-
-    above: list[Line]
-    header: Line
-    units: list[str]
-    lines: list[Line]
-
-
-def find_tables(grid: Grid, vocabulary: Vocabulary) -> Iterator[Table]:
+def find_tables(grid: Grid, kind: Kind, reading: Reading) -> Iterator[Table]:
     """A later header may have other columns, or the same in another order."""
-    at = first_header(grid.lines, vocabulary)
+    at = first_header(grid.lines, kind, reading)
     end = 0
     while at is not None:
-        header, units, span = whole_header(grid.lines, at, vocabulary)
+        header, units, span = whole_header(grid.lines, at, kind, reading)
+        labelled = Labelled(header.labels(), kind, reading)
         above = grid.lines[end : span.start]
-        end, at = _end_of_table(grid.lines, span.stop, header, vocabulary)
-        vocabulary.reading.is_rearranged |= at is not None or len(span) > 1
-        yield Table(above, header, units, list(_data(grid.lines[span.stop : end], header, grid, vocabulary)))
+        end, at = _end_of_table(grid.lines, span.stop, labelled, reading)
+        reading.is_rearranged |= at is not None or len(span) > 1
+        lines = list(_data(grid.lines[span.stop : end], header, labelled, grid, reading))
+        yield Table(grid._replace(lines=[]), labelled.cells if kind in OF_ITEMS else header.cells, lines, units, above)
 
 
-def _end_of_table(lines: list[Line], start: int, header: Line, vocabulary: Vocabulary) -> tuple[int, int | None]:
+def _end_of_table(lines: list[Line], start: int, header: Labelled, reading: Reading) -> tuple[int, int | None]:
     """Where the rows end, and where the next header is. Between the two lie its titles and settings."""
-    is_header = vocabulary.header_test(header.labels())
+    is_header = header_test(header, reading)
     following = next((at for at in range(start, len(lines)) if is_header(lines[at].cells)), None)
     if following is None:
         return len(lines), None
     end = following
-    while end > start and _is_title(lines[end - 1], vocabulary):
+    while end > start and _is_title(lines[end - 1], header.kind, reading):
         end -= 1
     # Without a gap above it, a name alone is an item that lacks its numbers.
-    while end < following and lines[end].labels() and not vocabulary.named(lines[end].cells):
+    while end < following and lines[end].labels() and not Labelled(lines[end].cells, header.kind, reading).roles:
         end += 1
     return end, following
 
 
-def _is_title(line: Line, vocabulary: Vocabulary) -> bool:
+def _is_title(line: Line, kind: Kind, reading: Reading) -> bool:
     filled = [label for label in line.labels() if label]
-    return not line.fault and (len(filled) < 2 or bool(vocabulary.roles(filled[0]) & vocabulary.settings))
+    is_setting = kind in OF_ITEMS and filled and reading.telling_roles(filled[0], kind) - {"name"}
+    return not line.fault and (len(filled) < 2 or bool(is_setting))
 
 
-def _data(lines: list[Line], header: Line, grid: Grid, vocabulary: Vocabulary) -> Iterator[Line]:
+def _data(lines: list[Line], header: Line, labelled: Labelled, grid: Grid, reading: Reading) -> Iterator[Line]:
     """Without empty lines, comments and headings. A line whose cells may have shifted gets a fault."""
-    width = vocabulary.width(header)
-    ends_in_number = width - 1 in vocabulary.numeric(header.labels())
+    width = len(header.cells if labelled.kind in SERIES else labelled.cells)  # A series' names may have no label.
+    ends_in_number = width - 1 in labelled.numeric
     for line in lines:
         _, cells, fault, _, merged = line
         if merged:
-            vocabulary.reading.is_rearranged = True
+            reading.is_rearranged = True
             own = [cell for index, cell in enumerate(cells) if index not in merged and as_label(cell)]
             if len(own) == 1 and not is_number(own[0]):  # a heading across the table
                 continue

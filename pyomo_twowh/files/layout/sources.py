@@ -1,4 +1,4 @@
-"""A forecast or a history in any form, as tables: files, frames, and Python's lists and mappings."""
+"""A planner's table in any form: files, frames, and Python's lists and mappings."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
@@ -11,37 +11,41 @@ import pandas as pd
 
 from ...errors import InputError
 from ...instance import suggestion
-from ..cells import as_label, as_word
+from ..cells import as_label
 from ..examples import SHIPPED
 from ..formats.decoding import MAX_ROWS, check_size
 from ..formats.grids import Grid
 from ..formats.opening import expand, read_json_file
+from ..labels.kinds import SERIES, Kind
 from ..labels.periods import names_a_period, period_key
-from ..labels.series import TIME_WORDS
 from ..options import Reading
-from ..series.columns import SeriesVocabulary
-from ..series.tables import SeriesTable
-from .by_column import ColumnTable, tables_in_file, tables_in_frame
+from .by_column import tables_in_file, tables_in_frame
+from .labelled_lines import Labelled
+from .table import Table
 
 SizeCheck = Callable[[int, int], None]  # It refuses too many items, or too many periods for each.
 _ENDLESS = 100_000  # So many figures are taken from a generator, which may have no end.
 
 
-def series_tables(source: Any, vocabulary: SeriesVocabulary, check: SizeCheck) -> list[SeriesTable]:
-    """A list of files or frames gives the tables of them all."""
-    if isinstance(source, str | os.PathLike):
-        return [table for path in expand([source]) for table in _in_file(path, vocabulary, check)]
-    is_listed = isinstance(source, list | tuple) and len(source) > 0
-    if is_listed and all(map(_is_table, source)):
-        return [table for each in source for table in series_tables(each, vocabulary, check)]
-    return _in_python(source, f"the {vocabulary.what}", vocabulary, check)
-
-
-def series_table(table: ColumnTable, vocabulary: SeriesVocabulary) -> SeriesTable:
-    try:
-        return SeriesTable(table, vocabulary)
-    except InputError as error:
-        raise InputError(error.problems, error.place or table.grid.source) from None
+def tables_in(source: Any, kind: Kind, reading: Reading, check: SizeCheck = lambda items, periods: None) -> list[Table]:
+    """Those that have rows. A list of files or frames gives the tables of them all."""
+    sources = source if isinstance(source, list | tuple) and source and all(map(_is_table, source)) else [source]
+    found: list[Table] = []
+    for each in chain.from_iterable(
+        expand([each]) if isinstance(each, str | os.PathLike) else [each] for each in sources
+    ):
+        if not isinstance(each, Path):
+            tables = _in_python(each, f"the {kind.what}", kind, reading, check)
+        elif each.suffix.lower() == ".json":
+            tables = _in_python(read_json_file(each, reading), str(each), kind, reading, check)
+        else:
+            tables = tables_in_file(each, kind, reading)
+        if kind in SERIES and not any(tables):
+            raise InputError(f"This is not a {kind.what}, or it has no rows. {kind.layouts}", tables[0].grid.source)
+        for table in tables:
+            reading.meet(map(as_label, table.labels))
+        found += filter(len, tables)
+    return found
 
 
 def _is_table(source: Any) -> bool:
@@ -52,80 +56,63 @@ def _is_table(source: Any) -> bool:
     return isinstance(source, os.PathLike | pd.DataFrame)
 
 
-def _in_file(path: Path, vocabulary: SeriesVocabulary, check: SizeCheck) -> list[SeriesTable]:
-    if path.suffix.lower() != ".json":
-        return _with_rows(tables_in_file(path, vocabulary), vocabulary)
-    if not isinstance(content := read_json_file(path, vocabulary.reading), list | dict):
-        raise InputError("Expected a list of figures, or a mapping from names to such lists.", str(path))
-    return _in_python(content, str(path), vocabulary, check)
-
-
-def _with_rows(tables: list[ColumnTable], vocabulary: SeriesVocabulary) -> list[SeriesTable]:
-    if not any(len(table.body) for table in tables):
-        raise InputError(
-            f"This is not a {vocabulary.what}, or it has no rows. {vocabulary.layouts}", tables[0].grid.source
-        )
-    return [series_table(table, vocabulary) for table in tables if len(table.body)]
-
-
-def _in_python(source: Any, place: str, vocabulary: SeriesVocabulary, check: SizeCheck) -> list[SeriesTable]:
+def _in_python(source: Any, place: str, kind: Kind, reading: Reading, check: SizeCheck) -> list[Table]:
+    if kind not in SERIES:
+        try:
+            frame = pd.DataFrame(source)
+        except (TypeError, ValueError):
+            raise InputError(f"Expected a file, a frame or a list of rows. {kind.layouts}", place) from None
+        return tables_in_frame(frame, place, kind, reading) if frame.shape != (0, 0) else []
     if isinstance(source, pd.Series) and source.index.nlevels > 1:
         source = source.rename_axis(["name", "period"] if None in source.index.names else source.index.names)
         source = source.to_frame("demand")
     if isinstance(source, list) and source and all(isinstance(record, Mapping) for record in source):
         source = pd.DataFrame(source)
     if isinstance(source, pd.DataFrame):
-        return _with_rows(tables_in_frame(_with_named_index(source), place, vocabulary), vocabulary)
-    if not isinstance(source, Iterable):
+        return tables_in_frame(_with_named_index(source, kind, reading), place, kind, reading)
+    if isinstance(source, str) or not isinstance(source, Iterable):
         raise InputError(
-            f"{vocabulary.what} must be a list, a Series, a mapping from names to lists, a frame or a file, "
-            f"not {source!r:.60}."
+            f"{kind.what} must be a list, a Series, a mapping from names to lists, a frame or a file, "
+            f"not {source!r:.60}.",
+            place if place.endswith(".json") else "",
         )
     is_nested = isinstance(source, Mapping) and source and all(map(_is_series, source.values()))
     if is_nested and {"demand", "period", "date"}.isdisjoint(source):
         by_name = [(as_label(name), figures) for name, figures in source.items()]  # type: ignore[attr-defined]
     else:
         by_name = [("", source if isinstance(source, Sized) else list(islice(source, _ENDLESS)))]
-    items = [_own_columns(name, figures, vocabulary, check) for name, figures in by_name]
+    items = [_own_columns(name, figures, kind, check) for name, figures in by_name]
     labels = list(dict.fromkeys(chain.from_iterable(items)))
     columns = [_joined([own.get(label, [None] * len(own["name"])) for own in items]) for label in labels]
     if not len(columns[0]):
-        raise InputError(f"The {vocabulary.what} has no periods: give the demand of at least one.", place)
-    body = pd.DataFrame(dict(enumerate(columns))).set_axis(
-        np.zeros(len(columns[0]), np.int32)
-    )  # It has no rows to cite.
-    own = Reading(decimal=vocabulary.reading.decimal)  # The options on columns do not speak of these.
-    table = ColumnTable(Grid(place, []), labels, body)
-    return [series_table(table, SeriesVocabulary(own, is_history=vocabulary.is_history))]
+        raise InputError(f"The {kind.what} has no periods: give the demand of at least one.", place)
+    body = pd.DataFrame(dict(enumerate(columns)))
+    return [Table(Grid(place, []), labels, by_column=body.set_axis(np.zeros(len(body), np.int32)))]  # No row is cited.
 
 
 def _is_series(values: Any) -> bool:
     return isinstance(values, Sized) and not isinstance(values, str)
 
 
-def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
+def _with_named_index(frame: pd.DataFrame, kind: Kind, reading: Reading) -> pd.DataFrame:
     index = frame.index
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and not any(map(_is_time_word, frame.columns)):
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and "time" not in Labelled([*frame], kind, reading).roles:
         return frame.rename_axis("date")
     if index.nlevels > 1 or index.name is not None or index.dtype.kind in "iu" or frame.empty:
         return frame
     return frame.rename_axis("date" if names_a_period(index[0]) and not names_a_period(frame.columns[-1]) else "name")
 
 
-def _is_time_word(label: Any) -> bool:
-    return as_word(as_label(label)) in TIME_WORDS
-
-
-def _own_columns(name: str, figures: Any, vocabulary: SeriesVocabulary, check: SizeCheck) -> dict[str, Any]:
+def _own_columns(name: str, figures: Any, kind: Kind, check: SizeCheck) -> dict[str, Any]:
     """One item's demand, or a frame or mapping of its figures, as a long table. Any may be labelled by period."""
     is_named = isinstance(figures, pd.DataFrame) or (isinstance(figures, Mapping) and "demand" in figures)
     columns = dict(figures.items()) if is_named else {"demand": figures}
     labels = columns.pop("date", columns.pop("period", None))
-    if unknown := [key for key in columns if key not in vocabulary.figures]:
-        hint = suggestion(str(unknown[0]), vocabulary.figures)
+    if unknown := [key for key in columns if key not in kind.figures]:
+        hint = suggestion(str(unknown[0]), kind.figures)
         raise InputError(f"{unknown[0]} cannot be given by period.{hint}", name)
     if "demand" not in columns or not all(map(_is_series, columns.values())):
-        raise InputError(f"The {vocabulary.what} must have a demand for each period.", name)
+        raise InputError(f"The {kind.what} must have a demand for each period.", name)
     demand = columns["demand"]
     if len(demand) > MAX_ROWS:
         check(1, len(demand))

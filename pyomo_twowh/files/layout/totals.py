@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ..cells import as_label, as_word, read_stated
 from ..options import Reading, listing
 from ..units import Quantity
-from .vocabulary import Cells
+from .labelled_lines import Cells
 
 _WORDS = r"(?:grand|sub)[ -]?totals?|totals?|totaal|totale|sum|(?:zwischen|gesamt)?summe|gesamt|(?:gesamt)?ergebnis"
 _HOLDS_TOTAL = re.compile(rf"\b(?:{_WORDS})\b|^averages?:?$", re.IGNORECASE)

@@ -9,7 +9,7 @@ import numpy as np
 from ...calendars.calendar import Calendar
 from ...errors import InputError
 from ...files.join.joined_item import PlannerItem
-from ...files.units import HOURS
+from ...parameters import HOURS
 from .forecaster import Forecast, Forecaster
 from .smoothing import VARIANCE_POWER
 

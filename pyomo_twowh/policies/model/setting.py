@@ -9,9 +9,9 @@ from typing import Any, Self
 import numpy as np
 
 from ...errors import InputError
-from ...files.units import HOURS, parse_unit
+from ...files.units import parse_unit
 from ...instance import Instance, require_instance
-from ...parameters import delivery_weekdays
+from ...parameters import HOURS, delivery_weekdays
 from ...periodic import check_length
 from .demand import Demand, demand_of
 from .goal import Goal, goal_of

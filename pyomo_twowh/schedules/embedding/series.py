@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ...calendars import calendar as calendars
+from ...calendars.calendar import Calendar
 from ...errors import InputError
+from ...files.frames import timeline as labelled
 from ...files.join.timing import period_length
 from ...files.labels.periods import names_a_period, period_key, read_times
-from ...files.units import HOURS
+from ...parameters import HOURS
 
 
 class Entries(NamedTuple):
@@ -28,7 +29,7 @@ class Timeline:
     def __init__(self, demand: Entries) -> None:
         order, self.calendar = _order("demand", demand)
         self.demand = [demand.cells[at] for at in order]
-        self.warnings = [calendars.DATES_ARE_ENDS] if self.calendar and self.calendar.at_month_end else []
+        self.warnings = [labelled.DATES_ARE_ENDS] if self.calendar and self.calendar.at_month_end else []
         self._keys = [period_key(demand.labels[at]) for at in order] if demand.labels else []
 
     def length(self, period: Any, time_unit: str | None) -> float:
@@ -94,7 +95,7 @@ def own_series(name: str, values: Any, index: Any) -> Entries:
     return Entries([entry for _, entry in pairs], [key for key, _ in pairs], isinstance(values, pd.Series))
 
 
-def _order(name: str, entries: Entries) -> tuple[list[int], calendars.Calendar | None]:
+def _order(name: str, entries: Entries) -> tuple[list[int], Calendar | None]:
     """The position of each period's entry, and the calendar that the labels show, if they do."""
     labels = entries.labels
     positions = list(range(len(entries.cells)))
@@ -114,8 +115,8 @@ def _order(name: str, entries: Entries) -> tuple[list[int], calendars.Calendar |
     return sorted(positions, key=labels.__getitem__), None
 
 
-def _read(name: str, labels: list[Any]) -> tuple[list[int], calendars.Calendar]:
-    timeline = calendars.Timeline(read_times(labels), [labels])
+def _read(name: str, labels: list[Any]) -> tuple[list[int], Calendar]:
+    timeline = labelled.Timeline(read_times(labels), [labels])
     when = timeline.calendar.when
     positions: dict[int, int] = {}
     for position, label in enumerate(labels):

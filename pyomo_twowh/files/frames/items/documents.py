@@ -11,10 +11,14 @@ from ....parameters import TABLES
 from ...formats.data_commands import parsed_dat
 from ...formats.decoding import MAX_COLUMNS, MAX_ROWS, check_size
 from ...formats.documents import parsed_json, parsed_toml
+from ...formats.grids import Grid, Line
 from ...formats.yaml_documents import parsed_yaml
-from ...labels.parameters import parameter_named
+from ...labels.kinds import ITEMS
+from ...labels.lexicon import parameter_named
+from ...layout.labelled_lines import Labelled
+from ...layout.table import Table
 from ...options import Reading
-from .header import Header, ItemVocabulary
+from .header import Header
 from .rows import Row
 from .sheets import settle_decimal
 
@@ -57,27 +61,28 @@ def read_json_lines(text: str, source: str, reading: Reading) -> list[Row]:
 
 def read_records(records: Iterable[tuple[int, Any]], source: str, counts: str, reading: Reading) -> list[Row]:
     """Like a table's rows, these may carry keys that are no parameters."""
-    headers: dict[tuple[Any, ...], Header] = {}
+    alike: dict[tuple[Any, ...], list[Line]] = {}
     rows, nameless = [], Header(source, counts)
-    for number, record in records:
-        try:
-            if isinstance(record, Instance):
-                given = record.given()
-                if (key := (Instance, *given)) not in headers:
-                    headers[key] = Header.exact(given, counts)
-                rows.append(Row(headers[key], number, list(given.values())))
-                continue
-            if not isinstance(record, Mapping):
-                raise (
-                    record if isinstance(record, InputError) else InputError("Expected parameter names with values.")
-                )
-            if (labels := tuple(record)) not in headers:
-                check_size(len(labels), MAX_COLUMNS, "keys", source)
-                headers[labels] = Header.of(labels, source, counts, reading)
-            rows.append(Row(headers[labels], number, list(record.values())))
-        except InputError as error:
+    for count, (number, record) in enumerate(records, start=1):
+        check_size(count, MAX_ROWS, "rows", source)
+        if isinstance(record, Instance):
+            alike.setdefault((Instance, *(given := record.given())), []).append(Line(number, [*given.values()]))
+        elif isinstance(record, Mapping):
+            alike.setdefault(tuple(record), []).append(Line(number, [*record.values()]))
+        else:
+            error = record if isinstance(record, InputError) else InputError("Expected parameter names with values.")
             rows.append(Row.unreadable(error, nameless, number))
-        check_size(len(rows), MAX_ROWS, "rows", source)
+    for labels, lines in alike.items():
+        try:
+            if labels[:1] == (Instance,):
+                header = Header.exact(labels[1:], counts)
+            else:
+                check_size(len(labels), MAX_COLUMNS, "keys", source)
+                header = Header.of(Table(Grid(source, []), labels, lines), counts, reading)
+            rows += (Row(header, line.number, line.cells) for line in lines)
+        except InputError as error:
+            rows += (Row.unreadable(error, nameless, line.number) for line in lines)
+    rows.sort(key=lambda row: row.number)
     settle_decimal(rows, reading)
     return rows
 
@@ -101,7 +106,8 @@ def _read_document(document: Any, source: str, reading: Reading) -> list[Row]:
             [_merged(document, item) if isinstance(item, dict) else item for item in items], source, reading
         )
     check_size(len(document), MAX_COLUMNS, "keys", source)
-    rows = [Row(Header.of(list(document), source, "", reading), 1, list(document.values()))]
+    line = Line(1, list(document.values()))
+    rows = [Row(Header.of(Table(Grid(source, []), list(document), [line]), "", reading), 1, line.cells)]
     settle_decimal(rows, reading)
     return rows
 
@@ -114,7 +120,10 @@ def _frame_in(document: dict[str, Any], reading: Reading) -> list[dict[str, Any]
     if not (document and all(isinstance(value, dict) for value in document.values())):
         return None
     inner = list(dict.fromkeys(key for value in document.values() for key in value))
-    named = ItemVocabulary(reading).named
+
+    def named(labels: list[str]) -> dict[str, int]:
+        return Labelled(labels, ITEMS, reading).roles
+
     if not named(list(document)) and (len(named(inner)) < 2 or not document.keys().isdisjoint(TABLES)):
         return None
     if len(named(list(document))) >= len(named(inner)):

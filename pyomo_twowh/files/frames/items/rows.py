@@ -10,9 +10,10 @@ from ....formulas.tables import with_changes
 from ....instance import Instance, value_problems
 from ....parameters import CURVES, FIELDS, options
 from ...cells import NUMBERS, Formatted, as_label, point_warning, read_stated
+from ...roles.roles import Column
 from ...units import NO_UNIT, Basis, Quantity, are_one_currency, convert, misfit, parse_unit, period_name, time_power
 from .formula_columns import entry_in, point_in_formula
-from .header import Column, Header
+from .header import Header
 
 _ROUNDED = 0.01  # Two columns agree if they differ by no more than rounding, or a year of 52 weeks, explains.
 
@@ -46,6 +47,15 @@ class Row(NamedTuple):
     def other_names(self) -> list[str]:
         """An item that is named by its code also answers to its product name."""
         return [as_label(self.cell(column.position)) for column in self.header.rivals if column.name == "name"]
+
+    @property
+    def forecast(self) -> list[Any]:
+        """Its cells of a forecast that stands among the items."""
+        return [self.cell(at) for at in self.header.forecast_positions]
+
+    @property
+    def has_forecast(self) -> bool:
+        return any(map(as_label, self.forecast))
 
     def symbols(self) -> set[str]:
         """The names of its constants and decisions."""

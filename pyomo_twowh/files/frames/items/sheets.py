@@ -11,14 +11,20 @@ from ....errors import InputError
 from ...cells import NUMBERS, as_label, decimal_mark
 from ...formats.decoding import MAX_COLUMNS, MAX_ROWS, check_size
 from ...formats.grids import TITLE_ROWS, Grid, Line
-from ...labels.parameters import BUYERS_TERMS, misspelt, parameter_named
-from ...layout.finding import Table, find_tables
+from ...labels.kinds import ITEMS
+from ...labels.lexicon import BUYERS_TERMS, parameter_named
+from ...labels.resemblance import misspelt
+from ...layout.finding import find_tables
 from ...layout.headers import first_header, likeliest_labels, whole_header
+from ...layout.labelled_lines import Labelled
+from ...layout.own_forecast import may_hold_forecast
+from ...layout.table import Table
 from ...layout.totals import Summands, find_totals, note_totals
 from ...options import Reading, listing
+from ...roles.roles import Column
 from ...units import NO_UNIT, parse_unit
 from .examples_by_column import labels_column, read_examples
-from .header import Column, Header, ItemVocabulary, meanings, still_needed, what_is_missing
+from .header import Header, still_needed, what_is_missing
 from .rows import Row
 
 _HIDDEN = "The row is hidden in its sheet: delete it there if it needs no order."
@@ -50,14 +56,14 @@ def read_sheets(grids: Sequence[Grid], source: str, reading: Reading) -> list[Ro
 
 def _lacking(grid: Grid, reading: Reading) -> list[str] | None:
     """What a sheet lacks of an item's parameters, or `None` if it has no header."""
-    vocabulary = ItemVocabulary(reading)
-    if (at := first_header(grid.lines, vocabulary)) is None:
+    if (at := first_header(grid.lines, ITEMS, reading)) is None:
         return None
-    header, _, span = whole_header(grid.lines, at, vocabulary)
+    header, _, span = whole_header(grid.lines, at, ITEMS, reading)
     labels = header.labels()
-    if len(named := vocabulary.named(labels)) < 2:
+    if len(named := {*Labelled(labels, ITEMS, reading).roles}) < 2:
         return None
-    named |= {meant.name for label in labels[:MAX_COLUMNS] if (meant := misspelt(label))}
+    named |= {meant[0] for label in labels[:MAX_COLUMNS] if (meant := misspelt(label))}
+    named |= {"demand"} if may_hold_forecast(labels, reading) else set()
     named |= {column.name for column, _ in _settings_in(grid.lines[: span.start], reading)}
     return still_needed(named | reading.supplied)
 
@@ -67,20 +73,17 @@ def _read_grid(grid: Grid, reading: Reading) -> list[Row]:
         reading.has_new_layout = True
         settle_decimal(examples, reading, grid.decimal)
         return examples
-    if not (tables := list(find_tables(grid, ItemVocabulary(reading)))):
+    if not (tables := list(find_tables(grid, ITEMS, reading))):
         raise _no_header(likeliest_labels(grid.lines), reading.supplied, grid.source)
     rows: list[Row] = []
     settings: list[tuple[Column, Any]] = []
     for table in tables:
-        labels = table.header.labels()
+        labels = table.labels
         check_size(len(labels), MAX_COLUMNS, "columns", grid.source)
-        header = Header.of(labels, grid.source, "row", reading, table.units)
+        header = Header.of(table, "row", reading)
         if stated := list(_settings_in(table.above, reading)):
             said = listing(f"{column.name} = {as_label(cell)}" for column, cell in stated)
             reading.notes.append(f"{grid.source}: from above the header, for the rows that give none: {said}.")
-        read = {column.position: column.label for column in header.columns}
-        reading.notes += grid.hidden_warning(read)
-        header.hidden = grid.hidden_columns - read.keys()
         header.settings = settings = stated + settings
         if table is tables[0]:
             _check_needs(header, labels, reading)
@@ -93,7 +96,7 @@ def _read_grid(grid: Grid, reading: Reading) -> list[Row]:
 def read_labelled(grid: Grid, reading: Reading, *, keeps_totals: bool = False) -> list[Row]:
     """A grid whose first line is its header, as that of a frame is."""
     labels = grid.lines[0].labels()
-    header = Header.of(labels, grid.source, "row", reading)
+    header = Header.of(Table(grid, labels, grid.lines[1:]), "row", reading)
     _check_needs(header, labels, reading)
     rows = [Row(header, line.number, line.cells) for line in grid.lines[1:]]
     settle_decimal(rows, reading)
@@ -116,7 +119,10 @@ def _check_needs(header: Header, labels: Sequence[str], reading: Reading) -> Non
 
 def _settings_in(lines: Sequence[Line], reading: Reading) -> Iterator[tuple[Column, Any]]:
     """The parameters that the lines above a header state: after a colon, in the next cell, or in the cell below."""
-    named = ItemVocabulary(reading).named
+
+    def named(cells: Sequence[Any]) -> bool:
+        return bool(Labelled(cells, ITEMS, reading).roles)
+
     for line, following in zip(lines, [*lines[1:], Line(0, ())], strict=False):
         filled = [(index, label) for index, label in enumerate(line.labels()[:MAX_COLUMNS]) if label]
         for order, (index, text) in enumerate(filled):
@@ -127,19 +133,19 @@ def _settings_in(lines: Sequence[Line], reading: Reading) -> Iterator[tuple[Colu
             elif not value and index < len(following.cells) and not named(following.cells):
                 value, after = following.cells[index], []
             beside = parse_unit(as_label(after[1])) if len(after) > 1 else None
-            for meant in meanings(label, reading):
-                chosen = reading.unit_of(meant.name, label)
-                if meant.name != "name" and as_label(value):
+            for meant in reading.claims(label, ITEMS):
+                chosen = reading.unit_of(meant.role, label)
+                if meant.weight and meant.role != "name" and as_label(value):
                     unit = (chosen or NO_UNIT).over(beside or NO_UNIT)
                     if not (chosen or meant.unit):  # With its unknown unit, the value is reported as unreadable.
                         value = f"{as_label(value)} {label}"
-                    yield Column(meant.name, 0, label, unit.over(meant.unit or NO_UNIT), is_extra=True), value
+                    yield Column(meant.role, 0, label, unit.over(meant.unit or NO_UNIT), is_extra=True), value
 
 
 def _rows(table: Table, header: Header, reading: Reading) -> list[Row]:
     """The columns that are filled but have no label are carried too."""
     rows = [Row(header, number, cells, (fault,) if fault else ()) for number, cells, fault, _, _ in table.lines]
-    labels = table.header.labels()
+    labels = table.labels
     long_rows = [row for row in rows if len(row.cells) > len(labels)]  # A stray cell must not cost a look at all.
     widest = min(max([len(cells) for _, _, cells, faults in rows if not faults], default=0), MAX_COLUMNS)
     for index in (index for index in range(widest) if index >= len(labels) or not labels[index]):
@@ -149,7 +155,9 @@ def _rows(table: Table, header: Header, reading: Reading) -> list[Row]:
         reading.meet([label])
         if not reading.ignores(label):
             header.carry(label, index)
-            if named := ItemVocabulary(reading).named([row.cell(index) for row in rows[:TITLE_ROWS]]) & NUMBERS:
+            if named := NUMBERS.intersection(
+                Labelled([row.cell(index) for row in rows[:TITLE_ROWS]], ITEMS, reading).roles
+            ):
                 reading.notes.append(
                     f"{header.source}: a note beside the table names {listing(sorted(named))}, and was not used. "
                     "Move it above the header, or give it with --set."

@@ -13,9 +13,10 @@ from ....instance import Instance, suggestion
 from ...formats.decoding import decode
 from ...formats.frames import frame_grid
 from ...formats.opening import expand, grids_in, located, opened
+from ...layout.labelled_lines import Labelled
 from ...options import Reading
+from ...roles.roles import Column
 from .documents import read_dat, read_json, read_json_lines, read_records, read_toml, read_yaml
-from .header import Column, ItemVocabulary
 from .rows import Row
 from .sheets import read_labelled, read_sheets
 from .summary import summarise
@@ -46,7 +47,9 @@ def _read_file(path: Path, reading: Reading) -> list[Row]:
     if suffix in _DOCUMENTS:
         rows = _DOCUMENTS[suffix](decode(content, source, reading), source, reading)
     else:
-        grids = grids_in(content, source, suffix, reading, ItemVocabulary(reading).merit)
+        grids = grids_in(
+            content, source, suffix, reading, lambda cells: Labelled(cells, reading.kind_of_items, reading).merit
+        )
         rows = read_labelled(grids[0], reading) if suffix == ".parquet" else read_sheets(grids, source, reading)
     if not rows:
         raise InputError("The file holds no instances.", source)

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from ....parameters import options
 from ...cells import as_word
-from ...labels.parameters import parameter_named
+from ...labels.lexicon import parameter_named
 from ...options import Reading, listing
+from ...roles.roles import Column
 from ...units import EACH, period_name, time_power
-from .header import Column, hints
+from .header import hints
 from .rows import Row
 
 

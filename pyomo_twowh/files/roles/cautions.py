@@ -1,0 +1,159 @@
+"""What the user must know of a reading that was not in doubt enough for a question."""
+
+import re
+from collections.abc import Iterator
+
+from ...instance import suggestion
+from ..cells import as_word
+from ..formats.coded import combined, varying_share
+from ..labels.kinds import FIGURES, FORECAST, HISTORY, OF_ITEMS, PLACES, RECORDS, SERIES
+from ..labels.lexicon import words_of
+from ..labels.periods import names_a_period
+from ..labels.words import Weight
+from ..options import listing
+from .evidence import Evidence
+from .questions import is_serial_number, splitting_columns
+from .roles import Column, Roles
+
+_UNREAD = {
+    "quantity": '{label!r} may be the stock on hand, and was not used: if so, give --column "opening_stock={label}".',
+    "arrivals": "{label!r} was not used, as it has no date: add a column Due Date, or list the orders with --on-order.",
+    "reserved": '{label!r} may be stock that cannot be sold. It was not taken off: do so, or give --ignore "{label}".',
+    "undone": '{label!r} may call off some of the quantities. It was not taken off: do so, or give --ignore "{label}".',
+    "pack": "The quantities beside {label!r} were taken as single units. If they count packs, state that with --unit.",
+}
+_NOT_UNITS = re.compile(r"\b(?:cases|cartons|packs|boxes|pallets|thousands?|000s?)\b|\bper day\b", re.IGNORECASE)
+
+
+def caution(roles: Roles, evidence: Evidence) -> None:
+    """Add the warnings and the `unread` columns to the roles. The reading gets a line on how each column was read."""
+    table, reading = roles.table, evidence.reading
+    unused = [at for at in roles.unused() if at in evidence.labels]
+    for at in unused:
+        role = evidence.claim(at).role
+        if role in _UNREAD and (roles.kind in OF_ITEMS or role not in ("quantity", "arrivals")):
+            roles.unread.append(unread(Column(role, at, table.label(at))))
+    if roles.kind in OF_ITEMS:
+        return
+    source = table.grid.source
+    read = {column.position: column.label for column in roles.columns.values()}
+    roles.warnings += table.grid.hidden_warning(read | {at: table.label(at) for at in roles.demands})
+    roles.warnings += [
+        each.reason for each in roles.unread if any(map(says_something, table.texts(each.position).cells))
+    ]
+    roles.warnings += _of_series(roles, evidence, unused) if roles.kind in SERIES else _of_records(roles, evidence)
+    if renamed := [
+        f"{column.label} as {'date' if role == 'time' else role}"
+        for role, column in roles.columns.items()
+        if column.label and as_word(column.label) != role and not _goes_without_saying(evidence, role)
+    ]:
+        reading.remarks.append(f"{source}: read {listing(renamed)}.")
+    if labels := [table.label(at) for at in unused if not _is_a_time_word(evidence, at)]:
+        lacking = {*FIGURES} - roles.columns.keys() if roles.kind is FORECAST and not roles.periods else set()
+        hints = "".join(dict.fromkeys(suggestion(as_word(label), lacking) for label in labels))
+        reading.notes.append(f"{source}: these columns were not used: {listing(labels)}.{hints}")
+
+
+def unread(column: Column) -> Column:
+    return column._replace(reason=_UNREAD[column.name].format(label=column.label))
+
+
+def says_something(text: str) -> bool:
+    return bool(text.strip("0.,-")) and text.lower() not in ("no", "n", "false")
+
+
+def _is_a_time_word(evidence: Evidence, at: int) -> bool:
+    return evidence.claim(at).role == "time" and evidence.claim(at).weight == Weight.ENOUGH
+
+
+def _goes_without_saying(evidence: Evidence, role: str) -> bool:
+    claim = evidence.claim(evidence.found[role])
+    is_plain = role in ("name", "time", "uom") and claim.role == role and claim.weight >= Weight.ENOUGH
+    return is_plain or (evidence.kind in RECORDS and words_of(evidence.labels[evidence.found[role]]) == role)
+
+
+def _differs_within_an_item(roles: Roles, evidence: Evidence, at: int) -> bool:
+    keys = [*roles.keys.values(), *([evidence.found["name"]] if "name" in roles.columns else [])]
+    return varying_share(evidence.codes(at), combined([*map(evidence.codes, keys)], len(roles.table))) > 0
+
+
+def _of_records(roles: Roles, evidence: Evidence) -> Iterator[str]:
+    for at in roles.unused():
+        if evidence.claim(at).role in PLACES[:2] and _differs_within_an_item(roles, evidence, at):
+            place = f"{roles.table.grid.source}: the rows of each {evidence.labels[at]}"
+            yield f"{place} were added up, as the items are not told apart so."
+
+
+def _of_series(roles: Roles, evidence: Evidence, unused: list[int]) -> Iterator[str]:
+    table, what = roles.table, roles.kind.what
+    for title in (label for line in table.above for label in line.labels() if _NOT_UNITS.search(label)):
+        yield f"The {what}'s title says {title!r:.60}, but its figures were read as units in each period."
+    if {"yhat", "trend"} <= {*evidence.labels.values()} and "actual" not in roles.columns:
+        evidence.reading.notes.append(f"{table.grid.source}: if Prophet's forecast begins with the past, give --start.")
+    if roles.periods:
+        yield from annotated_periods([table.label(at) for at in unused])
+    if roles.items and (
+        others := [at for at in unused if evidence.values(at).are_numbers and not _is_a_time_word(evidence, at)]
+    ):
+        yield f"These columns were not taken as items: {listing(map(table.label, others))}. If one is, list the items."
+    yield from _of_close_rivals(roles, evidence)
+    shared = {*map(as_word, evidence.items.columns)}
+    splitting = (
+        splitting_columns(roles, evidence, of_items="name" not in roles.columns) if roles.kind is HISTORY else []
+    )
+    for at in unused:
+        is_shared = as_word(table.label(at)) in shared and not evidence.claim(at).weight
+        if at in splitting or (is_shared and _differs_within_an_item(roles, evidence, at)):
+            yield (
+                f"The rows of one item differ in {evidence.shown(at)}, and were taken together. If it says which item "
+                "is meant, name each identifying column with --key."
+            )
+
+
+def _of_close_rivals(roles: Roles, evidence: Evidence) -> Iterator[str]:
+    """Where the label that won says no more than another column's does."""
+    for rival in roles.rivals:
+        role, at = rival.name, evidence.found[rival.name]
+        own, theirs = evidence.claim(at), evidence.claim(rival.position)
+        is_sure = own.role == role and own.weight >= Weight.ENOUGH and not own.trait
+        if is_sure or own.weight == Weight.NAMED or evidence.values(at).texts == evidence.values(rival.position).texts:
+            continue
+        is_close = {
+            "demand": theirs.role != "actual"
+            and theirs.trait != "past"
+            and (theirs.trait != "money" or own.trait == "money"),
+            "time": own.weight < Weight.ENOUGH and evidence.values(rival.position).are_dates,
+            "name": not (roles.periods or evidence.items.names) and evidence.varies(rival.position, within=at) > 0,
+        }
+        if is_close.get(role):
+            role = "date" if role == "time" else role
+            yield (
+                f"{evidence.shown(at)} was read as the {role}. If that is {evidence.shown(rival.position)}, "
+                f'give --column "{role}={rival.label}".'
+            )
+    if demand := roles.columns.get("demand"):
+        at, claim = demand.position, evidence.claim(demand.position)
+        if claim.trait == "money" and evidence.values(at).have_cents and roles.kind is HISTORY:
+            yield (
+                f"{evidence.shown(at)} was read as units, but may be money. If it is units, give --column "
+                f'"demand={demand.label}".'
+            )
+        if (
+            claim.weight == Weight.NAMED
+            and roles.kind is HISTORY
+            and is_serial_number(evidence, at)
+            and "name" in roles.columns
+        ):
+            yield (
+                f"{evidence.shown(at)} never falls, as a receipt's number would not. If each row is one unit, "
+                f"give --count-rows."
+            )
+
+
+def annotated_periods(labels: list[str]) -> list[str]:
+    """A warning for each unused label such as "W4 (promo)"."""
+    return [
+        f"The column {label!r} may be a period, and was not read: label it like the others, or --ignore it."
+        for label in labels
+        if names_a_period(re.sub(r"[(\[].*", "", label))
+    ]

@@ -1,0 +1,208 @@
+"""Where the evidence is too weak or two readings compete: one question, with the options that settle it."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import InputError
+from ...parameters import HOURS, WEEKDAYS
+from ..cells import Formatted
+from ..formats.coded import combined, varying_share
+from ..labels.kinds import HISTORY, OF_ITEMS, RECORDS
+from ..labels.words import Weight
+from ..options import listing
+from .evidence import MOST, Evidence
+from .roles import Column, Roles
+from .rules import as_money, is_a_models_output, is_reference, repeats_dates
+
+_MOST_OFFERED = 4  # columns
+_SHARES = ("service_level", "min_fill_rate")
+_FEWEST_ROWS = 2 * len(WEEKDAYS)  # over which a quantity would not rise from each row to the next
+
+
+class Doubt(NamedTuple):
+    """`offered` has the columns that may have the `role`, the likeliest first. `otherwise` is a further way out."""
+
+    question: str
+    role: str
+    offered: list[int]
+    otherwise: str = ""
+
+
+def quote(text: str) -> str:
+    """As a shell on any system takes it."""
+    return text if re.fullmatch(r"[\w=.-]+", text) else f'"{text}"'
+
+
+def ask_if_unsure(roles: Roles, evidence: Evidence) -> None:
+    if roles.kind in OF_ITEMS:
+        for column in roles.columns.values():
+            _check_percentages(column, roles, evidence)
+        return
+    doubts = list(_of_records(roles, evidence) if roles.kind in RECORDS else _of_series(roles, evidence))
+    if not doubts:
+        return
+    sentences = []
+    for question, _, offered, _ in doubts:
+        shown = " or ".join(map(evidence.shown, offered[:_MOST_OFFERED]))
+        sentences.append(f"{question} It may be {shown}." if shown else question)
+    choices = {role: evidence.labels[offered[0]] if offered else "LABEL" for _, role, offered, _ in doubts if role}
+    if choices:
+        flags = " ".join(f"--column {quote(f'{role}={label}')}" for role, label in choices.items())
+        is_the_first = "For the first" if any(len(doubt.offered) > 1 for doubt in doubts) else "To settle it"
+        sentences.append(f"{is_the_first}, give {flags} (in Python, columns={choices!r}).")
+    sentences += filter(None, (doubt.otherwise for doubt in doubts))
+    raise InputError(
+        " ".join([*sentences, f"The columns seen are: {listing(filter(None, evidence.labels.values()))}."])
+    )
+
+
+def _of_records(roles: Roles, evidence: Evidence) -> Iterator[Doubt]:
+    if roles.columns.keys().isdisjoint(("quantity", "ordered")):
+        yield Doubt("Which column holds the quantity?", "quantity", _quantities(evidence, roles))
+    if "name" not in roles.columns and len(set(evidence.items.names)) > 1:
+        texts = [at for at in roles.unused() if evidence.claim(at).role in ("", "name")]
+        yield Doubt(f"The {roles.kind.what} names no item that is known. Which column names them?", "name", texts)
+
+
+def _of_series(roles: Roles, evidence: Evidence) -> Iterator[Doubt]:
+    if not roles.periods and "time" not in roles.columns:
+        dated = [at for at in evidence.free() if evidence.claim(at).role == "time" and evidence.values(at).is_filled]
+        if dated and not evidence.values(dated[0]).are_numbers:
+            label = evidence.labels[dated[0]]
+            remedy = f'Write them like 2027-01-04, or give --ignore "{label}" if each row is one period.'
+            yield Doubt(f"The dates in {evidence.shown(dated[0])} cannot be read.", "", [], remedy)
+    of_name = _doubt_of_name(roles, evidence)
+    if of_name:
+        yield of_name
+    demand = roles.columns.get("demand")
+    if demand and evidence.claim(demand.position).weight < Weight.ENOUGH:
+        rivals = [each.position for each in (demand, *roles.rivals) if each.name == "demand"]
+        models = [at for at in rivals if is_a_models_output(evidence, at)]
+        known = [at for at in models if evidence.claim(at).trait == "model"]
+        if demand.position in models and len(known or models) > 1:
+            yield Doubt("There are forecasts by several models. Which is the demand?", "demand", models)
+    counts_rows = evidence.reading.count_rows and roles.kind is HISTORY
+    has_known_items = bool(evidence.items.count_among([evidence.labels[at] for at in roles.items]))
+    are_items = roles.items and not of_name and (has_known_items or not evidence.items.folded_names)
+    if not (demand or roles.periods or counts_rows or are_items or (len(roles.items) > 1 and not of_name)):
+        yield _doubt_of_demand(roles, evidence, of_name.offered[:1] if of_name else [])
+
+
+def _doubt_of_name(roles: Roles, evidence: Evidence) -> Doubt | None:
+    question = "Which column names the items?"
+    if name := roles.columns.get("name"):
+        claim = evidence.claim(name.position)
+        is_known = evidence.items.count_among(evidence.table.texts(name.position).cells)
+        if roles.periods or is_known or (claim.weight >= Weight.ENOUGH and claim.trait != "generic"):
+            return None
+        rivals = [each.position for each in roles.rivals if each.name == "name"]
+        crossed = [
+            at for at in rivals if min(evidence.varies(at, name.position), evidence.varies(name.position, at)) > MOST
+        ]
+        offered = sorted([name.position, *crossed], key=lambda at: evidence.claim(at).trait == "generic")
+        return Doubt(question, "name", offered) if crossed else None
+    if len(evidence.items.names) == 1 or evidence.items.count_among([*evidence.labels.values()]):
+        return None
+    references = [
+        at for at in evidence.free() if evidence.claim(at).role == "name" and evidence.claim(at).weight > Weight.SOME
+    ]
+    if not (offered := splitting_columns(roles, evidence, of_items=True) or references):
+        return None
+    label = evidence.labels[offered[0]]
+    return Doubt(question, "name", offered, f'If {label!r} does not tell items apart, give --ignore "{label}".')
+
+
+def splitting_columns(roles: Roles, evidence: Evidence, *, of_items: bool) -> list[int]:
+    """The unused columns that repeat across dates, and tell apart the rows of one item and date.
+
+    Those `of_items` may be their names. The others must give each such row a value of its own.
+    """
+    if not (roles.periods or repeats_dates(evidence)):
+        return []
+    rows = len(evidence.table)
+    found = (evidence.found[role] for role in ("time", "year", "month", "name", "figure") if role in evidence.found)
+    groups = None
+    splitting = []
+    for at in evidence.free():
+        claim, values = evidence.claim(at), evidence.values(at)
+        is_free = claim.role in ("", "name") or (claim.role == "aside" and not of_items and not values.are_numbers)
+        if not is_free or at in roles.keys.values() or not values.is_filled or values.are_dates:
+            continue
+        if (values.are_numbers and not values.are_whole) or is_reference(evidence, at):
+            continue
+        if groups is None:
+            groups = combined([*map(evidence.codes, (*found, *roles.keys.values()))], rows)
+        if not varying_share(evidence.codes(at), groups):
+            continue
+        is_panel = combined([groups, evidence.codes(at)], rows).max() + 1 == rows
+        is_full = rows > MOST * (groups.max() + 1) * (evidence.codes(at).max() + 1)
+        if (is_panel and is_full) or (of_items and not values.are_numbers):
+            splitting.append(at)
+    return sorted(splitting, key=lambda at: (evidence.claim(at).role != "name", -evidence.values(at).distinct))
+
+
+def _doubt_of_demand(roles: Roles, evidence: Evidence, taken: list[int]) -> Doubt:
+    question = "Which column holds the units sold?" if roles.kind is HISTORY else "Which column holds the demand?"
+    for at in evidence.free():
+        if evidence.claim(at).trait == "money" and evidence.claim(at).weight and (reason := as_money(evidence, at)):
+            question += f" {evidence.shown(at)} seems to be money, as {reason}."
+    offered = [at for at in _quantities(evidence, roles) if at not in taken]
+    if roles.kind is not HISTORY or not (repeats_dates(evidence) or "name" in roles.columns):
+        return Doubt(question, "demand", offered)
+    counting = "If each row is one unit sold, give --count-rows (in Python, count_rows=True)."
+    if offered:
+        return Doubt(question, "demand", offered, counting)
+    return Doubt(f"{question} None seems to.", "", [], f"{counting} Otherwise name it with --column demand=LABEL.")
+
+
+def _quantities(evidence: Evidence, roles: Roles) -> list[int]:
+    """The columns that may count units: first those whose label hints at it, then whole numbers, then small ones."""
+    order = {}
+    for at in evidence.free():
+        claim, values = evidence.claim(at), evidence.values(at)
+        is_hinted = claim.role in ("demand", "quantity")
+        if (
+            not (values.are_numbers and evidence.labels[at] and (is_hinted or not claim.role))
+            or at in roles.keys.values()
+        ):
+            continue
+        is_of_the_item = (
+            roles.kind not in RECORDS and "name" in roles.columns and not evidence.varies(at, evidence.found["name"])
+        )
+        if (is_hinted or not (is_serial_number(evidence, at) or is_of_the_item)) and not as_money(evidence, at):
+            order[at] = not is_hinted, not values.are_whole, np.median(values.known_numbers)
+    return sorted(order, key=order.__getitem__)
+
+
+def is_serial_number(evidence: Evidence, at: int) -> bool:
+    numbers = evidence.values(at).known_numbers
+    return len(numbers) >= _FEWEST_ROWS and evidence.values(at).distinct > _FEWEST_ROWS and min(np.diff(numbers)) >= 0
+
+
+def _check_percentages(column: Column, roles: Roles, evidence: Evidence) -> None:
+    """A rate has a plausible size. No one's stock costs under 1% a year to hold, and no one aims to serve 1%."""
+    role, label, reading = column.name, column.label, evidence.reading
+    if role not in ("holding_rate", *_SHARES) or not column.unit.is_percent or role in reading.overrides:
+        return
+    values = evidence.values(column.position)
+    states_itself = any(isinstance(cell, Formatted) or "%" in str(cell) for cell in values.cells)
+    if states_itself or reading.unit_of(role, label) or not 0 < values.known_numbers.max(initial=0) < 1:
+        return
+    text = (
+        f"Does {evidence.shown(column.position)} hold fractions, although its label says percent? If so, give "
+        f"--unit {role}=fraction (in Python, units={{{role!r}: 'fraction'}}), and otherwise --unit {role}=%."
+    )
+    time_units = {reading.overrides["time_unit"]} if "time_unit" in reading.overrides else None
+    if time_units is None and (at := roles.at("time_unit")) is not None:
+        time_units = {each.lower().removesuffix("s") for each in evidence.values(at).texts}
+    periods: set[float] = {HOURS.get(each, 0) for each in time_units or ()} or {
+        roles.columns.get("demand", column).unit.hours
+    }
+    periods = {column.unit.hours} if column.unit.hours else periods
+    if role in _SHARES or periods == {HOURS["year"]}:
+        raise InputError(text)
+    if periods & {0, HOURS["year"]}:
+        roles.warnings.append(text)

@@ -1,1 +1,0 @@
-"""Tables with figures for each item and period, such as forecasts."""
