@@ -233,7 +233,8 @@ LABELS = [
     Entry("demand", SERIES, _any("count|sold|sales|amount|demand|usage|orders"), VAGUE, "money"),
     Entry("quantity", RECORDS, _any(f"{_QUANTITY}|{_ABROAD}|count|amount", _OF_MONEY), VAGUE),
     # These say something else about a sale, and name neither an item nor its demand.
-    Entry("aside", _BESIDE_ITEMS, _any(f"{_OF_MONEY}|currency|payment|tender"), VAGUE),
+    Entry("aside", _BESIDE_ITEMS, _any(f"{_OF_MONEY}|money|currency|payment|tender"), VAGUE),
+    Entry("aside", _BESIDE_ITEMS, _any("store|shop|branch|outlet|retailer|loja|tienda|sklep|negozio"), VAGUE, "place"),
     Entry("aside", _BESIDE_ITEMS, _any("customers?|client|cashier|employee|staff|user|supplier|vendor|gender"), VAGUE),
     Entry("aside", _BESIDE_ITEMS, _any("receipt|invoice|transactions?|ticket|order|till|register|channel"), VAGUE),
     Entry("aside", _BESIDE_ITEMS, _any("country|city|region|notes?|comments?|remarks?|unnamed"), VAGUE),

@@ -102,8 +102,10 @@ def _of_series(roles: Roles, evidence: Evidence, unused: list[int]) -> Iterator[
         splitting_columns(roles, evidence, of_items="name" not in roles.columns) if roles.kind is HISTORY else []
     )
     for at in unused:
-        is_shared = as_word(table.label(at)) in shared and not evidence.claim(at).weight
-        if at in splitting or (is_shared and _differs_within_an_item(roles, evidence, at)):
+        claim = evidence.claim(at)
+        is_shared = as_word(table.label(at)) in shared and not claim.weight
+        may_be_a_place = claim.trait == "place" and not roles.keys and not evidence.values(at).have_cents
+        if at in splitting or ((is_shared or may_be_a_place) and _differs_within_an_item(roles, evidence, at)):
             yield (
                 f"The rows of one item differ in {evidence.shown(at)}, and were taken together. If it says which item "
                 "is meant, name each identifying column with --key."

@@ -76,7 +76,8 @@ class Values:
         return sum(not cell.strip().isdecimal() and names_a_period(cell) for cell in worded) > MOST * len(self.cells)
 
     def __str__(self) -> str:
-        return ", ".join(text[:30].removesuffix(" 00:00:00") for text in list(dict.fromkeys(self.texts))[:_SHOWN])
+        shown = [text[:30].removesuffix(" 00:00:00") for text in list(dict.fromkeys(self.texts))[:_SHOWN]]
+        return ("; " if "," in "".join(shown) else ", ").join(shown)
 
 
 def _number(cell: Any) -> float:

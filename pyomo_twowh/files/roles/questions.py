@@ -172,7 +172,9 @@ def _quantities(evidence: Evidence, roles: Roles) -> list[int]:
         is_of_the_item = (
             roles.kind not in RECORDS and "name" in roles.columns and not evidence.varies(at, evidence.found["name"])
         )
-        if (is_hinted or not (is_serial_number(evidence, at) or is_of_the_item)) and not as_money(evidence, at):
+        if (is_hinted or not (is_serial_number(evidence, at) or is_of_the_item or values.have_cents)) and not as_money(
+            evidence, at
+        ):
             order[at] = not is_hinted, not values.are_whole, np.median(values.known_numbers)
     return sorted(order, key=order.__getitem__)
 
