@@ -12,7 +12,6 @@ import pandas as pd
 
 from ..cells import as_label, point_warning, read_stated
 from ..formats.coded import Coded
-from ..formats.grids import is_number
 from ..labels.kinds import FIGURES
 from ..units import NO_UNIT, Quantity, Unit
 
@@ -61,16 +60,18 @@ class FigureReader:
         table = np.array(results, dtype=float).reshape(-1, 2)
         return table[:, 0][codes], table[:, 1].astype(np.int32)[codes]
 
-    def read_driver(self, column: pd.Series, decimal: str | None) -> tuple[np.ndarray, np.ndarray]:
-        """As `read`. Yes and no count as 1 and 0, and so do a word, such as a campaign's name, and a blank among
-        words."""
+    def read_driver(self, name: str, column: pd.Series, decimal: str | None) -> tuple[np.ndarray, np.ndarray]:
+        """As `read`. In a column of words, such as the names of campaigns, a word is 1 and a blank is 0."""
         if column.dtype.kind in "iufb":
-            return column.to_numpy(float, na_value=nan), np.zeros(len(column), np.int32)
-        codes, cells = Coded.of(column)
-        values = np.array([_driver(cell, decimal) for cell in cells])
-        if not any(map(is_number, cells)):
-            values = np.nan_to_num(values)
-        return values[codes], np.zeros(len(column), np.int32)
+            values = column.to_numpy(float, na_value=nan)
+        else:
+            codes, cells = Coded.of(column)
+            values = np.array([_driver(cell, decimal) for cell in cells])
+            is_filled = np.array([as_label(cell).lower() not in ("", *_UNKNOWN) for cell in cells])
+            if 2 * np.isnan(values[is_filled]).sum() >= is_filled.sum() or {*values[is_filled]} <= {0, 1}:
+                values = np.where(np.isnan(values), is_filled, values)
+            values = values[codes]
+        return np.nan_to_num(values) if name == "promotion" else values, np.zeros(len(column), np.int32)
 
     def _read(self, name: str, cell: Any, unit: Unit, decimal: str | None) -> tuple[float, int]:
         try:
@@ -106,14 +107,13 @@ def _figure(name: str, cell: Any, unit: Unit, decimal: str | None) -> Quantity:
 
 
 def _driver(cell: Any, decimal: str | None) -> float:
-    if as_label(cell).lower() in ("", *_UNKNOWN):
-        return nan
-    for name in ("can_deliver", "unit_cost", "holding_rate"):
+    """Yes and no count as 1 and 0."""
+    for like in ("can_deliver", "unit_cost", "holding_rate"):
         with suppress(ValueError, TypeError):
-            value = read_stated(name, cell, decimal)
-            if name != "can_deliver" or isinstance(value, bool):
-                return float(value.value if isinstance(value, Quantity) else value or 0)
-    return nan if is_number(cell) else 1.0
+            value = read_stated(like, cell, decimal)
+            if like != "can_deliver" or isinstance(value, bool):
+                return float(value.value if isinstance(value, Quantity) else value)
+    return nan
 
 
 def _switch(name: str, cell: Any, decimal: str | None) -> float:

@@ -177,7 +177,7 @@ class SeriesCells:
     def _figures(self, figure: str, at: int, unit: Unit) -> tuple[np.ndarray, np.ndarray]:
         column, uom = self._table.body[at], self._roles.at("uom")
         if self._roles.kind is HISTORY and figure not in ("demand", *MARKS):
-            return self._reader.read_driver(column, self._decimal)
+            return self._reader.read_driver(figure, column, self._decimal)
         if uom is None or figure not in COUNTED:
             return self._reader.read(figure, column, unit, self._decimal)
         values, tags = np.empty(len(column)), np.empty(len(column), np.int32)

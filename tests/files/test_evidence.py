@@ -1,0 +1,298 @@
+"""A column's role rests on its label and its values together, and where that is not enough there is one question."""
+
+import re
+import shlex
+from ast import literal_eval
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from pyarrow import parquet
+
+import pyomo_twowh as tw
+
+from .planner import COSTS, MILK, MONDAY, days, demands, ordered, read_history, reorder, said, schedule
+
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
+
+DATES = pd.date_range(MONDAY, periods=21)
+NAMES = ["bread", "eggs", "milk"]
+TILL = pd.DataFrame(
+    {"date": DATES.repeat(3), "name": NAMES * 21, "units": np.random.default_rng(0).integers(1, 40, 63)}
+)
+SOLD = TILL.groupby("name")["units"].sum().to_dict()
+PRICES = TILL["name"].map({"bread": 3, "eggs": 4, "milk": 2})
+REFERENCES = [f"#{1001 + at}" for at in range(63)]
+CUSTOMERS = np.resize(["Ann", "Bo", "Cy", "Di"], 63)
+
+
+def till(date="Date", name="SKU", units="Qty", **others):
+    """Under other labels, after some other columns."""
+    return pd.DataFrame(others, TILL.index).join(TILL.set_axis([date, name, units], axis=1))
+
+
+def sold(history, **keywords):
+    return read_history(history, **keywords).groupby("name")["sales"].sum().to_dict()
+
+
+@pytest.mark.parametrize(
+    "history",
+    [
+        till("Created at", "Lineitem sku", "Lineitem quantity", Name=REFERENCES),
+        till("Due", "Item", Name=REFERENCES),
+        till(name="Item", id=range(63)),
+        till(name="Product line", Branch="A"),
+        till(name="product_detail", product_category=["bakery", "dairy", "dairy"] * 21),
+        till("Datum", "Artikel", "Menge (Stk)"),
+        till(units="QUANTITYORDERED", Each=PRICES, Sales=TILL["units"] * PRICES),
+        till(units="Order Quantity", Sales=TILL["units"] * PRICES),
+        till(units="Order Quantity", Sales=(TILL["units"] * np.linspace(2, 3, 63)).round(2)),
+        till(units="Sales", Price=PRICES, Revenue=TILL["units"] * PRICES),
+        till("Sold At", Hour=np.resize(range(8, 18), 63), Month=1, Exported="2027-03-01"),
+        till(Status="Completed", Customer=CUSTOMERS),
+        till("Day", Year=2027, Month=1).assign(Day=TILL["date"].dt.day),
+        till("OrderDate").assign(OrderDate=TILL["date"].dt.strftime("%Y%m%d")),
+    ],
+    ids=lambda history: ",".join(history),
+)
+@pytest.mark.parametrize("form", ["frame", "csv", "semicolons", "xlsx", "parquet"])
+def test_an_export_is_read_unedited_in_any_form(history, form):
+    saving = {
+        "csv": lambda: history.to_csv(index=False),
+        "semicolons": lambda: (
+            "Sales report\n\n" + history.to_csv(index=False, sep=";", decimal=",", date_format="%d.%m.%Y")
+        ),
+        "xlsx": lambda: history.to_excel("a.xlsx", index=False) or "a.xlsx",
+        "parquet": lambda: history.to_parquet("a.parquet") or "a.parquet",
+    }
+    read = read_history(saving.get(form, lambda: history)())
+    assert read.groupby("name")["sales"].sum().to_dict() == SOLD
+    assert read["date"].unique().tolist() == DATES.tolist()
+
+
+@pytest.mark.parametrize(
+    "history",
+    [
+        till("Wann", "Sorte", "Zahl"),
+        till(name="Flavour"),
+        till(name="Dept").assign(Dept=[11, 12, 14] * 21),
+        till(name="Flavour", Name=REFERENCES),
+        till(name="Item", Name=CUSTOMERS),
+        till(units="Zahl", Receipt=range(5001, 5064), Slot=[101, 102, 103] * 21),
+        till(units="Zahl", Each=PRICES, Sales=TILL["units"] * PRICES),
+    ],
+    ids=lambda history: ",".join(history),
+)
+def test_following_the_one_question_gives_the_right_reading(history, twowh):
+    with pytest.raises(tw.InputError, match=r"history\.csv: Which column.* It may be '\w+' \(\w") as asked:
+        read_history(history.to_csv(index=False))
+    columns = literal_eval(re.search(r"columns=(\{.*?\})", str(asked.value))[1])
+    assert sorted(sold("history.csv", columns=columns).values()) == sorted(SOLD.values())
+    flags = shlex.split(re.search(r"give (--column .*?) \(in Python", str(asked.value))[1])
+    ran = twowh("reorder", "--history", "history.csv", *flags, *(f"--set={name}={COSTS[name]}" for name in COSTS))
+    assert (ran.code, "of 3 items" in ran.out) == (0, True)
+
+
+def test_rows_without_a_quantity_are_counted_if_the_user_says_so(twowh):
+    history = till(Receipt=range(5001, 5064), Price=PRICES + 0.5).drop(columns="Qty").to_csv(index=False)
+    with pytest.raises(tw.InputError, match=r"None seems to\. If each row is one unit sold, give --count-rows"):
+        read_history(history)
+    assert sold(history, count_rows=True) == dict.fromkeys(NAMES, 21)
+    with pytest.warns(UserWarning, match="'Receipt' .* never falls.*--count-rows"):
+        read_history(history, columns={"demand": "Receipt"})
+    costs = (f"--set={name}={COSTS[name]}" for name in COSTS)
+    assert twowh("reorder", "--history", "history.csv", "--count-rows", *costs, "-o", "o.csv").code == 0
+    assert pd.read_csv("o.csv")["expected_demand"].tolist() == pytest.approx([1, 1, 1], rel=0.05)
+
+
+def test_the_items_show_which_column_names_them():
+    orders = reorder("SKU\neggs\nmilk\nbread\n", till(name="Flavour", Name=CUSTOMERS)).orders
+    assert orders["status"].tolist() == ["planned"] * 3
+
+
+EXTRA = TILL.iloc[:12].set_axis(["Date", "SKU", "Qty"], axis=1)
+
+
+@pytest.mark.parametrize(
+    ("history", "warning"),
+    [
+        (pd.concat([till(Status="Paid"), EXTRA.assign(Status="Cancelled")]), "Status is 'Cancelled' were left out"),
+        (pd.concat([till(Kind="Sale"), EXTRA.assign(Kind="Void")]), "Kind is 'Void' were left out"),
+        (till(Status="Q7"), "'Q7' were counted"),
+        (pd.concat([till(), EXTRA.assign(SKU=None)]).sort_values("Date", kind="stable"), "name no item"),
+        (pd.concat([till().sort_values("SKU"), EXTRA.assign(SKU=None)]), "name no item"),
+        *((pd.concat([till().astype(str), EXTRA[:1].assign(Date=day)]), day) for day in ("2026-01-05", "2028-01-05")),
+        *((pd.concat([till().astype(str), EXTRA[:1].assign(Date=day)]), day) for day in ("0202-12-01", "9999-12-31")),
+        (till(Returns=1), "'Returns' may call off"),
+        (till(**{"Case Pack": 6}), "beside 'Case Pack' were taken as single units"),
+        (till(**{"ID Loja": CUSTOMERS}), "differ in 'ID Loja'"),
+        (till("Order Date").assign(Shipped=TILL["date"] + pd.Timedelta(days=2)), "date=Shipped"),
+    ],
+)
+def test_what_would_change_the_answer_is_used_or_named(history, warning):
+    with pytest.warns(UserWarning, match=warning):
+        read = read_history(history.to_csv(index=False))
+    assert (read.groupby("name")["sales"].sum().to_dict(), len(read)) == (SOLD, 63)
+
+
+def test_a_return_with_its_own_sign_is_taken_off():
+    history = pd.concat([till(Status="Sale"), EXTRA[:1].assign(Qty=-1, Status="Return")])
+    assert sold(history) == SOLD | {"bread": SOLD["bread"] - 1}
+
+
+def test_an_export_that_is_appended_twice_is_warned_of_but_a_tills_repeats_are_not():
+    with pytest.warns(UserWarning, match="from row 66 on repeat those from row 2 on"):
+        read_history(till().to_csv(index=False) * 2)
+    units = (
+        till().loc[TILL.index.repeat(TILL["units"])].sample(frac=1, random_state=0).sort_values("Date").assign(Qty=1)
+    )
+    assert sold(units) == SOLD
+
+
+def test_sales_with_cents_may_be_money():
+    with pytest.warns(UserWarning, match="'Sales' .* may be money"):
+        read_history(till(units="Sales").assign(Sales=TILL["units"] * 1.25))
+
+
+def test_the_calendar_is_no_item():
+    table = TILL.pivot(index="date", columns="name", values="units")
+    with pytest.warns(UserWarning, match="not taken as items: Tag, Temperature"):
+        assert sold(table.assign(Tag=DATES.day_of_week + 1, Weekday=DATES.day_name(), Year=2027, Temperature=4)) == SOLD
+
+
+def test_a_history_has_a_longest_span():
+    dates = [*pd.date_range("1901-01-01", periods=9), *DATES]
+    with pytest.raises(tw.InputError, match=r"between 1901-01-09 and 2027-01-04.*the limit is 20,000"):
+        read_history(pd.DataFrame({"date": dates, "milk": 1}))
+
+
+@pytest.mark.parametrize(
+    ("last", "first", "between"), [((2025, 52), (2026, 2), 1), ((2026, 53), (2027, 1), 0), ((2025, 50), (2026, 1), 2)]
+)
+def test_weeks_without_a_row_across_the_new_year(last, first, between):
+    history = pd.DataFrame([last, first], columns=["year", "week"]).assign(name="a", demand=5)
+    assert read_history(history)["sales"].tolist() == [5, *[0] * between, 5]
+
+
+def test_the_first_days_of_many_months_need_no_date_order():
+    months = pd.date_range("2025-01-01", periods=24, freq="MS")
+    assert read_history(pd.Series(1, months.strftime("%d/%m/%Y")))["date"].tolist() == months.tolist()
+
+
+def test_long_codes_keep_their_digits():
+    codes = pa.array([2**53 + 1, 2**53] * 9 + [None])
+    parquet.write_table(pa.table({"date": DATES[:10].repeat(2)[:19], "sku": codes, "demand": [1] * 19}), "a.parquet")
+    with pytest.warns(UserWarning, match="name no item"):
+        assert sold("a.parquet") == {str(2**53 + 1): 9, str(2**53): 9}
+
+
+def test_what_was_read_reads_the_same_again():
+    history = till(
+        Store="north", Price=PRICES, Promo=["", "2 for 1", ""] * 21, Rain=0.5, **{"Sold Out": ["no", "no", "yes"] * 21}
+    )
+    read = read_history(history, drivers="Rain")
+    assert list(read) == ["name", "Store", "date", "sales", "sold_out", "price", "promotion", "Rain"]
+    assert read.groupby("name")[["sold_out", "price", "promotion"]].mean().to_numpy().tolist() == [
+        [0, 3, 0],
+        [0, 4, 1],
+        [1, 2, 0],
+    ]
+    pd.testing.assert_frame_equal(read_history(read, drivers="Rain"), read)
+
+
+@pytest.mark.parametrize(
+    "forecast",
+    [
+        *(
+            f"name,period,{labels}\nmilk,1,10,2\nmilk,2,20,2\n"
+            for labels in ("Qty,Units Sold", "Qty,Window", "Volume,LY Units", "Sales,Last Year Qty")
+        ),
+        "name,figure,W1,W2\nmilk,Forecast,10,20\nmilk,Last Year Qty,9,9\nmilk,Units Sold,9,\n",
+        "date,milk,Actual\n2027-01-04,10,\n2027-01-05,20,\n",
+        "name,Variant,period,demand\nmilk,base,1,10\nmilk,promo,2,20\n",
+        "name,period,Units,Historic,Predicted\nmilk,1,10,1,1\nmilk,2,20,1,1\n",
+        *(
+            f"unique_id,ds,{model}\nmilk,2027-01-04,10\nmilk,2027-01-05,20\n"
+            for model in ("CrostonSBA", "SeasWA", "Ours")
+        ),
+        "ds,price,price_lower,price_upper,yhat\n2027-01-04,-1,-1,-1,10\n2027-01-05,1,1,1,20\n",
+    ],
+)
+def test_a_side_column_does_not_take_a_forecast_over(forecast):
+    assert demands(schedule("name\nmilk\n", forecast)) == {"milk": [10, 20]}
+
+
+@pytest.mark.parametrize("day", ["2026-10-25", "2027-03-28"])
+@pytest.mark.parametrize(
+    "written", [lambda series: series, lambda series: series.rename_axis("ds").rename("yhat").to_csv()]
+)
+def test_hours_go_on_when_the_clocks_change(day, written):
+    hours = pd.Series(range(1, 7), pd.date_range(day, periods=6, freq="h", tz="Europe/Berlin"))
+    assert schedule("name\nmilk\n", written(hours)).ledger["demand"].tolist() == [1, 2, 3, 4, 5, 6]
+
+
+@pytest.mark.parametrize(
+    ("status", "is_coming", "is_named"),
+    [
+        *((status, False, False) for status in ("Received in full", "Closed - short", "Void by buyer")),
+        *((status, True, False) for status in ("Not cancelled", "Partially received", "Awaiting delivery")),
+        ("Z9", True, True),
+    ],
+)
+def test_the_status_of_an_order(status, is_coming, is_named):
+    result = schedule(MILK, on_order=f"SKU,Due,Qty,Status\nmilk,2027-01-04,30,{status}\n")
+    assert (ordered(result), status in said(result)) == (120 - 30 * is_coming, is_named)
+
+
+@pytest.mark.parametrize(("measure", "units"), [("Box of 6", 60), ("6-pack", 60), ("Case (4)", 40), ("case", 20)])
+def test_a_pack_that_states_its_size(measure, units):
+    orders = f"SKU,Due,Qty,UOM\nmilk,2027-01-04,10,{measure}\n"
+    assert ordered(schedule("SKU,Case Pack\nmilk,2\n", MILK, on_order=orders)) == 120 - units
+
+
+def test_a_lot_without_a_name_among_others_is_left_out():
+    stock = "SKU,Lot,Qty\nmilk,A,5\neggs,B,5\nmilk,C,5\n,D,50\n"
+    result = schedule(f"SKU,{days(2)}\nmilk,20,0\neggs,5,0\n", stock=stock)
+    assert (ordered(result), "name no item" in result.message) == (10, True)
+
+
+def test_our_own_order_sheet_is_read_by_its_dates():
+    items = "SKU,Lead Time,Case Pack,Open Qty,Delivery Date\nmilk,2,5,99,2020-01-01\n"
+    sheet = reorder(items, MILK).orders
+    result = schedule("SKU\nmilk\n", [0, 0, 0], start="2027-01-11", on_order=sheet)
+    assert (result.ledger["arrivals"].tolist(), result.message) == ([0, sheet["order_quantity"][0], 0], "")
+
+
+def test_a_blank_cost_among_others_is_named():
+    costs = {"order_cost": 0, "owned_holding_cost": 0.01, "price": 2}
+    orders = reorder("SKU,Cost Price\nbread,1\neggs,\nmilk,1\n", till(), costs).orders
+    assert ["'Cost Price' is blank" in message for message in orders["message"]] == [False, True, False]
+
+
+ROW = {"Annual Demand": 4000, "Unit Cost": 50, "Ordering Cost": 50}
+
+
+def test_a_rate_has_a_plausible_size(twowh):
+    pd.DataFrame([ROW | {"Holding_Cost_Percent": rate} for rate in (0.2, 0.12)]).to_csv("items.csv", index=False)
+    with pytest.raises(
+        tw.InputError, match=r"'Holding_Cost_Percent' \(0.2, 0.12\) hold fractions.*--unit holding_rate=fr"
+    ):
+        tw.solve_batch("items.csv")
+    for unit, order in (("fraction", 200), ("%", 2000)):
+        assert tw.solve_batch("items.csv", units={"holding_rate": unit})["order_quantity"][0] == pytest.approx(order)
+    Path("items.csv").write_text("Annual Demand,Ordering Cost,Unit Cost,Holding Rate (%/week)\n4000,50,50,0.4\n")
+    assert tw.read_instance("items.csv").holding_rate == pytest.approx(0.004 * 365 / 7)
+
+
+def test_a_period_within_a_label():
+    row = ROW | {"Holding Cost (per year)": 2, "Std_Dev_Daily_Demand": 20}
+    (item,) = tw.read_instances([row | {"Lead Time (days)": 16}], columns={"demand_sd": "Std_Dev_Daily_Demand"})
+    assert item.demand_sd == pytest.approx(20 * 365**0.5)
+
+
+@pytest.mark.parametrize("cells", [{"Production Rate (hours/unit)": 4}, {"production_rate": "4 hours per unit"}])
+def test_a_time_for_each_unit_is_no_rate(cells):
+    (item,) = tw.read_instances([{"Demand (per day)": 4, "order_cost": 250, "Holding Cost (per day)": 2} | cells])
+    assert item.production_rate == pytest.approx(6)
