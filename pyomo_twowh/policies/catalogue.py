@@ -20,9 +20,9 @@ from ..files.writing.carried_columns import with_own_columns
 from ..runtime.progress import Reporter
 from ..runtime.workers import Workers
 from ..solvers.threads import one_at_a_time
-from .forecasting.outlooks import check_interval, outlooks_of
 from .model.goal import caveats, goal_of
 from .model.terms import terms_of
+from .ordering.outlooks import check_interval, outlooks_of
 from .ordering.shelves import Shelf
 
 _log = logging.getLogger(__name__)

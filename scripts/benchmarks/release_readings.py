@@ -114,9 +114,9 @@ def outcome(case: dict[str, Any]) -> str:
     try:
         if case["kind"] == "items":
             frame, figure = tw.solve_batch(case["path"]), "order_quantity"
-            frame = frame[frame["status"] == "optimal"]
+            frame = frame.assign(name=list(case["truth"]))[frame["status"] == "optimal"]  # 0.1 only carried an SKU.
         elif case["kind"] == "forecast" and hasattr(tw, "schedule"):
-            frame, figure = tw.schedule(items, case["path"], overrides=COSTS).ledger, "demand"
+            frame, figure = tw.schedule(items, case["path"], overrides=COSTS | {"order_cost": 1}).ledger, "demand"
         elif case["kind"] == "history" and hasattr(tw, "backtest"):
             test = tw.backtest(
                 items if case["listed"] else None, case["path"], "2027-01-04", what_if=False, overrides=COSTS

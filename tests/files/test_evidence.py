@@ -120,6 +120,9 @@ EXTRA = TILL.iloc[:12].set_axis(["Date", "SKU", "Qty"], axis=1)
     [
         (pd.concat([till(Status="Paid"), EXTRA.assign(Status="Cancelled")]), "Status is 'Cancelled' were left out"),
         (pd.concat([till(Kind="Sale"), EXTRA.assign(Kind="Void")]), "Kind is 'Void' were left out"),
+        (pd.concat([till(Status="Paid"), EXTRA.assign(Status="Cancelled - no stock")]), "were left out"),
+        (pd.concat([till(Status="Sale"), EXTRA.assign(Status="Void", Qty=[-1, 40] * 6)]), "'Void' were left out"),
+        (till(Ticket=["Return", "Single", "Single"] * 21), "Ticket is 'Return' were counted"),
         (till(Status="Q7"), "'Q7' were counted"),
         (pd.concat([till(), EXTRA.assign(SKU=None)]).sort_values("Date", kind="stable"), "name no item"),
         (pd.concat([till().sort_values("SKU"), EXTRA.assign(SKU=None)]), "name no item"),
@@ -236,9 +239,18 @@ def test_hours_go_on_when_the_clocks_change(day, written):
 @pytest.mark.parametrize(
     ("status", "is_coming", "is_named"),
     [
-        *((status, False, False) for status in ("Received in full", "Closed - short", "Void by buyer")),
+        *(
+            (status, False, False)
+            for status in (
+                "Received in full",
+                "Closed - short",
+                "Void by buyer",
+                "Cancelled - no stock",
+                "Closed - not invoiced",
+            )
+        ),
         *((status, True, False) for status in ("Not cancelled", "Partially received", "Awaiting delivery")),
-        ("Z9", True, True),
+        *((status, True, True) for status in ("Z9", "Order received", "Cancellation requested", "Delivery failed")),
     ],
 )
 def test_the_status_of_an_order(status, is_coming, is_named):
@@ -296,3 +308,78 @@ def test_a_period_within_a_label():
 def test_a_time_for_each_unit_is_no_rate(cells):
     (item,) = tw.read_instances([{"Demand (per day)": 4, "order_cost": 250, "Holding Cost (per day)": 2} | cells])
     assert item.production_rate == pytest.approx(6)
+
+
+D1, D2, D3 = days(3).split(",")
+
+
+@pytest.mark.parametrize(
+    ("rows", "units"),
+    [
+        (
+            f"Date,Bread,Special Offer,Value Pack/{D1},3,4,1/{D2},1,2,1",
+            {"Bread": 4, "Special Offer": 6, "Value Pack": 2},
+        ),
+        (f"Date,Product 1,Product 2/{D1},3,4/{D1},1,1/{D2},1,2", {"Product 1": 5, "Product 2": 7}),
+        (f"Date,Item,SKU,Qty/{D1},milk,,3/{D1},eggs,,4/{D2},milk,,5", {"milk": 8, "eggs": 4}),
+        (f"Datum,Artikel,Menge,Umsatz/{D1},Milch,3,4.5/{D2},Milch,4,6", {"Milch": 7}),
+        (f"ID,Date,Description,Qty/1,{D1},milk,2/2,{D1},eggs,3/3,{D2},eggs,4/4,{D2},milk,1", {"milk": 3, "eggs": 7}),
+        (f"Date,Item,Qty,Notes/{D1},milk,5,/{D2},milk,5,fridge failed", {"milk": 10}),
+        (f"Date,Item,Qty/{D1},milk,1/{D1},,2/{D2},,3/{D1},eggs,3/{D2},,4", {"milk": 6, "eggs": 7}),
+        (f"Date,Item,Sales,Price/{D1},milk,7,0.50/{D2},milk,13,0.25", {"milk": 20}),
+    ],
+)
+def test_small_tables(rows, units):
+    assert sold(rows.replace("/", "\n")) == units
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning", "units"),
+    [
+        (f"Date,Item,SKU,Qty/{D1},Milk,M1,1/{D2},Scone,,2/{D3},Bun,,4", "name no item", {"M1": 1}),
+        (f"Date,Item,Sales,Pcs/{D1},milk,12,4/{D2},milk,6,2", "may be money", {"milk": 18}),
+        (
+            "Year,Month,Week,Item,Qty/2027,1,1,milk,1/2027,1,2,milk,2/2027,2,1,milk,3/2027,2,2,milk,3",
+            "differ in 'Month'",
+            {"milk": 9},
+        ),
+        (
+            f"Name,Created at,Financial Status,Lineitem quantity,Lineitem name/#1,{D1},paid,1,Milk/#1,{D1},,1,Eggs/"
+            f"#2,{D2},refunded,3,Milk/#2,{D2},,7,Eggs",
+            "'refunded' were left out",
+            {"Milk": 1, "Eggs": 1},
+        ),
+    ],
+)
+def test_small_tables_with_a_warning(rows, warning, units):
+    with pytest.warns(UserWarning, match=warning):
+        assert sold(rows.replace("/", "\n")) == units
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Year,Period,Item,Qty/2026,11,milk,1/2026,12,milk,2/2027,1,milk,3",
+        "Yr,Wk,Item,Qty/27,1,milk,3/26,51,milk,1/26,52,milk,2",
+        "Fiscal Year,Month,Item,Qty/2026,Nov,milk,1/2026,Dec,milk,2/2027,Jan,milk,3",
+    ],
+)
+def test_a_year_in_a_column_of_its_own(rows):
+    assert read_history(rows.replace("/", "\n"))["sales"].tolist() == [1, 2, 3]
+
+
+def test_quantiles_are_no_periods():
+    with pytest.raises(tw.InputError, match="Which column holds the demand"):
+        schedule("SKU\nmilk\n", f"SKU,Date,P10,P50,P90\nmilk,{D1},1,5,9\nmilk,{D2},1,5,9\n")
+
+
+@pytest.mark.parametrize(
+    ("tables", "units"),
+    [
+        ({"on_order": f"SKU,Qty,ETA,Terms,Payment Status\nmilk,7,{D3},Sale or return,Completed\n"}, 7),
+        ({"stock": "SKU,Qty,Status\nmilk,7,Expired - not for sale\nmilk,2,Not available\nmilk,1,Not blocked\n"}, 1),
+        ({"stock": "SKU,Lot,Qty\nmilk,A,5\nmilk,B,7\nmilk,Total,12\n"}, 12),
+    ],
+)
+def test_which_lots_and_orders_count(tables, units):
+    assert ordered(schedule(MILK, **tables)) == 120 - units

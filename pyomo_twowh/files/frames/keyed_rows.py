@@ -39,8 +39,12 @@ def keyed_rows(table: Table, roles: Roles, within: Coded | None) -> KeyedRows:
     parts = {column: table.texts(at) for column, at in positions.items()}
     is_nameless = np.zeros(len(table), bool)
     if within and any("" in part.cells for part in parts.values()):
-        filled = {column: _filled_down(part, within) for column, part in parts.items()}
-        if NAME in parts and roles.kind is not FORECAST and not _is_pivoted(filled, within, roles):
+        filled = {column: filled_down(part, within.where(as_label)) for column, part in parts.items()}
+        if (
+            NAME in parts
+            and roles.kind is not FORECAST
+            and not _is_pivoted(table, roles, parts[NAME], [*filled.values()], within)
+        ):
             filled[NAME] = parts[NAME]
             is_nameless = ~parts[NAME].where(bool) & any(parts[NAME].cells)
         parts = filled
@@ -53,18 +57,24 @@ def nameless_warning(table: Table, is_nameless: np.ndarray) -> list[str]:
     return [f"{table.grid.source}: these rows name no item, and were left out: {rows}."] if rows else []
 
 
-def _filled_down(column: Coded, within: Coded) -> Coded:
-    is_own = column.where(bool) | ~within.where(as_label)
+def filled_down(column: Coded, may_be_filled: np.ndarray) -> Coded:
+    is_own = column.where(bool) | ~may_be_filled
     source = np.maximum.accumulate(np.where(is_own, np.arange(len(is_own)), 0))
     return Coded(column.codes[source], column.cells).only(np.ones(len(source), bool))
 
 
-def _is_pivoted(filled: Mapping[str, Coded], within: Coded, roles: Roles) -> bool:
-    """Each item's rows then stand together, and in a series no two of them have one period."""
-    items = combined([part.codes for part in filled.values()], len(within.codes))
-    if (np.diff(items) < 0).any():
-        return False
-    return roles.kind not in SERIES or combined([items, within.codes], len(items)).max() + 1 == len(items)
+def _is_pivoted(table: Table, roles: Roles, names: Coded, keys: Sequence[Coded], within: Coded) -> bool:
+    """There, a name stands once above its rows, and no other name stands beside the blanks below it."""
+    is_blank = ~names.where(bool)
+    for other in (table.texts(rival.position) for rival in roles.rivals if rival.name == NAME):
+        if (is_blank & other.where(bool) & (np.diff(other.codes, prepend=other.codes[0]) != 0)).any():
+            return False
+    items = combined([part.codes for part in keys], len(table))
+    is_stated_once = ~is_blank & (np.diff(items, prepend=-1) != 0)
+    if (~is_blank).sum() <= is_blank.sum() and (is_stated_once == ~is_blank).all():
+        return True
+    has_no_repeats = roles.kind not in SERIES or combined([items, within.codes], len(table)).max() + 1 == len(table)
+    return has_no_repeats and not (np.diff(items) < 0).any()
 
 
 class DistinctKeys:

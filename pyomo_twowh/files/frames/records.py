@@ -53,13 +53,15 @@ def keyed_records(roles: Roles, reading: Reading, warnings: list[str]) -> Iterat
 
 
 def _without_totals(roles: Roles, texts: Sequence[int]) -> Table:
-    """Those that have no name. One that has is left out when it matches no item."""
+    """Those that have no name, or no lot or date. One that has is left out when it matches no item."""
     table = roles.table
     is_total = np.zeros(len(table), bool)
     for at in (*texts, *roles.keys.values()):
         is_total |= table.texts(at).where(speaks_of_total)
     if (at_name := roles.at("name")) is not None:
         is_total &= ~table.texts(at_name).where(lambda name: name and not is_called_total(name))
+    for role in roles.columns.keys() & {"lot", *DATES}:
+        is_total |= table.texts(roles.columns[role].position).where(is_called_total)
     return table.only(~is_total)
 
 

@@ -1,6 +1,5 @@
 """One table of a forecast or a history, in any layout, as a list of its cells."""
 
-import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -11,7 +10,7 @@ from ...errors import InputError
 from ..cells import as_label, decimal_mark
 from ..formats.coded import Coded, together
 from ..labels.kinds import HISTORY, MARKS, SPREADS
-from ..labels.statuses import is_understood, is_void
+from ..labels.statuses import is_left_out, is_understood
 from ..labels.words import Weight
 from ..layout.totals import is_called_total, note_totals, speaks_of_total
 from ..options import Reading, listing
@@ -19,7 +18,7 @@ from ..roles.column_units import unit_of
 from ..roles.roles import Column, Roles
 from ..units import NO_UNIT, Unit, parse_unit
 from .figures import FigureReader, Tag
-from .keyed_rows import NAME, Key, keyed_rows, nameless_warning
+from .keyed_rows import NAME, Key, filled_down, keyed_rows, nameless_warning
 from .series_totals import totals_and_notes
 
 COUNTED = ("demand", "arrivals", "actual", *SPREADS)  # the figures that a row's unit of measure speaks of
@@ -93,17 +92,21 @@ class SeriesCells:
         return times.mapped(lambda cell: cell if isinstance(cell, pd.Timestamp | pd.Period) else as_label(cell))
 
     def _void_rows(self) -> np.ndarray:
-        """A status that comes with negative quantities is that of reversals, which take themselves off."""
+        """A status that comes with negative quantities may be that of reversals, which take themselves off."""
         roles, table = self._roles, self._table
         if (at := roles.at("status")) is None:
             return np.zeros(len(table), bool)
         statuses, place = table.texts(at), f"{table.grid.source}: the rows whose {table.label(at)} is"
-        void = {text for text in statuses.cells if is_void(text)}
+        if (order := roles.at("reference")) is not None:  # A web shop states it on each order's first line only.
+            is_same_order = np.diff(table.texts(order).codes, prepend=-1) == 0
+            statuses = filled_down(statuses, is_same_order)
+        void = {text for text in statuses.cells if is_left_out(text, HISTORY)}
         for demand in roles.demands if void else ():
-            void -= set(statuses.only(self._figures("demand", demand, NO_UNIT)[0] < 0).cells)
+            units, _ = self._figures("demand", demand, NO_UNIT)
+            void -= {*statuses.only(units < 0).cells} - {*statuses.only(units > 0).cells}
         if void:
             self.warnings.append(f"{place} {listing(map(repr, sorted(void)))} were left out.")
-        if unknown := [text for text in statuses.cells if not is_understood(text)]:
+        if unknown := [text for text in statuses.cells if not is_understood(text, HISTORY)]:
             self.warnings.append(
                 f"{place} {listing(map(repr, unknown), 10)} were counted: remove any that are no sales."
             )
@@ -217,6 +220,7 @@ def _completed(label: Any, year: str, month: str = "") -> Any:
     """Week 3 becomes 202703, and no date: whether a year has 52 weeks or 53 is for the planner's calendar to say."""
     if not year or year in (text := as_label(label)):
         return label
+    year = f"20{year}" if len(year) == 2 else year
     if month:
-        return f"{year}-{month}-{text}" if re.fullmatch(r"\d+", month) else f"{text} {month} {year}"
+        return f"{year}-{month}-{text}" if month.isdecimal() else f"{text} {month} {year}"
     return f"{year}{text:0>2}" if text.isdecimal() else f"{text} {year}"

@@ -87,6 +87,7 @@ class SeriesFrame:
         unit = next((word for word in split(time)[0][:2] if word in HOURS and not _ENDING.search(as_word(time))), "")
         if not unit and not hours and "demand" in first.columns:
             unit = period_name(first.columns["demand"].unit.hours)
+            unit = unit if unit in HOURS else ""
         strays = []
         if self.kind is HISTORY:
             rows = np.bincount(self.cells["demand"].labels, minlength=len(self.labels))

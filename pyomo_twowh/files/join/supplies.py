@@ -12,7 +12,8 @@ from ...errors import InputError
 from ...instance import Instance
 from ...periodic import OpeningLot
 from ..frames.records import Record
-from ..labels.statuses import is_done, is_understood, is_unsaleable, is_void
+from ..labels.kinds import ORDERS, STOCK, Kind
+from ..labels.statuses import has_arrived, is_left_out, is_understood
 from ..units import EACH, Basis, Quantity, convert
 
 _FARTHEST = 10_000  # periods. An order that is due later has a slip in its date.
@@ -37,11 +38,11 @@ class Supplies:
     def lots(self, records: Sequence[Record], *, is_own_table: bool) -> tuple[OpeningLot, ...]:
         """In the item file, a date that cannot be used is only warned of."""
         lots = []
-        for record in self._checked(records):
+        for record in self._checked(records, STOCK):
             units = self._units(record, "quantity")
             if units < 0 and (is_own_table or record is not records[0]):  # The first row has its warning already.
                 self._warn(record, f"The stock is negative ({units:g}), and counts as 0.")
-            if units > 0 and is_unsaleable(status := record.values.get("status", "")):
+            if units > 0 and is_left_out(status := record.values.get("status", ""), STOCK):
                 self._warn(record, f"{units:g} units were left out, as their status is {status!r}.")
             elif units > 0:
                 try:
@@ -108,7 +109,7 @@ class Supplies:
     ) -> dict[int, float]:
         """Units by period. Open orders that are late come in the first. Of past orders, all that was ordered counts."""
         arrivals: dict[int, float] = defaultdict(float)
-        for record in self._checked(records):
+        for record in self._checked(records, ORDERS):
             if not (units := self._open_units(record, are_past)):
                 continue
             try:
@@ -130,7 +131,7 @@ class Supplies:
     def _open_units(self, record: Record, is_past: bool) -> float:
         values = record.values
         status = values.get("status", "")
-        if is_void(status) or (is_done(status) and not is_past):
+        if is_left_out(status, ORDERS) or (has_arrived(status) and not is_past):
             return 0.0
         if is_past:
             units = self._units(record, next((role for role in ("ordered", "delivered") if role in values), "quantity"))
@@ -159,13 +160,13 @@ class Supplies:
         self._warnings.append("An order has no date of arrival, so it is expected a lead time after it was placed.")
         return deliveries.arrival(calendar.index(time.at))
 
-    def _checked(self, records: Sequence[Record]) -> Iterator[Record]:
+    def _checked(self, records: Sequence[Record], kind: Kind) -> Iterator[Record]:
         for record in records:
             if record.faults:
                 raise InputError(list(record.faults), record.place)
             for text in record.warnings:
                 self._warn(record, text)
-            if not is_understood(status := record.values.get("status", "")):
+            if not is_understood(status := record.values.get("status", ""), kind):
                 self._warnings.append(
                     f"The status {status!r} is not known, so its rows were counted: remove any that do not."
                 )

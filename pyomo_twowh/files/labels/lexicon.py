@@ -25,6 +25,8 @@ _SHORT_FORMS = {
     "(?:std|standard|st)_?dev(?:iation)?(?:_of)?|std(?!_cost)": "sd",
     "(?:avg|average|mean)(?!_price)": "",
     "p_a": "pa",
+    "^yr$": "year",
+    "^wk$": "week",
 }
 _LONGEST_LABEL = 200  # characters; it keeps the patterns quick on any text
 _BOUND = re.compile(r"(?i)(.*?)[ _-]*(?:lo|lower|hi|upper)(?:[ _]bound)?[ _(-]*(\d\d(?:\.\d+)?)?[ %)]*")

@@ -3,34 +3,45 @@
 import re
 
 from ..cells import as_word
+from .kinds import HISTORY, ORDERS, STOCK, Kind
 
-_VOID = r"cancel\w*|void\w*|deleted|rejected|declined|failed|refund\w*|return(s|ed)?|stor(n|ni)\w*|annul\w*|devol\w*"
-_UNSALEABLE = r"blocked|quarantined?|damaged|expired|hold|rejected|scrap(ped)?|recalled"
-_DONE = r"closed|received|completed?|delivered|done|fulfilled"
-_NOT_YET = r"not|no|non|partial\w*|part|partly|awaiting|pending|to be"
-_ORDINARY = (
-    r"open|ok|good|available|released|unrestricted|active|new|planned|optimal|feasible|ordered|placed|sent|issued|"
-    r"confirmed|approved|acknowledged|shipped|dispatched|transit|process\w*|progress|paid|authori[sz]ed|success\w*|"
-    r"sales?|sold|stock|backorder\w*|late|overdue|delayed|unfulfilled|unshipped"
-)
-
-
-def _has(words: str, status: str) -> bool:
-    return bool(re.search(rf"\b({words})\b", as_word(status).replace("_", " ")))
-
-
-def is_void(status: str) -> bool:
-    """Whether a sale or an order was called off."""
-    return _has(_VOID, status) and not _has(_NOT_YET, status)
+_VOID = r"cancel+ed|cancel|void(ed)?|deleted|rejected|declined|storniert|storno|annulé|cancelad[oa]"
+_DONE = "closed|received|completed?|delivered|done|fulfilled"
+_NEGATED = r"\b(?:not|no|non|partial(?:ly)?|partly|part|awaiting|pending|to be)(?: yet| fully)? "
+_UNDER_WAY = r"open|new|active|ok|pending|awaiting|confirmed|approved|shipped|dispatched|process\w*|progress|partial\w*"
+# For each kind of table: the statuses of rows that do not count, and of those that surely do.
+_LEFT_OUT = {
+    HISTORY: rf"\b({_VOID}|failed|refund(ed)?|return(ed)?)\b",
+    STOCK: r"\b(blocked|quarantined?|damaged|expired|hold|rejected|scrap(ped)?|recalled|not available)\b",
+    ORDERS: rf"\b({_VOID})\b",
+}
+_COUNTED = {
+    HISTORY: rf"{_UNDER_WAY}|{_DONE}|paid|authori[sz]ed|success\w*|sales?|sold|unfulfilled|unshipped",
+    STOCK: "ok|good|available|released|unrestricted|active|open|in stock|on hand|fresh",
+    ORDERS: f"{_UNDER_WAY}|{_DONE}|planned|ordered|placed|sent|issued|released|acknowledged|transit|late|overdue",
+}
 
 
-def is_done(status: str) -> bool:
-    return _has(_DONE, status) and not _has(_NOT_YET, status)
+def _affirmed(status: str) -> str:
+    """Its words, without those that it denies."""
+    return re.sub(rf"{_NEGATED}(?!available)\w+", "pending", as_word(status).replace("_", " "))
 
 
-def is_unsaleable(status: str) -> bool:
-    return _has(_UNSALEABLE, status) and not _has("not|no|non", status)
+def is_left_out(status: str, kind: Kind) -> bool:
+    return bool(re.search(_LEFT_OUT[kind], _affirmed(status)))
 
 
-def is_understood(status: str) -> bool:
-    return not status or _has(f"{_VOID}|{_UNSALEABLE}|{_DONE}|{_NOT_YET}|{_ORDINARY}", status)
+def is_a_bare_status(text: str, kind: Kind) -> bool:
+    """Whether a text says that its row is called off, and nothing else."""
+    return bool(re.fullmatch(_LEFT_OUT[kind], _affirmed(text)))
+
+
+def has_arrived(status: str) -> bool:
+    """An "order received" is one that the supplier has acknowledged."""
+    return bool(re.match(rf"(fully |goods )?({_DONE})\b", _affirmed(status)))
+
+
+def is_understood(status: str, kind: Kind) -> bool:
+    if kind is ORDERS and re.search(rf". ({_DONE})\b", _affirmed(status)) and not has_arrived(status):
+        return False
+    return not status or is_left_out(status, kind) or bool(re.search(rf"\b({_COUNTED[kind]})\b", _affirmed(status)))

@@ -157,7 +157,11 @@ LABELS = [
     Entry("time", SERIES, "period, hour, day, week, fortnight, month, quarter, year, time, t", trait="generic"),
     Entry("time", (FORECAST,), "dt, date time, time stamp, (sales?|transaction|invoice) date"),
     Entry(
-        "time", SERIES, "(fiscal |iso |sales |year )?(date|week|month|day|period)( number| id| key)?", SOME, "generic"
+        "time",
+        SERIES,
+        "(fiscal |iso |sales |year )?(date|week|month|day|period|year)( number| id| key)?",
+        SOME,
+        "generic",
     ),
     Entry("expiry", SERIES, _any("expiry|expiration|expires|best before|use by|birth")),
     Entry("time", SERIES, _any(r"\w*date|datum|fecha|created"), VAGUE),
@@ -210,8 +214,10 @@ LABELS = [
     Entry("received", _WITH_LOTS, "(received|receipt|goods in|arrival|delivery)( date| on)"),
     Entry("received", _WITH_LOTS, "date (received|in)|received|arrived"),
     Entry("min_order_value", (CATALOGUE,), "(supplier )?min (order|purchase) (value|amount)|min spend|mov"),
-    Entry("status", RECORDS, "((lot|batch|stock|quality|po|order|line) )?status"),
-    Entry("status", (HISTORY, *RECORDS), _any("status|state"), VAGUE),
+    Entry("status", (HISTORY, *RECORDS), "((lot|batch|stock|quality|po|order|line|receipt) )?status"),
+    Entry(
+        "status", (HISTORY,), "(financial|payment|transaction|sales?) (status|type)|state|type|kind|event type", VAGUE
+    ),
     Entry("uom", _BESIDE_ITEMS, "uom|unit|unit of measure"),
     # These are not read, but would change the answer.
     Entry("pack", (HISTORY, *RECORDS), f"pack size, {_PACK}"),
@@ -230,14 +236,14 @@ LABELS = [
     Entry("unit_cost", _BY_PERIOD, "cost", VAGUE),
     Entry("owned_holding_cost", OF_ITEMS, "storage cost", VAGUE),
     Entry("credit_period", OF_ITEMS, "payment terms", VAGUE),
-    Entry("demand", SERIES, _any("count|sold|sales|amount|demand|usage|orders"), VAGUE, "money"),
+    Entry("demand", SERIES, _any("pcs|pieces|count|sold|sales|amount|demand|usage|orders"), VAGUE, "money"),
     Entry("quantity", RECORDS, _any(f"{_QUANTITY}|{_ABROAD}|count|amount", _OF_MONEY), VAGUE),
     # These say something else about a sale, and name neither an item nor its demand.
     Entry("aside", _BESIDE_ITEMS, _any(f"{_OF_MONEY}|money|currency|payment|tender"), VAGUE),
     Entry("aside", _BESIDE_ITEMS, _any("store|shop|branch|outlet|retailer|loja|tienda|sklep|negozio"), VAGUE, "place"),
     Entry("aside", _BESIDE_ITEMS, _any("customers?|client|cashier|employee|staff|user|supplier|vendor|gender"), VAGUE),
     Entry("aside", _BESIDE_ITEMS, _any("receipt|invoice|transactions?|ticket|order|till|register|channel"), VAGUE),
-    Entry("aside", _BESIDE_ITEMS, _any("country|city|region|notes?|comments?|remarks?|unnamed"), VAGUE),
+    Entry("aside", _BESIDE_ITEMS, _any("status|waste|country|city|region|notes?|comments?|remarks?|unnamed"), VAGUE),
     Entry("aside", _BESIDE_ITEMS, _any("weekday|day|hour|time|holidays?|weather|temperature|rain"), VAGUE),
     Entry("name", _BESIDE_ITEMS, _any(f"{_GOODS}|name"), SOME),
 ]

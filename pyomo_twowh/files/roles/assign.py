@@ -25,6 +25,7 @@ from .roles import Column, Roles
 from .rules import RULES
 
 _NEVER_READ = {"aside", "pack", "reserved", "undone", *PLACES, *VARIANTS}  # or else as keys
+_SHOWN_BY_VALUES = {"time", "figure", "name", "demand", "reference"}
 _IN_A_WIDE_TABLE = {"name", "figure", "uom", "past_due"}
 _OWN_ORDER_SHEET = {"name": "name", "order_date": "order_date", "date": "date", "order_quantity": "ordered"}
 _FORTNIGHT = 14  # rows, over which no item's sales would be the number of the weekday
@@ -76,8 +77,8 @@ def _roles_to_fill(evidence: Evidence) -> list[str]:
     if evidence.kind in SERIES:
         claimed |= dict.fromkeys(["time", "figure", "name", "demand"])
         claimed.pop("expiry", None)
-    if evidence.kind is HISTORY or evidence.kind not in (*SERIES, *OF_ITEMS):
-        claimed |= dict.fromkeys(["name", "status"])
+    if evidence.kind not in OF_ITEMS:
+        claimed |= dict.fromkeys(["name", "status", "reference"] if evidence.kind is HISTORY else ["name"])
     return [role for role in RULES if role in claimed] + [
         role for role in claimed if role not in {*RULES, *_NEVER_READ}
     ]
@@ -92,7 +93,7 @@ def _candidates(evidence: Evidence, role: str) -> Iterator[_Candidate]:
         return
     claims = {at: claim for at, claim in claims.items() if at not in taken}
     is_beyond_doubt = any(claim.weight >= Weight.ENOUGH and not claim.trait for claim in claims.values())
-    if evidence.kind not in OF_ITEMS and role in ("time", "figure", "name", "demand", "status") and not is_beyond_doubt:
+    if evidence.kind not in OF_ITEMS and role in _SHOWN_BY_VALUES and not is_beyond_doubt:
         claims = {at: evidence.claim(at) for at in evidence.free() if evidence.claim(at).rank >= 0}
     for at, claim in claims.items():
         findings = list(RULES[role](evidence, at, claim)) if role in RULES else []
@@ -140,14 +141,17 @@ def _settle_layout(roles: Roles, evidence: Evidence) -> None:
                 roles.drivers[evidence.labels[at]] = evidence.found[f"driver {driver}"] = at
     roles.keys = key_columns(evidence)
     counts_rows = evidence.reading.count_rows and roles.kind is HISTORY
-    has_money = any(evidence.claim(at).trait == "money" and evidence.claim(at).weight for at in evidence.free())
+    claims = map(evidence.claim, evidence.free())
+    has_money = any(
+        claim.trait == "money" and claim.weight and not (claim.unit and claim.unit.measure) for claim in claims
+    )
     if not (roles.periods or counts_rows or has_money) and roles.columns.keys().isdisjoint(("name", "demand")):
         roles.items = [at for at in evidence.free() if at not in roles.keys.values() and _is_an_item(evidence, at)]
 
 
 def _date_parts(evidence: Evidence) -> dict[str, int]:
     """A week or a month may have its year in another column, and a day its month too."""
-    words = {as_word(evidence.labels[at]): at for at in evidence.free() if evidence.claim(at).role == "time"}
+    words = {split(evidence.labels[at])[0][-1]: at for at in evidence.free() if evidence.claim(at).role == "time"}
     if (time := evidence.found.get("time")) is None or "year" not in words:
         return {}
     own = set(split(evidence.labels[time])[0])

@@ -9,11 +9,13 @@ from ..formats.coded import combined, varying_share
 from ..labels.kinds import FIGURES, FORECAST, HISTORY, OF_ITEMS, PLACES, RECORDS, SERIES
 from ..labels.lexicon import words_of
 from ..labels.periods import names_a_period
+from ..labels.statuses import is_a_bare_status
 from ..labels.words import Weight
 from ..options import listing
-from .evidence import Evidence
+from .evidence import MOST, Evidence
 from .questions import is_serial_number, splitting_columns
 from .roles import Column, Roles
+from .rules import repeats_dates
 
 _UNREAD = {
     "quantity": '{label!r} may be the stock on hand, and was not used: if so, give --column "opening_stock={label}".',
@@ -22,6 +24,7 @@ _UNREAD = {
     "undone": '{label!r} may call off some of the quantities. It was not taken off: do so, or give --ignore "{label}".',
     "pack": "The quantities beside {label!r} were taken as single units. If they count packs, state that with --unit.",
 }
+_FEW = 12  # distinct values, as a status has
 _NOT_UNITS = re.compile(r"\b(?:cases|cartons|packs|boxes|pallets|thousands?|000s?)\b|\bper day\b", re.IGNORECASE)
 
 
@@ -97,6 +100,13 @@ def _of_series(roles: Roles, evidence: Evidence, unused: list[int]) -> Iterator[
     ):
         yield f"These columns were not taken as items: {listing(map(table.label, others))}. If one is, list the items."
     yield from _of_close_rivals(roles, evidence)
+    if roles.kind is HISTORY and (time := roles.at("time")) is not None and not evidence.values(time).are_dates:
+        for at in unused:
+            if _is_a_time_word(evidence, at) and repeats_dates(evidence) and evidence.varies(at, within=time) > MOST:
+                yield (
+                    f"The rows of one {table.label(time)} differ in {evidence.shown(at)}, and were added up: "
+                    f"give each row its date."
+                )
     shared = {*map(as_word, evidence.items.columns)}
     splitting = (
         splitting_columns(roles, evidence, of_items="name" not in roles.columns) if roles.kind is HISTORY else []
@@ -104,12 +114,26 @@ def _of_series(roles: Roles, evidence: Evidence, unused: list[int]) -> Iterator[
     for at in unused:
         claim = evidence.claim(at)
         is_shared = as_word(table.label(at)) in shared and not claim.weight
+        if roles.kind is HISTORY and claim.role != "uom" and not claim.weight and (void := _calling_off(evidence, at)):
+            yield (
+                f"The rows whose {table.label(at)} is {void!r} were counted. If they are no sales, give "
+                f'--column "status={table.label(at)}".'
+            )
         may_be_a_place = claim.trait == "place" and not roles.keys and not evidence.values(at).have_cents
         if at in splitting or ((is_shared or may_be_a_place) and _differs_within_an_item(roles, evidence, at)):
             yield (
                 f"The rows of one item differ in {evidence.shown(at)}, and were taken together. If it says which item "
                 "is meant, name each identifying column with --key."
             )
+
+
+def _calling_off(evidence: Evidence, at: int) -> str:
+    texts = (
+        evidence.table.texts(at).cells
+        if not evidence.values(at).are_numbers and evidence.values(at).distinct < _FEW
+        else ()
+    )
+    return next((text for text in texts if is_a_bare_status(text, HISTORY)), "")
 
 
 def _of_close_rivals(roles: Roles, evidence: Evidence) -> Iterator[str]:
@@ -135,7 +159,7 @@ def _of_close_rivals(roles: Roles, evidence: Evidence) -> Iterator[str]:
             )
     if demand := roles.columns.get("demand"):
         at, claim = demand.position, evidence.claim(demand.position)
-        if claim.trait == "money" and evidence.values(at).have_cents and roles.kind is HISTORY:
+        if claim.trait == "money" and roles.kind is HISTORY and _may_be_money(roles, evidence, at):
             yield (
                 f"{evidence.shown(at)} was read as units, but may be money. If it is units, give --column "
                 f'"demand={demand.label}".'
@@ -150,6 +174,17 @@ def _of_close_rivals(roles: Roles, evidence: Evidence) -> Iterator[str]:
                 f"{evidence.shown(at)} never falls, as a receipt's number would not. If each row is one unit, "
                 f"give --count-rows."
             )
+
+
+def _may_be_money(roles: Roles, evidence: Evidence, at: int) -> bool:
+    """It has cents, or is a whole multiple of the price or of another column that may count the units."""
+    values = evidence.values(at)
+    for other in (*(each for each in roles.unused() if evidence.claim(each).role == "demand"), roles.at("price")):
+        factors = values.numbers * 0 if other is None else evidence.values(other).numbers
+        is_sale = (values.numbers > 0) & (factors > 0)
+        if (factors[is_sale] > 1).any() and not (values.numbers[is_sale] % factors[is_sale]).any():
+            return True
+    return values.have_cents
 
 
 def annotated_periods(labels: list[str]) -> list[str]:

@@ -131,7 +131,8 @@ def splitting_columns(roles: Roles, evidence: Evidence, *, of_items: bool) -> li
         is_free = claim.role in ("", "name") or (claim.role == "aside" and not of_items and not values.are_numbers)
         if not is_free or at in roles.keys.values() or not values.is_filled or values.are_dates:
             continue
-        if (values.are_numbers and not values.are_whole) or is_reference(evidence, at):
+        may_be_an_item = at in roles.items and values.are_numbers
+        if (values.are_numbers and not values.are_whole) or may_be_an_item or is_reference(evidence, at):
             continue
         if groups is None:
             groups = combined([*map(evidence.codes, (*found, *roles.keys.values()))], rows)
@@ -170,7 +171,7 @@ def _quantities(evidence: Evidence, roles: Roles) -> list[int]:
         ):
             continue
         is_of_the_item = (
-            roles.kind not in RECORDS and "name" in roles.columns and not evidence.varies(at, evidence.found["name"])
+            roles.kind is HISTORY and "name" in roles.columns and not evidence.varies(at, evidence.found["name"])
         )
         if (is_hinted or not (is_serial_number(evidence, at) or is_of_the_item or values.have_cents)) and not as_money(
             evidence, at

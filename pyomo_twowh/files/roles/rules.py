@@ -12,7 +12,7 @@ from ..formats.coded import varying_share
 from ..labels.kinds import FORECAST, HISTORY, RECORDS, SERIES
 from ..labels.lexicon import Claim, bound_of
 from ..labels.periods import is_date, is_serial_date, names_a_period
-from ..labels.statuses import is_void
+from ..labels.statuses import is_a_bare_status
 from ..labels.words import Weight
 from .evidence import MOST, Evidence
 
@@ -41,6 +41,7 @@ def _as_time(evidence: Evidence, at: int, claim: Claim) -> Findings:
     if header.is_wide:
         # Beside a column of dates and no other, labels such as 1001 or 17/101 are items and not periods.
         is_alone = not header.roles and len(list(evidence.free())) == 1
+        is_alone |= claim.role == "time" and claim.weight >= ENOUGH and values.are_dates and _repeats_names(evidence)
         if not (is_alone and values.are_dates) or is_date(header.cells[header.periods[0]]):
             yield Finding(AGAINST, "the labels are periods")
     is_labelled = claim.role == "time"
@@ -67,6 +68,11 @@ def _as_time(evidence: Evidence, at: int, claim: Claim) -> Findings:
                 yield Finding(AGAINST, f"{evidence.labels[other]!r} has the dates")
 
 
+def _repeats_names(evidence: Evidence) -> bool:
+    name = evidence.header.roles.get("name")
+    return name is not None and evidence.codes(name).max() + 1 < len(evidence.table)
+
+
 def _as_figure(evidence: Evidence, at: int, claim: Claim) -> Findings:
     """In a wide table, a column may say which figure each row holds."""
     if evidence.is_wide and at < evidence.header.periods[0] and claim.role != "uom" and not claim.weight:
@@ -86,7 +92,11 @@ def _as_name(evidence: Evidence, at: int, claim: Claim) -> Findings:
     if may_be_known and items.folded_names and (count := items.count_among(evidence.table.texts(at).cells)):
         yield Finding(ENOUGH, "its values are the items' names", count)
         return
-    if evidence.kind not in SERIES or (claim.weight >= ENOUGH and is_labelled and not claim.trait):
+    if evidence.kind not in SERIES:
+        return
+    if not values.texts and evidence.table.texts(at).cells == [""] and len(evidence.labels) > 1:
+        yield Finding(0, "it is blank", -2)
+    if claim.weight >= ENOUGH and is_labelled and not claim.trait:
         return
     if evidence.is_wide:
         is_free = (
@@ -98,18 +108,24 @@ def _as_name(evidence: Evidence, at: int, claim: Claim) -> Findings:
             )
     elif is_labelled and is_reference(evidence, at):
         yield Finding(AGAINST, "each of its values has one date only, as an order's number has")
-    elif is_labelled and not items.names and values.is_filled and values.distinct > 1:
-        has_demand = any(evidence.claim(other).role == "demand" for other in evidence.free())
-        if not values.are_numbers or (values.are_whole and has_demand and repeats_dates(evidence)):
+    elif is_labelled and not items.names and values.is_filled:
+        demands = [each for each in map(evidence.claim, evidence.free()) if each.role == "demand"]
+        # A table with a clear demand and one value here was about one item all along.
+        is_needed = values.distinct > 1 or all(demand.weight < ENOUGH for demand in demands)
+        if is_needed and (not values.are_numbers or (values.are_whole and demands and repeats_dates(evidence))):
             yield Finding(SOME, "its values repeat across dates")
     if claim.weight < ENOUGH and (is_labelled or evidence.is_wide) and _has_finer_rival(evidence, at):
         yield Finding(AGAINST, "it groups the values of another column")
 
 
 def is_reference(evidence: Evidence, at: int) -> bool:
-    if (time := evidence.found.get("time")) is None or evidence.codes(time).max() + 1 < _FEWEST_DATES:
+    """Whether each of its values has one date. In a small table, another column must show that items do repeat."""
+    if (time := evidence.found.get("time")) is None or evidence.varies(time, within=at) > _STRAGGLERS:
         return False
-    return evidence.codes(at).max() + 1 >= _FEWEST_REFERENCES and evidence.varies(time, within=at) <= _STRAGGLERS
+    if evidence.codes(at).max() + 1 >= _FEWEST_REFERENCES and evidence.codes(time).max() + 1 >= _FEWEST_DATES:
+        return True
+    names = (other for other in evidence.free() if evidence.claim(other).role == "name" and other != at)
+    return evidence.claim(at).trait == "generic" and any(evidence.varies(time, within=other) > MOST for other in names)
 
 
 def repeats_dates(evidence: Evidence) -> bool:
@@ -136,10 +152,16 @@ def _as_demand(evidence: Evidence, at: int, claim: Claim) -> Findings:
         yield Finding(AGAINST, "the demand is elsewhere")
     if claim.trait and values.texts and not len(values.known_numbers):
         yield Finding(AGAINST, "it has no numbers")
+    if claim.trait == "money" and claim.unit and claim.unit.measure and "name" not in evidence.found:
+        yield Finding(AGAINST, "it may be an item, such as Value Pack")
     if is_labelled and claim.trait == "money" and (reason := as_money(evidence, at)):
         yield Finding(AGAINST, reason)
     if claim.weight < ENOUGH and is_a_models_output(evidence, at):
         yield Finding(ENOUGH, "it is the output of a forecasting model")
+    elif claim.trait == "past" and any(
+        evidence.values(other).are_numbers and not evidence.claim(other).weight for other in evidence.free()
+    ):
+        yield Finding(AGAINST, "another column may be this year's")
     elif is_labelled and claim.weight == SOME and not _heads_an_item(evidence, at):
         yield Finding(SOME, "its values are numbers")
     elif claim.role == "actual" and len(values.known_numbers) and not _has_item_labels(evidence):
@@ -192,8 +214,8 @@ def as_money(evidence: Evidence, at: int) -> str:
         label, claim, theirs = evidence.labels[other], evidence.claim(other), evidence.values(other)
         with np.errstate(all="ignore"):
             ratios = np.nan_to_num(values.numbers / each, posinf=0, neginf=0)
-        if claim.role == "price" and not (theirs.are_whole and theirs.known_numbers.min() <= 2):
-            if theirs.distinct > 1 and np.allclose(ratios, ratios.round(), atol=_CLOSE) and ratios.any():
+        if claim.role == "price":
+            if values.have_cents and np.allclose(ratios, ratios.round(), atol=_CLOSE) and ratios.any():
                 return f"it is a multiple of {label!r}"
         elif claim.role == "demand" and claim.trait == "loose" and theirs.are_whole and not agrees(each):
             names = evidence.values(evidence.found["name"]).cells if "name" in evidence.found else [""] * len(each)
@@ -236,12 +258,28 @@ def _as_stock(evidence: Evidence, at: int, claim: Claim) -> Findings:
 
 
 def _as_status(evidence: Evidence, at: int, claim: Claim) -> Findings:
-    if (claim.role == "status" or not claim.weight) and not evidence.values(at).are_numbers:
+    """A column such as Payment Status or Type speaks of a sale only if it has a word such as Refunded and no more."""
+    if evidence.kind is HISTORY and claim.role == "status" and not evidence.values(at).are_numbers:
         texts = evidence.table.texts(at).cells
-        if len(texts) <= _MOST_STATUSES and any(map(is_void, texts)):
-            yield Finding(ENOUGH, "some of its values call a row off", claim.role == "status")
-        elif claim.role == "status" and re.search("status", evidence.labels[at].lower()):
-            yield Finding(ENOUGH, "it has words")
+        if len(texts) <= _MOST_STATUSES and any(is_a_bare_status(text, HISTORY) for text in texts):
+            yield Finding(ENOUGH, "some of its values call a sale off", 1)
+
+
+def _as_reference(evidence: Evidence, at: int, claim: Claim) -> Findings:
+    status = evidence.found.get("status")
+    if (
+        status is not None
+        and "" in (statuses := evidence.table.texts(status)).cells
+        and claim.role in ("name", "aside")
+    ):
+        begins = np.diff(evidence.codes(at), prepend=-1) != 0
+        yield Finding(ENOUGH * (begins == statuses.where(bool)).all(), "each of its values has one row with a status")
+
+
+def _as_promotion(evidence: Evidence, at: int, claim: Claim) -> Findings:
+    """Among a column for each item, Special Offer may be one of them."""
+    if evidence.found.keys().isdisjoint(("name", "demand")) and (evidence.values(at).known_numbers > 1).any():
+        yield Finding(AGAINST, "its values are sales")
 
 
 Rule = Callable[[Evidence, int, Claim], Findings]
@@ -255,5 +293,7 @@ RULES: dict[str, Rule] = {
     **dict.fromkeys(["actual", "out_of_stock", "in_stock", "hours_out_of_stock"], _beside_the_demand),
     **dict.fromkeys(["price", "unit_cost", "order_cost"], _as_term),
     "quantity": _as_stock,
+    "promotion": _as_promotion,
     "status": _as_status,
+    "reference": _as_reference,
 }

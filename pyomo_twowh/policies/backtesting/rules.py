@@ -13,10 +13,10 @@ from ...errors import InputError
 from ...instance import Instance
 from ..checks.deciding import admissible
 from ..checks.periods import Paths
-from ..forecasting.outlooks import extended
 from ..model.setting import cycle_of
 from ..ordering.daily import orders_of_the_day
 from ..ordering.options import Buyer
+from ..ordering.outlooks import extended
 from ..ordering.shelves import Day, Shelf
 from .ledgers import DailyRule
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks.periods import TOTALS, avoidable_rates, new_paths
-from ..forecasting.outlooks import Outlook
 from ..model.goal import Goal
 from ..model.setting import cycle_of
 from ..model.terms import Terms
+from .outlooks import Outlook
 from .rollouts import BY_THE_RULE, BaseRule, Rollouts, reach, tapered
 
 LONGEST_CYCLE = 60  # periods that are looked ahead for one order

@@ -10,10 +10,10 @@ import numpy as np
 
 from ...periodic import ROUNDING
 from ..checks.periods import Paths
-from ..forecasting.outlooks import Outlook, extended
 from ..model.goal import goal_of
 from ..model.terms import Terms
 from .base_rule import LONGEST_CYCLE, Steady, Tuned, tuned_base_rule
+from .outlooks import Outlook, extended
 from .rollouts import Rollouts, reach, tapered
 from .shelves import Day, Shelf
 

@@ -8,9 +8,9 @@ import numpy as np
 from ...runtime.compiling import compiled, compiled_part
 from ..checks.deciding import Beliefs, admissible, decide, measure
 from ..checks.periods import TOTALS, Paths, deliver, new_paths, place, sell
-from ..forecasting.outlooks import Outlook
 from ..model.rules import POSITION, PROJECTED, SIZE, Rule
 from ..model.terms import Terms
+from .outlooks import Outlook
 from .scenarios import demand_paths
 
 BY_THE_RULE = -1.0  # in place of today's order

@@ -8,7 +8,7 @@ from scipy import special
 from scipy.stats import qmc
 
 from ...runtime.compiling import compiled, compiled_part
-from ..forecasting.outlooks import Outlook
+from .outlooks import Outlook
 
 _FEW = 30  # units. Below this mean the probability of each whole number is worked out.
 _SKEWED = 3  # the shape of a gamma distribution, below which the Wilson-Hilferty quantiles are too rough

@@ -13,9 +13,9 @@ from ...errors import InputError
 from ...instance import Instance
 from ...periodic import ROUNDING, OpeningLot
 from ..checks.periods import Paths, new_paths, put_stock
-from ..forecasting.outlooks import Outlook, Outlooks
 from ..model.goal import goal_of
 from ..model.terms import MOST_STEPS, Terms, terms_of
+from .outlooks import Outlook, Outlooks
 
 _SEEN_AHEAD = 70  # periods beyond the lead time for which the delivery days are listed
 _LONGEST_ROLLOUT = 400  # periods

@@ -10,8 +10,8 @@ from ...calendars.calendar import Calendar
 from ...errors import InputError
 from ...files.join.joined_item import PlannerItem
 from ...parameters import HOURS
-from .forecaster import Forecast, Forecaster
-from .smoothing import VARIANCE_POWER
+from ..forecasting.forecaster import Forecast, Forecaster
+from ..forecasting.smoothing import VARIANCE_POWER
 
 _AHEAD = 21  # periods beyond the lead time that are forecast. After those, their last week repeats.
 _WEEK = 7
