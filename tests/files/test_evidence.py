@@ -79,6 +79,8 @@ def test_an_export_is_read_unedited_in_any_form(history, form):
         till(name="Flavour"),
         till(name="Dept").assign(Dept=[11, 12, 14] * 21),
         till(name="Flavour", Name=REFERENCES),
+        till(name="barang", cabang=CUSTOMERS, harga=PRICES + 0.5),
+        till("Fecha", "Tipo", Talla="65D"),
         till(name="Item", Name=CUSTOMERS),
         till(units="Zahl", Receipt=range(5001, 5064), Slot=[101, 102, 103] * 21),
         till(units="Zahl", Each=PRICES, Sales=TILL["units"] * PRICES),
@@ -383,3 +385,16 @@ def test_quantiles_are_no_periods():
 )
 def test_which_lots_and_orders_count(tables, units):
     assert ordered(schedule(MILK, **tables)) == 120 - units
+
+
+def test_codes_that_name_an_item_only_together_are_asked_about():
+    rows = pd.MultiIndex.from_product([DATES, [1, 2], [1, 2, 3]], names=["Date", "prod_cat_code", "prod_subcat_code"])
+    history = pd.DataFrame({"Qty": 1}, rows).reset_index()
+    with pytest.raises(tw.InputError, match="If it takes both, give --key prod_cat_code,prod_subcat_code"):
+        read_history(history)
+    assert len(read_history(history, key="prod_cat_code,prod_subcat_code")) == len(history)
+
+
+def test_months_show_a_header_of_unknown_labels():
+    with pytest.raises(tw.InputError, match=r"Which column names the items\? It may be '種類'"):
+        read_history("年月,種類,個数\n2023-07,洗剤,2\n2023-08,牛乳,3\n2023-09,洗剤,1\n")

@@ -68,7 +68,7 @@ _ABROAD = (
     "menge|anzahl|stückzahl|absatz|quantit[éeàa]|qt[ée]|cantidad|unidades|quantidade|qtde?|aantal|ilo[śs][ćc]|adet"
 )
 _GOODS = (
-    r"sku|\w*item\w*|product\w*|articles?|material|goods|description|upc|ean|gtin|plu|asin|barcode|"
+    r"sku|\w*item\w*|prod|product\w*|articles?|material|goods|description|upc|ean|gtin|plu|asin|barcode|"
     r"artikel\w*|produ[ck]t\w*|produit|art[ií]culo|produto|prodotto|articolo"
 )
 _OUT = "(is )?(out of stock|stock out|sold out|oos)"

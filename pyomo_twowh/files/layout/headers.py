@@ -1,5 +1,6 @@
 """Where a table's header is: below titles and settings, perhaps on two lines, perhaps above a row of units."""
 
+import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise, zip_longest
 from typing import Any
@@ -12,6 +13,9 @@ from ..labels.periods import is_date
 from ..options import Reading
 from ..units import parse_unit
 from .labelled_lines import Cells, Labelled
+
+
+_MONTH = re.compile(r"(19|20)\d\d[-/](0\d|1[012])")
 
 
 def first_header(lines: Sequence[Line], kind: Kind, reading: Reading) -> int | None:
@@ -37,7 +41,8 @@ def first_header(lines: Sequence[Line], kind: Kind, reading: Reading) -> int | N
 
 def _is_above_a_dated_row(labels: Cells, below: Cells) -> bool:
     """That shows a header of which no label is known."""
-    is_dated_row = any(map(is_date, below)) and sum(bool(as_label(cell)) for cell in below) > 1
+    has_date = any(is_date(cell) or _MONTH.fullmatch(as_label(cell)) for cell in below)
+    is_dated_row = has_date and sum(bool(as_label(cell)) for cell in below) > 1
     is_as_wide = sum(bool(as_label(cell)) for cell in labels) + 1 >= sum(bool(as_label(cell)) for cell in below)
     return is_dated_row and is_as_wide and not any(map(is_date, labels)) and any(map(as_label, labels[1:]))
 

@@ -9,7 +9,7 @@ from ..formats.decoding import MAX_COLUMNS
 from ..formats.grids import is_number
 from ..labels.formulas import formula_key
 from ..labels.kinds import FIGURES, OF_ITEMS, RECORDS, SERIES, Kind
-from ..labels.periods import names_a_period
+from ..labels.periods import is_date, names_a_period
 from ..options import Reading
 
 Cells = Sequence[Any]
@@ -55,12 +55,13 @@ class Labelled:
         return 2 * len(self.roles) + bool(self.periods) if is_layout or has_periods else 0
 
     def _are_periods_alone(self) -> bool:
-        """Without a known label beside them, numbers are figures unless they count, and so is one beside a date."""
+        """Without a known label beside them, numbers are figures unless they count, and periods are of one sort."""
         labels = list(map(self.label, self.periods))
         numbers = [int(label) for label in labels if label.isdecimal()]
         if len(numbers) == len(labels):
             return numbers[1] == numbers[0] + 1
-        return not (labels[0].isdecimal() or labels[1].isdecimal())
+        is_one_sort = is_date(self.cells[self.periods[0]]) == is_date(self.cells[self.periods[1]])
+        return is_one_sort and not (labels[0].isdecimal() or labels[1].isdecimal())
 
     @property
     def numbers(self) -> int:

@@ -15,7 +15,7 @@ from ..options import listing
 from .evidence import MOST, Evidence
 from .questions import is_serial_number, splitting_columns
 from .roles import Column, Roles
-from .rules import repeats_dates
+from .rules import is_reference, repeats_dates
 
 _UNREAD = {
     "quantity": '{label!r} may be the stock on hand, and was not used: if so, give --column "opening_stock={label}".',
@@ -119,6 +119,12 @@ def _of_series(roles: Roles, evidence: Evidence, unused: list[int]) -> Iterator[
                 f"The rows whose {table.label(at)} is {void!r} were counted. If they are no sales, give "
                 f'--column "status={table.label(at)}".'
             )
+        is_shared |= (
+            claim.role == "name"
+            and not claim.trait
+            and evidence.values(at).are_whole
+            and not is_reference(evidence, at)
+        )
         may_be_a_place = claim.trait == "place" and not roles.keys and not evidence.values(at).have_cents
         if at in splitting or ((is_shared or may_be_a_place) and _differs_within_an_item(roles, evidence, at)):
             yield (

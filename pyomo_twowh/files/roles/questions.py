@@ -11,6 +11,7 @@ from ...parameters import HOURS, WEEKDAYS
 from ..cells import Formatted
 from ..formats.coded import combined, varying_share
 from ..labels.kinds import HISTORY, OF_ITEMS, RECORDS
+from ..labels.lexicon import split
 from ..labels.words import Weight
 from ..options import listing
 from .evidence import MOST, Evidence
@@ -18,6 +19,8 @@ from .roles import Column, Roles
 from .rules import as_money, is_a_models_output, is_reference, repeats_dates
 
 _MOST_OFFERED = 4  # columns
+_TIME_OR_MONEY = re.compile(r"\d[:.,]\d\d\b")
+_CROSSED = 0.2  # of the values of each of two columns, which go with several of the other's. Fewer may be slips.
 _SHARES = ("service_level", "min_fill_rate")
 _FEWEST_ROWS = 2 * len(WEEKDAYS)  # over which a quantity would not rise from each row to the next
 
@@ -33,7 +36,7 @@ class Doubt(NamedTuple):
 
 def quote(text: str) -> str:
     """As a shell on any system takes it."""
-    return text if re.fullmatch(r"[\w=.-]+", text) else f'"{text}"'
+    return text if re.fullmatch(r"[\w=.,-]+", text) else f'"{text}"'
 
 
 def ask_if_unsure(roles: Roles, evidence: Evidence) -> None:
@@ -100,19 +103,32 @@ def _doubt_of_name(roles: Roles, evidence: Evidence) -> Doubt | None:
             return None
         rivals = [each.position for each in roles.rivals if each.name == "name"]
         crossed = [
-            at for at in rivals if min(evidence.varies(at, name.position), evidence.varies(name.position, at)) > MOST
+            at
+            for at in rivals
+            if min(evidence.varies(at, name.position), evidence.varies(name.position, at)) > _CROSSED
         ]
         offered = sorted([name.position, *crossed], key=lambda at: evidence.claim(at).trait == "generic")
-        return Doubt(question, "name", offered) if crossed else None
+        both = ",".join(evidence.labels[at] for at in offered[:2])
+        return Doubt(question, "name", offered, f"If it takes both, give --key {quote(both)}.") if crossed else None
     if len(evidence.items.names) == 1 or evidence.items.count_among([*evidence.labels.values()]):
         return None
     references = [
         at for at in evidence.free() if evidence.claim(at).role == "name" and evidence.claim(at).weight > Weight.SOME
     ]
-    if not (offered := splitting_columns(roles, evidence, of_items=True) or references):
+    # Beside a column for each item, words that come and go from row to row would name none of them.
+    words = [at for at in roles.unused() if roles.items and _are_unexplained_words(evidence, at)]
+    if not (offered := splitting_columns(roles, evidence, of_items=True) or references or words):
         return None
     label = evidence.labels[offered[0]]
     return Doubt(question, "name", offered, f'If {label!r} does not tell items apart, give --ignore "{label}".')
+
+
+def _are_unexplained_words(evidence: Evidence, at: int) -> bool:
+    values = evidence.values(at)
+    if evidence.claim(at).role or not values.is_filled or values.are_numbers or values.are_dates or values.are_periods:
+        return False
+    is_weekly = values.cells[len(WEEKDAYS) :] == values.cells[: -len(WEEKDAYS)] and values.distinct == len(WEEKDAYS)
+    return 1 < values.distinct < len(values.texts) and not is_weekly
 
 
 def splitting_columns(roles: Roles, evidence: Evidence, *, of_items: bool) -> list[int]:
@@ -131,6 +147,8 @@ def splitting_columns(roles: Roles, evidence: Evidence, *, of_items: bool) -> li
         is_free = claim.role in ("", "name") or (claim.role == "aside" and not of_items and not values.are_numbers)
         if not is_free or at in roles.keys.values() or not values.is_filled or values.are_dates:
             continue
+        if sum(bool(_TIME_OR_MONEY.search(text)) for text in values.texts) > MOST * len(values.texts):
+            continue
         may_be_an_item = at in roles.items and values.are_numbers
         if (values.are_numbers and not values.are_whole) or may_be_an_item or is_reference(evidence, at):
             continue
@@ -140,9 +158,16 @@ def splitting_columns(roles: Roles, evidence: Evidence, *, of_items: bool) -> li
             continue
         is_panel = combined([groups, evidence.codes(at)], rows).max() + 1 == rows
         is_full = rows > MOST * (groups.max() + 1) * (evidence.codes(at).max() + 1)
-        if (is_panel and is_full) or (of_items and not values.are_numbers):
+        is_code = claim.role == "name" or split(evidence.labels[at])[0][-1:] in (("code",), ("id",))
+        if (is_panel and is_full) or (of_items and (is_code or not values.are_numbers)):
             splitting.append(at)
-    return sorted(splitting, key=lambda at: (evidence.claim(at).role != "name", -evidence.values(at).distinct))
+    return sorted(splitting, key=lambda at: (evidence.claim(at).role != "name", -_described_by(evidence, at)))
+
+
+def _described_by(evidence: Evidence, at: int) -> int:
+    """How many values of other columns follow from this one, as a price and a brand do from an item."""
+    others = (other for other in evidence.free() if other != at and evidence.values(other).distinct > 1)
+    return sum(evidence.values(other).distinct for other in others if evidence.varies(other, within=at) < 1 - MOST)
 
 
 def _doubt_of_demand(roles: Roles, evidence: Evidence, taken: list[int]) -> Doubt:
