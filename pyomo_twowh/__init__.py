@@ -34,6 +34,7 @@ from .schedules.schedule import schedule
 from .schedules.schedule_results import schedule_results
 
 if TYPE_CHECKING:
+    from .forecasting.forecast import forecast
     from .policies.backtest import backtest
     from .policies.policy import policy
     from .policies.reorder import reorder
@@ -45,12 +46,13 @@ if TYPE_CHECKING:
 
 __version__ = "0.3.0"
 
-# These need Numba, which is slow to load, so each is imported when it is first used.
+# These need Numba or SciPy's filters, which are slow to load, so each is imported when it is first used.
 _LAZY = {
     "Backtest": ".policies.reports.backtest",
     "Policy": ".policies.reports.policy",
     "Reorder": ".policies.reports.order_sheet",
     "backtest": ".policies.backtest",
+    "forecast": ".forecasting.forecast",
     "plot_policy": ".policies.reports.pictures",
     "plot_waste": ".policies.reports.pictures",
     "policy": ".policies.policy",
@@ -76,6 +78,7 @@ __all__ = [
     "backtest",
     "build_model",
     "evaluate",
+    "forecast",
     "plot_counts",
     "plot_policy",
     "plot_schedule",

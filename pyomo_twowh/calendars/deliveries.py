@@ -21,7 +21,8 @@ class Deliveries:
     """The rule for any periods of the `calendar`, past or future. Weekdays count from 0 for Monday.
 
     An order takes `lead_periods`, or so many `working_days` from Monday to Friday. It comes on one of the `weekdays`,
-    and none is placed on a `closed` day but today, when the plan is made.
+    and none is placed on a `closed` day but today, when the plan is made. On the `holidays`, which are periods, the
+    shop is closed too.
     """
 
     calendar: Calendar | None
@@ -29,6 +30,7 @@ class Deliveries:
     weekdays: tuple[int, ...] = tuple(range(_WEEK))
     closed: tuple[int, ...] = ()
     working_days: int | None = None
+    holidays: tuple[int, ...] = ()
 
     @classmethod
     def of(
@@ -53,15 +55,15 @@ class Deliveries:
     @property
     def is_plain(self) -> bool:
         """Whether each period can take a delivery, which is ordered `lead_periods` before."""
-        return len(self.weekdays) == _WEEK and not self.closed and self.working_days is None
+        return len(self.weekdays) == _WEEK and not (self.closed or self.holidays) and self.working_days is None
 
     def possible(self, periods: range) -> np.ndarray:
         """Whether each period has a day on which a delivery comes."""
         if self.calendar is None or len(self.weekdays) == _WEEK:
-            return np.ones(len(periods), bool)
+            return ~np.isin(periods, self.holidays)
         days = np.arange(min(max(ceil(self.calendar.hours / HOURS["day"]), 1), _WEEK))
         weekdays = (self.calendar.weekdays(periods)[:, None] + days) % _WEEK
-        return np.isin(weekdays, self.weekdays).sum(axis=1) > 0
+        return np.isin(weekdays, self.weekdays).any(axis=1) & ~np.isin(periods, self.holidays)
 
     def order_periods(self, periods: range) -> np.ndarray:
         """For each period, the last in which its delivery can be ordered. Two deliveries may share one."""
@@ -74,7 +76,10 @@ class Deliveries:
             days = np.busday_offset(today + np.array(periods, dtype=int), -self.working_days, roll="forward")
             latest = np.minimum((days - today).astype(int), np.array(periods))
             is_open[len(_WORKING_DAYS) :] &= not is_open[: len(_WORKING_DAYS)].any()
-        moved = (np.busday_offset(today + latest, 0, roll="backward", weekmask=is_open) - today).astype(int)
+        holidays = today + np.array(self.holidays, dtype=int)
+        moved = (
+            np.busday_offset(today + latest, 0, roll="backward", weekmask=is_open, holidays=holidays) - today
+        ).astype(int)
         return np.where(latest >= 0, np.maximum(moved, 0), moved)
 
     def order_dates(self, periods: range) -> list[pd.Timestamp | None]:
@@ -87,5 +92,5 @@ class Deliveries:
     def arrival(self, placed: int) -> int:
         """The first period that an order placed in this one can reach."""
         earliest = placed + self.lead_periods
-        periods = range(earliest, earliest + self.lead_periods + 4 * _WEEK)
+        periods = range(earliest, earliest + self.lead_periods + 4 * _WEEK + len(self.holidays))
         return periods[int(np.argmax(self.possible(periods) & (self.order_periods(periods) >= placed)))]

@@ -10,7 +10,7 @@ import typer
 
 from .. import __version__, startup
 from ..errors import InputError, SolveError
-from . import allocate, batch, evaluate, listings, policy, reorder, schedule, solve, studies
+from . import allocate, batch, evaluate, forecast, listings, policy, reorder, schedule, solve, studies
 from .options import RESERVATIONS
 from .output import notices_told, printed_whole, tell
 
@@ -37,7 +37,7 @@ def _before_any_command(
 
 
 _PLANNING = (solve.solve, evaluate.evaluate, batch.batch, allocate.allocate, schedule.schedule, policy.policy)
-for _command in (*_PLANNING, reorder.reorder, reorder.backtest, studies.sweep, studies.sensitivity):
+for _command in (*_PLANNING, forecast.forecast, reorder.reorder, reorder.backtest, studies.sweep, studies.sensitivity):
     app.command()(_command)
 for _listing in (listings.examples, listings.solvers):
     app.command()(_listing)

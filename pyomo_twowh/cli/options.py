@@ -107,6 +107,13 @@ def table_flag(flag: str, metavar: str, help: str) -> Any:
     return Option(flag, metavar=metavar, help=help, rich_help_panel="A planner's tables", show_default=False)
 
 
+Start = Annotated[str | None, table_flag("--start", "DATE", "The first period, such as 2027-01-04 or today.")]
+Key = Annotated[list[str] | None, table_flag("--key", "LABEL", "A column that identifies an item, such as Store.")]
+DateOrder = Annotated[
+    str | None, table_flag("--date-order", "ORDER", "day-first or month-first, for a date such as 04/01/2027.")
+]
+
+
 def _tables(
     forecast: Annotated[
         list[str] | None, table_flag("--forecast", "FILE", "Each item's demand by period. Several files are joined.")
@@ -117,15 +124,9 @@ def _tables(
     on_order: Annotated[
         list[str] | None, table_flag("--on-order", "FILE", "Open orders, with their dates of arrival.")
     ] = None,
-    start: Annotated[
-        str | None, table_flag("--start", "DATE", "The first period, such as 2027-01-04 or today.")
-    ] = None,
-    key: Annotated[
-        list[str] | None, table_flag("--key", "LABEL", "A column that identifies an item, such as Store.")
-    ] = None,
-    date_order: Annotated[
-        str | None, table_flag("--date-order", "ORDER", "day-first or month-first, for a date such as 04/01/2027.")
-    ] = None,
+    start: Start = None,
+    key: Key = None,
+    date_order: DateOrder = None,
     min_order_value: Annotated[
         str | None, table_flag("--min-order-value", "NUMBER", "The minimum value of a delivery from one supplier.")
     ] = None,
@@ -142,8 +143,33 @@ def _tables(
     }
 
 
+def _sales(
+    history: Annotated[
+        list[str] | None, table_flag("--history", "FILE", "Past sales, by period or as transactions.")
+    ] = None,
+    count_rows: Annotated[bool, table_flag("--count-rows", "", "Each row of the history is one unit sold.")] = False,
+    drivers: Annotated[
+        list[str] | None, table_flag("--driver", "LABEL", "A column of the history that moves the demand.")
+    ] = None,
+    plans: Annotated[
+        list[str] | None, table_flag("--plans", "FILE", "The coming prices, promotions and other drivers.")
+    ] = None,
+    holidays: Annotated[
+        str | None, table_flag("--holidays", "CODE|FILE", "A country or region such as DE-BY, or a table.")
+    ] = None,
+) -> dict[str, Any]:
+    return {
+        "history": history or None,
+        "count_rows": count_rows,
+        "drivers": drivers,
+        "plans": plans or None,
+        "holidays": holidays,
+    }
+
+
 def files_in(tables: dict[str, Any]) -> list[str]:
-    return [path for name in ("forecast", "stock", "on_order") for path in tables[name] or ()]
+    listed = [path for name in ("forecast", "stock", "on_order", "history", "plans") for path in tables.get(name) or ()]
+    return [*listed, *filter(None, [tables.get("holidays")])]
 
 
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:
@@ -154,6 +180,16 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
 def reads_planner_files(command: Callable[..., None]) -> Callable[..., None]:
     """As `reads_files`, and the flags of `_tables` reach it as `tables`: the keywords of `schedule` and its like."""
     return _with_flags(command, {"reading": _reading, "tables": _tables})
+
+
+def reads_history(command: Callable[..., None]) -> Callable[..., None]:
+    """As `reads_files`, and the flags of `_sales` reach it as `sales`."""
+    return _with_flags(command, {"reading": _reading, "sales": _sales})
+
+
+def reads_sales(command: Callable[..., None]) -> Callable[..., None]:
+    """Both `reads_planner_files` and `reads_history`."""
+    return _with_flags(command, {"reading": _reading, "tables": _tables, "sales": _sales})
 
 
 def _with_flags(command: Callable[..., None], groups: dict[str, Callable[..., Any]]) -> Callable[..., None]:

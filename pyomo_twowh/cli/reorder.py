@@ -13,21 +13,18 @@ from . import options as opt
 from .long_runs import Scheduler, cluster, shown_progress
 from .output import print_json, print_table, supplier_sheets, tell, tell_of_items, write_and_tell
 
-History = Annotated[list[str] | None, opt.table_flag("--history", "FILE", "Past sales, by period or as transactions.")]
-CountRows = Annotated[bool, opt.table_flag("--count-rows", "", "Each row of the history is one unit sold.")]
 Report = Annotated[
     Path | None,
     Option(metavar="FILE.html", help="Write a page with the totals, a table and charts.", rich_help_panel="Output"),
 ]
 
 
-@opt.reads_planner_files
+@opt.reads_sales
 def reorder(
     reading: Reading,
     tables: dict[str, Any],
+    sales: dict[str, Any],
     paths: opt.ItemPaths = None,
-    history: History = None,
-    count_rows: CountRows = False,
     period: opt.Period = None,
     space: opt.Space = None,
     by: opt.By = None,
@@ -42,12 +39,10 @@ def reorder(
     from ..policies import reorder as entry  # Numba is slow to load.
     from ..policies.reports.cells import as_texts
 
-    opt.claim_outputs([*(paths or ()), *(history or ()), *opt.files_in(tables)], output, options, report=report)
+    opt.claim_outputs([*(paths or ()), *opt.files_in(tables | sales)], output, options, report=report)
     with cluster(scheduler) as executor, shown_progress() as progress:
-        shared = _shared(
-            reading, period, space, count_rows=count_rows, by=by, progress=progress, jobs=jobs, executor=executor
-        )
-        result = entry.reorder(paths or None, history or None, **tables, **shared)
+        shared = _shared(reading, period, space, by=by, progress=progress, jobs=jobs, executor=executor)
+        result = entry.reorder(paths or None, **sales, **tables, **shared)
     orders = result.orders
     if output:
         write_and_tell(orders, output, supplier_sheets(orders[orders["order_quantity"] > 0], by, output))
@@ -62,17 +57,19 @@ def reorder(
     _finish(result, orders, report)
 
 
-@opt.reads_planner_files
+@opt.reads_sales
 def backtest(
     reading: Reading,
     tables: dict[str, Any],
+    sales: dict[str, Any],
     paths: opt.ItemPaths = None,
-    history: History = None,
-    count_rows: CountRows = False,
     actual_orders: Annotated[
         list[str] | None, opt.table_flag("--actual-orders", "FILE", "The orders that were placed, by date of arrival.")
     ] = None,
     what_if: Annotated[bool, Option(help="Also try more owned space, and a longer shelf life.")] = True,
+    censored: Annotated[
+        bool, Option("--censored", help="Let each rule learn only from what it would have sold.")
+    ] = False,
     period: opt.Period = None,
     space: opt.Space = None,
     by: opt.By = None,
@@ -89,16 +86,20 @@ def backtest(
     from ..policies import backtest as entry  # Numba is slow to load.
 
     outputs = {"orders": output, "ledger": ledger, "items": item_totals, "item_comparison": comparison}
-    inputs = [*(paths or ()), *(history or ()), *(actual_orders or ()), *opt.files_in(tables)]
+    inputs = [*(paths or ()), *(actual_orders or ()), *opt.files_in(tables | sales)]
     opt.claim_outputs(inputs, *outputs.values(), report=report)
     if tables.pop("forecast"):
         raise InputError("A back-test makes each day's forecast from the earlier sales: leave out --forecast.")
     with cluster(scheduler) as executor, shown_progress() as progress:
-        shared = _shared(
-            reading, period, space, count_rows=count_rows, by=by, progress=progress, jobs=jobs, executor=executor
-        )
+        shared = _shared(reading, period, space, by=by, progress=progress, jobs=jobs, executor=executor)
         result = entry.backtest(
-            paths or None, history or None, actual_orders=actual_orders or None, what_if=what_if, **tables, **shared
+            paths or None,
+            actual_orders=actual_orders or None,
+            what_if=what_if,
+            censored=censored,
+            **sales,
+            **tables,
+            **shared,
         )
     for table, path in outputs.items():
         if path:

@@ -11,13 +11,13 @@ from ..instance import suggestion, value_problems
 from ..parameters import FIELDS, TABLES
 from .cells import NUMBERS, as_label, as_word, read_number, read_stated
 from .labels.formulas import formula_key, set_by
-from .labels.kinds import CATALOGUE, ITEMS, OF_ITEMS, RECORDS, SERIES, Kind
+from .labels.kinds import CATALOGUE, DATED, ITEMS, OF_ITEMS, RECORDS, SERIES, Kind
 from .labels.lexicon import Claim, claim_of, parameter_in, roles_of, unit_column_of, unit_in
 from .labels.words import Weight
 from .units import NO_UNIT, Quantity, Unit, parse_unit
 
 # These are no parameters, but a column of a planner's tables may be read as one of them.
-_OTHER_ROLES = {role for kind in (CATALOGUE, *SERIES, *RECORDS) for role in (*roles_of(kind), *kind.aliases)}
+_OTHER_ROLES = {role for kind in (CATALOGUE, *SERIES, *RECORDS, *DATED) for role in (*roles_of(kind), *kind.aliases)}
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

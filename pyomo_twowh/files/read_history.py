@@ -13,6 +13,8 @@ from .frames.keyed_rows import NAME, Key
 from .join.planner import read_planner_files
 from .options import Reading, ReadingKeywords, shows_reading_keywords
 
+MOST_ERRORS = 10  # items
+
 
 @shows_reading_keywords
 def read_history(
@@ -66,7 +68,7 @@ def read_history(
     options: dict[str, Any] = {"key": key, "date_order": date_order, "count_rows": count_rows, "drivers": drivers}
     files = read_planner_files(None, Reading(**keywords), history=source, period=period, needs_terms=False, **options)
     if errors := [item.error.one_line() for item in files.items if item.error]:
-        raise InputError(errors)
+        raise InputError(list(dict.fromkeys(errors))[:MOST_ERRORS])
     assert files.calendar
     histories = [item.history for item in files.items if item.history]
     figures = {name: [own.figures[name] for own in histories] for name in histories[0].figures if name != "demand"}

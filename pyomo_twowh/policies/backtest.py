@@ -36,6 +36,11 @@ def backtest(
     actual_orders: Any = None,
     rules: Mapping[str, Callable[[Situation], float]] | None = None,
     what_if: bool = True,
+    censored: bool = False,
+    forecaster: Callable[[pd.DataFrame, int], Any] | None = None,
+    drivers: str | Sequence[str] | None = None,
+    plans: Any = None,
+    holidays: Any = None,
     key: str | Sequence[str] | None = None,
     date_order: str | None = None,
     period: float | str | None = None,
@@ -67,6 +72,13 @@ def backtest(
         `instance`, earlier `sales`, `stock` by age, arrivals `on_order`, our `forecast` and the order's `lead`.
     what_if
         Whether to play the past again with a quarter more owned space, and with a shelf life of one period more.
+    censored
+        Whether each rule learns only from what it would have sold, with its sell-outs marked. That takes one process.
+    forecaster
+        A function of the history so far, as `read_history` returns it, and of a number of periods. It returns a
+        forecast in any layout, which takes the place of our estimate.
+    drivers, plans, holidays
+        As for `reorder`. The drivers' coming values are taken from the history.
     key, date_order, period, count_rows, by, min_order_value, space, progress, jobs, executor
         As for `reorder`.
     overrides, columns, units, ignore, sheets, decimal, encoding
@@ -99,9 +111,12 @@ def backtest(
             "start is missing: give the first date on which to order. The sales before it teach the forecast."
         )
     rules = _checked(rules)
+    if not (forecaster is None or callable(forecaster)):
+        raise InputError(f"forecaster must be a function of a history and a number of periods, not {forecaster!r:.60}.")
     tables = {"history": history, "stock": stock, "on_order": on_order, "past_orders": actual_orders}
+    tables |= {"drivers": drivers, "plans": plans, "holidays": holidays}
     options = {"start": start, "key": key, "date_order": date_order, "min_order_value": min_order_value}
-    with Workers(jobs, executor) as workers:
+    with Workers(*((1, None) if censored else (jobs, executor))) as workers:
         files = read_planner_files(
             items, Reading(**keywords), period=period, count_rows=count_rows, **tables, **options
         )
@@ -109,9 +124,11 @@ def backtest(
         for item in files.items:
             _add_open_orders(item)
         reporter = Reporter(progress, len(files.items))
-        catalogue = catalogue_of(files, days, space, by, reporter)
+        catalogue = catalogue_of(files, days, space, by, reporter, forecaster, is_censored=bool(censored))
         past = partial(_past, files, days, has_orders=actual_orders is not None, has_rules=bool(rules))
-        outcomes = catalogue.run(partial(compared, rules=rules, what_if=what_if), past, workers, reporter)
+        outcomes = catalogue.run(
+            partial(compared, rules=rules, what_if=what_if, censored=catalogue.censored), past, workers, reporter
+        )
     result = collect(catalogue, outcomes, days)
     if result.message:
         warnings.warn(result.message, PlanWarning, stacklevel=2)

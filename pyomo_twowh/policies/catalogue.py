@@ -10,25 +10,25 @@ from typing import Any, NamedTuple
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from ..calendars.resampling import Series
+from ..calendars.calendar import Calendar
 from ..display.numbers import figure
 from ..errors import InputError, SolveError
 from ..files.join.groups import groups_of
 from ..files.join.joined_item import PlannerItem
 from ..files.join.planner import PlannerFiles, check_amount
 from ..files.writing.carried_columns import with_own_columns
+from ..forecasting.catalogue_sales import doubts_on
 from ..runtime.progress import Reporter
 from ..runtime.workers import Workers
 from ..solvers.threads import one_at_a_time
 from .model.goal import caveats, goal_of
 from .model.terms import terms_of
-from .ordering.outlooks import check_interval, outlooks_of
+from .ordering.outlooks import Outlooks, UsersForecaster, check_interval
 from .ordering.shelves import Shelf
 
 _log = logging.getLogger(__name__)
 
 _IF_ABSENT = {"shelf_life": "the goods never expire", "lead_time": "orders arrive at once"}
-_LONG_IDLE, _SURELY_EXPECTED = 14, 20  # periods without a sale, and the units that the forecast would expect of them
 _CHUNKS = 200  # about so many go to the workers
 _LONGEST_CHUNK = 50  # item-days, unless one task has more
 _OF_THE_PERIOD = ("order_cost", "unit_cost", "price", "owned_capacity", "rented_capacity", "can_deliver")
@@ -55,6 +55,7 @@ class Catalogue:
     shelves: dict[int, Shelf]
     failures: dict[int, Failure]
     space: float | None
+    censored: Outlooks | None = None
 
     @property
     def items(self) -> list[PlannerItem]:
@@ -99,7 +100,8 @@ class Catalogue:
         """Within a task the items are sorted, so that the order of the rows settles no tie."""
         parts: dict[Any, list[int]] = {}
         for at, shelf in self.shelves.items():
-            parts.setdefault("" if self.space is not None else shelf.group if shelf.minimum else at, []).append(at)
+            own = shelf.group if shelf.minimum else at
+            parts.setdefault("" if self.space is not None or self.censored else own, []).append(at)
         return (sorted(part, key=lambda at: self.shelves[at].name) for part in parts.values())
 
     def message_of(self, at: int) -> str:
@@ -136,23 +138,44 @@ class Catalogue:
         return with_own_columns(named, [item.row for item in self.items], positions)
 
 
-def catalogue_of(files: PlannerFiles, days: int, space: Any, by: str | None, reporter: Reporter) -> Catalogue:
+def catalogue_of(
+    files: PlannerFiles,
+    days: int,
+    space: Any,
+    by: str | None,
+    reporter: Reporter,
+    forecaster: UsersForecaster | None = None,
+    *,
+    is_censored: bool = False,
+) -> Catalogue:
+    """If it `is_censored`, each rule makes its own outlooks after the first day, and all items are one task."""
     check_amount("space", space)
     groups, minimums = groups_of(files.items, by, all_need_one=False)
     for item in files.items:
         _check(item)
     _tell_of_absent_terms(files.items)
     sound = {at: item for at, item in enumerate(files.items) if not item.error}
+    sound = dict(sorted(sound.items(), key=lambda pair: pair[1].label))
+    outlooks = Outlooks(files, list(sound.values()), days, forecaster)
+    by_day = []
     with threadpool_limits(1):
-        outlooks = outlooks_of(list(sound.values()), files.calendar, days, reporter.working)
+        for day in range(1 if is_censored else days):
+            by_day.append(outlooks.on(day))
+            reporter.working()
+    if outlooks.history:
+        files.warnings += outlooks.history.warnings(1 + max(item.deliveries.lead_periods for item in sound.values()))
     shelves = {}
-    for (at, item), own in zip(sound.items(), outlooks, strict=True):
+    for (at, item), own in sorted(
+        zip(sound.items(), map(list, zip(*by_day, strict=True)), strict=True), key=lambda pair: pair[0][0]
+    ):
         if item.instance and not item.error:
             given = (item.length, item.deliveries, item.lots, item.arrivals)
             shelves[at] = Shelf(item.label, item.instance, *given, own, days, groups[at], minimums[groups[at]])
-            item.warnings += _cautions(item, shelves[at])
+            item.warnings += _cautions(item, shelves[at], files.calendar)
     failures = {at: Failure("invalid", item.error.one_line()) for at, item in enumerate(files.items) if item.error}
-    return Catalogue(files, shelves, failures, None if space is None else float(space))
+    return Catalogue(
+        files, shelves, failures, None if space is None else float(space), outlooks if is_censored else None
+    )
 
 
 def _tell_of_absent_terms(items: Sequence[PlannerItem]) -> None:
@@ -175,7 +198,7 @@ def _check(item: PlannerItem) -> None:
             item.error = InputError(error.problems, item.row.place)
 
 
-def _cautions(item: PlannerItem, shelf: Shelf) -> Iterator[str]:
+def _cautions(item: PlannerItem, shelf: Shelf, calendar: Calendar | None) -> Iterator[str]:
     goal = goal_of(shelf.item)
     if goal.is_assumed:
         yield goal.text
@@ -184,19 +207,12 @@ def _cautions(item: PlannerItem, shelf: Shelf) -> Iterator[str]:
         yield f"{figure(expired)} units of the stock have expired, and were left out."
     if shelf.outlives_its_shelf_life():
         yield "A lot's expiry date lies beyond the item's shelf life, so it was taken to expire with fresh stock."
-    idle = _idle_periods(item.history) if item.history else 0
-    if idle >= _LONG_IDLE and idle * shelf.outlooks.means[0].mean() > _SURELY_EXPECTED and not item.forecast:
-        yield f"It has not sold in the last {idle} periods, but is expected to sell as before: check the order."
-    if not shelf.outlooks.means.any():
+    if not item.forecast:
+        yield from doubts_on(item, calendar)
+    if not shelf.outlooks[0].means.any() and not (item.history and (item.history.figures["sales"] > 0).any()):
         yield "It has not sold, and has no forecast and no demand of its own, so nothing is ordered."
     if unused := [name for name in _OF_THE_PERIOD if item.forecast and name in item.forecast.figures]:
         yield f"Only a schedule uses the forecast's {' and '.join(unused)} by period."
-
-
-def _idle_periods(history: Series) -> int:
-    """How many periods before today have passed since the last sale, or 0 if there was none."""
-    has_sold = history.over(range(min(history.first, 0), 0)).figures["sales"] > 0
-    return int(has_sold[::-1].argmax()) if has_sold.any() else 0
 
 
 def _each(work: Callable[[Task], list[Any]], tasks: Sequence[Task]) -> list[Any]:

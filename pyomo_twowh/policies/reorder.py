@@ -25,6 +25,9 @@ def reorder(
     on_order: Any = None,
     start: Any = None,
     *,
+    drivers: str | Sequence[str] | None = None,
+    plans: Any = None,
+    holidays: Any = None,
     key: str | Sequence[str] | None = None,
     date_order: str | None = None,
     period: float | str | None = None,
@@ -56,6 +59,14 @@ def reorder(
         The open orders: name, date of arrival and quantity.
     start
         Today's date. The default is the period after the history's last, or else the forecast's first.
+    drivers
+        The labels of the history's columns that move the demand and are known in advance. A price or a promotion is
+        one without being named.
+    plans
+        Their coming values: a name if any, a date or a first and a last date, and the drivers. Without a plan, the
+        regular price and no promotion are assumed.
+    holidays
+        A country or region such as `DE-BY`, or a table of dates with a name and whether the shop is closed.
     key
         The labels of the columns that identify an item, such as `["Store", "SKU"]`.
     date_order
@@ -98,6 +109,7 @@ def reorder(
     if items is None and history is None and forecast is None:
         raise InputError("There is nothing to order for: give the items, and their sales history or a forecast.")
     tables = {"history": history, "forecast": forecast, "stock": stock, "on_order": on_order}
+    tables |= {"drivers": drivers, "plans": plans, "holidays": holidays}
     options = {"start": start, "key": key, "date_order": date_order, "min_order_value": min_order_value}
     with Workers(jobs, executor) as workers:
         files = read_planner_files(

@@ -398,3 +398,34 @@ def test_codes_that_name_an_item_only_together_are_asked_about():
 def test_months_show_a_header_of_unknown_labels():
     with pytest.raises(tw.InputError, match=r"Which column names the items\? It may be '種類'"):
         read_history("年月,種類,個数\n2023-07,洗剤,2\n2023-08,牛乳,3\n2023-09,洗剤,1\n")
+
+
+def test_empty_rows_at_the_end_do_not_cut_a_long_file_short():
+    history = pd.concat([till()] * 5).assign(Date=pd.date_range(MONDAY, periods=105).repeat(3)).to_csv(index=False)
+    assert sold(history + ",,\n" * 100) == {name: 5 * units for name, units in SOLD.items()}
+
+
+def test_a_history_goes_on_in_sheets_with_the_same_header():
+    with pd.ExcelWriter("a.xlsx") as book:
+        for title, rows in (("first", till()[:30]), ("second", till()[30:])):
+            rows.to_excel(book, sheet_name=title, index=False)
+    assert sold("a.xlsx") == SOLD
+
+
+def test_rows_are_not_taken_for_periods_in_silence():
+    with pytest.raises(tw.InputError, match=r"'tahun' .* seems to be a year"):
+        read_history("tahun,bulan,item,qty\n2026,1,milk,3\n2026,2,milk,4\n")
+    with pytest.warns(UserWarning, match="no column of dates"):
+        read_history("bulan,item,qty\n1,milk,3\n2,milk,4\n")
+
+
+def test_a_column_for_each_item_beside_its_promotions_and_with_blank_lines_of_an_order():
+    with pytest.warns(UserWarning, match="not taken as items: PROMO_1"):
+        read = read_history(f"Date,tea,PROMO_1,jam\n{D1},2,0,\n{D1},,1,1\n{D2},3,0,\n")
+    assert read["sales"].tolist() == [2, 3, 1, 0]
+
+
+def test_of_two_columns_of_dates_that_without_words_is_read():
+    history = till("shipped", ship_on=np.where(TILL.index % 4, TILL["date"].astype(str), "ASAP"))
+    with pytest.warns(UserWarning, match=r"'shipped' .* was read as the date"):
+        assert sold(history) == SOLD

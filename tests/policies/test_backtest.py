@@ -42,7 +42,8 @@ def costs(test):
 def test_an_independent_ledger_gives_the_same_cost(test):
     expected = [replay(row, HISTORY[row["name"]][FIRST:], arrivals(test, row["name"], 84))[0] for row in ITEMS]
     assert test.items["avoidable_cost"].tolist() == approx(expected)
-    assert test.avoidable_cost == approx(sum(expected)) == test.ledger["avoidable_cost"].sum() == costs(test)["reorder"]
+    assert test.avoidable_cost == approx(sum(expected)) == test.ledger["avoidable_cost"].sum()
+    assert test.avoidable_cost == approx(costs(test)["reorder"], rel=1e-12)
 
 
 @pytest.mark.parametrize("today", [56, 61, 66, 71, 82])

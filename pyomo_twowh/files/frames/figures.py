@@ -68,7 +68,8 @@ class FigureReader:
             codes, cells = Coded.of(column)
             values = np.array([_driver(cell, decimal) for cell in cells])
             is_filled = np.array([as_label(cell).lower() not in ("", *_UNKNOWN) for cell in cells])
-            if 2 * np.isnan(values[is_filled]).sum() >= is_filled.sum() or {*values[is_filled]} <= {0, 1}:
+            are_words = 2 * np.isnan(values[is_filled]).sum() >= is_filled.sum() or {*values[is_filled]} <= {0, 1}
+            if are_words and name != "price":
                 values = np.where(np.isnan(values), is_filled, values)
             values = values[codes]
         return np.nan_to_num(values) if name == "promotion" else values, np.zeros(len(column), np.int32)

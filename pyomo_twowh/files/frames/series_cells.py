@@ -120,12 +120,17 @@ class SeriesCells:
         if not roles.demands:  # Each row is one unit.
             figures["demand"] = np.ones(len(table)), np.zeros(len(table), np.int32)
         places = self.keys
+        are_transactions = roles.kind is HISTORY and len(places) * len(self.labels) < len(
+            table
+        )  # A blank is then no sale.
         if roles.items:
             self.keys = [{**place, NAME: table.label(at)} for at in roles.items for place in places]
             figures = {name: figures[name] for name in roles.drivers}
         for order, at in enumerate(roles.items or [0]):
             own = figures | {"demand": self._figures("demand", at, self._unit_below(at))} if roles.items else figures
             for name, (values, tags) in own.items():
+                if roles.items and name == "demand" and are_transactions:
+                    values = np.where(np.isnan(values) & (tags == 0), 0, values)
                 if self._is_void.any():
                     values = np.where(self._is_void, 0 if name == "demand" else np.nan, values)
                 yield name, Cells(keys + order * len(places) if order else keys, labels, rows, values, tags)

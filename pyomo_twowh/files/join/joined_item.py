@@ -21,6 +21,7 @@ from ..frames.keyed_rows import Key, shown
 from ..frames.records import Record
 from ..options import Reading, listing
 from ..units import NO_UNIT, WORKING_DAY, Quantity, period_name
+from .dated_rows import DriverPlan
 from .forecasts import PlacedForecast
 from .histories import PlacedHistory, as_a_model_sees_them
 from .listed_items import ListedItem
@@ -62,6 +63,8 @@ class PlannerItem:
         orders that were placed in the past.
     deliveries
         Which periods can take a delivery, and when each must be ordered.
+    plans
+        The values that its drivers will have.
     """
 
     row: Row
@@ -81,6 +84,7 @@ class PlannerItem:
     past_orders: Series | None = None
     deliveries: Deliveries = field(default_factory=lambda: Deliveries(None, 0))
     min_order_value: float | None = None
+    plans: Sequence[DriverPlan] = ()
 
     @property
     def label(self) -> str:

@@ -1,13 +1,15 @@
 """`read_planner_files`: items, a forecast or a history, stock and open orders, joined item by item."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from math import floor, isfinite
 from numbers import Integral, Real
 from typing import Any
 
 from ...calendars.calendar import Calendar
+from ...calendars.holidays import Holidays
 from ...errors import InputError
+from ...parameters import HOURS
 from ..cells import as_label
 from ..formats.grids import Line
 from ..frames.items.header import Header
@@ -24,6 +26,7 @@ from ..options import Reading, listed
 from ..roles.assign import assign_roles
 from ..roles.cautions import says_something
 from ..roles.known_items import KnownItems
+from .dated_rows import holidays_in, plans_by_item
 from .forecasts import PlacedForecast
 from .histories import PlacedHistory
 from .item_records import records_among_items, records_by_item
@@ -50,6 +53,7 @@ class PlannerFiles:
     periods: int
     warnings: list[str]
     history_hours: float = 0.0  # the length of the history's own periods, if it shows one
+    holidays: Holidays = field(default_factory=Holidays)
 
 
 def read_planner_files(
@@ -61,6 +65,8 @@ def read_planner_files(
     stock: Any = None,
     on_order: Any = None,
     past_orders: Any = None,
+    plans: Any = None,
+    holidays: Any = None,
     start: Any = None,
     key: str | Iterable[str] | None = None,
     date_order: str | None = None,
@@ -71,6 +77,7 @@ def read_planner_files(
     periods: int | None = None,
     needs_series: bool = True,
     needs_terms: bool = True,
+    is_quiet: bool = False,
     check_size: SizeCheck = lambda items, periods: None,
 ) -> PlannerFiles:
     """Read a planner's tables, and join them item by item. What the user should know of the reading is logged.
@@ -86,6 +93,8 @@ def read_planner_files(
         looked for in the item file.
     stock, on_order, past_orders
         Lots on hand, open orders, and orders that were placed in the past: a file, a frame or a list of those.
+    plans, holidays
+        A table of the drivers' coming values; and one of holidays, or a country's or region's code.
     start
         The date or label of the first period. The default is the period after the history's last, or after the
         forecast's last with an actual value, or else the forecast's first.
@@ -103,6 +112,8 @@ def read_planner_files(
         Whether items with nothing but their own demand are refused, unless `periods` is given.
     needs_terms
         Whether the items must have their costs.
+    is_quiet
+        Whether to log nothing.
     check_size
         It is called with the numbers of items and periods before the work on each item, and may refuse them.
 
@@ -150,12 +161,15 @@ def read_planner_files(
             records_by_item(source, kind, listed_items, reading, warnings)
             for source, kind in ((stock, STOCK), (on_order, ORDERS), (past_orders, ORDERS))
         ]
+        timing = Timing(frames.get(FORECAST), frames.get(HISTORY), start, period, time_units, reading)
+        planned = plans_by_item(plans, listed_items, timing.calendar, reading, warnings)
+        days_off = holidays_in(holidays, reading)
         reading.check_options()
         summarise(rows, reading, carries=True)
-        timing = Timing(frames.get(FORECAST), frames.get(HISTORY), start, period, time_units, reading)
         placed = _placed(frames, timing, len(listed_items), periods, start, check_size, reading)
     finally:
-        log_notes(reading)
+        if not is_quiet:
+            log_notes(reading)
     if needs_terms:
         timing.tell_what_is_assumed()
     joiner = Joiner(*placed, timing, periods, reading)
@@ -164,7 +178,9 @@ def read_planner_files(
     count = periods or max(len(item.forecast.periods) if item.forecast else 0 for item in joined)
     check_size(len(joined), count or 1)
     _warn_of_blanks(joined, reading)
-    for item in joined:
+    closed = _closed_periods(days_off, timing.calendar)
+    for item, own_plans in zip(joined, planned, strict=True):
+        item.plans, item.deliveries = own_plans, replace(item.deliveries, holidays=closed)
         item.warnings += _of_unread_columns(item, has_stock=stock is not None, has_orders=on_order is not None)
         if item.min_order_value is None:
             item.min_order_value = min_order_value
@@ -172,7 +188,7 @@ def read_planner_files(
             item.warnings.append(f"The forecast for this item ends after {own} of the {count} periods.")
     warnings += [text for frame in frames.values() for text in frame.warnings]
     history_hours = frames[HISTORY].timeline.calendar.hours if HISTORY in frames else 0.0
-    return PlannerFiles(joined, timing.calendar, count, list(dict.fromkeys(warnings)), history_hours)
+    return PlannerFiles(joined, timing.calendar, count, list(dict.fromkeys(warnings)), history_hours, days_off)
 
 
 def check_amount(name: str, amount: Any) -> None:
@@ -290,6 +306,12 @@ def _placed(
         placed = timing.placed(frame)
         history = PlacedHistory(frame, placed.calendar, placed.origin, reading)
     return forecast, history
+
+
+def _closed_periods(holidays: Holidays, calendar: Calendar | None) -> tuple[int, ...]:
+    if not (calendar and calendar.is_dated and calendar.hours == HOURS["day"]):
+        return ()
+    return tuple(sorted({calendar.index(holiday.day) for holiday in holidays.listed if holiday.is_closed}))
 
 
 def _of_unread_columns(item: PlannerItem, *, has_stock: bool, has_orders: bool) -> list[str]:

@@ -74,5 +74,19 @@ ORDERS = Kind(
     ("order", "purchase", "po"),
     aliases={"arrivals": "quantity", "period": "date"},
 )
+PLANS = Kind(
+    "table of plans",
+    frozenset({"name", "date", "last_date", *DRIVERS}),
+    "Give the columns date, or first date and last date, and one for each driver. The column name is optional.",
+    ("plan", "promo", "offer"),
+    aliases={"period": "date"},
+)
+HOLIDAYS = Kind(
+    "table of holidays",
+    frozenset({"holiday", "date", "last_date", "closed"}),
+    "Give the columns date, name and closed.",
+    ("holiday", "calendar"),
+)
 
+DATED = (PLANS, HOLIDAYS)
 OF_ITEMS, SERIES, RECORDS = (ITEMS, CATALOGUE), (FORECAST, HISTORY), (STOCK, ORDERS)

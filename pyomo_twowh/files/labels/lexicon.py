@@ -25,7 +25,8 @@ _SHORT_FORMS = {
     "(?:std|standard|st)_?dev(?:iation)?(?:_of)?|std(?!_cost)": "sd",
     "(?:avg|average|mean)(?!_price)": "",
     "p_a": "pa",
-    "^yr$": "year",
+    "^(?:yr|anio|año|ano|jahr|année)$": "year",
+    "^(?:mes|monat|mois)$": "month",
     "^wk$": "week",
 }
 _LONGEST_LABEL = 200  # characters; it keeps the patterns quick on any text

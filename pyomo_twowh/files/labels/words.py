@@ -8,7 +8,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ...parameters import FIELDS, SYNONYMS, TABLES
-from .kinds import CATALOGUE, FORECAST, HISTORY, OF_ITEMS, ORDERS, RECORDS, SERIES, STOCK, Kind
+from .kinds import CATALOGUE, DATED, FORECAST, HISTORY, HOLIDAYS, OF_ITEMS, ORDERS, PLANS, RECORDS, SERIES, STOCK, Kind
 
 
 class Weight(IntEnum):
@@ -35,8 +35,8 @@ class Entry(NamedTuple):
 
 
 SOME, VAGUE = Weight.SOME, Weight.VAGUE
-_ALL = (*OF_ITEMS, *SERIES, *RECORDS)
-_BESIDE_ITEMS = (*SERIES, *RECORDS)
+_ALL = (*OF_ITEMS, *SERIES, *RECORDS, PLANS)
+_BESIDE_ITEMS = (*SERIES, *RECORDS, PLANS)
 _FOR_PLANNERS = (CATALOGUE, *_BESIDE_ITEMS)
 _WITH_LOTS = (CATALOGUE, STOCK)
 _TIMED = (*OF_ITEMS, *SERIES)
@@ -190,8 +190,20 @@ LABELS = [
     Entry("hours_out_of_stock", (HISTORY,), rf"{_OUT} (hours|hrs)( \d\d?)*|(hours|hrs) {_OUT}"),
     Entry("out_of_stock", (HISTORY,), f"{_OUT}( flag)?"),
     Entry("in_stock", (HISTORY,), "(is )?in stock( flag)?"),
-    Entry("price", (HISTORY,), "unit price|price (per unit|each)|(sale|item|shelf|line item) price"),
-    Entry("promotion", (HISTORY,), "(is |on )?(promo|promotion|promoted|offer|special offer|deal)( flag)?|on sale"),
+    Entry(
+        "price",
+        (HISTORY, PLANS),
+        "(selling |sales |retail |promo |offer )?price|unit price|price (per unit|each)|(sale|item|shelf|"
+        "line item) price",
+    ),
+    Entry(
+        "promotion", (HISTORY, PLANS), "(is |on )?(promo|promotion|promoted|offer|special offer|deal)( flag)?|on sale"
+    ),
+    # Plans and holidays
+    Entry("date", DATED, "date|ds|(first|start|from)( date| day)?|(valid|date) from|starts|begins?, day|week|period"),
+    Entry("last_date", DATED, "(last|end|to|until|through)( date| day)?|(valid|date) (to|until)|ends"),
+    Entry("holiday", (HOLIDAYS,), "name|(holiday|event)( name)?|description"),
+    Entry("closed", (HOLIDAYS,), "(is |shop |store )?closed"),
     # Lots and orders
     Entry("quantity", _WITH_LOTS, _ON_HAND),
     Entry("quantity", (STOCK,), f"{_COUNT}|(lot|batch|remaining) quantity|quantity (left|remaining)"),
@@ -245,5 +257,5 @@ LABELS = [
     Entry("aside", _BESIDE_ITEMS, _any("receipt|invoice|transactions?|ticket|order|till|register|channel"), VAGUE),
     Entry("aside", _BESIDE_ITEMS, _any("status|waste|country|city|region|notes?|comments?|remarks?|unnamed"), VAGUE),
     Entry("aside", _BESIDE_ITEMS, _any("weekday|day|hour|time|holidays?|weather|temperature|rain"), VAGUE),
-    Entry("name", _BESIDE_ITEMS, _any(f"{_GOODS}|name"), SOME),
+    Entry("name", _BESIDE_ITEMS, _any(f"{_GOODS}|name", "total|count"), SOME),
 ]

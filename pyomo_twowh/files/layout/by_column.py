@@ -17,7 +17,7 @@ from ..formats.grids import Grid, Line, is_number
 from ..formats.large_text import END_LINES, LargeText
 from ..formats.opening import DELIMITED, grids_in, opened
 from ..formats.parquet import parquet_frame
-from ..labels.kinds import Kind
+from ..labels.kinds import HISTORY, Kind
 from ..options import Reading, listing
 from .finding import find_tables
 from .headers import first_header, header_test, likeliest_labels
@@ -41,7 +41,8 @@ def tables_in_file(path: Path, kind: Kind, reading: Reading) -> list[Table]:
     if is_long_text and (tables := _long_text(LargeText(content, source, own, merit), kind, reading)):
         return tables
     check_size(len(content), MAX_BYTES, "bytes", source)
-    return _in_grid(_sheet(grids_in(content, source, suffix, own, merit), source, kind, reading), kind, reading)
+    sheets = _sheets(grids_in(content, source, suffix, own, merit), source, kind, reading)
+    return [table for grid in sheets for table in _in_grid(grid, kind, reading)]
 
 
 def tables_in_frame(frame: pd.DataFrame, source: str, kind: Kind, reading: Reading) -> list[Table]:
@@ -55,28 +56,33 @@ def tables_in_frame(frame: pd.DataFrame, source: str, kind: Kind, reading: Readi
     return _in_grid(frame_grid(frame, source), kind, reading)
 
 
-def _sheet(grids: list[Grid], source: str, kind: Kind, reading: Reading) -> Grid:
-    """Of several, that which is called so, or else the only one that looks so."""
-
-    def looks_so(grid: Grid) -> bool:
-        if (at := first_header(grid.lines, kind, reading)) is None:
-            return False
-        header = Labelled(grid.lines[at].cells, kind, reading)
-        return header.is_enough or (bool(header.roles) and header.has_periods)
-
+def _sheets(grids: list[Grid], source: str, kind: Kind, reading: Reading) -> list[Grid]:
+    """That which is called so, or else the only one that looks so. A history goes on in sheets with the same header."""
     if not grids:
         raise InputError(f"The file holds no table. {kind.layouts}", source)
-    if len(grids) > 1:
-        titled = [grid for grid in grids if any(word in grid.title.lower() for word in kind.titles)]
-        if len(titled) > 1:
-            titled = list(filter(looks_so, titled)) or titled
-        grids = titled or list(filter(looks_so, grids)) or grids[:1]
-    if len(grids) > 1:
-        titles = listing(grid.title for grid in grids)
+    if len(grids) == 1:
+        return grids
+    firsts = {grid.title: first_header(grid.lines, kind, reading) for grid in grids}
+    headers = {grid.title: () if (at := firsts[grid.title]) is None else grid.lines[at].labels() for grid in grids}
+
+    def looks_so(grid: Grid) -> bool:
+        header = Labelled(headers[grid.title], kind, reading)
+        return header.is_enough or (bool(header.roles) and header.has_periods)
+
+    titled = [grid for grid in grids if any(word in grid.title.lower() for word in kind.titles)]
+    if len(titled) > 1:
+        titled = list(filter(looks_so, titled)) or titled
+    chosen = titled or list(filter(looks_so, grids)) or grids[:1]
+    alike = [grid for grid in grids if headers[grid.title] == headers[chosen[0].title] != ()]
+    if kind is HISTORY and not titled and len(alike) >= len(chosen) and len(alike) > 1:
+        reading.notes.append(f"{source}: the sheets {listing(grid.title for grid in alike)} were read as one history.")
+        return alike
+    if len(chosen) > 1:
+        titles = listing(grid.title for grid in chosen)
         raise InputError(
             f"The sheets {titles} may each be the {kind.what}: give that name to only one of them.", source
         )
-    return grids[0]
+    return chosen
 
 
 def _found(grid: Grid, kind: Kind, reading: Reading) -> list[Table]:
@@ -109,6 +115,8 @@ def _long_text(text: LargeText, kind: Kind, reading: Reading) -> list[Table]:
     cells = (line.cell(at) for line in table.lines for at in numeric)
     decimal = reading.decimal or ("." if text.ends.decimal == "." else decimal_mark(cells, None))
     rows = [line for line in table.lines if len(line.labels()) > 1] or table.lines  # A footnote is no row.
+    if rows[-1].number <= END_LINES:  # The last lines are all empty, so they do not show where the rows end.
+        return []
     body = text.columns(table.lines[0].number, rows[-1].number, len(table.labels), numeric, has_point=decimal == ".")
     if decimal == ".":
         table.grid = table.grid._replace(decimal=".")

@@ -14,7 +14,6 @@ from ..options import Reading
 from ..units import parse_unit
 from .labelled_lines import Cells, Labelled
 
-
 _MONTH = re.compile(r"(19|20)\d\d[-/](0\d|1[012])")
 
 

@@ -8,7 +8,7 @@ from ..cells import NUMBERS, as_label
 from ..formats.decoding import MAX_COLUMNS
 from ..formats.grids import is_number
 from ..labels.formulas import formula_key
-from ..labels.kinds import FIGURES, OF_ITEMS, RECORDS, SERIES, Kind
+from ..labels.kinds import DATED, FIGURES, OF_ITEMS, RECORDS, SERIES, Kind
 from ..labels.periods import is_date, names_a_period
 from ..options import Reading
 
@@ -78,6 +78,8 @@ class Labelled:
         """Whether it heads a table even where a fuller header follows."""
         if self.kind in OF_ITEMS:
             return self.roles.keys() > {"demand"}
+        if self.kind in DATED:
+            return "date" in self.roles
         if self.kind in RECORDS:
             return "name" in self.roles and bool(self.numeric)
         return "name" in self.roles and bool(self.merit) and self.has_periods
@@ -91,7 +93,7 @@ class Labelled:
         """The positions of the columns that hold numbers, the surest first."""
         if self.kind in OF_ITEMS:
             return [at for at, roles in self.at.items() if roles & NUMBERS and not formula_key(self.label(at))]
-        if self.kind in RECORDS:
+        if self.kind not in SERIES:
             return [at for at, roles in self.at.items() if roles & {"quantity", "ordered"}]
         if self.is_wide:
             return self.periods

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...errors import InputError, placed_at
 from ..cells import as_word
-from ..labels.kinds import DRIVERS, HISTORY, OF_ITEMS, ORDERS, PLACES, SERIES, VARIANTS, Kind
+from ..labels.kinds import DRIVERS, HISTORY, HOLIDAYS, OF_ITEMS, ORDERS, PLACES, PLANS, SERIES, VARIANTS, Kind
 from ..labels.lexicon import BUYERS_TERMS, Claim, split, unit_column_of
 from ..labels.periods import read_times
 from ..labels.words import Weight
@@ -54,6 +54,8 @@ def assign_roles(table: Table, kind: Kind, reading: Reading, items: KnownItems |
                 continue
             for (*_, at), claim, reason in sorted(_candidates(evidence, role)):
                 _take(roles, evidence, Column(role, at, table.label(at), reason=reason), claim)
+        if kind in (HISTORY, PLANS):
+            _find_drivers(roles, evidence)
         if kind in SERIES:
             _settle_layout(roles, evidence)
         elif kind not in OF_ITEMS:
@@ -77,7 +79,7 @@ def _roles_to_fill(evidence: Evidence) -> list[str]:
     if evidence.kind in SERIES:
         claimed |= dict.fromkeys(["time", "figure", "name", "demand"])
         claimed.pop("expiry", None)
-    if evidence.kind not in OF_ITEMS:
+    if evidence.kind not in (*OF_ITEMS, HOLIDAYS):
         claimed |= dict.fromkeys(["name", "status", "reference"] if evidence.kind is HISTORY else ["name"])
     return [role for role in RULES if role in claimed] + [
         role for role in claimed if role not in {*RULES, *_NEVER_READ}
@@ -133,12 +135,6 @@ def _settle_layout(roles: Roles, evidence: Evidence) -> None:
     for part, at in _date_parts(evidence).items():
         roles.columns[part] = Column(part, at, evidence.labels[at], reason="it completes the date")
         evidence.found[part] = at
-    if roles.kind is HISTORY:
-        roles.drivers = {name: roles.columns[name].position for name in DRIVERS if name in roles.columns}
-        for driver in evidence.reading.drivers:
-            own = (at for at, label in evidence.labels.items() if as_word(label) == as_word(driver))
-            for at in set(own) - set(roles.drivers.values()):
-                roles.drivers[evidence.labels[at]] = evidence.found[f"driver {driver}"] = at
     roles.keys = key_columns(evidence)
     counts_rows = evidence.reading.count_rows and roles.kind is HISTORY
     claims = map(evidence.claim, evidence.free())
@@ -147,6 +143,14 @@ def _settle_layout(roles: Roles, evidence: Evidence) -> None:
     )
     if not (roles.periods or counts_rows or has_money) and roles.columns.keys().isdisjoint(("name", "demand")):
         roles.items = [at for at in evidence.free() if at not in roles.keys.values() and _is_an_item(evidence, at)]
+
+
+def _find_drivers(roles: Roles, evidence: Evidence) -> None:
+    roles.drivers = {name: roles.columns[name].position for name in DRIVERS if name in roles.columns}
+    for driver in evidence.reading.drivers:
+        own = (at for at, label in evidence.labels.items() if as_word(label) == as_word(driver))
+        for at in set(own) - set(roles.drivers.values()):
+            roles.drivers[driver] = evidence.found[f"driver {driver}"] = at
 
 
 def _date_parts(evidence: Evidence) -> dict[str, int]:
@@ -166,6 +170,8 @@ def _is_an_item(evidence: Evidence, at: int) -> bool:
     if evidence.items.count_among([label]):
         return True
     if not label or (values.texts and not len(values.known_numbers)) or (claim.role == "time" and claim.weight):
+        return False
+    if {*values.known_numbers} <= {0, 1} and any(word.startswith("promo") for word in split(label)[0]):
         return False
     return not (claim.role == "aside" and len(split(label)[0]) == 1) and not _numbers_the_weekdays(evidence, at)
 

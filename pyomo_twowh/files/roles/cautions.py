@@ -93,6 +93,11 @@ def _of_series(roles: Roles, evidence: Evidence, unused: list[int]) -> Iterator[
         yield f"The {what}'s title says {title!r:.60}, but its figures were read as units in each period."
     if {"yhat", "trend"} <= {*evidence.labels.values()} and "actual" not in roles.columns:
         evidence.reading.notes.append(f"{table.grid.source}: if Prophet's forecast begins with the past, give --start.")
+    if roles.kind is HISTORY and not roles.periods and "time" not in roles.columns and unused:
+        yield (
+            "The history has no column of dates, so each row of an item was taken as its next period. "
+            "--column date=LABEL names one."
+        )
     if roles.periods:
         yield from annotated_periods([table.label(at) for at in unused])
     if roles.items and (

@@ -10,17 +10,18 @@ from ...errors import InputError
 from ...parameters import HOURS, WEEKDAYS
 from ..cells import Formatted
 from ..formats.coded import combined, varying_share
-from ..labels.kinds import HISTORY, OF_ITEMS, RECORDS
+from ..labels.kinds import HISTORY, OF_ITEMS, PLANS, RECORDS, SERIES
 from ..labels.lexicon import split
 from ..labels.words import Weight
 from ..options import listing
-from .evidence import MOST, Evidence
+from .evidence import MOST, Evidence, Values
 from .roles import Column, Roles
 from .rules import as_money, is_a_models_output, is_reference, repeats_dates
 
 _MOST_OFFERED = 4  # columns
 _TIME_OR_MONEY = re.compile(r"\d[:.,]\d\d\b")
 _CROSSED = 0.2  # of the values of each of two columns, which go with several of the other's. Fewer may be slips.
+_YEARS = range(1980, 2100)
 _SHARES = ("service_level", "min_fill_rate")
 _FEWEST_ROWS = 2 * len(WEEKDAYS)  # over which a quantity would not rise from each row to the next
 
@@ -44,7 +45,8 @@ def ask_if_unsure(roles: Roles, evidence: Evidence) -> None:
         for column in roles.columns.values():
             _check_percentages(column, roles, evidence)
         return
-    doubts = list(_of_records(roles, evidence) if roles.kind in RECORDS else _of_series(roles, evidence))
+    find = dict.fromkeys(SERIES, _of_series) | dict.fromkeys(RECORDS, _of_records)
+    doubts = list(find.get(roles.kind, _of_dated_rows)(roles, evidence))
     if not doubts:
         return
     sentences = []
@@ -70,6 +72,21 @@ def _of_records(roles: Roles, evidence: Evidence) -> Iterator[Doubt]:
         yield Doubt(f"The {roles.kind.what} names no item that is known. Which column names them?", "name", texts)
 
 
+def _of_dated_rows(roles: Roles, evidence: Evidence) -> Iterator[Doubt]:
+    if "date" not in roles.columns:
+        yield Doubt(
+            "Which column holds the date?", "date", [at for at in roles.unused() if evidence.values(at).are_dates]
+        )
+    if roles.kind is PLANS and not roles.drivers:
+        yield Doubt("No column is a driver.", "", [], "Label one price or promotion, or name it with --driver LABEL.")
+    texts = [at for at in roles.unused() if evidence.claim(at).role == "name"]
+    if texts and "name" not in roles.columns:
+        label = evidence.labels[texts[0]]
+        yield Doubt(
+            "Which column names the items?", "name", texts, f'If the plans hold for all, give --ignore "{label}".'
+        )
+
+
 def _of_series(roles: Roles, evidence: Evidence) -> Iterator[Doubt]:
     if not roles.periods and "time" not in roles.columns:
         dated = [at for at in evidence.free() if evidence.claim(at).role == "time" and evidence.values(at).is_filled]
@@ -77,6 +94,11 @@ def _of_series(roles: Roles, evidence: Evidence) -> Iterator[Doubt]:
             label = evidence.labels[dated[0]]
             remedy = f'Write them like 2027-01-04, or give --ignore "{label}" if each row is one period.'
             yield Doubt(f"The dates in {evidence.shown(dated[0])} cannot be read.", "", [], remedy)
+        elif roles.kind is HISTORY and (years := [at for at in evidence.free() if _are_years(evidence.values(at))]):
+            remedy = (
+                f"{evidence.shown(years[0])} seems to be a year: label the columns year and month, or year and week."
+            )
+            yield Doubt("Which column holds the date?", "date", [], remedy)
     of_name = _doubt_of_name(roles, evidence)
     if of_name:
         yield of_name
@@ -92,6 +114,10 @@ def _of_series(roles: Roles, evidence: Evidence) -> Iterator[Doubt]:
     are_items = roles.items and not of_name and (has_known_items or not evidence.items.folded_names)
     if not (demand or roles.periods or counts_rows or are_items or (len(roles.items) > 1 and not of_name)):
         yield _doubt_of_demand(roles, evidence, of_name.offered[:1] if of_name else [])
+
+
+def _are_years(values: Values) -> bool:
+    return values.are_whole and all(number in _YEARS for number in values.known_numbers)
 
 
 def _doubt_of_name(roles: Roles, evidence: Evidence) -> Doubt | None:
@@ -120,7 +146,8 @@ def _doubt_of_name(roles: Roles, evidence: Evidence) -> Doubt | None:
     if not (offered := splitting_columns(roles, evidence, of_items=True) or references or words):
         return None
     label = evidence.labels[offered[0]]
-    return Doubt(question, "name", offered, f'If {label!r} does not tell items apart, give --ignore "{label}".')
+    case = "each of the other columns is an item" if roles.items else f"{label!r} does not tell items apart"
+    return Doubt(question, "name", offered, f'If {case}, give --ignore "{label}".')
 
 
 def _are_unexplained_words(evidence: Evidence, at: int) -> bool:
@@ -149,7 +176,7 @@ def splitting_columns(roles: Roles, evidence: Evidence, *, of_items: bool) -> li
             continue
         if sum(bool(_TIME_OR_MONEY.search(text)) for text in values.texts) > MOST * len(values.texts):
             continue
-        may_be_an_item = at in roles.items and values.are_numbers
+        may_be_an_item = values.are_numbers and bool(roles.items)
         if (values.are_numbers and not values.are_whole) or may_be_an_item or is_reference(evidence, at):
             continue
         if groups is None:

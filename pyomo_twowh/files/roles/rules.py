@@ -47,7 +47,13 @@ def _as_time(evidence: Evidence, at: int, claim: Claim) -> Findings:
     is_labelled = claim.role == "time"
     has_dates = values.are_dates or (is_labelled and bool(values.texts) and all(map(is_serial_date, values.texts)))
     if has_dates and claim.role != "expiry":
-        yield Finding(ENOUGH, "its values are dates")
+        has_words = (
+            sum(map(is_date, values.cells)) < (1 - _STRAGGLERS) * len(values.texts)
+            and len(values.texts) > _FEWEST_REFERENCES
+        )
+        yield Finding(
+            ENOUGH, "its values are dates", -1 if has_words and claim.weight < ENOUGH and values.are_dates else 0
+        )
     elif values.are_periods and (is_labelled or not claim.role):
         yield Finding(ENOUGH, "its values are periods")
     elif is_labelled and values.are_whole and values.distinct > 1:

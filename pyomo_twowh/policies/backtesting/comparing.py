@@ -1,7 +1,8 @@
 """Some items' past under our rule, under the rules that it is compared with, and under other terms."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from math import inf, nan
 from typing import Any, NamedTuple
 
@@ -9,14 +10,17 @@ import numpy as np
 import pandas as pd
 
 from ..catalogue import Task
+from ..ordering.outlooks import Outlooks
 from ..ordering.shelves import Shelf
+from .censoring import CensoredShop
 from .foresight import MOST_DAYS, with_foresight
-from .ledgers import Ledger, played
+from .ledgers import DailyRule, Ledger, played
 from .rules import Situation, actual_orders, our_rule, safety_stock_rule, users_rule
 
 OURS, SAFETY_STOCK, ACTUAL, FORESIGHT = OWN_RULES = ("reorder", "safety stock", "actual orders", "perfect foresight")
 MORE_SPACE, LONGER_LIFE = "a quarter more owned space", "a shelf life of one period more"
 _MORE = 1.25
+_RuleOf = Callable[[Sequence[Shelf], Any], DailyRule]  # from the shelves, and their sales as the rule may see them
 SUMMED = ("avoidable_cost", "demand", "short", "lost", "wasted", "ordered", "orders", "periods_renting", "units_held")
 
 
@@ -37,16 +41,27 @@ class Comparison(NamedTuple):
     by_change: dict[str, dict[str, float]]
 
 
-def compared(task: Task, rules: Mapping[str, Callable[[Situation], Any]], what_if: bool) -> list[Comparison]:
+def compared(
+    task: Task, rules: Mapping[str, Callable[[Situation], Any]], what_if: bool, censored: Outlooks | None
+) -> list[Comparison]:
+    """With outlooks that are `censored`, each rule learns from its own sales."""
     shelves, pasts, space = task
     demands = [past.demand for past in pasts]
-    ledgers = played(shelves, demands, our_rule(shelves, space), space)
-    others = {SAFETY_STOCK: safety_stock_rule(shelves)}
+
+    def play(rule_of: _RuleOf, shelves: list[Shelf] = shelves, space: float | None = space) -> list[Ledger]:
+        sales = [past.sales for past in pasts]
+        if not censored:
+            return played(shelves, demands, rule_of(shelves, sales), space)
+        shop = CensoredShop(censored, shelves, sales)
+        return played(shop.shelves, demands, rule_of(shop.shelves, shop.series), space, shop.learn)
+
+    ledgers = play(partial(_our_rule, space=space))
+    others: dict[str, _RuleOf] = {SAFETY_STOCK: lambda own, _: safety_stock_rule(own)}
     if pasts[0].arrivals is not None:
-        others[ACTUAL] = actual_orders(shelves, [past.arrivals for past in pasts])
-    others |= {name: users_rule(shelves, [past.sales for past in pasts], function) for name, function in rules.items()}
+        others[ACTUAL] = lambda own, _: actual_orders(own, [past.arrivals for past in pasts])
+    others |= {name: partial(users_rule, function=function) for name, function in rules.items()}
     by_rule = {OURS: list(map(_sums, ledgers))}
-    by_rule |= {name: list(map(_sums, played(shelves, demands, rule, space))) for name, rule in others.items()}
+    by_rule |= {name: list(map(_sums, play(rule_of))) for name, rule_of in others.items()}
     is_too_long = shelves[0].days > MOST_DAYS
     by_rule[FORESIGHT] = (
         [dict.fromkeys(SUMMED, nan) for _ in shelves] if is_too_long else list(map(with_foresight, shelves, demands))
@@ -54,11 +69,15 @@ def compared(task: Task, rules: Mapping[str, Callable[[Situation], Any]], what_i
 
     by_change = {}
     for name, (changed, new_space) in (_changes(shelves, space) if what_if else {}).items():
-        by_change[name] = list(map(_sums, played(changed, demands, our_rule(changed, new_space), new_space)))
+        by_change[name] = list(map(_sums, play(partial(_our_rule, space=new_space), changed, new_space)))
     return [
         Comparison(ledger, *({name: sums[at] for name, sums in table.items()} for table in (by_rule, by_change)))
         for at, ledger in enumerate(ledgers)
     ]
+
+
+def _our_rule(shelves: Sequence[Shelf], sales: Any, space: float | None) -> DailyRule:
+    return our_rule(shelves, space)
 
 
 def _sums(ledger: Ledger) -> dict[str, float]:

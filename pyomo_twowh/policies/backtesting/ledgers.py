@@ -17,8 +17,11 @@ from ..ordering.shelves import Shelf
 # position, the lead time in periods, and the quantity.
 DailyRule = Callable[[int, Sequence[Paths]], list[tuple[int, int, float]]]
 
+# A learner is given the day, and what each item sold on it and whether it sold out.
+Learner = Callable[[int, np.ndarray, np.ndarray], None]
+
 _LEVELS = ("delivered", "owned_stock", "rented_stock", "closing_stock", "units_written_off", "units_expired")
-_WASTED = TOTALS.index("wasted")
+_WASTED, _LOST = TOTALS.index("wasted"), TOTALS.index("lost")
 
 
 class Ledger(NamedTuple):
@@ -30,7 +33,11 @@ class Ledger(NamedTuple):
 
 
 def played(
-    shelves: Sequence[Shelf], demands: Sequence[np.ndarray], rule: DailyRule, space: float | None
+    shelves: Sequence[Shelf],
+    demands: Sequence[np.ndarray],
+    rule: DailyRule,
+    space: float | None,
+    learn: Learner | None = None,
 ) -> list[Ledger]:
     books = [_Book(shelf, demand) for shelf, demand in zip(shelves, demands, strict=True)]
     for day in range(shelves[0].days):
@@ -42,6 +49,8 @@ def played(
             rooms = owned_room(shelves, [book.stock_after_delivery() for book in books], space)
         for book, room in zip(books, rooms, strict=True):
             book.close(day, with_room(book.shelf, room))
+        if learn:
+            learn(day, *np.array([book.seen(day) for book in books]).T)
     return [book.ledger() for book in books]
 
 
@@ -77,6 +86,13 @@ class _Book:
         self._totals[day + 1] = stock.totals[:, 0]
         self._levels[day] = delivered, held - rented, rented, stock.on_hand[0], written_off, oldest_left * terms.expires
 
+    def seen(self, day: int) -> tuple[float, bool]:
+        """The day's sales, and whether it sold out. Customers who wait for their goods are seen all the same."""
+        lost = self._totals[day + 1, _LOST] - self._totals[day, _LOST]
+        held = self._levels[day, _LEVELS.index("owned_stock")] + self._levels[day, _LEVELS.index("rented_stock")]
+        is_sold_out = lost > 0 if len(self.terms.staying) else held <= self._demand[day]
+        return float(_clean(self._demand[day] - lost)), bool(is_sold_out)
+
     def ledger(self) -> Ledger:
         """Its names are those of a schedule's ledger, in which an order stands at its arrival."""
         terms, totals, days = self.terms, np.diff(self._totals, axis=0), len(self._demand)
@@ -97,6 +113,9 @@ class _Book:
         by_day["units_lost"] = by_day["lost"]
         by_day["units_decayed"] = _clean(by_day["wasted"] - by_day["units_expired"] - by_day["units_written_off"])
         by_day["periods_renting"], by_day["units_held"] = by_day["renting"], by_day["stock"]
+        outlooks = self.shelf.outlooks[:days]
+        by_day["forecast"] = np.array([outlook.means[0] for outlook in outlooks])
+        by_day["forecast_sd"] = np.sqrt([outlook.variances[0] for outlook in outlooks])
         return Ledger(by_day, np.array([placed, due, quantities, values]))
 
     def _discount_on_leftovers(self, quantities: np.ndarray, values: np.ndarray) -> float:

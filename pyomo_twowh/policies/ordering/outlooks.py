@@ -1,18 +1,27 @@
 """Each item's coming demand as it could be foreseen on each day: from the history, or from a forecast of the user's."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from ...calendars.calendar import Calendar
-from ...errors import InputError
+from ...errors import InputError, placed_at
 from ...files.join.joined_item import PlannerItem
+from ...files.join.planner import PlannerFiles, read_planner_files
+from ...files.options import Reading
+from ...files.read_history import long_frame
+from ...files.units import period_name
+from ...forecasting.catalogue_sales import CatalogueSales
+from ...forecasting.sales import Estimate, Sales
+from ...forecasting.settings import VARIANCE_POWER
 from ...parameters import HOURS
-from ..forecasting.forecaster import Forecast, Forecaster
-from ..forecasting.smoothing import VARIANCE_POWER
 
+UsersForecaster = Callable[[pd.DataFrame, int], Any]
+
+_OPTIMISM = 1.5  # standard errors of its level, which an item gets the benefit of while its shelf stays empty
 _AHEAD = 21  # periods beyond the lead time that are forecast. After those, their last week repeats.
 _WEEK = 7
 _NEW = 7  # periods of sales, over which an item's own stated demand gives way to its history
@@ -29,19 +38,6 @@ class Outlook(NamedTuple):
     is_whole: bool
 
 
-class Outlooks(NamedTuple):
-    """The fields of an `Outlook`, for each day in turn."""
-
-    means: np.ndarray
-    variances: np.ndarray
-    correlations: np.ndarray
-    are_whole: np.ndarray
-
-    def on(self, day: int) -> Outlook:
-        means, variances = (each[day].astype(float) for each in (self.means, self.variances))
-        return Outlook(means, variances, float(self.correlations[day]), bool(self.are_whole[day]))
-
-
 def extended(values: np.ndarray, count: int) -> np.ndarray:
     """Beyond their end, their last week repeats."""
     return np.append(values, np.resize(values[-_WEEK:], max(count - len(values), 0)))[:count]
@@ -53,66 +49,86 @@ def check_interval(item: PlannerItem) -> None:
         raise InputError("The forecast's interval is upside down: swap its lower and upper columns.")
 
 
-def outlooks_of(
-    items: Sequence[PlannerItem], calendar: Calendar | None, days: int, report: Callable[[], None]
-) -> list[Outlooks]:
-    """For so many `days` from period 0. Each day's forecast has seen only the sales before it."""
-    with_history = sorted((at for at, item in enumerate(items) if item.history), key=lambda at: items[at].label)
-    columns = {at: column for column, at in enumerate(with_history)}
-    forecasts = _forecasts([items[at] for at in with_history], calendar, days, report) if columns else None
-    found = []
-    for at, item in enumerate(items):
-        ahead = item.deliveries.lead_periods + _AHEAD
-        if forecasts and at in columns:
-            own = _from_history(item, forecasts, columns[at], ahead)
-        else:
-            own = _from_the_item(item, days, ahead)
-        found.append(_with_users_forecast(item, own) if item.forecast and item.forecast.periods else own)
-    return found
+class Outlooks:
+    """The outlooks of some `items` on each of so many `days` from period 0. Each has seen only the sales before it."""
+
+    def __init__(
+        self, files: PlannerFiles, items: Sequence[PlannerItem], days: int, forecaster: UsersForecaster | None = None
+    ) -> None:
+        self._calendar = files.calendar
+        self._items = items
+        self._forecaster = forecaster
+        self._with_history = [item for item in items if item.history]
+        self._ahead = max((item.deliveries.lead_periods for item in items), default=0) + _AHEAD
+        self.history = CatalogueSales(files, self._with_history, days, self._ahead) if self._with_history else None
+
+    def on(self, day: int, sales: Sales | None = None) -> list[Outlook]:
+        """`sales` stand in for the recorded ones."""
+        outlooks = [_from_the_item(item) for item in self._items]
+        items = self._items
+        if self.history:
+            sales = sales or self.history.sales
+            estimate, today = self.history.on(day, sales), day - self.history.first
+            is_empty = (sales.sold_out & (sales.units == 0))[:, max(today - 1, 0) : today].any(axis=1)
+            positions = [at for at, item in enumerate(items) if item.history]
+            for row, at in enumerate(positions):
+                outlooks[at] = _from_history(outlooks[at], estimate, row, is_empty=is_empty[row])
+            if self._forecaster:
+                items = self._with_users_forecasts(day, sales)
+        pairs = zip(items, outlooks, strict=True)
+        return [
+            _with_users_forecast(item, own) if item.forecast and item.forecast.periods else own for item, own in pairs
+        ]
+
+    def _with_users_forecasts(self, day: int, sales: Sales) -> list[PlannerItem]:
+        assert self.history and self._calendar and self._forecaster
+        calendar, today = self._calendar, day - self.history.first
+        figures = {"sales": sales.units, "sold_out": sales.sold_out, **self.history.drivers}
+        keys = [item.key for item in self._with_history]
+        past = {name: values[:, :today] for name, values in figures.items()}
+        table = self._forecaster(long_frame(keys, calendar, range(self.history.first, day), past), self._ahead)
+        if table is None:
+            raise InputError("The forecaster returned nothing: have it return a table with name, date and demand.")
+        options: dict[str, Any] = {"start": calendar.date(day) if calendar.is_dated else None, "is_quiet": True}
+        options["period"] = name if (name := period_name(calendar.hours)) in HOURS else None
+        with placed_at(f"the forecaster's table for {calendar.when(day)}"):
+            files = read_planner_files(None, Reading(), forecast=table, key=list(keys[0]), needs_terms=False, **options)
+        if error := next((item.error for item in files.items if item.error), None):
+            raise InputError(error.problems, f"the forecaster's table for {calendar.when(day)}")
+        theirs = {item.label: item for item in files.items}
+        if len(keys) == len(theirs) == 1:  # One item needs no name.
+            theirs = {self._with_history[0].label: files.items[0]}
+        if lacking := [item.label for item in self._with_history if item.label not in theirs]:
+            raise InputError(
+                f"The forecaster's table for {calendar.when(day)} has no item {lacking[0]!r}: forecast each."
+            )
+        return [
+            replace(item, forecast=theirs[item.label].forecast, level=theirs[item.label].level) for item in self._items
+        ]
 
 
-def _forecasts(
-    items: Sequence[PlannerItem], calendar: Calendar | None, days: int, report: Callable[[], None]
-) -> Forecast:
-    """Each part has the day as a further first axis."""
-    histories = [item.history for item in items if item.history]
-    past = range(min(0, *(history.first for history in histories)), days - 1)
-    sales = np.column_stack([history.over(past).figures["demand"] for history in histories])
-    ahead = max(item.deliveries.lead_periods for item in items) + _AHEAD
-    periods = range(past.start, days + ahead)
-    dates = calendar.dates(periods) if calendar and calendar.is_dated else None
-    is_daily = bool(calendar and calendar.hours == HOURS["day"])
-    forecaster = Forecaster(len(items), len(periods), dates, is_daily=is_daily)
-    forecasts = []
-    for period in range(past.start, days):
-        if period > past.start:
-            forecaster.learn(sales[period - 1 - past.start])
-        if period >= 0:
-            forecasts.append(forecaster.forecast(ahead))
-        report()
-    return Forecast(*map(np.array, zip(*forecasts, strict=True)))
+def _from_history(stated: Outlook, estimate: Estimate, row: int, *, is_empty: bool) -> Outlook:
+    """An order of nothing teaches nothing, so an item whose shelf `is_empty` is seen in a hopeful light. The longer
+    that lasts, the less is known and the greater the hope, until a trial pays."""
+    means, variances = (each[row, : len(stated.means)] for each in (estimate.means, estimate.variances))
+    seen = estimate.periods_seen[row]
+    if is_empty and means.any():
+        hope = 1 + _OPTIMISM * estimate.level_errors[row] / means.mean()
+        means, variances = hope * means, hope * variances
+    if stated.means.any() and seen < _NEW:
+        means = stated.means + (means - stated.means) * seen / _NEW
+        variances = stated.variances + (variances - stated.variances) * seen / _NEW
+    correlation = float(estimate.correlations[row]) if seen else 0.0
+    return Outlook(means, variances, correlation, bool(estimate.are_whole[row]))
 
 
-def _from_history(item: PlannerItem, forecasts: Forecast, column: int, ahead: int) -> Outlooks:
-    means, seen = forecasts.means[:, :ahead, column], forecasts.periods_seen[:, column, None]
-    variances = forecasts.variances[:, :ahead, column]
-    stated = _from_the_item(item, len(means), ahead)
-    if stated.means.any():
-        trust = np.minimum(seen / _NEW, 1)
-        means = trust * means + (1 - trust) * stated.means
-        variances = trust * variances + (1 - trust) * stated.variances
-    correlations = np.where(seen[:, 0] > 0, forecasts.correlation[:, column], 0)
-    return Outlooks(means.astype(np.float32), variances.astype(np.float32), correlations, forecasts.is_whole[:, column])
-
-
-def _from_the_item(item: PlannerItem, days: int, ahead: int) -> Outlooks:
+def _from_the_item(item: PlannerItem) -> Outlook:
     """Its own `demand`, if it states one, and otherwise none."""
     assert item.instance
     mean = 0.0 if "demand" in item.stand_ins else item.instance.demand * item.length
-    means = np.full((days, ahead), mean)
+    means = np.full(item.deliveries.lead_periods + _AHEAD, mean)
     variances = _stated_variances(item, means)
-    is_whole = not (item.instance.pack_size or 0) % 1 and _can_be_whole(means, variances)
-    return Outlooks(means, variances, np.zeros(days), np.full(days, is_whole))
+    return Outlook(means, variances, 0.0, not (item.instance.pack_size or 0) % 1 and _can_be_whole(means, variances))
 
 
 def _can_be_whole(means: np.ndarray, variances: np.ndarray) -> bool:
@@ -127,19 +143,18 @@ def _stated_variances(item: PlannerItem, means: np.ndarray) -> np.ndarray:
     return means * instance.demand_sd**2 / instance.demand if "demand_sd" in instance.model_fields_set else means
 
 
-def _with_users_forecast(item: PlannerItem, own: Outlooks) -> Outlooks:
-    """For today alone. Where the forecast has a gap or has ended, the history serves, or else its own last week."""
+def _with_users_forecast(item: PlannerItem, estimate: Outlook) -> Outlook:
+    """Where the forecast has a gap or has ended, the history serves, or else its own last week."""
     assert item.forecast
-    count = max(own.means.shape[1], len(item.forecast.periods))
+    count = max(len(estimate.means), len(item.forecast.periods))
     figures = item.forecast.over(range(count)).figures
     is_given = ~np.isnan(figures["demand"])
     if not is_given.any():
-        return own
+        return estimate
     if not item.history:
         last = np.flatnonzero(is_given)[-1] + 1
         figures = {name: extended(values[:last], count) for name, values in figures.items()}
         is_given = ~np.isnan(figures["demand"])
-    estimate = own.on(0)
     means = np.where(is_given, figures["demand"], extended(estimate.means, count))
     variances = _spread(item, figures)
     variances = np.where(np.isnan(variances) | ~is_given, _variances_without_spread(item, estimate, means), variances)
@@ -147,7 +162,7 @@ def _with_users_forecast(item: PlannerItem, own: Outlooks) -> Outlooks:
     is_whole = is_whole and _can_be_whole(means, variances)
     has_spread = not np.isnan(_spread(item, figures)).all()
     correlation = 0.0 if has_spread or not item.history else estimate.correlation
-    return Outlooks(means[None], variances[None], np.array([correlation]), np.array([is_whole]))
+    return Outlook(means, variances, correlation, is_whole)
 
 
 def _spread(item: PlannerItem, figures: dict[str, np.ndarray]) -> np.ndarray:

@@ -15,7 +15,7 @@ from ...periodic import ROUNDING, OpeningLot
 from ..checks.periods import Paths, new_paths, put_stock
 from ..model.goal import goal_of
 from ..model.terms import MOST_STEPS, Terms, terms_of
-from .outlooks import Outlook, Outlooks
+from .outlooks import Outlook
 
 _SEEN_AHEAD = 70  # periods beyond the lead time for which the delivery days are listed
 _LONGEST_ROLLOUT = 400  # periods
@@ -44,7 +44,7 @@ class Shelf:
     deliveries: Deliveries
     lots: tuple[OpeningLot, ...]
     arrivals: np.ndarray
-    outlooks: Outlooks
+    outlooks: list[Outlook]
     days: int
     group: str = ""
     minimum: float = 0.0
@@ -101,7 +101,7 @@ class Shelf:
         usual = self.deliveries.lead_periods
         can_deliver = self._calendar[0][day : day + 2 * usual + _SEEN_AHEAD - 1].copy()
         can_deliver[: usual + 1 if lead is None else lead] = False
-        return Day(self.outlooks.on(day), usual if lead is None else lead, can_deliver)
+        return Day(self.outlooks[day], usual if lead is None else lead, can_deliver)
 
     def opening(self) -> Paths:
         """One path, before the first day's delivery. A lot that has expired is left out."""

@@ -46,7 +46,7 @@ def collect(catalogue: Catalogue, outcomes: dict[int, Comparison], days: int) ->
     shown = items[["avoidable_cost", "safety_stock_cost", *_MEASURES[1:], *_SAVINGS]]
     rows = item_rows(catalogue, items["position"], telling(shown, ["renting", *_SAVINGS]), items["message"])
     tables = {"The rules compared": comparison, "What other terms would have been worth": what_if}
-    charts = {at: _chart(catalogue, at, own) for at, own in ledgers.items()}
+    charts = {at: _chart(own) for at, own in ledgers.items()}
     calendar, message = catalogue.files.calendar, catalogue.message()
     assert calendar
     title = f"Back-test from {calendar.when(0)} to {calendar.when(days - 1)}"
@@ -120,10 +120,10 @@ def _ledger(catalogue: Catalogue, ledgers: dict[int, Ledger], days: int) -> pd.D
     return pd.DataFrame({"position": np.repeat(list(ledgers), days)} | when | figures)
 
 
-def _chart(catalogue: Catalogue, at: int, ledger: Ledger) -> Chart:
+def _chart(ledger: Ledger) -> Chart:
     """The forecast of each period is the one that was made at its start."""
-    outlooks, by_day = catalogue.shelves[at].outlooks, ledger.by_day
-    forecast = outlooks.means[:, 0], np.sqrt(outlooks.variances[:, 0])
+    by_day = ledger.by_day
+    forecast = by_day["forecast"], by_day["forecast_sd"]
     series = np.array(
         [by_day["demand"], *forecast, by_day["arrivals"] + by_day["order_quantity"], by_day["wasted"]], np.float32
     )

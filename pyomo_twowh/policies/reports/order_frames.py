@@ -97,7 +97,7 @@ def _options(catalogue: Catalogue, lines: dict[int, list[Line]]) -> pd.DataFrame
 
 def _chart(catalogue: Catalogue, at: int, lines: list[Line]) -> Chart:
     history, shelf = catalogue.items[at].history, catalogue.shelves[at]
-    outlook = shelf.outlooks.on(0)
+    outlook = shelf.outlooks[0]
     past = min(_PAST_SHOWN, max(-history.first, 0)) if history else 0
     future = min(lines[-1].arrival + _FUTURE_SHOWN, len(outlook.means))
     series = np.full((5, past + max(future, lines[-1].arrival + 1)), np.nan, dtype=np.float32)

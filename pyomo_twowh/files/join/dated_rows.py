@@ -1,0 +1,120 @@
+"""Tables whose rows each hold for a date or a run of dates: the plans for the drivers, and holidays."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...calendars.calendar import Calendar
+from ...calendars.holidays import Holiday, Holidays
+from ...errors import InputError, placed_at
+from ..frames.figures import FigureReader
+from ..frames.keyed_rows import NAME, DistinctKeys, keyed_rows, shown
+from ..labels.kinds import HOLIDAYS, PLANS
+from ..labels.periods import read_times
+from ..layout.sources import tables_in
+from ..options import Reading
+from ..roles.assign import assign_roles
+from ..roles.roles import Roles
+from .listed_items import ListedItem
+from .matching import known_items, matches, of_strays, value_in
+
+_LONGEST_HOLIDAY = 366  # days
+
+
+class DriverPlan(NamedTuple):
+    """The `values` that some drivers have in some `periods`."""
+
+    periods: range
+    values: dict[str, float]
+
+
+def holidays_in(source: Any, reading: Reading) -> Holidays:
+    if source is None:
+        return Holidays()
+    if isinstance(source, str) and not (os.path.exists(source) or Path(source).suffix):  # noqa: PTH110, which never raises
+        return Holidays(region=source.strip() or " ")
+    listed = []
+    for table in tables_in(source, HOLIDAYS, reading):
+        roles = assign_roles(table, HOLIDAYS, reading)
+        names = [""] * len(table) if (at := roles.at("holiday")) is None else table.texts(at).tolist()
+        closed = np.zeros(len(table))
+        if (at := roles.at("closed")) is not None:
+            closed, _ = FigureReader().read_driver("closed", table.body[at], ".")
+        for (place, first, last), name, is_closed in zip(_spans(roles, reading), names, closed > 0, strict=True):
+            if not isinstance(first, pd.Timestamp) or (last - first).days > _LONGEST_HOLIDAY:
+                raise InputError("A holiday needs a date such as 2027-01-01, and lasts a year at most.", place)
+            listed += [Holiday(day, name, bool(is_closed)) for day in pd.date_range(first, last)]
+    return Holidays(listed=listed)
+
+
+def plans_by_item(
+    source: Any, items: Sequence[ListedItem], calendar: Calendar | None, reading: Reading, warnings: list[str]
+) -> list[list[DriverPlan]]:
+    """A row without a name holds for every item. A later plan outranks an earlier one."""
+    plans: list[list[DriverPlan]] = [[] for _ in items]
+    rows = [item.row for item in items]
+    for table in () if source is None else tables_in(source, PLANS, reading):
+        known = known_items(rows, (label for item in items for label in item.places))
+        roles = assign_roles(table, PLANS, reading, known)
+        warnings += roles.warnings
+        own = _plans_in(roles, calendar or Calendar(1), reading)
+        row_keys, codes, _ = keyed_rows(table, roles, None)
+        keys = DistinctKeys(row_keys, known)
+        by_key: list[list[DriverPlan]] = [[] for _ in keys.keys]
+        for code, plan in zip(codes.tolist(), own, strict=True):
+            by_key[keys.number_of[code]].append(plan)
+        used = set()
+        for item_plans, row, named in zip(plans, rows, matches(rows, keys, set()), strict=True):
+            numbers = [*keys.matching([""], [value_in(row, column) for column in keys.columns]), *named]
+            item_plans += [plan for number in numbers for plan in by_key[number]]
+            used.update(numbers)
+        if strays := [shown(key) for number, key in enumerate(keys.keys) if number not in used and key.get(NAME)]:
+            warnings.append(of_strays(PLANS.what, strays, [shown(item.key) for item in items]))
+    return plans
+
+
+def _plans_in(roles: Roles, calendar: Calendar, reading: Reading) -> list[DriverPlan]:
+    table, reader = roles.table, FigureReader()
+    decimal = reading.decimal or ("," if table.grid.delimiter == ";" else ".")
+    columns = {name: reader.read_driver(name, table.body[at], decimal)[0] for name, at in roles.drivers.items()}
+    plans = []
+    for row, (place, first, last) in enumerate(_spans(roles, reading)):
+        if isinstance(first, pd.Timestamp) and not calendar.is_dated:
+            raise InputError("A date cannot be used, as the periods have no dates: give --start.", place)
+        values = {name: float(column[row]) for name, column in columns.items() if np.isfinite(column[row])}
+        if unread := [
+            name
+            for name, at in roles.drivers.items()
+            if name not in values and table.texts(at).cells[table.texts(at).codes[row]]
+        ]:
+            raise InputError(f"{unread[0]} must be a number: correct it, or leave it blank.", place)
+        if (
+            "promotion" in values
+            and not table.texts(at := roles.drivers["promotion"]).cells[table.texts(at).codes[row]]
+        ):
+            del values["promotion"]
+        index = calendar.index if isinstance(first, pd.Timestamp) else calendar.index_labelled
+        plans.append(DriverPlan(range(index(first), index(last) + 1), values))
+    return plans
+
+
+def _spans(roles: Roles, reading: Reading) -> list[tuple[str, Any, Any]]:
+    """Each row's place, and its first and last date or period."""
+    table, source = roles.table, roles.table.grid.source
+    firsts = table.days(roles.columns["date"].position).tolist()
+    lasts = firsts if (at := roles.at("last_date")) is None else table.days(at).tolist()
+    with placed_at(source):
+        times = read_times(dict.fromkeys(firsts + lasts), reading.day_first)
+    spans = []
+    for number, first, last in zip(table.body.index, firsts, lasts, strict=True):
+        place, last = f"{source}, row {number}", last or first
+        if unread := [cell for cell in (first, last) if cell not in times]:
+            raise InputError(f"{unread[0] or ''!r:.60} is not a date: write it like 2027-01-04.", place)
+        if type(times[first].at) is not type(times[last].at) or times[last].at < times[first].at:
+            raise InputError("The last date must be a date that is not before the first: correct it.", place)
+        spans.append((place, times[first].at, times[last].at))
+    return spans

@@ -1,1 +1,0 @@
-"""From a sales history to the distribution of each item's coming demand."""
