@@ -35,28 +35,28 @@ from .schedules.schedule_results import schedule_results
 
 if TYPE_CHECKING:
     from .forecasting.forecast import forecast
-    from .policies.backtest import backtest
     from .policies.policy import policy
-    from .policies.reorder import reorder
-    from .policies.reports.backtest import Backtest
-    from .policies.reports.order_sheet import Reorder
     from .policies.reports.pictures import plot_policy, plot_waste
     from .policies.reports.policy import Policy
     from .policies.simulate import simulate
+    from .replenishment.backtest import backtest
+    from .replenishment.reorder import reorder
+    from .replenishment.reports.backtest import Backtest
+    from .replenishment.reports.order_sheet import Reorder
 
 __version__ = "0.3.0"
 
 # These need Numba or SciPy's filters, which are slow to load, so each is imported when it is first used.
 _LAZY = {
-    "Backtest": ".policies.reports.backtest",
+    "Backtest": ".replenishment.reports.backtest",
     "Policy": ".policies.reports.policy",
-    "Reorder": ".policies.reports.order_sheet",
-    "backtest": ".policies.backtest",
+    "Reorder": ".replenishment.reports.order_sheet",
+    "backtest": ".replenishment.backtest",
     "forecast": ".forecasting.forecast",
     "plot_policy": ".policies.reports.pictures",
     "plot_waste": ".policies.reports.pictures",
     "policy": ".policies.policy",
-    "reorder": ".policies.reorder",
+    "reorder": ".replenishment.reorder",
     "simulate": ".policies.simulate",
 }
 

@@ -36,8 +36,8 @@ def reorder(
     scheduler: Scheduler = None,
 ) -> None:
     """Find today's orders from a sales history, the lots on hand and the open orders."""
-    from ..policies import reorder as entry  # Numba is slow to load.
-    from ..policies.reports.cells import as_texts
+    from ..replenishment import reorder as entry  # Numba is slow to load.
+    from ..replenishment.reports.cells import as_texts
 
     opt.claim_outputs([*(paths or ()), *opt.files_in(tables | sales)], output, options, report=report)
     with cluster(scheduler) as executor, shown_progress() as progress:
@@ -83,7 +83,7 @@ def backtest(
     scheduler: Scheduler = None,
 ) -> None:
     """Play the orders of `reorder` over the past from --start, and compare them with other ways of ordering."""
-    from ..policies import backtest as entry  # Numba is slow to load.
+    from ..replenishment import backtest as entry  # Numba is slow to load.
 
     outputs = {"orders": output, "ledger": ledger, "items": item_totals, "item_comparison": comparison}
     inputs = [*(paths or ()), *(actual_orders or ()), *opt.files_in(tables | sales)]

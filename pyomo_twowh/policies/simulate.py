@@ -11,13 +11,13 @@ import pandas as pd
 
 from ..errors import InputError, PlanWarning
 from ..instance import Instance
-from .checks.periods import Paths
-from .checks.simulator import PythonRule, Simulator
 from .model.goal import caveats
 from .model.rules import Rule, up_to_rule
 from .model.setting import Setting, checked_seed
 from .reports.policy import Policy
 from .reports.summary import summary_of
+from .simulator.periods import Paths
+from .simulator.simulator import PythonRule, Simulator
 
 _PATHS = 128
 _SECONDS = 1.5  # by `Simulator.seconds`, after which a valuation ends however precise it is

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import pyomo_twowh as tw
-from tests.policies.shop import BREAD
+from tests.replenishment.shop import BREAD
 
 DATES = pd.date_range("2024-01-01", periods=1100)
 

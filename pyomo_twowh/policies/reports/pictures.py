@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...display.axes import COLOURS, add_legend, prepared_axes
-from ..checks.simulator import Simulator
 from ..model.rules import up_to_rule
+from ..simulator.simulator import Simulator
 from .policy import Policy
 
 if TYPE_CHECKING:

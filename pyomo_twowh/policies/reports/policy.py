@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ..checks.periods import put_stock
-from ..checks.simulator import Simulator
 from ..model.rules import Rule, SimpleRule
 from ..model.setting import COSTS, Setting
 from ..model.table import OrderTable
 from ..search.nearest_rule import nearest_simple_rule
+from ..simulator.periods import put_stock
+from ..simulator.simulator import Simulator
 from .text import policy_as_text
 
 _REMEMBERED = 200_000  # orders, since a simulation in Python asks for the same states again and again

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..checks.simulator import standard_error
 from ..model.setting import COSTS, Rates, Setting
+from ..simulator.simulator import standard_error
 
 _WITH_ERRORS = ("objective_value", "avoidable_cost", "fill_rate", "service_level", "waste", "stock", "renting")
 

@@ -10,12 +10,12 @@ from threadpoolctl import threadpool_limits
 from ...errors import SolveError
 from ...periodic import ROUNDING
 from ...runtime.progress import Reporter
-from ..checks.simulator import Simulator, standard_error
 from ..model.goal import percent
 from ..model.rules import NO_ORDERS, Rule, up_to_rule
 from ..model.setting import Rates, Setting
 from ..model.table import OrderTable
 from ..model.terms import INTEREST_CHARGED, OWNED_SURVIVAL
+from ..simulator.simulator import Simulator, standard_error
 from .exact.optimum import CLEAR, Optimum, obstacle, optimum
 from .exact.value_iteration import GAP
 from .simple_rule import COMPARED, best_of, best_simple_rules

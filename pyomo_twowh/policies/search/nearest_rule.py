@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..checks.periods import Paths
-from ..checks.simulator import Simulator
 from ..model.rules import NO_ORDERS, Rule, SimpleRule, up_to_rule
 from ..model.setting import Setting
+from ..simulator.periods import Paths
+from ..simulator.simulator import Simulator
 from .simple_rule import COMPARED, best_of, best_simple_rules
 
 _PATHS = 128

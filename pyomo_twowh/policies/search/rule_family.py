@@ -6,10 +6,10 @@ each age (Haijema and Minner, 2019), a reorder point with weights of its own, an
 
 import numpy as np
 
-from ..checks.deciding import measure
-from ..checks.periods import Paths
-from ..checks.simulator import Simulator
 from ..model.rules import LATEST_ORDER, POSITION, PROJECTED, Rule, SimpleRule, up_to_rule
+from ..simulator.deciding import measure
+from ..simulator.periods import Paths
+from ..simulator.simulator import Simulator
 
 _MOST_KNOTS = 5  # ages at which a weight is free. Between them it is interpolated.
 _MOST_FREE_PHASES = 14  # More phases than these only follow their demand.

@@ -7,9 +7,9 @@ from math import inf
 
 import numpy as np
 
-from ..checks.simulator import Simulator
 from ..model.rules import NO_ORDERS, SimpleRule, up_to_rule
 from ..model.setting import Rates, Setting
+from ..simulator.simulator import Simulator
 from .order_sizes import promising_orders
 
 COMPARED = 5_000, 0.1  # periods on each path over which the last candidates are compared, and the most seconds

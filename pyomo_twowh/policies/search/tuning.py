@@ -10,9 +10,9 @@ from functools import cache
 import numpy as np
 from cmaes import CMA
 
-from ..checks.simulator import Draws, Simulator
 from ..model.rules import NO_ORDERS, Rule, SimpleRule
 from ..model.setting import Rates, Setting
+from ..simulator.simulator import Draws, Simulator
 from .rule_family import RuleFamily
 
 _POPULATION = 14

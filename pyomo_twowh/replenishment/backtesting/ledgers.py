@@ -7,9 +7,9 @@ from zlib import crc32
 import numpy as np
 from scipy import stats
 
-from ..checks.periods import TOTALS, Paths, avoidable_rates, bill, buy, deliver, priced, sell
-from ..model.setting import COSTS
-from ..model.terms import Terms
+from ...policies.model.setting import COSTS
+from ...policies.model.terms import Terms
+from ...policies.simulator.periods import TOTALS, Paths, avoidable_rates, bill, buy, deliver, priced, sell
 from ..ordering.joint_choice import owned_room, with_room
 from ..ordering.shelves import Shelf
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks.periods import TOTALS, avoidable_rates, new_paths
-from ..model.goal import Goal
-from ..model.setting import cycle_of
-from ..model.terms import Terms
+from ...policies.model.goal import Goal
+from ...policies.model.setting import cycle_of
+from ...policies.model.terms import Terms
+from ...policies.simulator.periods import TOTALS, avoidable_rates, new_paths
 from .outlooks import Outlook
 from .rollouts import BY_THE_RULE, BaseRule, Rollouts, reach, tapered
 

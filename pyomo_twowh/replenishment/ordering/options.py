@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...periodic import ROUNDING
-from ..checks.periods import Paths
-from ..model.goal import goal_of
-from ..model.terms import Terms
+from ...policies.model.goal import goal_of
+from ...policies.model.terms import Terms
+from ...policies.simulator.periods import Paths
 from .base_rule import LONGEST_CYCLE, Steady, Tuned, tuned_base_rule
 from .outlooks import Outlook, extended
 from .rollouts import Rollouts, reach, tapered

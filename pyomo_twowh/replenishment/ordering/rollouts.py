@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...policies.model.rules import POSITION, PROJECTED, SIZE, Rule
+from ...policies.model.terms import Terms
+from ...policies.simulator.deciding import Beliefs, admissible, decide, measure
+from ...policies.simulator.periods import TOTALS, Paths, deliver, new_paths, place, sell
 from ...runtime.compiling import compiled, compiled_part
-from ..checks.deciding import Beliefs, admissible, decide, measure
-from ..checks.periods import TOTALS, Paths, deliver, new_paths, place, sell
-from ..model.rules import POSITION, PROJECTED, SIZE, Rule
-from ..model.terms import Terms
 from .outlooks import Outlook
 from .scenarios import demand_paths
 

@@ -182,7 +182,7 @@ def test_neither_the_workers_nor_the_order_of_the_rows_change_an_order():
 
 
 def test_ctrl_c_keeps_the_orders_that_are_done(monkeypatch):
-    from pyomo_twowh.policies import reorder as entry
+    from pyomo_twowh.replenishment import reorder as entry
 
     def interrupted(shelves, space, work=entry.lines_of_today):
         if shelves[0].name == "b":

@@ -11,9 +11,9 @@ import pandas as pd
 
 from ...errors import InputError
 from ...instance import Instance
-from ..checks.deciding import admissible
-from ..checks.periods import Paths
-from ..model.setting import cycle_of
+from ...policies.model.setting import cycle_of
+from ...policies.simulator.deciding import admissible
+from ...policies.simulator.periods import Paths
 from ..ordering.daily import orders_of_the_day
 from ..ordering.options import Buyer
 from ..ordering.outlooks import extended

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..checks.periods import Paths
+from ...policies.simulator.periods import Paths
 from .joint_choice import Candidate, chosen_together
 from .options import Buyer
 from .shelves import Day, Shelf

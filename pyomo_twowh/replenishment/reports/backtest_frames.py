@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ...periodic import FATES
+from ...policies.model.setting import COSTS
 from ..backtesting.comparing import ACTUAL, FORESIGHT, LONGER_LIFE, MORE_SPACE, OURS, SAFETY_STOCK, SUMMED, Comparison
 from ..backtesting.ledgers import Ledger
 from ..catalogue import Catalogue
-from ..model.setting import COSTS
 from .backtest import Backtest
 from .cells import item_rows, telling
 from .page.charts import Chart

@@ -10,9 +10,9 @@ from pyomo.contrib.solver.solvers.highs import Highs
 
 from ...errors import SolveError
 from ...periodic import ROUNDING
+from ...policies.model.terms import OWNED_HOLDING, RENTED_HOLDING, Terms
+from ...policies.simulator.periods import bill
 from ...solvers.runner import run_solver
-from ..checks.periods import bill
-from ..model.terms import OWNED_HOLDING, RENTED_HOLDING, Terms
 from .options import Options
 from .shelves import Shelf
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...errors import PlanWarning
 from ...instance import Instance
+from ...policies.model.terms import INTEREST_EARNED, OWNED_HOLDING, RENTED_HOLDING, Terms
 from ...schedules.schedule import schedule
-from ..model.terms import INTEREST_EARNED, OWNED_HOLDING, RENTED_HOLDING, Terms
 from ..ordering.shelves import Shelf
 
 MOST_DAYS = 999  # A schedule has at most 1,000 periods.

@@ -18,11 +18,11 @@ from ..files.join.joined_item import PlannerItem
 from ..files.join.planner import PlannerFiles, check_amount
 from ..files.writing.carried_columns import with_own_columns
 from ..forecasting.catalogue_sales import doubts_on
+from ..policies.model.goal import caveats, goal_of
+from ..policies.model.terms import terms_of
 from ..runtime.progress import Reporter
 from ..runtime.workers import Workers
 from ..solvers.threads import one_at_a_time
-from .model.goal import caveats, goal_of
-from .model.terms import terms_of
 from .ordering.outlooks import Outlooks, UsersForecaster, check_interval
 from .ordering.shelves import Shelf
 

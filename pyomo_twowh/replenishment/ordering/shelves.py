@@ -12,9 +12,9 @@ from ...calendars.deliveries import Deliveries
 from ...errors import InputError
 from ...instance import Instance
 from ...periodic import ROUNDING, OpeningLot
-from ..checks.periods import Paths, new_paths, put_stock
-from ..model.goal import goal_of
-from ..model.terms import MOST_STEPS, Terms, terms_of
+from ...policies.model.goal import goal_of
+from ...policies.model.terms import MOST_STEPS, Terms, terms_of
+from ...policies.simulator.periods import Paths, new_paths, put_stock
 from .outlooks import Outlook
 
 _SEEN_AHEAD = 70  # periods beyond the lead time for which the delivery days are listed

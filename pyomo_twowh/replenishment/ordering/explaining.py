@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks.deciding import decide
-from ..checks.periods import TOTALS, Paths, deliver, place, sell
+from ...policies.simulator.deciding import decide
+from ...policies.simulator.periods import TOTALS, Paths, deliver, place, sell
 from .daily import Order, orders_of_the_day, with_order
 from .joint_choice import owned_room
 from .options import Buyer, Options

@@ -1,0 +1,1 @@
+"""`Reorder` and `Backtest`, their frames, and the page."""
