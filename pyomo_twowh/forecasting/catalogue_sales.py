@@ -15,6 +15,8 @@ from .sales import Estimate, Sales
 from .signs import ceiling, coming_season, quiet_spell
 
 _USUAL_DAYS = 56  # of the latest, from which a driver's usual value is taken
+_LATEST = 2  # periods in which a price must have held
+_MARKED_DOWN = 0.95  # of the regular price. Less than that is no rounding.
 
 
 class CatalogueSales:
@@ -75,6 +77,8 @@ class CatalogueSales:
         if name == "price" and "promotion" in self._stated:
             past = past.mask(np.fmax(*self._stated["promotion"])[:, : -self.first] > 0)
         recent = past.iloc[:, -self._usual_periods :].median(axis=1)
+        if name == "price" and past.shape[1]:  # A rise is no promotion, so it lasts.
+            recent = np.fmax(recent, past.iloc[:, -_LATEST:].min(axis=1))
         return (
             recent.fillna(past.median(axis=1)).fillna(pd.DataFrame(stated).median(axis=1)).fillna(0).to_numpy()[:, None]
         )
@@ -97,17 +101,37 @@ class CatalogueSales:
                 )
             is_unplanned = np.isnan(planned[:, today:]).all() if is_flag else is_blank[:, today : today + needed].any()
             if name not in ("price", "promotion") and is_unplanned and np.isnan(recorded[:, today:]).all():
-                yield f"There is no plan for the driver {name!r}, so its usual value was assumed: give it with --plans."
-            values = self.drivers[name]
-            if (
-                (values[:, :today] == values[:, :1]).all()
-                and not np.isnan(planned).all()
-                and (values != values[:, :1]).any()
-            ):
-                yield (
-                    f"The driver {name!r} never changed in the history, so its plan has no effect: give its "
-                    f"past values."
-                )
+                what = "no plan" if np.isnan(planned[:, today:]).all() else "only a partial plan"
+                yield f"There is {what} for the driver {name!r}, so its usual value was assumed: give it with --plans."
+            if today and not np.isnan(planned[:, today:]).all():
+                yield from _doubts_on_plan(name, np.fmax(recorded, planned)[:, :today], planned[:, today:])
+        if today and "price" in self._stated and "promotion" not in self._stated:
+            yield from self._doubts_on_markdowns(today)
+
+    def _doubts_on_markdowns(self, today: int) -> Iterator[str]:
+        """Without a column of promotions, nothing says whether a cut will last."""
+        latest, assumed = self.drivers["price"][:, today - 1 : today + 1].T
+        is_assumed = np.isnan(np.fmax(*self._stated["price"])[:, today])
+        if (cut := np.flatnonzero(is_assumed & (latest < _MARKED_DOWN * assumed))).size:
+            yield (
+                f"The price of {self._items[cut[0]].label!r} was taken to go back from {latest[cut[0]]:g} to "
+                f"{assumed[cut[0]]:g}{f', and so on for {len(cut) - 1:,} more' * (len(cut) > 1)}: if a cut lasts, say "
+                "so with --plans."
+            )
+
+
+def _doubts_on_plan(name: str, past: np.ndarray, coming: np.ndarray) -> Iterator[str]:
+    """A value is strange if it lies further from an item's past ones than twice the widest range of those."""
+    lowest, highest = (each.reduce(past, axis=1, keepdims=True) for each in (np.fmin, np.fmax))
+    if not (highest > lowest).any():
+        if (~np.isnan(coming) & (coming != lowest)).any():
+            yield f"The driver {name!r} never changed in the history, so its plan has no effect: give its past values."
+        return
+    reach = 2 * (
+        np.nanmax(1 - lowest / highest.clip(1e-9)) * highest if name == "price" else np.nanmax(highest - lowest)
+    )
+    if (strange := coming[(coming < lowest - reach) | (coming > highest + reach)]).size:
+        yield f"The plan has {strange[0]:g} for the driver {name!r}, which is far from any past value: check its unit."
 
 
 def _drivers_of(items: Sequence[PlannerItem]) -> list[str]:
@@ -133,6 +157,7 @@ def _stated(
 def doubts_on(item: PlannerItem, calendar: Calendar | None) -> Iterator[str]:
     """A warning for each sign that its recent sales hide its demand."""
     demand = item.history.over(range(min(item.history.first, 0), 0)).figures["demand"] if item.history else np.zeros(0)
+    demand = np.where(np.isin(np.arange(-len(demand), 0), item.deliveries.holidays), np.nan, demand)
     remedy = "If it was sold out, mark those periods in a column Sold Out."
     if spell := quiet_spell(demand):
         yield (

@@ -7,14 +7,20 @@ from . import settings
 from .smoothing import TINY, ratio
 
 _MEDIAN_SQUARE = 0.455  # of a standard normal variable
+_SEVERAL = 1.3  # series or occurrences, counted by their weight, that must show a guessed effect
+_UNCONFIRMED = 1e3  # a variance so large that nothing is learned
 
 
 class DayKinds:
-    """A way to sort the periods, such as by weekday. `kinds` has each one's from 0, or −1 for none, the coming too."""
+    """A way to sort the periods, such as by weekday. `kinds` has each one's from 0, or −1 for none, the coming too.
 
-    def __init__(self, kinds: np.ndarray, past: int, *, is_special: bool) -> None:
+    A kind that `is_guessed` is one of many that may have no effect at all, such as a date that is no known holiday.
+    """
+
+    def __init__(self, kinds: np.ndarray, past: int, *, is_special: bool, is_guessed: bool = False) -> None:
         self.kinds = kinds
         self.is_special = is_special
+        self._is_guessed = is_guessed
         periods = np.flatnonzero(kinds[:past] >= 0)
         shape = kinds.max(initial=0) + 1, past
         self._members = sparse.csr_array((np.ones(len(periods)), (kinds[periods], periods)), shape)
@@ -30,18 +36,31 @@ class DayKinds:
         """
         all_expected = expected.sum(axis=0, keepdims=True)
         occurrences = ratio(self.sums(all_expected) ** 2, self.sums(all_expected**2))
+        own_doubt = common_doubt = np.zeros(1)
+        if self._is_guessed:
+            own_doubt = self._inconsistency(sold, expected) + _UNCONFIRMED * (occurrences < _SEVERAL)
+            common_doubt = self._inconsistency(sold.sum(axis=0, keepdims=True), all_expected)
         sold, expected = self.sums(sold), self.sums(expected)
+        if self._is_guessed:
+            series = ratio(expected.sum(axis=0) ** 2, (expected**2).sum(axis=0))
+            common_doubt += _UNCONFIRMED * (series * occurrences < _SEVERAL)
         totals = sold.sum(axis=0, keepdims=True), expected.sum(axis=0, keepdims=True)
         # Where the series disagree, their mean says less than its size suggests.
         residuals = sold - expected * ratio(*totals)
         disagreement = ratio((residuals**2).sum(axis=0), totals[1] ** 2) - 1 / (totals[1] + TINY)
-        common = _shrunken(*totals, np.ones(1), shocks / (occurrences + TINY) + disagreement.clip(0))
-        own = _shrunken(sold, expected, common, 0.0)
+        common = _shrunken(*totals, np.ones(1), shocks / (occurrences + TINY) + disagreement.clip(0) + common_doubt)
+        own = _shrunken(sold, expected, common, own_doubt)
         if self.is_special:
             own = own + (1 - own) * settings.ONE_OFF / (occurrences**2 + settings.ONE_OFF)
         else:
             own = ratio(own, own.mean(axis=1, keepdims=True), 1.0)
         return np.column_stack([own, np.ones(len(own))])[:, self.kinds]
+
+    def _inconsistency(self, sold: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        """The variance of each kind's ratio, as far as its occurrences differ by more than chance."""
+        total = self.sums(expected)
+        ratios = ratio(self.sums(sold), total)[:, self.kinds[: sold.shape[1]]]
+        return (ratio(self.sums((sold - ratios * expected) ** 2), total**2) - 1 / (total + TINY)).clip(0)
 
 
 def _shrunken(sold: np.ndarray, expected: np.ndarray, prior: np.ndarray, shocks: np.ndarray | float) -> np.ndarray:

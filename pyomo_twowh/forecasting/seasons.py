@@ -32,8 +32,9 @@ def kinds_of_day(sales: Sales) -> Iterator[DayKinds]:
     if sales.days == 1 and (dates := sales.dates) is not None and periods > DAYS_IN_A_YEAR - len(_AROUND_EASTER) / 4:
         feasts = pd.DatetimeIndex([easter(year) for year in range(dates.year[0], dates.year[-1] + 1)])
         after = (dates - feasts[dates.year - dates.year[0]]).days.to_numpy() - _AROUND_EASTER.start
-        yield DayKinds(np.where((after >= 0) & (after < len(_AROUND_EASTER)), after, -1), past, is_special=True)
-        yield DayKinds(pd.factorize(100 * dates.month + dates.day)[0], past, is_special=True)
+        by_easter = np.where((after >= 0) & (after < len(_AROUND_EASTER)), after, -1)
+        for kinds in (by_easter, pd.factorize(100 * dates.month + dates.day)[0]):
+            yield DayKinds(kinds, past, is_special=True, is_guessed=True)
 
 
 def earlier_years(

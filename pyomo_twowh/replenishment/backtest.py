@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
+from inspect import signature
 from typing import Any, Unpack
 
 import numpy as np
@@ -111,7 +112,9 @@ def backtest(
             "start is missing: give the first date on which to order. The sales before it teach the forecast."
         )
     rules = _checked(rules)
-    if not (forecaster is None or callable(forecaster)):
+    if censored not in (True, False):
+        raise InputError(f"censored must be True or False, not {censored!r:.60}.")
+    if not (forecaster is None or _takes_two(forecaster)):
         raise InputError(f"forecaster must be a function of a history and a number of periods, not {forecaster!r:.60}.")
     tables = {"history": history, "stock": stock, "on_order": on_order, "past_orders": actual_orders}
     tables |= {"drivers": drivers, "plans": plans, "holidays": holidays}
@@ -133,6 +136,16 @@ def backtest(
     if result.message:
         warnings.warn(result.message, PlanWarning, stacklevel=2)
     return result
+
+
+def _takes_two(function: Any) -> bool:
+    try:
+        signature(function).bind(None, None)
+    except TypeError:
+        return False
+    except ValueError:  # A compiled function may not say.
+        pass
+    return True
 
 
 def _checked(rules: Any) -> dict[str, Callable[[Situation], float]]:

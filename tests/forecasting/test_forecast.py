@@ -213,3 +213,69 @@ def test_what_cannot_be_used_names_its_remedy(keywords, message):
 def test_what_a_driver_lacks_is_named(columns, keywords, warning):
     with pytest.warns(tw.PlanWarning, match=warning):
         tw.forecast(history([20] * 60, **columns), **keywords)
+
+
+@pytest.mark.parametrize("days", [364, 730])
+@pytest.mark.parametrize("odd", [0, 200])
+def test_one_odd_day_of_one_item_does_not_come_back(days, odd):
+    table = history([40] * days)
+    table.loc[[days - 355, days - 2], "sales"] = odd
+    assert demand(table, 30) == approx([40] * 30, rel=0.2)
+
+
+def priced(prices):
+    return history(40 * (np.array(prices) / 2) ** -3, price=prices)
+
+
+OFFERS = ([2.0] * 21 + [1.5] * 7) * 5 + [2.0] * 21
+
+
+def test_a_price_rise_lasts_and_a_cut_is_asked_about():
+    assert demand(priced(OFFERS + [2.6] * 10)) == approx([40 * 1.3**-3], rel=0.15)
+    with pytest.warns(tw.PlanWarning, match="go back from 1.5 to 2"):
+        assert demand(priced(OFFERS + [1.5] * 3)) == approx([40], rel=0.15)
+
+
+def test_a_short_plan_outranks_a_long_one_and_a_new_price_has_no_end():
+    first, second, third = DATES[len(OFFERS) : len(OFFERS) + 3]
+    plans = pd.DataFrame({"from": [second, first], "to": [second, third], "price": [1.5, 2]})
+    assert demand(priced(OFFERS), 3, plans=plans) == approx([40, 95, 40], rel=0.15)
+    plans = pd.DataFrame({"Valid from": [second], "price": [1.5]})
+    assert demand(priced(OFFERS), 3, plans=plans) == approx([40, 95, 95], rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("prices", "plan", "options", "said"),
+    [
+        (OFFERS, 150, {}, "far from any past value"),
+        (OFFERS, 0, {}, "far from any past value"),
+        (None, 1.5, {}, "never changed in the history"),
+        (OFFERS, 1.5, {"period": "week"}, "part of a period"),
+    ],
+)
+def test_a_plan_that_cannot_be_trusted_is_warned_of(prices, plan, options, said):
+    table = priced(prices) if prices else history([40] * len(OFFERS))
+    with pytest.warns(tw.PlanWarning, match=said):
+        demand(table, 7, plans=pd.DataFrame({"date": [DATES[len(OFFERS) + 2]], "price": [plan]}), **options)
+
+
+def test_a_dash_is_no_promotion():
+    is_on = np.array(OFFERS) < 2
+    table = history(40 + 60 * is_on, promotion=np.where(is_on, "yes", "-"))
+    plans = pd.DataFrame({"date": DATES[len(table) : len(table) + 3], "promotion": ["yes", "-", "cancelled"]})
+    assert demand(table, 3, plans=plans) == approx([100, 40, 40], rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("columns", "said"), [({"closed": True, "Store": "north"}, "every item"), ({"closed": "half day"}, "yes or no")]
+)
+def test_a_closure_that_holds_only_in_part_is_refused(columns, said):
+    table = pd.concat([history([20] * 60, Store=store) for store in ("north", "south")])
+    with pytest.raises(tw.InputError, match=said):
+        demand(table, holidays=pd.DataFrame({"date": [DATES[60]], "name": "Refit"} | columns))
+
+
+@pytest.mark.parametrize("options", [{"forecaster": lambda history: history}, {"censored": "sold_out"}])
+def test_a_back_test_refuses_a_wrong_option(options):
+    with pytest.raises(tw.InputError, match=f"{next(iter(options))} must be"):
+        tw.backtest(None, history([20] * 60), DATES[50], overrides=BREAD, **options)

@@ -17,6 +17,7 @@ from ..units import NO_UNIT, Quantity, Unit
 
 _SWITCHES = ("can_deliver", "out_of_stock", "in_stock")
 _NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]*\d)-")  # as accountants and some stock systems write a return
+_NOTHING = {"-", "–", "—", "cancelled", "canceled", "off", "no promo", "no promotion", "regular"}  # among campaigns
 _UNKNOWN = {"na", "n/a", "#n/a", "nan", "null", "none", "<na>"}  # as R, pandas and databases write a blank
 
 
@@ -67,7 +68,7 @@ class FigureReader:
         else:
             codes, cells = Coded.of(column)
             values = np.array([_driver(cell, decimal) for cell in cells])
-            is_filled = np.array([as_label(cell).lower() not in ("", *_UNKNOWN) for cell in cells])
+            is_filled = np.array([as_label(cell).lower() not in ("", *_UNKNOWN, *_NOTHING) for cell in cells])
             are_words = 2 * np.isnan(values[is_filled]).sum() >= is_filled.sum() or {*values[is_filled]} <= {0, 1}
             if are_words and name != "price":
                 values = np.where(np.isnan(values), is_filled, values)

@@ -163,7 +163,7 @@ def read_planner_files(
         ]
         timing = Timing(frames.get(FORECAST), frames.get(HISTORY), start, period, time_units, reading)
         planned = plans_by_item(plans, listed_items, timing.calendar, reading, warnings)
-        days_off = holidays_in(holidays, reading)
+        days_off = holidays_in(holidays, listed_items, reading)
         reading.check_options()
         summarise(rows, reading, carries=True)
         placed = _placed(frames, timing, len(listed_items), periods, start, check_size, reading)
@@ -179,6 +179,10 @@ def read_planner_files(
     check_size(len(joined), count or 1)
     _warn_of_blanks(joined, reading)
     closed = _closed_periods(days_off, timing.calendar)
+    if timing.calendar and timing.calendar.hours > HOURS["day"] and any(day.is_closed for day in days_off.listed):
+        warnings.append("Closed days count only as holidays, as a period is longer than a day: use daily periods.")
+    if any(own and item.forecast for item, own in zip(joined, planned, strict=True)):
+        warnings.append("The plans do not change a forecast of your own: put their effect into it, or leave it out.")
     for item, own_plans in zip(joined, planned, strict=True):
         item.plans, item.deliveries = own_plans, replace(item.deliveries, holidays=closed)
         item.warnings += _of_unread_columns(item, has_stock=stock is not None, has_orders=on_order is not None)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.setting import LONGEST_CYCLE, Setting
-from ..model.terms import INTEREST_CHARGED, OWNED_HOLDING, OWNED_SURVIVAL, RENTED_HOLDING
+from ..model.setting import LONGEST_CYCLE
+from ..model.terms import INTEREST_CHARGED, OWNED_HOLDING, OWNED_SURVIVAL, RENTED_HOLDING, Terms
 
 _SIZES, _SHARES = 300, 50  # points of the grid: sizes of the order, and shares of it that go into stock
 
@@ -19,9 +19,8 @@ class OrderSize(NamedTuple):
     backlog: float
 
 
-def promising_orders(setting: Setting) -> list[OrderSize]:
+def promising_orders(terms: Terms, mean: float) -> list[OrderSize]:
     """The best for each price, with and without renting, from the cheapest up."""
-    terms, mean = setting.terms, setting.demand.mean
     most = max(min(terms.greatest_order, LONGEST_CYCLE * mean), terms.least_order)
     sizes = np.append(np.geomspace(mean, LONGEST_CYCLE * mean, _SIZES), [*terms.prices[:, 0], terms.owned_capacity])
     order = np.unique(sizes.clip(min(max(terms.least_order, mean), most), most))[:, None]

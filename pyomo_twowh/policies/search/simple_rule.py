@@ -26,7 +26,7 @@ def best_simple_rules(
 ) -> tuple[Setting, list[SimpleRule]]:
     """Rules around the size of order that proves best, and the setting with that as its usual order."""
     found, least = [], inf
-    for size in promising_orders(setting):
+    for size in promising_orders(setting.terms, setting.demand.mean):
         if size.cost - setting.greatest_discount < least + _DOUBT * abs(least + setting.greatest_discount):
             own = replace(setting, usual_order=size.order, usual_backlog=size.backlog)
             rules, (missed, cost) = _simple_rules(own, random, periods)

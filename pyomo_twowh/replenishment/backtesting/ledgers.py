@@ -10,6 +10,7 @@ from scipy import stats
 from ...policies.model.setting import COSTS
 from ...policies.model.terms import Terms
 from ...policies.simulator.periods import TOTALS, Paths, avoidable_rates, bill, buy, deliver, priced, sell
+from ..ordering.expiry import expiring_unsold
 from ..ordering.joint_choice import owned_room, with_room
 from ..ordering.shelves import Shelf
 
@@ -46,7 +47,8 @@ def played(
                 books[at].order(day, lead, quantity)
         rooms = [shelf.item.owned_capacity for shelf in shelves]
         if space is not None:
-            rooms = owned_room(shelves, [book.stock_after_delivery() for book in books], space)
+            held = [float(book.stock.on_hand[0]) for book in books]
+            rooms = owned_room(shelves, [book.stock_after_delivery() for book in books], space, held)
         for book, room in zip(books, rooms, strict=True):
             book.close(day, with_room(book.shelf, room))
         if learn:
@@ -104,6 +106,7 @@ class _Book:
         rates = avoidable_rates(terms, terms.unit_cost, is_loss_free=self.shelf.has_target)
         by_day["avoidable_cost"] = totals @ rates + by_day["preservation"]
         by_day["avoidable_cost"][-1] += self._discount_on_leftovers(quantities, values)
+        by_day["avoidable_cost"][-1] += rates[_WASTED] * self._unsellable_leftovers()
         by_day["cost"] = np.sum([by_day[name] for name in COSTS], axis=0)
         by_day["order_quantity"] = np.bincount(due.astype(int), quantities, days)[:days].astype(float)
         by_day["arrivals"] = _clean(by_day["delivered"] - by_day["order_quantity"])
@@ -117,6 +120,10 @@ class _Book:
         by_day["forecast"] = np.array([outlook.means[0] for outlook in outlooks])
         by_day["forecast_sd"] = np.sqrt([outlook.variances[0] for outlook in outlooks])
         return Ledger(by_day, np.array([placed, due, quantities, values]))
+
+    def _unsellable_leftovers(self) -> float:
+        """Of the stock on hand at the end, what the last forecast leaves to expire."""
+        return float(expiring_unsold(self.terms, self.stock, self.shelf.outlooks[-1].means[1:]).sum())
 
     def _discount_on_leftovers(self, quantities: np.ndarray, values: np.ndarray) -> float:
         """A discount is not earned by units that are still on hand or on order at the end."""

@@ -105,18 +105,27 @@ def _cost_of_renting(candidate: Candidate) -> float:
     return terms.transfer_cost + max(terms.by_age[RENTED_HOLDING, 0] - terms.by_age[OWNED_HOLDING, 0], 0)
 
 
-def owned_room(shelves: Sequence[Shelf], stock: Sequence[float], space: float) -> list[float]:
-    """Each item's room in a shared space, in units. Where their `stock` does not fit, the items that cannot rent come
-    first, and within each kind all get the same share of what they want."""
-    room = [shelf.item.owned_capacity for shelf in shelves]
-    for can_rent in (False, True):
-        members = [at for at, shelf in enumerate(shelves) if (shelf.rented_room > 0) == can_rent]
-        wanted = {at: min(stock[at], room[at]) for at in members}
-        needed = sum(shelves[at].item.unit_space * units for at, units in wanted.items())
-        for at in members if needed > space else ():
-            room[at] = wanted[at] * space / needed
+def owned_room(
+    shelves: Sequence[Shelf], stock: Sequence[float], space: float, held: Sequence[float] | None = None
+) -> list[float]:
+    """Each item's room in a shared space, in units, where their `stock` does not fit.
+
+    What is `held` already and cannot be moved to a rented warehouse comes first, then the rest of the items that cannot
+    rent, and then that of the others. Within each of these, all get the same share of what they want.
+    """
+    capacities, sizes, rentable = np.array(
+        [(shelf.item.owned_capacity, shelf.item.unit_space, shelf.rented_room) for shelf in shelves]
+    ).T
+    wanted = np.minimum(stock, capacities)
+    if sizes @ wanted <= space:
+        return capacities.tolist()
+    room = np.zeros(len(shelves))
+    fixed = np.clip(np.subtract(held or 0.0, rentable), 0, wanted)
+    for claim in (fixed, np.where(rentable > 0, fixed, wanted), wanted):
+        needed = sizes @ (more := np.maximum(claim - room, 0))
+        room += more * (min(space / needed, 1) if needed else 1)
         space = max(space - needed, 0.0)
-    return room
+    return np.where(room >= wanted * (1 - ROUNDING), capacities, room).tolist()
 
 
 def with_room(shelf: Shelf, room: float) -> Terms:

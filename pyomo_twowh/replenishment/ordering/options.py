@@ -3,7 +3,7 @@
 Each order is played on the same paths of demand, and is followed by the base rule until its effects have died away.
 """
 
-from math import ceil, floor, log10
+from math import ceil, floor, inf, log10
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +12,16 @@ from ...periodic import ROUNDING
 from ...policies.model.goal import goal_of
 from ...policies.model.terms import Terms
 from ...policies.simulator.periods import Paths
-from .base_rule import LONGEST_CYCLE, Steady, Tuned, tuned_base_rule
+from .base_rule import Steady, Tuned, tuned_base_rule
 from .outlooks import Outlook, extended
 from .rollouts import Rollouts, reach, tapered
 from .shelves import Day, Shelf
 
 _PATH_PERIODS = 4_000  # in one rollout. They are shared out as a power of two of paths, within the next line.
 _FEWEST_PATHS, _MOST_PATHS = 128, 512
+_LONG_CYCLE = 14  # periods. Over so many the demand averages out, and a quarter of those paths will do.
+_SIGNIFICANT = 2  # standard errors
+_FAR = 2  # standard deviations above the reorder point, where an order for a long cycle can wait
 _LONGEST_LIFE = 45  # periods. Stock that keeps for longer is not followed until it expires.
 _FIRST_TRIES = np.array([-1.6, -0.7, 0, 0.7, 1.6])  # steps from the base rule's order
 _REFINEMENTS = 2
@@ -76,6 +79,7 @@ class Buyer:
         last_arrival = np.flatnonzero(stock.on_order[:periods]).max(initial=day.lead)
         start = stock._replace(on_order=stock.on_order[: last_arrival + 1])
         paths = int(np.clip(2 ** round(np.log2(_PATH_PERIODS / periods)), _FEWEST_PATHS, _MOST_PATHS))
+        paths //= 4 if tuned.cycle > _LONG_CYCLE else 1
         return Rollouts(terms, outlook, extended(day.can_deliver, count), start, periods, paths), tuned
 
     def _base_rule(self, terms: Terms, outlook: Outlook) -> Tuned:
@@ -83,22 +87,29 @@ class Buyer:
         spans = (_WEEK, 3 * _WEEK) if terms.order_cost or len(terms.prices) > 1 else (_WEEK,)
         soon = max((slice(terms.lead, terms.lead + span) for span in spans), key=lambda at: outlook.means[at].mean())
         mean = max(float(outlook.means[soon].mean()), 1e-3 * (terms.least_order or 1e-3))
-        steady = Steady.near(mean, max(float(outlook.variances[soon].mean()), 0), outlook.is_whole)
+        steady = Steady.near(mean, max(float(outlook.variances[soon].mean()), 0), outlook.is_whole, terms)
         if steady not in self._tuned:
             self._tuned[steady] = tuned_base_rule(terms, self._goal, steady, self._shelf.delivery_pattern)
         return self._tuned[steady]
 
 
+def _keeps(terms: Terms) -> bool:
+    return not terms.expires or terms.ages > _LONGEST_LIFE
+
+
+def _doubts(extra_costs: np.ndarray) -> np.ndarray:
+    """For goods that keep the base rule is nearly the best, and a few paths with a dear shortage can mislead. So a gain
+    over its order counts only beyond chance. `extra_costs` go by order and path."""
+    errors = extra_costs.std(axis=1) / np.sqrt(extra_costs.shape[1])
+    return np.where(extra_costs.mean(axis=1) < 0, _SIGNIFICANT * errors, 0)
+
+
 def _stops(terms: Terms, cycle: float, review: int) -> np.ndarray:
     """The weight of each period as the last of a rollout. From the arrival, that lasts until the order has expired, or
     else until the base rule has ordered twice more."""
-    review = min(review, LONGEST_CYCLE)
     if terms.expires and terms.ages == 1:
         return tapered(terms.lead + review + bool(len(terms.staying)), 1)
-    if terms.expires and terms.ages <= _LONGEST_LIFE:
-        periods = max(terms.ages + 1, review + ceil(2 * cycle))
-    else:
-        periods = review + ceil(2.5 * cycle) + 2
+    periods = review + ceil(2.5 * cycle) + 2 if _keeps(terms) else max(terms.ages + 1, review + ceil(2 * cycle))
     return np.convolve(tapered(terms.lead + periods, cycle), _DAMPING)
 
 
@@ -107,16 +118,20 @@ class _Scales:
 
     def __init__(self, rollouts: Rollouts, tuned: Tuned, stops: np.ndarray) -> None:
         self._rollouts, self._tuned, self._stops = rollouts, tuned, stops
-        self._totals: dict[float, np.ndarray] = {}
+        self._costs: dict[float, np.ndarray] = {}  # on each path
+        self._failures: dict[float, float] = {}
         self._by_the_rule = 0.0
         self._stock_at_arrival = rollouts.stock_at_arrival()
 
     def weigh(self, wanted: list[float]) -> bool:
         """Weigh the nearest admissible orders. Returns whether any of them was new."""
         nearest = [self._admissible(units) for units in wanted if units > 0] + [0.0]
-        sizes = sorted(set(nearest) - set(self._totals))
+        sizes = sorted(set(nearest) - set(self._costs))
         if sizes:
-            self._totals.update(zip(sizes, self._rollouts.totals([self._tuned.rule], sizes, self._stops), strict=True))
+            totals = self._rollouts.totals([self._tuned.rule], sizes, self._stops)
+            self._costs.update(zip(sizes, self._tuned.rates @ totals, strict=True))
+            if self._tuned.counted is not None:
+                self._failures.update(zip(sizes, totals[:, self._tuned.counted].mean(axis=1), strict=True))
         return bool(sizes)
 
     def _admissible(self, units: float) -> float:
@@ -129,13 +144,17 @@ class _Scales:
     def search(self) -> None:
         """Around the base rule's order, then further out or closer in, wherever the best one lies."""
         rollouts, terms = self._rollouts, self._rollouts.terms
-        lacking, orders = rollouts.wanted(self._tuned.rule)
-        self._by_the_rule = rollouts.admissible(lacking) if orders else 0.0
+        rule = self._tuned.rule
+        lacking, above = rollouts.wanted(rule)
+        self._by_the_rule = rollouts.admissible(max(lacking, rule.least)) if above <= 0 < lacking else 0.0
+        if _keeps(terms) and self._tuned.cycle > _LONG_CYCLE and above > _FAR * rollouts.spread[0]:
+            return
         usual_order = self._tuned.cycle * rollouts.beliefs.means.mean()
         step = max(0.6 * rollouts.spread[0], terms.pack, 0.2 * usual_order)
         centre = max(lacking, terms.least_order, step / 2)
         breaks = [units + terms.pack / 2 for units in terms.prices[1:, 0]]
-        self.weigh([*(centre + step * _FIRST_TRIES), self._by_the_rule, *breaks])
+        fitting = [lacking] if rule.ceiling < inf else []
+        self.weigh([*(centre + step * _FIRST_TRIES), self._by_the_rule, *breaks, *fitting])
         refinements = 0
         for _ in range(_MOST_ROUNDS):
             sizes, costs, *_ = self.options()
@@ -162,11 +181,13 @@ class _Scales:
         self.weigh(wanted)
 
     def options(self) -> Options:
-        sizes = np.array(sorted(self._totals))
-        totals = np.array([self._totals[size] for size in sizes])
-        costs = totals @ self._tuned.rates
-        if self._tuned.counted is not None:
-            costs = self._with_penalty(sizes, costs, totals[:, self._tuned.counted])
+        sizes = np.array(sorted(self._costs))
+        by_path = np.array([self._costs[size] for size in sizes])
+        costs = by_path.mean(axis=1)
+        if self._failures:
+            costs = self._with_penalty(sizes, costs, np.array([self._failures[size] for size in sizes]))
+        elif _keeps(self._rollouts.terms):
+            costs += _doubts(by_path - by_path[abs(sizes - self._by_the_rule).argmin()])
         return Options(sizes, costs, self._stock_at_arrival)
 
     def _with_penalty(self, sizes: np.ndarray, costs: np.ndarray, failures: np.ndarray) -> np.ndarray:

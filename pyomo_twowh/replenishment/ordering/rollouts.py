@@ -1,6 +1,6 @@
 """Playing the coming periods from today's stock: first some order, and then a simple rule, the base rule."""
 
-from math import ceil
+from math import ceil, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +19,17 @@ _SOFTNESS = 0.64
 
 class BaseRule(NamedTuple):
     """The reorder point lies `safety` standard deviations above the demand until the next possible delivery. An order
-    brings the stock up to that, and to the demand of `extra_periods` more."""
+    brings the stock up to that, and to the demand of `extra_periods` more.
+
+    Both are lower by the planned `backlog`. The stock on arrival keeps under the `ceiling`, so that nothing is rented,
+    and an order has at `least` so many units, which earn a discount.
+    """
 
     safety: float
     extra_periods: float
+    backlog: float = 0.0
+    ceiling: float = inf
+    least: float = 0.0
 
 
 class Rollouts:
@@ -44,10 +51,14 @@ class Rollouts:
         self._means, variances = (np.append(0, each.cumsum()) for each in (outlook.means, outlook.variances))
         # With backorders the rule goes by the inventory position. Otherwise it projects the stock to the arrival.
         has_backorders = bool(len(terms.staying))
-        self._covered = self._means[self.next_arrival] - self._means[today if has_backorders else arrival]
+        self._lasts_until = self.next_arrival
+        if terms.expires and not has_backorders:
+            self._lasts_until = np.minimum(self.next_arrival, arrival + terms.ages)
+        self._sold_on_the_way = (self._means[arrival] - self._means[today]) * has_backorders
+        self._covered = self._means[self._lasts_until] - self._means[arrival] + self._sold_on_the_way
         on_the_way = (variances[arrival] - variances[today]) * (1 if has_backorders else 0.5)
         self.spread = np.maximum(
-            np.sqrt(variances[self.next_arrival] - variances[arrival] + on_the_way), terms.pack / 4
+            np.sqrt(variances[self._lasts_until] - variances[arrival] + on_the_way), terms.pack / 4
         )
         weights = np.zeros((2, PROJECTED + terms.ages))
         weights[:, POSITION if has_backorders else slice(PROJECTED, None)] = 1
@@ -57,20 +68,21 @@ class Rollouts:
         )
 
     def rule(self, base: BaseRule) -> Rule:
-        return self._rule._replace(levels=self._levels(base))
+        return self._rule._replace(levels=self._levels(base), least=max(self._rule.least, base.least))
 
     def _levels(self, base: BaseRule) -> np.ndarray:
-        point = self._covered + base.safety * self.spread
-        until = np.interp(self.next_arrival + base.extra_periods, np.arange(len(self._means)), self._means)
-        return np.array([point + until - self._means[self.next_arrival], point])
+        point = self._covered + base.safety * self.spread - base.backlog
+        until = np.interp(self._lasts_until + base.extra_periods, np.arange(len(self._means)), self._means)
+        highest = base.ceiling + self._sold_on_the_way - max(self.terms.pack - 1, 0)  # Orders are rounded up to packs.
+        return np.minimum([point + until - self._means[self._lasts_until], point], highest)
 
-    def wanted(self, base: BaseRule) -> tuple[float, bool]:
-        """What the base rule lacks of its level today, and whether it orders."""
+    def wanted(self, base: BaseRule) -> tuple[float, float]:
+        """What the stock lacks of the base rule's level today, and how far it is above the reorder point."""
         paths, levels = self.restarted(), self._levels(base)[:, 0]
         deliver(self.terms, paths)
         features = measure(self.terms, self.beliefs, paths, 0, self._rule.softness)
         stock = self._rule.weights[SIZE, :features] @ self.beliefs.features[:features, 0]
-        return float(levels[0] - stock), bool(stock <= levels[1])
+        return float(levels[0] - stock), float(stock - levels[1])
 
     def stock_at_arrival(self) -> float:
         """The mean stock that today's order will find, with what else arrives then. A backlog counts as negative."""
@@ -86,15 +98,15 @@ class Rollouts:
         return admissible(wanted, self.terms.least_order, self.terms.pack, self.terms.greatest_order)
 
     def totals(self, bases: list[BaseRule], orders: list[float], stops: np.ndarray) -> np.ndarray:
-        """By trial and kind of total: the mean total after each period, weighted by `stops`.
+        """By trial, kind of total and path: the total after each period, weighted by `stops`.
 
-        There is a trial for each base rule, or else for each order.
+        There is a trial for each order, or else for each base rule. Those may differ only in their safety.
         """
-        totals = np.zeros((max(len(bases), len(orders)), len(TOTALS)))
+        totals = np.zeros((max(len(bases), len(orders)), len(TOTALS), len(self.paths.on_hand)))
         levels = np.array(list(map(self._levels, bases)))
         given = (self.start, self.paths, self.demand, self.freshest, stops)
-        _roll_out(self.terms, self._rule, self.beliefs, levels, np.array(orders, dtype=float), *given, totals)
-        return totals / len(self.paths.on_hand)
+        _roll_out(self.terms, self.rule(bases[0]), self.beliefs, levels, np.array(orders, dtype=float), *given, totals)
+        return totals
 
 
 def tapered(periods: int, cycle: float) -> np.ndarray:
@@ -157,7 +169,7 @@ def _roll_out(
                 rule.levels[row, period] = levels[trial % len(levels), row, period]
         first_order = first_orders[trial % len(first_orders)]
         _restart(start, paths)
-        for period in range(len(demand)):
+        for period in range(len(stops)):
             deliver(terms, paths)
             if period == 0 and first_order != BY_THE_RULE:
                 for path in range(len(orders)):
@@ -168,7 +180,6 @@ def _roll_out(
             sell(terms, paths, demand[period], freshest[period])
             if stops[period]:
                 for total in range(len(paths.totals)):
-                    so_far = 0.0
+                    weighted, so_far, weight = totals[trial, total], paths.totals[total], stops[period]
                     for path in range(len(orders)):
-                        so_far += paths.totals[total, path]
-                    totals[trial, total] += stops[period] * so_far
+                        weighted[path] += weight * so_far[path]
