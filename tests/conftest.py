@@ -8,10 +8,12 @@ import io
 import signal
 from typing import NamedTuple
 
+import pandas as pd
 import pytest
 from hypothesis import settings
 
 import pyomo_twowh as tw
+from pyomo_twowh.calendars import calendar
 from pyomo_twowh.cli import main
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell has its background jobs ignore Ctrl-C.
@@ -23,6 +25,11 @@ class Ran(NamedTuple):
     code: int
     out: str
     err: str
+
+
+@pytest.fixture(autouse=True)
+def no_history_is_stale(monkeypatch):
+    monkeypatch.setattr(calendar, "now", lambda: pd.Timestamp("1990-01-01"))
 
 
 @pytest.fixture

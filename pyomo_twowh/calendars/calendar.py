@@ -12,6 +12,10 @@ from ..parameters import HOURS
 _HOUR = pd.Timedelta(hours=1)
 
 
+def now() -> pd.Timestamp:
+    return pd.Timestamp.now()
+
+
 @dataclass(frozen=True, eq=False)
 class Calendar:
     """Periods without end, before period 0 and after it. `hours` is their length, or 0 if that is unknown.
@@ -49,6 +53,9 @@ class Calendar:
             return self.anchor + pd.Timedelta(seconds=round(index * self.hours * 3600))
         moved = self.anchor + pd.DateOffset(months=index * self.months)
         return moved + pd.offsets.MonthEnd(0) if self.at_month_end else moved
+
+    def has_passed(self, index: int) -> bool:
+        return self.date(index + 1) <= now()
 
     def dates(self, periods: Iterable[int]) -> pd.DatetimeIndex:
         if self.months:

@@ -21,6 +21,7 @@ from ..files.units import Basis
 from ..files.writing.outputs import PAGE_SUFFIXES, check_output, reserved, target_of
 from ..files.writing.tables import TABLE_SUFFIXES
 from ..instance import Instance
+from .config import config_flags, with_config
 from .output import tell
 
 RESERVATIONS = ExitStack()  # of the running command's outputs
@@ -60,7 +61,8 @@ def output_flag(flag: str, what: str) -> Any:
 
 Space = Annotated[str | None, number_flag("The size of a shared warehouse.", "Items together")]
 By = Annotated[
-    str | None, Option(metavar="LABEL", help="Group the items by this column.", rich_help_panel="Items together")
+    list[str] | None,
+    Option(metavar="LABEL", help="Group the items by this column, or by several.", rich_help_panel="Items together"),
 ]
 Orders = Annotated[Path | None, Option("--output", "-o", help="Write the orders.", rich_help_panel="Output")]
 Ledger = Annotated[Path | None, output_flag("--ledger", "each item's stock and costs by period")]
@@ -198,10 +200,12 @@ def _with_flags(command: Callable[..., None], groups: dict[str, Callable[..., An
     flags: dict[str, inspect.Parameter] = {}
     for signature in signatures.values():
         flags = {name: flag for name, flag in signature.items() if name not in flags} | flags
+    flags |= inspect.signature(config_flags).parameters
     own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name not in groups]
 
     @wraps(command)
     def with_flags(**given: Any) -> None:
+        given = with_config(given)
         made = {name: group(**{flag: given[flag] for flag in signatures[name]}) for name, group in groups.items()}
         command(**made, **{name: value for name, value in given.items() if name not in flags})
 

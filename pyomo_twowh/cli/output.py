@@ -21,7 +21,7 @@ from ..cycles.reports.columns import MEANINGS
 from ..display.numbers import figure
 from ..errors import InputError, PlanWarning, SolveError
 from ..files.writing.outputs import replacing
-from ..files.writing.sheets import column_named, sheet_for_each
+from ..files.writing.sheets import ALERTS_SHEET, column_named, sheet_for_each
 from ..files.writing.tables import is_workbook, plain, write_table
 from ..instance import Instance
 from ..schedules.reports.text import orders_to_send, own_columns
@@ -153,21 +153,30 @@ def show_or_save(
         print_table(shown)
 
 
-def write_and_tell(frame: pd.DataFrame, path: Path, more_sheets: Mapping[str, pd.DataFrame] | None = None) -> None:
-    write_table(frame, path, more_sheets)
+def write_and_tell(
+    frame: pd.DataFrame,
+    path: Path,
+    more_sheets: Mapping[str, pd.DataFrame] | None = None,
+    alerts: pd.DataFrame | None = None,
+) -> None:
+    write_table(
+        frame, path, {**(more_sheets or {}), **({} if alerts is None or alerts.empty else {ALERTS_SHEET: alerts})}
+    )
     split = f", and again by group on {len(more_sheets):,} more of its sheets" if more_sheets else ""
     tell(f"Wrote {len(frame):,} rows to {path}{split}.")
 
 
-def supplier_sheets(orders: pd.DataFrame, by: str | None, output: Path | None) -> dict[str, pd.DataFrame]:
+def supplier_sheets(orders: pd.DataFrame, by: list[str] | None, output: Path | None) -> dict[str, pd.DataFrame]:
     """The further sheets of a workbook of orders."""
     if not (by and output and is_workbook(output)):
         return {}
-    column = column_named(by, ["name", *own_columns(orders)])
-    if column is None:
-        tell(f"Warning: the orders have no column {by!r} of the items' own, so the workbook has only one sheet.")
-        return {}
-    return sheet_for_each(orders_to_send(orders), column)
+    columns = []
+    for label in by:
+        if (column := column_named(label, ["name", *own_columns(orders)])) is None:
+            tell(f"Warning: the orders have no column {label!r} of the items' own, so the workbook has only one sheet.")
+            return {}
+        columns.append(column)
+    return sheet_for_each(orders_to_send(orders, columns), *columns)
 
 
 def tell_of_items(items: pd.DataFrame, told: str, where: str) -> None:

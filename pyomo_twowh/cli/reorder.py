@@ -45,12 +45,16 @@ def reorder(
         result = entry.reorder(paths or None, **sales, **tables, **shared)
     orders = result.orders
     if output:
-        write_and_tell(orders, output, supplier_sheets(orders[orders["order_quantity"] > 0], by, output))
+        write_and_tell(orders, output, supplier_sheets(orders[orders["order_quantity"] > 0], by, output), result.alerts)
     if options:
         write_and_tell(result.options, options)
     if as_json:
-        print_json({"orders": orders.to_dict("records"), "message": result.message})
+        print_json(
+            {"orders": orders.to_dict("records"), "message": result.message, "alerts": result.alerts.to_dict("records")}
+        )
     else:
+        for line in result._alert_lines:
+            print(line)
         if not output and orders["order_quantity"].notna().any():
             print_table(as_texts(result._shown), figures=result._shown.select_dtypes("number").columns, wraps=False)
         print(*result._page.totals, sep="\n")

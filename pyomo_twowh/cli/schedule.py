@@ -90,7 +90,7 @@ def _draw(result: Schedule, path: Path | None, name: str | None, *, shares_space
         save_plot(partial(plot_schedule, result, name=name), path)
 
 
-def _show(result: Schedule, output: Path | None, by: str | None, as_json: bool) -> None:
+def _show(result: Schedule, output: Path | None, by: list[str] | None, as_json: bool) -> None:
     if output or (len(result.orders) and not as_json):
         sheets = supplier_sheets(result.orders, by, output)
         show_or_save(result.orders, shown_orders(result), output, sheets)

@@ -154,10 +154,15 @@ def _stated(
     return np.where(np.isfinite(recorded), recorded, np.nan), planned
 
 
+def known_demand(item: PlannerItem) -> np.ndarray:
+    """Until period 0, with NaN where it is unknown or the shop was closed."""
+    demand = item.history.over(range(min(item.history.first, 0), 0)).figures["demand"] if item.history else np.zeros(0)
+    return np.where(np.isin(np.arange(-len(demand), 0), item.deliveries.holidays), np.nan, demand)
+
+
 def doubts_on(item: PlannerItem, calendar: Calendar | None) -> Iterator[str]:
     """A warning for each sign that its recent sales hide its demand."""
-    demand = item.history.over(range(min(item.history.first, 0), 0)).figures["demand"] if item.history else np.zeros(0)
-    demand = np.where(np.isin(np.arange(-len(demand), 0), item.deliveries.holidays), np.nan, demand)
+    demand = known_demand(item)
     remedy = "If it was sold out, mark those periods in a column Sold Out."
     if spell := quiet_spell(demand):
         yield (

@@ -46,7 +46,7 @@ def backtest(
     date_order: str | None = None,
     period: float | str | None = None,
     count_rows: bool = False,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
     min_order_value: float | None = None,
     space: float | None = None,
     progress: Callable[[Progress], Any] | None = None,

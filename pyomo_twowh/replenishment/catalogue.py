@@ -142,7 +142,7 @@ def catalogue_of(
     files: PlannerFiles,
     days: int,
     space: Any,
-    by: str | None,
+    by: str | Sequence[str] | None,
     reporter: Reporter,
     forecaster: UsersForecaster | None = None,
     *,
@@ -202,7 +202,11 @@ def _cautions(item: PlannerItem, shelf: Shelf, calendar: Calendar | None) -> Ite
     goal = goal_of(shelf.item)
     if goal.is_assumed:
         yield goal.text
-    yield from caveats(shelf.item, shelf.terms, has_distribution=False)
+    yield from caveats(
+        shelf.item.replace(safety_stock=0) if shelf.item.safety_stock else shelf.item,
+        shelf.terms,
+        has_distribution=False,
+    )
     if expired := shelf.expired_units():
         yield f"{figure(expired)} units of the stock have expired, and were left out."
     if shelf.outlives_its_shelf_life():

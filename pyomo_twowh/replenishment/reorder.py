@@ -10,6 +10,7 @@ from ..files.join.planner import PlannerFiles, read_planner_files
 from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
 from ..runtime.progress import Progress, Reporter
 from ..runtime.workers import Workers
+from .alerts import alerts_of
 from .catalogue import Task, catalogue_of
 from .ordering.explaining import Line, lines_of_today
 from .reports.order_frames import collect
@@ -32,7 +33,7 @@ def reorder(
     date_order: str | None = None,
     period: float | str | None = None,
     count_rows: bool = False,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
     min_order_value: float | None = None,
     space: float | None = None,
     progress: Callable[[Progress], Any] | None = None,
@@ -76,7 +77,7 @@ def reorder(
     count_rows
         Whether each row of the history is one unit sold, as in a till's log without quantities.
     by
-        The label of the column that groups the items, such as the supplier.
+        The label of the column that groups the items, such as the supplier, or a list of several.
     min_order_value
         The least that a group's order is worth, for the items whose row states none.
     space
@@ -119,8 +120,11 @@ def reorder(
             _warn_of_a_closed_day(files)
         reporter = Reporter(progress, len(files.items))
         catalogue = catalogue_of(files, 1, space, by, reporter)
+        for at, shelf in catalogue.shelves.items():  # A status holds for today, and not for a back-test's past.
+            shelf.is_discontinued = files.items[at].is_discontinued
         lines = catalogue.run(_lines, lambda item: None, workers, reporter)
-    result = collect(catalogue, lines)
+    alerts = alerts_of(catalogue, lines, has_start=start is not None, has_stock=stock is not None)
+    result = collect(catalogue, lines, alerts)
     if result.message:
         warnings.warn(result.message, PlanWarning, stacklevel=2)
     return result

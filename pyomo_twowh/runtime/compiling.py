@@ -1,10 +1,14 @@
 """Numba's compiler. It is slow to load, so a module that uses it is itself imported only when it is needed."""
 
 from collections.abc import Callable
-from importlib.metadata import version
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.caching import FunctionCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -17,12 +21,26 @@ _OPTIONS: dict[str, Any] = {
 
 def compiled(function: _Function) -> _Function:
     """Compiled at its first call. The machine code is kept on disk, so that happens once for each installation."""
-    # Numba names its files after the function, and could stumble over those that an older release has left.
-    function.__qualname__ += "_" + version("pyomo-twowh").replace(".", "_")
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # No folder can be written to.
-        return numba.njit(**_OPTIONS)(function)
+    # Numba names its files after the function, and would miss a change to any module but the function's own.
+    function.__qualname__ += "_" + _fingerprint()
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # No folder can be written to.
+        dispatcher._cache = _OptionalCache(function)
+    return dispatcher
+
+
+class _OptionalCache(FunctionCache):
+    """A full disk costs only the time to compile again."""
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, result)
+
+
+@cache
+def _fingerprint() -> str:
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 
 def compiled_part(function: _Function) -> _Function:

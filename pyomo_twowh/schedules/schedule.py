@@ -35,7 +35,7 @@ def schedule(
     period: float | str | None = None,
     space: float | None = None,
     joint_order_cost: float = 0,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
     gap: float = 1e-6,
     time_limit: float | str | None = None,
     *,

@@ -17,7 +17,7 @@ from .tasks import Task
 _MOST_ERRORS = 20
 
 
-def joint_tasks(catalogue: Catalogue, sharing: Sharing, by: str | None) -> dict[tuple[int, ...], Task]:
+def joint_tasks(catalogue: Catalogue, sharing: Sharing, by: str | Sequence[str] | None) -> dict[tuple[int, ...], Task]:
     """By the items' positions: one task if they share space, one for each group with a joint order cost or a minimum
     order value, and one for each other item that has no error."""
     items = catalogue.items

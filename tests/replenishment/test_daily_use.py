@@ -1,5 +1,6 @@
 """A back-test of a shop that sees only its own sales, with drivers, and with the user's own forecaster."""
 
+import mornings
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,3 +82,12 @@ def test_the_users_own_forecaster():
 def test_a_forecaster_that_cannot_be_used(forecaster, message):
     with pytest.raises(tw.InputError, match=message):
         cost(sales(33, a=20, b=3), 30, forecaster=forecaster)
+
+
+def test_ten_mornings_through_the_command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    found = mornings.mornings(10)
+    assert ("bread", "overdue") in found[mornings.LATE + 1].alerts
+    assert [number for number, morning in found.items() if morning.alerts] == [mornings.LATE + 1]
+    usual = [morning for number, morning in found.items() if number != mornings.LATE]
+    assert sum(each.lost + each.wasted for each in usual) < 0.05 * sum(each.demand for each in usual)

@@ -1,5 +1,6 @@
 """The row of a lot on hand or of a purchase order, as its quantities and dates."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -13,7 +14,7 @@ import pandas as pd
 from ...errors import InputError
 from ..cells import as_label, decimal_mark, point_warning, read_stated
 from ..formats.coded import Coded
-from ..labels.kinds import READ_LIKE
+from ..labels.kinds import OWN_ORDER_SHEET, READ_LIKE
 from ..labels.periods import Time, read_times
 from ..layout.table import Table
 from ..layout.totals import is_called_total, speaks_of_total
@@ -23,6 +24,7 @@ from ..units import NO_UNIT, Quantity, Unit, parse_unit
 from .keyed_rows import Key, keyed_rows, nameless_warning
 
 DATES = ("expiry", "received", "date", "order_date")
+_NET = "avail|free"  # in the label of a stock that leaves out what is committed
 _NOTHING = {"", "-", "–", "—", "na", "n/a", "nan", "nat", "null", "none", "never", "tbc", "tbd"}
 
 
@@ -33,6 +35,7 @@ class Record(NamedTuple):
     values: dict[str, Any]
     faults: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    is_ours: bool = False  # from an order sheet that this package wrote
 
 
 def keyed_records(roles: Roles, reading: Reading, warnings: list[str]) -> Iterator[tuple[Key, list[Record]]]:
@@ -78,6 +81,9 @@ def records_in(table: Table, roles: Mapping[str, Column], reading: Reading, *, g
         pairs = list(zip(column.codes.tolist(), measures, strict=True))
         read = {pair: _amount(role, column.cells[pair[0]], pair[1], unit, decimal) for pair in set(pairs)}
         columns[role] = [read[pair] for pair in pairs]
+    if "committed" in columns:
+        is_taken_off = "quantity" in roles and re.search(_NET, roles["quantity"].label.lower())
+        columns["committed"] = [_Cell() if is_taken_off else _as_committed(cell) for cell in columns["committed"]]
     dated = {role: table.days(column.position) for role, column in roles.items() if role in DATES}
     readings = _date_readings(
         {cell: None for column in dated.values() for cell in column.cells}, source, reading, guesses
@@ -88,6 +94,7 @@ def records_in(table: Table, roles: Mapping[str, Column], reading: Reading, *, g
         columns["status"] = [_Cell(text or None) for text in table.texts(roles["status"].position).tolist()]
 
     flawed = {line.number: line for line in table.lines if line.fault or line.is_hidden}
+    is_ours = OWN_ORDER_SHEET.keys() <= {*map(as_label, table.labels)}
     records = []
     for number, *own in zip(body.index.tolist(), *columns.values(), strict=True):
         faults = [cell.fault for cell in own if cell.fault]
@@ -96,7 +103,7 @@ def records_in(table: Table, roles: Mapping[str, Column], reading: Reading, *, g
             faults = [line.fault] if line.fault else faults
             warnings += ["The row is hidden in its sheet, and was read."] if line.is_hidden else []
         values = {role: cell.value for role, cell in zip(columns, own, strict=True) if cell.value is not None}
-        records.append(Record(f"{source}, row {number}".removeprefix(", "), values, faults, warnings))
+        records.append(Record(f"{source}, row {number}".removeprefix(", "), values, faults, warnings, is_ours))
     return records
 
 
@@ -104,6 +111,11 @@ class _Cell(NamedTuple):
     value: Any = None
     fault: str = ""
     warning: str = ""
+
+
+def _as_committed(cell: _Cell) -> _Cell:
+    """The column may hold a mark or a customer's name."""
+    return _Cell(warning=f"Nothing was taken off the stock, as {cell.fault}") if cell.fault else cell
 
 
 def _amount(role: str, cell: Any, measure: str, unit: Unit, decimal: str | None) -> _Cell:

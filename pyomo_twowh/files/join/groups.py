@@ -1,5 +1,7 @@
 """Items by supplier, or by any other column, and each group's minimum order value."""
 
+import logging
+import re
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -7,9 +9,12 @@ from ...errors import InputError
 from ...instance import suggestion
 from ..cells import as_label, as_word
 from ..frames.items.rows import Row
-from ..options import listing
+from ..options import listed, listing
+
+_log = logging.getLogger(__name__)
 
 _MOST_ERRORS = 20
+_SUPPLIER = "((main|primary|preferred)_)?(supplier|vendor|lieferant|fournisseur|proveedor)_?(name|code|id|no|number)?"
 
 
 class Listed(Protocol):
@@ -19,13 +24,27 @@ class Listed(Protocol):
     min_order_value: float | None
 
 
-def groups_of(items: Sequence[Listed], by: str | None, *, all_need_one: bool) -> tuple[list[str], dict[str, float]]:
-    """Each item's group, and each group's minimum order value. Without `by`, all items are one group."""
+def groups_of(
+    items: Sequence[Listed], by: str | Sequence[str] | None, *, all_need_one: bool
+) -> tuple[list[str], dict[str, float]]:
+    """Each item's group, and each group's minimum order value. Without `by`, all items are one group.
+
+    A minimum is a supplier's own, so where there is one, a column of suppliers divides the items too.
+    """
     stated = [item.min_order_value for item in items]
-    groups = [""] * len(items)
-    if by is not None and (all_need_one or any(stated)):
-        groups = _groups(items, by, [all_need_one or bool(value) for value in stated])
-    return groups, _minimums(items, groups, stated, by)
+    is_needed = [all_need_one or bool(value) for value in stated]
+    columns = {label: _groups(items, label, is_needed) for label in listed(by) if any(is_needed)}
+    if any(stated) and not any(map(_is_of_suppliers, columns)):
+        suppliers = [label for item in items for label in _columns(item) if _is_of_suppliers(label)]
+        if suppliers and len(set(own := _groups(items, suppliers[0], [False] * len(items)))) > 1:
+            _log.warning("A minimum order value holds for each %s on its own.", suppliers[0])
+            columns[suppliers[0]] = own
+    groups = [", ".join(own[at] for own in columns.values()) for at in range(len(items))]
+    return groups, _minimums(items, groups, stated, is_grouped=bool(columns))
+
+
+def _is_of_suppliers(label: str) -> bool:
+    return bool(re.fullmatch(_SUPPLIER, as_word(label)))
 
 
 def _groups(items: Sequence[Listed], by: str, is_needed: Sequence[bool]) -> list[str]:
@@ -49,7 +68,7 @@ def _groups(items: Sequence[Listed], by: str, is_needed: Sequence[bool]) -> list
 
 
 def _minimums(
-    items: Sequence[Listed], groups: Sequence[str], stated: Sequence[float | None], by: str | None
+    items: Sequence[Listed], groups: Sequence[str], stated: Sequence[float | None], *, is_grouped: bool
 ) -> dict[str, float]:
     """Each group's minimum order value. One row may state it for all."""
     first_rows: dict[str, dict[float, Listed]] = {group: {} for group in groups}
@@ -60,8 +79,10 @@ def _minimums(
     for group, rows in first_rows.items():
         if len(rows) > 1:
             values = [f"{value:g} for {item.name} ({item.row.place})" for value, item in rows.items()]
-            whose = "the items" if by is None else f"the items of {group}"
-            remedy = "name the supplier's column with --by" if by is None else "give them the same, or state it once"
+            whose = "the items" if not is_grouped else f"the items of {group}"
+            remedy = (
+                "name the supplier's column with --by" if not is_grouped else "give them the same, or state it once"
+            )
             faults.append(f"min_order_value differs among {whose}: it is {listing(values)}. To settle it, {remedy}.")
     if faults:
         raise InputError(faults[:_MOST_ERRORS])

@@ -62,7 +62,7 @@ def records_among_items(items: Sequence[ListedItem], reading: Reading) -> tuple[
     lots: list[list[Record]] = [[] for _ in items]
     orders: list[list[Record]] = [[] for _ in items]
     for header, own in members.items():
-        of_lots = {role: header.claimed[role] for role in OF_A_LOT if role in header.claimed}
+        of_lots = {role: header.claimed[role] for role in (*OF_A_LOT, "committed") if role in header.claimed}
         if of_lots or any(len(items[number].rows) > 1 and not header.takes_rows for number, _ in own):
             of_lots |= {_AS_ROLE[each.name]: each for each in header.columns if each.name in _AS_ROLE}
             if "quantity" in of_lots and (at := of_lots["quantity"].unit_position) is not None:

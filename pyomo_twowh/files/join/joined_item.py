@@ -19,6 +19,7 @@ from ..cells import as_label, read_stated
 from ..frames.items.rows import Row
 from ..frames.keyed_rows import Key, shown
 from ..frames.records import Record
+from ..labels.statuses import says_discontinued
 from ..options import Reading, listing
 from ..units import NO_UNIT, WORKING_DAY, Quantity, period_name
 from .dated_rows import DriverPlan
@@ -65,6 +66,8 @@ class PlannerItem:
         Which periods can take a delivery, and when each must be ordered.
     plans
         The values that its drivers will have.
+    overdue
+        The units on order that should have come already. They are among the arrivals of period 0.
     """
 
     row: Row
@@ -85,11 +88,17 @@ class PlannerItem:
     deliveries: Deliveries = field(default_factory=lambda: Deliveries(None, 0))
     min_order_value: float | None = None
     plans: Sequence[DriverPlan] = ()
+    overdue: float = 0.0
 
     @property
     def label(self) -> str:
         """Its name, after any store, as in "north/bread"."""
         return shown(self.key)
+
+    @property
+    def is_discontinued(self) -> bool:
+        cells = ((label, as_label(self.row.cell(at))) for label, at in self.row.header.carried.items())
+        return any(says_discontinued(label, text) for label, text in cells)
 
 
 class Records(NamedTuple):
@@ -227,6 +236,7 @@ class Joiner:
                 item.warnings.append("The forecast has arrivals too, and they were added to the open orders.")
             item.arrivals = np.pad(item.arrivals, (0, max(max(arrivals) + 1 - len(item.arrivals), 0)))
             item.arrivals[list(arrivals)] += list(arrivals.values())
+        item.overdue = supplies.overdue
         if past := supplies.arrivals(records.past_orders, item.deliveries, is_own_table=True, are_past=True):
             periods = range(min(past), max(past) + 1)
             item.past_orders = Series(periods.start, {"arrivals": np.array([past.get(at, 0.0) for at in periods])})

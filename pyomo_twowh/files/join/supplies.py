@@ -29,6 +29,7 @@ class Supplies:
         self._calendar = calendar
         self._today = calendar.date(0) if calendar and calendar.is_dated else None
         self._warnings = warnings
+        self.overdue = 0.0  # units of the open orders
 
     def own_lot(self) -> tuple[OpeningLot, ...]:
         item = self._item
@@ -42,6 +43,7 @@ class Supplies:
             units = self._units(record, "quantity")
             if units < 0 and (is_own_table or record is not records[0]):  # The first row has its warning already.
                 self._warn(record, f"The stock is negative ({units:g}), and counts as 0.")
+            units -= max(self._units(record, "committed"), 0)
             if units > 0 and is_left_out(status := record.values.get("status", ""), STOCK):
                 self._warn(record, f"{units:g} units were left out, as their status is {status!r}.")
             elif units > 0:
@@ -123,6 +125,9 @@ class Supplies:
                 self._warn(record, f"{units:g} on order were not used, as they have no date near the plan's: give it.")
                 continue
             if index < 0 and not are_past:
+                if record.is_ours:  # Such a sheet is never ticked off, so what was due is among the stock by now.
+                    continue
+                self.overdue += units
                 self._warn(record, f"{units:g} on order are past due, and are taken to arrive in the first period.")
                 index = 0
             arrivals[index] += units

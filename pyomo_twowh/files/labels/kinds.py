@@ -9,12 +9,15 @@ FIGURES = ("demand", "arrivals", "can_deliver", "order_cost", "unit_cost", "pric
 SPREADS = ("demand_sd", "lower", "upper")  # of a forecast's demand
 MARKS = ("out_of_stock", "in_stock", "hours_out_of_stock")  # of a history's periods
 DRIVERS = ("price", "promotion")  # of a history's demand, without being named
+# How this package writes orders: the sheet of a workbook, and the role of each column that is read back.
+MAIN_SHEET = "results"
+OWN_ORDER_SHEET = {"name": "name", "order_date": "order_date", "date": "date", "order_quantity": "ordered"}
 OF_A_LOT = ("lot", "expiry", "time_left", "age", "received")
 PLACES = ("store", "warehouse", "location")  # An item in two of these is two items. The first is the surest.
 VARIANTS = ("size", "colour", "variant")  # These identify an item only where they tell two of one name apart.
 # The figures that are no parameters, each with a parameter whose cells are written alike.
 READ_LIKE = {
-    **dict.fromkeys(["quantity", "ordered", "delivered", "arrivals"], "opening_stock"),
+    **dict.fromkeys(["quantity", "committed", "ordered", "delivered", "arrivals"], "opening_stock"),
     **dict.fromkeys(["age", "time_left"], "opening_age"),
     "min_order_value": "order_cost",
 }
@@ -62,7 +65,7 @@ HISTORY = Kind(
 )
 STOCK = Kind(
     "table of stock",
-    frozenset({"name", "quantity", "status", "uom", *OF_A_LOT}),
+    frozenset({"name", "quantity", "committed", "status", "uom", *OF_A_LOT}),
     "Give the columns name and quantity, and for goods that perish also expiry or age.",
     ("stock", "lot", "batch", "inventory"),
     aliases={"opening_stock": "quantity", "opening_age": "age"},

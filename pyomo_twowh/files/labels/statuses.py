@@ -1,4 +1,4 @@
-"""What the status of a sale, a lot or an order says."""
+"""What the status of an item, a sale, a lot or an order says."""
 
 import re
 
@@ -7,6 +7,7 @@ from .kinds import HISTORY, ORDERS, STOCK, Kind
 
 _VOID = r"cancel+ed|cancel|void(ed)?|deleted|rejected|declined|storniert|storno|annulé|cancelad[oa]"
 _DONE = "closed|received|completed?|delivered|done|fulfilled"
+_ENDED = "discontinued|delisted|obsolete|inactive|not active|archived|end of life|eol|phased? out|do not (re)?order"
 _NEGATED = r"\b(?:not|no|non|partial(?:ly)?|partly|part|awaiting|pending|to be)(?: yet| fully)? "
 _UNDER_WAY = r"open|new|active|ok|pending|awaiting|confirmed|approved|shipped|dispatched|process\w*|progress|partial\w*"
 # For each kind of table: the statuses of rows that do not count, and of those that surely do.
@@ -45,3 +46,13 @@ def is_understood(status: str, kind: Kind) -> bool:
     if kind is ORDERS and re.search(rf". ({_DONE})\b", _affirmed(status)) and not has_arrived(status):
         return False
     return not status or is_left_out(status, kind) or bool(re.search(rf"\b({_COUNTED[kind]})\b", _affirmed(status)))
+
+
+def says_discontinued(label: str, text: str) -> bool:
+    """Whether a cell of an item's row says that it is no longer to be ordered."""
+    label, text = (as_word(each).replace("_", " ").removeprefix("is ") for each in (label, text))
+    if re.fullmatch(_ENDED, label):
+        return text in ("yes", "y", "true", "1", "x") or bool(re.fullmatch(_ENDED, text))
+    if label in ("active", "listed", "orderable"):
+        return text in ("no", "n", "false", "0")
+    return bool(re.search(r"\b(status|state|life ?cycle)\b", label) and re.fullmatch(_ENDED, text))

@@ -208,6 +208,8 @@ LABELS = [
     Entry("quantity", _WITH_LOTS, _ON_HAND),
     Entry("quantity", (STOCK,), f"{_COUNT}|(lot|batch|remaining) quantity|quantity (left|remaining)"),
     Entry("quantity", _WITH_LOTS, _MAY_BE_ON_HAND),
+    Entry("committed", _WITH_LOTS, f"(({_COUNT}|stock) )?(reserved|allocated|committed)( {_COUNT}| stock)?"),
+    Entry("safety_stock", (CATALOGUE,), f"safety stock, min (stock|inventory|on hand)( {_COUNT})?"),
     Entry("quantity", (ORDERS,), f"({_OPEN}) {_COUNT}|{_COUNT} ({_OPEN})|open|outstanding|remaining|{_ON_ORDER}"),
     Entry("ordered", (ORDERS,), "quantity|units|(order|ordered|po) (quantity|units)|(quantity|units) ordered|ordered"),
     Entry("delivered", (ORDERS,), "((quantity|units) )?(received|delivered)|(received|delivered) (quantity|units)"),

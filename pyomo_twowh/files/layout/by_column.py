@@ -17,7 +17,7 @@ from ..formats.grids import Grid, Line, is_number
 from ..formats.large_text import END_LINES, LargeText
 from ..formats.opening import DELIMITED, grids_in, opened
 from ..formats.parquet import parquet_frame
-from ..labels.kinds import HISTORY, Kind
+from ..labels.kinds import HISTORY, MAIN_SHEET, ORDERS, OWN_ORDER_SHEET, Kind
 from ..options import Reading, listing
 from .finding import find_tables
 from .headers import first_header, header_test, likeliest_labels
@@ -64,6 +64,9 @@ def _sheets(grids: list[Grid], source: str, kind: Kind, reading: Reading) -> lis
         return grids
     firsts = {grid.title: first_header(grid.lines, kind, reading) for grid in grids}
     headers = {grid.title: () if (at := firsts[grid.title]) is None else grid.lines[at].labels() for grid in grids}
+
+    if kind is ORDERS and OWN_ORDER_SHEET.keys() <= {*headers[grids[0].title]} and grids[0].title == MAIN_SHEET:
+        return grids[:1]  # The other sheets repeat it by supplier.
 
     def looks_so(grid: Grid) -> bool:
         header = Labelled(headers[grid.title], kind, reading)

@@ -9,7 +9,19 @@ import pandas as pd
 
 from ...errors import InputError, placed_at
 from ..cells import as_word
-from ..labels.kinds import DRIVERS, HISTORY, HOLIDAYS, OF_ITEMS, ORDERS, PLACES, PLANS, SERIES, VARIANTS, Kind
+from ..labels.kinds import (
+    DRIVERS,
+    HISTORY,
+    HOLIDAYS,
+    OF_ITEMS,
+    ORDERS,
+    OWN_ORDER_SHEET,
+    PLACES,
+    PLANS,
+    SERIES,
+    VARIANTS,
+    Kind,
+)
 from ..labels.lexicon import BUYERS_TERMS, Claim, split, unit_column_of
 from ..labels.periods import read_times
 from ..labels.words import Weight
@@ -27,7 +39,6 @@ from .rules import RULES
 _NEVER_READ = {"aside", "pack", "reserved", "undone", *PLACES, *VARIANTS}  # or else as keys
 _SHOWN_BY_VALUES = {"time", "figure", "name", "demand", "reference"}
 _IN_A_WIDE_TABLE = {"name", "figure", "uom", "past_due"}
-_OWN_ORDER_SHEET = {"name": "name", "order_date": "order_date", "date": "date", "order_quantity": "ordered"}
 _FORTNIGHT = 14  # rows, over which no item's sales would be the number of the weekday
 
 
@@ -45,7 +56,7 @@ def assign_roles(table: Table, kind: Kind, reading: Reading, items: KnownItems |
     Raises an `InputError` with one question if a role that is needed has no such column, or two readings compete.
     """
     evidence = Evidence(table, kind, reading, items or KnownItems())
-    if kind is ORDERS and _OWN_ORDER_SHEET.keys() <= {*evidence.labels.values()}:
+    if kind is ORDERS and OWN_ORDER_SHEET.keys() <= {*evidence.labels.values()}:
         _read_as_our_own(evidence)
     roles = Roles(table, kind)
     with placed_at(table.grid.source):
@@ -68,8 +79,8 @@ def assign_roles(table: Table, kind: Kind, reading: Reading, items: KnownItems |
 def _read_as_our_own(evidence: Evidence) -> None:
     """An order sheet that this package wrote also carries the items' columns, whose labels may mean anything."""
     for at, label in evidence.labels.items():
-        if label in _OWN_ORDER_SHEET:
-            evidence.claims[at] = [Claim(_OWN_ORDER_SHEET[label])]
+        if label in OWN_ORDER_SHEET:
+            evidence.claims[at] = [Claim(OWN_ORDER_SHEET[label])]
         elif evidence.claim(at).role not in (*PLACES, *VARIANTS, "name") and evidence.claim(at).rank >= 0:
             evidence.claims[at] = [Claim("aside")]
 

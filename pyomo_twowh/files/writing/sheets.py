@@ -8,14 +8,15 @@ import pandas as pd
 
 from ...errors import InputError
 from ..cells import as_label, as_word
+from ..labels.kinds import MAIN_SHEET
 
-MAIN_SHEET = "results"
+ALERTS_SHEET = "alerts"
 _LONGEST_NAME = 31  # Excel's limit, in UTF-16 code units
 _MOST_ROWS = 2**20 - 1  # below the header
 _MOST_COLUMNS = 2**14
 _LONGEST_TEXT = 2**15 - 1
 _FORBIDDEN = re.compile(r"[\\/?*:\[\]\x00-\x1f]")
-_RESERVED = (MAIN_SHEET, "history")  # Excel keeps the second for itself.
+_RESERVED = (MAIN_SHEET, ALERTS_SHEET, "history")  # Excel keeps the last for itself.
 
 
 def column_named(label: str, columns: Iterable[str]) -> str | None:
@@ -24,13 +25,14 @@ def column_named(label: str, columns: Iterable[str]) -> str | None:
     return words.get(as_word(f"input_{label}")) or words.get(as_word(label))
 
 
-def sheet_for_each(frame: pd.DataFrame, column: str) -> dict[str, pd.DataFrame]:
+def sheet_for_each(frame: pd.DataFrame, *columns: str) -> dict[str, pd.DataFrame]:
     """By sheet names that are allowed and distinct, in alphabetical order. Each keeps the order of its rows."""
-    labels = frame[column].astype(object).map(lambda cell: "" if pd.isna(cell) else as_label(cell))
+    cells = frame[list(columns)].astype(object).map(lambda cell: "" if pd.isna(cell) else as_label(cell))
+    labels = pd.Series([", ".join(filter(None, row)) for row in cells.to_numpy()], frame.index, object)
     sheets = {}
     taken = set(_RESERVED)
     for _, own in labels.groupby(labels.map(str.casefold)):
-        name = _sheet_name(own.iloc[0] or f"no {column}", taken)
+        name = _sheet_name(own.iloc[0] or f"no {columns[0]}", taken)
         taken.add(name.casefold())
         sheets[name] = frame.loc[own.index]
     return sheets

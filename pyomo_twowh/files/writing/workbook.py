@@ -18,6 +18,7 @@ from openpyxl.writer.excel import ExcelWriter
 
 from ..cells import FORMULA_STARTS
 from .carried_columns import HAS_DECIMAL_COMMA
+from .sheets import ALERTS_SHEET
 
 _WIDEST = 60  # characters
 _FILTER_BUTTON = 3  # characters that it covers in the header
@@ -44,6 +45,8 @@ def write_sheets(
     try:
         for name, table in sheets.items():
             _fill_sheet(book.create_sheet(name), table, rows_of(table))
+        if ALERTS_SHEET in sheets:  # A person sees it first, and a program still finds the results first.
+            book.active = list(sheets).index(ALERTS_SHEET)
         with ZipFile(file, "w", ZIP_DEFLATED) as archive:  # `book.save` would leave it open after an error.
             ExcelWriter(book, archive).write_data()
     except BaseException:

@@ -105,7 +105,8 @@ class _SteadyState:
         rollouts, stops = self._laid_out(self.cycle_of(rule))
         totals = rollouts.totals([rule._replace(safety=each) for each in safeties], [BY_THE_RULE], stops).mean(axis=2)
         costs, binding = totals @ self._rates, None
-        safety, is_missed = safeties[costs.argmin()], False
+        # With packs, several factors give the same orders. The middle one still does when the demand is a little off.
+        safety, is_missed = np.median(safeties[costs == costs.min()]), False
         for counter, most in self._allowed.items():
             failures = np.log(np.minimum.accumulate(totals[:, counter]).clip(1e-3 * most))
             needed = np.interp(-log(most), -failures, safeties)

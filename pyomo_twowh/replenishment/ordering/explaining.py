@@ -12,7 +12,7 @@ from .joint_choice import owned_room
 from .options import Buyer, Options
 from .shelves import Shelf
 
-_STOCK_OUTS, _WASTED = TOTALS.index("stock_outs"), TOTALS.index("wasted")
+_STOCK_OUTS, _SHORT, _WASTED = map(TOTALS.index, ("stock_outs", "short", "wasted"))
 
 
 class Explanation(NamedTuple):
@@ -25,6 +25,13 @@ class Explanation(NamedTuple):
     expected_waste: float
 
 
+class Shortage(NamedTuple):
+    """Before the order arrives: the chance of one, and the mean units that are short."""
+
+    chance: float
+    units: float
+
+
 class Line(NamedTuple):
     """One order of today: the option that was `chosen`. Each option has its value, and its need of space on arrival."""
 
@@ -35,6 +42,7 @@ class Line(NamedTuple):
     chosen: int
     explanation: Explanation
     units_rented: float
+    shortage: Shortage
 
 
 def lines_of_today(shelves: Sequence[Shelf], space: float | None) -> list[list[Line]]:
@@ -49,15 +57,17 @@ def lines_of_today(shelves: Sequence[Shelf], space: float | None) -> list[list[L
     for order in orders:
         at, candidate = order.position, order.candidate
         arrival = int(order.day.can_deliver.argmax())
-        explanation = _explained(order, buyers[at], stocks[at], arrival)
+        explanation, shortage = _explained(order, buyers[at], stocks[at], arrival)
         stocks[at] = with_order(stocks[at], order)
         spaces = shelves[at].item.unit_space * candidate.to_own
         rented = float(np.clip(order.stock_on_arrival - rooms[at], 0, shelves[at].rented_room))
-        lines[at].append(Line(arrival, candidate.options, candidate.values, spaces, order.chosen, explanation, rented))
+        lines[at].append(
+            Line(arrival, candidate.options, candidate.values, spaces, order.chosen, explanation, rented, shortage)
+        )
     return lines
 
 
-def _explained(order: Order, buyer: Buyer, stock: Paths, arrival: int) -> Explanation:
+def _explained(order: Order, buyer: Buyer, stock: Paths, arrival: int) -> tuple[Explanation, Shortage]:
     """If there is nothing to order today, it is about the next delivery, which the base rule is taken to order."""
     is_later = arrival > order.day.lead
     stock = stock._replace(on_order=np.pad(stock.on_order, ((0, arrival), (0, 0))))
@@ -69,6 +79,8 @@ def _explained(order: Order, buyer: Buyer, stock: Paths, arrival: int) -> Explan
     orders = np.full(len(paths.on_hand), order.quantity)
     stock_outs, waste = np.zeros(len(orders)), 0.0
     for period in range(min(max(lasts, covered.stop), len(rollouts.demand))):
+        if period == terms.lead:
+            shortage = Shortage(float((paths.totals[_STOCK_OUTS] > 0).mean()), float(paths.totals[_SHORT].mean()))
         deliver(terms, paths)
         if period or is_later:
             decide(terms, rule, rollouts.beliefs, paths, period, orders)
@@ -79,4 +91,4 @@ def _explained(order: Order, buyer: Buyer, stock: Paths, arrival: int) -> Explan
         if period < lasts:
             waste = float(paths.totals[_WASTED].mean())
     demand = float(rollouts.beliefs.means[covered].sum())
-    return Explanation(demand, stock_at_arrival, float((stock_outs > 0).mean()), abs(round(waste, 9)))
+    return Explanation(demand, stock_at_arrival, float((stock_outs > 0).mean()), abs(round(waste, 9))), shortage

@@ -35,16 +35,27 @@ _DAMPING = np.array([1, 2, 2, 1]) / 6
 
 
 class Options(NamedTuple):
-    """The `sizes` rise from 0. Each has the expected avoidable cost of the periods that were looked ahead."""
+    """The `sizes` rise from 0. Each has the expected avoidable cost of the periods that were looked ahead.
+
+    So many units are `needed` to keep the item's minimum stock.
+    """
 
     sizes: np.ndarray
     costs: np.ndarray
     stock_at_arrival: float
+    needed: float = 0.0
+
+    @property
+    def merits(self) -> np.ndarray:
+        """The costs, with a penalty that ranks the orders below the minimum stock last."""
+        lacking = np.maximum(min(self.needed, self.sizes[-1]) * (1 - ROUNDING) - self.sizes, 0)
+        return self.costs + (np.ptp(self.costs) or 1) * (lacking > 0) * (2 + lacking / (self.needed or 1))
 
     @property
     def best(self) -> int:
         """The position of the smallest of those that cost the least, but for rounding."""
-        return int(np.argmax(self.costs <= self.costs.min() + ROUNDING * abs(self.costs).max()))
+        merits = self.merits
+        return int(np.argmax(merits <= merits.min() + ROUNDING * abs(merits).max()))
 
 
 class Buyer:
@@ -62,8 +73,10 @@ class Buyer:
         scales = _Scales(rollouts, tuned, _stops(terms, tuned.cycle, day.review))
         scales.weigh([0.0])
         is_wanted = rollouts.beliefs.means[day.lead :].any() or stock.backlog.any()
-        if day.can_deliver[day.lead] and is_wanted:
+        minimum_stock = self._shelf.item.safety_stock
+        if day.can_deliver[day.lead] and (is_wanted or minimum_stock) and not self._shelf.is_discontinued:
             scales.search()
+            scales.keep(minimum_stock)
             lowest_price = terms.prices[-1, 1]
             scales.widen(self._shelf.minimum / lowest_price if lowest_price else 0.0)
         return scales.options()
@@ -90,7 +103,8 @@ class Buyer:
         steady = Steady.near(mean, max(float(outlook.variances[soon].mean()), 0), outlook.is_whole, terms)
         if steady not in self._tuned:
             self._tuned[steady] = tuned_base_rule(terms, self._goal, steady, self._shelf.delivery_pattern)
-        return self._tuned[steady]
+        tuned = self._tuned[steady]
+        return tuned._replace(rule=tuned.rule._replace(floor=self._shelf.item.safety_stock or -inf))
 
 
 def _keeps(terms: Terms) -> bool:
@@ -120,7 +134,7 @@ class _Scales:
         self._rollouts, self._tuned, self._stops = rollouts, tuned, stops
         self._costs: dict[float, np.ndarray] = {}  # on each path
         self._failures: dict[float, float] = {}
-        self._by_the_rule = 0.0
+        self._by_the_rule = self._needed = 0.0
         self._stock_at_arrival = rollouts.stock_at_arrival()
 
     def weigh(self, wanted: list[float]) -> bool:
@@ -169,6 +183,14 @@ class _Scales:
             if refinements > _REFINEMENTS or (refinements and is_hopeless) or not self.weigh(tries):
                 break
 
+    def keep(self, minimum_stock: float) -> None:
+        """So much is expected to be left when the delivery after this one comes."""
+        rollouts = self._rollouts
+        lacking = minimum_stock + rollouts.demand_to_cover() - self._stock_at_arrival
+        if minimum_stock and lacking > 0:
+            self._needed = rollouts.admissible(lacking)
+            self.weigh([self._needed])
+
     def widen(self, most_units: float) -> None:
         """For a choice among items: smaller orders for want of space or money, and larger ones up to `most_units`."""
         options = self.options()
@@ -188,7 +210,7 @@ class _Scales:
             costs = self._with_penalty(sizes, costs, np.array([self._failures[size] for size in sizes]))
         elif _keeps(self._rollouts.terms):
             costs += _doubts(by_path - by_path[abs(sizes - self._by_the_rule).argmin()])
-        return Options(sizes, costs, self._stock_at_arrival)
+        return Options(sizes, costs, self._stock_at_arrival, self._needed)
 
     def _with_penalty(self, sizes: np.ndarray, costs: np.ndarray, failures: np.ndarray) -> np.ndarray:
         """Under a service target, a shortage is given the price at which the best order is nearest to the base rule's,

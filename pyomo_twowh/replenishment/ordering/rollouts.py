@@ -22,7 +22,7 @@ class BaseRule(NamedTuple):
     brings the stock up to that, and to the demand of `extra_periods` more.
 
     Both are lower by the planned `backlog`. The stock on arrival keeps under the `ceiling`, so that nothing is rented,
-    and an order has at `least` so many units, which earn a discount.
+    and an order has at `least` so many units, which earn a discount. The safety stock is at least the `floor`.
     """
 
     safety: float
@@ -30,6 +30,7 @@ class BaseRule(NamedTuple):
     backlog: float = 0.0
     ceiling: float = inf
     least: float = 0.0
+    floor: float = -inf
 
 
 class Rollouts:
@@ -71,7 +72,7 @@ class Rollouts:
         return self._rule._replace(levels=self._levels(base), least=max(self._rule.least, base.least))
 
     def _levels(self, base: BaseRule) -> np.ndarray:
-        point = self._covered + base.safety * self.spread - base.backlog
+        point = self._covered + np.maximum(base.safety * self.spread - base.backlog, base.floor)
         until = np.interp(self._lasts_until + base.extra_periods, np.arange(len(self._means)), self._means)
         highest = base.ceiling + self._sold_on_the_way - max(self.terms.pack - 1, 0)  # Orders are rounded up to packs.
         return np.minimum([point + until - self._means[self._lasts_until], point], highest)
@@ -83,6 +84,10 @@ class Rollouts:
         features = measure(self.terms, self.beliefs, paths, 0, self._rule.softness)
         stock = self._rule.weights[SIZE, :features] @ self.beliefs.features[:features, 0]
         return float(levels[0] - stock), float(stock - levels[1])
+
+    def demand_to_cover(self) -> float:
+        """From the arrival of today's order until the next one that is possible."""
+        return float(self._covered[0] - self._sold_on_the_way[0])
 
     def stock_at_arrival(self) -> float:
         """The mean stock that today's order will find, with what else arrives then. A backlog counts as negative."""

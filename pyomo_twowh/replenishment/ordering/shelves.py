@@ -48,6 +48,7 @@ class Shelf:
     days: int
     group: str = ""
     minimum: float = 0.0
+    is_discontinued: bool = False
 
     @cached_property
     def terms(self) -> Terms:

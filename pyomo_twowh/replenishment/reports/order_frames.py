@@ -16,7 +16,7 @@ _FIGURES = ("order_quantity", "packs", "unit_cost", "order_value", *Explanation.
 _PAST_SHOWN, _FUTURE_SHOWN = 42, 14  # periods in a chart
 
 
-def collect(catalogue: Catalogue, lines: dict[int, list[Line]]) -> Reorder:
+def collect(catalogue: Catalogue, lines: dict[int, list[Line]], alerts: pd.DataFrame) -> Reorder:
     records: list[dict[str, Any]] = []
     charts = {}
     for at in range(len(catalogue.items)):
@@ -38,12 +38,39 @@ def collect(catalogue: Catalogue, lines: dict[int, list[Line]]) -> Reorder:
         table.drop(columns=["unit_cost", "rents", "status", "message"]), ["packs", "order_value", "units_rented"]
     )
     figures.insert(0, list(due)[-1], list(due.values())[-1])
+    figures = figures.join(_supplies(catalogue, dated["position"]))
+    figures = figures[[figures.columns[0], "on_hand", "on_order", *figures.columns[1:-2]]]
     rows = item_rows(catalogue, dated["position"], figures, table["message"])
     calendar, message = catalogue.files.calendar, catalogue.message()
     today = calendar.when(0) if calendar else "today"
     title = f"Orders for {today}"
-    page = Page(title, _totals(table, dated["position"], today), {}, rows, charts, calendar, "Expected waste", message)
-    return Reorder(orders, options, message, page)
+    page = Page(
+        title,
+        _totals(table, dated["position"], today),
+        {},
+        rows,
+        charts,
+        calendar,
+        "Expected waste",
+        message,
+        _sentences(alerts),
+    )
+    return Reorder(orders, options, message, page, alerts)
+
+
+def _sentences(alerts: pd.DataFrame) -> list[str]:
+    return [f"{name}: {text}" if name else text for name, text in zip(alerts["name"], alerts["message"], strict=True)]
+
+
+def _supplies(catalogue: Catalogue, positions: pd.Series) -> pd.DataFrame:
+    """By row: the units on hand and on order."""
+    shelves = {
+        at: (sum(lot.units for lot in shelf.lots) - shelf.expired_units(), shelf.arrivals.sum())
+        for at, shelf in catalogue.shelves.items()
+    }
+    return pd.DataFrame(
+        [shelves.get(at, (np.nan, np.nan)) for at in positions], columns=["on_hand", "on_order"], dtype=float
+    )
 
 
 def _record(catalogue: Catalogue, at: int, line: Line) -> dict[str, Any]:
@@ -66,6 +93,8 @@ def _record(catalogue: Catalogue, at: int, line: Line) -> dict[str, Any]:
 def _reason(catalogue: Catalogue, at: int, line: Line) -> str:
     """Why the order is not the one that suits the item best."""
     shelf, calendar = catalogue.shelves[at], catalogue.files.calendar
+    if shelf.is_discontinued:
+        return "It is discontinued, so nothing is ordered."
     if calendar and not shelf.leads(0):
         placed = int(shelf.deliveries.order_periods(range(line.arrival, line.arrival + 1))[0])
         return f"Its next delivery can wait to be ordered until {calendar.when(placed)}."
@@ -80,7 +109,7 @@ def _options(catalogue: Catalogue, lines: dict[int, list[Line]]) -> pd.DataFrame
     blocks = [np.empty((0, 7))]
     for at, own in sorted(lines.items()):
         for line in own:
-            sizes, costs, _ = line.options
+            sizes, costs, *_ = line.options
             is_chosen = np.arange(len(sizes)) == line.chosen
             columns = np.broadcast_arrays(at, line.arrival, sizes, costs, line.values, line.spaces, is_chosen)
             blocks.append(np.column_stack(columns))

@@ -9,6 +9,8 @@ import pandas as pd
 from .cells import as_texts, printed
 from .page.page import Page, write_page
 
+_MOST_TOLD = 10  # alerts
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Reorder:
@@ -25,6 +27,9 @@ class Reorder:
         that it needs on arrival, and whether it was `chosen`. Only the differences within an item have a meaning.
     message
         Any warnings.
+    alerts
+        What needs a look, with the most costly first: the item's `name`, the `kind` of alert and a `message`. The name
+        is empty for an alert on the whole history.
 
     Examples
     --------
@@ -38,6 +43,7 @@ class Reorder:
     options: pd.DataFrame
     message: str
     _page: Page
+    alerts: pd.DataFrame
 
     def write_report(self, path: str | PathLike[str]) -> None:
         """Write one HTML page that works offline, with the totals, a table of the orders and a chart for each item.
@@ -56,12 +62,22 @@ class Reorder:
 
     @property
     def _shown(self) -> pd.DataFrame:
-        """The page's table, without the message and the user's own columns."""
-        return self._page.rows.loc[:, :"expected_waste"].join(self._page.rows.filter(["units_rented"]))
+        """The page's table, without the message and the user's own columns, so that it fits a terminal."""
+        rows = self._page.rows
+        return rows.loc[:, :"expected_waste"].drop(columns=["on_hand", "on_order"]).join(rows.filter(["units_rented"]))
+
+    @property
+    def _alert_lines(self) -> list[str]:
+        lines = [f"Alert: {text}" for text in self._page.alerts[:_MOST_TOLD]]
+        if more := len(self.alerts) - len(lines):
+            lines.append(f"... and {more:,} more, which the workbook and the report list.")
+        return lines
 
     def __repr__(self) -> str:
-        return "\n".join([printed(self._shown), *self._page.totals])
+        return "\n".join([*self._alert_lines, printed(self._shown), *self._page.totals])
 
     def _repr_html_(self) -> str:
-        totals = "".join(f"<p>{escape(sentence)}</p>" for sentence in self._page.totals)
-        return as_texts(self._shown).to_html(index=False, max_rows=30) + totals
+        alerts, totals = (
+            "".join(f"<p>{escape(text)}</p>" for text in texts) for texts in (self._alert_lines, self._page.totals)
+        )
+        return alerts + as_texts(self._shown).to_html(index=False, max_rows=30) + totals

@@ -1,15 +1,24 @@
 """A schedule in a planner's words."""
 
+import re
+from collections.abc import Sequence
 from math import isnan
 from typing import Any
 
 import pandas as pd
 
 from ...display.numbers import figure
+from ...files.cells import as_word
 
 _MOST_NAMED = 3
 ORDERS = ("order_quantity", "packs", "to_backlog", "to_owned", "to_rented", "units_written_off")
 PRICED = ("unit_cost", "order_value", "message")  # In `orders`, the item's own columns follow these.
+# The columns that say what is ordered, and where it goes. Any other may be a secret of ours.
+_FOR_A_SUPPLIER = (
+    "((input|supplier|vendor|product|item|article|delivery|ship_to)_?)*"
+    "(name|description|bezeichnung|sku|ean|gtin|upc|barcode|brand|size|colou?r|variant|unit|uom|unit_of_measure|"
+    "(pack|case)_size|store|shop|branch|outlet|site|warehouse|depot|location|region|address)?_?(name|code|id|no|number)?"
+)
 
 
 def own_columns(orders: pd.DataFrame) -> list[str]:
@@ -54,12 +63,15 @@ def shown_orders(result: Any) -> pd.DataFrame:
     return orders[[*columns, *figures]]
 
 
-def orders_to_send(orders: pd.DataFrame) -> pd.DataFrame:
+def orders_to_send(orders: pd.DataFrame, groups: Sequence[str] = ()) -> pd.DataFrame:
     """What a supplier needs to know, with the orders that are placed first at the top."""
     when = ["order_date", "date"] if "date" in orders else ["order_period", "period"]
     label = ["label"] if "label" in orders else []
     packs = ["packs"] if orders["packs"].notna().any() else []
-    columns = ["name", *when, *label, "order_quantity", *packs, *PRICED[:-1], *own_columns(orders), PRICED[-1]]
+    own = [
+        column for column in own_columns(orders) if column in groups or re.fullmatch(_FOR_A_SUPPLIER, as_word(column))
+    ]
+    columns = ["name", *when, *label, "order_quantity", *packs, *PRICED[:-1], *own]
     return orders.sort_values(when, kind="stable")[columns]
 
 

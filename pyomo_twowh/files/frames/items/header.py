@@ -134,7 +134,7 @@ class Header:
             self.add(stock._replace(name="opening_stock", is_extra=True))
         has_stock = "opening_stock" in self.parameters or "opening_stock" in reading.overrides
         is_used = {
-            **dict.fromkeys(OF_A_LOT, has_stock),
+            **dict.fromkeys([*OF_A_LOT, "committed"], has_stock),
             "received": has_stock and "lot" in columns,  # Without lots, it is only the date of the last delivery.
             **dict.fromkeys(("arrivals", "date"), "arrivals" in columns and "date" in columns),
         }

@@ -30,6 +30,7 @@ class Page(NamedTuple):
     calendar: Calendar | None
     waste_label: str
     message: str
+    alerts: Sequence[str] = ()
 
     def description(self, index: int) -> str:
         """Where the items have one, it stands between the label and the first figure."""
