@@ -87,7 +87,9 @@ def _default(flag: Any, value: Any, path: Path) -> Any:
 
 def _is_a_path(flag: Any, text: str, folder: Path) -> bool:
     """Where a file may stand, so may the name of an example or of a country."""
-    may_be_one = flag.name in ("output", "plot") or any(word in (flag.metavar or "") for word in ("FILE", "PATH"))
+    may_be_one = flag.name.startswith(("output", "plot")) or any(
+        word in (flag.metavar or "") for word in ("FILE", "PATH")
+    )
     return may_be_one and ("." in text or "*" in text or os.path.exists(folder / text))  # noqa: PTH110, which never raises
 
 

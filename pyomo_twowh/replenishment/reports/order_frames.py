@@ -38,8 +38,8 @@ def collect(catalogue: Catalogue, lines: dict[int, list[Line]], alerts: pd.DataF
         table.drop(columns=["unit_cost", "rents", "status", "message"]), ["packs", "order_value", "units_rented"]
     )
     figures.insert(0, list(due)[-1], list(due.values())[-1])
-    figures = figures.join(_supplies(catalogue, dated["position"]))
-    figures = figures[[figures.columns[0], "on_hand", "on_order", *figures.columns[1:-2]]]
+    for name, units in _supplies(catalogue, dated["position"]).items():
+        figures.insert(list(figures).index("expected_demand"), name, units)
     rows = item_rows(catalogue, dated["position"], figures, table["message"])
     calendar, message = catalogue.files.calendar, catalogue.message()
     today = calendar.when(0) if calendar else "today"
