@@ -20,8 +20,9 @@ from rich.text import Text
 from ..cycles.reports.columns import MEANINGS
 from ..display.numbers import figure
 from ..errors import InputError, PlanWarning, SolveError
+from ..files.labels.kinds import ALERTS_SHEET
 from ..files.writing.outputs import replacing
-from ..files.writing.sheets import ALERTS_SHEET, column_named, sheet_for_each
+from ..files.writing.sheets import column_named, sheet_for_each
 from ..files.writing.tables import is_workbook, plain, write_table
 from ..instance import Instance
 from ..schedules.reports.text import orders_to_send, own_columns

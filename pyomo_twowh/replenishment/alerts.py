@@ -82,7 +82,7 @@ def _running_out(shelf: Shelf, line: Line, calendar: Calendar) -> Iterator[Alert
             f"It will probably run out before {calendar.when(line.arrival)}, when the next order can arrive, and be "
             f"about {_about(units)} units short: try to get some sooner."
         )
-        yield Alert(shelf.name, "runs_out", text, units * _cost_of_shortage(shelf))
+        yield Alert(shelf.name, "runs_out", text, units * shelf.cost_of_shortage)
 
 
 def _expiring(shelf: Shelf, calendar: Calendar) -> Iterator[Alert]:
@@ -103,19 +103,13 @@ def _quiet(item: PlannerItem, shelf: Shelf) -> Iterator[Alert]:
         text = (
             f"It has not sold for {spell.periods} periods: check that it is on the shelf, and that its stock is right."
         )
-        yield Alert(shelf.name, "quiet", text, spell.expected * _cost_of_shortage(shelf))
+        yield Alert(shelf.name, "quiet", text, spell.expected * shelf.cost_of_shortage)
 
 
 def _overdue(item: PlannerItem, shelf: Shelf) -> Iterator[Alert]:
     if item.overdue:
         text = f"An order of {item.overdue:,.10g} units is overdue, and was counted on for today: ask the supplier."
-        yield Alert(shelf.name, "overdue", text, item.overdue * _cost_of_shortage(shelf))
-
-
-def _cost_of_shortage(shelf: Shelf) -> float:
-    """Of one unit. Under a service target it has none, and the goods' value stands in."""
-    terms = shelf.terms
-    return max(terms.lost_sale_cost + terms.margin, terms.backlog_cost) or terms.unit_cost
+        yield Alert(shelf.name, "overdue", text, item.overdue * shelf.cost_of_shortage)
 
 
 def _about(units: float) -> str:

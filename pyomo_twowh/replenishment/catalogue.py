@@ -150,7 +150,7 @@ def catalogue_of(
 ) -> Catalogue:
     """If it `is_censored`, each rule makes its own outlooks after the first day, and all items are one task."""
     check_amount("space", space)
-    groups, minimums = groups_of(files.items, by, all_need_one=False)
+    groups, minimums = groups_of(files.items, by, all_need_one=False, finds_suppliers=True)
     for item in files.items:
         _check(item)
     _tell_of_absent_terms(files.items)

@@ -1,6 +1,6 @@
 """The time and memory of `twowh reorder` on a mixed catalogue with two years of daily sales.
 
-    python scripts/benchmarks/reorder_speed.py 1000 10000
+    python scripts/benchmarks/reorder_speed.py 1000 10000 [--drivers]
 
 Each size is a whole command on CSV files, in a process of its own, and the first size is the one to compare with.
 """
@@ -17,6 +17,7 @@ import pandas as pd
 DATES = pd.date_range("2025-01-06", periods=730)
 WEEKDAYS = np.array([0.85, 0.8, 0.9, 1.0, 1.25, 1.5, 0.7])
 ITEMS_PER_SUPPLIER = 20
+DRIVERS = ["--drivers"] * ("--drivers" in sys.argv)  # It adds promotions and prices to the history.
 
 
 def write_shop(count: int, folder: Path) -> None:
@@ -56,13 +57,23 @@ def write_shop(count: int, folder: Path) -> None:
     rates = means * season * WEEKDAYS[DATES.day_of_week, None] * random.gamma(10, 0.1, season.shape)
     sales = pd.DataFrame(random.poisson(rates), DATES.strftime("%Y-%m-%d"), names)
     rows = sales.rename_axis(index="date", columns="name").stack().rename("sales")
-    rows[rows > 0].to_csv(folder / "sales.csv")
+    if DRIVERS:
+        is_on = (random.random((len(DATES) // 7 + 1, count)) < 0.1).repeat(7, axis=0)[: len(DATES)]
+        columns = {
+            "sales": random.poisson(rates * (1 + is_on)),
+            "promotion": 1 * is_on,
+            "price": (prices * (1 - 0.2 * is_on)).round(2),
+        }
+        table = pd.DataFrame({name: cells.ravel() for name, cells in columns.items()}, rows.index)
+        table[table["sales"] > 0].to_csv(folder / "sales.csv")
+    else:
+        rows[rows > 0].to_csv(folder / "sales.csv")
 
 
 def measure(count: int) -> tuple[float, float]:
     """CPU seconds, and the peak memory in MB."""
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run([sys.executable, __file__, "--write", str(count), folder], check=True)
+        subprocess.run([sys.executable, __file__, "--write", str(count), folder, *DRIVERS], check=True)
         command = "reorder items.csv --history sales.csv --stock stock.csv --by Supplier -o orders.csv"
         process = subprocess.Popen(
             [sys.executable, "-m", "pyomo_twowh", *command.split()], cwd=folder, stderr=subprocess.DEVNULL
@@ -87,4 +98,4 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--write"]:  # in a process of its own, whose memory does not count
         write_shop(int(sys.argv[2]), Path(sys.argv[3]))
     else:
-        main([int(size) for size in sys.argv[1:]] or [1000, 10000])
+        main([int(size) for size in sys.argv[1:] if size.isdecimal()] or [1000, 10000])

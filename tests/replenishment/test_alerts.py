@@ -70,7 +70,13 @@ def test_a_partial_last_day():
 
 @pytest.mark.parametrize(
     ("label", "ended", "going"),
-    [("Status", "Discontinued", "Active"), ("Discontinued", "yes", "no"), ("Is Active", False, True)],
+    [
+        ("Status", "Discontinued", "Active"),
+        ("Item Status", "Delisted by supplier", "Not delisted"),
+        ("Discontinued", "ja", "nein"),
+        ("Discontinued", 1.0, 0.0),
+        ("Is Active", False, True),
+    ],
 )
 def test_a_discontinued_item_is_not_ordered(label, ended, going):
     found = ordered([item("milk") | {label: ended}, item("eggs") | {label: going}])
@@ -125,3 +131,37 @@ def test_the_terminal_the_workbook_and_the_report_lead_with_them(twowh):
     assert (book.sheetnames[0], book.active.title, book.active["B2"].value) == ("results", "alerts", "runs_out")
     page = Path("out.html").read_text(encoding="utf-8")
     assert page.index("probably run out") < page.index("<table") < page.index("On hand") < page.index("On order")
+
+
+def test_a_minimum_stock_gives_way_to_the_room_and_to_real_demand():
+    keeps = {"shelf_life": 999, "rented_capacity": 0, "safety_stock": 100}
+    row = tw.reorder([item("milk", owned_capacity=50, **keeps)], HISTORY[["milk"]]).orders.iloc[0]
+    assert (row["order_quantity"], "no room" in row["message"]) == (50, True)
+    shared = tw.reorder(
+        [item(name, pack_size=12, **keeps) for name in "abc"], sales(a=10, b=10, c=10), space=150
+    ).orders
+    assert shared["order_quantity"].min() >= 12
+    assert shared["order_quantity"].sum() == 144
+
+
+def test_a_minimum_stock_does_not_buy_a_suppliers_minimum_for_the_bin():
+    assert ordered([item("milk", safety_stock=15)], min_order_value=900).item() == 0
+
+
+def test_more_committed_than_there_is_gets_a_warning():
+    with pytest.warns(tw.PlanWarning, match="more than the stock"):
+        ordered(ITEMS, stock=lots(Reserved=[90, 0]))
+
+
+def test_yesterdays_sheets_are_todays_open_orders(twowh):
+    flags = ["reorder", "shop_items", "--history", "shop_sales", "--by", "Supplier"]
+    for name in ("a.xlsx", "a.csv"):
+        assert twowh(*flags, "--start", "2026-12-28", "-o", name).code == 0
+    sent = pd.read_csv("a.csv", parse_dates=["date"])
+    for start in ("2026-12-29", "2026-12-30"):
+        still_open = sent.loc[sent["date"] >= start, ["name", "date", "order_quantity"]]
+        right, *others = (
+            tw.reorder("shop_items", "shop_sales", on_order=each, start=start).orders["order_quantity"].tolist()
+            for each in (still_open, "a.xlsx", ["a.xlsx", "a.csv"])
+        )
+        assert others == [right, right]

@@ -25,11 +25,11 @@ class Listed(Protocol):
 
 
 def groups_of(
-    items: Sequence[Listed], by: str | Sequence[str] | None, *, all_need_one: bool
+    items: Sequence[Listed], by: str | Sequence[str] | None, *, all_need_one: bool, finds_suppliers: bool = False
 ) -> tuple[list[str], dict[str, float]]:
     """Each item's group, and each group's minimum order value. Without `by`, all items are one group.
 
-    A minimum is a supplier's own, so where there is one, a column of suppliers divides the items too.
+    A minimum is a supplier's own. If it `finds_suppliers`, their column divides the items too, or else it warns.
     """
     stated = [item.min_order_value for item in items]
     is_needed = [all_need_one or bool(value) for value in stated]
@@ -37,8 +37,13 @@ def groups_of(
     if any(stated) and not any(map(_is_of_suppliers, columns)):
         suppliers = [label for item in items for label in _columns(item) if _is_of_suppliers(label)]
         if suppliers and len(set(own := _groups(items, suppliers[0], [False] * len(items)))) > 1:
-            _log.warning("A minimum order value holds for each %s on its own.", suppliers[0])
-            columns[suppliers[0]] = own
+            if finds_suppliers:
+                _log.warning("A minimum order value holds for each %s on its own.", suppliers[0])
+                columns[suppliers[0]] = own
+            else:
+                _log.warning(
+                    'Several suppliers share a minimum order value. If each has its own, add --by "%s".', suppliers[0]
+                )
     groups = [", ".join(own[at] for own in columns.values()) for at in range(len(items))]
     return groups, _minimums(items, groups, stated, is_grouped=bool(columns))
 

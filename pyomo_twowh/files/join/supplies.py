@@ -43,7 +43,11 @@ class Supplies:
             units = self._units(record, "quantity")
             if units < 0 and (is_own_table or record is not records[0]):  # The first row has its warning already.
                 self._warn(record, f"The stock is negative ({units:g}), and counts as 0.")
-            units -= max(self._units(record, "committed"), 0)
+            if (committed := self._units(record, "committed")) > max(units, 0):
+                self._warn(
+                    record, f"{committed:g} units are committed, which is more than the stock: order the rest too."
+                )
+            units -= max(committed, 0)
             if units > 0 and is_left_out(status := record.values.get("status", ""), STOCK):
                 self._warn(record, f"{units:g} units were left out, as their status is {status!r}.")
             elif units > 0:
@@ -111,7 +115,7 @@ class Supplies:
     ) -> dict[int, float]:
         """Units by period. Open orders that are late come in the first. Of past orders, all that was ordered counts."""
         arrivals: dict[int, float] = defaultdict(float)
-        for record in self._checked(records, ORDERS):
+        for record in self._checked(self._without_repeats(records), ORDERS):
             if not (units := self._open_units(record, are_past)):
                 continue
             try:
@@ -132,6 +136,16 @@ class Supplies:
                 index = 0
             arrivals[index] += units
         return dict(arrivals)
+
+    def _without_repeats(self, records: Sequence[Record]) -> list[Record]:
+        """Our sheet of one day has one row for an item and a date of arrival, so a second is from a copy."""
+        distinct = {
+            (record.values.get("order_date"), record.values.get("date")) if record.is_ours else at: record
+            for at, record in enumerate(records)
+        }
+        if len(distinct) < len(records):
+            self._warnings.append("Several order sheets have its order of one day, so only the last was counted.")
+        return list(distinct.values())
 
     def _open_units(self, record: Record, is_past: bool) -> float:
         values = record.values

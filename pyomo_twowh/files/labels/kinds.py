@@ -9,8 +9,8 @@ FIGURES = ("demand", "arrivals", "can_deliver", "order_cost", "unit_cost", "pric
 SPREADS = ("demand_sd", "lower", "upper")  # of a forecast's demand
 MARKS = ("out_of_stock", "in_stock", "hours_out_of_stock")  # of a history's periods
 DRIVERS = ("price", "promotion")  # of a history's demand, without being named
-# How this package writes orders: the sheet of a workbook, and the role of each column that is read back.
-MAIN_SHEET = "results"
+# How this package writes orders: the sheets of a workbook, and the role of each column that is read back.
+MAIN_SHEET, ALERTS_SHEET = "results", "alerts"
 OWN_ORDER_SHEET = {"name": "name", "order_date": "order_date", "date": "date", "order_quantity": "ordered"}
 OF_A_LOT = ("lot", "expiry", "time_left", "age", "received")
 PLACES = ("store", "warehouse", "location")  # An item in two of these is two items. The first is the surest.

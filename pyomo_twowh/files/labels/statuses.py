@@ -8,6 +8,7 @@ from .kinds import HISTORY, ORDERS, STOCK, Kind
 _VOID = r"cancel+ed|cancel|void(ed)?|deleted|rejected|declined|storniert|storno|annulé|cancelad[oa]"
 _DONE = "closed|received|completed?|delivered|done|fulfilled"
 _ENDED = "discontinued|delisted|obsolete|inactive|not active|archived|end of life|eol|phased? out|do not (re)?order"
+_NO = ("no", "n", "false", "f", "0", "0 0", "nein", "non", "nee")
 _NEGATED = r"\b(?:not|no|non|partial(?:ly)?|partly|part|awaiting|pending|to be)(?: yet| fully)? "
 _UNDER_WAY = r"open|new|active|ok|pending|awaiting|confirmed|approved|shipped|dispatched|process\w*|progress|partial\w*"
 # For each kind of table: the statuses of rows that do not count, and of those that surely do.
@@ -52,7 +53,7 @@ def says_discontinued(label: str, text: str) -> bool:
     """Whether a cell of an item's row says that it is no longer to be ordered."""
     label, text = (as_word(each).replace("_", " ").removeprefix("is ") for each in (label, text))
     if re.fullmatch(_ENDED, label):
-        return text in ("yes", "y", "true", "1", "x") or bool(re.fullmatch(_ENDED, text))
+        return text not in ("", "active", "na", "n a", "none", "nan", *_NO)
     if label in ("active", "listed", "orderable"):
-        return text in ("no", "n", "false", "0")
-    return bool(re.search(r"\b(status|state|life ?cycle)\b", label) and re.fullmatch(_ENDED, text))
+        return text in _NO
+    return bool(re.search(r"\b(status|state|life ?cycle)\b", label) and re.match(rf"({_ENDED})\b", text))

@@ -8,9 +8,8 @@ import pandas as pd
 
 from ...errors import InputError
 from ..cells import as_label, as_word
-from ..labels.kinds import MAIN_SHEET
+from ..labels.kinds import ALERTS_SHEET, MAIN_SHEET
 
-ALERTS_SHEET = "alerts"
 _LONGEST_NAME = 31  # Excel's limit, in UTF-16 code units
 _MOST_ROWS = 2**20 - 1  # below the header
 _MOST_COLUMNS = 2**14

@@ -17,8 +17,8 @@ from openpyxl.utils import get_column_letter
 from openpyxl.writer.excel import ExcelWriter
 
 from ..cells import FORMULA_STARTS
+from ..labels.kinds import ALERTS_SHEET
 from .carried_columns import HAS_DECIMAL_COMMA
-from .sheets import ALERTS_SHEET
 
 _WIDEST = 60  # characters
 _FILTER_BUTTON = 3  # characters that it covers in the header

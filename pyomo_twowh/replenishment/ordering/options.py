@@ -21,6 +21,8 @@ _PATH_PERIODS = 4_000  # in one rollout. They are shared out as a power of two o
 _FEWEST_PATHS, _MOST_PATHS = 128, 512
 _LONG_CYCLE = 14  # periods. Over so many the demand averages out, and a quarter of those paths will do.
 _SIGNIFICANT = 2  # standard errors
+_CLEARLY = 1.1  # times the penalty at which two orders would tie
+_LACK = 0.5  # of the cost of a shortage, for a unit that a minimum stock lacks. Real demand comes first.
 _FAR = 2  # standard deviations above the reorder point, where an order for a long cycle can wait
 _LONGEST_LIFE = 45  # periods. Stock that keeps for longer is not followed until it expires.
 _FIRST_TRIES = np.array([-1.6, -0.7, 0, 0.7, 1.6])  # steps from the base rule's order
@@ -37,19 +39,24 @@ _DAMPING = np.array([1, 2, 2, 1]) / 6
 class Options(NamedTuple):
     """The `sizes` rise from 0. Each has the expected avoidable cost of the periods that were looked ahead.
 
-    So many units are `needed` to keep the item's minimum stock.
+    So many units are `needed` to keep the item's minimum stock, and each that is lacking has at least the `penalty`.
     """
 
     sizes: np.ndarray
     costs: np.ndarray
     stock_at_arrival: float
     needed: float = 0.0
+    penalty: float = 0.0
 
     @property
     def merits(self) -> np.ndarray:
-        """The costs, with a penalty that ranks the orders below the minimum stock last."""
+        """The costs, with a penalty at which the item on its own keeps its minimum stock. A shared limit may outweigh
+        it."""
         lacking = np.maximum(min(self.needed, self.sizes[-1]) * (1 - ROUNDING) - self.sizes, 0)
-        return self.costs + (np.ptp(self.costs) or 1) * (lacking > 0) * (2 + lacking / (self.needed or 1))
+        if not (is_short := lacking > 0).any():
+            return self.costs
+        gains = (self.costs[~is_short].min() - self.costs[is_short]) / lacking[is_short]
+        return self.costs + (max(_CLEARLY * gains.max(), self.penalty) or 1) * lacking
 
     @property
     def best(self) -> int:
@@ -79,7 +86,7 @@ class Buyer:
             scales.keep(minimum_stock)
             lowest_price = terms.prices[-1, 1]
             scales.widen(self._shelf.minimum / lowest_price if lowest_price else 0.0)
-        return scales.options()
+        return scales.options()._replace(penalty=_LACK * self._shelf.cost_of_shortage)
 
     def rollouts(self, day: Day, stock: Paths) -> tuple[Rollouts, Tuned]:
         usual_terms = self._shelf.whole_terms if day.outlook.is_whole else self._shelf.terms
@@ -104,7 +111,9 @@ class Buyer:
         if steady not in self._tuned:
             self._tuned[steady] = tuned_base_rule(terms, self._goal, steady, self._shelf.delivery_pattern)
         tuned = self._tuned[steady]
-        return tuned._replace(rule=tuned.rule._replace(floor=self._shelf.item.safety_stock or -inf))
+        if minimum_stock := self._shelf.item.safety_stock:
+            return tuned._replace(rule=tuned.rule._replace(floor=minimum_stock, ceiling=terms.capacity))
+        return tuned
 
 
 def _keeps(terms: Terms) -> bool:
@@ -184,9 +193,9 @@ class _Scales:
                 break
 
     def keep(self, minimum_stock: float) -> None:
-        """So much is expected to be left when the delivery after this one comes."""
+        """So much is expected to be left when the delivery after this one comes, as far as there is room."""
         rollouts = self._rollouts
-        lacking = minimum_stock + rollouts.demand_to_cover() - self._stock_at_arrival
+        lacking = min(minimum_stock + rollouts.demand_to_cover(), rollouts.terms.capacity) - self._stock_at_arrival
         if minimum_stock and lacking > 0:
             self._needed = rollouts.admissible(lacking)
             self.weigh([self._needed])

@@ -68,6 +68,12 @@ class Shelf:
         return bool(goal_of(self.item).targets)
 
     @property
+    def cost_of_shortage(self) -> float:
+        """Of one unit. Under a service target it has none, and the goods' value stands in."""
+        terms = self.terms
+        return max(terms.lost_sale_cost + terms.margin, terms.backlog_cost) or terms.unit_cost
+
+    @property
     def rented_room(self) -> float:
         return 0.0 if self.item.rented_holding_cost is None else self.item.rented_capacity
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..catalogue import Catalogue
 from ..ordering.explaining import Explanation, Line
+from ..ordering.shelves import Shelf
 from .cells import item_rows, telling
 from .order_sheet import Reorder
 from .page.charts import Chart
@@ -14,6 +15,7 @@ from .page.page import Page
 
 _FIGURES = ("order_quantity", "packs", "unit_cost", "order_value", *Explanation._fields, "rents", "units_rented")
 _PAST_SHOWN, _FUTURE_SHOWN = 42, 14  # periods in a chart
+_MUCH_WASTE = 0.25  # of an order
 
 
 def collect(catalogue: Catalogue, lines: dict[int, list[Line]], alerts: pd.DataFrame) -> Reorder:
@@ -99,10 +101,19 @@ def _reason(catalogue: Catalogue, at: int, line: Line) -> str:
         placed = int(shelf.deliveries.order_periods(range(line.arrival, line.arrival + 1))[0])
         return f"Its next delivery can wait to be ordered until {calendar.when(placed)}."
     if line.chosen == line.options.best:
-        return ""
+        return _on_minimum_stock(shelf, line)
     limits = {"the supplier's minimum order value": shelf.minimum > 0, "the shared space": catalogue.space is not None}
     shared = " and ".join(limit for limit, applies in limits.items() if applies)
     return f"Without {shared}, its order would be {line.options.sizes[line.options.best]:,.10g}."
+
+
+def _on_minimum_stock(shelf: Shelf, line: Line) -> str:
+    minimum, quantity = shelf.item.safety_stock, line.options.sizes[line.chosen]
+    if minimum + line.explanation.expected_demand > shelf.terms.capacity and minimum:
+        return "There is no room for all of its minimum stock."
+    if minimum and line.explanation.expected_waste > _MUCH_WASTE * quantity > 0:
+        return "Its minimum stock may be more than sells in time: see the expected waste."
+    return ""
 
 
 def _options(catalogue: Catalogue, lines: dict[int, list[Line]]) -> pd.DataFrame:
