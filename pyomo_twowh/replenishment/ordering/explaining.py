@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...policies.model.terms import OWNED_SURVIVAL, RENTED_SURVIVAL
 from ...policies.simulator.deciding import decide
 from ...policies.simulator.periods import TOTALS, Paths, deliver, place, sell
 from .daily import Order, orders_of_the_day, with_order
@@ -75,7 +76,8 @@ def _explained(order: Order, buyer: Buyer, stock: Paths, arrival: int) -> tuple[
     stock_at_arrival = rollouts.stock_at_arrival()
     terms, rule, paths = rollouts.terms, rollouts.rule(tuned.rule), rollouts.restarted()
     covered = range(terms.lead, min(rollouts.next_arrival[0], len(rollouts.demand)))
-    lasts = terms.lead + (terms.ages if terms.expires else max(round(tuned.cycle), len(covered)))
+    decays = bool((terms.by_age[[OWNED_SURVIVAL, RENTED_SURVIVAL]] < 1).any())
+    lasts = terms.lead + (terms.ages if terms.expires else max(round(tuned.cycle) * decays, len(covered)))
     orders = np.full(len(paths.on_hand), order.quantity)
     stock_outs, waste = np.zeros(len(orders)), 0.0
     for period in range(min(max(lasts, covered.stop), len(rollouts.demand))):
