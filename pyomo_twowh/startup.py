@@ -8,7 +8,8 @@ import gc
 import os
 import signal
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import PurePath
 
 INTERRUPTED = 130  # the shell's status for Ctrl-C
@@ -22,6 +23,17 @@ def _is_the_command() -> bool:
     if sys.argv[:1] == ["-m"]:  # Python is still looking for the module that it is to run.
         return sys.orig_argv[-len(sys.argv)].removeprefix("-m") == __package__
     return bool(sys.argv) and PurePath(sys.argv[0]).name in ("twowh", "twowh.exe")
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """For a large library that only some commands need."""
+    if _IS_THE_COMMAND:
+        gc.disable()
+    try:
+        yield
+    finally:
+        finish()
 
 
 def finish() -> None:

@@ -7,6 +7,7 @@ import pandas as pd
 import typer
 from typer import Option
 
+from .. import startup
 from ..errors import InputError
 from ..files.options import Reading
 from . import options as opt
@@ -36,8 +37,9 @@ def reorder(
     scheduler: Scheduler = None,
 ) -> None:
     """Find today's orders from a sales history, the lots on hand and the open orders."""
-    from ..replenishment import reorder as entry  # Numba is slow to load.
-    from ..replenishment.reports.cells import as_texts
+    with startup.loading():  # Numba is slow to load.
+        from ..replenishment import reorder as entry
+        from ..replenishment.reports.cells import as_texts
 
     opt.claim_outputs([*(paths or ()), *opt.files_in(tables | sales)], output, options, report=report)
     with cluster(scheduler) as executor, shown_progress() as progress:

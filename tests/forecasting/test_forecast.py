@@ -279,3 +279,9 @@ def test_a_closure_that_holds_only_in_part_is_refused(columns, said):
 def test_a_back_test_refuses_a_wrong_option(options):
     with pytest.raises(tw.InputError, match=f"{next(iter(options))} must be"):
         tw.backtest(None, history([20] * 60), DATES[50], overrides=BREAD, **options)
+
+
+def test_a_plan_without_a_value_is_warned_of():
+    plans = pd.DataFrame({"date": DATES[len(OFFERS) : len(OFFERS) + 2], "price": [1.5, None]})
+    with pytest.warns(tw.PlanWarning, match="no value for any driver"):
+        demand(priced(OFFERS), plans=plans)

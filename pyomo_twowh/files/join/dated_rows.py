@@ -131,6 +131,8 @@ def _plans_in(roles: Roles, calendar: Calendar, reading: Reading, warnings: list
             and not table.texts(at := roles.drivers["promotion"]).cells[table.texts(at).codes[row]]
         ):
             del values["promotion"]
+        if not values:
+            warnings.append(f"{place}: The plan has no value for any driver, so it has no effect: fill one in.")
         index = calendar.index if isinstance(first, pd.Timestamp) else calendar.index_labelled
         is_new_price = has_starts and last is None and "price" in values and not values.get("promotion")
         periods = range(index(first), _FOR_EVER if is_new_price else index(first if last is None else last) + 1)

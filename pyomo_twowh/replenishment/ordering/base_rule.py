@@ -103,7 +103,7 @@ class _SteadyState:
     def at_best_safety(self, rule: BaseRule, safeties: np.ndarray) -> _Trial:
         """The least safety that meets the targets is interpolated, and so is its cost."""
         rollouts, stops = self._laid_out(self.cycle_of(rule))
-        totals = rollouts.totals([rule._replace(safety=each) for each in safeties], [BY_THE_RULE], stops).mean(axis=2)
+        totals = rollouts.totals(rule, safeties.tolist(), [BY_THE_RULE], stops).mean(axis=2)
         costs, binding = totals @ self._rates, None
         # With packs, several factors give the same orders. The middle one still does when the demand is a little off.
         safety, is_missed = np.median(safeties[costs == costs.min()]), False

@@ -151,7 +151,7 @@ class _Scales:
         nearest = [self._admissible(units) for units in wanted if units > 0] + [0.0]
         sizes = sorted(set(nearest) - set(self._costs))
         if sizes:
-            totals = self._rollouts.totals([self._tuned.rule], sizes, self._stops)
+            totals = self._rollouts.totals(self._tuned.rule, [self._tuned.rule.safety], sizes, self._stops)
             self._costs.update(zip(sizes, self._tuned.rates @ totals, strict=True))
             if self._tuned.counted is not None:
                 self._failures.update(zip(sizes, totals[:, self._tuned.counted].mean(axis=1), strict=True))

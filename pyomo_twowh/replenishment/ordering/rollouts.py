@@ -1,5 +1,6 @@
 """Playing the coming periods from today's stock: first some order, and then a simple rule, the base rule."""
 
+from collections.abc import Sequence
 from math import ceil, inf
 from typing import NamedTuple
 
@@ -69,17 +70,18 @@ class Rollouts:
         )
 
     def rule(self, base: BaseRule) -> Rule:
-        return self._rule._replace(levels=self._levels(base), least=max(self._rule.least, base.least))
+        return self._rule._replace(levels=self._levels(base, [base.safety])[0], least=max(self._rule.least, base.least))
 
-    def _levels(self, base: BaseRule) -> np.ndarray:
-        point = self._covered + np.maximum(base.safety * self.spread - base.backlog, base.floor)
+    def _levels(self, base: BaseRule, safeties: Sequence[float]) -> np.ndarray:
+        """By safety factor, measure and period."""
+        point = self._covered + np.maximum(np.outer(safeties, self.spread) - base.backlog, base.floor)
         until = np.interp(self._lasts_until + base.extra_periods, np.arange(len(self._means)), self._means)
         highest = base.ceiling + self._sold_on_the_way - max(self.terms.pack - 1, 0)  # Orders are rounded up to packs.
-        return np.minimum([point + until - self._means[self._lasts_until], point], highest)
+        return np.minimum(np.stack([point + until - self._means[self._lasts_until], point], axis=1), highest)
 
     def wanted(self, base: BaseRule) -> tuple[float, float]:
         """What the stock lacks of the base rule's level today, and how far it is above the reorder point."""
-        paths, levels = self.restarted(), self._levels(base)[:, 0]
+        paths, levels = self.restarted(), self._levels(base, [base.safety])[0, :, 0]
         deliver(self.terms, paths)
         features = measure(self.terms, self.beliefs, paths, 0, self._rule.softness)
         stock = self._rule.weights[SIZE, :features] @ self.beliefs.features[:features, 0]
@@ -102,15 +104,16 @@ class Rollouts:
     def admissible(self, wanted: float) -> float:
         return admissible(wanted, self.terms.least_order, self.terms.pack, self.terms.greatest_order)
 
-    def totals(self, bases: list[BaseRule], orders: list[float], stops: np.ndarray) -> np.ndarray:
+    def totals(self, base: BaseRule, safeties: Sequence[float], orders: list[float], stops: np.ndarray) -> np.ndarray:
         """By trial, kind of total and path: the total after each period, weighted by `stops`.
 
-        There is a trial for each order, or else for each base rule. Those may differ only in their safety.
+        There is a trial for each order, or else for each safety factor of the rule.
         """
-        totals = np.zeros((max(len(bases), len(orders)), len(TOTALS), len(self.paths.on_hand)))
-        levels = np.array(list(map(self._levels, bases)))
+        totals = np.zeros((max(len(safeties), len(orders)), len(TOTALS), len(self.paths.on_hand)))
+        levels = self._levels(base, safeties)
+        rule = self._rule._replace(least=max(self._rule.least, base.least))
         given = (self.start, self.paths, self.demand, self.freshest, stops)
-        _roll_out(self.terms, self.rule(bases[0]), self.beliefs, levels, np.array(orders, dtype=float), *given, totals)
+        _roll_out(self.terms, rule, self.beliefs, levels, np.array(orders, dtype=float), *given, totals)
         return totals
 
 
