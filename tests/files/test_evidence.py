@@ -429,3 +429,12 @@ def test_of_two_columns_of_dates_that_without_words_is_read():
     history = till("shipped", ship_on=np.where(TILL.index % 4, TILL["date"].astype(str), "ASAP"))
     with pytest.warns(UserWarning, match=r"'shipped' .* was read as the date"):
         assert sold(history) == SOLD
+
+
+def test_numbers_that_every_date_has_once_are_codes_and_no_items_sales():
+    rows = [(day, code, code % 7 + day.day) for code in (1001, 1002, 1003) for day in DATES]
+    table = pd.DataFrame(rows, columns=["Date", "Flavour", "Menge"])
+    with pytest.raises(tw.InputError, match="--column name=Flavour --column demand=Menge"):
+        tw.read_history(table)
+    read = tw.read_history(table, columns={"name": "Flavour", "demand": "Menge"})
+    assert read["sales"].tolist() == table["Menge"].tolist()

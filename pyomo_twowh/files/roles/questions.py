@@ -177,7 +177,7 @@ def splitting_columns(roles: Roles, evidence: Evidence, *, of_items: bool) -> li
         if sum(bool(_TIME_OR_MONEY.search(text)) for text in values.texts) > MOST * len(values.texts):
             continue
         may_be_an_item = values.are_numbers and bool(roles.items)
-        if (values.are_numbers and not values.are_whole) or may_be_an_item or is_reference(evidence, at):
+        if (values.are_numbers and not values.are_whole) or is_reference(evidence, at):
             continue
         if groups is None:
             groups = combined([*map(evidence.codes, (*found, *roles.keys.values()))], rows)
@@ -186,7 +186,7 @@ def splitting_columns(roles: Roles, evidence: Evidence, *, of_items: bool) -> li
         is_panel = combined([groups, evidence.codes(at)], rows).max() + 1 == rows
         is_full = rows > MOST * (groups.max() + 1) * (evidence.codes(at).max() + 1)
         is_code = claim.role == "name" or split(evidence.labels[at])[0][-1:] in (("code",), ("id",))
-        if (is_panel and is_full) or (of_items and (is_code or not values.are_numbers)):
+        if (is_panel and is_full) or (of_items and not may_be_an_item and (is_code or not values.are_numbers)):
             splitting.append(at)
     return sorted(splitting, key=lambda at: (evidence.claim(at).role != "name", -_described_by(evidence, at)))
 
