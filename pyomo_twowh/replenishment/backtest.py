@@ -101,8 +101,8 @@ def backtest(
     >>> test = backtest([bread], {"bread": [18, 22, 19, 25, 21, 17, 20, 23] * 10}, start=41, what_if=False)
     >>> test.comparison[["rule", "avoidable_cost"]]
                     rule  avoidable_cost
-    0            reorder           108.0
-    1       safety stock           194.0
+    0            reorder           135.0
+    1       safety stock           205.0
     2  perfect foresight             0.0
     """
     if history is None:

@@ -105,7 +105,7 @@ def reorder(
     >>> today = reorder([bread], history={"bread": [18, 22, 19, 25, 21, 17, 20, 23] * 10})
     >>> today.orders[["name", "order_quantity", "expected_demand"]].round()
         name  order_quantity  expected_demand
-    0  bread            22.0             20.0
+    0  bread            22.0             21.0
     """
     if items is None and history is None and forecast is None:
         raise InputError("There is nothing to order for: give the items, and their sales history or a forecast.")

@@ -89,5 +89,6 @@ def test_ten_mornings_through_the_command(tmp_path, monkeypatch):
     found = mornings.mornings(10)
     assert ("bread", "overdue") in found[mornings.LATE + 1].alerts
     assert [number for number, morning in found.items() if morning.alerts] == [mornings.LATE + 1]
-    usual = [morning for number, morning in found.items() if number != mornings.LATE]
+    # The late bread is missed on its day, and what then comes twice expires on the holiday.
+    usual = [morning for number, morning in found.items() if number not in (mornings.LATE, mornings.CLOSED)]
     assert sum(each.lost + each.wasted for each in usual) < 0.05 * sum(each.demand for each in usual)

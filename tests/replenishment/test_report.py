@@ -1,5 +1,6 @@
 """The HTML report, in a real browser."""
 
+import re
 import shutil
 
 import pytest
@@ -62,7 +63,7 @@ def test_users_text_stays_text_and_each_item_has_its_chart(opened):
 def test_the_table_is_sorted_by_number_and_searched(opened):
     page, rows, heading, column = opened
     for ascending in (True, False):
-        page.get_by_role("button", name=heading, exact=True).first.click()
+        page.get_by_role("button", name=re.compile(f"^{heading}")).first.click()
         assert names(page) == rows.sort_values(column, ascending=ascending)["name"].tolist()
     page.get_by_role("searchbox").fill("ROLLS")
     assert names(page) == ["rolls"]

@@ -186,7 +186,10 @@ def splitting_columns(roles: Roles, evidence: Evidence, *, of_items: bool) -> li
         is_panel = combined([groups, evidence.codes(at)], rows).max() + 1 == rows
         is_full = rows > MOST * (groups.max() + 1) * (evidence.codes(at).max() + 1)
         is_code = claim.role == "name" or split(evidence.labels[at])[0][-1:] in (("code",), ("id",))
-        if (is_panel and is_full) or (of_items and not may_be_an_item and (is_code or not values.are_numbers)):
+        is_by_chance = may_be_an_item and rows < _FEWEST_ROWS
+        if (is_panel and is_full and not is_by_chance) or (
+            of_items and not may_be_an_item and (is_code or not values.are_numbers)
+        ):
             splitting.append(at)
     return sorted(splitting, key=lambda at: (evidence.claim(at).role != "name", -_described_by(evidence, at)))
 
