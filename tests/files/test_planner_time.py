@@ -171,3 +171,23 @@ def test_prophets_interval_and_past_are_kept():
     rows = ",ds,trend,yhat_lower,yhat_upper,trend_lower,trend_upper,weekly,yhat,y\n"
     rows += "0,2027-01-04,1,8,12,1,1,0,10,11\n1,2027-01-05,1,872,1128,1,1,0,1000,\n"
     assert chance_to_run_out(rows, 1100) == ONE_SD
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["enero 2027", "febrero 2027", "marzo 2027"],
+        ["Ene-2027", "Feb-2027", "Mar-2027"],
+        ["1 de janeiro de 2027", "1 de fevereiro de 2027", "1 de março de 2027"],
+        ["janv. 2027", "févr. 2027", "mars 2027"],
+        ["1. Januar 2027", "1. Februar 2027", "1. März 2027"],
+    ],
+)
+def test_months_in_other_languages(labels):
+    read = tw.read_history(pd.DataFrame({"date": labels, "name": "tea", "sales": [4, 5, 6]}))
+    assert read["date"].tolist() == list(pd.date_range("2027-01-01", periods=3, freq="MS"))
+
+
+def test_items_that_begin_as_a_foreign_month_does_are_no_periods():
+    sales = pd.DataFrame({"date": ["2027-01-04", "2027-01-05"], "Set 1": [1, 2], "Set 2": [3, 4], "Gen 3": [5, 6]})
+    assert tw.read_history(sales).groupby("name")["sales"].sum().to_dict() == {"Gen 3": 11, "Set 1": 3, "Set 2": 7}

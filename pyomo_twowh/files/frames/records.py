@@ -14,7 +14,7 @@ import pandas as pd
 from ...errors import InputError
 from ..cells import as_label, decimal_mark, point_warning, read_stated
 from ..formats.coded import Coded
-from ..labels.kinds import OWN_ORDER_SHEET, READ_LIKE
+from ..labels.kinds import READ_LIKE, is_own_order_sheet
 from ..labels.periods import Time, read_times
 from ..layout.table import Table
 from ..layout.totals import is_called_total, speaks_of_total
@@ -94,7 +94,7 @@ def records_in(table: Table, roles: Mapping[str, Column], reading: Reading, *, g
         columns["status"] = [_Cell(text or None) for text in table.texts(roles["status"].position).tolist()]
 
     flawed = {line.number: line for line in table.lines if line.fault or line.is_hidden}
-    is_ours = OWN_ORDER_SHEET.keys() <= {*map(as_label, table.labels)}
+    is_ours = is_own_order_sheet(map(as_label, table.labels))
     records = []
     for number, *own in zip(body.index.tolist(), *columns.values(), strict=True):
         faults = [cell.fault for cell in own if cell.fault]

@@ -84,10 +84,8 @@ def _minimums(
     for group, rows in first_rows.items():
         if len(rows) > 1:
             values = [f"{value:g} for {item.name} ({item.row.place})" for value, item in rows.items()]
-            whose = "the items" if not is_grouped else f"the items of {group}"
-            remedy = (
-                "name the supplier's column with --by" if not is_grouped else "give them the same, or state it once"
-            )
+            whose = f"the items of {group}" if is_grouped else "the items"
+            remedy = "give them the same, or state it once" if is_grouped else "name the supplier's column with --by"
             faults.append(f"min_order_value differs among {whose}: it is {listing(values)}. To settle it, {remedy}.")
     if faults:
         raise InputError(faults[:_MOST_ERRORS])

@@ -1,6 +1,6 @@
 """The kinds of table that can be read."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from ...parameters import FIELDS
@@ -93,3 +93,7 @@ HOLIDAYS = Kind(
 
 DATED = (PLANS, HOLIDAYS)
 OF_ITEMS, SERIES, RECORDS = (ITEMS, CATALOGUE), (FORECAST, HISTORY), (STOCK, ORDERS)
+
+
+def is_own_order_sheet(labels: Iterable[str]) -> bool:
+    return OWN_ORDER_SHEET.keys() <= set(labels)

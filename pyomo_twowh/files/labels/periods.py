@@ -15,8 +15,17 @@ import pandas as pd
 from ...errors import InputError
 from ..cells import as_label
 
-_MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {name[:n]: number for number, name in enumerate(_MONTH_NAMES.split(), start=1) for n in range(3, 10)}
+_MONTH_NAMES = {
+    "English": "january february march april may june july august september october november december",
+    "Dutch": "januari februari maart april mei juni juli augustus september oktober november december",
+    "French": "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+    "German": "januar februar märz april mai juni juli august september oktober november dezember",
+    "Italian": "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+    "Portuguese": "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
+    "Spanish": "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+}
+_MONTHS = [(name, number) for names in _MONTH_NAMES.values() for number, name in enumerate(names.split(), start=1)]
+_SHORTEST_NAME = 3  # letters of a month's
 _COUNTED = {
     "week": "week|wk|w|cw|kw",
     "month": "month|mth|m",
@@ -28,7 +37,9 @@ _FIGURE = "demand|forecast|fcst|fc|qty"
 _AROUND_A_PERIOD = re.compile(rf"^({_FIGURE}|week of|w/?c(?= ))[ _:-]*(?=.)|[ _]+({_FIGURE})$")
 _DAY_MONTH_YEAR = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?: (\d\d?):00(?::00)?)?")
 _WITH_OFFSET = re.compile(r"\d{4}-\d\d-\d\d[ T][\d:.]+[-+]\d\d:?\d\d")
-_ORNAMENTS = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* +(?=.*\d{4})|(?<=\d)(?:st|nd|rd|th)(?=,? .)")
+_ORNAMENTS = re.compile(
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* +(?=.*\d{4})|(?<=\d)(?:st|nd|rd|th)(?=,? .)| de(?= )"
+)
 CLOCK = r"(?i)[ T,]+\d\d?:\d\d.*$"
 _UNEVEN_MONTHS = 0.1  # February is so much shorter than the mean month.
 _SERIAL_ORIGIN, _SERIAL_DATES = pd.Timestamp("1899-12-30"), range(40_000, 60_000)  # a sheet's dates, 2009 to 2064
@@ -99,7 +110,7 @@ def _read_text(text: str, day_first: bool) -> Time | None:
     if len(words) > 1 or len(numbers) > 2 or text.startswith("-"):
         return None
     word, numbers = "".join(words), sorted(numbers, key=lambda number: len(number) == 4)  # The year comes last.
-    if month := _MONTHS.get(word):
+    if month := _month(word, has_year=len(numbers) == 2 or any(len(number) == 4 for number in numbers)):
         if len(numbers) == 2:
             return _dated(numbers[1], month, numbers[0])
         if numbers and len(numbers[0]) < 4:  # Jan 25 may be a day or a year. Other labels will show which.
@@ -120,6 +131,13 @@ def _read_text(text: str, day_first: bool) -> Time | None:
     if word in ("p", "period"):
         return Time(100 * year + number)
     return _dated(year, 3 * number - 2 if unit == "quarter" else number, 1, unit or "month")
+
+
+def _month(word: str, *, has_year: bool) -> int | None:
+    """Without a year, only an English name may be cut short, as Set 2 or Gen 3 is more likely an item."""
+    may_be_short = has_year or any(name.startswith(word) for name in _MONTH_NAMES["English"].split())
+    numbers = {number for name, number in _MONTHS if name == word or (may_be_short and name.startswith(word))}
+    return numbers.pop() if len(numbers) == 1 and len(word) >= _SHORTEST_NAME else None
 
 
 def _dated(year: Any, month: Any, day: Any, unit: str = "") -> Time:

@@ -17,7 +17,7 @@ from ..formats.grids import Grid, Line, is_number
 from ..formats.large_text import END_LINES, LargeText
 from ..formats.opening import DELIMITED, grids_in, opened
 from ..formats.parquet import parquet_frame
-from ..labels.kinds import ALERTS_SHEET, HISTORY, MAIN_SHEET, ORDERS, OWN_ORDER_SHEET, Kind
+from ..labels.kinds import ALERTS_SHEET, HISTORY, MAIN_SHEET, ORDERS, Kind, is_own_order_sheet
 from ..options import Reading, listing
 from .finding import find_tables
 from .headers import first_header, header_test, likeliest_labels
@@ -65,7 +65,7 @@ def _sheets(grids: list[Grid], source: str, kind: Kind, reading: Reading) -> lis
     firsts = {grid.title: first_header(grid.lines, kind, reading) for grid in grids}
     headers = {grid.title: () if (at := firsts[grid.title]) is None else grid.lines[at].labels() for grid in grids}
 
-    if kind is ORDERS and OWN_ORDER_SHEET.keys() <= {*headers[grids[0].title]} and grids[0].title == MAIN_SHEET:
+    if kind is ORDERS and is_own_order_sheet(headers[grids[0].title]) and grids[0].title == MAIN_SHEET:
         if len(grids) > 1 + (grids[-1].title == ALERTS_SHEET):
             reading.notes.append(
                 f"{source}: only the sheet {MAIN_SHEET} was read, so make any change to an order there."

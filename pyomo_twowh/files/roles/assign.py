@@ -21,6 +21,7 @@ from ..labels.kinds import (
     SERIES,
     VARIANTS,
     Kind,
+    is_own_order_sheet,
 )
 from ..labels.lexicon import BUYERS_TERMS, Claim, split, unit_column_of
 from ..labels.periods import read_times
@@ -56,7 +57,7 @@ def assign_roles(table: Table, kind: Kind, reading: Reading, items: KnownItems |
     Raises an `InputError` with one question if a role that is needed has no such column, or two readings compete.
     """
     evidence = Evidence(table, kind, reading, items or KnownItems())
-    if kind is ORDERS and OWN_ORDER_SHEET.keys() <= {*evidence.labels.values()}:
+    if kind is ORDERS and is_own_order_sheet(evidence.labels.values()):
         _read_as_our_own(evidence)
     roles = Roles(table, kind)
     with placed_at(table.grid.source):
