@@ -329,11 +329,17 @@ def _of_unread_columns(item: PlannerItem, *, has_stock: bool, has_orders: bool) 
     return [column.reason for column in filled if not is_covered.get(column.name)]
 
 
+def _is_blank(item: PlannerItem, name: str) -> bool:
+    """An unreadable cell has a warning of its own."""
+    is_given = item.instance is not None and name in item.instance.model_fields_set
+    return not is_given and not as_label(item.row.cell(item.row.header.parameters[name])).strip("-")
+
+
 def _warn_of_blanks(items: Sequence[PlannerItem], reading: Reading) -> None:
     """Goods are not free, so a blank among most items' prices is one that was forgotten."""
     for name in {"unit_cost", "price"} - reading.overrides.keys():
         own = [item for item in items if item.instance and name in item.row.header.parameters]
-        blank = [item for item in own if item.instance and name not in item.instance.model_fields_set]
+        blank = [item for item in own if _is_blank(item, name)]
         for item in blank if 2 * len(blank) <= len(own) else ():
             label = item.row.header.labels[item.row.header.parameters[name]] if item.row.header.labels else name
             item.warnings.append(
