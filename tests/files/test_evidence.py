@@ -322,7 +322,6 @@ D1, D2, D3 = days(3).split(",")
             f"Date,Bread,Special Offer,Value Pack/{D1},3,4,1/{D2},1,2,1",
             {"Bread": 4, "Special Offer": 6, "Value Pack": 2},
         ),
-        (f"Date,Product 1,Product 2/{D1},3,4/{D1},1,1/{D2},1,2", {"Product 1": 5, "Product 2": 7}),
         (f"Date,Item,SKU,Qty/{D1},milk,,3/{D1},eggs,,4/{D2},milk,,5", {"milk": 8, "eggs": 4}),
         (f"Datum,Artikel,Menge,Umsatz/{D1},Milch,3,4.5/{D2},Milch,4,6", {"Milch": 7}),
         (f"ID,Date,Description,Qty/1,{D1},milk,2/2,{D1},eggs,3/3,{D2},eggs,4/4,{D2},milk,1", {"milk": 3, "eggs": 7}),
@@ -339,6 +338,7 @@ def test_small_tables(rows, units):
     ("rows", "warning", "units"),
     [
         (f"Date,Item,SKU,Qty/{D1},Milk,M1,1/{D2},Scone,,2/{D3},Bun,,4", "name no item", {"M1": 1}),
+        (f"Date,Product 1,Product 2/{D1},3,4/{D1},1,1/{D2},1,2", "read as an item", {"Product 1": 5, "Product 2": 7}),
         (f"Date,Item,Sales,Pcs/{D1},milk,12,4/{D2},milk,6,2", "may be money", {"milk": 18}),
         (
             "Year,Month,Week,Item,Qty/2027,1,1,milk,1/2027,1,2,milk,2/2027,2,1,milk,3/2027,2,2,milk,3",
@@ -438,3 +438,58 @@ def test_numbers_that_every_date_has_once_are_codes_and_no_items_sales():
         tw.read_history(table)
     read = tw.read_history(table, columns={"name": "Flavour", "demand": "Menge"})
     assert read["sales"].tolist() == table["Menge"].tolist()
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"pack": 6},
+        {"vendor_no": np.resize([3, 7], 63)},
+        {"each": PRICES - 0.05, "takings": (PRICES - 0.05) * TILL["units"]},
+    ],
+    ids=["a constant", "a code", "a product"],
+)
+def test_facts_about_one_sale_are_not_taken_for_items(others):
+    history = till("date", units="bottles", **others).drop(columns="SKU")
+    with pytest.raises(tw.InputError, match=r"Which column holds the units sold\? It may be .*'bottles'"):
+        read_history(history)
+    assert sum(sold(history, columns={"demand": "bottles"}).values()) == sum(SOLD.values())
+
+
+def test_a_column_for_each_item_beside_a_code_is_read_once_that_is_ignored():
+    history = f"Date,Order ID,Cod Fillet,Key Lime Pie\n{D1},71,3,4\n{D2},72,1,2\n"
+    with pytest.raises(tw.InputError, match='If each of the others is an item, give --ignore "Order ID"'):
+        read_history(history)
+    assert sold(history, ignore=["Order ID"]) == {"Cod Fillet": 4, "Key Lime Pie": 6}
+
+
+def test_letters_tell_items_apart():
+    assert sold("Year,Month,Item A,Item B\n2026,12,3,4\n2027,1,1,2\n2027,12,1,1\n") == {"Item A": 5, "Item B": 7}
+
+
+def test_codes_name_the_items_where_each_row_is_a_unit():
+    codes = TILL["name"].map({"bread": 45, "eggs": 35, "milk": 18})
+    history = pd.DataFrame({"id_cliente": np.resize([7, 3, 9, 4], 63), "id_produto": codes, "data": TILL["date"]})
+    assert sold(history, count_rows=True) == {"45": 21, "35": 21, "18": 21}
+
+
+@pytest.mark.parametrize("label", ["Locations", "sales_outlet_id"])
+def test_stores_that_are_added_up_are_named(label):
+    with pytest.warns(UserWarning, match=f"differ in '{label}'"):
+        assert sold(till(**{label: np.resize([3, 5], 63)})) == SOLD
+
+
+def test_round_sales_may_be_money():
+    with pytest.warns(UserWarning, match="may be money"):
+        read_history(till(units="Sales").assign(Sales=TILL["units"] * 1500))
+
+
+def test_the_question_of_the_sheet_is_settled_by_its_flag():
+    with pd.ExcelWriter("a.xlsx") as book:
+        till(Supplier="Acme").assign(Qty=1).to_excel(book, sheet_name="Bought", index=False)
+        till().to_excel(book, sheet_name="Sold", index=False)
+    with pytest.raises(tw.InputError, match='give --sheet "Bought"'):
+        read_history("a.xlsx")
+    assert sold("a.xlsx", sheets=["Sold"]) == SOLD
+    pd.DataFrame({"name": NAMES, "order_cost": 1, "holding cost": 0.1}).to_excel("items.xlsx", index=False)
+    assert len(tw.reorder("items.xlsx", "a.xlsx", sheets=["Sold"]).orders) == len(NAMES)

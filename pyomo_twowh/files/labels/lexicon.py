@@ -138,6 +138,8 @@ def _has_needed_unit(trait: str, unit: Unit | None) -> bool:
 def _can_end_in(role: str, unit: Unit) -> bool:
     """A column Demand Month may hold a date, and Price Year is no price."""
     like = READ_LIKE.get(role, role)
+    if role == "name" and unit == Unit(is_rate=True):  # as in Item A
+        return False
     if unit == NO_UNIT or like not in FIELDS:
         return unit == NO_UNIT
     is_vague = unit.hours and not unit.is_rate and time_power(like) < 0

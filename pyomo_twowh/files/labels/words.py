@@ -71,6 +71,7 @@ _GOODS = (
     r"sku|\w*item\w*|prod|product\w*|articles?|material|goods|description|upc|ean|gtin|plu|asin|barcode|"
     r"artikel\w*|produ[ck]t\w*|produit|art[ií]culo|produto|prodotto|articolo"
 )
+_A_PLACE = "store|shop|branch|outlet|retailer|loja|tienda|sklep|negozio"
 _OUT = "(is )?(out of stock|stock out|sold out|oos)"
 _ON_HAND = (
     f"({_COUNT} )?(on hand|in stock)( {_COUNT})?|(stock|inventory)( on hand| {_COUNT})|soh|qoh|"
@@ -250,11 +251,12 @@ LABELS = [
     Entry("unit_cost", _BY_PERIOD, "cost", VAGUE),
     Entry("owned_holding_cost", OF_ITEMS, "storage cost", VAGUE),
     Entry("credit_period", OF_ITEMS, "payment terms", VAGUE),
+    Entry("aside", _BESIDE_ITEMS, rf".*\b({_A_PLACE}|location)(e?s)?{_ID}", VAGUE, "place"),
     Entry("demand", SERIES, _any("pcs|pieces|count|sold|sales|amount|demand|usage|orders"), VAGUE, "money"),
     Entry("quantity", RECORDS, _any(f"{_QUANTITY}|{_ABROAD}|count|amount", _OF_MONEY), VAGUE),
     # These say something else about a sale, and name neither an item nor its demand.
     Entry("aside", _BESIDE_ITEMS, _any(f"{_OF_MONEY}|money|currency|payment|tender"), VAGUE),
-    Entry("aside", _BESIDE_ITEMS, _any("store|shop|branch|outlet|retailer|loja|tienda|sklep|negozio"), VAGUE, "place"),
+    Entry("aside", _BESIDE_ITEMS, _any(_A_PLACE), VAGUE, "place"),
     Entry("aside", _BESIDE_ITEMS, _any("customers?|client|cashier|employee|staff|user|supplier|vendor|gender"), VAGUE),
     Entry("aside", _BESIDE_ITEMS, _any("receipt|invoice|transactions?|ticket|order|till|register|channel"), VAGUE),
     Entry("aside", _BESIDE_ITEMS, _any("status|waste|country|city|region|notes?|comments?|remarks?|unnamed"), VAGUE),

@@ -1,6 +1,6 @@
 """The tables of a file or a frame, with their rows held by column. The layout of a long one is found from its ends."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, placed_at
-from ..cells import as_label, decimal_mark
+from ..cells import as_label, as_word, decimal_mark
 from ..formats.coded import Coded
 from ..formats.decoding import MAX_BYTES, MAX_COLUMNS, MAX_LARGE_BYTES, check_size
 from ..formats.frames import frame_grid, with_index_as_columns
@@ -17,13 +17,14 @@ from ..formats.grids import Grid, Line, is_number
 from ..formats.large_text import END_LINES, LargeText
 from ..formats.opening import DELIMITED, grids_in, opened
 from ..formats.parquet import parquet_frame
-from ..labels.kinds import ALERTS_SHEET, HISTORY, MAIN_SHEET, ORDERS, Kind, is_own_order_sheet
+from ..labels.kinds import ALERTS_SHEET, HISTORY, ITEMS, MAIN_SHEET, ORDERS, SERIES, Kind, is_own_order_sheet
 from ..options import Reading, listing
 from .finding import find_tables
 from .headers import first_header, header_test, likeliest_labels
 from .labelled_lines import Cells, Labelled
 from .table import Table
 
+_OF_ITEMS = ("order_cost", "owned_holding_cost", "holding_rate")
 _LONG = 4 * END_LINES  # A shorter table is read line by line.
 
 
@@ -35,7 +36,7 @@ def tables_in_file(path: Path, kind: Kind, reading: Reading) -> list[Table]:
     def merit(cells: Cells) -> int:
         return Labelled(cells, kind, reading).merit
 
-    own = Reading(encoding=reading.encoding)  # The sheets that were asked for are the items'.
+    own = Reading(encoding=reading.encoding)  # A sheet that was asked for may be the items', so all are read.
     own.notes = reading.notes
     is_long_text = suffix in DELIMITED and content.count(b"\n") > _LONG
     if is_long_text and (tables := _long_text(LargeText(content, source, own, merit), kind, reading)):
@@ -76,6 +77,8 @@ def _sheets(grids: list[Grid], source: str, kind: Kind, reading: Reading) -> lis
         header = Labelled(headers[grid.title], kind, reading)
         return header.is_enough or (bool(header.roles) and header.has_periods)
 
+    if kind in SERIES and (named := _named_sheets([grid for grid in grids if looks_so(grid)], headers, reading)):
+        return named
     titled = [grid for grid in grids if any(word in grid.title.lower() for word in kind.titles)]
     if len(titled) > 1:
         titled = list(filter(looks_so, titled)) or titled
@@ -85,11 +88,20 @@ def _sheets(grids: list[Grid], source: str, kind: Kind, reading: Reading) -> lis
         reading.notes.append(f"{source}: the sheets {listing(grid.title for grid in alike)} were read as one history.")
         return alike
     if len(chosen) > 1:
-        titles = listing(grid.title for grid in chosen)
-        raise InputError(
-            f"The sheets {titles} may each be the {kind.what}: give that name to only one of them.", source
-        )
+        titles, first = listing(grid.title for grid in chosen), chosen[0].title
+        choice = f'for the first, give --sheet "{first}" (in Python, sheets=[{first!r}])'
+        remedy = choice if kind in SERIES else "give that name to only one of them"
+        raise InputError(f"The sheets {titles} may each be the {kind.what}: {remedy}.", source)
     return chosen
+
+
+def _named_sheets(grids: list[Grid], headers: Mapping[str, Cells], reading: Reading) -> list[Grid]:
+    """Those that the user names, unless they hold the items' costs. They are then no longer sought among the items."""
+    named = [grid for grid in grids if as_word(grid.title) in map(as_word, reading.sheets)]
+    named = [grid for grid in named if Labelled(headers[grid.title], ITEMS, reading).roles.keys().isdisjoint(_OF_ITEMS)]
+    taken = {as_word(grid.title) for grid in named}
+    reading.sheets = [name for name in reading.sheets if as_word(name) not in taken]
+    return named
 
 
 def _found(grid: Grid, kind: Kind, reading: Reading) -> list[Table]:

@@ -4,9 +4,6 @@ from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
-
 from ...errors import InputError, placed_at
 from ..cells import as_word
 from ..labels.kinds import (
@@ -24,13 +21,13 @@ from ..labels.kinds import (
     is_own_order_sheet,
 )
 from ..labels.lexicon import BUYERS_TERMS, Claim, split, unit_column_of
-from ..labels.periods import read_times
 from ..labels.words import Weight
 from ..layout.table import Table
 from ..options import Reading
 from .cautions import caution
 from .column_units import unit_of
 from .evidence import Evidence
+from .item_columns import item_columns
 from .keys import key_columns
 from .known_items import KnownItems
 from .questions import ask_if_unsure
@@ -40,7 +37,6 @@ from .rules import RULES
 _NEVER_READ = {"aside", "pack", "reserved", "undone", *PLACES, *VARIANTS}  # or else as keys
 _SHOWN_BY_VALUES = {"time", "figure", "name", "demand", "reference"}
 _IN_A_WIDE_TABLE = {"name", "figure", "uom", "past_due"}
-_FORTNIGHT = 14  # rows, over which no item's sales would be the number of the weekday
 
 
 class _Candidate(NamedTuple):
@@ -148,13 +144,8 @@ def _settle_layout(roles: Roles, evidence: Evidence) -> None:
         roles.columns[part] = Column(part, at, evidence.labels[at], reason="it completes the date")
         evidence.found[part] = at
     roles.keys = key_columns(evidence)
-    counts_rows = evidence.reading.count_rows and roles.kind is HISTORY
-    claims = map(evidence.claim, evidence.free())
-    has_money = any(
-        claim.trait == "money" and claim.weight and not (claim.unit and claim.unit.measure) for claim in claims
-    )
-    if not (roles.periods or counts_rows or has_money) and roles.columns.keys().isdisjoint(("name", "demand")):
-        roles.items = [at for at in evidence.free() if at not in roles.keys.values() and _is_an_item(evidence, at)]
+    if not (roles.periods or evidence.counts_rows) and roles.columns.keys().isdisjoint(("name", "demand")):
+        roles.items = item_columns(evidence, roles.keys.values())
 
 
 def _find_drivers(roles: Roles, evidence: Evidence) -> None:
@@ -175,25 +166,3 @@ def _date_parts(evidence: Evidence) -> dict[str, int]:
         return {"month": words["month"], "year": words["year"]}
     is_within_a_year = own & {"period", "week", "month", "quarter"} and not evidence.values(time).are_dates
     return {"year": words["year"]} if is_within_a_year else {}
-
-
-def _is_an_item(evidence: Evidence, at: int) -> bool:
-    label, values, claim = evidence.labels[at], evidence.values(at), evidence.claim(at)
-    if evidence.items.count_among([label]):
-        return True
-    if not label or (values.texts and not len(values.known_numbers)) or (claim.role == "time" and claim.weight):
-        return False
-    if {*values.known_numbers} <= {0, 1} and any(word.startswith("promo") for word in split(label)[0]):
-        return False
-    return not (claim.role == "aside" and len(split(label)[0]) == 1) and not _numbers_the_weekdays(evidence, at)
-
-
-def _numbers_the_weekdays(evidence: Evidence, at: int) -> bool:
-    numbers = evidence.values(at).numbers
-    if "time" not in evidence.found or len(numbers) < _FORTNIGHT or {*numbers} not in ({*range(7)}, {*range(1, 8)}):
-        return False
-    cells = evidence.values(evidence.found["time"]).cells
-    readings = (read_times(cells, day_first) for day_first in (True, False))
-    days = ([times[cell].at for cell in cells] for times in readings if times.keys() >= set(cells))
-    weekdays = (pd.DatetimeIndex(each).day_of_week for each in days if isinstance(each[0], pd.Timestamp))
-    return any(len(np.unique((numbers - each) % 7)) == 1 for each in weekdays)

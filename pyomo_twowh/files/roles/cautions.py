@@ -12,7 +12,8 @@ from ..labels.periods import names_a_period
 from ..labels.statuses import is_a_bare_status
 from ..labels.words import Weight
 from ..options import listing
-from .evidence import MOST, Evidence
+from .evidence import FORTNIGHT, MOST, Evidence
+from .item_columns import shares_dates
 from .questions import is_serial_number, splitting_columns
 from .roles import Column, Roles
 from .rules import is_reference, repeats_dates
@@ -24,6 +25,7 @@ _UNREAD = {
     "undone": '{label!r} may call off some of the quantities. It was not taken off: do so, or give --ignore "{label}".',
     "pack": "The quantities beside {label!r} were taken as single units. If they count packs, state that with --unit.",
 }
+_ROUND_MONEY = 50  # Prices in a currency without cents are multiples of this, and few counts of units are.
 _FEW = 12  # distinct values, as a status has
 _NOT_UNITS = re.compile(r"\b(?:cases|cartons|packs|boxes|pallets|thousands?|000s?)\b|\bper day\b", re.IGNORECASE)
 
@@ -100,10 +102,8 @@ def _of_series(roles: Roles, evidence: Evidence, unused: list[int]) -> Iterator[
         )
     if roles.periods:
         yield from annotated_periods([table.label(at) for at in unused])
-    if roles.items and (
-        others := [at for at in unused if evidence.values(at).are_numbers and not _is_a_time_word(evidence, at)]
-    ):
-        yield f"These columns were not taken as items: {listing(map(table.label, others))}. If one is, list the items."
+    if roles.items:
+        yield from _of_item_columns(roles, evidence, unused)
     yield from _of_close_rivals(roles, evidence)
     if roles.kind is HISTORY and (time := roles.at("time")) is not None and not evidence.values(time).are_dates:
         for at in unused:
@@ -136,6 +136,23 @@ def _of_series(roles: Roles, evidence: Evidence, unused: list[int]) -> Iterator[
                 f"The rows of one item differ in {evidence.shown(at)}, and were taken together. If it says which item "
                 "is meant, name each identifying column with --key."
             )
+
+
+def _of_item_columns(roles: Roles, evidence: Evidence, unused: list[int]) -> Iterator[str]:
+    """Only a list of the items can confirm that layout. Rows that share a date speak against it."""
+    labels = [evidence.labels[at] for at in roles.items]
+    if others := [at for at in unused if evidence.values(at).are_numbers and not _is_a_time_word(evidence, at)]:
+        left_out = listing(evidence.labels[at] for at in others)
+        yield f"These columns were not taken as items: {left_out}. If one is, list the items."
+    if len(labels) > 1 and not evidence.items.count_among(labels):
+        text = (
+            f"{roles.table.grid.source}: each of the columns {listing(labels, 10)} was read as an item. "
+            "If only one of them holds the demand, give --column demand=LABEL."
+        )
+        if shares_dates(roles, evidence):
+            yield text
+        else:
+            evidence.reading.notes.append(text)
 
 
 def _calling_off(evidence: Evidence, at: int) -> str:
@@ -188,14 +205,16 @@ def _of_close_rivals(roles: Roles, evidence: Evidence) -> Iterator[str]:
 
 
 def _may_be_money(roles: Roles, evidence: Evidence, at: int) -> bool:
-    """It has cents, or is a whole multiple of the price or of another column that may count the units."""
+    """It has cents or round figures, or is a whole multiple of the price or of another column that may count the
+    units."""
     values = evidence.values(at)
     for other in (*(each for each in roles.unused() if evidence.claim(each).role == "demand"), roles.at("price")):
         factors = values.numbers * 0 if other is None else evidence.values(other).numbers
         is_sale = (values.numbers > 0) & (factors > 0)
         if (factors[is_sale] > 1).any() and not (values.numbers[is_sale] % factors[is_sale]).any():
             return True
-    return values.have_cents
+    is_round = values.distinct > FORTNIGHT and not (values.known_numbers % _ROUND_MONEY).any()
+    return values.have_cents or is_round
 
 
 def annotated_periods(labels: list[str]) -> list[str]:

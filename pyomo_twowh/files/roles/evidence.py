@@ -13,8 +13,8 @@ import numpy as np
 from ..cells import as_label, read_stated
 from ..formats.coded import varying_share
 from ..formats.grids import is_number
-from ..labels.kinds import Kind
-from ..labels.lexicon import Claim
+from ..labels.kinds import HISTORY, Kind
+from ..labels.lexicon import Claim, words_of
 from ..labels.periods import is_date, names_a_period
 from ..layout.labelled_lines import Labelled
 from ..layout.table import Table
@@ -23,7 +23,9 @@ from ..units import Quantity
 from .known_items import KnownItems
 
 MOST = 0.6  # of a column's cells. The others may be totals, notes and slips.
+FORTNIGHT = 14  # rows, over which sales follow no pattern by chance
 _SAMPLE = 200  # rows, which show what sort of values a column has
+_A_CODE = re.compile(r"(.* )?(id|code)|.* number|id \D+")
 _SHOWN = 3  # values, in a message
 
 
@@ -101,6 +103,7 @@ class Evidence:
         self.kind = kind
         self.reading = reading
         self.items = items
+        self.counts_rows = reading.count_rows and kind is HISTORY
         self.header = Labelled(table.labels, kind, reading)
         self.labels = {at: label for at in range(len(table.labels)) if not reading.ignores(label := table.label(at))}
         self.claims = {at: reading.claims(table.label(at), kind) for at in range(len(table.labels))}
@@ -114,6 +117,10 @@ class Evidence:
 
     def claim(self, position: int) -> Claim:
         return next(iter(self.claims[position]), Claim("", 0))
+
+    def is_labelled_as_code(self, position: int) -> bool:
+        """Such as Flavour Code, id_client or Vendor No. Its numbers count nothing."""
+        return bool(_A_CODE.fullmatch(words_of(self.labels[position])))
 
     def codes(self, position: int) -> np.ndarray:
         """Of all its rows. Time stamps count by their day."""

@@ -11,10 +11,10 @@ from ...parameters import HOURS, WEEKDAYS
 from ..cells import Formatted
 from ..formats.coded import combined, varying_share
 from ..labels.kinds import HISTORY, OF_ITEMS, PLANS, RECORDS, SERIES
-from ..labels.lexicon import split
 from ..labels.words import Weight
 from ..options import listing
-from .evidence import MOST, Evidence, Values
+from .evidence import FORTNIGHT, MOST, Evidence, Values
+from .item_columns import without_sales
 from .roles import Column, Roles
 from .rules import as_money, is_a_models_output, is_reference, repeats_dates
 
@@ -23,7 +23,6 @@ _TIME_OR_MONEY = re.compile(r"\d[:.,]\d\d\b")
 _CROSSED = 0.2  # of the values of each of two columns, which go with several of the other's. Fewer may be slips.
 _YEARS = range(1980, 2100)
 _SHARES = ("service_level", "min_fill_rate")
-_FEWEST_ROWS = 2 * len(WEEKDAYS)  # over which a quantity would not rise from each row to the next
 
 
 class Doubt(NamedTuple):
@@ -109,11 +108,23 @@ def _of_series(roles: Roles, evidence: Evidence) -> Iterator[Doubt]:
         known = [at for at in models if evidence.claim(at).trait == "model"]
         if demand.position in models and len(known or models) > 1:
             yield Doubt("There are forecasts by several models. Which is the demand?", "demand", models)
-    counts_rows = evidence.reading.count_rows and roles.kind is HISTORY
-    has_known_items = bool(evidence.items.count_among([evidence.labels[at] for at in roles.items]))
-    are_items = roles.items and not of_name and (has_known_items or not evidence.items.folded_names)
-    if not (demand or roles.periods or counts_rows or are_items or (len(roles.items) > 1 and not of_name)):
-        yield _doubt_of_demand(roles, evidence, of_name.offered[:1] if of_name else [])
+    if demand or roles.periods or evidence.counts_rows:
+        return
+    if of_name:
+        yield _doubt_of_demand(roles, evidence, of_name.offered[:1])
+    elif odd := without_sales(roles, evidence):
+        doubt = _doubt_of_demand(roles, evidence, odd)
+        flags = " ".join(f'--ignore "{evidence.labels[at]}"' for at in odd)
+        yield doubt._replace(otherwise=f"{doubt.otherwise} If each of the others is an item, give {flags}.".lstrip())
+    elif not _has_item_columns(roles, evidence):
+        yield _doubt_of_demand(roles, evidence, [])
+
+
+def _has_item_columns(roles: Roles, evidence: Evidence) -> bool:
+    """A single column that names none of the known items is more likely their demand."""
+    if len(roles.items) != 1:
+        return bool(roles.items)
+    return not evidence.items.folded_names or bool(evidence.items.count_among([evidence.labels[roles.items[0]]]))
 
 
 def _are_years(values: Values) -> bool:
@@ -135,6 +146,7 @@ def _doubt_of_name(roles: Roles, evidence: Evidence) -> Doubt | None:
         ]
         offered = sorted([name.position, *crossed], key=lambda at: evidence.claim(at).trait == "generic")
         both = ",".join(evidence.labels[at] for at in offered[:2])
+        offered += [at for at in rivals if at not in offered]
         return Doubt(question, "name", offered, f"If it takes both, give --key {quote(both)}.") if crossed else None
     if len(evidence.items.names) == 1 or evidence.items.count_among([*evidence.labels.values()]):
         return None
@@ -185,8 +197,8 @@ def splitting_columns(roles: Roles, evidence: Evidence, *, of_items: bool) -> li
             continue
         is_panel = combined([groups, evidence.codes(at)], rows).max() + 1 == rows
         is_full = rows > MOST * (groups.max() + 1) * (evidence.codes(at).max() + 1)
-        is_code = claim.role == "name" or split(evidence.labels[at])[0][-1:] in (("code",), ("id",))
-        is_by_chance = may_be_an_item and rows < _FEWEST_ROWS
+        is_code = claim.role == "name" or evidence.is_labelled_as_code(at)
+        is_by_chance = may_be_an_item and rows < FORTNIGHT
         if (is_panel and is_full and not is_by_chance) or (
             of_items and not may_be_an_item and (is_code or not values.are_numbers)
         ):
@@ -215,29 +227,28 @@ def _doubt_of_demand(roles: Roles, evidence: Evidence, taken: list[int]) -> Doub
 
 
 def _quantities(evidence: Evidence, roles: Roles) -> list[int]:
-    """The columns that may count units: first those whose label hints at it, then whole numbers, then small ones."""
+    """The columns that may count units: first those whose label hints at it, then varied, whole and small ones."""
     order = {}
     for at in evidence.free():
         claim, values = evidence.claim(at), evidence.values(at)
-        is_hinted = claim.role in ("demand", "quantity")
-        if (
-            not (values.are_numbers and evidence.labels[at] and (is_hinted or not claim.role))
-            or at in roles.keys.values()
-        ):
+        if not (values.are_numbers and evidence.labels[at]) or at in roles.keys.values():
             continue
-        is_of_the_item = (
-            roles.kind is HISTORY and "name" in roles.columns and not evidence.varies(at, evidence.found["name"])
-        )
-        if (is_hinted or not (is_serial_number(evidence, at) or is_of_the_item or values.have_cents)) and not as_money(
-            evidence, at
-        ):
-            order[at] = not is_hinted, not values.are_whole, np.median(values.known_numbers)
+        is_hinted = claim.role in ("demand", "quantity")
+        if (is_hinted or not (claim.role or _counts_nothing(evidence, at))) and not as_money(evidence, at):
+            order[at] = not is_hinted, values.distinct == 1, not values.are_whole, np.median(values.known_numbers)
     return sorted(order, key=order.__getitem__)
+
+
+def _counts_nothing(evidence: Evidence, at: int) -> bool:
+    name = evidence.found.get("name")
+    is_of_the_item = evidence.kind is HISTORY and name is not None and not evidence.varies(at, within=name)
+    is_a_code = evidence.is_labelled_as_code(at) or is_serial_number(evidence, at)
+    return is_of_the_item or is_a_code or evidence.values(at).have_cents
 
 
 def is_serial_number(evidence: Evidence, at: int) -> bool:
     numbers = evidence.values(at).known_numbers
-    return len(numbers) >= _FEWEST_ROWS and evidence.values(at).distinct > _FEWEST_ROWS and min(np.diff(numbers)) >= 0
+    return len(numbers) >= FORTNIGHT and evidence.values(at).distinct > FORTNIGHT and min(np.diff(numbers)) >= 0
 
 
 def _check_percentages(column: Column, roles: Roles, evidence: Evidence) -> None:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..cells import as_word
-from ..formats.coded import varying_share
+from ..formats.coded import combined, varying_share
 from ..labels.kinds import FORECAST, HISTORY, RECORDS, SERIES
 from ..labels.lexicon import Claim, bound_of
 from ..labels.periods import is_date, is_serial_date, names_a_period
 from ..labels.statuses import is_a_bare_status
 from ..labels.words import Weight
-from .evidence import MOST, Evidence
+from .evidence import MOST, Evidence, Values
 
 AGAINST, SOME, ENOUGH = Weight.AGAINST, Weight.SOME, Weight.ENOUGH
 _FEWEST_REFERENCES, _FEWEST_DATES = 10, 3  # With fewer, each item may well have sold on one date only.
@@ -118,7 +118,8 @@ def _as_name(evidence: Evidence, at: int, claim: Claim) -> Findings:
         demands = [each for each in map(evidence.claim, evidence.free()) if each.role == "demand"]
         # A table with a clear demand and one value here was about one item all along.
         is_needed = values.distinct > 1 or all(demand.weight < ENOUGH for demand in demands)
-        if is_needed and (not values.are_numbers or (values.are_whole and demands and repeats_dates(evidence))):
+        are_codes = values.are_whole and (demands or evidence.is_labelled_as_code(at)) and repeats_dates(evidence)
+        if is_needed and (are_codes or not values.are_numbers):
             yield Finding(SOME, "its values repeat across dates")
     if claim.weight < ENOUGH and (is_labelled or evidence.is_wide) and _has_finer_rival(evidence, at):
         yield Finding(AGAINST, "it groups the values of another column")
@@ -135,7 +136,8 @@ def is_reference(evidence: Evidence, at: int) -> bool:
 
 
 def repeats_dates(evidence: Evidence) -> bool:
-    return "time" in evidence.found and evidence.codes(evidence.found["time"]).max() + 1 < len(evidence.table)
+    parts = [evidence.codes(evidence.found[role]) for role in ("time", "month", "year") if role in evidence.found]
+    return bool(parts) and combined(parts, len(evidence.table)).max() + 1 < len(evidence.table)
 
 
 def _has_finer_rival(evidence: Evidence, at: int) -> bool:
@@ -154,7 +156,7 @@ def _as_demand(evidence: Evidence, at: int, claim: Claim) -> Findings:
     if evidence.kind not in SERIES:
         return
     values, is_labelled = evidence.values(at), claim.role == "demand"
-    if evidence.is_wide or (evidence.reading.count_rows and evidence.kind is HISTORY):
+    if evidence.is_wide or evidence.counts_rows:
         yield Finding(AGAINST, "the demand is elsewhere")
     if claim.trait and values.texts and not len(values.known_numbers):
         yield Finding(AGAINST, "it has no numbers")
@@ -205,31 +207,44 @@ def as_money(evidence: Evidence, at: int) -> str:
     values, unit = evidence.values(at), evidence.claim(at).unit
     if (unit and unit.currency) or any(re.search(r"[$€£¥₹]", text) for text in values.texts):
         return "it has a currency"
-    others = (other for other in evidence.free() if other != at and evidence.values(other).are_numbers)
-    numbers = {other: evidence.values(other).numbers for other in islice(others, _MOST_FACTORS)}
-    numbers = {other: each for other, each in numbers.items() if evidence.claim(other).role != "pack"}
+    if reason := as_product(evidence, at):
+        return reason
     is_sale = values.numbers > 0
-
-    def agrees(estimate: np.ndarray) -> bool:
-        return np.isclose(estimate, values.numbers, rtol=_CLOSE, atol=0)[is_sale].sum() > MOST * is_sale.sum()
-
-    for one, other in combinations(numbers, 2):
-        if agrees(numbers[one] * numbers[other]) and not (agrees(numbers[one]) or agrees(numbers[other])):
-            return f"it is {evidence.labels[one]!r} times {evidence.labels[other]!r}"
-    for other, each in numbers.items():
+    for other, each in _factors(evidence, at).items():
         label, claim, theirs = evidence.labels[other], evidence.claim(other), evidence.values(other)
         with np.errstate(all="ignore"):
             ratios = np.nan_to_num(values.numbers / each, posinf=0, neginf=0)
         if claim.role == "price":
             if values.have_cents and np.allclose(ratios, ratios.round(), atol=_CLOSE) and ratios.any():
                 return f"it is a multiple of {label!r}"
-        elif claim.role == "demand" and claim.trait == "loose" and theirs.are_whole and not agrees(each):
+        elif claim.role == "demand" and claim.trait == "loose" and theirs.are_whole and not _agrees(each, values):
             names = evidence.values(evidence.found["name"]).cells if "name" in evidence.found else [""] * len(each)
             by_item = np.unique(list(map(str, names)), return_inverse=True)[1]
             has_one_price = theirs.distinct > 2 and not varying_share(ratios.round(2)[is_sale], by_item[is_sale])
             if values.have_cents or (has_one_price and np.bincount(by_item).max() > 2):
                 return f"it is {label!r} times a price"
     return ""
+
+
+def as_product(evidence: Evidence, at: int) -> str:
+    """Which two other columns give this one when they are multiplied, or nothing."""
+    values = evidence.values(at)
+    factors = {other: numbers for other, numbers in _factors(evidence, at).items() if not _agrees(numbers, values)}
+    for one, other in combinations(factors, 2):
+        if _agrees(factors[one] * factors[other], values):
+            return f"it is {evidence.labels[one]!r} times {evidence.labels[other]!r}"
+    return ""
+
+
+def _factors(evidence: Evidence, at: int) -> dict[int, np.ndarray]:
+    others = (other for other in evidence.free() if other != at and evidence.values(other).are_numbers)
+    others = (other for other in others if evidence.claim(other).role != "pack")
+    return {other: evidence.values(other).numbers for other in islice(others, _MOST_FACTORS)}
+
+
+def _agrees(estimate: np.ndarray, values: Values) -> bool:
+    is_sale = values.numbers > 0
+    return np.isclose(estimate, values.numbers, rtol=_CLOSE, atol=0)[is_sale].sum() > MOST * is_sale.sum()
 
 
 def _as_bound(evidence: Evidence, at: int, claim: Claim) -> Findings:
@@ -244,7 +259,7 @@ def _as_bound(evidence: Evidence, at: int, claim: Claim) -> Findings:
 
 def _beside_the_demand(evidence: Evidence, at: int, claim: Claim) -> Findings:
     """Without a column of demand, these labels may be the names of items."""
-    if "demand" not in evidence.found and not (evidence.kind is HISTORY and evidence.reading.count_rows):
+    if "demand" not in evidence.found and not evidence.counts_rows:
         yield Finding(AGAINST, "there is no demand beside it")
 
 
