@@ -446,8 +446,10 @@ def test_numbers_that_every_date_has_once_are_codes_and_no_items_sales():
         {"pack": 6},
         {"vendor_no": np.resize([3, 7], 63)},
         {"each": PRICES - 0.05, "takings": (PRICES - 0.05) * TILL["units"]},
+        {"takings": 3.17 * TILL["units"]},
+        {"line": range(63)},
     ],
-    ids=["a constant", "a code", "a product"],
+    ids=["a constant", "a code", "a product", "a multiple", "a row's number"],
 )
 def test_facts_about_one_sale_are_not_taken_for_items(others):
     history = till("date", units="bottles", **others).drop(columns="SKU")

@@ -65,7 +65,7 @@ class Timeline:
         first = self.calendar.label(0)
         if label not in self._at:
             like = f" like {first}" if self._at else ", such as 1, Week 1 or 2027-01-04"
-            return f"{text!r:.60} is not a period or a date{like}: correct it."
+            return f"{text!r:.60} is not a period or a date{like}: correct it, or remove it."
         if label not in self.index_of:
             return f"The dates are not evenly spaced: {text} is not one of {first}, {self.calendar.label(1)}, ..."
         return ""

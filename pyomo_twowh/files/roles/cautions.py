@@ -14,9 +14,9 @@ from ..labels.words import Weight
 from ..options import listing
 from .evidence import FORTNIGHT, MOST, Evidence
 from .item_columns import shares_dates
-from .questions import is_serial_number, splitting_columns
+from .questions import splitting_columns
 from .roles import Column, Roles
-from .rules import is_reference, repeats_dates
+from .rules import is_reference, is_serial_number, repeats_dates
 
 _UNREAD = {
     "quantity": '{label!r} may be the stock on hand, and was not used: if so, give --column "opening_stock={label}".',

@@ -9,8 +9,9 @@ from ..labels.lexicon import split
 from ..labels.periods import read_times
 from .evidence import FORTNIGHT, Evidence
 from .roles import Roles
-from .rules import as_product, repeats_dates
+from .rules import as_product, is_serial_number, repeats_dates
 
+_CENT = 1e-3  # the share of an amount that its rounding may explain
 _MOST_CHECKED = 30  # columns. An export of transactions has fewer that hold numbers.
 
 
@@ -53,14 +54,33 @@ def _may_be_an_item(evidence: Evidence, at: int) -> bool:
 
 
 def _counts_no_sales(evidence: Evidence, at: int, are_transactions: bool) -> bool:
-    """A code does not, nor does a product of two columns, nor a number that is the same in every transaction."""
+    """Codes, row numbers and amounts of money do not, nor does a number that is the same in every transaction."""
     numbers = evidence.values(at).known_numbers
     if evidence.is_labelled_as_code(at):
         return True
     if np.count_nonzero(numbers) < FORTNIGHT:
         return False
     is_fixed = len(numbers) == len(evidence.values(at).cells) and numbers.min() == numbers.max()
-    return (is_fixed and are_transactions) or bool(as_product(evidence, at))
+    return (is_fixed and are_transactions) or _numbers_the_rows(evidence, at) or _is_money(evidence, at)
+
+
+def _numbers_the_rows(evidence: Evidence, at: int) -> bool:
+    numbers = evidence.values(at).known_numbers
+    return (
+        numbers[0] in (0, 1) and numbers[-1] - numbers[0] == len(evidence.table) - 1 and is_serial_number(evidence, at)
+    )
+
+
+def _is_money(evidence: Evidence, at: int) -> bool:
+    """It is the product of two columns, or has cents and is a fixed multiple of a column of whole numbers."""
+    values = evidence.values(at)
+    for other in evidence.free() if values.have_cents else ():
+        counts = evidence.values(other)
+        if counts.are_whole and counts.distinct > FORTNIGHT:
+            price = values.known_numbers.max() / counts.known_numbers.max()
+            if np.allclose(price * counts.numbers, values.numbers, rtol=_CENT, equal_nan=True):
+                return True
+    return bool(as_product(evidence, at))
 
 
 def _numbers_the_weekdays(evidence: Evidence, at: int) -> bool:

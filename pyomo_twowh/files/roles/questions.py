@@ -16,7 +16,7 @@ from ..options import listing
 from .evidence import FORTNIGHT, MOST, Evidence, Values
 from .item_columns import without_sales
 from .roles import Column, Roles
-from .rules import as_money, is_a_models_output, is_reference, repeats_dates
+from .rules import as_money, is_a_models_output, is_reference, is_serial_number, repeats_dates
 
 _MOST_OFFERED = 4  # columns
 _TIME_OR_MONEY = re.compile(r"\d[:.,]\d\d\b")
@@ -244,11 +244,6 @@ def _counts_nothing(evidence: Evidence, at: int) -> bool:
     is_of_the_item = evidence.kind is HISTORY and name is not None and not evidence.varies(at, within=name)
     is_a_code = evidence.is_labelled_as_code(at) or is_serial_number(evidence, at)
     return is_of_the_item or is_a_code or evidence.values(at).have_cents
-
-
-def is_serial_number(evidence: Evidence, at: int) -> bool:
-    numbers = evidence.values(at).known_numbers
-    return len(numbers) >= FORTNIGHT and evidence.values(at).distinct > FORTNIGHT and min(np.diff(numbers)) >= 0
 
 
 def _check_percentages(column: Column, roles: Roles, evidence: Evidence) -> None:

@@ -14,7 +14,7 @@ from ..labels.lexicon import Claim, bound_of
 from ..labels.periods import is_date, is_serial_date, names_a_period
 from ..labels.statuses import is_a_bare_status
 from ..labels.words import Weight
-from .evidence import MOST, Evidence, Values
+from .evidence import FORTNIGHT, MOST, Evidence, Values
 
 AGAINST, SOME, ENOUGH = Weight.AGAINST, Weight.SOME, Weight.ENOUGH
 _FEWEST_REFERENCES, _FEWEST_DATES = 10, 3  # With fewer, each item may well have sold on one date only.
@@ -133,6 +133,11 @@ def is_reference(evidence: Evidence, at: int) -> bool:
         return True
     names = (other for other in evidence.free() if evidence.claim(other).role == "name" and other != at)
     return evidence.claim(at).trait == "generic" and any(evidence.varies(time, within=other) > MOST for other in names)
+
+
+def is_serial_number(evidence: Evidence, at: int) -> bool:
+    numbers = evidence.values(at).known_numbers
+    return len(numbers) >= FORTNIGHT and evidence.values(at).distinct > FORTNIGHT and min(np.diff(numbers)) >= 0
 
 
 def repeats_dates(evidence: Evidence) -> bool:
