@@ -15,7 +15,7 @@ from sphinx.writers.html5 import HTML5Translator
 from typer.cli import get_docs_for_click
 
 import pyomo_twowh
-from pyomo_twowh.cli import app as command_line
+from pyomo_twowh.cli import application
 
 ROOT = Path(__file__).parents[1]
 
@@ -54,7 +54,7 @@ def page_at_root(name: str) -> str:
 
 def commands() -> str:
     """A section for each command, with its arguments and flags as `--help` gives them."""
-    group = typer.main.get_command(command_line)
+    group = typer.main.get_command(application())
     context = typer.Context(group)
     sections = [
         get_docs_for_click(obj=command, ctx=context, indent=1, call_prefix="twowh")

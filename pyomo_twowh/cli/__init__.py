@@ -4,23 +4,32 @@ The exit status is 0, or 1 if something was not solved, or 2 for input that cann
 """
 
 import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from .. import __version__, startup
 from ..errors import InputError, SolveError
-from . import allocate, batch, evaluate, forecast, listings, policy, reorder, schedule, solve, studies
 from .options import RESERVATIONS
 from .output import notices_told, printed_whole, tell
 
-app = typer.Typer(
-    help="Ordering plans for perishable stock in an owned and a rented warehouse.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+# Each subcommand is the function of its name in a module here.
+_MODULE_OF = {
+    "solve": "solve",
+    "evaluate": "evaluate",
+    "batch": "batch",
+    "allocate": "allocate",
+    "schedule": "schedule",
+    "policy": "policy",
+    "forecast": "forecast",
+    "reorder": "reorder",
+    "backtest": "reorder",
+    "sweep": "studies",
+    "sensitivity": "studies",
+    "examples": "listings",
+    "solvers": "listings",
+}
 
 
 def _print_version(is_asked: bool) -> None:
@@ -29,23 +38,32 @@ def _print_version(is_asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _before_any_command(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
 ) -> None:
     pass
 
 
-_PLANNING = (solve.solve, evaluate.evaluate, batch.batch, allocate.allocate, schedule.schedule, policy.policy)
-for _command in (*_PLANNING, forecast.forecast, reorder.reorder, reorder.backtest, studies.sweep, studies.sensitivity):
-    app.command()(_command)
-for _listing in (listings.examples, listings.solvers):
-    app.command()(_listing)
+def application(wanted: str = "") -> typer.Typer:
+    """With only the subcommand that is `wanted`, which spares loading the others. If that is none, it has them all."""
+    app = typer.Typer(
+        help="Ordering plans for perishable stock in an owned and a rented warehouse.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_before_any_command)
+    for name in [wanted] if wanted in _MODULE_OF else _MODULE_OF:
+        app.command()(getattr(import_module(f".{_MODULE_OF[name]}", __name__), name))
+    return app
 
 
 def main(arguments: list[str] | None = None) -> None:
     with notices_told(), RESERVATIONS:
         try:
+            words = sys.argv[1:] if arguments is None else arguments
+            app = application(words[0] if words else "")
             startup.finish()
             with printed_whole():
                 app(arguments, prog_name="twowh")

@@ -75,9 +75,8 @@ def _default(flag: Any, value: Any, path: Path) -> Any:
         value = [f"{name}={each}" for name, each in value.items()]
     values = value if isinstance(value, list) and takes_several else [value]
     if any(isinstance(each, dict | list) or isinstance(each, bool) != is_switch for each in values):
-        wanted = (
-            "true or false" if is_switch else "a text or a list of texts" if takes_several else "a text or a number"
-        )
+        wanted = "a text or a list of texts" if takes_several else "a text or a number"
+        wanted = "true or false" if is_switch else wanted
         raise InputError(f"{max(flag.opts, key=len).lstrip('-')} must be {wanted}, not {value!r:.60}.", str(path))
     if is_switch:
         return value

@@ -22,10 +22,8 @@ from ..display.numbers import figure
 from ..errors import InputError, PlanWarning, SolveError
 from ..files.labels.kinds import ALERTS_SHEET
 from ..files.writing.outputs import replacing
-from ..files.writing.sheets import column_named, sheet_for_each
-from ..files.writing.tables import is_workbook, plain, write_table
+from ..files.writing.tables import plain, write_table
 from ..instance import Instance
-from ..schedules.reports.text import orders_to_send, own_columns
 
 _MOST_TOLD = 10
 KEY_COLUMNS = ["status", "objective_value", "rents", "cycles", "cycle_time", "order_quantity"]
@@ -165,19 +163,6 @@ def write_and_tell(
     )
     split = f", and again by group on {len(more_sheets):,} more of its sheets" if more_sheets else ""
     tell(f"Wrote {len(frame):,} rows to {path}{split}.")
-
-
-def supplier_sheets(orders: pd.DataFrame, by: list[str] | None, output: Path | None) -> dict[str, pd.DataFrame]:
-    """The further sheets of a workbook of orders."""
-    if not (by and output and is_workbook(output)):
-        return {}
-    columns = []
-    for label in by:
-        if (column := column_named(label, ["name", *own_columns(orders)])) is None:
-            tell(f"Warning: the orders have no column {label!r} of the items' own, so the workbook has only one sheet.")
-            return {}
-        columns.append(column)
-    return sheet_for_each(orders_to_send(orders, columns), *columns)
 
 
 def tell_of_items(items: pd.DataFrame, told: str, where: str) -> None:

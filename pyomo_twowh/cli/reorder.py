@@ -12,7 +12,8 @@ from ..errors import InputError
 from ..files.options import Reading
 from . import options as opt
 from .long_runs import Scheduler, cluster, shown_progress
-from .output import print_json, print_table, supplier_sheets, tell, tell_of_items, write_and_tell
+from .output import print_json, print_table, tell, tell_of_items, write_and_tell
+from .supplier_sheets import supplier_sheets
 
 Report = Annotated[
     Path | None,

@@ -16,7 +16,8 @@ from ..schedules.reports.schedule import Schedule
 from ..schedules.reports.text import shown_orders, totals
 from . import options as opt
 from .long_runs import Scheduler, cluster, shown_progress
-from .output import print_json, save_plot, show_or_save, supplier_sheets, tell_of_items, write_and_tell
+from .output import print_json, save_plot, show_or_save, tell_of_items, write_and_tell
+from .supplier_sheets import supplier_sheets
 
 _TIME_LIMIT = (
     f"Stop after this time, with the best plan so far. The default is {entry.AUTO_SECONDS}, or a second for each item "

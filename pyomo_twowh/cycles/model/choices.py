@@ -159,7 +159,6 @@ class Count(Choice):
     needs: Any  # the parameter without which there is no such count
     quantity: str
     constraint = ""
-    weight = 1  # Of two counts, the search first makes whole the one that is smaller, times this.
 
     def level(self, parameter: Term, count: Term) -> Term:
         """The quantity that a count fixes."""
@@ -251,7 +250,6 @@ class Packs(Count):
     """The order is a whole number of packs."""
 
     name, needs, quantity, constraint = "packs", "pack_size", "order_quantity", "whole_packs"
-    weight = 10  # Packs thus go first only where one cycle more or less changes the order by far less than a pack.
 
     def level(self, parameter: Term, count: Term) -> Term:
         return parameter * count

@@ -8,10 +8,13 @@ from ...parameters import MAX_CYCLES
 from ..model.choices import RELAXED
 from .descent import descend
 from .engines import Engine
+from .grid import lowest_few
 from .group import Group
 from .multistart import find_starts
-from .thresholds import CLEAR_GAIN, MOST_COUNT, WARM_COUNT
+from .thresholds import CLEAR_GAIN, MOST_COUNT, MOST_WIDTH, WARM_COUNT, WIDENING
 from .trials import State, Trials, changed, join, lowest, resolution, untried
+
+Explore = Callable[[Trials], Trials]  # from branches or starts to the trials that are solved from them
 
 
 def _relaxed_counts(group: Group, trials: Trials) -> np.ndarray:
@@ -57,47 +60,65 @@ def lowest_score(group: Group, trials: Trials, among: np.ndarray) -> np.ndarray:
 def solve_branches(group: Group, engine: Engine, panels: int, branches: Trials, *, candidates: bool = False) -> Trials:
     """Every trial that the search makes from these branches, with one quadrature rule.
 
-    With `candidates`, nothing is pruned, and counts around the best are solved too, for the table of candidates.
+    With `candidates`, it then solves the branches that were pruned and the counts around the best, for their table.
     """
     kernel = group.kernel(panels)
 
-    def explore(new: Trials) -> Trials:
-        return descend(group, kernel, engine, find_starts(group, kernel, new)) if len(new) else new
+    def explorer(engine: Engine) -> Explore:
+        return lambda new: descend(group, kernel, engine, find_starts(group, kernel, new)) if len(new) else new
 
-    trials = make_counts_whole(group, explore, explore(branches), prune=not candidates)
-    while candidates:  # A count that won would bring new neighbours, until the best has had all of its own.
-        others = untried(_candidate_counts(group, trials), trials)
-        if not len(others):
-            break
-        trials = make_counts_whole(group, explore, join(trials, explore(others)), prune=False)
+    explore = explorer(engine)
+    trials = make_counts_whole(group, explore, explore(branches), prune=True)
+    if candidates:
+        trials = _with_candidates(group, explorer(engine.after_newton()), trials)
     trials = trials[(trials["state"] != State.SOLVED) | ~is_relaxed(group, trials)]
     return _cross_borders(group, lambda starts: descend(group, kernel, engine, group.assess(kernel, starts)), trials)
 
 
-def make_counts_whole(group: Group, explore: Callable[[Trials], Trials], trials: Trials, *, prune: bool) -> Trials:
+def _with_candidates(group: Group, explore: Explore, trials: Trials) -> Trials:
+    """A count that won would bring new neighbours, until the best has had all of its own."""
+    while True:
+        others = untried(_candidate_counts(group, trials), trials)
+        trials = make_counts_whole(group, explore, join(trials, explore(others)), prune=False)
+        if not len(others):
+            return trials
+
+
+def make_counts_whole(group: Group, explore: Explore, trials: Trials, *, prune: bool) -> Trials:
     """Branch and bound, best first. The bounds are the local minima with the counts relaxed.
 
     The best whole count N is within 1 of such a minimum: on [N − 1, N + 1] the score is no lower at the ends than at
     N, so it has a local minimum inside, which is no higher. Rounding each minimum down and up thus finds N, with
     work that does not grow with N, and a minimum above the incumbent need not be rounded.
+
+    Each round takes more of an instance's bounds than the last, as a round costs nearly as much for a few as for many.
     """
+    width = 1.0
     while True:
         is_open = is_relaxed(group, trials) & ~trials["expanded"]
         bounds = is_open & (trials["state"] == State.SOLVED)
-        promising = np.zeros_like(bounds)
-        plans = is_plan(group, trials)
-        # The best plan that does not rent is wanted too, for what renting saves.
-        for rivals in (np.ones_like(bounds), trials["rents"] == 0):
-            best, incumbent = (lowest_score(group, trials, rivals & some)[trials["row"]] for some in (bounds, plans))
-            # Without pruning all are expanded at once, so each that beats the incumbent must lead on to its neighbours.
-            is_next = (trials["score"] == best) | (not prune)
-            promising |= rivals & bounds & is_next & (trials["score"] < incumbent)
+        promising = _promising(group, trials, bounds, int(width) if prune else None)
         chosen = (promising if prune else bounds) | (is_open & (trials["state"] == State.FAILED))
         if not chosen.any():
             return trials
         trials["expanded"] |= chosen
-        children = join(_rounded(group, trials[chosen]), _next_counts(group, trials[promising]))
+        children = join(_rounded(group, trials[chosen]), _next_counts(group, trials[promising], int(width)))
         trials = join(trials, explore(untried(children, trials)))
+        width = min(WIDENING * width, MOST_WIDTH)
+
+
+def _promising(group: Group, trials: Trials, bounds: np.ndarray, most: int | None) -> np.ndarray:
+    """Which of the `bounds` beat their instance's incumbent. Of those, it takes the lowest few or else all."""
+    promising = np.zeros_like(bounds)
+    plans = is_plan(group, trials)
+    # The best plan that does not rent is wanted too, for what renting saves.
+    for rivals in (np.ones_like(bounds), trials["rents"] == 0):
+        incumbent = lowest_score(group, trials, rivals & plans)[trials["row"]]
+        beating = np.flatnonzero(rivals & bounds & (trials["score"] < incumbent))
+        if most is not None:
+            beating = beating[lowest_few(trials["score"][beating], trials["row"][beating], most)]
+        promising[beating] = True
+    return promising
 
 
 def _rounded(group: Group, relaxations: Trials) -> Trials:
@@ -105,8 +126,7 @@ def _rounded(group: Group, relaxations: Trials) -> Trials:
     p = group.numbers_of(relaxations)
     with np.errstate(all="ignore"):
         real = np.clip([count.real_count(p, relaxations[count.quantity]) for count in group.counts], 1, MOST_COUNT)
-    weights = np.array([[count.weight] for count in group.counts])
-    smallest = np.where(_relaxed_counts(group, relaxations), real * weights, np.inf).argmin(axis=0)
+    smallest = np.where(_relaxed_counts(group, relaxations), real, np.inf).argmin(axis=0)
     is_close = real[smallest, np.arange(len(smallest))] >= WARM_COUNT
     relaxations = changed(relaxations, state=np.where(is_close, relaxations["state"], State.START))
     return join(
@@ -118,15 +138,17 @@ def _rounded(group: Group, relaxations: Trials) -> Trials:
     )
 
 
-def _next_counts(group: Group, relaxations: Trials) -> Trials:
-    """Of two counts, the second may fit better a step away in the first, for as long as the bound allows."""
+def _next_counts(group: Group, relaxations: Trials, width: int) -> Trials:
+    """Of two counts, the second may fit better some steps away in the first, for as long as the bound allows."""
     p = group.numbers_of(relaxations)
     found = []
     for count in group.counts:
         whole = relaxations[count.is_free(p) & (relaxations[count.name] != RELAXED)]
-        fewer = whole[whole[count.name] > 1]
-        more = whole[count.may_grow(group.numbers_of(whole), whole)]
-        found += [changed(some, **{count.name: some[count.name] + step}) for some, step in ((fewer, -1), (more, 1))]
+        growing = whole[count.may_grow(group.numbers_of(whole), whole)]
+        for step in range(1, width + 1):
+            fewer = whole[whole[count.name] > step]
+            found.append(changed(fewer, **{count.name: fewer[count.name] - step}))
+            found.append(changed(growing, **{count.name: growing[count.name] + step}))
     return changed(join(*found), state=State.START)
 
 
@@ -145,7 +167,7 @@ def _candidate_counts(group: Group, trials: Trials) -> Trials:
     return join(*found)
 
 
-def _cross_borders(group: Group, solve_from: Callable[[Trials], Trials], trials: Trials) -> Trials:
+def _cross_borders(group: Group, solve_from: Explore, trials: Trials) -> Trials:
     """Where a leading plan lies on the border between two branches, go on from it on the other.
 
     Two kinds of plan cross. A misplaced plan, such as one that rents nothing on the renting branch, goes on under the
@@ -189,9 +211,7 @@ def _across_the_border(group: Group, trials: Trials, is_own: np.ndarray) -> tupl
     return starts, is_on_border, has_entry_cost
 
 
-def _held_only_by_counts(
-    group: Group, solve_from: Callable[[Trials], Trials], trials: Trials, among: np.ndarray
-) -> np.ndarray:
+def _held_only_by_counts(group: Group, solve_from: Explore, trials: Trials, among: np.ndarray) -> np.ndarray:
     """The positions of the plans that are unbounded once their counts are relaxed. The next count would beat them."""
     relaxed = changed(trials, state=State.START)
     p = group.numbers_of(trials)

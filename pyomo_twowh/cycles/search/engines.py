@@ -1,5 +1,6 @@
 """What solves the continuous problem on a branch."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,12 @@ class Engine:
         self.name: str = (solver or IPOPT) if is_own or isinstance(solver, str) else solver_name(self._solver)
         self.newton_first = newton_first or self.name == NEWTON
         self.last_fault = "no convergence"
+
+    def after_newton(self) -> "Engine":
+        """The same solver, for the problems that Newton's method leaves."""
+        engine = copy(self)
+        engine.newton_first = True
+        return engine
 
     def solve(self, kernel: Kernel, data: Data, *, retry: bool) -> tuple[np.ndarray, np.ndarray]:
         """Each problem's last point and its state."""
