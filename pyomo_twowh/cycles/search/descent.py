@@ -53,11 +53,10 @@ def _one_move(group: Group, kernel: Kernel, engine: Engine, starts: Trials) -> T
         trials["state"][group.breach(kernel, starts, group.inputs(starts), but=movable) > at.FEASIBLE] = (
             State.INFEASIBLE
         )
-    attempt(_ScaledStarts.make_feasible, ~_is_feasible(trials))
+    attempt(_ScaledStarts.make_feasible, ~(trials["violation"] <= at.FEASIBLE))
     if engine.newton_first:
         attempt(_ScaledStarts.solve_by_newton)
-    attempt(_ScaledStarts.make_feasible, trials["violation"] > at.FEASIBLE)
-    if not engine.newton_first:
+    else:
         attempt(lambda problem: problem.solve_by(engine))
     kinked = np.isfinite(group.kinks(trials)).any(axis=0) & (trials["state"] == State.PENDING) & (trials["piece"] == 0)
     if kinked.any():

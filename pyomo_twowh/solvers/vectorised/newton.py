@@ -14,7 +14,6 @@ from .quadratic import spring_step
 
 _ITERATIONS = 40
 _SMALL_STEP = 1e-6  # convergence is quadratic, so the step after such a one would be about 1e-12
-_MOST_RESTS = 3  # small steps in a row, at a point that is no minimum. It is then infeasible or a saddle, and stays so.
 _STIFFNESS = 1e7  # of the springs that stand for constraints, over the objective's curvature
 _NOISE = 1e-11  # in a force or a constraint, at which both count as zero
 _RADIUS, _SHRINK = 0.5, 0.7  # a step's greatest share of the point, which shrinks each time that a step turns back
@@ -49,7 +48,7 @@ class Newton:
         # The bounds are treated as the first n constraints. A side is −1 at a lower limit and 1 at an upper.
         multipliers, sides = np.zeros_like(lower), np.where(lower == upper, -1.0, 0.0)
         sides[:n] = np.where(x <= lower[:n], -1, 0)
-        radius, last_step, rests = np.full(count, _RADIUS), np.zeros_like(x), np.zeros(count, dtype=int)
+        radius, last_step = np.full(count, _RADIUS), np.zeros_like(x)
         for _ in range(_ITERATIONS):
             values = self._derivatives.table([*x, *multipliers[n:], *p])
             slopes, hessian = values[m : -n * n].reshape(m + 1, n, -1), values[-n * n :].reshape(n, n, -1)
@@ -65,13 +64,12 @@ class Newton:
             done = sound & (size < _SMALL_STEP)
             on_bound = np.where(sides[:n] < 0, lower[:n], np.where(sides[:n] > 0, upper[:n], x))
             found[:, live], solved[live] = np.where(done, on_bound, x), done
-            rests = np.where(size < _SMALL_STEP, rests + 1, 0)
-            going = ~done & np.isfinite(size) & (rests < _MOST_RESTS)
+            going = ~done & np.isfinite(size)
             if not going.any():
                 break
             if not going.all():
-                live, x, p, lower, upper, multipliers, sides, radius, last_step, rests = (
-                    array[..., going] for array in (live, x, p, lower, upper, multipliers, sides, radius, step, rests)
+                live, x, p, lower, upper, multipliers, sides, radius, last_step = (
+                    array[..., going] for array in (live, x, p, lower, upper, multipliers, sides, radius, step)
                 )
         return found.T, solved
 
