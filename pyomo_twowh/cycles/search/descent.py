@@ -15,6 +15,7 @@ from . import thresholds as at
 from .engines import Engine
 from .group import Group, closed_phases, is_empty, size_of
 from .kernel import Kernel
+from .rays import follow_rays
 from .trials import State, Trials, branch_numbers, changed, lowest
 
 
@@ -26,7 +27,8 @@ def descend(group: Group, kernel: Kernel, engine: Engine, trials: Trials) -> Tri
             todo = np.flatnonzero(trials["state"] == State.START)
             if not len(todo):
                 break
-            trials[todo] = _one_move(group, kernel, engine, trials[todo])
+            starts = trials[todo]
+            trials[todo] = follow_rays(group, kernel, starts, _one_move(group, kernel, engine, starts))
     trials["state"][trials["state"] == State.START] = State.FAILED
     # A solver may lose its footing on the steep last stretch of an unbounded descent.
     nearly_endless = group.is_endless(trials, at.NEAR_EXPLOSION) & (trials["score"] < -trials["ordering"])
