@@ -16,6 +16,7 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"nnan", "nsz", "reassoc", "contract"},  # A loop may run on several numbers at once. inf stays valid.
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
+    "_nrt": False,  # Nothing here allocates, and counting references takes a quarter of the time to compile.
 }
 
 

@@ -88,7 +88,7 @@ def admissible(wanted: float, least: float, step: float, most: float) -> float:
 
 
 @compiled
-def decide(terms: Terms, rule: Rule, beliefs: Beliefs, paths: Paths, phase: int, orders: np.ndarray) -> None:
+def order_by_levels(terms: Terms, rule: Rule, beliefs: Beliefs, paths: Paths, phase: int, orders: np.ndarray) -> None:
     count = len(orders)
     if not beliefs.can_deliver[(phase + terms.lead) % len(beliefs.can_deliver)]:
         for path in range(count):
@@ -112,7 +112,13 @@ def decide(terms: Terms, rule: Rule, beliefs: Beliefs, paths: Paths, phase: int,
     for path in range(count):
         order = admissible(wanted[path], rule.least, rule.step, rule.most)
         orders[path] = order if slack[path] >= 0 and wanted[path] > dust else 0.0
-    if len(rule.keys):
+
+
+@compiled
+def decide(terms: Terms, rule: Rule, beliefs: Beliefs, paths: Paths, phase: int, orders: np.ndarray) -> None:
+    """Fill in the orders. A rule's table, if it has one, outranks its levels."""
+    order_by_levels(terms, rule, beliefs, paths, phase, orders)
+    if len(rule.keys) and beliefs.can_deliver[(phase + terms.lead) % len(beliefs.can_deliver)]:
         _look_up(terms, rule, paths, phase, orders)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...policies.model.terms import OWNED_SURVIVAL, RENTED_SURVIVAL
-from ...policies.simulator.deciding import decide
+from ...policies.simulator.deciding import order_by_levels
 from ...policies.simulator.periods import TOTALS, Paths, deliver, place, sell
 from .daily import Order, orders_of_the_day, with_order
 from .joint_choice import owned_room
@@ -85,7 +85,7 @@ def _explained(order: Order, buyer: Buyer, stock: Paths, arrival: int) -> tuple[
             shortage = Shortage(float((paths.totals[_STOCK_OUTS] > 0).mean()), float(paths.totals[_SHORT].mean()))
         deliver(terms, paths)
         if period or is_later:
-            decide(terms, rule, rollouts.beliefs, paths, period, orders)
+            order_by_levels(terms, rule, rollouts.beliefs, paths, period, orders)
         place(terms, paths, orders)
         stock_outs -= (period in covered) * paths.totals[_STOCK_OUTS]
         sell(terms, paths, rollouts.demand[period], rollouts.freshest[period])

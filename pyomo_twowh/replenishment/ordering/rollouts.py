@@ -8,7 +8,7 @@ import numpy as np
 
 from ...policies.model.rules import POSITION, PROJECTED, SIZE, Rule
 from ...policies.model.terms import Terms
-from ...policies.simulator.deciding import Beliefs, admissible, decide, measure
+from ...policies.simulator.deciding import Beliefs, admissible, measure, order_by_levels
 from ...policies.simulator.periods import TOTALS, Paths, deliver, new_paths, place, sell
 from ...runtime.compiling import compiled, compiled_part
 from .outlooks import Outlook
@@ -94,7 +94,10 @@ class Rollouts:
     def stock_at_arrival(self) -> float:
         """The mean stock that today's order will find, with what else arrives then. A backlog counts as negative."""
         paths = self.restarted()
-        _until_arrival(self.terms, paths, self.demand, self.freshest)
+        for period in range(self.terms.lead):
+            deliver(self.terms, paths)
+            sell(self.terms, paths, self.demand[period], self.freshest[period])
+        deliver(self.terms, paths)
         return float((paths.on_hand.sum() - paths.backlog.sum()) / len(paths.on_hand))
 
     def restarted(self) -> Paths:
@@ -149,14 +152,6 @@ def _copy(one: np.ndarray, many: np.ndarray, rows: int) -> None:
 
 
 @compiled
-def _until_arrival(terms: Terms, paths: Paths, demand: np.ndarray, freshest: np.ndarray) -> None:
-    for period in range(terms.lead):
-        deliver(terms, paths)
-        sell(terms, paths, demand[period], freshest[period])
-    deliver(terms, paths)
-
-
-@compiled
 def _roll_out(
     terms: Terms,
     rule: Rule,
@@ -183,7 +178,7 @@ def _roll_out(
                 for path in range(len(orders)):
                     orders[path] = first_order
             else:
-                decide(terms, rule, beliefs, paths, period, orders)
+                order_by_levels(terms, rule, beliefs, paths, period, orders)
             place(terms, paths, orders)
             sell(terms, paths, demand[period], freshest[period])
             if stops[period]:
