@@ -27,14 +27,14 @@ CURVES = {
 TABLES = ("constants", "decide", "link", "extra_costs", "constraints")
 
 
-class Table(dict[str, Any]):
+class FrozenDict(dict[str, Any]):
     """A mapping that cannot be changed, so that an instance can still be hashed."""
 
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset(self.items()))
 
     def __reduce__(self) -> Any:
-        return Table, (dict(self),)
+        return FrozenDict, (dict(self),)
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
         raise TypeError("An instance cannot be changed: call its replace method.")
@@ -267,15 +267,15 @@ class Parameters(BaseModel):
     min_fill_rate: float = _number("share", le=1)
     """The minimum share of the demand that must be met without a wait."""
 
-    constants: Entries = _other(Table(), "none")
+    constants: Entries = _other(FrozenDict(), "none")
     """Your own symbols with their numbers, for use in formulas."""
-    decide: Entries = _other(Table(), "none")
+    decide: Entries = _other(FrozenDict(), "none")
     """Parameters or new names that the optimiser chooses, each with its range: [10, 24] or {whole = [1, 12]}."""
-    link: Entries = _other(Table(), "none")
+    link: Entries = _other(FrozenDict(), "none")
     """Parameters with the formulas that give their values."""
-    extra_costs: Entries = _other(Table(), "none")
+    extra_costs: Entries = _other(FrozenDict(), "none")
     """Your own cost components, each with a formula for its amount in one cycle."""
-    constraints: Entries = _other(Table(), "none")
+    constraints: Entries = _other(FrozenDict(), "none")
     """Your own limits on a cycle, each with a formula that has one <= or >=."""
 
     @field_validator("unit_cost_breaks", mode="before")

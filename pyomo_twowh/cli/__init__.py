@@ -11,7 +11,7 @@ import typer
 
 from .. import __version__, startup
 from ..errors import InputError, SolveError
-from .options import RESERVATIONS
+from .flags import RESERVATIONS
 from .output import notices_told, printed_whole, tell
 
 # Each subcommand is the function of its name in a module here.

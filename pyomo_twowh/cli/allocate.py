@@ -6,22 +6,22 @@ from typer import Option
 
 from ..cycles import allocate as entry
 from ..files.options import Reading
-from . import options as opt
+from . import flags
 from .output import print_json, show_or_save
 
 
-@opt.reads_files
+@flags.reads_files
 def allocate(
     reading: Reading,
-    paths: opt.Paths,
+    paths: flags.Paths,
     space: Annotated[str, Option(metavar="NUMBER", help="The size of the shared warehouse.")],
-    as_json: opt.Json = False,
-    output: opt.Output = None,
-    solver: opt.Solver = None,
+    as_json: flags.Json = False,
+    output: flags.Output = None,
+    solver: flags.Solver = None,
 ) -> None:
     """Divide one owned warehouse among many items. The space replaces each item's owned_capacity."""
-    opt.claim_outputs(paths, output)
-    room = opt.number_of("space", space, reading.decimal)
+    flags.claim_outputs(paths, output)
+    room = flags.number_of("space", space, reading.decimal)
     result = entry.allocate(paths, room, solver=solver, **reading.keywords())
     if output or not as_json:
         show_or_save(result.items, result.items[entry.SHOWN], output)

@@ -8,37 +8,37 @@ from typing import Annotated
 
 from typer import Option
 
+from ..cycles.batch.brief import order_sheet
 from ..cycles.batch.inputs import beside_inputs
-from ..cycles.batch.order_sheet import order_sheet
 from ..cycles.solve_batch import solve_rows
 from ..errors import InputError
-from ..files.formats.opening import expand
+from ..files.formats.locating import expand
 from ..files.frames.items.sources import read_with_notes
 from ..files.options import Reading
-from ..files.writing.tables import write_csv, write_table
+from ..files.writing.result_files import write_csv, write_table
 from ..runtime.journal import Journal
 from ..runtime.progress import Reporter
 from ..runtime.workers import Workers
 from ..startup import INTERRUPTED
-from . import options as opt
+from . import flags
 from .long_runs import Scheduler, cluster, shown_progress
 from .output import print_table, report_statuses, tell
 
 
-@opt.reads_files
+@flags.reads_files
 def batch(
     reading: Reading,
-    paths: opt.Paths,
-    output: opt.Output = None,
-    brief: opt.Brief = False,
+    paths: flags.Paths,
+    output: flags.Output = None,
+    brief: flags.Brief = False,
     with_inputs: Annotated[bool, Option("--with-inputs", help="Add each row's parameters and its file.")] = False,
-    jobs: opt.Jobs = 1,
+    jobs: flags.Jobs = 1,
     resume: Annotated[bool, Option("--resume", help="Continue an interrupted run that wrote to OUTPUT.")] = False,
-    solver: opt.Solver = None,
+    solver: flags.Solver = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Solve every instance in files, folders or patterns. Without -o, print CSV."""
-    opt.claim_outputs(paths, output)
+    flags.claim_outputs(paths, output)
     if resume and not output:
         raise InputError("--resume needs the -o of the interrupted run.")
     overrides = reading.overrides

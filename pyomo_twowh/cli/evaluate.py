@@ -13,8 +13,8 @@ from ..cycles.reports.text import basis
 from ..display.numbers import figure
 from ..errors import SolveError
 from ..files.options import Reading
-from ..files.writing.tables import write_table
-from . import options as opt
+from ..files.writing.result_files import write_table
+from . import flags
 from .output import KEY_COLUMNS, json_on_failure, print_json, print_table, save_plot, tell
 
 
@@ -22,10 +22,10 @@ def _part(help: str) -> Any:
     return Option(help=help, metavar="NUMBER", rich_help_panel="Your plan")
 
 
-@opt.reads_files
+@flags.reads_files
 def evaluate(
     reading: Reading,
-    file: opt.File,
+    file: flags.File,
     order_quantity: Annotated[str | None, _part("Units in each order, or each production run.")] = None,
     cycle_time: Annotated[str | None, _part("Time between deliveries.")] = None,
     peak_stock: Annotated[str | None, _part("Stock just after a delivery or a run, in place of the order.")] = None,
@@ -40,14 +40,14 @@ def evaluate(
     decide: Annotated[
         list[str] | None, Option(metavar="NAME=VALUE", help="One of the item's decisions.", rich_help_panel="Your plan")
     ] = None,
-    as_json: opt.Json = False,
-    output: opt.Output = None,
-    plot: opt.Plot = None,
-    name: opt.Name = None,
+    as_json: flags.Json = False,
+    output: flags.Output = None,
+    plot: flags.Plot = None,
+    name: flags.Name = None,
 ) -> None:
     """Price your present plan, and see what the best plan would save."""
-    opt.claim_outputs([file], output, plots=[plot])
-    item = opt.load(file, name, reading)
+    flags.claim_outputs([file], output, plots=[plot])
+    item = flags.load(file, name, reading)
     texts = {
         "order_quantity": order_quantity,
         "cycle_time": cycle_time,
@@ -57,9 +57,9 @@ def evaluate(
         "preservation_spend": preservation_spend,
         "stock_time": stock_time,
         "rented_time": rented_time,
-    } | opt.assignments(decide, "--decide")
+    } | flags.assignments(decide, "--decide")
     stated: dict[str, Any] = {
-        part: opt.number_of(part, text, reading.decimal, item) for part, text in texts.items() if text is not None
+        part: flags.number_of(part, text, reading.decimal, item) for part, text in texts.items() if text is not None
     }
     stated.setdefault("cycles", cycles)
     with json_on_failure(item, as_json):

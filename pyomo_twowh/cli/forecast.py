@@ -5,33 +5,33 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from ..files.options import Reading
-from . import options as opt
+from . import flags
 from .output import print_json, show_or_save
 
 
-@opt.reads_history
+@flags.reads_history
 def forecast(
     reading: Reading,
     sales: dict[str, Any],
     paths: Annotated[list[str] | None, Argument(metavar="[HISTORY...]", help="Past sales.", show_default=False)] = None,
     periods: Annotated[int, Option(help="How many periods to forecast.")] = 14,
-    period: opt.Period = None,
-    start: opt.Start = None,
-    key: opt.Key = None,
-    date_order: opt.DateOrder = None,
-    output: opt.Output = None,
-    as_json: opt.Json = False,
+    period: flags.Period = None,
+    start: flags.Start = None,
+    key: flags.Key = None,
+    date_order: flags.DateOrder = None,
+    output: flags.Output = None,
+    as_json: flags.Json = False,
 ) -> None:
     """Estimate each item's coming demand from its sales, as a table that `schedule` and `reorder` read."""
     from ..forecasting import forecast as entry  # SciPy's filters are slow to load.
 
     sales["history"] = [*(paths or ()), *(sales["history"] or ())] or None
-    opt.claim_outputs(opt.files_in(sales), output)
+    flags.claim_outputs(flags.files_in(sales), output)
     options = {
         "start": start,
         "key": key or None,
         "date_order": date_order,
-        "period": opt.period_of(period, reading.decimal),
+        "period": flags.period_of(period, reading.decimal),
     }
     table = entry.forecast(periods=periods, **sales, **options, **reading.keywords())  # type: ignore[arg-type]
     if as_json:

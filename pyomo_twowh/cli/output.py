@@ -22,7 +22,7 @@ from ..display.numbers import figure
 from ..errors import InputError, PlanWarning, SolveError
 from ..files.labels.kinds import ALERTS_SHEET
 from ..files.writing.outputs import replacing
-from ..files.writing.tables import plain, write_table
+from ..files.writing.result_files import plain, write_table
 from ..instance import Instance
 
 _MOST_TOLD = 10

@@ -10,7 +10,7 @@ from typer import Option
 from .. import startup
 from ..errors import InputError
 from ..files.options import Reading
-from . import options as opt
+from . import flags
 from .long_runs import Scheduler, cluster, shown_progress
 from .output import print_json, print_table, tell, tell_of_items, write_and_tell
 from .supplier_sheets import supplier_sheets
@@ -21,28 +21,28 @@ Report = Annotated[
 ]
 
 
-@opt.reads_sales
+@flags.reads_sales
 def reorder(
     reading: Reading,
     tables: dict[str, Any],
     sales: dict[str, Any],
-    paths: opt.ItemPaths = None,
-    period: opt.Period = None,
-    space: opt.Space = None,
-    by: opt.By = None,
-    output: opt.Orders = None,
-    options: Annotated[Path | None, opt.output_flag("--options", "each order that was weighed")] = None,
+    paths: flags.ItemPaths = None,
+    period: flags.Period = None,
+    space: flags.Space = None,
+    by: flags.By = None,
+    output: flags.Orders = None,
+    options: Annotated[Path | None, flags.output_flag("--options", "each order that was weighed")] = None,
     report: Report = None,
-    as_json: opt.Json = False,
-    jobs: opt.Jobs = 1,
+    as_json: flags.Json = False,
+    jobs: flags.Jobs = 1,
     scheduler: Scheduler = None,
 ) -> None:
     """Find today's orders from a sales history, the lots on hand and the open orders."""
     with startup.loading():  # Numba is slow to load.
         from ..replenishment import reorder as entry
-        from ..replenishment.reports.cells import as_texts
+        from ..replenishment.reports.cell_texts import as_texts
 
-    opt.claim_outputs([*(paths or ()), *opt.files_in(tables | sales)], output, options, report=report)
+    flags.claim_outputs([*(paths or ()), *flags.files_in(tables | sales)], output, options, report=report)
     with cluster(scheduler) as executor, shown_progress() as progress:
         shared = _shared(reading, period, space, by=by, progress=progress, jobs=jobs, executor=executor)
         result = entry.reorder(paths or None, **sales, **tables, **shared)
@@ -64,37 +64,38 @@ def reorder(
     _finish(result, orders, report)
 
 
-@opt.reads_sales
+@flags.reads_sales
 def backtest(
     reading: Reading,
     tables: dict[str, Any],
     sales: dict[str, Any],
-    paths: opt.ItemPaths = None,
+    paths: flags.ItemPaths = None,
     actual_orders: Annotated[
-        list[str] | None, opt.table_flag("--actual-orders", "FILE", "The orders that were placed, by date of arrival.")
+        list[str] | None,
+        flags.table_flag("--actual-orders", "FILE", "The orders that were placed, by date of arrival."),
     ] = None,
     what_if: Annotated[bool, Option(help="Also try more owned space, and a longer shelf life.")] = True,
     censored: Annotated[
         bool, Option("--censored", help="Let each rule learn only from what it would have sold.")
     ] = False,
-    period: opt.Period = None,
-    space: opt.Space = None,
-    by: opt.By = None,
-    output: opt.Orders = None,
-    ledger: opt.Ledger = None,
-    item_totals: opt.Totals = None,
-    comparison: Annotated[Path | None, opt.output_flag("--comparison", "each item's figures under each rule")] = None,
+    period: flags.Period = None,
+    space: flags.Space = None,
+    by: flags.By = None,
+    output: flags.Orders = None,
+    ledger: flags.Ledger = None,
+    item_totals: flags.Totals = None,
+    comparison: Annotated[Path | None, flags.output_flag("--comparison", "each item's figures under each rule")] = None,
     report: Report = None,
-    as_json: opt.Json = False,
-    jobs: opt.Jobs = 1,
+    as_json: flags.Json = False,
+    jobs: flags.Jobs = 1,
     scheduler: Scheduler = None,
 ) -> None:
     """Play the orders of `reorder` over the past from --start, and compare them with other ways of ordering."""
     from ..replenishment import backtest as entry  # Numba is slow to load.
 
     outputs = {"orders": output, "ledger": ledger, "items": item_totals, "item_comparison": comparison}
-    inputs = [*(paths or ()), *(actual_orders or ()), *opt.files_in(tables | sales)]
-    opt.claim_outputs(inputs, *outputs.values(), report=report)
+    inputs = [*(paths or ()), *(actual_orders or ()), *flags.files_in(tables | sales)]
+    flags.claim_outputs(inputs, *outputs.values(), report=report)
     if tables.pop("forecast"):
         raise InputError("A back-test makes each day's forecast from the earlier sales: leave out --forecast.")
     with cluster(scheduler) as executor, shown_progress() as progress:
@@ -122,8 +123,8 @@ def backtest(
 
 
 def _shared(reading: Reading, period: str | None, space: str | None, **others: Any) -> dict[str, Any]:
-    size = None if space is None else opt.number_of("space", space, reading.decimal)
-    return {"period": opt.period_of(period, reading.decimal), "space": size, **others, **reading.keywords()}
+    size = None if space is None else flags.number_of("space", space, reading.decimal)
+    return {"period": flags.period_of(period, reading.decimal), "space": size, **others, **reading.keywords()}
 
 
 def _finish(result: Any, items: pd.DataFrame, report: Path | None) -> None:

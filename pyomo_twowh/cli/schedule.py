@@ -14,7 +14,7 @@ from ..schedules.reports.orders_picture import picture_height
 from ..schedules.reports.pictures import plot_schedule, plot_space
 from ..schedules.reports.schedule import Schedule
 from ..schedules.reports.text import shown_orders, totals
-from . import options as opt
+from . import flags
 from .long_runs import Scheduler, cluster, shown_progress
 from .output import print_json, save_plot, show_or_save, tell_of_items, write_and_tell
 from .supplier_sheets import supplier_sheets
@@ -25,39 +25,39 @@ _TIME_LIMIT = (
 )
 
 
-@opt.reads_planner_files
+@flags.reads_planner_files
 def schedule(
     reading: Reading,
     tables: dict[str, Any],
-    paths: opt.ItemPaths = None,
+    paths: flags.ItemPaths = None,
     periods: Annotated[int | None, Option(metavar="N", help="How many periods to plan.")] = None,
-    period: opt.Period = None,
-    space: opt.Space = None,
+    period: flags.Period = None,
+    space: flags.Space = None,
     joint_order_cost: Annotated[
-        str, opt.number_flag("A cost for each period with a delivery.", "Items together")
+        str, flags.number_flag("A cost for each period with a delivery.", "Items together")
     ] = "0",
-    by: opt.By = None,
-    gap: Annotated[str, opt.number_flag("Stop at this proved gap, such as 0.001 or 0.1%.")] = "1e-6",
+    by: flags.By = None,
+    gap: Annotated[str, flags.number_flag("Stop at this proved gap, such as 0.001 or 0.1%.")] = "1e-6",
     time_limit: Annotated[float | None, Option(metavar="SECONDS", help=_TIME_LIMIT)] = None,
-    output: opt.Orders = None,
-    ledger: opt.Ledger = None,
-    item_totals: opt.Totals = None,
-    space_use: Annotated[Path | None, opt.output_flag("--space-use", "the space used and rented by period")] = None,
-    plot: opt.Plot = None,
+    output: flags.Orders = None,
+    ledger: flags.Ledger = None,
+    item_totals: flags.Totals = None,
+    space_use: Annotated[Path | None, flags.output_flag("--space-use", "the space used and rented by period")] = None,
+    plot: flags.Plot = None,
     name: Annotated[str | None, Option(help="The item to draw. Otherwise all orders are drawn, or a --space.")] = None,
-    as_json: opt.Json = False,
-    jobs: opt.Jobs = 1,
+    as_json: flags.Json = False,
+    jobs: flags.Jobs = 1,
     solver: Annotated[str | None, Option(help="A Pyomo MILP solver to use in place of HiGHS.")] = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Plan each delivery from today's stock and a forecast. Ctrl-C keeps the best plan so far."""
     outputs = {"ledger": ledger, "items": item_totals, "periods": space_use}
-    opt.claim_outputs([*(paths or ()), *opt.files_in(tables)], output, *outputs.values(), plots=[plot])
-    number = partial(opt.number_of, decimal=reading.decimal)
+    flags.claim_outputs([*(paths or ()), *flags.files_in(tables)], output, *outputs.values(), plots=[plot])
+    number = partial(flags.number_of, decimal=reading.decimal)
     with cluster(scheduler) as executor, shown_progress() as progress:
         result = entry.schedule(
             paths or None,
-            period=opt.period_of(period or None, reading.decimal),
+            period=flags.period_of(period or None, reading.decimal),
             space=None if space is None else number("space", space),
             joint_order_cost=number("joint_order_cost", joint_order_cost),
             by=by,

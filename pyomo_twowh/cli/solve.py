@@ -18,12 +18,12 @@ from ..cycles.reports.plan import Plan
 from ..display.numbers import figure
 from ..errors import InputError
 from ..files.options import Reading
-from ..files.writing.tables import write_table
-from . import options as opt
+from ..files.writing.result_files import write_table
+from . import flags
 from .output import KEY_COLUMNS, json_on_failure, print_json, save_plot, show_or_save, tell
 
 
-class Method(StrEnum):
+class SolveMethod(StrEnum):
     enumerate = "enumerate"
     minlp = "minlp"
 
@@ -37,30 +37,30 @@ class Detail(StrEnum):
     special_cases = "special-cases"
 
 
-@opt.reads_files
+@flags.reads_files
 def solve(
     reading: Reading,
-    file: opt.File,
-    as_json: opt.Json = False,
+    file: flags.File,
+    as_json: flags.Json = False,
     show: Annotated[Detail | None, Option(help="Print this table instead of the plan.")] = None,
     method: Annotated[
-        Method, Option(help="How discrete choices, such as whether to rent, are made.")
-    ] = Method.enumerate,
-    solver: opt.Solver = None,
+        SolveMethod, Option(help="How discrete choices, such as whether to rent, are made.")
+    ] = SolveMethod.enumerate,
+    solver: flags.Solver = None,
     prove: Annotated[bool, Option("--prove", help="Also prove that no plan in a wide region is better.")] = False,
     gap: Annotated[float, Option(help="The relative gap for --prove.")] = proving.GAP,
     time_limit: Annotated[float, Option(help="The seconds that --prove may take.")] = proving.TIME_LIMIT,
-    output: opt.Output = None,
-    plot: opt.Plot = None,
-    name: opt.Name = None,
+    output: flags.Output = None,
+    plot: flags.Plot = None,
+    name: flags.Name = None,
 ) -> None:
     """Find the best ordering plan for one item. With --show candidates or hessian, --plot draws that."""
-    opt.claim_outputs([file], output, plots=[plot])
+    flags.claim_outputs([file], output, plots=[plot])
     if as_json and show:
         raise InputError("--json prints the plan alone: write the table with -o FILE.jsonl.")
     if prove:
         proving.check_request(gap, time_limit)
-    item = opt.load(file, name, reading)
+    item = flags.load(file, name, reading)
     with json_on_failure(item, as_json):
         plan = solving.solve(item, method=method.value, solver=solver)
     proof = proving.prove(plan, gap=gap, time_limit=time_limit) if prove else None

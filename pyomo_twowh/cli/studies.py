@@ -10,30 +10,30 @@ from ..cycles import studies
 from ..cycles.reports import pictures as plots
 from ..files.options import Reading
 from ..instance import require_parameters
-from . import options as opt
+from . import flags
 from .output import KEY_COLUMNS, report_statuses, save_plot, show_or_save
 
 
-@opt.reads_files
+@flags.reads_files
 def sweep(
     reading: Reading,
-    file: opt.File,
+    file: flags.File,
     vary: Annotated[
         list[str], Option(metavar="NAME=A,B,...", help="A parameter and its values. Repeat it for a grid.")
     ],
-    output: opt.Output = None,
-    plot: opt.Plot = None,
-    jobs: opt.Jobs = 1,
-    solver: opt.Solver = None,
-    name: opt.Name = None,
+    output: flags.Output = None,
+    plot: flags.Plot = None,
+    jobs: flags.Jobs = 1,
+    solver: flags.Solver = None,
+    name: flags.Name = None,
 ) -> None:
     """Solve one item for every combination of some parameters' values."""
-    opt.claim_outputs([file], output, plots=[plot])
-    lists = opt.assignments(vary, "--vary")
-    item = opt.load(file, name, reading)
+    flags.claim_outputs([file], output, plots=[plot])
+    lists = flags.assignments(vary, "--vary")
+    item = flags.load(file, name, reading)
     require_parameters(item, lists)
     grid = {
-        name: [opt.value_of(name, text, "--vary", item) for text in texts.split(",")] for name, texts in lists.items()
+        name: [flags.value_of(name, text, "--vary", item) for text in texts.split(",")] for name, texts in lists.items()
     }
     table = studies.sweep(item, jobs=jobs, solver=solver, **grid)
     save_plot(partial(plots.plot_sweep, table), plot)
@@ -44,22 +44,22 @@ def sweep(
     report_statuses(table)
 
 
-@opt.reads_files
+@flags.reads_files
 def sensitivity(
     reading: Reading,
-    file: opt.File,
+    file: flags.File,
     steps: Annotated[str, Option(help="The changes, in percent.")] = ",".join(map(str, studies.STEPS)),
     parameter: Annotated[list[str] | None, Option(help="Change only this parameter. It can be repeated.")] = None,
-    output: opt.Output = None,
-    plot: opt.Plot = None,
-    jobs: opt.Jobs = 1,
-    solver: opt.Solver = None,
-    name: opt.Name = None,
+    output: flags.Output = None,
+    plot: flags.Plot = None,
+    jobs: flags.Jobs = 1,
+    solver: flags.Solver = None,
+    name: flags.Name = None,
 ) -> None:
     """Change each parameter in turn, and rank them by their effect on the objective."""
-    opt.claim_outputs([file], output, plots=[plot])
-    percentages = [opt.number_of("steps", step.strip().removesuffix("%")) for step in steps.split(",")]
-    item = opt.load(file, name, reading)
+    flags.claim_outputs([file], output, plots=[plot])
+    percentages = [flags.number_of("steps", step.strip().removesuffix("%")) for step in steps.split(",")]
+    item = flags.load(file, name, reading)
     table = studies.sensitivity(item, percentages, parameters=parameter, jobs=jobs, solver=solver)
     save_plot(partial(plots.plot_sensitivity, table), plot, height=1.5 + 0.4 * table["parameter"].nunique())
 

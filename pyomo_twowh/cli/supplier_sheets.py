@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..files.writing.sheets import column_named, sheet_for_each
-from ..files.writing.tables import is_workbook
+from ..files.writing.result_files import is_workbook
+from ..files.writing.splitting import column_named, sheet_for_each
 from ..schedules.reports.text import orders_to_send, own_columns
 from .output import tell
 

@@ -12,14 +12,14 @@ import pandas as pd
 
 from ..display.numbers import figure
 from ..errors import InputError, PlanWarning, SolveError
-from ..files.formats.frames import indexed_like
+from ..files.formats.dataframes import indexed_like
 from ..files.frames.items.rows import Row
 from ..files.frames.items.sources import read_with_notes
 from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
 from ..files.writing.carried_columns import with_carried
 from ..instance import Instance
 from .allocation.dividing import divide
-from .allocation.pricing import Pricing, label_of
+from .allocation.pricing import PricedItems, label_of
 from .batch.chunk_results import with_warnings
 from .batch.row_items import item_of
 from .model.scope import require_none_of
@@ -27,7 +27,7 @@ from .reports.columns import as_frame, blank, put
 from .reports.outcome import report
 from .search.engines import Engine
 from .search.group import groups_of
-from .search.refinement import Searched
+from .search.refinement import SearchResult
 from .search.trials import State, Trials, changed
 
 SHOWN = ["name", "order_quantity", "cycle_time", "rented_stock", "space_used", "share"]
@@ -131,7 +131,7 @@ def allocate(
     row_warnings: list[list[str]] = [[] for _ in rows]
     items = _sharing_items(rows, reading.overrides, row_warnings)
     engine = Engine(solver, newton_first=solver is None)
-    pricing = Pricing(items)
+    pricing = PricedItems(items)
     plans, panels, gap = divide(pricing, float(space))
     price = pricing.shadow_price(plans, panels)
     if solver is not None:
@@ -186,7 +186,7 @@ def _item_results(items: list[Instance], plans: Trials, panels: np.ndarray, engi
     columns = blank(len(plans))
     for positions, group in groups_of(items):
         rows = np.arange(group.size)
-        searched = Searched(changed(plans[positions], row=rows), rows, panels[positions], np.ones(group.size, bool))
+        searched = SearchResult(changed(plans[positions], row=rows), rows, panels[positions], np.ones(group.size, bool))
         put(columns, positions, report(group, searched, engine))
     for item in np.flatnonzero(columns["status"] != "optimal").tolist():  # The simulation has not confirmed its plan.
         raise SolveError(columns["status"][item], f"{label_of(items, item)}: {columns['message'][item]}")

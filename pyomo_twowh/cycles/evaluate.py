@@ -13,9 +13,9 @@ from ..parameters import LIMITS
 from .checks.simulation import LIMIT_TOLERANCE, broken_constraints, item_in
 from .checks.stated_plan import ROUNDING, Stated, cannot
 from .model.choices import whole_counts
-from .model.scales import usable_life
+from .model.natural_scales import usable_life
 from .model.scope import require_in_scope
-from .model.terms import Numbers
+from .model.terms import ParameterArrays
 from .reports.columns import one_row
 from .reports.plan import Plan, summary_of
 from .search.trials import TIMES
@@ -92,7 +92,7 @@ def evaluate(
     _check_decisions(instance, decisions)
     item = require_in_scope(item_in(instance, decisions))
     _check_statement(item, stated)
-    if not usable_life(Numbers.of([item])).item():
+    if not usable_life(ParameterArrays.of([item])).item():
         raise cannot(f"its safety_stock of {item.safety_stock:.6g} alone lasts the whole shelf_life")
     spend = (item.preservation_spend or 0.0) if preservation_spend is None else preservation_spend
     if cycles is not None or (item.cycles and cycle_time is None and shortage_time is None):
@@ -112,7 +112,7 @@ def evaluate(
     _check_limits(item, plan)
 
     plan["rents"] = plan["rented_stock"] > 0
-    plan |= whole_counts(Numbers.of([item]), plan)
+    plan |= whole_counts(ParameterArrays.of([item]), plan)
     columns = one_row(
         item, plan, instance.decide, name=item.name, status="evaluated", message=note, solver="simulation"
     )

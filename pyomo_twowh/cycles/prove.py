@@ -13,7 +13,7 @@ from ..parameters import CURVES, TABLES
 from ..solvers.threads import one_at_a_time
 from .evaluate import evaluate
 from .model.scope import require_in_scope, require_none_of
-from .proof.bounding import Subproblem
+from .proof.bounding import BoxProblem
 from .proof.region import Region, boxes_of, region_around
 from .proof.result import Proof
 from .proof.statement import Blocks
@@ -120,7 +120,7 @@ class _Attempt:
         for box in boxes_of(self._blocks[1], self.region, self.best):
             if self._seconds_left() <= 0:
                 return -inf, "the time ran out"
-            parts.append(Subproblem.of(self._blocks, box, self.score(self.best), self._gap))
+            parts.append(BoxProblem.of(self._blocks, box, self.score(self.best), self._gap))
         for part in parts:
             self._run(part, _FIRST_NODES)
         for whole in [part for part in parts if not part.is_final]:
@@ -140,7 +140,7 @@ class _Attempt:
             return min(weakest.bound, self.score(self.best)), ""
         return weakest.bound, weakest.obstacle
 
-    def _rerun(self, part: Subproblem, *, is_last: bool) -> bool:
+    def _rerun(self, part: BoxProblem, *, is_last: bool) -> bool:
         """With its share of the time, unless that would take it little further."""
         seconds = (_LAST_SHARE if is_last else _SHARE) * self._seconds_left()
         nodes = min(seconds * part.nodes / part.seconds, _NO_LIMIT)
@@ -148,7 +148,7 @@ class _Attempt:
             self._run(part, int(nodes))
         return is_worthwhile
 
-    def _run(self, part: Subproblem, nodes: int) -> None:
+    def _run(self, part: BoxProblem, nodes: int) -> None:
         if quantities := part.run(self.score(self.best), nodes, min(self._seconds_left(), _NO_LIMIT)):
             with suppress(SolveError, InputError):
                 self._consider(_confirmed(self.best, quantities))

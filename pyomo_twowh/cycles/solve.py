@@ -26,7 +26,7 @@ from .reports.plan import Plan, summary_of
 from .search.branching import is_plan, is_relaxed
 from .search.engines import Engine
 from .search.group import Group
-from .search.refinement import Searched, search
+from .search.refinement import SearchResult, search
 from .search.trials import State, make, shares_branch
 from .solve_model import solve_model
 
@@ -107,7 +107,7 @@ def _solve_item(instance: Instance, method: str, solver: Any) -> Plan:
     return Plan(instance, summary, _candidates(group, searched))
 
 
-def _solve_minlp(group: Group, solver: Any) -> tuple[Searched, Columns]:
+def _solve_minlp(group: Group, solver: Any) -> tuple[SearchResult, Columns]:
     """The solver's choice is finished and checked like any other, for it has no guarantee on this model."""
     item = group.instances[0]
     engine = Engine()
@@ -137,7 +137,7 @@ def _solve_minlp(group: Group, solver: Any) -> tuple[Searched, Columns]:
     return searched, columns
 
 
-def _candidates(group: Group, searched: Searched) -> pd.DataFrame:
+def _candidates(group: Group, searched: SearchResult) -> pd.DataFrame:
     trials = searched.trials
     plans = is_plan(group, trials)
     order = np.lexsort((trials["score"], trials["state"], ~plans))

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from ..files.formats.frames import indexed_like
+from ..files.formats.dataframes import indexed_like
 from ..files.frames.items.rows import Row
 from ..files.frames.items.sources import read_with_notes
 from ..files.options import Reading, ReadingKeywords, shows_reading_keywords

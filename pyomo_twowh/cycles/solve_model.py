@@ -12,7 +12,7 @@ from .checks.conflicts import explain_conflicts
 from .checks.diagnoses import warnings_for
 from .checks.simulation import item_in
 from .model.block import present_instance
-from .model_search.enumeration import Outcome
+from .model_search.enumeration import SearchOutcome
 from .model_search.host import Host
 from .model_search.plugin import search_model
 from .model_search.starts import Start
@@ -75,7 +75,7 @@ def _sliver(start: Start) -> float:
     return min(SOLVER_TOLERANCE, plan["rented_stock"] / (plan["rented_stock"] + plan["owned_stock"]) / 2)
 
 
-def _reason(host: Host, outcome: Outcome) -> str:
+def _reason(host: Host, outcome: SearchOutcome) -> str:
     """Where the item's own limits conflict, they are named."""
     (block,) = host.blocks
     if outcome.condition == "infeasible" and len(block.linked) == len(block.own_links) and not host.contradictions():

@@ -104,11 +104,11 @@ class CatalogueSales:
                 what = "no plan" if np.isnan(planned[:, today:]).all() else "only a partial plan"
                 yield f"There is {what} for the driver {name!r}, so its usual value was assumed: give it with --plans."
             if today and not np.isnan(planned[:, today:]).all():
-                yield from _doubts_on_plan(name, np.fmax(recorded, planned)[:, :today], planned[:, today:])
+                yield from _warnings_on_plan(name, np.fmax(recorded, planned)[:, :today], planned[:, today:])
         if today and "price" in self._stated and "promotion" not in self._stated:
-            yield from self._doubts_on_markdowns(today)
+            yield from self._warnings_on_markdowns(today)
 
-    def _doubts_on_markdowns(self, today: int) -> Iterator[str]:
+    def _warnings_on_markdowns(self, today: int) -> Iterator[str]:
         """Without a column of promotions, nothing says whether a cut will last."""
         latest, assumed = self.drivers["price"][:, today - 1 : today + 1].T
         is_assumed = np.isnan(np.fmax(*self._stated["price"])[:, today])
@@ -120,7 +120,7 @@ class CatalogueSales:
             )
 
 
-def _doubts_on_plan(name: str, past: np.ndarray, coming: np.ndarray) -> Iterator[str]:
+def _warnings_on_plan(name: str, past: np.ndarray, coming: np.ndarray) -> Iterator[str]:
     """A value is strange if it lies further from an item's past ones than twice the widest range of those."""
     lowest, highest = (each.reduce(past, axis=1, keepdims=True) for each in (np.fmin, np.fmax))
     if not (highest > lowest).any():
@@ -160,7 +160,7 @@ def known_demand(item: PlannerItem) -> np.ndarray:
     return np.where(np.isin(np.arange(-len(demand), 0), item.deliveries.holidays), np.nan, demand)
 
 
-def doubts_on(item: PlannerItem, calendar: Calendar | None) -> Iterator[str]:
+def warnings_on(item: PlannerItem, calendar: Calendar | None) -> Iterator[str]:
     """A warning for each sign that its recent sales hide its demand."""
     demand = known_demand(item)
     remedy = "If it was sold out, mark those periods in a column Sold Out."

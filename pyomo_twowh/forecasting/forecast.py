@@ -13,7 +13,7 @@ from ..errors import InputError, PlanWarning
 from ..files.join.planner import read_planner_files
 from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
 from ..files.read_history import MOST_ERRORS, long_frame
-from .catalogue_sales import CatalogueSales, doubts_on
+from .catalogue_sales import CatalogueSales, warnings_on
 
 _MOST_PERIODS = 1_000  # as in a schedule
 _MOST_TOLD = 10  # items with a warning
@@ -91,7 +91,7 @@ def forecast(
             f"The history has no sales before {files.calendar.when(0)}: give a later start, or more sales."
         )
     own = [
-        f"{item.label}: {text}" for item in files.items for text in (*item.warnings, *doubts_on(item, files.calendar))
+        f"{item.label}: {text}" for item in files.items for text in (*item.warnings, *warnings_on(item, files.calendar))
     ]
     own[_MOST_TOLD:] = [f"... and {len(own) - _MOST_TOLD:,} more."] * (len(own) > _MOST_TOLD)
     if texts := [*files.warnings, *sales.warnings(periods), *own]:

@@ -7,20 +7,20 @@ from . import settings
 from .smoothing import TINY, ratio
 
 _MEDIAN_SQUARE = 0.455  # of a standard normal variable
-_SEVERAL = 1.3  # series or occurrences, counted by their weight, that must show a guessed effect
+_SEVERAL = 1.3  # series or occurrences, counted by their weight, that must show a conjectured effect
 _UNCONFIRMED = 1e3  # a variance so large that nothing is learned
 
 
 class DayKinds:
     """A way to sort the periods, such as by weekday. `kinds` has each one's from 0, or −1 for none, the coming too.
 
-    A kind that `is_guessed` is one of many that may have no effect at all, such as a date that is no known holiday.
+    A kind that `is_conjectured` is one of many that may have no effect at all, such as a date that is no known holiday.
     """
 
-    def __init__(self, kinds: np.ndarray, past: int, *, is_special: bool, is_guessed: bool = False) -> None:
+    def __init__(self, kinds: np.ndarray, past: int, *, is_special: bool, is_conjectured: bool = False) -> None:
         self.kinds = kinds
         self.is_special = is_special
-        self._is_guessed = is_guessed
+        self._is_conjectured = is_conjectured
         periods = np.flatnonzero(kinds[:past] >= 0)
         shape = kinds.max(initial=0) + 1, past
         self._members = sparse.csr_array((np.ones(len(periods)), (kinds[periods], periods)), shape)
@@ -36,20 +36,20 @@ class DayKinds:
         """
         all_expected = expected.sum(axis=0, keepdims=True)
         occurrences = ratio(self.sums(all_expected) ** 2, self.sums(all_expected**2))
-        own_doubt = common_doubt = np.zeros(1)
-        if self._is_guessed:
-            own_doubt = self._inconsistency(sold, expected) + _UNCONFIRMED * (occurrences < _SEVERAL)
-            common_doubt = self._inconsistency(sold.sum(axis=0, keepdims=True), all_expected)
+        own_variance = common_variance = np.zeros(1)
+        if self._is_conjectured:
+            own_variance = self._inconsistency(sold, expected) + _UNCONFIRMED * (occurrences < _SEVERAL)
+            common_variance = self._inconsistency(sold.sum(axis=0, keepdims=True), all_expected)
         sold, expected = self.sums(sold), self.sums(expected)
-        if self._is_guessed:
+        if self._is_conjectured:
             series = ratio(expected.sum(axis=0) ** 2, (expected**2).sum(axis=0))
-            common_doubt += _UNCONFIRMED * (series * occurrences < _SEVERAL)
+            common_variance += _UNCONFIRMED * (series * occurrences < _SEVERAL)
         totals = sold.sum(axis=0, keepdims=True), expected.sum(axis=0, keepdims=True)
         # Where the series disagree, their mean says less than its size suggests.
         residuals = sold - expected * ratio(*totals)
         disagreement = ratio((residuals**2).sum(axis=0), totals[1] ** 2) - 1 / (totals[1] + TINY)
-        common = _shrunken(*totals, np.ones(1), shocks / (occurrences + TINY) + disagreement.clip(0) + common_doubt)
-        own = _shrunken(sold, expected, common, own_doubt)
+        common = _shrunken(*totals, np.ones(1), shocks / (occurrences + TINY) + disagreement.clip(0) + common_variance)
+        own = _shrunken(sold, expected, common, own_variance)
         if self.is_special:
             own = own + (1 - own) * settings.ONE_OFF / (occurrences**2 + settings.ONE_OFF)
         else:

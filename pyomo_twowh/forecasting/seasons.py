@@ -34,7 +34,7 @@ def kinds_of_day(sales: Sales) -> Iterator[DayKinds]:
         after = (dates - feasts[dates.year - dates.year[0]]).days.to_numpy() - _AROUND_EASTER.start
         by_easter = np.where((after >= 0) & (after < len(_AROUND_EASTER)), after, -1)
         for kinds in (by_easter, pd.factorize(100 * dates.month + dates.day)[0]):
-            yield DayKinds(kinds, past, is_special=True, is_guessed=True)
+            yield DayKinds(kinds, past, is_special=True, is_conjectured=True)
 
 
 def earlier_years(

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from ..descriptions import IN_FORMULAS, is_taken
 from ..errors import Fault
-from ..parameters import CURVES, FIELDS, NOT_LINKED, NUMERIC, TABLES, Table, allowed, options
+from ..parameters import CURVES, FIELDS, NOT_LINKED, NUMERIC, TABLES, FrozenDict, allowed, options
+from .dependencies import is_in_range
 from .parsing import FUNCTION_NAMES, Formula, FormulaError, parse
-from .rules import is_in_range
 from .samples import MAX_DECISIONS
 from .tables import Range
 
@@ -21,7 +21,7 @@ _NOT_DECIDED = {
 }
 
 
-class Place(NamedTuple):
+class PlacedFormula(NamedTuple):
     """Where a formula stands."""
 
     field: str
@@ -49,14 +49,16 @@ def is_formula(name: str, curve: Any) -> bool:
     return isinstance(curve, str) and (name != "backlog_curve" or curve not in options(name))
 
 
-def places_in(values: Mapping[str, Any]) -> tuple[Place, ...]:
-    curves = [Place(name, "", values[name]) for name in CURVES if is_formula(name, values.get(name))]
+def places_in(values: Mapping[str, Any]) -> tuple[PlacedFormula, ...]:
+    curves = [PlacedFormula(name, "", values[name]) for name in CURVES if is_formula(name, values.get(name))]
     tables = ("link", "extra_costs", "constraints")
-    return *curves, *(Place(table, name, text) for table in tables for name, text in values.get(table, {}).items())
+    return *curves, *(
+        PlacedFormula(table, name, text) for table in tables for name, text in values.get(table, {}).items()
+    )
 
 
 @lru_cache(maxsize=1024)
-def parameters_in(places: tuple[Place, ...]) -> dict[str, str]:
+def parameters_in(places: tuple[PlacedFormula, ...]) -> dict[str, str]:
     """The parameters that some formulas use, each with the label of one that does."""
     return {
         name: place.label
@@ -67,7 +69,9 @@ def parameters_in(places: tuple[Place, ...]) -> dict[str, str]:
 
 
 @lru_cache(maxsize=1024)
-def faults_in(places: tuple[Place, ...], constants: tuple[str, ...], decisions: tuple[str, ...]) -> tuple[Fault, ...]:
+def faults_in(
+    places: tuple[PlacedFormula, ...], constants: tuple[str, ...], decisions: tuple[str, ...]
+) -> tuple[Fault, ...]:
     """These depend on no number, so the rows of a batch share them."""
     symbols = [*NUMERIC, *constants, *decisions]
     faults = [
@@ -82,12 +86,12 @@ def faults_in(places: tuple[Place, ...], constants: tuple[str, ...], decisions: 
     return tuple(faults)
 
 
-def _count_kinks(places: tuple[Place, ...]) -> int:
+def _count_kinks(places: tuple[PlacedFormula, ...]) -> int:
     nodes = (node for place in places if place.field in TABLES for node in place.formula.tree.walk())
     return sum(node.symbol in ("min", "max") for node in nodes)
 
 
-def _bad_text(place: Place, symbols: list[str]) -> Iterator[Fault]:
+def _bad_text(place: PlacedFormula, symbols: list[str]) -> Iterator[Fault]:
     try:
         names = place.formula.names
     except FormulaError as error:
@@ -98,7 +102,7 @@ def _bad_text(place: Place, symbols: list[str]) -> Iterator[Fault]:
         yield place.fault(FormulaError(_unknown(place, name, known), place.text, names[name]))
 
 
-def _unknown(place: Place, name: str, known: list[str]) -> str:
+def _unknown(place: PlacedFormula, name: str, known: list[str]) -> str:
     if name in IN_FORMULAS:
         return f"{name} is a quantity of the plan, which only extra_costs and constraints may use"
     if place.field in CURVES and name in CURVES.values():
@@ -107,7 +111,9 @@ def _unknown(place: Place, name: str, known: list[str]) -> str:
     return f"{name} is unknown: {f'write {nearest[0]}, or ' if nearest else ''}add it to constants or to decide"
 
 
-def _bad_names(places: tuple[Place, ...], constants: tuple[str, ...], decisions: tuple[str, ...]) -> Iterator[Fault]:
+def _bad_names(
+    places: tuple[PlacedFormula, ...], constants: tuple[str, ...], decisions: tuple[str, ...]
+) -> Iterator[Fault]:
     links, costs, constraints = ([p.name for p in places if p.field == table] for table in TABLES[2:])
     new = [
         *(("constants", name) for name in constants),
@@ -143,7 +149,7 @@ def _why_not_set(table: str, name: str, decisions: tuple[str, ...]) -> str:
     return "it is in decide too, so remove one of them" if name in decisions else NOT_LINKED.get(name, "")
 
 
-def bad_ranges(decide: Table) -> Iterator[Fault]:
+def bad_ranges(decide: FrozenDict) -> Iterator[Fault]:
     for name in (name for name in decide if name in NUMERIC):
         least, most, _ = Range.of(decide[name])
         if not (is_in_range(name, least) and is_in_range(name, most)):
@@ -151,7 +157,9 @@ def bad_ranges(decide: Table) -> Iterator[Fault]:
             yield Fault(text, "out_of_range", "decide", name)
 
 
-def without_values(places: tuple[Place, ...], values: Mapping[str, Any], set_later: set[str]) -> Iterator[Fault]:
+def without_values(
+    places: tuple[PlacedFormula, ...], values: Mapping[str, Any], set_later: set[str]
+) -> Iterator[Fault]:
     """The parameters that a formula uses, although they are left open or unlimited."""
     for name, label in parameters_in(places).items():
         if name not in set_later and values[name] in (None, inf):

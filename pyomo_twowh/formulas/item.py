@@ -6,10 +6,10 @@ from math import isnan
 from typing import Any
 
 from ..errors import Fault, InputError
-from ..parameters import CURVES, NUMERIC, TABLES, Table, allowed
+from ..parameters import CURVES, NUMERIC, TABLES, FrozenDict, allowed
 from .checks import bad_ranges, faults_in, is_formula, places_in, without_values
+from .dependencies import NoValueError, Rules, moved_by, numbers_at, rules_of, trial_points
 from .parsing import parse
-from .rules import NoValueError, Rules, moved_by, numbers_at, rules_of, trial_points
 from .tables import frozen, gathered
 
 FORMULA_FIELDS = frozenset({*TABLES, *CURVES})
@@ -24,7 +24,7 @@ def with_tables(given: Mapping[str, Any]) -> dict[str, Any]:
         faults += more
         if not values[table]:
             del values[table]
-    decide = values.get("decide", Table())
+    decide = values.get("decide", FrozenDict())
     if not faults:
         faults += faults_in(places_in(values), tuple(values.get("constants", ())), tuple(decide))
     if faults := faults or list(bad_ranges(decide)):

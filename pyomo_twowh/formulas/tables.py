@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from ..errors import Fault, InputError
-from ..parameters import NUMERIC, TABLES, Table
+from ..parameters import NUMERIC, TABLES, FrozenDict
 
 _NUMBER = r"[-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
 _RANGE = re.compile(
@@ -70,10 +70,10 @@ def gathered(values: Mapping[str, Any]) -> dict[str, Any]:
     return result
 
 
-def frozen(table: str, entries: Any) -> tuple[Table, list[Fault]]:
+def frozen(table: str, entries: Any) -> tuple[FrozenDict, list[Fault]]:
     """A table without its empty entries, and what is wrong with the form of the others."""
     if not isinstance(entries, Mapping):
-        return Table(), [
+        return FrozenDict(), [
             Fault(
                 f"{table} must be a table that gives each name {_FORMS[table][1]}, not {entries!r:.60}.",
                 "unreadable",
@@ -91,7 +91,7 @@ def frozen(table: str, entries: Any) -> tuple[Table, list[Fault]]:
                 sound[name] = read(entry)
             except (ValueError, TypeError, OverflowError):
                 faults.append(Fault(f"{table}.{name} must be {wanted}, not {entry!r:.60}.", "unreadable", table))
-    return Table(sound), faults
+    return FrozenDict(sound), faults
 
 
 def _number(entry: Any) -> float:
@@ -124,7 +124,7 @@ def _range(entry: Any) -> Any:
         return least, most
     if not (least.is_integer() and most.is_integer() and max(-least, most) <= _MOST_WHOLE):
         raise ValueError
-    return Table(whole=(int(least), int(most)))
+    return FrozenDict(whole=(int(least), int(most)))
 
 
 _FORMS: dict[str, tuple[Callable[[Any], Any], str]] = {

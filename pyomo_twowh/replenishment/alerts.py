@@ -12,11 +12,11 @@ from ..files.join.joined_item import PlannerItem
 from ..forecasting.catalogue_sales import known_demand
 from ..forecasting.signs import quiet_spell
 from ..parameters import HOURS
-from .catalogue import Catalogue
 from .ordering.expiry import expiring_unsold
-from .ordering.explaining import Line
+from .ordering.explaining import OrderLine
 from .ordering.outlooks import extended
 from .ordering.shelves import Shelf
+from .shelf_catalogue import ShelfCatalogue
 
 _LIKELY = 0.8  # The usual risk of a stock-out is planned for. A chance as high as this is not.
 _NOTICEABLE = 0.5  # of a period's demand
@@ -35,7 +35,9 @@ class Alert(NamedTuple):
     cost: float
 
 
-def alerts_of(catalogue: Catalogue, lines: dict[int, list[Line]], *, has_start: bool, has_stock: bool) -> pd.DataFrame:
+def alerts_of(
+    catalogue: ShelfCatalogue, lines: dict[int, list[OrderLine]], *, has_start: bool, has_stock: bool
+) -> pd.DataFrame:
     """Where nothing at all is said of the stock, it is no news that the items run out."""
     calendar = catalogue.files.calendar or Calendar(1)
     items = [catalogue.items[at] for at in lines]
@@ -75,7 +77,7 @@ def _on_the_history(items: Sequence[PlannerItem], calendar: Calendar, has_start:
         yield Alert("", "partial_history", text, inf)
 
 
-def _running_out(shelf: Shelf, line: Line, calendar: Calendar) -> Iterator[Alert]:
+def _running_out(shelf: Shelf, line: OrderLine, calendar: Calendar) -> Iterator[Alert]:
     chance, units = line.shortage
     if chance >= _LIKELY and units >= _NOTICEABLE * shelf.outlooks[0].means[: line.arrival].mean():
         text = (

@@ -18,10 +18,10 @@ from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
 from ..runtime.progress import Progress, Reporter
 from ..runtime.workers import Workers
 from .backtesting.comparing import OWN_RULES, Past, compared
-from .backtesting.rules import Situation
-from .catalogue import catalogue_of
+from .backtesting.orderers import Situation
 from .reports.backtest import Backtest
 from .reports.backtest_frames import collect
+from .shelf_catalogue import catalogue_of
 
 _MOST_ITEM_DAYS = 2_000_000  # They take about an hour on one core, and a gigabyte.
 

@@ -11,10 +11,10 @@ from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
 from ..runtime.progress import Progress, Reporter
 from ..runtime.workers import Workers
 from .alerts import alerts_of
-from .catalogue import Task, catalogue_of
-from .ordering.explaining import Line, lines_of_today
+from .ordering.explaining import OrderLine, lines_of_today
 from .reports.order_frames import collect
 from .reports.order_sheet import Reorder
+from .shelf_catalogue import OrderingTask, catalogue_of
 
 
 @shows_reading_keywords
@@ -140,5 +140,5 @@ def _warn_of_a_closed_day(files: PlannerFiles) -> None:
         )
 
 
-def _lines(task: Task) -> list[list[Line]]:
+def _lines(task: OrderingTask) -> list[list[OrderLine]]:
     return lines_of_today(task.shelves, task.space)

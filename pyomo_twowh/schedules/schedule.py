@@ -10,14 +10,14 @@ from numbers import Real
 from typing import Any, Unpack
 
 from ..errors import InputError, PlanWarning, SolveError
-from ..files.formats.frames import indexed_like
+from ..files.formats.dataframes import indexed_like
 from ..files.options import Reading, ReadingKeywords, shows_reading_keywords
 from ..runtime.progress import Progress, Reporter
 from ..runtime.workers import Workers
 from ..solvers.programs import get_solver
-from .catalogue import Catalogue, read_catalogue
 from .passes import plan_all
 from .problem import Sharing
+from .problem_catalogue import ProblemCatalogue, read_catalogue
 from .reports.frames import Planned, collect
 from .reports.schedule import Schedule
 from .search.milp.solver_plan import HIGHS
@@ -159,7 +159,7 @@ def _number(name: str, value: Any) -> float:
     return float(value)
 
 
-def _raise_any_failure(catalogue: Catalogue, planned: Sequence[Planned]) -> None:
+def _raise_any_failure(catalogue: ProblemCatalogue, planned: Sequence[Planned]) -> None:
     for positions, outcome in planned:
         if error := catalogue.items[positions[0]].error:
             raise error

@@ -7,17 +7,19 @@ from math import isclose
 from ..errors import InputError
 from ..files.join.groups import groups_of
 from ..parameters import HOURS
-from .catalogue import Catalogue, Item
 from .model.ageing import Ageing
 from .model.formulation import grouped
-from .model.opening import Opening
+from .model.opening_stock import Opening
 from .problem import Problem, Sharing, check_size
+from .problem_catalogue import Item, ProblemCatalogue
 from .tasks import Task
 
 _MOST_ERRORS = 20
 
 
-def joint_tasks(catalogue: Catalogue, sharing: Sharing, by: str | Sequence[str] | None) -> dict[tuple[int, ...], Task]:
+def joint_tasks(
+    catalogue: ProblemCatalogue, sharing: Sharing, by: str | Sequence[str] | None
+) -> dict[tuple[int, ...], Task]:
     """By the items' positions: one task if they share space, one for each group with a joint order cost or a minimum
     order value, and one for each other item that has no error."""
     items = catalogue.items

@@ -19,7 +19,7 @@ from .library_options import for_library
 from .loader import Loader
 from .nlp import Answer, Nlp
 from .nlp_problem import NlpProblem, Scaling
-from .statuses import CONTRADICTION, CUT_OFF, OPTIMAL, SOLVED, condition_of
+from .terminations import CONTRADICTION, CUT_OFF, OPTIMAL, SOLVED, condition_of
 from .threads import captured, one_at_a_time
 
 

@@ -18,7 +18,7 @@ from .base import Plugin
 from .ipopt import run_ipopt
 from .nlp import CASADI_SETTINGS, FOR_REDUNDANT_EQUATIONS, IPOPT_DEFAULTS, Answer
 from .nlp_problem import NlpProblem
-from .statuses import BRANCH_FAILED, GAVE_UP, OPTIMAL, OUT_OF_TIME, condition_of
+from .terminations import BRANCH_FAILED, GAVE_UP, OPTIMAL, OUT_OF_TIME, condition_of
 
 _DEFAULTS: dict[str, Any] = IPOPT_DEFAULTS | {
     "cutoff_decr": 0.0,  # Bonmin would leave out any branch that gains less than 1e-5, whatever the units.

@@ -22,7 +22,7 @@ from pyomo.opt import SolutionStatus as ClassicStatus
 from .library_options import from_string
 from .loader import Loader
 from .nlp_problem import NlpProblem
-from .statuses import OPTIMAL
+from .terminations import OPTIMAL
 from .threads import one_at_a_time
 
 # These concern the files that a program reads and writes, or a start, which is always taken from the model.

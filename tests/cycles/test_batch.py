@@ -19,7 +19,7 @@ from pytest import approx
 
 import pyomo_twowh as tw
 from pyomo_twowh.cycles.batch import chunks
-from pyomo_twowh.files.writing import tables as writing
+from pyomo_twowh.files.writing import result_files as writing
 from pyomo_twowh.runtime import journal
 
 posix = pytest.mark.skipif(os.name == "nt", reason="sends signals")

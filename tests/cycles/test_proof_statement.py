@@ -11,7 +11,7 @@ from random_instances import draw_catalogue
 
 import pyomo_twowh as tw
 from pyomo_twowh.cycles.proof.accuracy import checked_statement, sample
-from pyomo_twowh.cycles.proof.bounding import Subproblem
+from pyomo_twowh.cycles.proof.bounding import BoxProblem
 from pyomo_twowh.cycles.proof.forms import Form, variable
 from pyomo_twowh.cycles.proof.quotients import quotient
 from pyomo_twowh.cycles.proof.region import boxes_of, region_around
@@ -112,7 +112,7 @@ def test_the_smooth_parts_of_a_box_cover_it_and_agree_with_it(name):
     plan = tw.solve(tw.read_instance(name))
     blocks = Blocks(plan.instance, abs(plan.summary["objective_value"]))
     *_, box = boxes_of(blocks[1], region_around(blocks[1], [plan]), plan)
-    whole, points = Subproblem.of(blocks, box, 1, 1e-4), sample(box)
+    whole, points = BoxProblem.of(blocks, box, 1, 1e-4), sample(box)
     expected = whole.checked.statement.objective.at(dict(zip(box.variables, points, strict=True)))
     parts, found = whole.smooth_parts(), np.full(points.shape[1], np.nan)
     for part in parts:

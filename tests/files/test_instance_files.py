@@ -8,7 +8,7 @@ from pytest import approx
 
 import pyomo_twowh as tw
 from pyomo_twowh.files.examples import EXAMPLES, template
-from pyomo_twowh.files.writing.tables import write_table
+from pyomo_twowh.files.writing.result_files import write_table
 
 EOQ = tw.Instance(demand=1000, order_cost=100, owned_holding_cost=0.5)
 TWO = [EOQ.replace(name="first"), EOQ.replace(name="second", demand=4000)]

@@ -13,7 +13,7 @@ import pytest
 from pytest import approx
 
 import pyomo_twowh as tw
-from pyomo_twowh.files.writing import sheets
+from pyomo_twowh.files.writing import splitting as sheets
 from tests import DATA
 
 resource = pytest.importorskip("resource")

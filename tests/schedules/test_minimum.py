@@ -9,9 +9,9 @@ from pytest import approx
 
 import pyomo_twowh as tw
 from pyomo_twowh.files.options import Reading
-from pyomo_twowh.schedules.catalogue import read_catalogue
 from pyomo_twowh.schedules.checks.replay import BrokenLimitError, replay, replay_sharing
 from pyomo_twowh.schedules.problem import Decisions, Problem, Sharing
+from pyomo_twowh.schedules.problem_catalogue import read_catalogue
 from pyomo_twowh.schedules.search.milp import solver_plan
 from pyomo_twowh.schedules.sharing import joint_tasks
 from tests.schedules.reference import draw, reference

@@ -12,7 +12,7 @@ from pytest import approx
 
 import pyomo_twowh as tw
 from pyomo_twowh.display.fonts import lettering
-from pyomo_twowh.files.writing.sheets import sheet_for_each
+from pyomo_twowh.files.writing.splitting import sheet_for_each
 from pyomo_twowh.schedules import schedule as entry
 
 COSTS = {"order_cost": 5, "owned_holding_cost": 0.02, "unit_cost": 0.5}

@@ -20,7 +20,7 @@ from ..checks.diagnoses import unbounded_cause
 from ..model.choices import CHOICES
 from ..search.trials import State, Trials, lowest
 from .master import choose_ranges
-from .pricing import Pricing, Requests, label_of
+from .pricing import PricedItems, Requests, label_of
 from .ranges import RangeTable
 
 # The gap at which the search ends. Purchases can dwarf all that a plan changes, so ordering costs are its measure.
@@ -43,12 +43,12 @@ class Division(NamedTuple):
     gap: float
 
 
-def divide(pricing: Pricing, space: float) -> Division:
+def divide(pricing: PricedItems, space: float) -> Division:
     return _Search(pricing, space).run()
 
 
 class _Search:
-    def __init__(self, pricing: Pricing, space: float) -> None:
+    def __init__(self, pricing: PricedItems, space: float) -> None:
         self._pricing, self._space = pricing, space
         self._count = len(pricing.items)
         # No item can have more than the whole space, which keeps finite one that would be unbounded alone.

@@ -12,7 +12,7 @@ from ..reports.outcome import report
 from ..search.descent import descend
 from ..search.engines import Engine
 from ..search.group import Group, groups_of
-from ..search.refinement import Searched, search
+from ..search.refinement import SearchResult, search
 from ..search.trials import State, Trials, changed, make
 
 _A_LITTLE_MORE = 1e-5  # of an item's stock: far above the solver's tolerance, and too little to move the slope
@@ -28,7 +28,7 @@ class Requests(NamedTuple):
     price: np.ndarray
 
 
-class Pricing:
+class PricedItems:
     def __init__(self, items: Sequence[Instance]) -> None:
         self.items = items
         self.unit_space = np.array([item.unit_space for item in items])
@@ -91,7 +91,7 @@ class Pricing:
                 yield asked, group
 
 
-def _best_trials(group: Group, searched: Searched) -> Trials:
+def _best_trials(group: Group, searched: SearchResult) -> Trials:
     """Without a plan, the best endless cycle or a trial that says why. It has failed if a better one might exist."""
     trials = searched.trials
     order = np.lexsort((trials["score"], trials["state"] == State.INFEASIBLE, trials["state"] != State.UNBOUNDED))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..search.trials import State, Trials, make
-from .pricing import Pricing, Requests
+from .pricing import PricedItems, Requests
 
 # `bound` is a lower bound on the net cost plus the charge for space. The rest describes the plan that was found.
 _CELL = np.dtype([("bound", float), ("cost", float), ("space", float), ("panels", int), ("plan", make(row=0).dtype)])
@@ -23,7 +23,7 @@ class Ranges(NamedTuple):
 class RangeTable:
     """`cells` has a row for each range and a column for each price. A cell's plan is a start until it is searched."""
 
-    def __init__(self, pricing: Pricing, most: np.ndarray) -> None:
+    def __init__(self, pricing: PricedItems, most: np.ndarray) -> None:
         self._pricing = pricing
         items = np.arange(len(most))
         self.ranges = Ranges(items, np.zeros(len(most)), most, items)

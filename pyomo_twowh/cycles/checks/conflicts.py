@@ -6,9 +6,9 @@ import numpy as np
 
 from ...formulas.checks import parameters_in, places_in
 from ...instance import Instance
-from ...parameters import DEFAULTS, LIMITS, Table
+from ...parameters import DEFAULTS, LIMITS, FrozenDict
 from ..model.choices import COUNTS
-from ..model.terms import Numbers
+from ..model.terms import ParameterArrays
 from ..search.branching import solve_branches
 from ..search.engines import Engine
 from ..search.group import Group, groups_of
@@ -48,7 +48,7 @@ def _irreducible_sets(group: Group) -> list[list[str]]:
         rows = [row for row, names in enumerate(suspects) if names]
         names = [suspects[row].pop(0) for row in rows]
         eased = [_without(items[row], name) for row, name in zip(rows, names, strict=True)]
-        some = Group(eased, Numbers.of(eased), group.structure)
+        some = Group(eased, ParameterArrays.of(eased), group.structure)
         trials = solve_branches(some, Engine(newton_first=True), 1, some.branches(np.arange(some.size)))
         has_plan = np.isin(np.arange(some.size), trials["row"][trials["state"] != State.INFEASIBLE])
         for row, name, item, is_needed in zip(rows, names, eased, has_plan, strict=True):
@@ -61,7 +61,7 @@ def _irreducible_sets(group: Group) -> list[list[str]]:
 
 def _without(item: Instance, name: str) -> Instance:
     """`replace` would also reconsider the defaults that depend on a limit, and with them the structure."""
-    others = Table({key: text for key, text in item.constraints.items() if key != name})
+    others = FrozenDict({key: text for key, text in item.constraints.items() if key != name})
     eased = {"constraints": others} if name in item.constraints else {name: DEFAULTS[name]}
     return Instance.model_construct(item.model_fields_set, **vars(item) | eased)
 

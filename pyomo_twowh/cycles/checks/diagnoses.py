@@ -11,7 +11,7 @@ from ...formulas.item import FORMULA_FIELDS, shown, stated_names
 from ...instance import Instance
 from ...parameters import NUMERIC
 from ..model.choices import CHOICES, ROUNDING
-from ..model.terms import Numbers
+from ..model.terms import ParameterArrays
 from ..search.group import Group
 from .simulation import Rates
 
@@ -26,7 +26,7 @@ _IF_NOBODY_WAITS = "Set backlog_fraction = 0 if customers do not wait, or give a
 
 
 def warnings_for(
-    group: Group, columns: dict[str, np.ndarray], beaten_by_endless: np.ndarray, p: Numbers | None = None
+    group: Group, columns: dict[str, np.ndarray], beaten_by_endless: np.ndarray, p: ParameterArrays | None = None
 ) -> np.ndarray:
     """Each row's warnings, as one text. `p` has the numbers at the plans' decisions."""
     p, terms = group.numbers if p is None else p, group.terms
@@ -68,7 +68,7 @@ def _formula_omissions(item: Instance) -> Iterator[str]:
 
 
 def _likely_omissions(
-    group: Group, p: Numbers, columns: dict[str, np.ndarray], may_lose: np.ndarray
+    group: Group, p: ParameterArrays, columns: dict[str, np.ndarray], may_lose: np.ndarray
 ) -> dict[str, np.ndarray]:
     """Warnings on figures that were probably left out, or that were given and have no effect."""
     is_free = (p["unit_cost"] == 0) & (p["decay_cost"] == 0)

@@ -10,7 +10,7 @@ from ...parameters import MAX_CYCLES
 from ..model.scope import require_in_scope
 from ..search.engines import Engine
 from ..search.group import Group
-from ..search.refinement import Searched
+from ..search.refinement import SearchResult
 from ..search.thresholds import DEPTH_OVER_DECISIONS, MOST_COUNT, START_DEPTH
 from ..search.trials import State, Trials, lowest, shares_branch
 from .diagnoses import branch_in_words, curve_out_of_range, unbounded_cause
@@ -33,7 +33,7 @@ def failures_that_matter(group: Group, trials: Trials, plans: Trials) -> Trials:
     return failed[~(failed["score"] > best + margin)]
 
 
-def raise_if_unsound(group: Group, searched: Searched, row: int, failures: Trials, engine: Engine) -> None:
+def raise_if_unsound(group: Group, searched: SearchResult, row: int, failures: Trials, engine: Engine) -> None:
     item = group.instances[row]
     trials = searched.trials[searched.trials["row"] == row]
     unbounded = trials[trials["state"] == State.UNBOUNDED]

@@ -13,8 +13,8 @@ from pyomo.core.expr import is_constant, is_fixed
 from ...algebra import Term, is_number, is_zero, times
 from ...descriptions import doc_of
 from ...errors import InputError
+from ...formulas.dependencies import rules_of
 from ...formulas.item import stated_names
-from ...formulas.rules import rules_of
 from ...formulas.tables import Range
 from ...hosts import from_rule, in_units_of, is_term, member_of
 from ...instance import Instance, suggestion
@@ -24,9 +24,9 @@ from .choices import CHOICES, COUNTS
 from .costs import COMPONENTS
 from .decisions import DECISIONS
 from .formulation import formulate
+from .mutable_params import BlockParameters, add_decisions, add_parameters, why_not_settable, would_be_ignored
 from .naming import ScalingSuffix, reached_terms
-from .parameters import BlockParameters, add_decisions, add_parameters, why_not_settable, would_be_ignored
-from .scales import Guess, first_guess
+from .natural_scales import InitialPoint, initial_point
 from .scope import LEAST_SPARE, out_of_scope, require_in_scope
 from .spaces import Full, Reduced, update_defined
 from .statements import Statements
@@ -130,8 +130,8 @@ class InventoryBlockData(BlockData):
             raise InputError("shortages is true, but with a linked safety stock none is planned: remove it.", self.name)
 
         terms = Terms.of(self.instance, links, active, own)
-        guess = first_guess(self.instance, numbers)
-        space = _SPACES[formulation](self, terms, guess)
+        initial = initial_point(self.instance, numbers)
+        space = _SPACES[formulation](self, terms, initial)
         cycle, _ = formulate(space, panels, statements)
         self.sizes = space.sizes_of_conditions
         self.decided, self.definitions, self.sized = space.decided, space.definitions, space.sized
@@ -140,8 +140,8 @@ class InventoryBlockData(BlockData):
         rates = {name: times(1 if active is None else active, rate) for name, rate in rates.items()}
         self.per_time = pyo.Expression(list(rates), initialize=rates)
         _keep_output_above_demand(self, terms)
-        _start_at(self, guess)
-        _add_scaling(self, guess.sizes | sizes_of_conditions(self))
+        _start_at(self, initial)
+        _add_scaling(self, initial.sizes | sizes_of_conditions(self))
         self.constraints_as_built = [(each, each.expr) for each in self.component_data_objects(pyo.Constraint)]
         self.as_built = {name: self.component(name).arg(0) for name in _editable(self)}
         for component in self.component_objects(descend_into=False):
@@ -226,15 +226,15 @@ def _add_scaling(block: Any, sizes: Mapping[str, float]) -> None:
     block.scaling_factor.update([(component, 1 / sizes.get(quantity, 1.0)) for component, quantity in block.sized])
 
 
-def _start_at(block: Any, guess: Guess) -> None:
-    set_choices(block, guess.plan)
+def _start_at(block: Any, initial: InitialPoint) -> None:
+    set_choices(block, initial.plan)
     for count in COUNTS:
         for variable in count.variables(block):
             variable.setub(block.ceiling[count.name])
     block.first_guess = {}
     for name, (variable, unit) in block.decided.items():
         # Just off the round numbers, so that `results` can tell a block that no solver has touched.
-        start = min(guess.plan[DECISIONS[name].quantity] / pyo.value(unit), variable.ub)
+        start = min(initial.plan[DECISIONS[name].quantity] / pyo.value(unit), variable.ub)
         variable.value = block.first_guess[name] = 0.9999 * start
     update_defined(block)
 

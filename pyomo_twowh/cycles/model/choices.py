@@ -12,7 +12,7 @@ import pyomo.core as pyo
 
 from ...algebra import Term, is_number, is_zero, total
 from ...instance import Instance
-from .terms import Numbers, Terms
+from .terms import ParameterArrays, Terms
 
 Ranges = dict[str, tuple[np.ndarray, np.ndarray]]  # the least and greatest value of each quantity
 
@@ -49,7 +49,7 @@ class Choice:
         """Its value in a solved block."""
         return round(pyo.value(getattr(block, self.name, 0)))
 
-    def values(self, p: Numbers) -> np.ndarray:
+    def values(self, p: ParameterArrays) -> np.ndarray:
         """Where the search begins: a row of values for each instance."""
         raise NotImplementedError
 
@@ -57,21 +57,21 @@ class Choice:
         """What a value fixes one of its variables at."""
         return value.astype(float)
 
-    def tighten(self, p: Numbers, ranges: Ranges) -> None:
+    def tighten(self, p: ParameterArrays, ranges: Ranges) -> None:
         """Narrow the ranges to what some value of this choice can reach."""
 
     def bind(self, plans: np.ndarray, gaps: Ranges) -> None:
         """Adjust the `gaps` that are allowed between a quantity and a bound that moves with a decision."""
 
-    def true_value(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
+    def true_value(self, p: ParameterArrays, plans: np.ndarray) -> np.ndarray:
         """The value that each plan truly has, whichever it was solved under."""
         return plans[self.name]
 
-    def neighbour(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
+    def neighbour(self, p: ParameterArrays, plans: np.ndarray) -> np.ndarray:
         """The value that a small change of each plan can lead to."""
         return plans[self.name]
 
-    def has_entry_cost(self, p: Numbers) -> np.ndarray:
+    def has_entry_cost(self, p: ParameterArrays) -> np.ndarray:
         """Whether that change makes the cost jump."""
         return np.zeros(1, dtype=bool)
 
@@ -93,7 +93,7 @@ class Rent(Choice):
         if terms.fill_owned and not is_zero(terms.owned_capacity):
             yield Requirement("fill_to_rent", "owned_stock", ">=", terms.owned_capacity * block.rents)
 
-    def values(self, p: Numbers) -> np.ndarray:
+    def values(self, p: ParameterArrays) -> np.ndarray:
         return np.where(p["can_rent"][:, None], [0, 1], [0, ABSENT])
 
     def bind(self, plans: np.ndarray, gaps: Ranges) -> None:
@@ -105,14 +105,14 @@ class Rent(Choice):
                 (-free, free),
             )
 
-    def true_value(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
+    def true_value(self, p: ParameterArrays, plans: np.ndarray) -> np.ndarray:
         return plans["rents"] * (plans["rented_stock"] > ROUNDING * plans["owned_stock"])
 
-    def neighbour(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
+    def neighbour(self, p: ParameterArrays, plans: np.ndarray) -> np.ndarray:
         is_full = plans["owned_stock"] >= (1 - ROUNDING) * p["owned_capacity"]
         return plans["rents"] | (p["can_rent"] & (is_full | (p["fill_owned"] == 0)))
 
-    def has_entry_cost(self, p: Numbers) -> np.ndarray:
+    def has_entry_cost(self, p: ParameterArrays) -> np.ndarray:
         return p["rented_fixed_cost"] > 0
 
     def in_words(self, item: Instance, value: int) -> str:
@@ -137,14 +137,14 @@ class Discount(Choice):
     def read(self, block: Any) -> int:
         return sum(tier * round(taken.value) for tier, taken in enumerate(self.variables(block), start=1))
 
-    def values(self, p: Numbers) -> np.ndarray:
+    def values(self, p: ParameterArrays) -> np.ndarray:
         exists = p["break_quantity"] > 0
         return np.insert(np.where(exists, exists.cumsum(axis=1), ABSENT), 0, 0, axis=1)
 
     def fixes(self, value: np.ndarray, position: int) -> np.ndarray:
         return (value == position + 1).astype(float)
 
-    def true_value(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
+    def true_value(self, p: ParameterArrays, plans: np.ndarray) -> np.ndarray:
         least = p["break_quantity"]
         earned = (least > 0) & (plans["order_quantity"][:, None] >= (1 - ROUNDING) * least)
         return np.maximum(plans["discount"], earned.sum(axis=1))
@@ -164,7 +164,7 @@ class Count(Choice):
         """The quantity that a count fixes."""
         raise NotImplementedError
 
-    def real_count(self, p: Numbers, level: np.ndarray) -> np.ndarray:
+    def real_count(self, p: ParameterArrays, level: np.ndarray) -> np.ndarray:
         """The inverse of `level`."""
         raise NotImplementedError
 
@@ -176,19 +176,19 @@ class Count(Choice):
         level = self.level(getattr(terms, self.needs), block.component(self.name))
         yield Requirement(self.constraint, self.quantity, "==", level)
 
-    def exists(self, p: Numbers) -> np.ndarray:
+    def exists(self, p: ParameterArrays) -> np.ndarray:
         return np.isfinite(p[self.needs])
 
-    def values(self, p: Numbers) -> np.ndarray:
+    def values(self, p: ParameterArrays) -> np.ndarray:
         return np.full((len(p[self.needs]), 1), RELAXED)
 
-    def is_free(self, p: Numbers) -> np.ndarray:
+    def is_free(self, p: ParameterArrays) -> np.ndarray:
         return self.exists(p) & (self.values(p)[:, 0] == RELAXED)
 
     def fixes(self, value: np.ndarray, position: int) -> np.ndarray:
         return np.where(value == RELAXED, np.nan, value)  # A bound that is NaN holds nothing.
 
-    def tighten(self, p: Numbers, ranges: Ranges) -> None:
+    def tighten(self, p: ParameterArrays, ranges: Ranges) -> None:
         lower, upper = ranges[self.quantity]
         fewest, most = np.sort([self.real_count(p, np.maximum(end, 0)) for end in (lower, upper)], axis=0)
         fewest = np.maximum(np.ceil(fewest * (1 - _FLOAT)), 1)
@@ -203,7 +203,7 @@ class Count(Choice):
             beyond = np.where(plans[self.name] == RELAXED, np.inf * (self.level(1, 2) - self.level(1, 1)), 0)
             gaps[self.constraint] = np.minimum(beyond, 0), np.maximum(beyond, 0)
 
-    def may_grow(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
+    def may_grow(self, p: ParameterArrays, plans: np.ndarray) -> np.ndarray:
         """Whether one more could help these plans."""
         return np.ones(len(plans), dtype=bool)
 
@@ -226,7 +226,7 @@ class Cycles(Count):
     def level(self, parameter: Term, count: Term) -> Term:
         return parameter / count
 
-    def real_count(self, p: Numbers, level: np.ndarray) -> np.ndarray:
+    def real_count(self, p: ParameterArrays, level: np.ndarray) -> np.ndarray:
         return p["horizon"] / level
 
     def declare(self, block: Any, terms: Terms) -> None:
@@ -237,7 +237,7 @@ class Cycles(Count):
         else:
             block.cycles = pyo.Expression(expr=terms.cycles)
 
-    def values(self, p: Numbers) -> np.ndarray:
+    def values(self, p: ParameterArrays) -> np.ndarray:
         return np.nan_to_num(p["cycles"], nan=RELAXED).astype(int)[:, None]
 
     def candidates(self, best: int) -> np.ndarray:
@@ -254,10 +254,10 @@ class Packs(Count):
     def level(self, parameter: Term, count: Term) -> Term:
         return parameter * count
 
-    def real_count(self, p: Numbers, level: np.ndarray) -> np.ndarray:
+    def real_count(self, p: ParameterArrays, level: np.ndarray) -> np.ndarray:
         return level / p["pack_size"]
 
-    def may_grow(self, p: Numbers, plans: np.ndarray) -> np.ndarray:
+    def may_grow(self, p: ParameterArrays, plans: np.ndarray) -> np.ndarray:
         """Where a whole pack is written off already, another is only waste, even if the goods cost nothing."""
         return plans["units_written_off"] < p["pack_size"]
 
@@ -267,7 +267,7 @@ CHOICES: tuple[Choice, ...] = (RENT, Cycles(), Packs(), DISCOUNT)
 COUNTS = [choice for choice in CHOICES if isinstance(choice, Count)]
 
 
-def whole_counts(p: Numbers, plan: Mapping[str, float]) -> dict[str, int]:
+def whole_counts(p: ParameterArrays, plan: Mapping[str, float]) -> dict[str, int]:
     """For one instance, the counts that come nearest to a plan's quantities; 0 for those that it lacks."""
     real = {count.name: count.real_count(p, np.array(plan[count.quantity])).item() for count in COUNTS}
     return {name: max(round(number), 1) if np.isfinite(number) else 0 for name, number in real.items()}

@@ -6,10 +6,10 @@ from ...algebra import Term, clip, is_zero, positive_part, share, times, total
 from ...parameters import serving_order
 from .choices import DISCOUNT, RENT
 from .curves import Decay, Demand, Holding, Patience
-from .production import ClearedShortage, Run
+from .production import ClearedShortage, ProductionRun
 from .quadrature import Quadrature
 from .shortage import Shortage
-from .spaces import Compiled
+from .spaces import CompiledSpace
 from .stock import Stock, WarehouseStock
 
 _PROBES = (0.001, 0.2, 0.4, 0.6, 0.8, 1.0)  # shares of a phase, at which its curves must be in range
@@ -22,7 +22,7 @@ class Cycle:
     A decision that the item lacks is a plain 0, which leaves its phase out of the model.
     """
 
-    def __init__(self, space: Compiled, panels: int) -> None:
+    def __init__(self, space: CompiledSpace, panels: int) -> None:
         self._space = space
         self.block, self.terms = block, terms = space.block, space.terms
         self.quantities: dict[str, Term] = {}
@@ -44,7 +44,7 @@ class Cycle:
         durations[second] = self.publish(
             f"{second}_duration", space.second_duration(decisions.get(second, 0.0), survival)
         )
-        self.run = run = Run(terms, self.rule, decay, self.rate, durations)
+        self.run = run = ProductionRun(terms, self.rule, decay, self.rate, durations)
         serves = run.serves
         waits = {first: 0.0, second: serves[first]}
         selling = serves[first] + serves[second]

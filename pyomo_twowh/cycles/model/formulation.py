@@ -11,14 +11,14 @@ from .choices import CHOICES, RENT, Requirement, choices_in
 from .costs import add_costs
 from .cycle import Cycle
 from .naming import SharedTerms
-from .spaces import Compiled
+from .spaces import CompiledSpace
 from .statements import Condition, Statements, has_variable, magnitude
 
 # The first rented unit is sold at once and costs nothing, so an interior-point solver leaves a little there.
 _SLIVER = 1e-3
 
 
-def formulate(space: Compiled, panels: int, statements: Statements) -> tuple[Cycle, list[Requirement]]:
+def formulate(space: CompiledSpace, panels: int, statements: Statements) -> tuple[Cycle, list[Requirement]]:
     """Fill the space's block."""
     block, terms = space.block, space.terms
     for choice in CHOICES:
@@ -47,7 +47,7 @@ def formulate(space: Compiled, panels: int, statements: Statements) -> tuple[Cyc
     return cycle, requirements
 
 
-def _requirements(cycle: Cycle, space: Compiled) -> list[Requirement]:
+def _requirements(cycle: Cycle, space: CompiledSpace) -> list[Requirement]:
     block, terms = space.block, space.terms
     requirements = [
         Requirement(name, quantity, "<=" if is_upper else ">=", getattr(terms, name))
@@ -64,11 +64,11 @@ def _requirements(cycle: Cycle, space: Compiled) -> list[Requirement]:
     return requirements
 
 
-def _impose(requirement: Requirement, cycle: Cycle, space: Compiled) -> None:
+def _impose(requirement: Requirement, cycle: Cycle, space: CompiledSpace) -> None:
     block, active = space.block, space.terms.active
     name, quantity, sense, bound = requirement
     level = block.component(quantity) if is_zero(cycle.quantities[quantity]) else cycle.quantities[quantity]
-    size = space.guess.sizes.get(quantity, 1.0)
+    size = space.initial.sizes.get(quantity, 1.0)
     is_unscaled = space.in_users_units(name)
     if active is not None:  # An idle block is free of its constraints.
         slack = block.idle_slack.add()
@@ -88,7 +88,7 @@ def _impose(requirement: Requirement, cycle: Cycle, space: Compiled) -> None:
         space.sized.append((block.limit[name] if name in LIMITS else block.component(name), quantity))
 
 
-def _impose_conditions(conditions: list[Condition], space: Compiled) -> None:
+def _impose_conditions(conditions: list[Condition], space: CompiledSpace) -> None:
     block, terms = space.block, space.terms
     if others := [each.name for each in conditions if each.name not in terms.constraints]:
         block.condition = pyo.Constraint(others)
@@ -104,7 +104,7 @@ def _impose_conditions(conditions: list[Condition], space: Compiled) -> None:
         space.sizes_of_conditions[f"condition {name}"] = magnitude(gap)
 
 
-def _always_met(cycle: Cycle, space: Compiled, quantity: str, is_upper: bool) -> bool:
+def _always_met(cycle: Cycle, space: CompiledSpace, quantity: str, is_upper: bool) -> bool:
     """A constraint without a variable would upset some solvers."""
     if quantity == "fill_rate":
         return not cycle.terms.can_run_short

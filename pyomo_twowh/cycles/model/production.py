@@ -92,7 +92,7 @@ class BuildUp(Stock):
         return self._integral("decayed_discounted", lambda span: [span.decay_rate, span.level, span.discount])
 
 
-class Run:
+class ProductionRun:
     """From age 0 until the run stops: the owned stock builds, and is then kept while the rented stock builds.
 
     `serves` is how long each warehouse serves afterwards. A delivery is a run of no `length`.

@@ -19,7 +19,7 @@ from ...solvers.walking import Evaluator
 from .choices import COUNTS
 from .decisions import DECISIONS
 from .naming import Namer, repeated_terms
-from .scales import Guess
+from .natural_scales import InitialPoint
 from .terms import Terms
 
 PLAN_VARIABLES = ("rented_time", "stock_time", "shortage_time", "cycle_time", "order_quantity")
@@ -44,13 +44,13 @@ class Decided(NamedTuple):
     unit: Term
 
 
-class Compiled:
+class CompiledSpace:
     """The reduced space as the search compiles it, which works out each shared term once and so needs no variables."""
 
-    def __init__(self, block: Any, terms: Terms, guess: Guess) -> None:
-        self.block, self.terms, self.guess = block, terms, guess
+    def __init__(self, block: Any, terms: Terms, initial: InitialPoint) -> None:
+        self.block, self.terms, self.initial = block, terms, initial
         self.name = Namer(block)
-        self.sizes = {name: guess.sizes.get(d.quantity, 1.0) for name, d in DECISIONS.items() if d.applies(terms)}
+        self.sizes = {name: initial.sizes.get(d.quantity, 1.0) for name, d in DECISIONS.items() if d.applies(terms)}
         self.definitions: list[Definition] = []
         self.sized: list[tuple[Any, str]] = []  # the variables and constraints in the user's units, with their sizes
         self.sizes_of_conditions: dict[str, Term] = {}
@@ -68,7 +68,7 @@ class Compiled:
 
     def ceiling(self, decision: str) -> Term:
         """The internal bound on a decision's variable."""
-        return self.guess.reach
+        return self.initial.reach
 
     def decisions(self) -> dict[str, Term]:
         """In the user's units. An idle block keeps to its first guess: adrift, it would look far too dear to open."""
@@ -77,7 +77,7 @@ class Compiled:
         if active is None:
             return chosen
         return {
-            name: active * x + (1 - active) * self.guess.plan[DECISIONS[name].quantity] for name, x in chosen.items()
+            name: active * x + (1 - active) * self.initial.plan[DECISIONS[name].quantity] for name, x in chosen.items()
         }
 
     def second_duration(self, decision: Term, survival: Term) -> Term:
@@ -112,13 +112,13 @@ class Compiled:
         """Called once everything else has been stated."""
 
 
-class Reduced(Compiled):
+class Reduced(CompiledSpace):
     """Under production each time and level follows from the ones before. Written out, the last would have billions of
     nodes, and `value` visits every one. So each of those is a variable even here."""
 
     def _declare_decisions(self) -> dict[str, Decided]:
         block = self.block
-        self._declare_ceilings(dict.fromkeys(self.sizes, self.guess.reach))
+        self._declare_ceilings(dict.fromkeys(self.sizes, self.initial.reach))
         if self.terms.produces:
             block.implied = pyo.VarList(bounds=(_BELOW_ZERO, None))
             block.implied_value = pyo.Expression(pyo.Any)
@@ -129,7 +129,7 @@ class Reduced(Compiled):
         """Where a host ignores the block, a solver would also send an unbounded count to infinity."""
         for count in COUNTS:
             if self.terms.uses(count.needs):
-                ceilings[count.name] = _MOST_COUNT * max(self.guess.plan[count.name], 10)
+                ceilings[count.name] = _MOST_COUNT * max(self.initial.plan[count.name], 10)
         self.block.ceiling = pyo.Param(list(ceilings), initialize=ceilings, mutable=True, within=pyo.Reals)
 
     def ceiling(self, decision: str) -> Term:
@@ -138,7 +138,7 @@ class Reduced(Compiled):
     def imply(self, term: Term, quantity: str) -> Term:
         if is_number(term):
             return term
-        block, size = self.block, self.guess.sizes[quantity]
+        block, size = self.block, self.initial.sizes[quantity]
         variable = block.implied.add()
         block.implied_value[variable.index()] = term / size
         block.implied_by.add(variable == block.implied_value[variable.index()])
@@ -149,7 +149,7 @@ class Reduced(Compiled):
 class Full(Reduced):
     def _declare_decisions(self) -> dict[str, Decided]:
         block = self.block
-        self._declare_ceilings({name: self.guess.reach * size for name, size in self.sizes.items()})
+        self._declare_ceilings({name: self.initial.reach * size for name, size in self.sizes.items()})
         self.name.is_inline = self.terms.is_linear  # The formulas are then short enough to read whole.
         decided = {}
         for name in self.sizes:

@@ -10,9 +10,9 @@ from pyomo.core.expr import DivisionExpression, NegationExpression, ProductExpre
 
 from ...algebra import Term, is_number, total
 from ...errors import InputError
-from ...formulas.checks import Place
+from ...formulas.checks import PlacedFormula
+from ...formulas.dependencies import Rules
 from ...formulas.parsing import Formula, Functions, Values
-from ...formulas.rules import Rules
 from ...parameters import bounds
 from .naming import reached_terms
 from .stated_curves import TERMS
@@ -49,13 +49,13 @@ class Statements:
         return {name: known[name] for name, _ in rules}
 
     def extra_costs(self, formulas: Mapping[str, str], values: Values) -> dict[str, Term]:
-        return {name: self._term(Place("extra_costs", name, text), values) for name, text in formulas.items()}
+        return {name: self._term(PlacedFormula("extra_costs", name, text), values) for name, text in formulas.items()}
 
     def constrain(self, formulas: Mapping[str, str], values: Values) -> None:
-        for place in (Place("constraints", name, text) for name, text in formulas.items()):
+        for place in (PlacedFormula("constraints", name, text) for name, text in formulas.items()):
             self.conditions.append(Condition(place.name, self._term(place, values), place.formula.sense))
 
-    def _term(self, place: Place, values: Values) -> Term:
+    def _term(self, place: PlacedFormula, values: Values) -> Term:
         try:
             return place.formula(values, self._functions)
         except (ArithmeticError, ValueError):

@@ -1,4 +1,4 @@
-"""Parameters as the model reads them: for one block as `Terms`, and for many instances as `Numbers`."""
+"""Parameters as the model reads them: for one block as `Terms`, and for many instances as `ParameterArrays`."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
@@ -15,7 +15,7 @@ from ...formulas.item import stated_names, symbols_of
 from ...formulas.parsing import ARRAYS, parse
 from ...formulas.tables import Range
 from ...instance import Instance
-from ...parameters import CURVES, DEFAULTS, FIELDS, FOLLOWS, NUMERIC, SWITCHES, Table, safety_stock
+from ...parameters import CURVES, DEFAULTS, FIELDS, FOLLOWS, NUMERIC, SWITCHES, FrozenDict, safety_stock
 from .stated_curves import IN_CURVES, Kink, is_stated, kinks_of
 
 _numbers_of = itemgetter(*NUMERIC, *SWITCHES)
@@ -36,18 +36,18 @@ _FROM_FORMULAS: dict[str, Callable[[Instance, Any], Any]] = {
 }
 
 
-class Numbers(dict[Any, np.ndarray]):
+class ParameterArrays(dict[Any, np.ndarray]):
     """An array for each numeric parameter, with an element for each instance. What is left open is NaN.
 
     The numbers that go with formulas have keys such as ("symbol", "a"), and are gathered when they are first needed.
     """
 
     _instances: Sequence[Instance] = ()
-    _whole: "Numbers"
+    _whole: "ParameterArrays"
     _rows: Any
 
     @classmethod
-    def of(cls, instances: Sequence[Instance]) -> "Numbers":
+    def of(cls, instances: Sequence[Instance]) -> "ParameterArrays":
         table = np.array([_numbers_of(vars(instance)) for instance in instances], dtype=float)
         p = cls(zip((*NUMERIC, *SWITCHES), np.ascontiguousarray(table.T), strict=True))
         p._instances = instances
@@ -61,14 +61,14 @@ class Numbers(dict[Any, np.ndarray]):
         p["break_quantity"], p["break_cost"] = np.array(tiers, dtype=float).reshape(-1, len(instances), 2).T
         return p
 
-    def at(self, rows: Any) -> "Numbers":
+    def at(self, rows: Any) -> "ParameterArrays":
         """Those of some instances. An array is copied only when it is asked for."""
-        some = Numbers()
+        some = ParameterArrays()
         some._whole = self
         some._rows = np.ascontiguousarray(rows)
         return some
 
-    def apart(self, rows: np.ndarray) -> "Numbers":
+    def apart(self, rows: np.ndarray) -> "ParameterArrays":
         """Those of instances that share formulas which the others may lack."""
         some = self.at(rows)
         some._instances = [self._instances[row] for row in rows.tolist()]
@@ -94,7 +94,7 @@ class Terms:
     """Each parameter is an attribute: a number, or the Pyomo term that replaces it."""
 
     active: Term = None  # a host's binary, at 0 of which the block is idle
-    symbols: Mapping[str, Term] = Table()  # the constants and the decisions
+    symbols: Mapping[str, Term] = FrozenDict()  # the constants and the decisions
     kinks: Sequence[Kink] = ()
     functions = IN_CURVES
     name: Callable[..., Term] = staticmethod(lambda term, *_, **__: term)  # A block's `Namer` takes its place.
@@ -182,7 +182,7 @@ class Terms:
         """What each name in a formula stands for."""
         return {name: getattr(self, name) for name in NUMERIC} | dict(self.symbols)
 
-    def on(self, p: Numbers) -> "Terms":
+    def on(self, p: ParameterArrays) -> "Terms":
         """The same structure, with arrays. It has no kinks, as it serves only for rough sizes."""
         arrays = {name: p[name] for name in NUMERIC if self.uses(name) or (DEFAULTS[name] == 0 and p[name].any())}
         if "ramp_time" in arrays:

@@ -32,7 +32,7 @@ _NOISE = 2e-8  # of the money that a plan changes. Scores that are closer are a 
 _GIVE_UP = 3  # failures before any solve has ended otherwise, which show that the solver cannot take the model
 
 
-class Outcome(NamedTuple):
+class SearchOutcome(NamedTuple):
     """`condition` is one of Pyomo's. `points` are those with whole counts."""
 
     condition: str
@@ -50,13 +50,13 @@ class _GivenUpError(Exception):
 
 def enumerate_choices(
     host: Host, nlp_solver: Any, minlp_solver: Any, clock: Clock, *, tee: bool = False, candidates: bool = False
-) -> Outcome:
+) -> SearchOutcome:
     """With `candidates`, the counts around the best are solved too."""
     if contradictions := host.contradictions():
-        return Outcome("infeasible", " ".join(contradictions))
+        return SearchOutcome("infeasible", " ".join(contradictions))
     assignments = host.assignments.every(_FEW)
     if assignments == []:
-        return Outcome("infeasible", "No values of the integer variables meet the constraints among them.")
+        return SearchOutcome("infeasible", "No values of the integer variables meet the constraints among them.")
     own = spread_values(host, 0)
     has_every_assignment = assignments is not None
     assignments = assignments or _proposals(host, minlp_solver, clock, tee)
@@ -263,7 +263,7 @@ class _Search:
         return origin.assignment, *(start.branch for start in starts), *counts
 
     def _record(self, point: Point, origin: Origin, starts: Sequence[Start]) -> None:
-        point.handicap = _NOISE * point.money * sum(map(_doubt, starts, point.plans))
+        point.handicap = _NOISE * point.money * sum(map(_tie_penalty, starts, point.plans))
         if point.state == State.SOLVED and any(map(_stayed_improvable, starts, point.plans)):
             point.state = State.IMPROVABLE
         if point.state == State.SOLVED:
@@ -278,7 +278,7 @@ class _Search:
         plans = [each for each in self._points if each[0].state in states]
         return min(plans, key=lambda each: _rank(each[0]), default=None)
 
-    def outcome(self, condition: str, message: str) -> Outcome:
+    def outcome(self, condition: str, message: str) -> SearchOutcome:
         points = [point for point, *_ in self._points]
         failures = [failure for key, failure in self._failures.items() if key not in self._answered]
         complaint = _complaint(self._subproblem.solver_name, failures) if failures else ""
@@ -289,21 +289,23 @@ class _Search:
             is_beaten = any(point.state == State.UNBOUNDED and point.score < chosen.score for point in points)
             is_beaten |= any(start.is_beaten for start in starts if start.block in self._host.free_standing)
             message += f" {complaint} That branch may hold a better plan." if failures else ""
-            return Outcome(condition, message.strip(), chosen, points, starts, bool(failures), is_beaten)
+            return SearchOutcome(condition, message.strip(), chosen, points, starts, bool(failures), is_beaten)
         if condition == "maxTimeLimit":
-            return Outcome(condition, "The time limit ended the search before it found a plan.")
+            return SearchOutcome(condition, "The time limit ended the search before it found a plan.")
         for point, _, starts in self._points:
             for start, plan in zip(starts, point.plans, strict=True):
                 if point.state == State.UNBOUNDED and start.own and (start.runs_away or start.is_endless(plan)):
                     item = start.own.group.instances[start.own.trials["row"][0]]
-                    return Outcome("unbounded", f"{start.block.name}: {unbounded_cause(item, plan[0])}")
+                    return SearchOutcome("unbounded", f"{start.block.name}: {unbounded_cause(item, plan[0])}")
         if any(point.state == State.UNBOUNDED for point in points):
-            return Outcome("unbounded", "The objective keeps improving without end: bound the model's variables.")
+            return SearchOutcome("unbounded", "The objective keeps improving without end: bound the model's variables.")
         if failures:
-            return Outcome("error", complaint)
+            return SearchOutcome("error", complaint)
         if condition != "optimal":
-            return Outcome("noSolution", f"No plan was found, though one may exist. {message}")
-        return Outcome("infeasible", "No point meets the model's bounds and constraints under any discrete choices.")
+            return SearchOutcome("noSolution", f"No plan was found, though one may exist. {message}")
+        return SearchOutcome(
+            "infeasible", "No point meets the model's bounds and constraints under any discrete choices."
+        )
 
 
 def _rank(point: Point) -> float:
@@ -312,7 +314,7 @@ def _rank(point: Point) -> float:
     return point.score + point.handicap
 
 
-def _doubt(start: Start, plan: np.ndarray) -> float:
+def _tie_penalty(start: Start, plan: np.ndarray) -> float:
     """A tie goes to the branch of the block's own best plan, which is known more exactly, or else to not renting."""
     return 0.0 if start.is_own_best else 1.0 + plan["rents"][0]
 

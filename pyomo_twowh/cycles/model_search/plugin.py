@@ -18,7 +18,7 @@ from ...solvers.legacy import WITHOUT_EFFECT, add_solution, as_mapping, record_s
 from ...solvers.programs import get_solver
 from ...solvers.threads import one_at_a_time
 from ..model.spaces import update_unlabelled
-from .enumeration import Outcome, enumerate_choices
+from .enumeration import SearchOutcome, enumerate_choices
 from .host import Host
 from .subproblem import make_room
 
@@ -27,7 +27,7 @@ _BEATEN = "A cycle that grows without end is better than this plan: give its blo
 _STATUS = {"optimal": SolverStatus.ok, "locallyOptimal": SolverStatus.ok, "error": SolverStatus.error}
 
 
-def search_model(host: Host, settings: Mapping[str, Any], **keywords: bool) -> Outcome:
+def search_model(host: Host, settings: Mapping[str, Any], **keywords: bool) -> SearchOutcome:
     """Leave the model at the best point. Without one, and after Ctrl-C, it keeps the values that it had."""
     settings = _DEFAULTS | {name: setting for name, setting in settings.items() if setting is not None}
     seconds = settings["time_limit"]

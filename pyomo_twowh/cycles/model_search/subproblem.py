@@ -22,7 +22,7 @@ from ...solvers.walking import Evaluator
 from ..model.block import bounded_within, choice_of, sizes_of_conditions
 from ..model.choices import RENT
 from ..model.decisions import DECISIONS
-from ..model.scales import derived_sizes
+from ..model.natural_scales import derived_sizes
 from ..model.spaces import update_defined, written_out
 from ..model.standing import is_as_built
 from ..search import thresholds as at

@@ -28,7 +28,7 @@ _POLISH = IPOPT_DEFAULTS | {"print_level": 0, "tol": 1e-10, "mu_init": 1e-6, "ma
 _SLACK = 1e-10  # It leaves IPOPT an interior between two limits that meet.
 
 
-class Subproblem:
+class BoxProblem:
     """The least net cost within a box. Money is in units of the plan's objective, so that gaps are absolute."""
 
     def __init__(self, blocks: Blocks, box: Box, checked: Checked, gap: float) -> None:
@@ -39,12 +39,12 @@ class Subproblem:
         self.nodes, self.seconds = 0, 0.0  # of its last run
 
     @classmethod
-    def of(cls, blocks: Blocks, box: Box, incumbent: float, gap: float) -> "Subproblem":
+    def of(cls, blocks: Blocks, box: Box, incumbent: float, gap: float) -> "BoxProblem":
         return cls(blocks, box, checked_statement(blocks, box, incumbent, _FOR_QUADRATURE * gap), gap)
 
-    def smooth_parts(self, deadline: float = inf) -> list["Subproblem"]:
+    def smooth_parts(self, deadline: float = inf) -> list["BoxProblem"]:
         """Its parts on either side of each kink, such as where a ramp ends. Near a kink MAiNGO's bounds are weak."""
-        parts: list[Subproblem] = []
+        parts: list[BoxProblem] = []
         waiting = deque([self])
         while waiting:
             part = waiting.popleft()
@@ -57,11 +57,11 @@ class Subproblem:
                 parts.append(part)
         return parts
 
-    def _where(self, at_most_zero: Form) -> "Subproblem":
+    def _where(self, at_most_zero: Form) -> "BoxProblem":
         size = min(max(map(abs, at_most_zero.range)), abs(at_most_zero.factored[0]))
         box = replace(self.box, at_most_zero=[*self.box.at_most_zero, at_most_zero / size])
         checked = replace(self.checked, statement=self._blocks.simplified(box, self.checked.panels))
-        part = Subproblem(self._blocks, box, checked, self._gap)
+        part = BoxProblem(self._blocks, box, checked, self._gap)
         part.bound = self.bound
         return part
 

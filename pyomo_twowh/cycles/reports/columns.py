@@ -13,7 +13,7 @@ from ...parameters import LIMITS, serving_order
 from ..checks.simulation import LIMIT_TOLERANCE
 from ..model.choices import COUNTS, ROUNDING
 from ..model.costs import COMPONENTS
-from ..model.terms import Numbers, key_of
+from ..model.terms import ParameterArrays, key_of
 
 Columns = dict[str, np.ndarray]
 
@@ -70,7 +70,7 @@ def as_row(columns: Columns, index: int = 0) -> dict[str, Any]:
     return row | counts | {"rents": bool(row["rents"])}
 
 
-def describe(measures: Mapping[str, Any], p: Numbers, like: Any, decisions: Iterable[str] = ()) -> Columns:
+def describe(measures: Mapping[str, Any], p: ParameterArrays, like: Any, decisions: Iterable[str] = ()) -> Columns:
     """The columns that follow from plans: their measures without the rounding, and what they mean."""
     count = len(p["demand"])
     plans = {name: np.zeros(count) + values for name, values in measures.items()}  # The sum also turns −0 into 0.
@@ -108,7 +108,7 @@ def describe(measures: Mapping[str, Any], p: Numbers, like: Any, decisions: Iter
     return {name: column for name, column in plans.items() if name in MEANINGS} | own
 
 
-def _binds(constraint: Formula, plans: Columns, p: Numbers) -> np.ndarray:
+def _binds(constraint: Formula, plans: Columns, p: ParameterArrays) -> np.ndarray:
     values = {name: plans[name] if name in IN_FORMULAS else p[key_of(name)] for name in constraint.names}
     with np.errstate(all="ignore"):
         return np.zeros(len(p["demand"])) + constraint.excess(values, ARRAYS) >= -LIMIT_TOLERANCE
@@ -129,7 +129,7 @@ def _phase_at(time: np.ndarray, age: np.ndarray, exists: np.ndarray, plans: Colu
 def one_row(item: Instance, measures: Mapping[str, Any], decisions: Iterable[str] = (), **texts: str) -> Columns:
     """The `item` has the values of the `decisions` as its own numbers."""
     columns = blank(1)
-    put(columns, [0], describe(measures, Numbers.of([item]), item, decisions) | texts)
+    put(columns, [0], describe(measures, ParameterArrays.of([item]), item, decisions) | texts)
     return columns
 
 

@@ -10,11 +10,11 @@ from ...parameters import MAX_CYCLES
 from ..checks.conflicts import explain_conflicts
 from ..checks.diagnoses import warnings_for
 from ..checks.verdicts import confirm, explained, failures_that_matter, raise_if_unsound
-from ..model.terms import Numbers
+from ..model.terms import ParameterArrays
 from ..search.branching import lowest_score, on_own_branch
 from ..search.engines import IPOPT, NEWTON, Engine
 from ..search.group import Group, groups_of
-from ..search.refinement import Searched, search
+from ..search.refinement import SearchResult, search
 from ..search.thresholds import CLEAR_GAIN, MOST_COUNT, PANELS
 from ..search.trials import BRANCH, State, Trials, is_solved, make, resolution
 from .columns import MEASURED, Columns, blank, describe, put
@@ -33,14 +33,14 @@ def solve_many(instances: Sequence[Instance], solver: object = None) -> Columns:
     return columns
 
 
-def report(group: Group, searched: Searched, engine: Engine, *, simulate: bool = False) -> Columns:
+def report(group: Group, searched: SearchResult, engine: Engine, *, simulate: bool = False) -> Columns:
     """The result columns. The simulation confirms the plans with formulas or a refined rule; with `simulate`, all."""
     columns = _report(group, searched, engine, simulate=simulate)
     _name_conflicts(columns, group.instances)
     return columns
 
 
-def _report(group: Group, searched: Searched, engine: Engine, *, simulate: bool) -> Columns:
+def _report(group: Group, searched: SearchResult, engine: Engine, *, simulate: bool) -> Columns:
     trials = searched.trials
     plans = searched.trials[searched.best[searched.best >= 0]]
     columns = blank(group.size)
@@ -78,7 +78,7 @@ def _report(group: Group, searched: Searched, engine: Engine, *, simulate: bool)
     return columns
 
 
-def _numbers_at(group: Group, plans: Trials) -> Numbers:
+def _numbers_at(group: Group, plans: Trials) -> ParameterArrays:
     """Each instance's, at the decisions of its plan if it has one."""
     if not group.decisions:
         return group.numbers

@@ -10,10 +10,10 @@ import numpy as np
 import pyomo.core as pyo
 
 from ...algebra import Term
+from ...formulas.dependencies import Rules
 from ...formulas.parsing import ARRAYS
-from ...formulas.rules import Rules
 from ..model.choices import RELAXED, Choice, Count, Cycles, Requirement
-from ..model.terms import Numbers, Terms, key_of
+from ..model.terms import ParameterArrays, Terms, key_of
 
 
 def share_of(decision: str) -> str:
@@ -25,7 +25,9 @@ def level_of(least: Any, most: Any, share: Any) -> Any:
     return least + share * (most - least)
 
 
-def at_decisions(p: Numbers, decisions: Mapping[str, bool], rules: Rules, trials: np.ndarray) -> Numbers:
+def at_decisions(
+    p: ParameterArrays, decisions: Mapping[str, bool], rules: Rules, trials: np.ndarray
+) -> ParameterArrays:
     """Set each decision and all that follows from it. `decisions` says of each whether it is whole."""
     for name, is_whole in decisions.items():
         level = level_of(p["least", name], p["most", name], trials[share_of(name)])
@@ -49,7 +51,7 @@ class Whole(Count):
     def level(self, parameter: Term, count: Term) -> Term:
         return (count - 1) / parameter
 
-    def real_count(self, p: Numbers, level: np.ndarray) -> np.ndarray:
+    def real_count(self, p: ParameterArrays, level: np.ndarray) -> np.ndarray:
         return 1 + level * p[self.needs]
 
     def declare(self, block: Any, terms: Terms) -> None:
@@ -74,5 +76,5 @@ class Side(Choice):
     def variables(self, block: Any) -> list[Any]:
         return [block.side[self._number]]
 
-    def values(self, p: Numbers) -> np.ndarray:
+    def values(self, p: ParameterArrays) -> np.ndarray:
         return np.tile([0, 1], (len(p["demand"]), 1))

@@ -10,8 +10,8 @@ from ...errors import InputError
 from ...formulas.parsing import parse
 from ...instance import Instance
 from ..model.choices import ABSENT, CHOICES, Count, Ranges
-from ..model.scales import Scales
-from ..model.terms import Numbers, key_of
+from ..model.natural_scales import NaturalScales
+from ..model.terms import ParameterArrays, key_of
 from .decided import at_decisions, share_of
 from .kernel import Inputs, Kernel, kernel_for
 from .structure import Structure, partition
@@ -33,7 +33,7 @@ from .trials import MEASURES, PLAN, Trials, changed, make, widened
 def groups_of(instances: Sequence[Instance]) -> Iterator[tuple[np.ndarray, "Group"]]:
     """The groups among some instances, each with the positions of its members."""
     if instances:
-        p = Numbers.of(instances)
+        p = ParameterArrays.of(instances)
         for positions in partition(instances, p):
             yield positions, Group([instances[position] for position in positions], p.apart(positions))
 
@@ -44,14 +44,14 @@ class Group:
     def __init__(
         self,
         instances: Sequence[Instance],
-        numbers: Numbers | None = None,
+        numbers: ParameterArrays | None = None,
         structure: Structure | None = None,
         *,
         stands_still: bool = False,
     ) -> None:
         self.instances = instances
         self.size = len(instances)
-        self.numbers = p = Numbers.of(instances) if numbers is None else numbers
+        self.numbers = p = ParameterArrays.of(instances) if numbers is None else numbers
         self.structure = structure or Structure.of(instances[0], p)
         self.terms, self.choices = self.kernel(1).terms, self.kernel(1).choices
         self.shares, self._stands_still = self.kernel(1).shares, stands_still
@@ -61,7 +61,7 @@ class Group:
         self.space_price = np.zeros(self.size)  # a charge on each unit of peak owned stock
         self.least_owned = np.zeros(self.size)  # a lower limit on that stock, for instances with an upper one
 
-        self.scales = scales = Scales(p, self.terms)
+        self.scales = scales = NaturalScales(p, self.terms)
         self._demand_rate = scales.order_for(scales.stock_time) / scales.stock_time
         self.is_bounded = scales.longest_cycle < np.inf
         natural = np.max([scales.stock_time, scales.lasts(scales.furthest_order), scales.shortage_time], axis=0)
@@ -86,7 +86,7 @@ class Group:
     def kernel(self, panels: int) -> Kernel:
         return kernel_for(self.structure, panels)
 
-    def numbers_of(self, trials: Trials) -> Numbers:
+    def numbers_of(self, trials: Trials) -> ParameterArrays:
         p = self.numbers.at(trials["row"])
         return at_decisions(p, self.decisions, self.structure.form.rules, trials) if self.decisions else p
 

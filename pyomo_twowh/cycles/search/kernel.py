@@ -21,14 +21,14 @@ from ..model.choices import Choice, Ranges, Requirement, choices_in
 from ..model.decisions import DECISIONS
 from ..model.formulation import formulate
 from ..model.naming import reached_terms
-from ..model.scales import Guess
+from ..model.natural_scales import InitialPoint
 from ..model.scope import LEAST_SPARE
-from ..model.spaces import Compiled
+from ..model.spaces import CompiledSpace
 from ..model.stated_curves import Kink
 from ..model.statements import Condition, Statements, has_variable, magnitude
 from ..model.terms import Terms, key_of
 from .decided import Side, Whole, level_of, share_of
-from .structure import WORDS, Form, Structure
+from .structure import WORDS, FormulaStructure, Structure
 from .thresholds import WASTE_PENALTY
 from .trials import PLAN
 
@@ -54,7 +54,9 @@ class Kernel:
         self.stated: dict[Any, Any] = {}  # the parameters for the numbers that go with formulas, by their keys
         statements = Statements(m.item)
         self.terms = self._terms(structure, statements)
-        self.cycle, requirements = formulate(Compiled(m.item, self.terms, Guess({}, {}, _NO_REACH)), panels, statements)
+        self.cycle, requirements = formulate(
+            CompiledSpace(m.item, self.terms, InitialPoint({}, {}, _NO_REACH)), panels, statements
+        )
         self.choices = choices_in(m.item)
         self.own_choices = self._own_choices(structure.form, requirements)
         self.choices += self.own_choices
@@ -104,7 +106,7 @@ class Kernel:
         self.stated[key] = self.model.stated[len(self.stated)]
         return self.stated[key]
 
-    def _own_choices(self, form: Form, requirements: list[Requirement]) -> list[Choice]:
+    def _own_choices(self, form: FormulaStructure, requirements: list[Requirement]) -> list[Choice]:
         block = self.model.item
         counts = [Whole(name) for name, is_whole in form.decisions.items() if is_whole]
         for count in counts:

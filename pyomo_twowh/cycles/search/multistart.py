@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.scales import Scales
+from ..model.natural_scales import NaturalScales
 from . import thresholds as at
 from .grid import distinct, local_minima, lowest_few, reach_one
 from .group import Group, excess, is_empty
@@ -135,7 +135,7 @@ class _PlanGrid:
         if "order_quantity" not in self._ranges:
             return natural
         least, most = self._ranges["order_quantity"]
-        scales = Scales(self._group.numbers_of(self._branches), self._group.terms)
+        scales = NaturalScales(self._group.numbers_of(self._branches), self._group.terms)
         return np.clip(natural, np.minimum(scales.lasts(least), scales.longest_stock), scales.lasts(most))
 
     def _phases(self, owned: np.ndarray, rented: np.ndarray, longest: np.ndarray) -> Inputs:

@@ -12,7 +12,7 @@ from .trials import State, Trials, is_solved, join, untried
 
 
 @dataclass
-class Searched:
+class SearchResult:
     """Every trial for a group. For each instance: its incumbent's position or −1, and the rule that it needs."""
 
     trials: Trials
@@ -21,7 +21,7 @@ class Searched:
     accurate: np.ndarray
 
 
-def search(group: Group, engine: Engine, *, candidates: bool = False, also: Trials | None = None) -> Searched:
+def search(group: Group, engine: Engine, *, candidates: bool = False, also: Trials | None = None) -> SearchResult:
     """`candidates` solves other counts too, for the table of candidates. `also` adds branches to try."""
     rows = np.arange(group.size)
     kept = []
@@ -40,7 +40,7 @@ def search(group: Group, engine: Engine, *, candidates: bool = False, also: Tria
         if not len(rows):
             break
     trials = join(*kept)
-    return Searched(trials, incumbents(group, trials), panels, accurate)
+    return SearchResult(trials, incumbents(group, trials), panels, accurate)
 
 
 def _is_accurate(group: Group, coarse: Trials, fine: Trials, level: int) -> np.ndarray:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...formulas.rules import is_in_range
+from ...formulas.dependencies import is_in_range
 from ...formulas.samples import even_coordinates, sampled_shares
 from . import thresholds as at
 from .decided import share_of

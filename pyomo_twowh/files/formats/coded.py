@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..cells import as_label
-from ..labels.periods import CLOCK
+from ..labels.dates import CLOCK
 
 _MINUTES = r":\d\d(?::\d\d(?:\.\d+)?)?(Z|[-+]\d\d:?\d\d)?$"
 _SERIAL_CLOCK = r"^([45]\d{4})\.\d+$"  # A sheet stores the time of day as a fraction of its date's number.

@@ -19,7 +19,7 @@ _SPANS = {f"{_TABLE}number-rows-spanned", f"{_TABLE}number-columns-spanned"}
 _LONGEST_GAP = 100  # spaces in a row that are kept
 
 
-class Run(NamedTuple):
+class RepeatedRow(NamedTuple):
     """Equal rows. `spans` has the column, height and width of each merged range that begins in one."""
 
     repeats: int
@@ -28,10 +28,10 @@ class Run(NamedTuple):
     spans: list[tuple[int, int, int]]
 
 
-def ods_sheets(content: IO[bytes]) -> Iterator[tuple[str, bool, list[Run], list[int]]]:
+def ods_sheets(content: IO[bytes]) -> Iterator[tuple[str, bool, list[RepeatedRow], list[int]]]:
     """Each sheet's title, whether it is visible, its rows down to the last that is filled, and its hidden columns."""
     hiding_styles = set()
-    runs: list[Run] = []
+    runs: list[RepeatedRow] = []
     columns: list[bool] = []  # whether each is hidden
     for _, element in iterparse(content):
         if element.tag == f"{_TABLE}table-row":
@@ -59,7 +59,7 @@ def _count(element: Element, what: str) -> int:
     return int(element.get(f"{_TABLE}number-{what}", 1))
 
 
-def _run(row: Element) -> Run:
+def _run(row: Element) -> RepeatedRow:
     cells: list[Any] = []
     spans = []
     column = 0
@@ -72,7 +72,7 @@ def _run(row: Element) -> Run:
                 if height * width > 1:
                     spans.append((column, height, width))
         column = end
-    return Run(_count(row, "rows-repeated"), cells, _is_hidden(row), spans)
+    return RepeatedRow(_count(row, "rows-repeated"), cells, _is_hidden(row), spans)
 
 
 def _value(cell: Element, column: int) -> Any:

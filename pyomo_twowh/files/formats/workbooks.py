@@ -15,7 +15,7 @@ from ..options import Reading, listing
 from ..units import NO_UNIT, Quantity, Unit, parse_unit
 from .decoding import CELL_BYTES, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, check_size
 from .grids import Grid, Line
-from .ods import Run, ods_sheets
+from .ods import RepeatedRow, ods_sheets
 
 _Merge = tuple[int, int, int, int]  # its first row and column and its last, counted from 0
 _MERGED_CELL_BYTES = 6 * CELL_BYTES  # Its line also notes its position.
@@ -188,7 +188,7 @@ def _xls_sheets(content: bytes, source: str) -> dict[str, _Sheet]:
 
 
 def _ods_sheets(archive: zipfile.ZipFile, source: str) -> dict[str, _Sheet]:
-    def read(runs: list[Run], hidden_columns: list[int]) -> tuple[list[Line], Iterable[int]]:
+    def read(runs: list[RepeatedRow], hidden_columns: list[int]) -> tuple[list[Line], Iterable[int]]:
         check_size(sum(run.repeats for run in runs), 2 * MAX_ROWS, "rows", source)
         rows = [run for run in runs for _ in range(run.repeats)]
         merges = (

@@ -14,8 +14,8 @@ import pandas as pd
 from ...errors import InputError
 from ..cells import as_label, decimal_mark, point_warning, read_stated
 from ..formats.coded import Coded
+from ..labels.dates import Time, read_times
 from ..labels.kinds import READ_LIKE, is_own_order_sheet
-from ..labels.periods import Time, read_times
 from ..layout.table import Table
 from ..layout.totals import is_called_total, speaks_of_total
 from ..options import Reading
@@ -68,8 +68,10 @@ def _without_totals(roles: Roles, texts: Sequence[int]) -> Table:
     return table.only(~is_total)
 
 
-def records_in(table: Table, roles: Mapping[str, Column], reading: Reading, *, guesses: bool = False) -> list[Record]:
-    """One for each row. If it `guesses`, a date whose order is open is taken the cautious way, with a warning."""
+def records_in(
+    table: Table, roles: Mapping[str, Column], reading: Reading, *, is_lenient: bool = False
+) -> list[Record]:
+    """One for each row. If it `is_lenient`, a date whose order is open is taken the cautious way, with a warning."""
     body, source = table.body, table.grid.source
     amounts = {role: Coded.of(body[column.position]) for role, column in roles.items() if role in READ_LIKE}
     cells = (cell for column in amounts.values() for cell in column.cells)
@@ -86,7 +88,7 @@ def records_in(table: Table, roles: Mapping[str, Column], reading: Reading, *, g
         columns["committed"] = [_Cell() if is_taken_off else _as_committed(cell) for cell in columns["committed"]]
     dated = {role: table.days(column.position) for role, column in roles.items() if role in DATES}
     readings = _date_readings(
-        {cell: None for column in dated.values() for cell in column.cells}, source, reading, guesses
+        {cell: None for column in dated.values() for cell in column.cells}, source, reading, is_lenient
     )
     for role, column in dated.items():
         columns[role] = Coded(column.codes, [_date(role, cell, readings) for cell in column.cells]).tolist()
@@ -134,12 +136,12 @@ def _amount(role: str, cell: Any, measure: str, unit: Unit, decimal: str | None)
     return _Cell(Quantity(float(value), unit), warning=point_warning(role, cell) if decimal is None else "")
 
 
-def _date_readings(cells: Mapping[Any, None], source: str, reading: Reading, guesses: bool) -> list[dict[Any, Time]]:
+def _date_readings(cells: Mapping[Any, None], source: str, reading: Reading, is_lenient: bool) -> list[dict[Any, Time]]:
     """One, or with day and month in both orders."""
     try:
         return [read_times(cells, reading.day_first)]
     except InputError as error:
-        if not guesses:
+        if not is_lenient:
             raise InputError(error.problems, source) from None
     with suppress(InputError):
         return [read_times(cells, day_first) for day_first in (True, False)]

@@ -12,9 +12,9 @@ from ...errors import InputError, placed_at
 from ...parameters import HOURS
 from ..cells import as_label, as_word
 from ..formats.coded import combined
+from ..labels.dates import Time, read_times
 from ..labels.kinds import HISTORY, Kind
 from ..labels.lexicon import bound_of, split
-from ..labels.periods import Time, read_times
 from ..options import Reading, listing
 from ..roles.known_items import KnownItems
 from ..roles.roles import Roles

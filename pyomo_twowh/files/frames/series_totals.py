@@ -6,7 +6,7 @@ import numpy as np
 
 from ..cells import as_label
 from ..formats.coded import Coded
-from ..labels.periods import names_a_period
+from ..labels.dates import names_a_period
 from ..layout.totals import Summands, find_totals, speaks_of_total
 from ..roles.roles import Roles
 from ..units import NO_UNIT

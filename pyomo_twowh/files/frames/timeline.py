@@ -11,7 +11,7 @@ import pandas as pd
 from ...calendars.calendar import Calendar
 from ...parameters import HOURS
 from ..cells import as_label
-from ..labels.periods import Time
+from ..labels.dates import Time
 
 _IN_A_YEAR = {"month": (12,), "quarter": (4,), "week": (52, 53), "": (12, 13, 52, 53)}
 _FIRST_WITH_YEAR = 1900_00

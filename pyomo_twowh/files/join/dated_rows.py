@@ -18,9 +18,9 @@ from ...parameters import HOURS
 from ..cells import as_word, read_stated
 from ..frames.figures import FigureReader
 from ..frames.keyed_rows import NAME, DistinctKeys, keyed_rows, shown
+from ..labels.dates import read_times
 from ..labels.kinds import HOLIDAYS, PLANS
-from ..labels.periods import read_times
-from ..layout.sources import tables_in
+from ..layout.planner_sources import tables_in
 from ..options import Reading
 from ..roles.assign import assign_roles
 from ..roles.roles import Roles

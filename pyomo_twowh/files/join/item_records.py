@@ -9,7 +9,7 @@ from ..frames.items.header import Header
 from ..frames.keyed_rows import DistinctKeys, Key, shown
 from ..frames.records import Record, keyed_records, records_in
 from ..labels.kinds import OF_A_LOT, Kind
-from ..layout.sources import tables_in
+from ..layout.planner_sources import tables_in
 from ..layout.table import Table
 from ..layout.totals import is_called_total
 from ..options import Reading, listing
@@ -75,7 +75,7 @@ def records_among_items(items: Sequence[ListedItem], reading: Reading) -> tuple[
         for columns, found in ((of_lots, lots), (of_orders, orders)):
             if columns:
                 table = Table(header.grid, header.labels, [line for _, line in own])
-                for (number, _), record in zip(own, records_in(table, columns, reading, guesses=True), strict=True):
+                for (number, _), record in zip(own, records_in(table, columns, reading, is_lenient=True), strict=True):
                     # Such a column may be in the file for another purpose, so it never costs the item.
                     unused = [f"A cell was not used: {fault}" for fault in record.faults]
                     found[number].append(record._replace(faults=(), warnings=[*record.warnings, *unused]))

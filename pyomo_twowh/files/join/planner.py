@@ -13,14 +13,14 @@ from ...parameters import HOURS
 from ..cells import as_label
 from ..formats.grids import Line
 from ..frames.items.header import Header
+from ..frames.items.remarks import summarise
 from ..frames.items.rows import Row
 from ..frames.items.sources import log_notes, rows_in
-from ..frames.items.summary import summarise
 from ..frames.series_frame import SeriesFrame
 from ..labels.kinds import CATALOGUE, FORECAST, HISTORY, ORDERS, STOCK, Kind
 from ..labels.lexicon import kind_of_key, parameter_in
 from ..layout.labelled_lines import Labelled
-from ..layout.sources import SizeCheck, tables_in
+from ..layout.planner_sources import SizeCheck, tables_in
 from ..layout.table import Table
 from ..options import Reading, listed
 from ..roles.assign import assign_roles

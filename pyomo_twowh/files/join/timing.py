@@ -16,7 +16,7 @@ from ...parameters import HOURS
 from ...periodic import ROUNDING, check_length
 from ..cells import as_label
 from ..frames.series_frame import STRAY, SeriesFrame
-from ..labels.periods import read_times
+from ..labels.dates import read_times
 from ..options import Reading, listing
 from ..units import parse_unit, period_name
 

@@ -11,11 +11,11 @@ import pandas as pd
 from ...errors import InputError, placed_at
 from ..cells import as_label, as_word, decimal_mark
 from ..formats.coded import Coded
+from ..formats.dataframes import frame_grid, with_index_as_columns
 from ..formats.decoding import MAX_BYTES, MAX_COLUMNS, MAX_LARGE_BYTES, check_size
-from ..formats.frames import frame_grid, with_index_as_columns
 from ..formats.grids import Grid, Line, is_number
 from ..formats.large_text import END_LINES, LargeText
-from ..formats.opening import DELIMITED, grids_in, opened
+from ..formats.locating import DELIMITED, grids_in, opened
 from ..formats.parquet import parquet_frame
 from ..labels.kinds import ALERTS_SHEET, HISTORY, ITEMS, MAIN_SHEET, ORDERS, SERIES, Kind, is_own_order_sheet
 from ..options import Reading, listing

@@ -8,8 +8,8 @@ from typing import Any
 from ...errors import InputError
 from ..cells import as_label
 from ..formats.grids import TITLE_ROWS, Line, is_number
+from ..labels.dates import is_date
 from ..labels.kinds import SERIES, Kind
-from ..labels.periods import is_date
 from ..options import Reading
 from ..units import parse_unit
 from .labelled_lines import Cells, Labelled

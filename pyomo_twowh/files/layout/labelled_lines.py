@@ -7,9 +7,9 @@ from typing import Any
 from ..cells import NUMBERS, as_label
 from ..formats.decoding import MAX_COLUMNS
 from ..formats.grids import is_number
+from ..labels.dates import is_date, names_a_period
 from ..labels.formulas import formula_key
 from ..labels.kinds import DATED, FIGURES, OF_ITEMS, RECORDS, SERIES, Kind
-from ..labels.periods import is_date, names_a_period
 from ..options import Reading
 
 Cells = Sequence[Any]

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..labels.dates import names_a_period
 from ..labels.kinds import FORECAST
-from ..labels.periods import names_a_period
 from ..options import Reading
 from .labelled_lines import Labelled
 from .table import Table

@@ -27,12 +27,12 @@ from ..options import Reading
 from .cautions import caution
 from .column_units import unit_of
 from .evidence import Evidence
+from .findings import RULES
 from .item_columns import item_columns
 from .keys import key_columns
 from .known_items import KnownItems
 from .questions import ask_if_unsure
 from .roles import Column, Roles
-from .rules import RULES
 
 _NEVER_READ = {"aside", "pack", "reserved", "undone", *PLACES, *VARIANTS}  # or else as keys
 _SHOWN_BY_VALUES = {"time", "figure", "name", "demand", "reference"}

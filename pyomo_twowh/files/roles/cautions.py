@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from ...instance import suggestion
 from ..cells import as_word
 from ..formats.coded import combined, varying_share
+from ..labels.dates import names_a_period
 from ..labels.kinds import FIGURES, FORECAST, HISTORY, OF_ITEMS, PLACES, RECORDS, SERIES
 from ..labels.lexicon import words_of
-from ..labels.periods import names_a_period
 from ..labels.statuses import is_a_bare_status
 from ..labels.words import Weight
 from ..options import listing
 from .evidence import FORTNIGHT, MOST, Evidence
+from .findings import is_reference, is_serial_number, repeats_dates
 from .item_columns import shares_dates
 from .questions import splitting_columns
 from .roles import Column, Roles
-from .rules import is_reference, is_serial_number, repeats_dates
 
 _UNREAD = {
     "quantity": '{label!r} may be the stock on hand, and was not used: if so, give --column "opening_stock={label}".',

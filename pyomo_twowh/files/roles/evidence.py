@@ -13,9 +13,9 @@ import numpy as np
 from ..cells import as_label, read_stated
 from ..formats.coded import varying_share
 from ..formats.grids import is_number
+from ..labels.dates import is_date, names_a_period
 from ..labels.kinds import HISTORY, Kind
 from ..labels.lexicon import Claim, words_of
-from ..labels.periods import is_date, names_a_period
 from ..layout.labelled_lines import Labelled
 from ..layout.table import Table
 from ..options import Reading

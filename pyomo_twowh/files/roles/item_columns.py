@@ -5,11 +5,11 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from ..labels.dates import read_times
 from ..labels.lexicon import split
-from ..labels.periods import read_times
 from .evidence import FORTNIGHT, Evidence
+from .findings import as_product, is_serial_number, repeats_dates
 from .roles import Roles
-from .rules import as_product, is_serial_number, repeats_dates
 
 _CENT = 1e-3  # the share of an amount that its rounding may explain
 _MOST_CHECKED = 30  # columns. An export of transactions has fewer that hold numbers.

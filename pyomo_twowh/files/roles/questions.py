@@ -14,9 +14,9 @@ from ..labels.kinds import HISTORY, OF_ITEMS, PLANS, RECORDS, SERIES
 from ..labels.words import Weight
 from ..options import listing
 from .evidence import FORTNIGHT, MOST, Evidence, Values
+from .findings import as_money, is_a_models_output, is_reference, is_serial_number, repeats_dates
 from .item_columns import without_sales
 from .roles import Column, Roles
-from .rules import as_money, is_a_models_output, is_reference, is_serial_number, repeats_dates
 
 _MOST_OFFERED = 4  # columns
 _TIME_OR_MONEY = re.compile(r"\d[:.,]\d\d\b")
@@ -25,10 +25,10 @@ _YEARS = range(1980, 2100)
 _SHARES = ("service_level", "min_fill_rate")
 
 
-class Doubt(NamedTuple):
+class Question(NamedTuple):
     """`offered` has the columns that may have the `role`, the likeliest first. `otherwise` is a further way out."""
 
-    question: str
+    text: str
     role: str
     offered: list[int]
     otherwise: str = ""
@@ -45,60 +45,62 @@ def ask_if_unsure(roles: Roles, evidence: Evidence) -> None:
             _check_percentages(column, roles, evidence)
         return
     find = dict.fromkeys(SERIES, _of_series) | dict.fromkeys(RECORDS, _of_records)
-    doubts = list(find.get(roles.kind, _of_dated_rows)(roles, evidence))
-    if not doubts:
+    questions = list(find.get(roles.kind, _of_dated_rows)(roles, evidence))
+    if not questions:
         return
     sentences = []
-    for question, _, offered, _ in doubts:
+    for text, _, offered, _ in questions:
         shown = " or ".join(map(evidence.shown, offered[:_MOST_OFFERED]))
-        sentences.append(f"{question} It may be {shown}." if shown else question)
-    choices = {role: evidence.labels[offered[0]] if offered else "LABEL" for _, role, offered, _ in doubts if role}
+        sentences.append(f"{text} It may be {shown}." if shown else text)
+    choices = {role: evidence.labels[offered[0]] if offered else "LABEL" for _, role, offered, _ in questions if role}
     if choices:
         flags = " ".join(f"--column {quote(f'{role}={label}')}" for role, label in choices.items())
-        is_the_first = "For the first" if any(len(doubt.offered) > 1 for doubt in doubts) else "To settle it"
+        is_the_first = "For the first" if any(len(question.offered) > 1 for question in questions) else "To settle it"
         sentences.append(f"{is_the_first}, give {flags} (in Python, columns={choices!r}).")
-    sentences += filter(None, (doubt.otherwise for doubt in doubts))
+    sentences += filter(None, (question.otherwise for question in questions))
     raise InputError(
         " ".join([*sentences, f"The columns seen are: {listing(filter(None, evidence.labels.values()))}."])
     )
 
 
-def _of_records(roles: Roles, evidence: Evidence) -> Iterator[Doubt]:
+def _of_records(roles: Roles, evidence: Evidence) -> Iterator[Question]:
     if roles.columns.keys().isdisjoint(("quantity", "ordered")):
-        yield Doubt("Which column holds the quantity?", "quantity", _quantities(evidence, roles))
+        yield Question("Which column holds the quantity?", "quantity", _quantities(evidence, roles))
     if "name" not in roles.columns and len(set(evidence.items.names)) > 1:
         texts = [at for at in roles.unused() if evidence.claim(at).role in ("", "name")]
-        yield Doubt(f"The {roles.kind.what} names no item that is known. Which column names them?", "name", texts)
+        yield Question(f"The {roles.kind.what} names no item that is known. Which column names them?", "name", texts)
 
 
-def _of_dated_rows(roles: Roles, evidence: Evidence) -> Iterator[Doubt]:
+def _of_dated_rows(roles: Roles, evidence: Evidence) -> Iterator[Question]:
     if "date" not in roles.columns:
-        yield Doubt(
+        yield Question(
             "Which column holds the date?", "date", [at for at in roles.unused() if evidence.values(at).are_dates]
         )
     if roles.kind is PLANS and not roles.drivers:
-        yield Doubt("No column is a driver.", "", [], "Label one price or promotion, or name it with --driver LABEL.")
+        yield Question(
+            "No column is a driver.", "", [], "Label one price or promotion, or name it with --driver LABEL."
+        )
     texts = [at for at in roles.unused() if evidence.claim(at).role == "name"]
     if texts and "name" not in roles.columns:
         label = evidence.labels[texts[0]]
-        yield Doubt(
+        yield Question(
             "Which column names the items?", "name", texts, f'If the plans hold for all, give --ignore "{label}".'
         )
 
 
-def _of_series(roles: Roles, evidence: Evidence) -> Iterator[Doubt]:
+def _of_series(roles: Roles, evidence: Evidence) -> Iterator[Question]:
     if not roles.periods and "time" not in roles.columns:
         dated = [at for at in evidence.free() if evidence.claim(at).role == "time" and evidence.values(at).is_filled]
         if dated and not evidence.values(dated[0]).are_numbers:
             label = evidence.labels[dated[0]]
             remedy = f'Write them like 2027-01-04, or give --ignore "{label}" if each row is one period.'
-            yield Doubt(f"The dates in {evidence.shown(dated[0])} cannot be read.", "", [], remedy)
+            yield Question(f"The dates in {evidence.shown(dated[0])} cannot be read.", "", [], remedy)
         elif roles.kind is HISTORY and (years := [at for at in evidence.free() if _are_years(evidence.values(at))]):
             remedy = (
                 f"{evidence.shown(years[0])} seems to be a year: label the columns year and month, or year and week."
             )
-            yield Doubt("Which column holds the date?", "date", [], remedy)
-    of_name = _doubt_of_name(roles, evidence)
+            yield Question("Which column holds the date?", "date", [], remedy)
+    of_name = _question_of_name(roles, evidence)
     if of_name:
         yield of_name
     demand = roles.columns.get("demand")
@@ -107,17 +109,19 @@ def _of_series(roles: Roles, evidence: Evidence) -> Iterator[Doubt]:
         models = [at for at in rivals if is_a_models_output(evidence, at)]
         known = [at for at in models if evidence.claim(at).trait == "model"]
         if demand.position in models and len(known or models) > 1:
-            yield Doubt("There are forecasts by several models. Which is the demand?", "demand", models)
+            yield Question("There are forecasts by several models. Which is the demand?", "demand", models)
     if demand or roles.periods or evidence.counts_rows:
         return
     if of_name:
-        yield _doubt_of_demand(roles, evidence, of_name.offered[:1])
+        yield _question_of_demand(roles, evidence, of_name.offered[:1])
     elif odd := without_sales(roles, evidence):
-        doubt = _doubt_of_demand(roles, evidence, odd)
+        question = _question_of_demand(roles, evidence, odd)
         flags = " ".join(f'--ignore "{evidence.labels[at]}"' for at in odd)
-        yield doubt._replace(otherwise=f"{doubt.otherwise} If each of the others is an item, give {flags}.".lstrip())
+        yield question._replace(
+            otherwise=f"{question.otherwise} If each of the others is an item, give {flags}.".lstrip()
+        )
     elif not _has_item_columns(roles, evidence):
-        yield _doubt_of_demand(roles, evidence, [])
+        yield _question_of_demand(roles, evidence, [])
 
 
 def _has_item_columns(roles: Roles, evidence: Evidence) -> bool:
@@ -131,7 +135,7 @@ def _are_years(values: Values) -> bool:
     return values.are_whole and all(number in _YEARS for number in values.known_numbers)
 
 
-def _doubt_of_name(roles: Roles, evidence: Evidence) -> Doubt | None:
+def _question_of_name(roles: Roles, evidence: Evidence) -> Question | None:
     question = "Which column names the items?"
     if name := roles.columns.get("name"):
         claim = evidence.claim(name.position)
@@ -147,7 +151,7 @@ def _doubt_of_name(roles: Roles, evidence: Evidence) -> Doubt | None:
         offered = sorted([name.position, *crossed], key=lambda at: evidence.claim(at).trait == "generic")
         both = ",".join(evidence.labels[at] for at in offered[:2])
         offered += [at for at in rivals if at not in offered]
-        return Doubt(question, "name", offered, f"If it takes both, give --key {quote(both)}.") if crossed else None
+        return Question(question, "name", offered, f"If it takes both, give --key {quote(both)}.") if crossed else None
     if len(evidence.items.names) == 1 or evidence.items.count_among([*evidence.labels.values()]):
         return None
     references = [
@@ -159,7 +163,7 @@ def _doubt_of_name(roles: Roles, evidence: Evidence) -> Doubt | None:
         return None
     label = evidence.labels[offered[0]]
     case = "each of the other columns is an item" if roles.items else f"{label!r} does not tell items apart"
-    return Doubt(question, "name", offered, f'If {case}, give --ignore "{label}".')
+    return Question(question, "name", offered, f'If {case}, give --ignore "{label}".')
 
 
 def _are_unexplained_words(evidence: Evidence, at: int) -> bool:
@@ -212,18 +216,18 @@ def _described_by(evidence: Evidence, at: int) -> int:
     return sum(evidence.values(other).distinct for other in others if evidence.varies(other, within=at) < 1 - MOST)
 
 
-def _doubt_of_demand(roles: Roles, evidence: Evidence, taken: list[int]) -> Doubt:
+def _question_of_demand(roles: Roles, evidence: Evidence, taken: list[int]) -> Question:
     question = "Which column holds the units sold?" if roles.kind is HISTORY else "Which column holds the demand?"
     for at in evidence.free():
         if evidence.claim(at).trait == "money" and evidence.claim(at).weight and (reason := as_money(evidence, at)):
             question += f" {evidence.shown(at)} seems to be money, as {reason}."
     offered = [at for at in _quantities(evidence, roles) if at not in taken]
     if roles.kind is not HISTORY or not (repeats_dates(evidence) or "name" in roles.columns):
-        return Doubt(question, "demand", offered)
+        return Question(question, "demand", offered)
     counting = "If each row is one unit sold, give --count-rows (in Python, count_rows=True)."
     if offered:
-        return Doubt(question, "demand", offered, counting)
-    return Doubt(f"{question} None seems to.", "", [], f"{counting} Otherwise name it with --column demand=LABEL.")
+        return Question(question, "demand", offered, counting)
+    return Question(f"{question} None seems to.", "", [], f"{counting} Otherwise name it with --column demand=LABEL.")
 
 
 def _quantities(evidence: Evidence, roles: Roles) -> list[int]:

@@ -37,7 +37,7 @@ class Distribution(NamedTuple):
         return drawn
 
 
-class Demand:
+class RandomDemand:
     """`phases` has the distribution of each period of the pattern that repeats."""
 
     def __init__(self, phases: Sequence[Distribution]) -> None:
@@ -56,18 +56,18 @@ class Demand:
         return drawn
 
 
-def demand_of(item: Instance, distribution: Any, length: float) -> Demand:
+def demand_of(item: Instance, distribution: Any, length: float) -> RandomDemand:
     if distribution is None:
         has_spread = "demand_sd" in item.model_fields_set
         mean = item.demand * length
-        return Demand([with_moments(mean, item.demand_sd**2 * length if has_spread else mean)])
+        return RandomDemand([with_moments(mean, item.demand_sd**2 * length if has_spread else mean)])
     parts = (
         [distribution]
         if _is_one(distribution)
         else list(distribution.values() if isinstance(distribution, Mapping) else distribution)
     )
     places = [f"distribution {at} of {len(parts)}" for at in range(1, len(parts) + 1)]
-    demand = Demand(list(map(_distribution, parts, places if len(parts) > 1 else ["distribution"])))
+    demand = RandomDemand(list(map(_distribution, parts, places if len(parts) > 1 else ["distribution"])))
     if not demand.mean:
         raise InputError("distribution has no demand at all: give a value above 0 some probability.")
     return demand

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...instance import Instance
-from .terms import Terms
+from .period_terms import PeriodTerms
 
 _USUAL_FILL_RATE = 0.95
 _HIGHEST_TARGET = 0.9995  # No stock is enough for every demand, so a target of 100% is taken as this.
@@ -42,7 +42,7 @@ def goal_of(item: Instance) -> Goal:
     return Goal(0.0, {"fill_rate": _USUAL_FILL_RATE}, text, is_assumed=True)
 
 
-def caveats(item: Instance, terms: Terms, *, has_distribution: bool, is_optimised: bool = True) -> list[str]:
+def caveats(item: Instance, terms: PeriodTerms, *, has_distribution: bool, is_optimised: bool = True) -> list[str]:
     """What the item states and the model cannot use, and costs that may not be meant."""
     targets = goal_of(item).targets
     unused = ["discount_rate", "inflation_rate", "lead_time_sd"]

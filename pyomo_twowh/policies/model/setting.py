@@ -13,9 +13,9 @@ from ...files.units import parse_unit
 from ...instance import Instance, require_instance
 from ...parameters import HOURS, delivery_weekdays
 from ...periodic import check_length
-from .demand import Demand, demand_of
+from .demand import RandomDemand, demand_of
 from .goal import Goal, goal_of
-from .terms import OWNED_HOLDING, OWNED_SURVIVAL, Terms, terms_of
+from .period_terms import OWNED_HOLDING, OWNED_SURVIVAL, PeriodTerms, terms_of
 
 COSTS = (
     *("ordering", "purchase", "owned_holding", "rented_holding", "decay", "backlog", "lost_sales"),
@@ -34,10 +34,10 @@ class Setting:
 
     item: Instance
     length: float
-    demand: Demand
+    demand: RandomDemand
     can_deliver: np.ndarray
     goal: Goal
-    terms: Terms
+    terms: PeriodTerms
     usual_order: float | None = None  # once a search has found it
     usual_backlog: float = 0.0
 
@@ -46,7 +46,7 @@ class Setting:
         length = _length(require_instance(item), period)
         demand, can_deliver = demand_of(item, distribution, length), _delivery_pattern(item, length)
         phases = lcm(len(demand.phases), len(can_deliver))
-        demand = Demand(demand.phases * (phases // len(demand.phases)))
+        demand = RandomDemand(demand.phases * (phases // len(demand.phases)))
         goal = goal_of(item)
         terms = terms_of(item, length, goal.lost_sale_cost, is_whole=demand.is_whole)
         return cls(item, length, demand, np.resize(can_deliver, phases), goal, terms)
@@ -112,7 +112,7 @@ class Setting:
         return sum((np.maximum(shortfall, 0) for shortfall in shortfalls), 0 * rates["short"])
 
 
-def cycle_of(terms: Terms, mean: float) -> float:
+def cycle_of(terms: PeriodTerms, mean: float) -> float:
     """The periods that the economic order quantity lasts, within the item's limits, or else the largest break."""
     spoiling = 1 - terms.by_age[OWNED_SURVIVAL, 0] if terms.ages > 1 or not terms.expires else 0
     holding = terms.by_age[OWNED_HOLDING, 0] + spoiling * (terms.unit_cost + terms.decay_cost)

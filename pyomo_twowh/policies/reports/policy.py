@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ..model.order_table import OrderTable
 from ..model.rules import Rule, SimpleRule
 from ..model.setting import COSTS, Setting
-from ..model.table import OrderTable
 from ..search.nearest_rule import nearest_simple_rule
 from ..simulator.periods import put_stock
 from ..simulator.simulator import Simulator

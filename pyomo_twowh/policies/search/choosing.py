@@ -11,10 +11,10 @@ from ...errors import SolveError
 from ...periodic import ROUNDING
 from ...runtime.progress import Reporter
 from ..model.goal import percent
+from ..model.order_table import OrderTable
+from ..model.period_terms import INTEREST_CHARGED, OWNED_SURVIVAL
 from ..model.rules import NO_ORDERS, Rule, up_to_rule
 from ..model.setting import Rates, Setting
-from ..model.table import OrderTable
-from ..model.terms import INTEREST_CHARGED, OWNED_SURVIVAL
 from ..simulator.simulator import Simulator, standard_error
 from .exact.optimum import CLEAR, Optimum, obstacle, optimum
 from .exact.value_iteration import GAP
@@ -30,7 +30,7 @@ _ERRORS = 3  # standard errors by which a simulated service may miss its target 
 _SECONDS = (8, 16), (2.0, 0.25)  # for the last valuation: so many units a period, and its seconds of work
 
 
-class Choice(NamedTuple):
+class ChosenRule(NamedTuple):
     """`rates` are exact numbers, or else they go by path. No policy has a lower criterion than `bound`."""
 
     setting: Setting
@@ -42,7 +42,7 @@ class Choice(NamedTuple):
     is_exact: bool = False  # whether it comes from value iteration, and keeps clear of the bounds on the states
 
 
-def best_policy(setting: Setting, seed: int, reporter: Reporter, *, tries_exact: bool) -> Choice:
+def best_policy(setting: Setting, seed: int, reporter: Reporter, *, tries_exact: bool) -> ChosenRule:
     _require_an_optimum(setting)
     random = np.random.default_rng([seed, 1])  # `simulate` draws other demands from the same seed.
     with threadpool_limits(1):  # On small matrices, further threads only wait.
@@ -53,7 +53,9 @@ def best_policy(setting: Setting, seed: int, reporter: Reporter, *, tries_exact:
         tables = []
         if best:
             is_clear = best.hemmed_in <= CLEAR
-            tables.append(Choice(setting, best.rule, best.rates, best.bound, _unproved(best), best.tables, is_clear))
+            tables.append(
+                ChosenRule(setting, best.rule, best.rates, best.bound, _unproved(best), best.tables, is_clear)
+            )
             if _cannot_gain(setting, tables[0], best.hemmed_in):
                 return tables[0]
         tuned = tuned_rule(setting, simple, random, reporter.working)
@@ -63,7 +65,7 @@ def best_policy(setting: Setting, seed: int, reporter: Reporter, *, tries_exact:
         seconds = float(np.interp(setting.demand.mean, *_SECONDS))
         rates = Simulator.within(setting, 0.01).long_run(rule, random, seconds, reporter.working)
     reason = f"This tuned rule is not proved optimal. Value iteration gave no proof, because {hindrance or _TOO_LARGE}."
-    return Choice(setting, rule, rates, best.bound if best else -inf, reason)
+    return ChosenRule(setting, rule, rates, best.bound if best else -inf, reason)
 
 
 def _unproved(best: Optimum) -> str:
@@ -75,7 +77,7 @@ def _unproved(best: Optimum) -> str:
     )
 
 
-def _cannot_gain(setting: Setting, table: Choice, hemmed_in: float) -> bool:
+def _cannot_gain(setting: Setting, table: ChosenRule, hemmed_in: float) -> bool:
     """Whether a tuned rule is unlikely to beat the table, which is so unless the table overshoots a target."""
     if setting.missed(table.rates) > GAP or hemmed_in > _RARELY:
         return False
@@ -83,7 +85,7 @@ def _cannot_gain(setting: Setting, table: Choice, hemmed_in: float) -> bool:
     return min(margins, default=0) <= _MET or gap_of(setting, table) <= _WORTH_TUNING
 
 
-def gap_of(setting: Setting, choice: Choice) -> float:
+def gap_of(setting: Setting, choice: ChosenRule) -> float:
     """What a better policy could save at most, as a share of the avoidable cost.
 
     That cost is counted from the lowest price, and leaves out what lost sales save where they cost less than the goods.

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.period_terms import INTEREST_CHARGED, OWNED_HOLDING, OWNED_SURVIVAL, RENTED_HOLDING, PeriodTerms
 from ..model.setting import LONGEST_CYCLE
-from ..model.terms import INTEREST_CHARGED, OWNED_HOLDING, OWNED_SURVIVAL, RENTED_HOLDING, Terms
 
 _SIZES, _SHARES = 300, 50  # points of the grid: sizes of the order, and shares of it that go into stock
 
@@ -19,7 +19,7 @@ class OrderSize(NamedTuple):
     backlog: float
 
 
-def promising_orders(terms: Terms, mean: float) -> list[OrderSize]:
+def promising_orders(terms: PeriodTerms, mean: float) -> list[OrderSize]:
     """The best for each price, with and without renting, from the cheapest up."""
     most = max(min(terms.greatest_order, LONGEST_CYCLE * mean), terms.least_order)
     sizes = np.append(np.geomspace(mean, LONGEST_CYCLE * mean, _SIZES), [*terms.prices[:, 0], terms.owned_capacity])

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...runtime.compiling import compiled, compiled_part
+from ..model.period_terms import OWNED_SURVIVAL, PeriodTerms
 from ..model.rules import LATEST_ORDER, POSITION, PROJECTED, SIZE, TRIGGER, Rule
-from ..model.terms import OWNED_SURVIVAL, Terms
 from .periods import DUST, Paths, deliver, place, sell, shift_ages
 
 
@@ -20,7 +20,7 @@ class Beliefs(NamedTuple):
 
 
 @compiled
-def measure(terms: Terms, beliefs: Beliefs, paths: Paths, phase: int, softness: float) -> int:
+def measure(terms: PeriodTerms, beliefs: Beliefs, paths: Paths, phase: int, softness: float) -> int:
     """Fill the features, with the projected stock only if `softness` is above 0. Returns their number."""
     position, latest = beliefs.features[POSITION], beliefs.features[LATEST_ORDER]
     count = len(position)
@@ -37,7 +37,7 @@ def measure(terms: Terms, beliefs: Beliefs, paths: Paths, phase: int, softness: 
 
 
 @compiled_part
-def _project(terms: Terms, beliefs: Beliefs, paths: Paths, phase: int, softness: float) -> int:
+def _project(terms: PeriodTerms, beliefs: Beliefs, paths: Paths, phase: int, softness: float) -> int:
     """The stock by age that is expected to be left when an order arrives. Returns how many ages may hold any."""
     lots, ages, phases = beliefs.features[PROJECTED:], paths.ages[0], len(beliefs.means)
     for age in range(min(ages + terms.lead, len(lots))):
@@ -88,7 +88,9 @@ def admissible(wanted: float, least: float, step: float, most: float) -> float:
 
 
 @compiled
-def order_by_levels(terms: Terms, rule: Rule, beliefs: Beliefs, paths: Paths, phase: int, orders: np.ndarray) -> None:
+def order_by_levels(
+    terms: PeriodTerms, rule: Rule, beliefs: Beliefs, paths: Paths, phase: int, orders: np.ndarray
+) -> None:
     count = len(orders)
     if not beliefs.can_deliver[(phase + terms.lead) % len(beliefs.can_deliver)]:
         for path in range(count):
@@ -115,7 +117,7 @@ def order_by_levels(terms: Terms, rule: Rule, beliefs: Beliefs, paths: Paths, ph
 
 
 @compiled
-def decide(terms: Terms, rule: Rule, beliefs: Beliefs, paths: Paths, phase: int, orders: np.ndarray) -> None:
+def decide(terms: PeriodTerms, rule: Rule, beliefs: Beliefs, paths: Paths, phase: int, orders: np.ndarray) -> None:
     """Fill in the orders. A rule's table, if it has one, outranks its levels."""
     order_by_levels(terms, rule, beliefs, paths, phase, orders)
     if len(rule.keys) and beliefs.can_deliver[(phase + terms.lead) % len(beliefs.can_deliver)]:
@@ -123,7 +125,7 @@ def decide(terms: Terms, rule: Rule, beliefs: Beliefs, paths: Paths, phase: int,
 
 
 @compiled_part
-def _look_up(terms: Terms, rule: Rule, paths: Paths, phase: int, orders: np.ndarray) -> None:
+def _look_up(terms: PeriodTerms, rule: Rule, paths: Paths, phase: int, orders: np.ndarray) -> None:
     factors, ages = rule.factors, len(paths.lots)
     for path in range(len(orders)):
         key = factors[0] * np.uint64(phase)
@@ -142,7 +144,9 @@ def _look_up(terms: Terms, rule: Rule, paths: Paths, phase: int, orders: np.ndar
 
 
 @compiled
-def play(terms: Terms, rule: Rule, beliefs: Beliefs, paths: Paths, demand: np.ndarray, freshest: np.ndarray) -> None:
+def play(
+    terms: PeriodTerms, rule: Rule, beliefs: Beliefs, paths: Paths, demand: np.ndarray, freshest: np.ndarray
+) -> None:
     """Follow the rule through the periods of `demand`, from the first phase."""
     orders = paths.scratch[2]
     for step in range(len(demand)):

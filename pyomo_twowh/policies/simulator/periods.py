@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...runtime.compiling import compiled, compiled_part
-from ..model.setting import COSTS, COUNTS
-from ..model.terms import (
+from ..model.period_terms import (
     INTEREST_CHARGED,
     INTEREST_EARNED,
     OWNED_HOLDING,
     OWNED_SURVIVAL,
     RENTED_HOLDING,
     RENTED_SURVIVAL,
-    Terms,
+    PeriodTerms,
 )
+from ..model.setting import COSTS, COUNTS
 
 # The rows of `Paths.totals`. The costs that are a price times one of these are worked out afterwards.
 TOTALS = (
@@ -47,7 +47,7 @@ class Paths(NamedTuple):
     scratch: np.ndarray
 
 
-def new_paths(terms: Terms, count: int, on_order: int = 0) -> Paths:
+def new_paths(terms: PeriodTerms, count: int, on_order: int = 0) -> Paths:
     """With no stock. `on_order` makes room for arrivals beyond the lead time."""
     return Paths(
         lots=np.zeros((terms.ages, count)),
@@ -68,7 +68,7 @@ def put_stock(paths: Paths, lots: np.ndarray) -> None:
     paths.ages[0] = np.flatnonzero(paths.lots.any(axis=1)).max(initial=0) + 1
 
 
-def priced(terms: Terms, totals: Any, periods: float) -> dict[str, np.ndarray]:
+def priced(terms: PeriodTerms, totals: Any, periods: float) -> dict[str, np.ndarray]:
     """Every cost and count of so many periods."""
     sums = dict(zip(TOTALS, totals, strict=True))
     sums |= {
@@ -84,7 +84,7 @@ def priced(terms: Terms, totals: Any, periods: float) -> dict[str, np.ndarray]:
     return {name: sums[name] for name in (*COSTS, *COUNTS, "deliveries", "short_cycles")}
 
 
-def avoidable_rates(terms: Terms, unit_cost: float, *, is_loss_free: bool = False) -> np.ndarray:
+def avoidable_rates(terms: PeriodTerms, unit_cost: float, *, is_loss_free: bool = False) -> np.ndarray:
     """What one of each total adds to the avoidable cost, where a unit that is bought is worth `unit_cost`.
 
     If `is_loss_free`, a lost sale that would save money by that account saves nothing.
@@ -98,7 +98,7 @@ def avoidable_rates(terms: Terms, unit_cost: float, *, is_loss_free: bool = Fals
 
 
 @compiled
-def deliver(terms: Terms, paths: Paths) -> None:
+def deliver(terms: PeriodTerms, paths: Paths) -> None:
     """Today's arrival serves the backorders, oldest first. What fits in neither warehouse is written off."""
     arriving, on_hand, totals = paths.on_order[0], paths.on_hand, paths.totals
     count = len(arriving)
@@ -134,7 +134,7 @@ def deliver(terms: Terms, paths: Paths) -> None:
 
 
 @compiled
-def bill(terms: Terms, orders: np.ndarray, amounts: np.ndarray) -> None:
+def bill(terms: PeriodTerms, orders: np.ndarray, amounts: np.ndarray) -> None:
     """Fill in what each order costs to buy."""
     for tier in range(len(terms.prices)):
         least, unit_cost, intercept = terms.prices[tier, 0] * (1 - DUST), terms.prices[tier, 1], terms.prices[tier, 2]
@@ -143,7 +143,7 @@ def bill(terms: Terms, orders: np.ndarray, amounts: np.ndarray) -> None:
 
 
 @compiled
-def buy(terms: Terms, paths: Paths, orders: np.ndarray) -> None:
+def buy(terms: PeriodTerms, paths: Paths, orders: np.ndarray) -> None:
     """An order is paid for when it is placed."""
     totals, amounts, due = paths.totals, paths.scratch[0], paths.on_order[terms.lead]
     bill(terms, orders, amounts)
@@ -155,7 +155,7 @@ def buy(terms: Terms, paths: Paths, orders: np.ndarray) -> None:
 
 
 @compiled
-def place(terms: Terms, paths: Paths, orders: np.ndarray) -> None:
+def place(terms: PeriodTerms, paths: Paths, orders: np.ndarray) -> None:
     """After today's delivery. Without a lead time the order arrives at once."""
     buy(terms, paths, orders)
     if terms.lead == 0:
@@ -163,7 +163,7 @@ def place(terms: Terms, paths: Paths, orders: np.ndarray) -> None:
 
 
 @compiled_part
-def _take(terms: Terms, paths: Paths, wanted: np.ndarray, first: Any, end: Any) -> None:
+def _take(terms: PeriodTerms, paths: Paths, wanted: np.ndarray, first: Any, end: Any) -> None:
     """Sell from the ages in turn. `wanted` is left with the demand that found no stock."""
     for age in range(first, end, 1 if end > first else -1):
         lot, interest = paths.lots[age], terms.by_age[INTEREST_EARNED, age]
@@ -177,7 +177,7 @@ def _take(terms: Terms, paths: Paths, wanted: np.ndarray, first: Any, end: Any) 
 
 
 @compiled
-def sell(terms: Terms, paths: Paths, demand: np.ndarray, freshest: np.ndarray) -> None:
+def sell(terms: PeriodTerms, paths: Paths, demand: np.ndarray, freshest: np.ndarray) -> None:
     """So much of the demand takes the `freshest` stock, and the rest the oldest. What is left then ages."""
     totals, on_hand, ages, count = paths.totals, paths.on_hand, paths.ages[0], len(demand)
     short, picky = paths.scratch[0], paths.scratch[1]
@@ -208,7 +208,7 @@ def sell(terms: Terms, paths: Paths, demand: np.ndarray, freshest: np.ndarray) -
 
 
 @compiled_part
-def _wait(terms: Terms, paths: Paths, short: np.ndarray) -> None:
+def _wait(terms: PeriodTerms, paths: Paths, short: np.ndarray) -> None:
     totals, backlog, waits = paths.totals, paths.backlog, len(paths.backlog)
     if waits == 0:
         for path in range(len(short)):
@@ -224,7 +224,7 @@ def _wait(terms: Terms, paths: Paths, short: np.ndarray) -> None:
 
 
 @compiled_part
-def _hold(terms: Terms, paths: Paths) -> None:
+def _hold(terms: PeriodTerms, paths: Paths) -> None:
     """What is left pays for holding, and decays. The newest units are those that overflow into the rented warehouse."""
     totals, on_hand, overflow, kept = paths.totals, paths.on_hand, paths.scratch[0], paths.scratch[1]
     count, can_rent = len(on_hand), terms.owned_capacity < terms.capacity
@@ -278,7 +278,7 @@ def _is_empty(lot: np.ndarray) -> bool:
 
 
 @compiled_part
-def _age(terms: Terms, paths: Paths) -> None:
+def _age(terms: PeriodTerms, paths: Paths) -> None:
     ages = shift_ages(paths.lots, paths.ages[0])
     while ages > 1 and _is_empty(paths.lots[ages - 1]):
         ages -= 1

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..catalogue import Task
 from ..ordering.outlooks import Outlooks
 from ..ordering.shelves import Shelf
+from ..shelf_catalogue import OrderingTask
 from .censoring import CensoredShop
 from .foresight import MOST_DAYS, with_foresight
 from .ledgers import DailyRule, Ledger, played
-from .rules import Situation, actual_orders, our_rule, safety_stock_rule, users_rule
+from .orderers import Situation, actual_orders, our_rule, safety_stock_rule, users_rule
 
 OURS, SAFETY_STOCK, ACTUAL, FORESIGHT = OWN_RULES = ("reorder", "safety stock", "actual orders", "perfect foresight")
 MORE_SPACE, LONGER_LIFE = "a quarter more owned space", "a shelf life of one period more"
@@ -42,7 +42,7 @@ class Comparison(NamedTuple):
 
 
 def compared(
-    task: Task, rules: Mapping[str, Callable[[Situation], Any]], what_if: bool, censored: Outlooks | None
+    task: OrderingTask, rules: Mapping[str, Callable[[Situation], Any]], what_if: bool, censored: Outlooks | None
 ) -> list[Comparison]:
     """With outlooks that are `censored`, each rule learns from its own sales."""
     shelves, pasts, space = task

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...errors import PlanWarning
 from ...instance import Instance
-from ...policies.model.terms import INTEREST_EARNED, OWNED_HOLDING, RENTED_HOLDING, Terms
+from ...policies.model.period_terms import INTEREST_EARNED, OWNED_HOLDING, RENTED_HOLDING, PeriodTerms
 from ...schedules.schedule import schedule
 from ..ordering.shelves import Shelf
 
@@ -63,7 +63,7 @@ def with_foresight(shelf: Shelf, demand: np.ndarray) -> dict[str, float]:
     }
 
 
-def _easier(terms: Terms, losing: float, has_backorders: bool) -> Instance:
+def _easier(terms: PeriodTerms, losing: float, has_backorders: bool) -> Instance:
     """In periods, and in avoidable costs: a unit is free to buy, and costs its price only if it is wasted."""
     can_rent = terms.owned_capacity < terms.capacity
     holding = terms.by_age[[OWNED_HOLDING, RENTED_HOLDING] if can_rent else [OWNED_HOLDING]].min()

@@ -7,8 +7,8 @@ from zlib import crc32
 import numpy as np
 from scipy import stats
 
+from ...policies.model.period_terms import PeriodTerms
 from ...policies.model.setting import COSTS
-from ...policies.model.terms import Terms
 from ...policies.simulator.periods import TOTALS, Paths, avoidable_rates, bill, buy, deliver, priced, sell
 from ..ordering.expiry import expiring_unsold
 from ..ordering.joint_choice import owned_room, with_room
@@ -76,7 +76,7 @@ class _Book:
         stock = self.stock
         return max(float(stock.on_hand[0] + stock.on_order[0, 0] - stock.backlog.sum()), 0.0)
 
-    def close(self, day: int, terms: Terms) -> None:
+    def close(self, day: int, terms: PeriodTerms) -> None:
         stock, demand, freshest = self.stock, self._demand[day : day + 1], self._freshest[day : day + 1]
         delivered = stock.on_order[0, 0]
         deliver(terms, stock)

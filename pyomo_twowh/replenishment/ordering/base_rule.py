@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...policies.model.goal import Goal
+from ...policies.model.period_terms import PeriodTerms
 from ...policies.model.setting import LONGEST_CYCLE
-from ...policies.model.terms import Terms
 from ...policies.search.order_sizes import promising_orders
 from ...policies.simulator.periods import TOTALS, avoidable_rates, new_paths
 from .outlooks import Outlook
@@ -31,7 +31,7 @@ class Steady(NamedTuple):
     is_whole: bool
 
     @classmethod
-    def near(cls, mean: float, variance: float, is_whole: bool, terms: Terms) -> "Steady":
+    def near(cls, mean: float, variance: float, is_whole: bool, terms: PeriodTerms) -> "Steady":
         step = _STEP_WITH_A_RENT if terms.rent else _STEP
         stepped = _stepped(mean, step)
         return cls(stepped, stepped * _stepped(max(variance / mean, 1e-6 * mean), _STEP), is_whole)
@@ -60,7 +60,7 @@ class _Trial(NamedTuple):
     totals: np.ndarray
 
 
-def tuned_base_rule(terms: Terms, goal: Goal, steady: Steady, delivery_pattern: np.ndarray) -> Tuned:
+def tuned_base_rule(terms: PeriodTerms, goal: Goal, steady: Steady, delivery_pattern: np.ndarray) -> Tuned:
     """From each size of order that would be good under a certain demand, as for a policy, the safety factor and the
     length of an order are searched in turn."""
     state = _SteadyState(terms, goal, steady, delivery_pattern)
@@ -85,7 +85,7 @@ def tuned_base_rule(terms: Terms, goal: Goal, steady: Steady, delivery_pattern: 
 
 
 class _SteadyState:
-    def __init__(self, terms: Terms, goal: Goal, steady: Steady, delivery_pattern: np.ndarray) -> None:
+    def __init__(self, terms: PeriodTerms, goal: Goal, steady: Steady, delivery_pattern: np.ndarray) -> None:
         self._terms, self._steady, self._pattern = terms, steady, delivery_pattern
         self.review = len(delivery_pattern) / delivery_pattern.sum()
         self._rates = avoidable_rates(terms, terms.unit_cost, is_loss_free=True)
@@ -133,11 +133,11 @@ class _SteadyState:
         return self._rollouts[periods], stops
 
 
-def _is_worth_batching(terms: Terms) -> bool:
+def _is_worth_batching(terms: PeriodTerms) -> bool:
     return bool(terms.order_cost or terms.rent or len(terms.prices) > 1)
 
 
-def _promising_rules(terms: Terms, mean: float, review: float) -> Iterator[tuple[float, BaseRule]]:
+def _promising_rules(terms: PeriodTerms, mean: float, review: float) -> Iterator[tuple[float, BaseRule]]:
     """From the cheapest up, each with its cost under a certain demand."""
     if not _is_worth_batching(terms):
         yield 0.0, BaseRule(0, 0)
@@ -149,7 +149,7 @@ def _promising_rules(terms: Terms, mean: float, review: float) -> Iterator[tuple
         yield cost, BaseRule(0, max(order / mean - review, 0), backlog, ceiling, float(tier[0]))
 
 
-def _other_lengths(terms: Terms, extra: float, review: float) -> list[float]:
+def _other_lengths(terms: PeriodTerms, extra: float, review: float) -> list[float]:
     """Orders that last longer can save the order cost, or let old stock sell where LIFO buries it."""
     if not (_is_worth_batching(terms) or (terms.freshest_share and terms.ages > 1)):
         return []

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...policies.simulator.periods import Paths
 from .joint_choice import Candidate, chosen_together
-from .options import Buyer
+from .order_costs import Buyer
 from .shelves import Day, Shelf
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...policies.model.terms import Terms
+from ...policies.model.period_terms import PeriodTerms
 from ...policies.simulator.periods import Paths
 from .outlooks import extended
 
 
-def expiring_unsold(terms: Terms, stock: Paths, demand: np.ndarray) -> np.ndarray:
+def expiring_unsold(terms: PeriodTerms, stock: Paths, demand: np.ndarray) -> np.ndarray:
     """The units that expire in each period from today, if the oldest are sold first and the `demand` is certain."""
     if not terms.expires:
         return np.zeros(0)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...policies.model.terms import OWNED_SURVIVAL, RENTED_SURVIVAL
+from ...policies.model.period_terms import OWNED_SURVIVAL, RENTED_SURVIVAL
 from ...policies.simulator.deciding import order_by_levels
 from ...policies.simulator.periods import TOTALS, Paths, deliver, place, sell
 from .daily import Order, orders_of_the_day, with_order
 from .joint_choice import owned_room
-from .options import Buyer, Options
+from .order_costs import Buyer, Options
 from .shelves import Shelf
 
 _STOCK_OUTS, _SHORT, _WASTED = map(TOTALS.index, ("stock_outs", "short", "wasted"))
@@ -26,14 +26,14 @@ class Explanation(NamedTuple):
     expected_waste: float
 
 
-class Shortage(NamedTuple):
+class EarlyShortage(NamedTuple):
     """Before the order arrives: the chance of one, and the mean units that are short."""
 
     chance: float
     units: float
 
 
-class Line(NamedTuple):
+class OrderLine(NamedTuple):
     """One order of today: the option that was `chosen`. Each option has its value, and its need of space on arrival."""
 
     arrival: int
@@ -43,10 +43,10 @@ class Line(NamedTuple):
     chosen: int
     explanation: Explanation
     units_rented: float
-    shortage: Shortage
+    shortage: EarlyShortage
 
 
-def lines_of_today(shelves: Sequence[Shelf], space: float | None) -> list[list[Line]]:
+def lines_of_today(shelves: Sequence[Shelf], space: float | None) -> list[list[OrderLine]]:
     """For each shelf."""
     buyers = [Buyer(shelf) for shelf in shelves]
     stocks = [shelf.opening() for shelf in shelves]
@@ -54,7 +54,7 @@ def lines_of_today(shelves: Sequence[Shelf], space: float | None) -> list[list[L
     rooms = [shelf.item.owned_capacity for shelf in shelves]
     if space is not None:
         rooms = owned_room(shelves, [order.stock_on_arrival for order in orders[: len(shelves)]], space)
-    lines: list[list[Line]] = [[] for _ in shelves]
+    lines: list[list[OrderLine]] = [[] for _ in shelves]
     for order in orders:
         at, candidate = order.position, order.candidate
         arrival = int(order.day.can_deliver.argmax())
@@ -63,12 +63,12 @@ def lines_of_today(shelves: Sequence[Shelf], space: float | None) -> list[list[L
         spaces = shelves[at].item.unit_space * candidate.to_own
         rented = float(np.clip(order.stock_on_arrival - rooms[at], 0, shelves[at].rented_room))
         lines[at].append(
-            Line(arrival, candidate.options, candidate.values, spaces, order.chosen, explanation, rented, shortage)
+            OrderLine(arrival, candidate.options, candidate.values, spaces, order.chosen, explanation, rented, shortage)
         )
     return lines
 
 
-def _explained(order: Order, buyer: Buyer, stock: Paths, arrival: int) -> tuple[Explanation, Shortage]:
+def _explained(order: Order, buyer: Buyer, stock: Paths, arrival: int) -> tuple[Explanation, EarlyShortage]:
     """If there is nothing to order today, it is about the next delivery, which the base rule is taken to order."""
     is_later = arrival > order.day.lead
     stock = stock._replace(on_order=np.pad(stock.on_order, ((0, arrival), (0, 0))))
@@ -82,7 +82,7 @@ def _explained(order: Order, buyer: Buyer, stock: Paths, arrival: int) -> tuple[
     stock_outs, waste = np.zeros(len(orders)), 0.0
     for period in range(min(max(lasts, covered.stop), len(rollouts.demand))):
         if period == terms.lead:
-            shortage = Shortage(float((paths.totals[_STOCK_OUTS] > 0).mean()), float(paths.totals[_SHORT].mean()))
+            shortage = EarlyShortage(float((paths.totals[_STOCK_OUTS] > 0).mean()), float(paths.totals[_SHORT].mean()))
         deliver(terms, paths)
         if period or is_later:
             order_by_levels(terms, rule, rollouts.beliefs, paths, period, orders)

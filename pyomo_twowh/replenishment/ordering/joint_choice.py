@@ -10,10 +10,10 @@ from pyomo.contrib.solver.solvers.highs import Highs
 
 from ...errors import SolveError
 from ...periodic import ROUNDING
-from ...policies.model.terms import OWNED_HOLDING, RENTED_HOLDING, Terms
+from ...policies.model.period_terms import OWNED_HOLDING, RENTED_HOLDING, PeriodTerms
 from ...policies.simulator.periods import bill
 from ...solvers.runner import run_solver
-from .options import Options
+from .order_costs import Options
 from .shelves import Shelf
 
 _GAP = 1e-4  # of the cost beyond each item's own best
@@ -128,7 +128,7 @@ def owned_room(
     return np.where(room >= wanted * (1 - ROUNDING), capacities, room).tolist()
 
 
-def with_room(shelf: Shelf, room: float) -> Terms:
+def with_room(shelf: Shelf, room: float) -> PeriodTerms:
     terms = shelf.terms
     if room >= terms.owned_capacity:
         return terms

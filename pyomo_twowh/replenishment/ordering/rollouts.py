@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...policies.model.period_terms import PeriodTerms
 from ...policies.model.rules import POSITION, PROJECTED, SIZE, Rule
-from ...policies.model.terms import Terms
 from ...policies.simulator.deciding import Beliefs, admissible, measure, order_by_levels
 from ...policies.simulator.periods import TOTALS, Paths, deliver, new_paths, place, sell
 from ...runtime.compiling import compiled, compiled_part
@@ -38,7 +38,7 @@ class Rollouts:
     """Over so many `periods`. The outlook and `can_deliver` must reach some way beyond them."""
 
     def __init__(
-        self, terms: Terms, outlook: Outlook, can_deliver: np.ndarray, start: Paths, periods: int, paths: int
+        self, terms: PeriodTerms, outlook: Outlook, can_deliver: np.ndarray, start: Paths, periods: int, paths: int
     ) -> None:
         self.terms, self.start = terms, start
         self.demand, self.freshest = demand_paths(outlook, periods, paths, terms.freshest_share)
@@ -126,7 +126,7 @@ def tapered(periods: int, cycle: float) -> np.ndarray:
     return stops / stops.sum()
 
 
-def reach(terms: Terms, periods: int, cycle: float) -> int:
+def reach(terms: PeriodTerms, periods: int, cycle: float) -> int:
     """How far the outlook must go for a rollout of so many periods."""
     return periods + terms.lead + 2 * ceil(cycle) + 8
 
@@ -153,7 +153,7 @@ def _copy(one: np.ndarray, many: np.ndarray, rows: int) -> None:
 
 @compiled
 def _roll_out(
-    terms: Terms,
+    terms: PeriodTerms,
     rule: Rule,
     beliefs: Beliefs,
     levels: np.ndarray,

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...instance import Instance
 from ...periodic import ROUNDING, OpeningLot
 from ...policies.model.goal import goal_of
-from ...policies.model.terms import MOST_STEPS, Terms, terms_of
+from ...policies.model.period_terms import MOST_STEPS, PeriodTerms, terms_of
 from ...policies.simulator.periods import Paths, new_paths, put_stock
 from .outlooks import Outlook
 
@@ -51,11 +51,11 @@ class Shelf:
     is_discontinued: bool = False
 
     @cached_property
-    def terms(self) -> Terms:
+    def terms(self) -> PeriodTerms:
         return terms_of(self._followed_item, self.length, goal_of(self.item).lost_sale_cost, is_whole=False)
 
     @cached_property
-    def whole_terms(self) -> Terms:
+    def whole_terms(self) -> PeriodTerms:
         """For a demand in whole units. Orders are whole too, unless the pack or the order limits are fractions."""
         if not self.terms.pack % 1:
             with suppress(InputError):

@@ -7,7 +7,7 @@ from textwrap import fill
 
 import pandas as pd
 
-from .cells import as_texts, printed
+from .cell_texts import as_texts, printed
 from .page.page import Page, write_page
 
 

@@ -9,9 +9,9 @@ from ...periodic import FATES
 from ...policies.model.setting import COSTS
 from ..backtesting.comparing import ACTUAL, FORESIGHT, LONGER_LIFE, MORE_SPACE, OURS, SAFETY_STOCK, SUMMED, Comparison
 from ..backtesting.ledgers import Ledger
-from ..catalogue import Catalogue
+from ..shelf_catalogue import ShelfCatalogue
 from .backtest import Backtest
-from .cells import item_rows, telling
+from .cell_texts import item_rows, telling
 from .page.charts import Chart
 from .page.page import Page
 
@@ -21,7 +21,7 @@ _SAVINGS = {"more_space_saves": MORE_SPACE, "longer_life_saves": LONGER_LIFE}
 _MEASURES = ["avoidable_cost", "fill_rate", "waste", "renting", "stock", "orders"]
 
 
-def collect(catalogue: Catalogue, outcomes: dict[int, Comparison], days: int) -> Backtest:
+def collect(catalogue: ShelfCatalogue, outcomes: dict[int, Comparison], days: int) -> Backtest:
     outcomes = dict(sorted(outcomes.items()))
     by_rule = _table([(at, *row) for at, own in outcomes.items() for row in own.by_rule.items()], "rule", days)
     changes = dict.fromkeys(change for own in outcomes.values() for change in own.by_change)
@@ -80,7 +80,7 @@ def _in_all(by_item: pd.DataFrame, column: str, days: int) -> pd.DataFrame:
     return _with_measures(sums, days)[[column, *_MEASURES]]
 
 
-def _items(catalogue: Catalogue, outcomes: dict[int, Comparison], by_rule: pd.DataFrame) -> pd.DataFrame:
+def _items(catalogue: ShelfCatalogue, outcomes: dict[int, Comparison], by_rule: pd.DataFrame) -> pd.DataFrame:
     records = []
     for at in range(len(catalogue.items)):
         status = "planned" if at in outcomes else catalogue.failures[at].status
@@ -99,7 +99,7 @@ def _items(catalogue: Catalogue, outcomes: dict[int, Comparison], by_rule: pd.Da
     return table.join(ours)[["position", "status", "message", *_MEASURES, *figures]]
 
 
-def _orders(catalogue: Catalogue, ledgers: dict[int, Ledger]) -> pd.DataFrame:
+def _orders(catalogue: ShelfCatalogue, ledgers: dict[int, Ledger]) -> pd.DataFrame:
     position = np.repeat(np.array(list(ledgers), dtype=int), [own.orders.shape[1] for own in ledgers.values()])
     placed, due, quantity, value = np.hstack([np.empty((4, 0)), *(own.orders for own in ledgers.values())])
     pack_sizes = {at: catalogue.shelves[at].item.pack_size or np.nan for at in ledgers}
@@ -114,7 +114,7 @@ def _orders(catalogue: Catalogue, ledgers: dict[int, Ledger]) -> pd.DataFrame:
     return pd.DataFrame({"position": position} | when | amounts)
 
 
-def _ledger(catalogue: Catalogue, ledgers: dict[int, Ledger], days: int) -> pd.DataFrame:
+def _ledger(catalogue: ShelfCatalogue, ledgers: dict[int, Ledger], days: int) -> pd.DataFrame:
     when = catalogue.when(np.tile(np.arange(days), len(ledgers)), "period", "date")
     figures = {name: np.ravel([own.by_day[name] for own in ledgers.values()]) for name in (*_LEDGER, *_MONEY)}
     return pd.DataFrame({"position": np.repeat(list(ledgers), days)} | when | figures)

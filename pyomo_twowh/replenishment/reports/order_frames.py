@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..catalogue import Catalogue
-from ..ordering.explaining import Explanation, Line
+from ..ordering.explaining import Explanation, OrderLine
 from ..ordering.shelves import Shelf
-from .cells import item_rows, telling
+from ..shelf_catalogue import ShelfCatalogue
+from .cell_texts import item_rows, telling
 from .order_sheet import Reorder
 from .page.charts import Chart
 from .page.page import Page
@@ -18,7 +18,7 @@ _PAST_SHOWN, _FUTURE_SHOWN = 42, 14  # periods in a chart
 _MUCH_WASTE = 0.25  # of an order
 
 
-def collect(catalogue: Catalogue, lines: dict[int, list[Line]], alerts: pd.DataFrame) -> Reorder:
+def collect(catalogue: ShelfCatalogue, lines: dict[int, list[OrderLine]], alerts: pd.DataFrame) -> Reorder:
     records: list[dict[str, Any]] = []
     charts = {}
     for at in range(len(catalogue.items)):
@@ -64,7 +64,7 @@ def _sentences(alerts: pd.DataFrame) -> list[str]:
     return [f"{name}: {text}" if name else text for name, text in zip(alerts["name"], alerts["message"], strict=True)]
 
 
-def _supplies(catalogue: Catalogue, positions: pd.Series) -> pd.DataFrame:
+def _supplies(catalogue: ShelfCatalogue, positions: pd.Series) -> pd.DataFrame:
     """By row: the units on hand and on order."""
     shelves = {
         at: (sum(lot.units for lot in shelf.lots) - shelf.expired_units(), shelf.arrivals.sum())
@@ -75,7 +75,7 @@ def _supplies(catalogue: Catalogue, positions: pd.Series) -> pd.DataFrame:
     )
 
 
-def _record(catalogue: Catalogue, at: int, line: Line) -> dict[str, Any]:
+def _record(catalogue: ShelfCatalogue, at: int, line: OrderLine) -> dict[str, Any]:
     item = catalogue.shelves[at].item
     quantity, value = line.options.sizes[line.chosen], line.values[line.chosen]
     return line.explanation._asdict() | {
@@ -92,7 +92,7 @@ def _record(catalogue: Catalogue, at: int, line: Line) -> dict[str, Any]:
     }
 
 
-def _reason(catalogue: Catalogue, at: int, line: Line) -> str:
+def _reason(catalogue: ShelfCatalogue, at: int, line: OrderLine) -> str:
     """Why the order is not the one that suits the item best."""
     shelf, calendar = catalogue.shelves[at], catalogue.files.calendar
     if shelf.is_discontinued:
@@ -107,7 +107,7 @@ def _reason(catalogue: Catalogue, at: int, line: Line) -> str:
     return f"Without {shared}, its order would be {line.options.sizes[line.options.best]:,.10g}."
 
 
-def _on_minimum_stock(shelf: Shelf, line: Line) -> str:
+def _on_minimum_stock(shelf: Shelf, line: OrderLine) -> str:
     minimum, quantity = shelf.item.safety_stock, line.options.sizes[line.chosen]
     if minimum + line.explanation.expected_demand > shelf.terms.capacity and minimum:
         return "There is no room for all of its minimum stock."
@@ -116,7 +116,7 @@ def _on_minimum_stock(shelf: Shelf, line: Line) -> str:
     return ""
 
 
-def _options(catalogue: Catalogue, lines: dict[int, list[Line]]) -> pd.DataFrame:
+def _options(catalogue: ShelfCatalogue, lines: dict[int, list[OrderLine]]) -> pd.DataFrame:
     blocks = [np.empty((0, 7))]
     for at, own in sorted(lines.items()):
         for line in own:
@@ -135,7 +135,7 @@ def _options(catalogue: Catalogue, lines: dict[int, list[Line]]) -> pd.DataFrame
     return pd.DataFrame({"position": position} | catalogue.when(arrival, "period", "date") | weighed)
 
 
-def _chart(catalogue: Catalogue, at: int, lines: list[Line]) -> Chart:
+def _chart(catalogue: ShelfCatalogue, at: int, lines: list[OrderLine]) -> Chart:
     history, shelf = catalogue.items[at].history, catalogue.shelves[at]
     outlook = shelf.outlooks[0]
     past = min(_PAST_SHOWN, max(-history.first, 0)) if history else 0

@@ -6,7 +6,7 @@ from os import PathLike
 
 import pandas as pd
 
-from .cells import as_texts, printed
+from .cell_texts import as_texts, printed
 from .page.page import Page, write_page
 
 _MOST_TOLD = 10  # alerts

@@ -6,7 +6,7 @@ from math import ceil, nan
 from typing import NamedTuple
 
 from ..problem import Decisions, Period, Problem
-from .replay import INSTANT, BrokenLimitError, Ledger, Run
+from .replay import INSTANT, BrokenLimitError, Ledger, Replay
 
 Lots = dict[int, dict[tuple[str, int], float]]  # by period, and then by warehouse and cohort
 
@@ -41,7 +41,7 @@ def check_shipments(supplier: Flows, receivers: Sequence[tuple[Problem, Flows]],
             raise BrokenLimitError(f"what is shipped in period {t} is not what the receivers get")
 
 
-class _SiteRun(Run):
+class _SiteRun(Replay):
     def __init__(self, problem: Problem, plan: Decisions, flows: Flows, slack: float) -> None:
         super().__init__(problem, plan, slack)
         self.flows = flows

@@ -32,7 +32,7 @@ class BrokenLimitError(ArithmeticError):
 def replay(problem: Problem, plan: Decisions, slack: float = 0.0) -> Ledger:
     """Money is discounted to the first period. Raises `BrokenLimitError` if the plan misses a balance or a limit by
     more than a negligible quantity, and by more than `slack`."""
-    return Run(problem, plan, slack).ledger()
+    return Replay(problem, plan, slack).ledger()
 
 
 def replay_sharing(problems: Sequence[Problem], ledgers: Sequence[Ledger], sharing: Sharing) -> list[float]:
@@ -61,7 +61,7 @@ def _discount(problem: Problem, t: int) -> float:
     return exp((problem.item.inflation_rate - problem.item.discount_rate) * (t - 1) * problem.length)
 
 
-class Run:
+class Replay:
     def __init__(self, problem: Problem, plan: Decisions, slack: float) -> None:
         self.problem, self.item, self.length, self.plan = problem, problem.item, problem.length, plan
         self.slack = slack = max(slack, problem.negligible)

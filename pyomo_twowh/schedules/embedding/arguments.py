@@ -14,9 +14,9 @@ from ...errors import InputError
 from ...hosts import from_rule, in_units_of, is_term, member_of
 from ...instance import Instance, suggestion
 from ...parameters import FIELDS, NUMERIC
-from ..model.links import Host, Link, is_parameter
+from ..model.links import HostLinks, Link, is_parameter
 from ..problem import Period, Problem
-from .series import Entries, Timeline, is_series, labelled_entries, own_series
+from .series import Entries, LabelledPeriods, is_series, labelled_entries, own_series
 
 _CAPACITIES = ("owned_capacity", "rented_capacity")
 _LIFTED = {"min_order_quantity": 0.0, "max_order_quantity": inf, "safety_stock": 0.0}  # as they are while linked
@@ -45,7 +45,7 @@ class Arguments:
         self._index = block.index()
         self._members = block.parent_component().index_set() if block.parent_component().is_indexed() else ()
         self.instance = _own_instance(from_rule(instance, block), self._index)
-        self.timeline = Timeline(demand)
+        self.timeline = LabelledPeriods(demand)
         self._costs: dict[tuple[str, int], Term] = {}
         self._demand: dict[int, Link] = {}
         self._capacities: dict[tuple[str, int], Link] = {}
@@ -149,7 +149,7 @@ class Arguments:
                 )
         return Problem.of(item, self.timeline.length(period, item.time_unit), self._columns)
 
-    def host(self, active: Any) -> Host:
+    def host(self, active: Any) -> HostLinks:
         active = member_of(active, self._index, "active")
         if active is not None:
             is_number = isinstance(active, Real)
@@ -159,7 +159,7 @@ class Arguments:
                     f"active must be a binary Var, such as a disjunct's binary_indicator_var, not {active!s:.60}."
                 )
             active = int(active) if is_number else active + 0
-        return Host(active, self._demand, self._capacities, self._limits, self._costs)
+        return HostLinks(active, self._demand, self._capacities, self._limits, self._costs)
 
 
 def _own_instance(instance: Any, index: Any) -> Instance:

@@ -9,9 +9,9 @@ from pyomo.core.base.block import declare_custom_block
 
 from ...errors import InputError, PlanWarning
 from ...hosts import ScheduledBlock, from_rule
-from ..model.block import add_hosted_schedule
+from ..model.assembly import add_hosted_schedule
 from ..model.hosted import HostedFormulation
-from ..model.links import Host
+from ..model.links import HostLinks
 from ..problem import Problem
 from .arguments import Arguments
 from .networks import add_network, checked_order, suppliers_in
@@ -92,7 +92,7 @@ class ScheduleBlockData(ScheduledBlock):
         is_full, whole = formulation == "full", self.parent_component()
         self._kind = ScheduleBlockData
 
-        def stated(block: Any, entries: Entries) -> tuple[Problem, Host]:
+        def stated(block: Any, entries: Entries) -> tuple[Problem, HostLinks]:
             with _placed_in(block):
                 arguments = Arguments(block, instance, entries)
                 for name, values in (by_period or {}).items():

@@ -10,7 +10,7 @@ from ...display.numbers import figure
 from ...hosts import SOLVER_TOLERANCE, ScheduledBlock, is_kind
 from ..model.hosted import HostedFormulation
 from ..model.links import Link
-from ..model.opening import listed
+from ..model.opening_stock import listed
 
 _NEAR_THE_LIMIT = 0.5  # Whole packs or trucks may stop an order well short of the limit that holds it back.
 

@@ -14,10 +14,10 @@ from ...errors import InputError
 from ...hosts import from_rule
 from ...instance import suggestion
 from ..model.ageing import Ageing
-from ..model.block import complete_hosted
-from ..model.links import Host
-from ..model.network import Place, Site
-from ..model.opening import listed
+from ..model.assembly import complete_hosted
+from ..model.links import HostLinks
+from ..model.network import NetworkPosition, Site
+from ..model.opening_stock import listed
 from ..problem import Problem
 
 _SECONDS = 60  # for the question of what the suppliers' opening stock can reach, which usually takes a moment
@@ -55,7 +55,7 @@ def checked_order(sites: list[Any], supplied_by: Mapping[Any, Any]) -> list[Any]
 def add_network(
     blocks: Mapping[Any, Any],
     problems: Mapping[Any, Problem],
-    hosts: Mapping[Any, Host],
+    hosts: Mapping[Any, HostLinks],
     supplied_by: Mapping[Any, Any],
     *,
     is_full: bool,
@@ -75,8 +75,8 @@ def add_network(
 def _built(
     blocks: Mapping[Any, Any],
     problems: Mapping[Any, Problem],
-    hosts: Mapping[Any, Host],
-    places: Mapping[Any, Place],
+    hosts: Mapping[Any, HostLinks],
+    places: Mapping[Any, NetworkPosition],
     *,
     is_full: bool,
 ) -> dict[Any, Site]:
@@ -95,7 +95,7 @@ def _built(
 
 def _placed(
     problems: Mapping[Any, Problem], supplied_by: Mapping[Any, Any]
-) -> tuple[dict[Any, Problem], dict[Any, Place]]:
+) -> tuple[dict[Any, Problem], dict[Any, NetworkPosition]]:
     """Each problem with the network's numbers for its lots and with what can reach it, and each site's place."""
     ages = sorted({lot.age for problem in problems.values() for lot in problem.lots.values()}, reverse=True)
     numbers = {age: number for number, age in enumerate(ages, start=1 - len(ages))}
@@ -106,7 +106,7 @@ def _placed(
     places = {}
     for name, problem in problems.items():
         supplier = supplied_by.get(name)
-        place = Place(supplier, None, {number: age for age, number in numbers.items()})
+        place = NetworkPosition(supplier, None, {number: age for age, number in numbers.items()})
         problem = replace(problem, lots={numbers[lot.age]: lot for lot in problem.lots.values()})
         incoming, fresh = (_incoming(problem, place, cohorts.get(supplier)) for cohorts in (held, ordered))
         own = {t: {t} if now.arrivals else set() for t, now in problem.periods.items()}
@@ -130,20 +130,22 @@ def _has_stock(problem: Problem) -> bool:
     return bool(problem.draws_on_stock or problem.lots or any(now.arrivals for now in problem.periods.values()))
 
 
-def _incoming(problem: Problem, place: Place, at_supplier: Mapping[int, set[int]] | None) -> dict[int, set[int]]:
+def _incoming(
+    problem: Problem, place: NetworkPosition, at_supplier: Mapping[int, set[int]] | None
+) -> dict[int, set[int]]:
     ageing = Ageing(problem)
     offered = {t: {t} if at_supplier is None else at_supplier[t - ageing.lead_periods] for t in ageing.open_periods}
     return {t: _in_date(ageing, place, offered.get(t, set()), t) for t in problem.periods}
 
 
-def _held(problem: Problem, place: Place, incoming: Mapping[int, set[int]]) -> dict[int, set[int]]:
+def _held(problem: Problem, place: NetworkPosition, incoming: Mapping[int, set[int]]) -> dict[int, set[int]]:
     ageing, held = Ageing(problem), {0: set[int]()}
     for t in problem.periods:
         held[t] = _in_date(ageing, place, held[t - 1] | incoming[t], t)
     return held
 
 
-def _in_date(ageing: Ageing, place: Place, cohorts: set[int], t: int) -> set[int]:
+def _in_date(ageing: Ageing, place: NetworkPosition, cohorts: set[int], t: int) -> set[int]:
     return {cohort for cohort in cohorts if ageing.is_in_date(place.age(cohort, t, ageing.length))}
 
 
@@ -157,7 +159,7 @@ def _warn_of_repeated_costs(sites: Mapping[Any, Site]) -> None:
             )
 
 
-def _limit_losses(sites: Mapping[Any, Site], places: Mapping[Any, Place]) -> None:
+def _limit_losses(sites: Mapping[Any, Site], places: Mapping[Any, NetworkPosition]) -> None:
     """Before new goods can get there, demand depends on stock that the sites share. No more is lost than must be.
 
     How much that is comes from a copy of the network without the host, in which nothing else counts.
@@ -168,7 +170,7 @@ def _limit_losses(sites: Mapping[Any, Site], places: Mapping[Any, Place]) -> Non
     copy = pyo.ConcreteModel()
     copy.site = pyo.Block(range(len(sites)))
     problems = {name: site.expected_problem() for name, site in sites.items()}
-    hosts = dict.fromkeys(sites, Host(None, {}, {}, {}, {}))
+    hosts = dict.fromkeys(sites, HostLinks(None, {}, {}, {}, {}))
     twins = _built(dict(zip(sites, copy.site.values(), strict=True)), problems, hosts, places, is_full=False)
     copy.lost = pyo.Objective(expr=total(twin.unreached() for twin in twins.values()))
     outcome = environ.SolverFactory("highs").solve(copy, load_solutions=False, timelimit=_SECONDS)

@@ -11,7 +11,7 @@ from ...calendars.calendar import Calendar
 from ...errors import InputError
 from ...files.frames import timeline as labelled
 from ...files.join.timing import period_length
-from ...files.labels.periods import names_a_period, period_key, read_times
+from ...files.labels.dates import names_a_period, period_key, read_times
 from ...parameters import HOURS
 
 
@@ -23,7 +23,7 @@ class Entries(NamedTuple):
     is_pandas: bool = False
 
 
-class Timeline:
+class LabelledPeriods:
     """The periods, as the demand's labels show them."""
 
     def __init__(self, demand: Entries) -> None:

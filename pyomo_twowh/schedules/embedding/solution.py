@@ -17,7 +17,7 @@ from ..model.links import with_costs
 from ..model.lots import POOL
 from ..model.network import Site
 from ..problem import Decisions, Problem
-from ..search.milp.decisions import decisions_of, without_needless_orders
+from ..search.milp.solver_values import decisions_of, without_needless_orders
 
 _SLACK = 1e-6  # of the largest quantity, by which a host's solver may miss a balance
 _NOISE = 1e-7  # of a typical quantity: what a solver leaves of a zero

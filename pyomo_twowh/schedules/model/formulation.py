@@ -15,8 +15,8 @@ import pyomo.core as pyo
 from ...algebra import Term, is_zero, total
 from ..problem import Problem
 from .ageing import Ageing
-from .lots import ARRIVALS, OPENING, Delivery, Lot, Pooled, Stock, add_lots
-from .opening import Opening
+from .lots import ARRIVALS, OPENING, Delivery, Lot, LotInPeriod, Pooled, add_lots
+from .opening_stock import Opening
 from .tiers import Tier, tiers
 
 _T = TypeVar("_T")
@@ -73,7 +73,7 @@ class Formulation:
         self.most = self.least = self.expected = {t: now.demand for t, now in self.problem.periods.items()}
         self.ceiling: Mapping[int, Term] = self.most
 
-    def _lots(self, stored: Mapping[Lot, Term]) -> tuple[list[Stock], list[Pooled]]:
+    def _lots(self, stored: Mapping[Lot, Term]) -> tuple[list[LotInPeriod], list[Pooled]]:
         return add_lots(self.block, self.ageing, self.problem.lots, stored, self.most)
 
     def _add_order_quantity(self, ordered: dict[int, Term]) -> None:

@@ -12,8 +12,8 @@ from ...periodic import ROUNDING
 from ..problem import Problem
 from .ageing import Ageing
 from .formulation import Formulation
-from .links import HEADROOM, Host, Link, with_costs
-from .opening import Opening, listed
+from .links import HEADROOM, HostLinks, Link, with_costs
+from .opening_stock import Opening, listed
 from .room import LinkedRoom, Overflow
 
 # An order may be so many loads. A tenth of a load is still far from whole at the loosest integer tolerance, 1e-5.
@@ -37,7 +37,7 @@ class HostedFormulation(Formulation):
     room: LinkedRoom | Overflow
     is_in_network = False
 
-    def __init__(self, block: Any, problem: Problem, host: Host, *, is_full: bool) -> None:
+    def __init__(self, block: Any, problem: Problem, host: HostLinks, *, is_full: bool) -> None:
         self.host, self.problem, self._is_full = host, problem, is_full
         self.usual = self._usual_demand()
         self.load = _load(problem, host, self.usual)
@@ -342,7 +342,7 @@ class HostedFormulation(Formulation):
                 variable.setub(everything)
 
 
-def _load(problem: Problem, host: Host, demand: dict[int, float]) -> float:
+def _load(problem: Problem, host: HostLinks, demand: dict[int, float]) -> float:
     item = problem.item
     usual_demand = item.demand * problem.length * len(problem.periods)
     linked = [link.usual for name, link in host.limits.items() if name != "max_order_quantity"]

@@ -73,7 +73,7 @@ def _bounded(variables: list[Any], bound: Callable[[Any, Any], float]) -> Iterat
             variable.setub(upper)
 
 
-class Host(NamedTuple):
+class HostLinks(NamedTuple):
     """The `Problem` beside it has the usual linked demand, and no limit where a capacity or a limit is linked."""
 
     active: Term | None

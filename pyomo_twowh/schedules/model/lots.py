@@ -27,7 +27,7 @@ def lot_number(period: int, source: int) -> int:
     return source - OPENING if source <= OPENING else period
 
 
-class Stock(NamedTuple):
+class LotInPeriod(NamedTuple):
     """A lot in one period: `on_hand` after the delivery, and `left` after the `sales`, of which `survival` is kept."""
 
     delivery: Delivery
@@ -56,7 +56,7 @@ def add_lots(
     on_hand: Mapping[int, OpeningLot],
     stored: Mapping[Lot, Term],
     demand: Mapping[int, float],
-) -> tuple[list[Stock], list[Pooled]]:
+) -> tuple[list[LotInPeriod], list[Pooled]]:
     """left = on_hand − sales, and the next period's on_hand = survival·left. `demand` is the most that can come."""
     block.sales = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals)
     block.left = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals)
@@ -86,13 +86,13 @@ class _Lots:
         self.followed = ageing.periods_followed(warehouse)
         self.old_age = self.followed * ageing.length
         self.old_survival = ageing.survival(warehouse, self.old_age)
-        self.stocks: list[Stock] = []
+        self.stocks: list[LotInPeriod] = []
 
     def _add(self, delivery: Delivery, t: int, age: float, on_hand: Term, survival: float, can_sell: bool) -> Term:
         block, key = self.block, (t, *delivery, self.warehouse)
         sales, left = block.sales[key] if can_sell and self.demand[t] else 0.0, block.left[key]
         block.lot_balance[key] = left + sales == on_hand
-        self.stocks.append(Stock(delivery, self.warehouse, t, age, on_hand, sales, left, survival))
+        self.stocks.append(LotInPeriod(delivery, self.warehouse, t, age, on_hand, sales, left, survival))
         return left
 
     def follow(self, lot: Lot, state: OpeningLot, units: Term) -> list[Pooled]:
@@ -136,5 +136,5 @@ class _Lots:
         for t in range(old.joins, old.expires + 1):
             level = self.old_survival ** (t - old.joins) * units
             survival = 0.0 if t == old.expires else self.old_survival
-            self.stocks.append(Stock(old.lot[:2], self.warehouse, t, self.old_age, level, 0.0, level, survival))
+            self.stocks.append(LotInPeriod(old.lot[:2], self.warehouse, t, self.old_age, level, 0.0, level, survival))
         return units

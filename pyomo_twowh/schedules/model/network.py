@@ -15,13 +15,13 @@ from ...algebra import Term, total
 from ..problem import Problem
 from .formulation import grouped
 from .hosted import HostedFormulation
-from .links import Host
-from .lots import ARRIVALS, POOL, Lot, Pooled, Stock, lot_number
+from .links import HostLinks
+from .lots import ARRIVALS, POOL, Lot, LotInPeriod, Pooled, lot_number
 
 _LONGEST_WINDOW = 20  # periods in a cut, beyond which its size costs more than its strength gains
 
 
-class Place(NamedTuple):
+class NetworkPosition(NamedTuple):
     """A site within its network. `incoming` has the cohorts that a shipment can bring in each period."""
 
     supplier: Any
@@ -38,7 +38,7 @@ class Site(HostedFormulation):
 
     is_in_network = True
 
-    def __init__(self, block: Any, problem: Problem, host: Host, place: Place, *, is_full: bool) -> None:
+    def __init__(self, block: Any, problem: Problem, host: HostLinks, place: NetworkPosition, *, is_full: bool) -> None:
         self.place = place
         super().__init__(block, problem, host, is_full=is_full)
         self._tie_to_own_deliveries()
@@ -61,7 +61,7 @@ class Site(HostedFormulation):
                 demand[max(t - receiver.ageing.lead_periods, 1)] += units
         return demand
 
-    def _lots(self, stored: Mapping[Lot, Term]) -> tuple[list[Stock], list[Pooled]]:
+    def _lots(self, stored: Mapping[Lot, Term]) -> tuple[list[LotInPeriod], list[Pooled]]:
         """left = on_hand − sales − shipped, and the next period's on_hand = survival·left + what is put away"""
         block = self.block
         for name in ("sales", "left", "shipped", "received", "put_away"):
@@ -76,7 +76,7 @@ class Site(HostedFormulation):
             block.shipment[t, cohort] = total(units) == total(stock.shipped for stock in sent[t, cohort])
         return stocks, []
 
-    def _follow(self, cohort: int, warehouse: str, wanted: Container[tuple[int, int]]) -> Iterator[Stock]:
+    def _follow(self, cohort: int, warehouse: str, wanted: Container[tuple[int, int]]) -> Iterator[LotInPeriod]:
         """What a recent shipment brought of a cohort is kept apart, so that its sales can be tied to that shipment."""
         block, ageing = self.block, self.ageing
         near = ageing.near_periods() if self.place.incoming is not None and any(self.most.values()) else 0
@@ -96,7 +96,7 @@ class Site(HostedFormulation):
                 sales = block.sales[key] if self.most[t] else 0.0
                 shipped = block.shipped[key] if (t, cohort) in wanted else 0.0
                 block.lot_balance[key] = block.left[key] + sales + shipped == on_hand
-                yield Stock((cohort, POOL), warehouse, t, age, on_hand, sales, block.left[key], survival, shipped)
+                yield LotInPeriod((cohort, POOL), warehouse, t, age, on_hand, sales, block.left[key], survival, shipped)
                 kept[since] = survival * block.left[key]
 
     def _put_away(self, stored: Mapping[Lot, Term]) -> dict[tuple[int, int, str], Term]:

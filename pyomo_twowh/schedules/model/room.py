@@ -18,7 +18,7 @@ from ..problem import LEAST_SURVIVAL
 from .formulation import Formulation
 from .links import Link
 from .lots import ARRIVALS
-from .opening import Opening, selling_order
+from .opening_stock import Opening, selling_order
 
 # Times all the item's stock: the bound on a capacity that has none. A binary's tolerance then moves next to nothing.
 _ASSUMED_CAPACITY = 100

@@ -12,10 +12,10 @@ from ...calendars.calendar import Calendar
 from ...files.writing.carried_columns import with_carried, with_own_columns
 from ...instance import Instance
 from ...periodic import FATES
-from ..catalogue import Catalogue, Item
 from ..checks.replay import COSTS, QUANTITIES, Ledger
 from ..model.ageing import Ageing
 from ..problem import Problem, Sharing
+from ..problem_catalogue import Item, ProblemCatalogue
 from ..tasks import Outcome, relative_gap
 from .schedule import Schedule
 from .text import ORDERS, PRICED
@@ -58,7 +58,7 @@ class Replayed(NamedTuple):
     supplier: str = ""
 
 
-def collect(catalogue: Catalogue, planned: Sequence[Planned], sharing: Sharing) -> Schedule:
+def collect(catalogue: ProblemCatalogue, planned: Sequence[Planned], sharing: Sharing) -> Schedule:
     found = {position: (outcome, at) for positions, outcome in planned for at, position in enumerate(positions)}
     records = []
     ledgers = {}

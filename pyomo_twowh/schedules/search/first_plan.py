@@ -8,12 +8,12 @@ from typing import NamedTuple
 from ...runtime.clock import Clock
 from ..checks.replay import BrokenLimitError, Ledger, replay, replay_sharing
 from ..model.ageing import Ageing
-from ..model.opening import Opening
+from ..model.opening_stock import Opening
 from ..problem import Decisions, Problem
 from ..tasks import SAME_COST, Outcome, Settings, Task, net_cost_of, turnover
-from .exact.plan import exact_plan
+from .exact.best_plan import exact_plan
+from .first_plan_with_minimum import plans_with_minimum
 from .greedy import greedy_plan, simple_bound
-from .minimum import plans_with_minimum
 
 EXACT, GREEDY = "dynamic programme", "greedy"
 _SECONDS_FOR_A_PERIOD = 4e-5  # to plan it greedily, replay it and report it. That much is kept for those that wait.

@@ -7,7 +7,7 @@ from math import ceil, floor, inf
 from ...periodic import ROUNDING
 from ..model.ageing import Ageing
 from ..model.costs import discounts
-from ..model.opening import Opening
+from ..model.opening_stock import Opening
 from ..problem import Decisions, Problem
 
 Lot = tuple[str, int]  # a warehouse and the period of the delivery, or the number of a lot on hand

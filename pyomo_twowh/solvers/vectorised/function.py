@@ -8,7 +8,7 @@ import casadi
 import numpy as np
 
 from ..translate import column
-from .tape import Tape
+from .numpy_program import NumpyProgram
 
 _FEW_POINTS = 150  # below this, CasADi's own interpreter beats one NumPy call for each operation
 
@@ -51,5 +51,5 @@ class Vectorised:
         return list(np.moveaxis(results, -1, 0))
 
     @cached_property
-    def _tape(self) -> Tape:
-        return Tape(self._function)
+    def _tape(self) -> NumpyProgram:
+        return NumpyProgram(self._function)

@@ -10,7 +10,7 @@ import numpy as np
 from ....errors import SolveError
 from ....instance import Instance
 from .costs import cycle_costs, delivered_at_once, money
-from .phases import TOLERANCE, Phase, Segment, ShortagePhase, StockPhase
+from .phases import TOLERANCE, Segment, ShortagePhase, SimulatedPhase, StockPhase
 from .production import BuildingPhase, ClearingPhase, building_time_of, shortage_before_run
 
 LIMIT_TOLERANCE = 1e-7  # a quantity this close to a price break or a limit has reached it
@@ -38,7 +38,7 @@ class Simulation:
         self.item = item
         delivery = shortage_time if item.cycle_start == "shortage" else 0.0
         produces = item.production_rate < inf
-        phases: list[Phase] = []
+        phases: list[SimulatedPhase] = []
         if produces:
             built = BuildingPhase(item, building_time, owned_stock, preservation_spend, delivery, tolerance)
             owned_stock = built.totals["owned"]
@@ -133,7 +133,7 @@ class Simulation:
             yield np.maximum(np.column_stack([segment.origin + clock, *_levels(segment, clock)]), 0)
 
 
-def _added_up(phases: list[Phase]) -> dict[str, float]:
+def _added_up(phases: list[SimulatedPhase]) -> dict[str, float]:
     names = {name for phase in phases for name in phase.totals}
     return {name: sum(phase.totals.get(name, 0.0) for phase in phases) for name in names}
 

@@ -114,7 +114,7 @@ class Rates:
                     raise InputError(fault)
 
 
-class Phase:
+class SimulatedPhase:
     """`totals` holds the last value of each state."""
 
     totals: dict[str, float]
@@ -156,7 +156,7 @@ class Phase:
         return run
 
 
-class StockPhase(Phase):
+class StockPhase(SimulatedPhase):
     """From the delivery, or the end of a run, until both warehouses are empty. The clock is the stock's age."""
 
     STATES = (
@@ -284,7 +284,7 @@ class StockPhase(Phase):
         return 1.5 * min(times)
 
 
-class ShortagePhase(Phase):
+class ShortagePhase(SimulatedPhase):
     """From the stock-out until the backlog is served. The clock runs up to 0, which is that moment."""
 
     def __init__(self, item: Instance, length: float, served: float, tolerance: float) -> None:

@@ -8,7 +8,7 @@ from math import exp, inf
 import numpy as np
 
 from ....instance import Instance
-from .phases import TOLERANCE, Phase, Segment, ShortagePhase, StockPhase, worth
+from .phases import TOLERANCE, Segment, ShortagePhase, SimulatedPhase, StockPhase, worth
 
 _SETTLED = 40  # decay times, after which a stock that is being built changes by less than a float can show
 
@@ -42,7 +42,7 @@ def shortage_before_run(item: Instance, length: float, served: float, tolerance:
     return lasting(brentq(overrun, if_all_wait, length, xtol=1e-14 * if_all_wait, rtol=1e-14))
 
 
-class ClearingPhase(Phase):
+class ClearingPhase(SimulatedPhase):
     """From the start of the run until the backlog is gone. The clock runs up to 0, which is that moment."""
 
     _STATES = ("backlog", "waiting", "handed_over", "handed_over_value", "handed_over_paid")
@@ -67,7 +67,7 @@ class ClearingPhase(Phase):
         return [item.demand - output, state[0] * value, output, output * value, output * present]
 
 
-class BuildingPhase(Phase):
+class BuildingPhase(SimulatedPhase):
     """From the end of the backlog until the run stops. The clock is the stock's age.
 
     The owned warehouse, which begins with the safety stock, takes the output until it holds `room`.

@@ -10,8 +10,8 @@ from ....instance import Instance
 from ....parameters import TABLES
 from ...formats.data_commands import parsed_dat
 from ...formats.decoding import MAX_COLUMNS, MAX_ROWS, check_size
-from ...formats.documents import parsed_json, parsed_toml
 from ...formats.grids import Grid, Line
+from ...formats.toml_and_json import parsed_json, parsed_toml
 from ...formats.yaml_documents import parsed_yaml
 from ...labels.kinds import ITEMS
 from ...labels.lexicon import parameter_named

@@ -10,16 +10,16 @@ import pandas as pd
 
 from ....errors import InputError
 from ....instance import Instance, suggestion
+from ...formats.dataframes import frame_grid
 from ...formats.decoding import decode
-from ...formats.frames import frame_grid
-from ...formats.opening import expand, grids_in, located, opened
+from ...formats.locating import expand, grids_in, located, opened
 from ...layout.labelled_lines import Labelled
 from ...options import Reading
 from ...roles.roles import Column
 from .documents import read_dat, read_json, read_json_lines, read_records, read_toml, read_yaml
+from .remarks import summarise
 from .rows import Row
 from .sheets import read_labelled, read_sheets
-from .summary import summarise
 
 _DOCUMENTS = {".toml": read_toml, ".json": read_json, ".jsonl": read_json_lines, ".ndjson": read_json_lines}
 _DOCUMENTS |= {".yaml": read_yaml, ".yml": read_yaml, ".dat": read_dat}

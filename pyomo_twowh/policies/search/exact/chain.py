@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, gmres, splu
 
-from .process import Phase
+from .process import PeriodModel
 from .sweeps import CALL, spread
 
 SETTLED = 1e-9  # by which the shares of the states may still change in all
@@ -21,14 +21,14 @@ _RESTART = 1e-11  # the chance of starting afresh in a period, so that every pol
 _FACTORISING = 100  # multiplications for each entry of the factors
 
 
-def can_factorise(phases: list[Phase]) -> bool:
+def can_factorise(phases: list[PeriodModel]) -> bool:
     return sum(len(phase.keys) for phase in phases) <= _FEW or phases[0].width == 1
 
 
 class Chain:
     """`chosen` has each phase's choice for each decision. `spend` is told of the work that is done."""
 
-    def __init__(self, phases: list[Phase], chosen: list[np.ndarray], spend: Callable[[float], None]) -> None:
+    def __init__(self, phases: list[PeriodModel], chosen: list[np.ndarray], spend: Callable[[float], None]) -> None:
         self._phases, self._chosen, self._spend = phases, chosen, spend
         self._ends = np.cumsum([len(phase.keys) for phase in phases])
         self._empty = int(np.argmax(phases[0].keys == 0))

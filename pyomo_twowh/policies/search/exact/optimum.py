@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model.order_table import OrderTable
+from ...model.period_terms import OWNED_SURVIVAL, RENTED_SURVIVAL
 from ...model.rules import Rule, SimpleRule, key_factors, up_to_rule
 from ...model.setting import Rates, Setting
-from ...model.table import OrderTable
-from ...model.terms import OWNED_SURVIVAL, RENTED_SURVIVAL
-from .process import Phase
-from .proof import Proof
+from .process import PeriodModel
+from .proof import OptimalityTest
 from .states import Bounds, TooLargeError
 from .value_iteration import GAP, Effort, Solved, ValueIteration
 
@@ -75,7 +75,7 @@ def optimum(setting: Setting, simple: SimpleRule, report: Callable[[float], None
                 continue
             if penalties is None:
                 break
-            proof = Proof(setting, iteration, penalties)
+            proof = OptimalityTest(setting, iteration, penalties)
             needed = proof.bounds_needed(solved.is_visited, _MOST_UNITS)
             has_every_order = bounds.order >= min(needed.order, bounds.position + bounds.backlog)
             if has_every_order and proof.holds():
@@ -119,7 +119,7 @@ def _as_optimum(
 
 
 def _is_distorted(
-    iteration: ValueIteration, phase: Phase, rows: np.ndarray, orders: np.ndarray, usual: float
+    iteration: ValueIteration, phase: PeriodModel, rows: np.ndarray, orders: np.ndarray, usual: float
 ) -> np.ndarray:
     """Whether a bound may have changed each decision's order."""
     setting, terms, bounds = iteration.setting, iteration.setting.terms, iteration.bounds

@@ -10,9 +10,9 @@ from math import inf
 
 import numpy as np
 
+from ...model.period_terms import INTEREST_CHARGED, INTEREST_EARNED, OWNED_HOLDING, RENTED_HOLDING
 from ...model.setting import Setting
-from ...model.terms import INTEREST_CHARGED, INTEREST_EARNED, OWNED_HOLDING, RENTED_HOLDING
-from .process import Phase
+from .process import PeriodModel
 
 
 def goes_by_position(setting: Setting) -> bool:
@@ -26,7 +26,7 @@ def without_lead_time(setting: Setting) -> Setting:
     return replace(setting, terms=terms._replace(lead=0), can_deliver=np.roll(setting.can_deliver, -terms.lead))
 
 
-def charged_ahead(setting: Setting, at: int, phase: Phase) -> Phase:
+def charged_ahead(setting: Setting, at: int, phase: PeriodModel) -> PeriodModel:
     """A phase of that process, with the amounts of the period in which its order arrives."""
     terms, graph = setting.terms, phase.graph
     periods = [setting.demand.phases[(at + ahead) % setting.phases] for ahead in range(terms.lead + 1)]

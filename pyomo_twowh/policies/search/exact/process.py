@@ -13,7 +13,7 @@ import numpy as np
 
 from ...model.setting import Setting
 from .states import Bounds, States, TooLargeError, open_orders, order_sizes, pairs, starts, stocks_in
-from .transitions import Amounts, Sales, delivered, of_orders, sales_of
+from .transitions import Amounts, SalesTransitions, delivered, of_orders, sales_of
 
 _MOST_CHOICES = 8_000_000  # over all phases. Each takes about 50 bytes.
 _MOST_TRANSITIONS = 20_000_000
@@ -35,7 +35,7 @@ class Graph(NamedTuple):
     chances: np.ndarray
 
 
-class Phase(NamedTuple):
+class PeriodModel(NamedTuple):
     """The amounts go by the stock of an outcome, by delivery and by order. `keys` and `positions` go by decision.
 
     A decision is one of the lists of `open_orders` with one of the `stocks`. `at_floor` marks the starts with the
@@ -63,7 +63,7 @@ class Phase(NamedTuple):
         return np.hstack([self.open_orders[block, ::-1], self.stocks[stock]])
 
 
-def phases_of(setting: Setting, bounds: Bounds, most_steps: float) -> list[Phase]:
+def phases_of(setting: Setting, bounds: Bounds, most_steps: float) -> list[PeriodModel]:
     """Raises `TooLargeError` before anything large is built, such as an iteration of more than `most_steps`."""
     terms, phases = setting.terms, range(setting.phases)
     stocks = [stocks_in(setting, bounds, phase) for phase in phases]
@@ -107,7 +107,7 @@ class _Parts(NamedTuple):
     awaited: States
     stocks: States
     coming: States
-    sales: Sales
+    sales: SalesTransitions
 
     def blocks(self, stocks: States, orders: States) -> np.ndarray:
         return stocks.count_within(self.bounds.position - orders.totals)
@@ -135,7 +135,7 @@ class _Parts(NamedTuple):
         return Graph(*(column.astype(np.uint32) for column in whole), chances.data)  # type: ignore[call-arg]
 
 
-def _without_lead_time(parts: _Parts) -> Phase:
+def _without_lead_time(parts: _Parts) -> PeriodModel:
     first_delivery, new_stock, of_delivery = parts.deliveries()
     leftover, size = pairs(np.diff(first_delivery))
     graph = parts.graph(
@@ -144,12 +144,12 @@ def _without_lead_time(parts: _Parts) -> Phase:
     of_order = of_orders(parts.setting.terms, parts.sizes())
     left = parts.leftovers
     decisions = np.zeros((1, 0), dtype=int), left.rows, np.array([len(left)])
-    return Phase(
+    return PeriodModel(
         graph, parts.sales.amounts, of_delivery, of_order, left.keys, left.totals, parts.is_at_floor(), *decisions
     )
 
 
-def _with_lead_time(parts: _Parts) -> Phase:
+def _with_lead_time(parts: _Parts) -> PeriodModel:
     setting, sizes = parts.setting, parts.sizes()
     earlier = open_orders(setting, parts.bounds, parts.phase, setting.terms.lead - 1)  # than today's order
     decision_counts = parts.blocks(parts.stocks, earlier)
@@ -174,4 +174,4 @@ def _with_lead_time(parts: _Parts) -> Phase:
     positions = earlier.totals[block] + parts.stocks.totals[stock]
     amounts = parts.sales.amounts, of_delivery, of_orders(setting.terms, sizes)
     decisions = earlier.rows, parts.stocks.rows, decision_counts
-    return Phase(graph, *amounts, keys, positions, parts.is_at_floor()[leftover], *decisions)
+    return PeriodModel(graph, *amounts, keys, positions, parts.is_at_floor()[leftover], *decisions)

@@ -21,8 +21,8 @@ from math import ceil, inf, sqrt
 
 import numpy as np
 
+from ...model.period_terms import INTEREST_CHARGED, INTEREST_EARNED, OWNED_HOLDING, RENTED_HOLDING
 from ...model.setting import Setting
-from ...model.terms import INTEREST_CHARGED, INTEREST_EARNED, OWNED_HOLDING, RENTED_HOLDING
 from .states import Bounds
 from .sweeps import expect
 from .value_iteration import GAP, ValueIteration, weighted
@@ -34,7 +34,7 @@ _MORE_SWEEPS = 50  # beyond those in which a change can cross all the states a f
 _MOST_FALL = 0.01  # of g, by which the best state's value may fall. More shows a round trip that gains.
 
 
-class Proof:
+class OptimalityTest:
     """For the last solution of an `iteration`, which may state the `setting` in a simpler form."""
 
     def __init__(self, setting: Setting, iteration: ValueIteration, penalties: Mapping[str, float]) -> None:

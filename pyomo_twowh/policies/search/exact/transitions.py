@@ -6,14 +6,14 @@ import numpy as np
 from scipy import sparse, stats
 
 from ...model.demand import Distribution
-from ...model.terms import INTEREST_CHARGED, INTEREST_EARNED, OWNED_HOLDING, RENTED_HOLDING, Terms
+from ...model.period_terms import INTEREST_CHARGED, INTEREST_EARNED, OWNED_HOLDING, RENTED_HOLDING, PeriodTerms
 from .states import States
 
 _NEGLIGIBLE = 1e-14  # a probability
 Amounts = dict[str, np.ndarray]  # costs and counts by name, each with an entry for every state
 
 
-class Sales(NamedTuple):
+class SalesTransitions(NamedTuple):
     """`chances` leads from each stock after a delivery to the `leftovers` with which the next period starts."""
 
     chances: Any  # SciPy's `csr_array`
@@ -21,7 +21,7 @@ class Sales(NamedTuple):
     amounts: Amounts
 
 
-def sales_of(terms: Terms, stocks: States, distribution: Distribution, most_backlog: int) -> Sales:
+def sales_of(terms: PeriodTerms, stocks: States, distribution: Distribution, most_backlog: int) -> SalesTransitions:
     demand = np.bincount(distribution.values.astype(int), distribution.probabilities)
     after_sales = _after_sales(terms, stocks, demand, most_backlog)
     aged = stocks.rows
@@ -46,10 +46,10 @@ def sales_of(terms: Terms, stocks: States, distribution: Distribution, most_back
         "preservation": np.full(len(stocks), terms.preservation),
     }
     amounts["lost_sales"] = terms.lost_sale_cost * amounts["lost"]
-    return Sales(after_sales @ ageing, leftovers, amounts)
+    return SalesTransitions(after_sales @ ageing, leftovers, amounts)
 
 
-def _of_what_is_left(terms: Terms, stocks: States) -> Amounts:
+def _of_what_is_left(terms: PeriodTerms, stocks: States) -> Amounts:
     lots = np.maximum(stocks.rows, 0)
     left = lots.sum(axis=1)
     overflow = np.maximum(left - terms.owned_capacity, 0)
@@ -66,7 +66,7 @@ def _of_what_is_left(terms: Terms, stocks: States) -> Amounts:
     }
 
 
-def _after_sales(terms: Terms, stocks: States, demand: np.ndarray, most_backlog: int) -> Any:
+def _after_sales(terms: PeriodTerms, stocks: States, demand: np.ndarray, most_backlog: int) -> Any:
     """The chance of going from each stock to each other. Of d customers, a binomial number takes the freshest unit.
 
     The lowest stock, which is the first, takes all the demand that reaches it or would go beyond it.
@@ -104,7 +104,9 @@ def _one_less(stocks: States, *, oldest: bool) -> np.ndarray:
     return stocks.find(stocks.keys_of(rows))
 
 
-def delivered(terms: Terms, leftovers: States, leftover: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, Amounts]:
+def delivered(
+    terms: PeriodTerms, leftovers: States, leftover: np.ndarray, units: np.ndarray
+) -> tuple[np.ndarray, Amounts]:
     """The keys of the stocks after so many units have come to each `leftover`, and what that costs."""
     before = leftovers.totals[leftover]
     after = np.minimum(before + units, terms.capacity).astype(np.int64)
@@ -122,7 +124,7 @@ def delivered(terms: Terms, leftovers: States, leftover: np.ndarray, units: np.n
     }
 
 
-def of_orders(terms: Terms, sizes: np.ndarray) -> Amounts:
+def of_orders(terms: PeriodTerms, sizes: np.ndarray) -> Amounts:
     _, unit_cost, intercept = terms.prices[terms.prices[:, 0].searchsorted(sizes, side="right") - 1].T
     is_placed = 1.0 * (sizes > 0)
     purchase = intercept + unit_cost * sizes

@@ -13,7 +13,7 @@ import numpy as np
 from ...model.setting import COSTS, COUNTS, Rates, Setting
 from .chain import SETTLED, Chain, can_factorise
 from .positions import charged_ahead, goes_by_position, without_lead_time
-from .process import Phase, phases_of
+from .process import PeriodModel, phases_of
 from .states import Bounds, TooLargeError
 from .sweeps import CALL, choose, deliver, expect
 from .transitions import Amounts
@@ -171,7 +171,7 @@ class ValueIteration:
         at_bounds[2] = rates["lost"] / setting.demand.mean if bounds.backlog else 0
         return Solved(rates, orders, is_visited, tuple(at_bounds.tolist()), greatest_order)
 
-    def held_back(self, phase: Phase, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def held_back(self, phase: PeriodModel, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Whether the bound on the position, and that on the order, keeps each decision from ordering a pack more."""
         larger = order + self.setting.terms.pack
         could_be_larger = (order > 0) & (larger <= self.setting.terms.greatest_order)
@@ -188,7 +188,7 @@ def _step_of(setting: Setting) -> int:
     return gcd(int(terms.pack), *(int(value) for phase in setting.demand.phases for value in phase.values))
 
 
-def _steps(phase: Phase) -> float:
+def _steps(phase: PeriodModel) -> float:
     graph = phase.graph
     return float(
         graph.chance_starts[np.diff(graph.outcome_blocks)].sum(dtype=float) + 4 * len(graph.choice_order) + CALL

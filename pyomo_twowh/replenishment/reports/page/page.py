@@ -12,8 +12,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ....calendars.calendar import Calendar
 from ....files.writing.outputs import PAGE_SUFFIXES, check_output, replacing
-from ....files.writing.tables import plain
-from ..cells import as_text, heading_of
+from ....files.writing.result_files import plain
+from ..cell_texts import as_text, heading_of
 from .charts import HEIGHT, WIDTH, Chart, shapes_of
 
 _FOLDER = Path(__file__).parent

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .supplies import Supplies
+from .transportation import TransportationProblem
 
 # Without order limits, a handover further than this from a period's end can be moved by a pack at no loss.
 _PACKS_FROM_AN_END = 4
@@ -41,7 +41,7 @@ class Lattice(NamedTuple):
         return np.where(abs(nearest - positions) <= self.noise, nearest, positions)
 
 
-def lattice_of(supplies: Supplies, noise: float) -> Lattice | None:
+def lattice_of(supplies: TransportationProblem, noise: float) -> Lattice | None:
     """None if it would be too large. Quantities that differ by `noise` are equal."""
     ends = np.append(0.0, np.cumsum(supplies.demand))
     anchors = ends

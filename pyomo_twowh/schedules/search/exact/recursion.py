@@ -19,7 +19,7 @@ import numpy as np
 from ....runtime.clock import Clock
 from ...model.tiers import Tier
 from .lattice import Lattice
-from .supplies import Supplies, Supply
+from .transportation import Supply, TransportationProblem
 
 _MOST_STATES = 40_000_000  # over all lots. So many take some seconds, and 300 MB.
 
@@ -33,7 +33,9 @@ class Stretch(NamedTuple):
     end: float
 
 
-def cheapest_path(supplies: Supplies, lattice: Lattice, clock: Clock) -> tuple[float, list[Stretch]] | None:
+def cheapest_path(
+    supplies: TransportationProblem, lattice: Lattice, clock: Clock
+) -> tuple[float, list[Stretch]] | None:
     """The least net cost, and the lots that are used. None if there is no plan, or no time or memory to find one."""
     windows = list(_windows(supplies, lattice))
     if sum(window.states.stop - window.states.start for window in windows) > _MOST_STATES:
@@ -72,7 +74,7 @@ class _Window(NamedTuple):
     states: slice
 
 
-def _windows(supplies: Supplies, lattice: Lattice) -> Iterator[_Window]:
+def _windows(supplies: TransportationProblem, lattice: Lattice) -> Iterator[_Window]:
     """Each starts where the lot before could first serve, since the demand between them may be lost."""
     given = start = 0.0
     for lot in supplies.lots:
@@ -134,7 +136,7 @@ class _Stage:
     A move of no length is kept apart from the others, as adding and taking away a large cost would blur a small one.
     """
 
-    def __init__(self, supplies: Supplies, lattice: Lattice, window: _Window, before: np.ndarray) -> None:
+    def __init__(self, supplies: TransportationProblem, lattice: Lattice, window: _Window, before: np.ndarray) -> None:
         self._lattice, self._lot, self._before = lattice, window.lot, before
         self._points = lattice.points[window.states]
         self._starts = lattice.positions(self._points, window.given)

@@ -13,7 +13,7 @@ import numpy as np
 from ....periodic import holding_rate, interest_charged_rate
 from ...model.ageing import Ageing
 from ...model.costs import discounts
-from ...model.opening import Opening
+from ...model.opening_stock import Opening
 from ...problem import Decisions, Problem
 from ..greedy import Playthrough
 

@@ -9,7 +9,7 @@ import numpy as np
 from ....runtime.clock import Clock
 from . import highs
 from .highs import Solution
-from .pricing import Pricing
+from .lagrangian import LagrangianRelaxation
 from .program import Program
 from .task_model import SHARED, TaskModel
 
@@ -25,7 +25,7 @@ class JointSearch:
 
     def __init__(self, model: TaskModel, clock: Clock, gap: float, jobs: int) -> None:
         self._model, self._program, self._clock, self._gap = model, model.program, clock, gap
-        self._pricing = pricing = Pricing(model, jobs)
+        self._pricing = pricing = LagrangianRelaxation(model, jobs)
         self._rents = model.columns_of("rents")
         self._is_small = self._program.is_integer.sum() <= _FEW_INTEGERS
         self.alone, bound = pricing.plan_apart(np.zeros(len(pricing.rows)), clock.share(1 / 3))

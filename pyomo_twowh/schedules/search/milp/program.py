@@ -82,7 +82,7 @@ class Program:
         )
 
 
-class Compiled:
+class CompiledProgram:
     """A model's `program`, whose columns are its `variables` and whose rows are its `constraints`.
 
     `unit_of` gives the size in which a continuous variable is measured, so that the solver's absolute tolerances mean

@@ -17,12 +17,12 @@ from ...checks.replay import COSTS, BrokenLimitError, replay, replay_sharing
 from ...problem import Problem
 from ...tasks import SAME_COST, Outcome, Settings, Task, net_cost_of, turnover
 from .alone import close_gap, renting_least, search_alone
-from .decisions import decisions_of, without_needless_orders
 from .highs import Solution
 from .infeasibility import why_infeasible, why_infeasible_together
 from .joint import JointSearch
 from .minimum import search_with_minimums
 from .other_solvers import solve_with
+from .solver_values import decisions_of, without_needless_orders
 from .task_model import WIDEST_SPREAD, TaskModel, seconds_to_build, spread
 
 HIGHS = "highs"

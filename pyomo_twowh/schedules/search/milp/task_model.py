@@ -12,13 +12,13 @@ from pyomo.common.gc_manager import PauseGC
 from ....algebra import total
 from ....periodic import ROUNDING
 from ...model.ageing import Ageing
-from ...model.block import add_schedule
+from ...model.assembly import add_schedule
 from ...model.costs import discounts
 from ...model.formulation import Formulation
 from ...problem import Problem, Sharing
+from ..first_plan_with_minimum import with_minimums
 from ..greedy import most_takings
-from ..minimum import with_minimums
-from .program import Compiled
+from .program import CompiledProgram
 
 _TYPICAL = 16  # what a typical quantity measures in the solver, whose tolerances are near 1e-7
 # From an item's smallest quantity to its largest. At some hundred times this, HiGHS has stated a wrong bound.
@@ -44,7 +44,7 @@ class TaskModel:
             self._share_space()
             model.objective = pyo.Objective(expr=total(b.net_cost for b in model.item.values()) + self._joint_orders())
             units = [problem.typical_quantity() / _TYPICAL for problem in problems]
-            self.compiled = Compiled(model, lambda variable: units[_item_of(variable)])
+            self.compiled = CompiledProgram(model, lambda variable: units[_item_of(variable)])
         variables, constraints = self.compiled.variables, self.compiled.constraints
         self.column_item, self.row_item = (np.array(list(map(_item_of, each))) for each in (variables, constraints))
         # Every variable's index begins with its period.

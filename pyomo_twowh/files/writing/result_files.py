@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 from ..cells import FORMULA_STARTS
 from .latex import write_latex
 from .outputs import replacing
-from .sheets import MAIN_SHEET, within_limits
+from .splitting import MAIN_SHEET, within_limits
 
 _SLAB = 10_000  # rows formatted at a time
 

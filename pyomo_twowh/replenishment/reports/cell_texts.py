@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 
 from ...files.writing.carried_columns import carried_columns
-from ...files.writing.tables import plain
-from ..catalogue import Catalogue
+from ...files.writing.result_files import plain
+from ..shelf_catalogue import ShelfCatalogue
 
 _SHARES = ("stockout_chance", "fill_rate", "waste", "renting")
 _MONEY = ("order_value", "avoidable_cost", "saving", "safety_stock_cost", "more_space_saves", "longer_life_saves")
@@ -41,7 +41,9 @@ def as_texts(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(texts, columns=table.columns)
 
 
-def item_rows(catalogue: Catalogue, positions: pd.Series, figures: pd.DataFrame, messages: pd.Series) -> pd.DataFrame:
+def item_rows(
+    catalogue: ShelfCatalogue, positions: pd.Series, figures: pd.DataFrame, messages: pd.Series
+) -> pd.DataFrame:
     """Each row has its item's label and description, the figures, the item's other texts and any message.
 
     The description is the first of the item's own columns that feeds no parameter, such as the product's name.

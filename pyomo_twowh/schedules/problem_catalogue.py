@@ -36,7 +36,7 @@ class Item:
 
 
 @dataclass
-class Catalogue:
+class ProblemCatalogue:
     items: list[Item]
     calendar: Calendar | None
     warnings: list[str]
@@ -44,7 +44,7 @@ class Catalogue:
 
 def read_catalogue(
     source: Any, forecast: Any, period: Any, periods: int | None, reading: Reading, **tables: Any
-) -> Catalogue:
+) -> ProblemCatalogue:
     """`tables` are further keywords of `read_planner_files`."""
     files = read_planner_files(
         source, reading, forecast=forecast, period=period, periods=periods, check_size=_check_size, **tables
@@ -64,7 +64,7 @@ def read_catalogue(
                 item.order_dates = order_dates(each.deliveries, own)
     if any(each.forecast and not each.forecast.figures.keys().isdisjoint(SPREADS) for each in files.items):
         _log.warning("A schedule does not use the forecast's spread. Its safety stock comes from the item's demand_sd.")
-    return Catalogue(items, files.calendar, files.warnings)
+    return ProblemCatalogue(items, files.calendar, files.warnings)
 
 
 def _check_size(items: int, periods: int) -> None:

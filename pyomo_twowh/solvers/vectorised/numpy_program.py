@@ -25,7 +25,7 @@ _LARGE_BLOCK = 30 * 2**20  # bytes
 _Node = tuple[Any, ...]
 
 
-class Tape:
+class NumpyProgram:
     """Its steps work on one list of slots: the inputs, the constants and then the registers."""
 
     def __init__(self, function: casadi.Function) -> None:

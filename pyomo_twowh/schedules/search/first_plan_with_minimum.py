@@ -9,12 +9,12 @@ from ...periodic import ROUNDING
 from ...runtime.clock import Clock
 from ..checks.replay import BrokenLimitError, Ledger, replay, replay_sharing
 from ..model.ageing import Ageing
-from ..model.opening import Opening
+from ..model.opening_stock import Opening
 from ..model.tiers import order_value
 from ..problem import Minimum, Problem, Sharing
 from ..tasks import net_cost_of
-from .deliveries import likely_deliveries, neighbours
-from .exact.plan import exact_plan
+from .delivery_patterns import likely_deliveries, neighbours
+from .exact.best_plan import exact_plan
 from .greedy import Playthrough, greedy_plan
 
 # What a delivery lacks of its minimum is bought all the same. It is wasted at worst, and at best used later.

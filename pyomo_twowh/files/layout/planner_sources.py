@@ -15,9 +15,9 @@ from ..cells import as_label
 from ..examples import SHIPPED
 from ..formats.decoding import MAX_ROWS, check_size
 from ..formats.grids import Grid
-from ..formats.opening import expand, read_json_file
+from ..formats.locating import expand, read_json_file
+from ..labels.dates import names_a_period, period_key
 from ..labels.kinds import SERIES, Kind
-from ..labels.periods import names_a_period, period_key
 from ..options import Reading
 from .by_column import tables_in_file, tables_in_frame
 from .labelled_lines import Labelled

@@ -15,23 +15,23 @@ from ...algebra import Term
 from ...instance import Instance
 from .choices import CHOICES, ROUNDING, whole_counts
 from .curves import Decay, Demand, Holding
-from .terms import Numbers, Terms
+from .terms import ParameterArrays, Terms
 
 _NO_SCALE = 1e30  # the longest time that is looked at
 _SCANNED, _FINEST_STEP = 64, 0.01  # times, about a decade apart, and the last step of their logarithm
 _REACH = 100.0  # a block's bound on each scaled decision, unless a price break lies further
 
 
-def usable_life(p: Numbers) -> np.ndarray:
+def usable_life(p: ParameterArrays) -> np.ndarray:
     """What the safety stock leaves of the shelf life, or 0 if that is no more than rounding."""
     left = p["shelf_life"] - p["safety_stock"] / np.maximum(p["demand"], 1 / _NO_SCALE)
     return np.where(left >= ROUNDING * p["shelf_life"], left, 0)
 
 
-class Scales:
+class NaturalScales:
     """`stock_time` and `shortage_time` are the lengths at which each phase costs about as much as an order."""
 
-    def __init__(self, p: Numbers, terms: Terms) -> None:
+    def __init__(self, p: ParameterArrays, terms: Terms) -> None:
         self._p = p
         arrays = terms.on(p)
         self._demand_rate = Demand(arrays)
@@ -165,7 +165,7 @@ class Scales:
         return np.exp(logarithm)
 
 
-class Guess(NamedTuple):
+class InitialPoint(NamedTuple):
     plan: dict[str, float]
     sizes: dict[str, float]
     reach: float
@@ -181,14 +181,14 @@ def _present_value(link: Term, above: float, otherwise: float) -> float:
     return present if present is not None and present > above else otherwise
 
 
-def first_guess(instance: Instance, terms: Terms) -> Guess:
+def initial_point(instance: Instance, terms: Terms) -> InitialPoint:
     """A rough plan for the instance's own numbers, from which a block starts."""
-    p = Numbers.of([instance])
+    p = ParameterArrays.of([instance])
     order_cost = instance.order_cost or _present_value(terms.order_cost, above=0, otherwise=1.0)
     p["order_cost"][:] = order_cost
     if not (terms.produces and instance.demand < instance.production_rate < inf):
         p["production_rate"][:] = _present_value(terms.production_rate, instance.demand, otherwise=2 * instance.demand)
-    rough = Scales(p, terms)
+    rough = NaturalScales(p, terms)
     stock = max(rough.stock_time.item(), min(rough.lasts(rough.least_order).item(), rough.longest_stock.item()))
     shortage = 0.1 * min(stock, rough.shortage_time.item()) if terms.can_run_short else 0.0
     if instance.horizon < inf:
@@ -213,4 +213,4 @@ def first_guess(instance: Instance, terms: Terms) -> Guess:
     sizes |= {"units_written_off": max(quantity, rough.furthest_order.item()), "oldest_age": stock}
     sizes |= derived_sizes(quantity, cycle)
     sizes["production_time"] = quantity / p["production_rate"].item()
-    return Guess(plan, sizes, max(_REACH, 4 * rough.lasts(rough.furthest_order).item() / stock))
+    return InitialPoint(plan, sizes, max(_REACH, 4 * rough.lasts(rough.furthest_order).item() / stock))

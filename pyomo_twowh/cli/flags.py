@@ -13,13 +13,13 @@ from typer import Argument, Option
 from ..cycles.batch.row_items import stated_item
 from ..errors import InputError
 from ..files.cells import EITHER_WAY, NUMBERS, read_cell, read_number
-from ..files.formats.opening import expand
+from ..files.formats.locating import expand
 from ..files.frames.items.sources import read_one
 from ..files.labels.lexicon import parameter_named
 from ..files.options import Reading
 from ..files.units import Basis
 from ..files.writing.outputs import PAGE_SUFFIXES, check_output, reserved, target_of
-from ..files.writing.tables import TABLE_SUFFIXES
+from ..files.writing.result_files import TABLE_SUFFIXES
 from ..instance import Instance
 from .config import config_flags, with_config
 from .output import tell

@@ -15,11 +15,11 @@ MOST_STEPS = 2_000  # of age, and of lead time
 _AGES_WITHOUT_END = 60  # followed one by one where age never stops changing a rate. Older stock counts as the last.
 _WAITS_FOLLOWED = 30  # periods beyond the lead time, after which patience is taken to fall no further
 
-# The rows of `Terms.by_age`, each for a unit that is left, but for the interest on one that is sold.
+# The rows of `PeriodTerms.by_age`, each for a unit that is left, but for the interest on one that is sold.
 OWNED_HOLDING, RENTED_HOLDING, INTEREST_CHARGED, INTEREST_EARNED, OWNED_SURVIVAL, RENTED_SURVIVAL = range(6)
 
 
-class Terms(NamedTuple):
+class PeriodTerms(NamedTuple):
     """Money and time go by the period. Stock of the last age expires, or else stays in that age."""
 
     lead: int
@@ -60,7 +60,7 @@ class Terms(NamedTuple):
         return self.price * self.is_profit - self.unit_cost
 
 
-def terms_of(item: Instance, length: float, lost_sale_cost: float, *, is_whole: bool) -> Terms:
+def terms_of(item: Instance, length: float, lost_sale_cost: float, *, is_whole: bool) -> PeriodTerms:
     periodic.check_length(length)
     if faults := list(periodic.refusals(item, length, "a policy")):
         raise InputError(faults)
@@ -70,7 +70,7 @@ def terms_of(item: Instance, length: float, lost_sale_cost: float, *, is_whole: 
     lead = periodic.lead_periods(item, length)
     pack, least, greatest = _order_limits(item, length, is_whole)
     capacity = item.owned_capacity + (0 if item.rented_holding_cost is None else item.rented_capacity)
-    return Terms(
+    return PeriodTerms(
         lead=lead,
         expires=item.shelf_life < inf,
         by_age=_by_age(item, length),

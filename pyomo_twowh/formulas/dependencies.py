@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..parameters import FOLLOWS, NUMERIC, Table, bounds, safety_stock
+from ..parameters import FOLLOWS, NUMERIC, FrozenDict, bounds, safety_stock
 from .parsing import FLOATS, Formula, Functions, Values, parse
 from .samples import sampled_shares
 from .tables import Range
@@ -39,7 +39,7 @@ def rules_of(values: Values, stated: Collection[str]) -> Rules:
 
 
 @lru_cache(maxsize=1024)
-def _in_order(link: Table, followers: tuple[str, ...], service_level: float) -> Rules:
+def _in_order(link: FrozenDict, followers: tuple[str, ...], service_level: float) -> Rules:
     rules: dict[str, Rule] = {name: parse(text) for name, text in link.items()}
     rules |= {name: parse(FOLLOWS[name]) for name in followers}
     if service_level:
@@ -82,7 +82,7 @@ def is_in_range(name: str, value: Any) -> Any:
     return (least <= value) & (value <= most) & (value < inf)
 
 
-def trial_points(decide: Table) -> Iterator[dict[str, float]]:
+def trial_points(decide: FrozenDict) -> Iterator[dict[str, float]]:
     """Values for the decisions, from the middle of their ranges outwards."""
     ranges = [Range.of(entry) for entry in decide.values()]
 

@@ -23,7 +23,7 @@ _MASTER_NODES = 200
 _OVERFLOW_PRICE = 100  # times the dearest column of the model: it keeps the master feasible
 
 
-class Pricing:
+class LagrangianRelaxation:
     def __init__(self, model: TaskModel, jobs: int) -> None:
         self.program, self._jobs = model.program, jobs
         self.items = [ItemSearch.of(model, index) for index in range(len(model.items))]

@@ -12,11 +12,11 @@ from ...instance import suggestion
 from ..cells import trimmed
 from ..examples import SHIPPED, TABLES
 from ..options import Reading, listing
+from .dataframes import frame_grid
 from .decoding import MAX_BYTES, check_size, decode
-from .documents import parsed_json
-from .frames import frame_grid
 from .grids import Grid, LabelCount, delimited_grid
 from .parquet import parquet_frame
+from .toml_and_json import parsed_json
 from .workbooks import workbook_grids
 
 _DOCUMENTS = (".toml", ".json", ".jsonl", ".ndjson")

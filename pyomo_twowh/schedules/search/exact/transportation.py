@@ -10,7 +10,7 @@ import numpy as np
 from ....periodic import OpeningLot, holding_rate, interest_charged_rate, interest_earned_rate
 from ...model.ageing import Ageing
 from ...model.costs import discounts
-from ...model.opening import Opening
+from ...model.opening_stock import Opening
 from ...model.tiers import Tier, tiers
 from ...problem import LEAST_SURVIVAL, Period, Problem
 
@@ -49,7 +49,7 @@ class _Life(NamedTuple):
     saleable: int
 
 
-class Supplies:
+class TransportationProblem:
     """`demand` is that of the `periods` which have any, and `losing` the cost of a lost unit, if sales may be lost.
 
     `settled` is the money that no decision changes. `limits` are the order sizes at which a tier starts or ends.

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...periodic import ROUNDING
 from ...policies.model.goal import goal_of
-from ...policies.model.terms import Terms
+from ...policies.model.period_terms import PeriodTerms
 from ...policies.simulator.periods import Paths
 from .base_rule import Steady, Tuned, tuned_base_rule
 from .outlooks import Outlook, extended
@@ -102,7 +102,7 @@ class Buyer:
         paths //= 4 if tuned.cycle > _LONG_CYCLE else 1
         return Rollouts(terms, outlook, extended(day.can_deliver, count), start, periods, paths), tuned
 
-    def _base_rule(self, terms: Terms, outlook: Outlook) -> Tuned:
+    def _base_rule(self, terms: PeriodTerms, outlook: Outlook) -> Tuned:
         """For the coming week. Where orders are made to last, a busier time after it counts instead."""
         spans = (_WEEK, 3 * _WEEK) if terms.order_cost or len(terms.prices) > 1 else (_WEEK,)
         soon = max((slice(terms.lead, terms.lead + span) for span in spans), key=lambda at: outlook.means[at].mean())
@@ -116,18 +116,18 @@ class Buyer:
         return tuned
 
 
-def _keeps(terms: Terms) -> bool:
+def _keeps(terms: PeriodTerms) -> bool:
     return not terms.expires or terms.ages > _LONGEST_LIFE
 
 
-def _doubts(extra_costs: np.ndarray) -> np.ndarray:
+def _error_margins(extra_costs: np.ndarray) -> np.ndarray:
     """For goods that keep the base rule is nearly the best, and a few paths with a dear shortage can mislead. So a gain
     over its order counts only beyond chance. `extra_costs` go by order and path."""
     errors = extra_costs.std(axis=1) / np.sqrt(extra_costs.shape[1])
     return np.where(extra_costs.mean(axis=1) < 0, _SIGNIFICANT * errors, 0)
 
 
-def _stops(terms: Terms, cycle: float, review: int) -> np.ndarray:
+def _stops(terms: PeriodTerms, cycle: float, review: int) -> np.ndarray:
     """The weight of each period as the last of a rollout. From the arrival, that lasts until the order has expired, or
     else until the base rule has ordered twice more."""
     if terms.expires and terms.ages == 1:
@@ -218,7 +218,7 @@ class _Scales:
         if self._failures:
             costs = self._with_penalty(sizes, costs, np.array([self._failures[size] for size in sizes]))
         elif _keeps(self._rollouts.terms):
-            costs += _doubts(by_path - by_path[abs(sizes - self._by_the_rule).argmin()])
+            costs += _error_margins(by_path - by_path[abs(sizes - self._by_the_rule).argmin()])
         return Options(sizes, costs, self._stock_at_arrival, self._needed)
 
     def _with_penalty(self, sizes: np.ndarray, costs: np.ndarray, failures: np.ndarray) -> np.ndarray:

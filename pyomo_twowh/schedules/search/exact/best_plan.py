@@ -9,12 +9,12 @@ import numpy as np
 
 from ....runtime.clock import Clock
 from ...model.ageing import Ageing
-from ...model.opening import Opening
+from ...model.opening_stock import Opening
 from ...problem import Decisions, Problem
 from .lattice import lattice_of
 from .recursion import Stretch, cheapest_path
 from .safety import net_requirements, with_safety_stock
-from .supplies import Supplies
+from .transportation import TransportationProblem
 
 
 class ExactPlan(NamedTuple):
@@ -40,7 +40,7 @@ def exact_plan(problem: Problem, opening: Opening, clock: Clock) -> ExactPlan | 
 
 
 def _best_plan(relaxation: Problem, opening: Opening, clock: Clock) -> ExactPlan | None:
-    supplies = Supplies(relaxation, opening)
+    supplies = TransportationProblem(relaxation, opening)
     lattice = lattice_of(supplies, relaxation.noise) if supplies.suit_the_recursion() else None
     path = cheapest_path(supplies, lattice, clock) if lattice else None
     if lattice is None or path is None:
@@ -63,7 +63,9 @@ def _relaxed(problem: Problem, opening: Opening) -> Problem | None:
     return problem if Ageing(problem).warehouses(space_is_shared=False) == ("owned",) else None
 
 
-def _decisions(problem: Problem, supplies: Supplies, ends: np.ndarray, stretches: list[Stretch]) -> Decisions:
+def _decisions(
+    problem: Problem, supplies: TransportationProblem, ends: np.ndarray, stretches: list[Stretch]
+) -> Decisions:
     lost = {t: now.demand for t, now in problem.periods.items()}
     sales: dict[int, dict[tuple[str, int], float]] = {t: defaultdict(float) for t in problem.periods}
     plan = Decisions({}, defaultdict(float), defaultdict(float), sales, defaultdict(float), lost)
@@ -90,7 +92,7 @@ def _decisions(problem: Problem, supplies: Supplies, ends: np.ndarray, stretches
     return plan
 
 
-def _exact_order(problem: Problem, supplies: Supplies, quantity: float, used: float) -> float:
+def _exact_order(problem: Problem, supplies: TransportationProblem, quantity: float, used: float) -> float:
     """Without the rounding that the cumulative demand has put on it."""
     if pack := problem.item.pack_size:
         return pack * round(quantity / pack)

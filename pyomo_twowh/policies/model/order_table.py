@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .terms import Terms
+from .period_terms import PeriodTerms
 
 _POSITION_FIRST = 100  # Where demand waits, the position matters so many times as much as its parts.
 _POSITION_LAST = 0.1  # Where it is lost, the oldest stock matters least.
@@ -15,7 +15,7 @@ class OrderTable:
     running sums of that row, so that the nearest to a large stock is the same without some of its oldest units.
     """
 
-    def __init__(self, terms: Terms, rows: np.ndarray, orders: np.ndarray) -> None:
+    def __init__(self, terms: PeriodTerms, rows: np.ndarray, orders: np.ndarray) -> None:
         self._terms = terms
         sums = _running_sums(rows).astype(np.int16)
         order = np.argsort(sums[:, -1], kind="stable")

@@ -9,7 +9,7 @@ from .costs import add_costs
 from .formulation import Formulation
 from .guard import Guard
 from .hosted import HostedFormulation
-from .links import Host
+from .links import HostLinks
 from .packs import add_packs
 
 
@@ -20,7 +20,7 @@ def add_schedule(block: Any, problem: Problem, *, space_is_shared: bool) -> Form
     return model
 
 
-def add_hosted_schedule(block: Any, problem: Problem, host: Host, *, is_full: bool) -> HostedFormulation:
+def add_hosted_schedule(block: Any, problem: Problem, host: HostLinks, *, is_full: bool) -> HostedFormulation:
     block.periods = pyo.RangeSet(len(problem.periods))
     model = HostedFormulation(block, problem, host, is_full=is_full)
     complete_hosted(model)

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..cells import as_word
 from ..formats.coded import combined, varying_share
+from ..labels.dates import is_date, is_serial_date, names_a_period
 from ..labels.kinds import FORECAST, HISTORY, RECORDS, SERIES
 from ..labels.lexicon import Claim, bound_of
-from ..labels.periods import is_date, is_serial_date, names_a_period
 from ..labels.statuses import is_a_bare_status
 from ..labels.words import Weight
 from .evidence import FORTNIGHT, MOST, Evidence, Values

@@ -15,7 +15,7 @@ from ...policies.model.setting import cycle_of
 from ...policies.simulator.deciding import admissible
 from ...policies.simulator.periods import Paths
 from ..ordering.daily import orders_of_the_day
-from ..ordering.options import Buyer
+from ..ordering.order_costs import Buyer
 from ..ordering.outlooks import extended
 from ..ordering.shelves import Day, Shelf
 from .ledgers import DailyRule

@@ -17,9 +17,9 @@ from ..files.join.groups import groups_of
 from ..files.join.joined_item import PlannerItem
 from ..files.join.planner import PlannerFiles, check_amount
 from ..files.writing.carried_columns import with_own_columns
-from ..forecasting.catalogue_sales import doubts_on
+from ..forecasting.catalogue_sales import warnings_on
 from ..policies.model.goal import caveats, goal_of
-from ..policies.model.terms import terms_of
+from ..policies.model.period_terms import terms_of
 from ..runtime.progress import Reporter
 from ..runtime.workers import Workers
 from ..solvers.threads import one_at_a_time
@@ -34,7 +34,7 @@ _LONGEST_CHUNK = 50  # item-days, unless one task has more
 _OF_THE_PERIOD = ("order_cost", "unit_cost", "price", "owned_capacity", "rented_capacity", "can_deliver")
 
 
-class Task(NamedTuple):
+class OrderingTask(NamedTuple):
     """Items that share a space or a minimum order value, or else one item. `extras` has anything else of each."""
 
     shelves: list[Shelf]
@@ -48,7 +48,7 @@ class Failure(NamedTuple):
 
 
 @dataclass
-class Catalogue:
+class ShelfCatalogue:
     """`shelves` and `failures` go by the position of an item, which has one or the other."""
 
     files: PlannerFiles
@@ -63,7 +63,7 @@ class Catalogue:
 
     def run(
         self,
-        work: Callable[[Task], list[Any]],
+        work: Callable[[OrderingTask], list[Any]],
         extra: Callable[[PlannerItem], Any],
         workers: Workers,
         reporter: Reporter,
@@ -71,7 +71,7 @@ class Catalogue:
         """Each item's result. One that has none is added to the failures. Ctrl-C keeps what is done."""
         parts = list(self._parts())
         tasks = [
-            Task([self.shelves[at] for at in part], [extra(self.items[at]) for at in part], self.space)
+            OrderingTask([self.shelves[at] for at in part], [extra(self.items[at]) for at in part], self.space)
             for part in parts
         ]
         days = max((shelf.days for shelf in self.shelves.values()), default=1)
@@ -147,7 +147,7 @@ def catalogue_of(
     forecaster: UsersForecaster | None = None,
     *,
     is_censored: bool = False,
-) -> Catalogue:
+) -> ShelfCatalogue:
     """If it `is_censored`, each rule makes its own outlooks after the first day, and all items are one task."""
     check_amount("space", space)
     groups, minimums = groups_of(files.items, by, all_need_one=False, finds_suppliers=True)
@@ -173,7 +173,7 @@ def catalogue_of(
             shelves[at] = Shelf(item.label, item.instance, *given, own, days, groups[at], minimums[groups[at]])
             item.warnings += _cautions(item, shelves[at], files.calendar)
     failures = {at: Failure("invalid", item.error.one_line()) for at, item in enumerate(files.items) if item.error}
-    return Catalogue(
+    return ShelfCatalogue(
         files, shelves, failures, None if space is None else float(space), outlooks if is_censored else None
     )
 
@@ -212,14 +212,14 @@ def _cautions(item: PlannerItem, shelf: Shelf, calendar: Calendar | None) -> Ite
     if shelf.outlives_its_shelf_life():
         yield "A lot's expiry date lies beyond the item's shelf life, so it was taken to expire with fresh stock."
     if not item.forecast:
-        yield from doubts_on(item, calendar)
+        yield from warnings_on(item, calendar)
     if not shelf.outlooks[0].means.any() and not (item.history and (item.history.figures["sales"] > 0).any()):
         yield "It has not sold, and has no forecast and no demand of its own, so nothing is ordered."
     if unused := [name for name in _OF_THE_PERIOD if item.forecast and name in item.forecast.figures]:
         yield f"Only a schedule uses the forecast's {' and '.join(unused)} by period."
 
 
-def _each(work: Callable[[Task], list[Any]], tasks: Sequence[Task]) -> list[Any]:
+def _each(work: Callable[[OrderingTask], list[Any]], tasks: Sequence[OrderingTask]) -> list[Any]:
     """Whatever one task provokes does not cost the others."""
     outcomes: list[Any] = []
     for task in tasks:
@@ -235,5 +235,5 @@ def _each(work: Callable[[Task], list[Any]], tasks: Sequence[Task]) -> list[Any]
     return outcomes
 
 
-def _refused(task: Task, status: str, reason: str) -> list[Failure]:
+def _refused(task: OrderingTask, status: str, reason: str) -> list[Failure]:
     return [Failure(status, reason)]
