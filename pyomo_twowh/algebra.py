@@ -1,6 +1,6 @@
 """Arithmetic on numbers and Pyomo expressions alike, which leaves out the terms that are plainly zero."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import reduce
 from operator import mul
 from typing import Any, TypeAlias
@@ -51,3 +51,14 @@ def clip(term: Term, upper: Term) -> Term:
     """`term` held within [0, upper]. In this form the derivative is also right at upper = 0."""
     term = term - _JUST_OFF
     return (abs(term) - abs(term - upper) + upper) / 2
+
+
+def reached_terms(expressions: Iterable[Term], stops_at: Callable[[Any], bool] = lambda node: False) -> dict[int, Any]:
+    """Every node and leaf of some expressions, by its id. Unlike Pyomo's walkers, this visits a shared one once."""
+    seen, stack = {}, list(expressions)
+    while stack:
+        node = stack.pop()
+        if id(node) not in seen and hasattr(node, "is_expression_type"):
+            seen[id(node)] = node
+            stack += node.args if node.is_expression_type() and not stops_at(node) else ()
+    return seen

@@ -7,7 +7,7 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.core.base.block import BlockData
 
-from .algebra import is_number
+from .algebra import is_number, reached_terms
 from .errors import InputError, PlanWarning
 from .files.units import time_power
 from .instance import Instance
@@ -87,16 +87,11 @@ def in_units_of(item: Instance, name: str, term: Any) -> Any:
 
 
 def _has_units(term: Any) -> bool:
-    nodes, seen = [term], set()
-    while nodes:
-        if id(node := nodes.pop()) in seen or not hasattr(node, "is_expression_type"):
-            continue
-        seen.add(id(node))
-        if node.is_expression_type():
-            nodes += node.args
-        elif hasattr(node, "_get_pint_unit") or (hasattr(node, "get_units") and node.get_units() is not None):
-            return True
-    return False
+    leaves = (node for node in reached_terms([term]).values() if not node.is_expression_type())
+    return any(
+        hasattr(leaf, "_get_pint_unit") or (hasattr(leaf, "get_units") and leaf.get_units() is not None)
+        for leaf in leaves
+    )
 
 
 def _hours_in(unit: Any) -> float:

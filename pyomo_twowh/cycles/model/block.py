@@ -10,7 +10,7 @@ import pyomo.core as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.core.expr import is_constant, is_fixed
 
-from ...algebra import Term, is_number, is_zero, times
+from ...algebra import Term, is_number, is_zero, reached_terms, times
 from ...descriptions import doc_of
 from ...errors import InputError
 from ...formulas.dependencies import rules_of
@@ -25,7 +25,7 @@ from .costs import COMPONENTS
 from .decisions import DECISIONS
 from .formulation import formulate
 from .mutable_params import BlockParameters, add_decisions, add_parameters, why_not_settable, would_be_ignored
-from .naming import ScalingSuffix, reached_terms
+from .naming import ScalingSuffix
 from .natural_scales import InitialPoint, initial_point
 from .scope import LEAST_SPARE, out_of_scope, require_in_scope
 from .spaces import Full, Reduced, update_defined

@@ -5,7 +5,7 @@ handle once. Pyomo would still print it in full wherever it is used, which runs 
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from math import inf
 from typing import Any
@@ -55,17 +55,6 @@ class Namer:
         if size:
             self.sizes[key] = size
         return term if self.is_inline else self._terms[key]
-
-
-def reached_terms(expressions: Iterable[Term]) -> dict[int, Any]:
-    """Every node and leaf of some expressions, by its id. Unlike Pyomo's walkers, this visits a shared one once."""
-    seen, stack = {}, list(expressions)
-    while stack:
-        node = stack.pop()
-        if id(node) not in seen and hasattr(node, "is_expression_type"):
-            seen[id(node)] = node
-            stack += node.args if node.is_expression_type() else ()
-    return seen
 
 
 def repeated_terms(expressions: Sequence[Term], candidates: Mapping[int, float]) -> set[int]:

@@ -8,6 +8,7 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.core.expr import DivisionExpression, NegationExpression, ProductExpression, SumExpression, is_fixed
 
+from ...algebra import reached_terms
 from ...hosts import is_kind
 from .block import MONEY, InventoryBlockData, edits_of
 from .choices import CHOICES, COUNTS, DISCOUNT, RENT
@@ -131,14 +132,4 @@ def _is_member(node: Any) -> bool:
 
 def _members_of_blocks(expressions: list[Any]) -> list[Any]:
     """The components of blocks that a host's expressions use directly."""
-    seen, stack, members = set(), list(expressions), []
-    while stack:
-        node = stack.pop()
-        if id(node) in seen or not hasattr(node, "is_expression_type"):
-            continue
-        seen.add(id(node))
-        if _is_member(node):
-            members.append(node)
-        elif node.is_expression_type():
-            stack += node.args
-    return members
+    return list(filter(_is_member, reached_terms(expressions, stops_at=_is_member).values()))

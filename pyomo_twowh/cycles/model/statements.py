@@ -8,13 +8,12 @@ from typing import Any, NamedTuple
 import pyomo.core as pyo
 from pyomo.core.expr import DivisionExpression, NegationExpression, ProductExpression, SumExpression
 
-from ...algebra import Term, is_number, total
+from ...algebra import Term, is_number, reached_terms, total
 from ...errors import InputError
 from ...formulas.checks import PlacedFormula
 from ...formulas.dependencies import Rules
 from ...formulas.parsing import Formula, Functions, Values
 from ...parameters import bounds
-from .naming import reached_terms
 from .stated_curves import TERMS
 
 

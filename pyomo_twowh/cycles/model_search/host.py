@@ -9,13 +9,13 @@ import pyomo.core as pyo
 from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.core.base.block import BlockData
 
+from ...algebra import reached_terms
 from ...errors import InputError
 from ...hosts import SOLVER_TOLERANCE, blocks_of, is_kind
 from ...solvers.assignments import Assignments
 from ...solvers.walking import Evaluator
 from ..model.block import InventoryBlockData, lost_edits
 from ..model.choices import CHOICES, COUNTS
-from ..model.naming import reached_terms
 from ..model.standing import free_standing, has_free_choices, own_variables, users_upper_bound
 
 

@@ -144,7 +144,7 @@ def plot_counts(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     """
     whole = [name for name, entry in plan.instance.decide.items() if Range.of(entry).is_whole]
     if not (plan.summary["cycles"] or whole):
-        raise InputError("A plot against the number of cycles needs a horizon: give the item one.")
+        raise InputError("A plot against a count needs a horizon or a whole decision: give the item one of them.")
     count = "cycles" if plan.summary["cycles"] else whole[0]
     objective, best = plan.instance.objective, plan.summary["objective_value"]
     ax = prepared_axes(

@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.collections import ComponentMap
 
-from ...algebra import share
+from ...algebra import reached_terms, share
 from ...parameters import DEFAULTS
 from ...solvers.nlp import Nlp
 from ...solvers.translate import Translator
@@ -20,7 +20,6 @@ from ...solvers.vectorised.newton import Newton
 from ..model.choices import Choice, Ranges, Requirement, choices_in
 from ..model.decisions import DECISIONS
 from ..model.formulation import formulate
-from ..model.naming import reached_terms
 from ..model.natural_scales import InitialPoint
 from ..model.scope import LEAST_SPARE
 from ..model.spaces import CompiledSpace

@@ -9,7 +9,8 @@ from ...formulas.samples import even_coordinates, sampled_shares
 from . import thresholds as at
 from .decided import share_of
 from .grid import lowest_few, unbeaten_nearby
-from .group import Group, is_empty
+from .group import Group
+from .ranges import is_empty
 from .trials import State, Trials, changed, join, lowest
 
 

@@ -53,9 +53,7 @@ LEAST_STOCK_SCALE = 0.05  # of the cycle, for a start that has next to no stock
 SPEND_SCALE = 5  # η·ξ, so that the box holds all spending that has any effect
 LEAST_MONEY_SCALE = 1e-9  # of the cost: an order that costs less than this is lost in its rounding
 OFF_ZERO = 0.02  # where demand starts at zero, an empty phase is a stationary point even if it is no minimum
-LEAST_SHARE = (
-    1e-4  # of its range: the scale of a decision that starts at its least, and of that, its distance from there
-)
+LEAST_SHARE = 1e-4  # of its range: the scale of a decision that starts at its least. It starts so much of that inside.
 NUDGES = (0.8, 1.25)  # the other starts for a solve that fails
 CLIMB = 0.01  # orders' costs; Newton's method has no line search, and a greater rise means another local minimum
 POLISH_RADIUS = 1e-3  # an interior-point solver's answer lies within this of the limits that it rests on
