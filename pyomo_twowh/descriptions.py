@@ -95,7 +95,7 @@ def is_taken(name: str) -> bool:
 
 
 def doc_of(component: str) -> str:
-    """For a block's component that is neither a parameter nor a cost."""
+    """The description for a block's component that is neither a parameter nor a cost."""
     if component.startswith("define_"):
         return f"{component.removeprefix('define_')} follows from the decisions."
     if component.endswith("_when_open"):

@@ -284,7 +284,7 @@ def _value_at_zero(curve: Any) -> float:
 
 
 def require_parameters(item: Instance, names: Iterable[str]) -> None:
-    """Or the item's constants and decisions, or entries of its tables."""
+    """Refuse any name that is no parameter, no constant or decision of the item, and no entry of its tables."""
     known = {*FIELDS, *item.constants, *item.decide}
     if problems := [_fault(name, None) for name in names if name not in known and not entry_key(name)]:
         raise InputError(problems)

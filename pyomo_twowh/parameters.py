@@ -306,7 +306,10 @@ def delivery_weekdays(item: Parameters) -> tuple[int, ...]:
 
 
 def weekdays_in(text: str) -> tuple[int, ...]:
-    """Those of a text such as "Mon Thu", "Sat-Mon" or "Mondays and Thursdays". Any other raises a `ValueError`."""
+    """The weekdays in a text such as "Mon Thu", "Sat-Mon" or "Mondays and Thursdays".
+
+    Any other raises a `ValueError`.
+    """
     text = text.strip().lower()
     text = re.sub(r"\.?\s*(?:[-–—]|\bto\b|\bthrough\b)\s*", "-", _SPANS_OF_DAYS.get(text, text))
     days: set[int] = set()

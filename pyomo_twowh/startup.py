@@ -27,7 +27,7 @@ def _is_the_command() -> bool:
 
 @contextmanager
 def loading() -> Iterator[None]:
-    """For a large library that only some commands need."""
+    """Pause the garbage collector while a large library loads that only some commands need."""
     if _IS_THE_COMMAND:
         gc.disable()
     try:

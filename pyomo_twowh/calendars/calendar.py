@@ -47,7 +47,7 @@ class Calendar:
         return replace(self, shift=self.shift + index)
 
     def date(self, index: int) -> pd.Timestamp:
-        """On which a period begins."""
+        """The date on which a period begins."""
         index = int(index) + self.shift
         if not self.months:
             return self.anchor + pd.Timedelta(seconds=round(index * self.hours * 3600))
@@ -64,18 +64,21 @@ class Calendar:
         return pd.DatetimeIndex(self.anchor.to_datetime64() + seconds.astype("timedelta64[s]"))
 
     def weekdays(self, periods: Iterable[int]) -> np.ndarray:
-        """Of the periods' first days, from 0 for Monday."""
+        """The weekdays of the periods' first days, from 0 for Monday."""
         return self.dates(periods).day_of_week.to_numpy()
 
     def index(self, moment: pd.Timestamp) -> int:
-        """Of the period in which a moment lies."""
+        """The index of the period in which a moment lies."""
         if not self.hours:
             return int(np.sign((moment - self.anchor) / _HOUR)) - self.shift
         index = round((moment - self.anchor) / _HOUR / self.hours) - self.shift
         return index - 1 if self.date(index) > moment else index
 
     def index_labelled(self, number: int) -> int:
-        """Of the period with a number, such as 3 for Week 3. Where there are dates, the numbers count from 1."""
+        """The index of the period with a number, such as 3 for Week 3.
+
+        Where there are dates, the numbers count from 1.
+        """
         if self.is_dated:
             return number - 1
         return self.numbered.get(number, number - self.anchor) - self.shift

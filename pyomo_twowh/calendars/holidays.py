@@ -21,7 +21,10 @@ class Holiday(NamedTuple):
 
 @dataclass(frozen=True)
 class Holidays:
-    """Those of a `region` such as DE-BY, and the `listed` ones. Whether a shop opens on a region's is not known."""
+    """The holidays of a `region` such as DE-BY, and the `listed` ones.
+
+    Whether a shop opens on a region's is not known.
+    """
 
     region: str = ""
     listed: Sequence[Holiday] = ()

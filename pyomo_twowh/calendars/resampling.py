@@ -35,7 +35,8 @@ class Series(NamedTuple):
 
 
 class Resampler:
-    """From some `periods` of a table's `own` calendar, where the plan begins in `origin`, to the `target` calendar.
+    """It converts figures from some `periods` of a table's `own` calendar, where the plan begins in `origin`, to the
+    `target` calendar.
 
     Both calendars are cut into pieces at the borders of either. A piece has its share of its old period's demand, and
     a new period has the sum of its pieces.
@@ -106,7 +107,7 @@ class Resampler:
 
 
 def _borders(calendar: Calendar, periods: range, origin: int, target: Calendar) -> np.ndarray:
-    """Of some periods, in hours from the start of the plan."""
+    """The borders of some periods, in hours from the start of the plan."""
     indexes = range(periods.start, periods.stop + 1)
     if not calendar.is_dated:
         return ((np.array(indexes) - origin) * calendar.hours).round(6)

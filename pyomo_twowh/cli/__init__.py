@@ -45,7 +45,10 @@ def _before_any_command(
 
 
 def application(wanted: str = "") -> typer.Typer:
-    """With only the subcommand that is `wanted`, which spares loading the others. If that is none, it has them all."""
+    """The command with only the subcommand that is `wanted`, which spares loading the others.
+
+    If that is none, it has them all.
+    """
     app = typer.Typer(
         help="Ordering plans for perishable stock in an owned and a rented warehouse.",
         no_args_is_help=True,

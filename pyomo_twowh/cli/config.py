@@ -39,7 +39,7 @@ def config_flags(
     ] = None,
     save_config: Annotated[Path | None, _option("Write the options of this run to this file.")] = None,
 ) -> None:
-    """It only states the flags."""
+    """Declare the two flags of the options file."""
 
 
 def with_config(given: dict[str, Any]) -> dict[str, Any]:

@@ -180,17 +180,17 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def reads_planner_files(command: Callable[..., None]) -> Callable[..., None]:
-    """As `reads_files`, and the flags of `_tables` reach it as `tables`: the keywords of `schedule` and its like."""
+    """Add the flags of `reads_files`, and those of `_tables`, which reach the command as the keywords `tables`."""
     return _with_flags(command, {"reading": _reading, "tables": _tables})
 
 
 def reads_history(command: Callable[..., None]) -> Callable[..., None]:
-    """As `reads_files`, and the flags of `_sales` reach it as `sales`."""
+    """Add the flags of `reads_files`, and those of `_sales`, which reach the command as `sales`."""
     return _with_flags(command, {"reading": _reading, "sales": _sales})
 
 
 def reads_sales(command: Callable[..., None]) -> Callable[..., None]:
-    """Both `reads_planner_files` and `reads_history`."""
+    """Add the flags of both `reads_planner_files` and `reads_history`."""
     return _with_flags(command, {"reading": _reading, "tables": _tables, "sales": _sales})
 
 

@@ -141,7 +141,7 @@ class _Attempt:
         return weakest.bound, weakest.obstacle
 
     def _rerun(self, part: BoxProblem, *, is_last: bool) -> bool:
-        """With its share of the time, unless that would take it little further."""
+        """Solve a part again with its share of the time, unless that would take it little further."""
         seconds = (_LAST_SHARE if is_last else _SHARE) * self._seconds_left()
         nodes = min(seconds * part.nodes / part.seconds, _NO_LIMIT)
         if is_worthwhile := nodes >= _WORTH_A_RERUN * part.nodes:

@@ -107,7 +107,10 @@ def decimal_mark(cells: Iterable[Any], usual: str | None) -> str | None:
 
 
 def point_warning(name: str, cell: Any) -> str:
-    """For a cell such as 1.300 that was read although nothing shows the decimal mark. Other cells need none."""
+    """A warning for a cell such as 1.300 that was read although nothing shows the decimal mark.
+
+    Other cells need none.
+    """
     if type(cell) is not str or not EITHER_WAY.fullmatch(cell.strip()):
         return ""
     return (
@@ -123,7 +126,7 @@ def read_cell(name: str, cell: Any, decimal: str | None, basis: Basis | None = N
 
 
 def read_number(name: str, text: str, decimal: str | None, basis: Basis | None = None) -> float:
-    """As `read_cell`, for a number that need not be a parameter."""
+    """Read a cell as `read_cell` does, for a number that need not be a parameter."""
     return convert(name, _quantity(name, text, decimal, NO_UNIT), basis or Basis())
 
 

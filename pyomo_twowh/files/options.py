@@ -103,7 +103,7 @@ class Reading:
         return [claim] if claim and not unit_column_of(label) else []
 
     def telling_roles(self, label: str, kind: Kind) -> frozenset[str]:
-        """Those by which a label shows that its line is a header."""
+        """The roles by which a label shows that its line is a header."""
         if kind in OF_ITEMS and "." in label and (linked := set_by(formula_key(label) or "")):
             return frozenset([linked])
         if label[:1].isdigit() and not self.columns:  # nearly every cell of a row
@@ -125,7 +125,7 @@ class Reading:
         self._met.update(labels)
 
     def check_options(self, symbols: Collection[str] = ()) -> None:
-        """Once all is read: an option that names no column is a slip, which would leave a wrong plan."""
+        """Refuse an option that names no column, as that slip would leave a wrong plan. Call this once all is read."""
         labels = sorted(filter(None, self._met))
         words = {*map(as_word, labels)}
         problems: list[str] = []

@@ -20,8 +20,10 @@ _MARKED_DOWN = 0.95  # of the regular price. Less than that is no rounding.
 
 
 class CatalogueSales:
-    """For estimates on each of so many `days` from period 0, each of so many periods `ahead`. All items have a
-    history."""
+    """The items' sales, for estimates on each of so many `days` from period 0, each of so many periods `ahead`.
+
+    All items have a history.
+    """
 
     def __init__(self, files: PlannerFiles, items: Sequence[PlannerItem], days: int, ahead: int) -> None:
         calendar = files.calendar
@@ -43,7 +45,7 @@ class CatalogueSales:
         self.drivers = {name: self._filled(name) for name in self._stated}
 
     def on(self, day: int, sales: Sales | None = None) -> Estimate:
-        """From the sales before that day, which may be other than the recorded ones."""
+        """The estimate from the sales before that day, which may be other than the recorded ones."""
         today = day - self.first
         known = (sales or self.sales)._replace(drivers=self.drivers).between(0, today, today + self._ahead)
         order = self._order
@@ -70,7 +72,7 @@ class CatalogueSales:
         return np.where(np.isnan(filled), self._usual(name, stated), filled)
 
     def _usual(self, name: str, stated: np.ndarray) -> np.ndarray:
-        """For each item: no promotion, the regular price, and the median of anything else."""
+        """A driver's usual value for each item: no promotion, the regular price, and the median of anything else."""
         if name == "promotion" or np.isin(stated[~np.isnan(stated)], (0, 1)).all():
             return np.zeros((len(stated), 1))
         past = pd.DataFrame(stated[:, : -self.first])
@@ -84,7 +86,7 @@ class CatalogueSales:
         )
 
     def warnings(self, needed: int) -> Iterator[str]:
-        """On the spread, and on the drivers, whose values are `needed` for so many periods from period 0."""
+        """Warnings on the spread, and on the drivers, whose values are `needed` for so many periods from period 0."""
         today = -self.first
         if self._is_spread_evenly:
             yield "The history's periods are too long to show the spread of the plan's, so Poisson's was assumed."

@@ -29,7 +29,7 @@ class DayKinds:
         return (self._members @ terms.T).T
 
     def indices(self, sold: np.ndarray, expected: np.ndarray, shocks: float) -> np.ndarray:
-        """By series and period. Each is drawn towards that of all the series, and that towards 1.
+        """The seasonal indices by series and period. Each is drawn towards that of all the series, and that towards 1.
 
         The terms are weighted so that `expected` adds up to the precision of a ratio. `shocks` is the variance by which
         all series stray together in one period.

@@ -11,7 +11,9 @@ _FALLBACK = 0.02  # periods. A mean that has less evidence, as after a long gap,
 
 
 def discounted_means(sales: np.ndarray, exposure: np.ndarray, rates: Sequence[float], last: int) -> np.ndarray:
-    """By series, rate and period, for the `last` so many and the next. Each is from the sales before its period.
+    """The exponentially weighted means, by series, rate and period, for the `last` so many and the next.
+
+    Each is from the sales before its period.
 
     A period counts as much as its `exposure`, so one that is unknown or closed does not lower a mean.
     """
@@ -23,7 +25,9 @@ def discounted_means(sales: np.ndarray, exposure: np.ndarray, rates: Sequence[fl
 
 
 def combination_weights(errors: np.ndarray, periods: np.ndarray) -> np.ndarray:
-    """By series and mean (Bates and Granger, 1969). None is negative, so the level lies among the means.
+    """The weights of the combined forecast, by series and mean (Bates and Granger, 1969).
+
+    None is negative, so the level lies among the means.
 
     `errors` are scaled so that a series' squares add up to about its number of `periods`.
     """

@@ -31,7 +31,7 @@ _ERRORS_KEPT = 4  # times the memory of the errors. Earlier ones have under 2% o
 
 
 def estimate(sales: Sales) -> Estimate:
-    """Of the periods that follow the sales."""
+    """The demand of the periods that follow the sales."""
     pace = settings.DAILY if 0 < sales.days <= 1 else settings.SLOWER
     count, past = sales.units.shape
     if not past:
@@ -99,7 +99,7 @@ class _Fit:
         self.has_effects = True
 
     def _level_around(self, exposure: np.ndarray) -> np.ndarray:
-        """From the open periods on both sides of each. Across a long gap it is the overall mean."""
+        """The level from the open periods on both sides of each. Across a long gap it is the overall mean."""
         sold, exposure = self.usual * self.is_open, exposure * self.is_open
         overall = ratio(sold.sum(axis=1, keepdims=True), exposure.sum(axis=1, keepdims=True))
         sold, exposure = (sums_around(each, self.pace.reference_rate) for each in (sold, exposure))

@@ -8,7 +8,9 @@ import pandas as pd
 
 
 class Sales(NamedTuple):
-    """`units` has the past, with NaN where it is unknown. Where a series was `sold_out`, its demand was at least that.
+    """The sales of some series, with their drivers and dates.
+
+    `units` has the past, with NaN where it is unknown. Where a series was `sold_out`, its demand was at least that.
 
     The other fields go on into the coming periods, each of which has so many `days`, or 0 if that is unknown.
     `holidays` has each period's, or an empty text, and `is_closed` says when nothing can sell.
@@ -23,7 +25,7 @@ class Sales(NamedTuple):
     is_closed: np.ndarray
 
     def between(self, first: int, today: int, stop: int) -> "Sales":
-        """As they were known on a day, with the periods until `stop` to come."""
+        """The sales as they were known on a day, with the periods until `stop` to come."""
         return Sales(
             self.units[:, first:today],
             self.sold_out[:, first:today],

@@ -17,7 +17,10 @@ _CYCLES = {1.0: 7, 1 / 24: 24}  # The periods in a week of days, and in a day of
 
 
 def kinds_of_day(sales: Sales) -> Iterator[DayKinds]:
-    """By weekday, by holiday, by the distance from Easter, and by the date. An earlier one takes the credit first."""
+    """The kinds of day: by weekday, by holiday, by the distance from Easter, and by the date.
+
+    An earlier one takes the credit first.
+    """
     past, periods = sales.units.shape[1], len(sales.holidays)
     if sales.days in _CYCLES:
         yield DayKinds(np.arange(periods) % _CYCLES[sales.days], past, is_special=False)

@@ -7,15 +7,17 @@ TINY = 1e-12
 
 
 def sums_before(terms: np.ndarray, rate: float) -> np.ndarray:
-    """Of the periods before each, and before one more at the end. Each loses the share `rate` of its weight a
-    period."""
+    """The discounted sums of the periods before each, and before one more at the end.
+
+    Each loses the share `rate` of its weight a period.
+    """
     padded = np.full((len(terms), terms.shape[1] + 1), TINY)  # It keeps the sums from the slow subnormal numbers.
     padded[:, 1:] += terms
     return lfilter([1.0], [1.0, rate - 1], padded)
 
 
 def sums_around(terms: np.ndarray, rate: float) -> np.ndarray:
-    """Of the periods on both sides of each, without its own."""
+    """The discounted sums of the periods on both sides of each, without its own."""
     return sums_before(terms, rate)[:, :-1] + sums_before(terms[:, ::-1], rate)[:, -2::-1]
 
 

@@ -12,7 +12,10 @@ def dispersion(mean: np.ndarray) -> np.ndarray:
 
 
 def scale_of(squared_errors: np.ndarray, mean: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """For each series, drawn towards the median one. As a ratio of sums it is bounded where a mean is nearly 0."""
+    """The scale of the variance for each series, drawn towards the median one.
+
+    As a ratio of sums it is bounded where a mean is nearly 0.
+    """
     periods = weights.sum(axis=1, keepdims=True)
     errors, expected = (
         (weights * each).sum(axis=1, keepdims=True) for each in (squared_errors, mean * dispersion(mean))

@@ -72,7 +72,7 @@ def parameters_in(places: tuple[PlacedFormula, ...]) -> dict[str, str]:
 def faults_in(
     places: tuple[PlacedFormula, ...], constants: tuple[str, ...], decisions: tuple[str, ...]
 ) -> tuple[Fault, ...]:
-    """These depend on no number, so the rows of a batch share them."""
+    """The faults of some formulas. These depend on no number, so the rows of a batch share them."""
     symbols = [*NUMERIC, *constants, *decisions]
     faults = [
         *_bad_names(places, constants, decisions),

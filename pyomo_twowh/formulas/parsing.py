@@ -80,7 +80,10 @@ class Node(NamedTuple):
 
 @dataclass(frozen=True)
 class Formula:
-    """For a comparison, the `tree` is the left side less the right, and the `sense` is `<=` or `>=`."""
+    """A parsed formula.
+
+    For a comparison, the `tree` is the left side less the right, and the `sense` is `<=` or `>=`.
+    """
 
     text: str
     tree: Node = field(compare=False, repr=False)
@@ -94,7 +97,7 @@ class Formula:
         return self.tree.names
 
     def excess(self, values: Values, functions: Functions = FLOATS) -> Any:
-        """By how much a comparison is broken, as a share of its terms. It is negative if there is room."""
+        """The amount by how much a comparison is broken, as a share of its terms. It is negative if there is room."""
         size = sum(abs(term(values, functions)) for term in self.tree.addends())
         return (1 if self.sense == "<=" else -1) * self(values, functions) / (size + sys.float_info.min)
 

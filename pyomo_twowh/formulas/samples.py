@@ -13,7 +13,8 @@ MAX_DECISIONS = len(_PRIMES)
 
 
 def sampled_shares(least: np.ndarray, most: np.ndarray, density: int = 1) -> np.ndarray:
-    """By instance, point and decision, from the ends of the ranges by instance and decision.
+    """The shares of the ranges that are sampled, by instance, point and decision, from the ends of the ranges by
+    instance and decision.
 
     Half of the points are spaced evenly, and half by ratio, since a user who is unsure states a generous upper end.
     """
@@ -23,7 +24,7 @@ def sampled_shares(least: np.ndarray, most: np.ndarray, density: int = 1) -> np.
 
 
 def even_coordinates(shares: np.ndarray, least: np.ndarray, most: np.ndarray) -> np.ndarray:
-    """Those in which the sampled points lie about evenly."""
+    """Coordinates in which the sampled points lie about evenly."""
     ratio = _ratio(least, most)
     return shares + np.log1p(shares * ratio) / np.log1p(ratio)
 

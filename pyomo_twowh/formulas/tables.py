@@ -26,7 +26,7 @@ class Range(NamedTuple):
 
     @classmethod
     def of(cls, entry: Any) -> "Range":
-        """From an entry of `decide`."""
+        """The range from an entry of `decide`."""
         is_whole = isinstance(entry, Mapping)
         least, most = entry["whole"] if is_whole else entry
         return cls(least, most, is_whole)
@@ -62,7 +62,7 @@ def _mapping(values: Mapping[str, Any], table: str) -> Mapping[str, Any]:
 
 
 def gathered(values: Mapping[str, Any]) -> dict[str, Any]:
-    """With each key such as `constants.a` moved into its table."""
+    """The values, with each key such as `constants.a` moved into its table."""
     result = {name: value for name, value in values.items() if "." not in name or not entry_key(name)}
     for label in (label for label in values if label not in result):
         table, _, name = label.partition(".")

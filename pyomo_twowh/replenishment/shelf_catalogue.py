@@ -49,7 +49,10 @@ class Failure(NamedTuple):
 
 @dataclass
 class ShelfCatalogue:
-    """`shelves` and `failures` go by the position of an item, which has one or the other."""
+    """A planner's items, ready for ordering.
+
+    `shelves` and `failures` go by the position of an item, which has one or the other.
+    """
 
     files: PlannerFiles
     shelves: dict[int, Shelf]
@@ -97,7 +100,10 @@ class ShelfCatalogue:
         return results
 
     def _parts(self) -> Iterator[list[int]]:
-        """Within a task the items are sorted, so that the order of the rows settles no tie."""
+        """The positions of the items in each task.
+
+        Within a task the items are sorted, so that the order of the rows settles no tie.
+        """
         parts: dict[Any, list[int]] = {}
         for at, shelf in self.shelves.items():
             own = shelf.group if shelf.minimum else at

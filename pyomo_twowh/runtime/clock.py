@@ -16,7 +16,10 @@ class _Presses:
 
 @dataclass
 class Clock:
-    """Within `with`, a first Ctrl-C only ends the time. `report` is told the gap as it narrows."""
+    """The time that a search has left.
+
+    Within `with`, a first Ctrl-C only ends the time. `report` is told the gap as it narrows.
+    """
 
     end: float = inf
     report: Callable[[float], None] = lambda gap: None
@@ -56,5 +59,5 @@ class Clock:
         return Clock(time.monotonic() + fraction * self.left, overtime_end=self.overtime_end, _presses=self._presses)
 
     def with_overtime(self) -> "Clock":
-        """For work without which a search would have nothing to show. Only a second Ctrl-C stops it early."""
+        """The clock for work without which a search would have nothing to show. Only a second Ctrl-C stops it early."""
         return replace(self.share(1), end=self.overtime_end, _presses_ignored=1)

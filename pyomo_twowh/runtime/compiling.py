@@ -45,5 +45,5 @@ def _fingerprint() -> str:
 
 
 def compiled_part(function: _Function) -> _Function:
-    """As `compiled`, for a function that only compiled ones call. It then needs no entry from Python."""
+    """Compile a function that only compiled ones call. It then needs no entry from Python."""
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)

@@ -19,7 +19,10 @@ _FORMAT = 1
 
 
 class Journal:
-    """`run.json` holds the format and a digest of the input. Each `*.arrow` file holds a chunk's results."""
+    """The folder in which a batch keeps its finished rows.
+
+    `run.json` holds the format and a digest of the input. Each `*.arrow` file holds a chunk's results.
+    """
 
     def __init__(self, output: Path, inputs: Sequence[Path], reading: Reading, solver: Any, *, resume: bool) -> None:
         self.folder = output.with_name(output.name + ".partial")

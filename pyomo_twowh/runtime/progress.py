@@ -13,7 +13,10 @@ _ADVICE_AFTER = 30.0  # seconds after which a silent search without a time limit
 
 
 class Progress(NamedTuple):
-    """`done` of `total` items are planned. `gap` is that of the search in hand, and inf until it has a plan."""
+    """The state of a run.
+
+    `done` of `total` items are planned. `gap` is that of the search in hand, and inf until it has a plan.
+    """
 
     done: int
     total: int
@@ -47,7 +50,7 @@ class Reporter:
             _log.warning("Still searching, at a proved gap of %.3f%%. %s", 100 * gap, advice)
 
     def working(self) -> None:
-        """For work that has no gap to show."""
+        """Show that the run goes on, for work that has no gap to show."""
         if time.monotonic() - self._start > self._last.seconds + _INTERVAL:
             self._report(gap=inf)
 

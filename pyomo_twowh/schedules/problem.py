@@ -49,8 +49,10 @@ class Minimum(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """`periods` counts from 1. The `lots` on hand are numbered up to 0 in the order in which they expire, as if those
-    were the periods of their delivery. `opening_room` is the part of a shared warehouse that they may take.
+    """One item's lot-sizing problem.
+
+    `periods` counts from 1. The `lots` on hand are numbered up to 0 in the order in which they expire, as if those were
+    the periods of their delivery. `opening_room` is the part of a shared warehouse that they may take.
 
     The last three fields are for a site in a network. `freshest` has the periods that goods which are yet to be ordered
     can reach it, each with the latest period in which they would enter the network.
@@ -114,7 +116,10 @@ class Problem:
 
     @cached_property
     def quantities(self) -> list[float]:
-        """Those that a plan must balance, in rising order. A limit counts only if it is small enough to matter."""
+        """The quantities that a plan must balance, in rising order.
+
+        A limit counts only if it is small enough to matter.
+        """
         item, periods = self.item, self.periods.values()
         flows = [now.demand for now in periods] + [now.arrivals for now in periods]
         flows += [lot.units for lot in self.lots.values()]
@@ -143,7 +148,7 @@ class Problem:
         return sqrt(self.quantities[0]) * sqrt(self.quantities[-1])
 
     def typical_cost(self) -> float:
-        """That of an order, or where orders are free, of buying and holding a typical quantity."""
+        """The cost of an order, or where orders are free, of buying and holding a typical quantity."""
         item = self.item
         return item.order_cost or self.typical_quantity() * (item.unit_cost + item.owned_holding_cost * self.length)
 
@@ -189,7 +194,7 @@ class Sharing(NamedTuple):
 
     @property
     def minimums(self) -> dict[str, float]:
-        """For each group that has one."""
+        """The minimum order value for each group that has one."""
         return {group: value for group, value in zip(self.groups, self.min_order_values, strict=False) if value}
 
     def members(self, group: str) -> list[int]:

@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass
 class Item:
-    """It has its `problem`, or else an `error`."""
+    """An item of the catalogue, which has its `problem` or else an `error`."""
 
     row: Row
     name: str

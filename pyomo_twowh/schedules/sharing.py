@@ -20,8 +20,9 @@ _MOST_ERRORS = 20
 def joint_tasks(
     catalogue: ProblemCatalogue, sharing: Sharing, by: str | Sequence[str] | None
 ) -> dict[tuple[int, ...], Task]:
-    """By the items' positions: one task if they share space, one for each group with a joint order cost or a minimum
-    order value, and one for each other item that has no error."""
+    """The tasks, by the items' positions: one task if they share space, one for each group with a joint order cost or a
+    minimum order value, and one for each other item that has no error.
+    """
     items = catalogue.items
     groups, minimums = groups_of(items, by, all_need_one=sharing.is_any)
     is_joint = [sharing.is_any or minimums[group] > 0 for group in groups]

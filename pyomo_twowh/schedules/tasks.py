@@ -44,8 +44,11 @@ class Outcome(NamedTuple):
 
 
 class Task(NamedTuple):
-    """`known` is what earlier passes have found. So many `periods_left`, over all items, are still to be planned in
-    this pass when the task's turn comes, so that it can take its share of the time."""
+    """Items that are planned together.
+
+    `known` is what earlier passes have found. So many `periods_left`, over all items, are still to be planned in this
+    pass when the task's turn comes, so that it can take its share of the time.
+    """
 
     problems: Sequence[Problem]
     sharing: Sharing
@@ -58,8 +61,11 @@ class Task(NamedTuple):
 
 
 class Settings(NamedTuple):
-    """`end` is by the wall clock, which a cluster has in common. `jobs` tasks run at a time, or one task has as many
-    `threads`."""
+    """How the tasks are solved.
+
+    `end` is by the wall clock, which a cluster has in common. `jobs` tasks run at a time, or one task has as many
+    `threads`.
+    """
 
     gap: float
     solver: Any = None

@@ -14,7 +14,10 @@ _WIDEST = 10**6  # values on either side of 0, for a variable without a bound
 
 
 class Assignments:
-    """`constraints` have no free variables but these. Any that is not linear is left to the solver."""
+    """The whole values that some variables can take together.
+
+    `constraints` have no free variables but these. Any that is not linear is left to the solver.
+    """
 
     def __init__(self, variables: Sequence[Any], constraints: Sequence[Any]) -> None:
         self.variables = variables
@@ -32,7 +35,7 @@ class Assignments:
         self._lower, self._upper = np.reshape(ends, (-1, 2)).T
 
     def every(self, most: int) -> list[Assignment] | None:
-        """None if there are more than `most`, or if they are too hard to list."""
+        """Every assignment, or None if there are more than `most` or they are too hard to list."""
         found: list[Assignment] = []
         for assignment in self._search(self._least, {}, most * (len(self.variables) + 10)):
             if assignment is None or len(found) == most:

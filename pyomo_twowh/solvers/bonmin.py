@@ -155,7 +155,7 @@ def _bound(status: str, objective: float, settings: dict[str, Any], log: str) ->
 
 
 def _finished(problem: NlpProblem, answer: Answer, options: dict[str, Any]) -> Answer:
-    """With the duals of IPOPT at Bonmin's integers, unless IPOPT fails or strays to a worse point."""
+    """The answer with the duals of IPOPT at Bonmin's integers, unless IPOPT fails or strays to a worse point."""
     x, whole, data = answer.x, problem.free_integers, problem.data
     fixed = problem.with_data(x0=x, lbx=np.where(whole, x, data.lbx), ubx=np.where(whole, x, data.ubx))
     final = run_ipopt(replace(fixed, time_limit=None), _for_ipopt(options) | _STAY_NEAR)

@@ -34,8 +34,11 @@ WITHOUT_EFFECT = {
 
 
 class Legacy(LegacySolverWrapper):
-    """For `pyomo.environ.SolverFactory`. Unlike Pyomo's generated wrapper, it forgets the options of one call,
-    takes the programs' keywords, and returns a failed run's results without raising."""
+    """A solver for `pyomo.environ.SolverFactory`.
+
+    Unlike Pyomo's generated wrapper, it forgets the options of one call, takes the programs' keywords, and returns a
+    failed run's results without raising.
+    """
 
     def __init__(self, *, solver_io: str | None = None, **kwargs: Any) -> None:
         super().__init__(**kwargs)
@@ -121,7 +124,7 @@ def _add_solution(classic: SolverResults, results: Results, suffixes: Iterable[s
 def add_solution(
     classic: SolverResults, values: Iterable[tuple[Any, float]], suffixes: Mapping[str, Any], *, is_optimal: bool
 ) -> None:
-    """In the form that `model.solutions.load_from` reads."""
+    """Add the solution to the results, in the form that `model.solutions.load_from` reads."""
     solution, symbols = Solution(), SymbolMap(NumericLabeler("x"))
     solution.status = ClassicStatus.optimal if is_optimal else ClassicStatus.feasible
     for variable, number in values:

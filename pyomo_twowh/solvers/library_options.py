@@ -38,7 +38,9 @@ def for_library(given: Mapping[str, Any], usual_file: str) -> dict[str, Any]:
 
 
 def _from_file(file: Path) -> dict[str, str]:
-    """As IPOPT reads it: only double quotes group words, and a backslash is an ordinary character."""
+    """The options in a file, as IPOPT reads it: only double quotes group words, and a backslash is an ordinary
+    character.
+    """
     tokens = _TOKEN.findall(file.read_text(encoding="utf-8-sig", errors="replace"))
     words = [token.strip('"') for token in tokens if not token.startswith("#")]
     if len(words) % 2:

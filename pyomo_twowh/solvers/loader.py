@@ -13,7 +13,10 @@ from .nlp_problem import NlpProblem
 
 
 class Loader(SolutionLoader):
-    """In Pyomo's signs, a dual is the objective's derivative with respect to the bound."""
+    """It loads a solver's answer into the model.
+
+    In Pyomo's signs, a dual is the objective's derivative with respect to the bound.
+    """
 
     def __init__(self, model: Any, problem: NlpProblem, answer: Answer) -> None:
         self._model, self._nlp, self._data, self._answer = model, problem.nlp, problem.data, answer

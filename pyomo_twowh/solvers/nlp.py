@@ -48,7 +48,7 @@ class Data(NamedTuple):
 
     @property
     def degrees_of_freedom(self) -> int:
-        """As IPOPT counts them: the free variables less the equations, even if some of those are redundant."""
+        """The free variables less the equations, as IPOPT counts them, even if some of those are redundant."""
         return int(np.sum(self.lbx < self.ubx) - np.sum(self.lbg == self.ubg))
 
     def with_spares(self, count: int) -> "Data":
@@ -135,7 +135,7 @@ class Nlp:
 
     @cached_property
     def function(self) -> casadi.Function:
-        """From x and p to f and g."""
+        """The function from x and p to f and g."""
         return casadi.Function("nlp", [self.x, self.p], [self.f, self.g], ["x", "p"], ["f", "g"])
 
     @cached_property
@@ -168,7 +168,9 @@ class Nlp:
 
     @cached_property
     def _gradients(self) -> casadi.Function:
-        """From x, p and the constraints' multipliers to the gradients of the objective and of the Lagrangian."""
+        """The function from x, p and the constraints' multipliers to the gradients of the objective and of the
+        Lagrangian.
+        """
         multipliers = casadi.SX.sym("multiplier", self.g.numel())
         lagrangian = self.f + casadi.dot(multipliers, self.g)
         gradients = [casadi.gradient(term, self.x) for term in (self.f, lagrangian)]

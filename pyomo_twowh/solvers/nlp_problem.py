@@ -49,7 +49,7 @@ class NlpProblem:
         return any(_excess(constraint) > _FEASIBILITY for constraint in self.nlp.constant_constraints)
 
     def after(self, seconds: float) -> "NlpProblem":
-        """With what is then left of the time limit."""
+        """The problem with what is then left of the time limit."""
         if self.time_limit is None:
             return self
         return replace(self, time_limit=float(np.clip(self.time_limit - seconds, *_TIME_LIMITS)))
@@ -78,7 +78,7 @@ class Scaling(NamedTuple):
 
     @classmethod
     def of(cls, model: Any, nlp: Nlp) -> "Scaling | None":
-        """None if nothing is scaled. An integer variable never is."""
+        """A model's scaling, or None if nothing is scaled. An integer variable never is."""
         parts = [nlp.objective] if nlp.objective is not None else [], nlp.variables, nlp.constraints
         factors = [abs(_exported(model, "scaling_factor", part, 1)) for part in parts]
         for components, numbers in zip(parts, factors, strict=True):

@@ -41,7 +41,10 @@ _GLPK_STOPPED_AT_GAP = "RELATIVE MIP GAP TOLERANCE REACHED"
 
 
 class SolverRun(NamedTuple):
-    """`termination` is `optimal` (within any gap), another of Pyomo's conditions, or what a crashed solver said."""
+    """How a solve ended.
+
+    `termination` is `optimal` (within any gap), another of Pyomo's conditions, or what a crashed solver said.
+    """
 
     termination: str
     is_loaded: bool = False

@@ -12,7 +12,7 @@ _CELL = np.dtype([("bound", float), ("cost", float), ("space", float), ("panels"
 
 
 class Ranges(NamedTuple):
-    """`name` tells a range from all that there ever were."""
+    """Ranges of the items' owned space. `name` tells a range from all that there ever were."""
 
     item: np.ndarray
     least: np.ndarray
@@ -21,7 +21,10 @@ class Ranges(NamedTuple):
 
 
 class RangeTable:
-    """`cells` has a row for each range and a column for each price. A cell's plan is a start until it is searched."""
+    """The plans that have been found for each range of space at each price.
+
+    `cells` has a row for each range and a column for each price. A cell's plan is a start until it is searched.
+    """
 
     def __init__(self, pricing: PricedItems, most: np.ndarray) -> None:
         self._pricing = pricing

@@ -29,7 +29,8 @@ _ORDER_SHEET = {
 
 
 def order_sheet(frame: pd.DataFrame, rows: Sequence[Row], overrides: Mapping[str, Any]) -> pd.DataFrame:
-    """Of a frame from `with_carried`: the item, its own columns, how much, how often, where, the cost and a message."""
+    """The short form of a result frame: the item, its own columns, how much, how often, where, the cost and a
+    message."""
     own = list(frame.columns[len(MEANINGS) :])
     if "time_unit" not in frame:
         frame = frame.assign(time_unit=[row.time_unit(overrides) for row in rows])

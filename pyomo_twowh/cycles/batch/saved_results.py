@@ -77,7 +77,8 @@ def _is_read_as_before(row: Row, overrides: dict[str, Any]) -> bool:
 
 
 def _completed(saved: Columns, rows: Sequence[Row], overrides: dict[str, Any]) -> Columns:
-    """With the result columns that earlier versions lacked, which a simulation of each saved plan gives."""
+    """Saved results with the result columns that earlier versions lacked, which a simulation of each saved plan
+    gives."""
     columns = blank(len(rows))
     for at in np.flatnonzero(saved["status"] == "optimal").tolist():
         plan = dict.fromkeys(["units_written_off", "production_time"], 0.0) | {name: saved[name][at] for name in saved}

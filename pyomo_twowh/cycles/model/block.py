@@ -205,7 +205,7 @@ def _own_links(block: Any, given: dict[str, Term], statements: Statements) -> di
 
 
 def sizes_of_conditions(block: Any) -> dict[str, float]:
-    """At the block's present values."""
+    """The size of each of the item's own constraints at the block's present values."""
     value, sizes = Evaluator(), {}
     for name, term in block.sizes.items():
         with suppress(ArithmeticError, ValueError, TypeError):
@@ -220,7 +220,10 @@ def _keep_output_above_demand(block: Any, terms: Terms) -> None:
 
 
 def _add_scaling(block: Any, sizes: Mapping[str, float]) -> None:
-    """Some writers refuse an exported suffix. Our own solvers also read the local one of the reduced formulation."""
+    """Add the scaling factors.
+
+    Some writers refuse an exported suffix. Our own solvers also read the local one of the reduced formulation.
+    """
     direction = pyo.Suffix.EXPORT if block.formulation == "full" else pyo.Suffix.LOCAL
     block.scaling_factor = ScalingSuffix(direction=direction)
     block.scaling_factor.update([(component, 1 / sizes.get(quantity, 1.0)) for component, quantity in block.sized])

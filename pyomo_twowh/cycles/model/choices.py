@@ -46,7 +46,7 @@ class Choice:
         return list(component.values()) if isinstance(component, pyo.Var) else []
 
     def read(self, block: Any) -> int:
-        """Its value in a solved block."""
+        """The value of this choice in a solved block."""
         return round(pyo.value(getattr(block, self.name, 0)))
 
     def values(self, p: ParameterArrays) -> np.ndarray:
@@ -274,7 +274,7 @@ def whole_counts(p: ParameterArrays, plan: Mapping[str, float]) -> dict[str, int
 
 
 def choices_in(block: Any) -> list[Choice]:
-    """Those that the block imposes."""
+    """The discrete choices that the block imposes."""
     return [
         choice for choice in CHOICES if choice.variables(block) or (choice in COUNTS and hasattr(block, choice.name))
     ]

@@ -40,7 +40,7 @@ class Curve:
         return apply_curve(self._field, self._curve, time, self._terms.values, self._terms.functions)
 
     def faults(self, time: Term) -> Term:
-        """By how much the curve leaves its range at a time."""
+        """The amount by how much the curve leaves its range at a time."""
         return positive_part(-self(time) - JUST_ABOVE_ZERO)
 
     @cached_property
@@ -87,7 +87,7 @@ class Demand(Curve):
         return terms.demand + terms.demand_trend * growing if terms.uses("demand_trend") else terms.demand
 
     def along(self, panel: Panel, clock: Callable[[Term], Term], *, after_ramp: bool = False) -> list[Term]:
-        """At a panel's nodes. `clock` turns the panel's coordinate into t.
+        """The demand at a panel's nodes. `clock` turns the panel's coordinate into t.
 
         `after_ramp` says that the panel is either empty or past the ramp. There t may be so large that the
         other form of the minimum would let its rounding swamp the gradient.
@@ -189,7 +189,10 @@ class Decay(Curve):
         return self._surviving(hazard)
 
     def rough_survival(self, age: Term) -> Term:
-        """For scaling. It leaves out a stated curve, whose slope may be infinite."""
+        """The share that survives to an age, roughly, for scaling.
+
+        It leaves out a stated curve, whose slope may be infinite.
+        """
         return self._surviving(self._built_in_hazard(age))
 
     def exponents(self, panel: Panel, origin: Term, extra_rate: Term = 0.0) -> list[Term]:

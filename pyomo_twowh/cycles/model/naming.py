@@ -20,7 +20,7 @@ from ...algebra import Term, is_number
 
 class _Unlisted:
     def _pprint(self) -> Any:
-        """Only the number of entries. `shared_terms[key].pprint()` shows one."""
+        """Print only the number of entries. `shared_terms[key].pprint()` shows one."""
         attributes, _, header, row = super()._pprint()  # type: ignore[misc]
         return attributes, [], header, row
 

@@ -29,7 +29,10 @@ def usable_life(p: ParameterArrays) -> np.ndarray:
 
 
 class NaturalScales:
-    """`stock_time` and `shortage_time` are the lengths at which each phase costs about as much as an order."""
+    """Rough times and quantities for each instance.
+
+    `stock_time` and `shortage_time` are the lengths at which each phase costs about as much as an order.
+    """
 
     def __init__(self, p: ParameterArrays, terms: Terms) -> None:
         self._p = p
@@ -176,7 +179,7 @@ def derived_sizes(order: float, cycle: float) -> dict[str, float]:
 
 
 def _present_value(link: Term, above: float, otherwise: float) -> float:
-    """For a parameter that the instance leaves to a link."""
+    """The present value of a link, for a parameter that the instance leaves to it."""
     present = pyo.value(link, exception=False)
     return present if present is not None and present > above else otherwise
 

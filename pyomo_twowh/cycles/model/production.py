@@ -24,7 +24,7 @@ _SETTLED, _ALL_RUN = 20.0, 60.0
 
 
 class _Stretch(NamedTuple):
-    """Some ages within which nothing begins to decay."""
+    """A range of ages within which nothing begins to decay."""
 
     start: Term
     length: Term
@@ -93,7 +93,7 @@ class BuildUp(Stock):
 
 
 class ProductionRun:
-    """From age 0 until the run stops: the owned stock builds, and is then kept while the rented stock builds.
+    """The run from age 0 until the run stops: the owned stock builds, and is then kept while the rented stock builds.
 
     `serves` is how long each warehouse serves afterwards. A delivery is a run of no `length`.
     """
@@ -141,7 +141,7 @@ class ProductionRun:
         return self._name(self._rule.imply(self._rule.time_to_grow(k, needed) + beyond, "production_time"))
 
     def _stretches(self, start: Term, length: Term, *, overflows: bool) -> Iterator[_Stretch]:
-        """In order. Of the two in which only one warehouse is fresh, one has no length."""
+        """The stretches of a phase, in order. Of the two in which only one warehouse is fresh, one has no length."""
         name = self._name
         if is_zero(length):
             return
@@ -175,7 +175,7 @@ class ProductionRun:
                 age = self._name(age + self.serves[place])
 
     def _time_to_sell(self, place: str, age: Term) -> Term:
-        """From that age, down to the safety stock."""
+        """The time to sell the stock from that age, down to the safety stock."""
         terms, rule, decay = self._terms, self._rule, self._decay[place]
         demand, sensitivity = terms.demand, terms.stock_sensitivity
         kept = terms.safety_stock if place == "owned" else 0.0

@@ -164,7 +164,10 @@ def pieces(name: Callable[[Term], Term], start: Term, length: Term, cuts: Sequen
 
 
 class Mean(NamedTuple):
-    """`value` is a closed form for `factor` times the mean of the `integrand` between 0 and the `argument`."""
+    """A mean value of a function.
+
+    `value` is a closed form for `factor` times the mean of the `integrand` between 0 and the `argument`.
+    """
 
     value: Term
     factor: Term

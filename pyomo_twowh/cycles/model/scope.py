@@ -28,7 +28,7 @@ def require_in_scope(item: Any, place: str = "") -> Instance:
 
 
 def require_none_of(item: Instance, fields: Collection[str], function: str, place: str = "") -> None:
-    """For a function whose method does not hold under some curves or tables."""
+    """Refuse an item with some curves or tables, under which the function's method does not hold."""
     remedy = (
         "remove it, or use solve"
         if function == "prove"

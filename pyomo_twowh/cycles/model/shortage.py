@@ -9,7 +9,9 @@ from .terms import Terms
 
 
 class Shortage:
-    """Of the demand D, the share β(w) waits. Values are discounted to the start of the shortage.
+    """The shortage of a cycle.
+
+    Of the demand D, the share β(w) waits. Values are discounted to the start of the shortage.
 
     `backlog` is ∫ βD, and `lost` is ∫ (1 − β)D. `waiting` is ∫ B(t)·d dt, which equals ∫ βD·(∫ d over the wait).
     """

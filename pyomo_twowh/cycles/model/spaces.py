@@ -71,7 +71,10 @@ class CompiledSpace:
         return self.initial.reach
 
     def decisions(self) -> dict[str, Term]:
-        """In the user's units. An idle block keeps to its first guess: adrift, it would look far too dear to open."""
+        """The decisions in the user's units.
+
+        An idle block keeps to its first guess: adrift, it would look far too dear to open.
+        """
         active = self.terms.active
         chosen = {name: times(unit, variable) for name, (variable, unit) in self.decided.items()}
         if active is None:

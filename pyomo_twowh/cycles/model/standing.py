@@ -40,7 +40,7 @@ def has_own_limits(block: Any) -> bool:
 
 
 def free_standing(model: Any, blocks: list[Any]) -> list[Any]:
-    """Those whose plans reach the host only as a positive multiple of the net cost in its objective.
+    """The blocks whose plans reach the host only as a positive multiple of the net cost in its objective.
 
     Each must then be at its own optimum.
     """
@@ -90,7 +90,7 @@ def _addends(expression: Any, weight: Any) -> Iterator[tuple[Any, Any]]:
 
 
 def _constant(term: Any) -> Any:
-    """Its value, or None if it varies or depends on a block."""
+    """A term's value, or None if it varies or depends on a block."""
     return pyo.value(term, exception=False) if not _members_of_blocks([term]) and is_fixed(term) else None
 
 
@@ -106,7 +106,7 @@ def has_free_choices(block: Any) -> bool:
 
 
 def own_variables(block: Any) -> list[Any]:
-    """Not those that a user has added to the block."""
+    """The block's variables, without those that a user has added to it."""
     choices = [variable for choice in CHOICES for variable in choice.variables(block)]
     return [*_continuous_variables(block), *choices, *getattr(block, "idle_slack", {}).values()]
 
@@ -120,7 +120,7 @@ def _is_restricted(variable: Any, least: float = 0) -> bool:
 
 
 def users_upper_bound(variable: Any) -> float:
-    """Not a block's own `ceiling`, which gives way."""
+    """The upper bound that a user has set. A block's own `ceiling` is none, as it gives way."""
     block = variable.parent_block()
     is_ceiling = is_kind(block, InventoryBlockData) and any(variable.upper is each for each in block.ceiling.values())
     return inf if variable.ub is None or is_ceiling else float(variable.ub)

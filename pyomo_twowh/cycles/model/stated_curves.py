@@ -29,14 +29,20 @@ def _power(base: Term, exponent: Term) -> Term:
 
 
 def _power_in_a_curve(base: Term, exponent: Term) -> Term:
-    """Its slope is 0 at a base of 0, as before the onset in max(0, age − f)^k. A vast one would swamp the gradient."""
+    """A power.
+
+    Its slope is 0 at a base of 0, as before the onset in max(0, age − f)^k. A vast one would swamp the gradient.
+    """
     if is_number(base) or (is_number(exponent) and exponent % 1 == 0):
         return _power(base, exponent)
     return base**2 * _power(base, exponent - 2)
 
 
 def _extreme(sign: int, first: Term, second: Term) -> Term:
-    """At a tie it has the slope of the second, so a constant goes there: a node on the kink then adds no curvature."""
+    """The greater or the lesser of two terms.
+
+    At a tie it has the slope of the second, so a constant goes there: a node on the kink then adds no curvature.
+    """
     if is_number(first) or not first.is_expression_type():
         first, second = second, first
     return first + sign * positive_part(sign * (second - first))
@@ -127,7 +133,7 @@ class Kink(NamedTuple):
 
 
 def kinks_of(item: Instance) -> Iterator[Kink]:
-    """Those that an item's curves have with its own numbers."""
+    """The kinks that an item's curves have with its own numbers."""
     for name in CURVES:
         if _may_have_kinks(name, curve := getattr(item, name)):
             values = symbols_of(item)

@@ -62,14 +62,14 @@ class ParameterArrays(dict[Any, np.ndarray]):
         return p
 
     def at(self, rows: Any) -> "ParameterArrays":
-        """Those of some instances. An array is copied only when it is asked for."""
+        """The parameters of some instances. An array is copied only when it is asked for."""
         some = ParameterArrays()
         some._whole = self
         some._rows = np.ascontiguousarray(rows)
         return some
 
     def apart(self, rows: np.ndarray) -> "ParameterArrays":
-        """Those of instances that share formulas which the others may lack."""
+        """The parameters of instances that share formulas which the others may lack."""
         some = self.at(rows)
         some._instances = [self._instances[row] for row in rows.tolist()]
         return some

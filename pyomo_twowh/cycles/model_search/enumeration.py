@@ -33,7 +33,7 @@ _GIVE_UP = 3  # failures before any solve has ended otherwise, which show that t
 
 
 class SearchOutcome(NamedTuple):
-    """`condition` is one of Pyomo's. `points` are those with whole counts."""
+    """What the search of a model has found. `condition` is one of Pyomo's. `points` are those with whole counts."""
 
     condition: str
     message: str
@@ -81,7 +81,7 @@ def enumerate_choices(
 
 
 def _first_origins(host: Host, assignments: Sequence[Assignment]) -> tuple[list[Origin], int]:
-    """With the number of combinations of discrete choices."""
+    """The first origins, with the number of combinations of discrete choices."""
     every = origins(host, assignments, spread_values(host, 0))
     combinations = sum(prod(map(len, origin.starts)) for origin in every)
     if host.spread:
@@ -176,7 +176,7 @@ class _Search:
             self._from_origins(origins(self._host, untried, [point.values]), tries_all=False)
 
     def neighbouring_counts(self) -> None:
-        """For the only block's table of candidates."""
+        """Solve the counts around the best, for the only block's table of candidates."""
         if not (best := self._best()):
             return
         point, origin, (start,) = best

@@ -20,8 +20,11 @@ from ..model.standing import free_standing, has_free_choices, own_variables, use
 
 
 class Host:
-    """Of the free variables, `integers` are the host's own, and `choices` each block's binaries. `counts` has the least
-    and the greatest of each block's counts, and `spread` the bounded continuous variables that blocks are linked to."""
+    """The user's model, with its variables sorted by the part that they play.
+
+    Of the free variables, `integers` are the host's own, and `choices` each block's binaries. `counts` has the least
+    and the greatest of each block's counts, and `spread` the bounded continuous variables that blocks are linked to.
+    """
 
     def __init__(self, model: Any) -> None:
         if not isinstance(model, BlockData):

@@ -70,7 +70,7 @@ def spread_origins(host: Host, assignments: Sequence[Assignment], count: int) ->
 
 
 def proposed_origins(host: Host, assignments: Sequence[Assignment]) -> list[Origin]:
-    """From the model's present values, with each block's present branch first."""
+    """The origins from the model's present values, with each block's present branch first."""
     (values,) = spread_values(host, 0)
     found = origins(host, assignments, [values])
     host.load(values)
@@ -82,7 +82,7 @@ def proposed_origins(host: Host, assignments: Sequence[Assignment]) -> list[Orig
 
 
 def _score_at(host: Host, origin: Origin) -> float:
-    """With each block at its own best plan, whether or not that meets the host's constraints."""
+    """The score with each block at its own best plan, whether or not that meets the host's constraints."""
     try:
         place(host, origin.values, [starts[0] for starts in origin.starts])
         value = Evaluator()
@@ -126,7 +126,10 @@ def _value_of(variable: Any) -> float:
 
 
 class _Placed(NamedTuple):
-    """`items` has each active block's item by its number, or None where the links make it invalid."""
+    """An assignment and the values of the host's variables, with the items that follow from them.
+
+    `items` has each active block's item by its number, or None where the links make it invalid.
+    """
 
     assignment: Assignment
     values: Values
@@ -134,7 +137,8 @@ class _Placed(NamedTuple):
 
 
 def origins(host: Host, assignments: Sequence[Assignment], points: Sequence[Values]) -> list[Origin]:
-    """For each assignment, at each point where the links give every block a valid item, or else at the first."""
+    """An origin for each assignment, at each point where the links give every block a valid item, or else at the
+    first."""
     placed = []
     for assignment in assignments:
         here = [_placed(host, assignment, values) for values in points]

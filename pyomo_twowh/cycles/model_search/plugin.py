@@ -62,7 +62,7 @@ def _load(host: Host, values: list[Any], imported: list[Any]) -> None:
 
 @SolverFactory.register("twowh", doc="Enumeration and multistart, for models with an InventoryBlock")
 class TwoWarehouseSolver:
-    """Its settings are `nlp_solver`, `minlp_solver` and `time_limit`, as keywords or as options."""
+    """The solver `twowh`. Its settings are `nlp_solver`, `minlp_solver` and `time_limit`, as keywords or as options."""
 
     name = "twowh"
 
@@ -87,7 +87,7 @@ class TwoWarehouseSolver:
         return tuple(map(int, metadata.version("pyomo-twowh").split(".")[:3]))
 
     def config_block(self, init: bool = False) -> Any:
-        """For `pyomo solve`."""
+        """The configuration that `pyomo solve` asks for."""
         from pyomo.scripting.solve_config import default_config_block
 
         return default_config_block(self, init)[0]

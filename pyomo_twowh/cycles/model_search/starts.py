@@ -133,7 +133,7 @@ def _every_branch(block: Any, like: Trials) -> Trials:
 
 
 def _choices_of(block: Any, trial: Trials) -> list[tuple[Any, int]] | None:
-    """None if the user has fixed or bounded a binary against them."""
+    """The block's binaries with their values in a trial, or None if the user has fixed or bounded one against them."""
     choices = []
     for choice in CHOICES:
         for position, variable in enumerate(choice.variables(block) if choice not in COUNTS else ()):

@@ -135,7 +135,7 @@ class Subproblem(ExitStack):
             constraint.deactivate()
 
     def solve(self, counts: Mapping[Any, tuple[int, float]], starts: Sequence[Start]) -> Point:
-        """From the present values, with each count relaxed between its least and its most."""
+        """Solve from the present values, with each count relaxed between its least and its most."""
         for count, (least, most) in counts.items():
             if not least <= most or least == inf:
                 return Point(State.INFEASIBLE)
@@ -295,7 +295,7 @@ def _plan_in(block: Any, value: Evaluator) -> Trials:
 
 
 def _sizes(block: Any, plan: Any) -> dict[str, float]:
-    """Of the quantities, and of the decisions by their own names."""
+    """The sizes of the quantities, and of the decisions by their own names."""
     cycle, order = plan["cycle_time"], plan["order_quantity"]
     stock_time = max(plan["owned_duration"] + plan["rented_duration"], at.LEAST_STOCK_SCALE * cycle)
     peak = max(plan["owned_stock"] + plan["rented_stock"], at.LEAST_STOCK_SCALE * order)

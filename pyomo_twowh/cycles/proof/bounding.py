@@ -43,7 +43,10 @@ class BoxProblem:
         return cls(blocks, box, checked_statement(blocks, box, incumbent, _FOR_QUADRATURE * gap), gap)
 
     def smooth_parts(self, deadline: float = inf) -> list["BoxProblem"]:
-        """Its parts on either side of each kink, such as where a ramp ends. Near a kink MAiNGO's bounds are weak."""
+        """The parts of the box on either side of each kink, such as where a ramp ends.
+
+        Near a kink MAiNGO's bounds are weak.
+        """
         parts: list[BoxProblem] = []
         waiting = deque([self])
         while waiting:

@@ -68,7 +68,7 @@ class Form:
 
     @property
     def constant(self) -> float | None:
-        """Its value, if it is a number."""
+        """The form's value, if it is a number."""
         return self.terms.get(_ONE, 0.0) if self.terms.keys() <= {_ONE} else None
 
     @cached_property
@@ -83,7 +83,10 @@ class Form:
         )
 
     def at(self, known: dict[Atom, Any]) -> Any:
-        """Its value, from the variables' as NumPy's or CasADi's. Those of the other atoms are added to `known`."""
+        """The form's value, from those of the variables as NumPy arrays or CasADi terms.
+
+        Those of the other atoms are added to `known`.
+        """
         return sum(
             prod((atom.at(known) ** power for atom, power in monomial), start=coefficient)
             for monomial, coefficient in self.terms.items()
@@ -166,7 +169,7 @@ class Form:
 
     @cached_property
     def factored(self) -> tuple[float, Monomial]:
-        """As one coefficient and one monomial."""
+        """The form as one coefficient and one monomial."""
         form = self._shortened()
         if len(form.terms) <= 1:
             return next(((each, monomial) for monomial, each in form.terms.items()), (0.0, _ONE))
@@ -178,7 +181,7 @@ class Form:
         return size, frozenset([(_atom("sum", form * (1 / size)), 1)])
 
     def _shortened(self) -> "Form":
-        """With max(t, 0) written as t + max(−t, 0) wherever t then cancels."""
+        """The form with max(t, 0) written as t + max(−t, 0) wherever t then cancels."""
         for monomial, coefficient in self.terms.items():
             inner = _lone(monomial, "positive")
             if inner is not None and len(inner.terms.keys() & self.terms.keys()) > 0:

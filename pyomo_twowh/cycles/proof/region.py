@@ -56,7 +56,7 @@ class Box:
 
 
 def region_around(block: Any, plans: Sequence[Plan]) -> Region:
-    """From a fifth to five times the first plan's cycle, and far enough to hold the other plans."""
+    """The region from a fifth to five times the first plan's cycle, and far enough to hold the other plans."""
     item, cycles = plans[0].instance, [plan.summary["cycle_time"] for plan in plans]
     region = {"cycle_time": (min(cycles[0] / _REACH, *cycles), max(cycles[0] * _REACH, *cycles))}
     beyond_which_none_helps = {
@@ -129,7 +129,7 @@ def _pack_ranges(block: Any, best: Plan) -> list[Any]:
 
 
 def _excess_of_durations(block: Any) -> float:
-    """At most how many cycles the durations add up to, or 0 if they are the phases' times themselves."""
+    """The most cycles that the durations add up to, or 0 if they are the phases' times themselves."""
     item = block.instance
     if item.production_rate == inf:
         return 0.0

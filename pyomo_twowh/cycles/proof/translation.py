@@ -16,7 +16,7 @@ _NEGLIGIBLE = 1e-50  # The model adds smaller numbers to a kink or a divisor, on
 
 
 def _divide(numerator: Form, denominator: Form) -> Form:
-    """In a box that holds no stock, `jit` and incremental breaks divide by exactly nothing."""
+    """A quotient. In a box that holds no stock, `jit` and incremental breaks divide by exactly nothing."""
     return numerator / _NEGLIGIBLE if denominator.constant == 0 else quotient(numerator, denominator)
 
 

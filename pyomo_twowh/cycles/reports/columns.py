@@ -115,7 +115,9 @@ def _binds(constraint: Formula, plans: Columns, p: ParameterArrays) -> np.ndarra
 
 
 def _phase_at(time: np.ndarray, age: np.ndarray, exists: np.ndarray, plans: Columns, like: Any) -> np.ndarray:
-    """Of a moment that comes a `time` after something which each cycle repeats, when the stock has that `age`."""
+    """The phase of a moment that comes a `time` after something which each cycle repeats, when the stock has that
+    `age`.
+    """
     first, second = serving_order(like.dispatch)
     phases = {
         "": ~exists,

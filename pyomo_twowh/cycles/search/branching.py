@@ -53,7 +53,7 @@ def incumbents(group: Group, trials: Trials) -> np.ndarray:
 
 
 def lowest_score(group: Group, trials: Trials, among: np.ndarray) -> np.ndarray:
-    """For each instance, or infinity."""
+    """The lowest score `among` some trials for each instance, or infinity."""
     return lowest(trials["score"][among], trials["row"][among], group.size)
 
 
@@ -139,7 +139,10 @@ def _rounded(group: Group, relaxations: Trials) -> Trials:
 
 
 def _next_counts(group: Group, relaxations: Trials, width: int) -> Trials:
-    """Of two counts, the second may fit better some steps away in the first, for as long as the bound allows."""
+    """The branches up to `width` steps away in a count that is already whole.
+
+    Of two counts, the second may fit better some steps away in the first, for as long as the bound allows.
+    """
     p = group.numbers_of(relaxations)
     found = []
     for count in group.counts:

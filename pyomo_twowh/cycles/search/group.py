@@ -40,7 +40,10 @@ def groups_of(instances: Sequence[Instance]) -> Iterator[tuple[np.ndarray, "Grou
 
 
 class Group:
-    """With `stands_still`, the instances' own decisions keep the values that `numbers` gives them."""
+    """Instances that share a compiled model.
+
+    With `stands_still`, the instances' own decisions keep the values that `numbers` gives them.
+    """
 
     def __init__(
         self,
@@ -97,7 +100,7 @@ class Group:
         return Group(instances, self.numbers_of(trials), self.structure, stands_still=True)
 
     def widened(self, trials: Trials) -> Trials:
-        """With the fields for the instances' own choices, and their decisions at the reference point."""
+        """The trials with the fields for the instances' own choices, and their decisions at the reference point."""
         trials = widened(trials, [choice.name for choice in self.kernel(1).own_choices], self.shares)
         p = self.numbers.at(trials["row"])
         for name in self.decisions:
@@ -235,7 +238,7 @@ class Group:
         return (p["demand"] <= NO_DEMAND * size) & (p["demand_trend"] == 0) & (not self.terms.demand_curve)
 
     def instance_at(self, trial: Trials) -> Instance:
-        """With one trial's decisions, if those are valid."""
+        """The instance with one trial's decisions, if those are valid."""
         item, p = self.instances[trial["row"][0]], self.numbers_of(trial)
         levels = {name: p[key_of(name)][0] for name in self.decisions}
         try:

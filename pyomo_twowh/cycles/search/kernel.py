@@ -37,7 +37,9 @@ _NO_REACH = 1e30  # the descent has a box of its own
 
 
 class Kernel:
-    """`model` minimises the score, with the discrete choices as fixed variables.
+    """The Pyomo model of one structure, with its compiled functions.
+
+    `model` minimises the score, with the discrete choices as fixed variables.
 
     The block's constraints on one quantity are merged into a range, `model.range[quantity]`. Two opposed
     inequalities, such as owned stock at most and at least W, thus reach the solver as the equality that they are.
@@ -205,7 +207,10 @@ class Kernel:
         return {name: (lower[name], upper[name]) for name in lower}
 
     def evaluate(self, key: Any, terms: Sequence[Any], inputs: Mapping[Any, Any]) -> list[np.ndarray]:
-        """Only the scales, and the parts of a plan on which the terms do not depend, may be left out of the inputs."""
+        """The values of some terms at the inputs.
+
+        Only the scales, and the parts of a plan on which the terms do not depend, may be left out of the inputs.
+        """
         if not terms:
             return []
         if key not in self._functions:

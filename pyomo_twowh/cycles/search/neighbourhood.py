@@ -34,7 +34,7 @@ _STEPS, _CONVERGED = 40, 1e-10  # of Newton's method, and its last step as a sha
 
 
 class Neighbourhood:
-    """`plan` has the result columns."""
+    """The objective near a `plan`, which is given by its result columns."""
 
     def __init__(self, item: Instance, plan: Mapping[str, Any]) -> None:
         self._group = group = Group([item])
@@ -52,12 +52,12 @@ class Neighbourhood:
 
     @property
     def variables(self) -> list[str]:
-        """Those that can be axes."""
+        """The variables that can be axes."""
         optional = [name for name in ("preservation_spend", "units_written_off") if name in self._fields]
         return [*_QUANTITIES, *self._continuous, *optional]
 
     def hessian(self) -> tuple[list[str], np.ndarray]:
-        """Over the variables that are free, with their names."""
+        """The second derivatives over the variables that are free, with their names."""
         trial = self._trial
         names = self._independent([*self._structural(trial), *self._reached(), *self._papers()], trial)
         x, objective = self._x(), self._kernel.translate(self._kernel.model.item.objective_value)
@@ -198,7 +198,7 @@ class Neighbourhood:
         return table[:, : len(names)], table[:, len(names) :].reshape(len(trials), len(names), -1)
 
     def _moved(self, trials: Trials, coordinates: Mapping[str, Any]) -> Trials:
-        """By Newton's method. Where that fails, the plan is NaN."""
+        """The trials, moved to the coordinates by Newton's method. Where that fails, the plan is NaN."""
         names, sizes = list(coordinates), self._sizes()
         wanted = np.column_stack([value + np.zeros(len(trials)) for value in coordinates.values()])
         x = np.column_stack([trials[name] for name in self._fields])

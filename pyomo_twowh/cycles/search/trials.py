@@ -42,7 +42,7 @@ def make(**columns: Any) -> Trials:
 
 
 def widened(trials: Trials, whole: Sequence[str], real: Sequence[str]) -> Trials:
-    """With further fields, for the branch and for the plan."""
+    """The trials with further fields, for the branch and for the plan."""
     if not (whole or real):
         return trials
     own = [(name, trials.dtype[name]) for name in trials.dtype.names or ()]

@@ -49,7 +49,7 @@ class Coded(NamedTuple):
         return np.array([bool(test(cell)) for cell in self.cells], dtype=bool)[self.codes]
 
     def only(self, is_kept: np.ndarray) -> "Coded":
-        """Of some rows."""
+        """The column of some rows."""
         codes, used = pd.factorize(self.codes[is_kept])
         return Coded(codes.astype(np.int32), [self.cells[code] for code in used])
 

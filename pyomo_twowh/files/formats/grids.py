@@ -23,7 +23,10 @@ def is_number(cell: Any) -> bool:
 
 
 class Line(NamedTuple):
-    """`fault` is what is wrong with the line. `merged` lists the cells that repeat the one to their left."""
+    """One line of a grid.
+
+    `fault` is what is wrong with the line. `merged` lists the cells that repeat the one to their left.
+    """
 
     number: int
     cells: Sequence[Any]
@@ -53,7 +56,7 @@ class Grid(NamedTuple):
     hidden_columns: frozenset[int] = frozenset()
 
     def hidden_warning(self, read: Mapping[int, str]) -> list[str]:
-        """One, if any of the columns that are `read` is hidden. They are given as labels by position."""
+        """A warning, if any of the columns that are `read` is hidden. They are given as labels by position."""
         hidden = listing((repr(label) for at, label in read.items() if at in self.hidden_columns), 10)
         text = f"{self.source}: these columns are hidden, and were read: {hidden}. --ignore leaves one out."
         return [text] if hidden else []

@@ -17,7 +17,7 @@ _BLOCK_BYTES = 2**24  # Arrow's work on each block grows with the columns, so a 
 
 
 class LargeText:
-    """`ends` is a grid of the first and the last lines, under their own numbers."""
+    """A long text file. `ends` is a grid of the first and the last lines, under their own numbers."""
 
     def __init__(self, content: bytes, source: str, reading: Reading, count_labels: LabelCount) -> None:
         if not content.isascii() or b"\x00" in content:

@@ -30,7 +30,7 @@ class Tag(NamedTuple):
 
 
 class FigureReader:
-    """It reads each distinct cell once. The plain tag has the position 0."""
+    """A reader of a table's figures. It reads each distinct cell once. The plain tag has the position 0."""
 
     def __init__(self) -> None:
         self._positions = {Tag(): 0}
@@ -62,7 +62,10 @@ class FigureReader:
         return table[:, 0][codes], table[:, 1].astype(np.int32)[codes]
 
     def read_driver(self, name: str, column: pd.Series, decimal: str | None) -> tuple[np.ndarray, np.ndarray]:
-        """As `read`. In a column of words, such as the names of campaigns, a word is 1 and a blank is 0."""
+        """Read a driver's column as `read` does.
+
+        In a column of words, such as the names of campaigns, a word is 1 and a blank is 0.
+        """
         if column.dtype.kind in "iufb":
             values = column.to_numpy(float, na_value=nan)
         else:

@@ -26,7 +26,7 @@ class KeyedRows(NamedTuple):
 
 
 def shown(key: Key) -> str:
-    """As in "north/bread"."""
+    """An item's key as text, such as "north/bread"."""
     return "/".join(filter(None, [*(value for column, value in key.items() if column != NAME), key.get(NAME)]))
 
 
@@ -98,7 +98,7 @@ class DistinctKeys:
         return name if name in self._spelt_apart else folded(name)
 
     def matching(self, names: Sequence[str], places: Sequence[str]) -> list[int]:
-        """Those with the first of the names that any has, which agree with the places wherever both have one."""
+        """The keys with the first of the names that any has, which agree with the places wherever both have one."""
         own = next((self._by_name[name] for name in map(self._name, names) if name in self._by_name), {})
         wanted = tuple(map(folded, places))
         if all(wanted):

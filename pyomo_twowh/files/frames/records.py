@@ -29,7 +29,10 @@ _NOTHING = {"", "-", "–", "—", "na", "n/a", "nan", "nat", "null", "none", "n
 
 
 class Record(NamedTuple):
-    """`values` has the filled cells by role: a `Quantity`, a `Time`, or the text of a status."""
+    """The row of a lot or of an order.
+
+    `values` has the filled cells by role: a `Quantity`, a `Time`, or the text of a status.
+    """
 
     place: str
     values: dict[str, Any]
@@ -56,7 +59,10 @@ def keyed_records(roles: Roles, reading: Reading, warnings: list[str]) -> Iterat
 
 
 def _without_totals(roles: Roles, texts: Sequence[int]) -> Table:
-    """Those that have no name, or no lot or date. One that has is left out when it matches no item."""
+    """The table without its totals, which have no name, or no lot or date.
+
+    One that has is left out when it matches no item.
+    """
     table = roles.table
     is_total = np.zeros(len(table), bool)
     for at in (*texts, *roles.keys.values()):
@@ -137,7 +143,7 @@ def _amount(role: str, cell: Any, measure: str, unit: Unit, decimal: str | None)
 
 
 def _date_readings(cells: Mapping[Any, None], source: str, reading: Reading, is_lenient: bool) -> list[dict[Any, Time]]:
-    """One, or with day and month in both orders."""
+    """The reading of some dates, or two readings with the day and the month in both orders."""
     try:
         return [read_times(cells, reading.day_first)]
     except InputError as error:

@@ -39,8 +39,10 @@ class Cells(NamedTuple):
 
 
 class SeriesCells:
-    """`cells` lists each figure's. `totals` are the positions of the `keys` that are totals, unless an item has
-    them."""
+    """The cells of one table of series.
+
+    `cells` lists each figure's. `totals` are the positions of the `keys` that are totals, unless an item has them.
+    """
 
     def __init__(self, roles: Roles, reader: FigureReader, reading: Reading, *, keeps_hours: bool) -> None:
         self._roles = roles

@@ -32,7 +32,9 @@ _REPEATED_ROWS = 10  # So many distinct rows do not come again in the same order
 
 
 class SeriesFrame:
-    """In each figure's `cells`, the keys are the numbers of the `series`, and the labels are positions in `labels`.
+    """The cells of all the tables of a forecast or a history.
+
+    In each figure's `cells`, the keys are the numbers of the `series`, and the labels are positions in `labels`.
 
     `indexes` has the period of each label on the `timeline`. The series that are `totals` or `nameless` are no items.
     The `warnings` hold for every item. `hours` is the length of the period that the user asks for, if they do.
@@ -114,7 +116,7 @@ class SeriesFrame:
         return sorted({index for index in self.indexes.tolist() if index > STRAY})
 
     def positions(self, figure: str, series: int) -> np.ndarray:
-        """Those of one series among a figure's cells."""
+        """The positions of one series among a figure's cells."""
         if figure not in self._slices:
             keys = self.cells[figure].keys
             order = None if (keys[1:] >= keys[:-1]).all() else np.argsort(keys, kind="stable").astype(np.int32)
@@ -131,7 +133,7 @@ class SeriesFrame:
         return sources[np.searchsorted(ends, position, side="right")]
 
     def row_of(self, figure: str, position: int) -> str:
-        """Such as "row 3", with its file if there are several. A list has no rows."""
+        """A cell's place, such as "row 3", with its file if there are several. A list has no rows."""
         number, source = self.cells[figure].rows[position], self.source_of(figure, position)
         return f"row {number}" + f" of {source}" * (source != self.source) if number else ""
 

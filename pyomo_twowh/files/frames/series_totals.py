@@ -59,7 +59,7 @@ def totals_and_notes(roles: Roles, times: Coded | None, reader: FigureReader, de
 
 
 def _sums(roles: Roles, reader: FigureReader, decimal: str | None) -> tuple[np.ndarray, np.ndarray]:
-    """Of each row's demand, and whether it has any number there."""
+    """The sum of each row's demand, and whether it has any number there."""
     body = roles.table.body
     sums = np.zeros(len(body))
     has_figure = np.zeros(len(body), bool)

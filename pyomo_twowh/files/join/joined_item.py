@@ -92,7 +92,7 @@ class PlannerItem:
 
     @property
     def label(self) -> str:
-        """Its name, after any store, as in "north/bread"."""
+        """The item's name, after any store, as in "north/bread"."""
         return shown(self.key)
 
     @property
@@ -112,7 +112,10 @@ class Records(NamedTuple):
 
 
 class Joiner:
-    """`count` is the number of periods that the plan has, if that is fixed."""
+    """It joins each item with its series, lots and orders.
+
+    `count` is the number of periods that the plan has, if that is fixed.
+    """
 
     def __init__(
         self,
@@ -209,7 +212,10 @@ class Joiner:
             )
 
     def _working_days(self, row: Row) -> int | None:
-        """Of the lead time, if it is stated so and the periods are dated days. Otherwise five of them make a week."""
+        """The working days of the lead time, if it is stated so and the periods are dated days.
+
+        Otherwise five of them make a week.
+        """
         calendar = self._timing.calendar
         if not (calendar and calendar.is_dated and calendar.hours == HOURS["day"]):
             return None

@@ -24,7 +24,10 @@ _MAY_DIFFER_BY_LOT = {"unit_cost", "price", "shelf_life"}
 
 @dataclass
 class ListedItem:
-    """Its first `row` has its parameters. `series` has the number of its own among each kind of series."""
+    """An item of the item file, whose first `row` has its parameters.
+
+    `series` has the number of its own among each kind of series.
+    """
 
     rows: list[Row]
     name: str
@@ -125,7 +128,7 @@ def _forecast_of(row: Row) -> list[str]:
 
 
 def items_of(frame: SeriesFrame, items: Sequence[ListedItem]) -> list[ListedItem]:
-    """With an item for each series that has none yet."""
+    """The items, with an item for each series that has none yet."""
     taken = {number for own in matches([item.row for item in items], frame.series, frame.totals) for number in own}
     taken |= frame.totals | frame.nameless
     names = Header.exact([NAME])

@@ -136,7 +136,7 @@ class PlacedSeries:
         return faults
 
     def convert(self, own: dict[str, OwnCells], pack_size: float | None, hours: float, warnings: list[str]) -> None:
-        """To the item's units, for periods of so many `hours`."""
+        """Convert the cells to the item's units, for periods of so many `hours`."""
         what, measures = self.frame.what, set()
         for figure, cells in own.items():
             for tag in np.unique(cells.tags[np.abs(cells.values) > 0]).tolist() if cells.tags.any() else ():
@@ -159,7 +159,7 @@ class PlacedSeries:
             warnings.append(f"The {what} is measured in {measure}, which was assumed to be the item's unit.")
 
     def totals(self, cells: OwnCells, series: int, *, are_means: bool = False) -> np.ndarray:
-        """For each period, with NaN where no cell has a number."""
+        """The sum of the cells for each period, with NaN where no cell has a number."""
         is_number = cells.are_in(self.periods) & ~np.isnan(cells.values)
         columns = cells.periods[is_number] - self.periods.start
         counts = np.bincount(columns, minlength=len(self.periods))
@@ -175,7 +175,7 @@ class PlacedSeries:
 def _closed_weekdays(
     has_figure: np.ndarray, has_cell: np.ndarray, weekdays: np.ndarray, is_history: bool
 ) -> tuple[int, ...]:
-    """Those without a figure between the first day that has one and the last."""
+    """The weekdays without a figure between the first day that has one and the last."""
     days = np.flatnonzero(has_figure)
     if not len(days):
         return ()

@@ -217,7 +217,7 @@ def _take_options(reading: Reading, key: Any, date_order: Any, min_order_value: 
 
 
 def _item_rows(source: Any, tables: dict[Kind, list[Table]], reading: Reading) -> list[Row]:
-    """They need no column for what a series gives."""
+    """The rows of the items. They need no column for what a series gives."""
     if source is None:
         if not tables:
             raise InputError("There are no items: give them, or a forecast or a history that names them.")
@@ -255,7 +255,7 @@ def _with_series(
 
 
 def _own_forecast(items: Sequence[ListedItem], hours: float, reading: Reading) -> dict[Kind, SeriesFrame]:
-    """That which stands among the items. Each item's number stands in for its name."""
+    """The forecast that stands among the items. Each item's number stands in for its name."""
     lines: dict[Header, list[Line]] = {}
     for number, item in enumerate(items):
         own = [row for row in item.rows if row.has_forecast]
@@ -319,7 +319,10 @@ def _closed_periods(holidays: Holidays, calendar: Calendar | None) -> tuple[int,
 
 
 def _of_unread_columns(item: PlannerItem, *, has_stock: bool, has_orders: bool) -> list[str]:
-    """To pass over such a column in silence would buy the same goods again."""
+    """A warning for each column of stock or orders that was not read.
+
+    To pass over such a column in silence would buy the same goods again.
+    """
     header = item.row.header
     is_covered = {
         "quantity": has_stock or "opening_stock" in header.parameters,

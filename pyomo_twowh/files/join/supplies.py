@@ -21,7 +21,10 @@ _NO_DATES = "the periods have no dates: give --start"
 
 
 class Supplies:
-    """For one item, whose unit of time has so many `hours`. It adds to the `warnings`, and raises what is at fault."""
+    """The lots and orders of one item, whose unit of time has so many `hours`.
+
+    It adds to the `warnings`, and raises what is at fault.
+    """
 
     def __init__(self, item: Instance, hours: float, calendar: Calendar | None, warnings: list[str]) -> None:
         self._item = item

@@ -155,7 +155,7 @@ class Timing:
         return ceil(count * self.calendar.hours / placed.calendar.hours - ROUNDING)
 
     def length(self, time_unit: str | None, warnings: list[str]) -> float:
-        """Of a period, in an item's unit of time."""
+        """The length of a period, in an item's unit of time."""
         hours = self.calendar.hours if self.calendar else 0
         return period_length(self._period, self.unit_of(time_unit), hours, warnings)
 

@@ -151,7 +151,10 @@ def _are_apart(times: Iterable[Time], hours: float) -> bool:
 
 
 def _are_months_of_years(times: Iterable[Time]) -> bool:
-    """In the other order these would be the first twelve days of each January, and no others."""
+    """Whether the dates are consecutive months.
+
+    In the other order these would be the first twelve days of each January, and no others.
+    """
     dates = sorted({time.at for time in times if isinstance(time.at, pd.Timestamp)})
     months = [12 * day.year + day.month for day in dates]
     return len({day.year for day in dates}) > 1 and len(dates) > 12 and set(np.diff(months)) == {1}

@@ -109,7 +109,7 @@ def is_own_name(label: str, name: str) -> bool:
 
 @lru_cache(maxsize=2**14)
 def claim_of(label: str, kind: Kind) -> Claim | None:
-    """That of the longest beginning of the label that is known, if the rest is a unit. Else a loose one."""
+    """The claim of the longest beginning of the label that is known, if the rest is a unit, or else a loose claim."""
     if (name := parameter_named(label)) and name in roles_of(kind):
         return Claim(name, trait="generic" if name == "name" else "")
     words, brackets = split(label)

@@ -25,7 +25,7 @@ _COUNTED = {
 
 
 def _affirmed(status: str) -> str:
-    """Its words, without those that it denies."""
+    """The words of a status, without those that it denies."""
     return re.sub(rf"{_NEGATED}(?!available)\w+", "pending", as_word(status).replace("_", " "))
 
 

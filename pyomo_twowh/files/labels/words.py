@@ -12,7 +12,10 @@ from .kinds import CATALOGUE, DATED, FORECAST, HISTORY, HOLIDAYS, OF_ITEMS, ORDE
 
 
 class Weight(IntEnum):
-    """Of a piece of evidence. A column qualifies for a role if the weights of its label and values add up to ENOUGH."""
+    """The weight of a piece of evidence.
+
+    A column qualifies for a role if the weights of its label and values add up to ENOUGH.
+    """
 
     AGAINST = -10
     VAGUE = 0

@@ -58,7 +58,10 @@ def tables_in_frame(frame: pd.DataFrame, source: str, kind: Kind, reading: Readi
 
 
 def _sheets(grids: list[Grid], source: str, kind: Kind, reading: Reading) -> list[Grid]:
-    """That which is called so, or else the only one that looks so. A history goes on in sheets with the same header."""
+    """The sheet that is called like the kind of table, or else the only one that looks like it.
+
+    A history goes on in sheets with the same header.
+    """
     if not grids:
         raise InputError(f"The file holds no table. {kind.layouts}", source)
     if len(grids) == 1:
@@ -96,7 +99,10 @@ def _sheets(grids: list[Grid], source: str, kind: Kind, reading: Reading) -> lis
 
 
 def _named_sheets(grids: list[Grid], headers: Mapping[str, Cells], reading: Reading) -> list[Grid]:
-    """Those that the user names, unless they hold the items' costs. They are then no longer sought among the items."""
+    """The sheets that the user names, unless they hold the items' costs.
+
+    They are then no longer sought among the items.
+    """
     named = [grid for grid in grids if as_word(grid.title) in map(as_word, reading.sheets)]
     named = [grid for grid in named if Labelled(headers[grid.title], ITEMS, reading).roles.keys().isdisjoint(_OF_ITEMS)]
     taken = {as_word(grid.title) for grid in named}

@@ -48,7 +48,10 @@ def _is_title(line: Line, kind: Kind, reading: Reading) -> bool:
 
 
 def _data(lines: list[Line], header: Line, labelled: Labelled, grid: Grid, reading: Reading) -> Iterator[Line]:
-    """Without empty lines, comments and headings. A line whose cells may have shifted gets a fault."""
+    """The lines of data, without empty lines, comments and headings.
+
+    A line whose cells may have shifted gets a fault.
+    """
     width = len(header.cells if labelled.kind in SERIES else labelled.cells)  # A series' names may have no label.
     ends_in_number = width - 1 in labelled.numeric
     for line in lines:

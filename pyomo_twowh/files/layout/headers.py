@@ -39,7 +39,7 @@ def first_header(lines: Sequence[Line], kind: Kind, reading: Reading) -> int | N
 
 
 def _is_above_a_dated_row(labels: Cells, below: Cells) -> bool:
-    """That shows a header of which no label is known."""
+    """Whether a line stands above a row with a date, which shows a header of which no label is known."""
     has_date = any(is_date(cell) or _MONTH.fullmatch(as_label(cell)) for cell in below)
     is_dated_row = has_date and sum(bool(as_label(cell)) for cell in below) > 1
     is_as_wide = sum(bool(as_label(cell)) for cell in labels) + 1 >= sum(bool(as_label(cell)) for cell in below)

@@ -50,7 +50,7 @@ def own_forecast(
 
 
 def _long(table: Table, header: Labelled, names: Sequence[str], reading: Reading) -> OwnForecast | None:
-    """It shows in a name that comes with several dates."""
+    """A forecast with a row for each period, which shows in a name that comes with several dates."""
     times = [table.texts(at).tolist() for at, roles in header.at.items() if "time" in roles]
     if not times or "demand" not in header.roles or not any(names_a_period(column[0]) for column in times if column):
         return None

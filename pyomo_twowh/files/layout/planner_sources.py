@@ -28,7 +28,7 @@ _ENDLESS = 100_000  # So many figures are taken from a generator, which may have
 
 
 def tables_in(source: Any, kind: Kind, reading: Reading, check: SizeCheck = lambda items, periods: None) -> list[Table]:
-    """Those that have rows. A list of files or frames gives the tables of them all."""
+    """The tables of a source that have rows. A list of files or frames gives the tables of them all."""
     sources = source if isinstance(source, list | tuple) and source and all(map(_is_table, source)) else [source]
     found: list[Table] = []
     for each in chain.from_iterable(
@@ -143,7 +143,7 @@ def _is_labelled(figures: Any) -> bool:
 
 
 def _by_label(key: str, figures: Any, labels: Sequence[Any], name: str) -> list[Any]:
-    """In the order of the demand's labels. A period that is left out has a blank."""
+    """The figures in the order of the demand's labels. A period that is left out has a blank."""
     if list(figures.keys()) == list(labels):
         return [figure for _, figure in figures.items()]
     found = {period_key(label): figure for label, figure in figures.items()}

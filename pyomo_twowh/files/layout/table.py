@@ -15,7 +15,9 @@ from ..formats.grids import Grid, Line
 
 @dataclass(eq=False)
 class Table:
-    """`grid` says where it is from. `above` has the titles and settings, and `units` any row of units.
+    """One table of a grid.
+
+    `grid` says where it is from. `above` has the titles and settings, and `units` any row of units.
 
     A table has its rows as `lines`, or if it is too long for that, `by_column` as in `body`.
     """
@@ -59,14 +61,14 @@ class Table:
         return self._days[position, keeps_hours]
 
     def sample(self, position: int, count: int) -> list[Any]:
-        """So many cells, from rows that are spread evenly and are the same for each column."""
+        """A number of cells, from rows that are spread evenly and are the same for each column."""
         rows = np.linspace(0, len(self) - 1, min(count, len(self))).astype(int)
         if self.by_column is None:
             return [self.lines[row].cell(position) for row in rows]
         return Coded.of(self.by_column[position].iloc[rows]).tolist()
 
     def only(self, is_kept: np.ndarray) -> "Table":
-        """With some of its rows. Its `lines` stay, for what they know of faults and hidden rows."""
+        """The table with some of its rows. Its `lines` stay, for what they know of faults and hidden rows."""
         if is_kept.all():
             return self
         return Table(self.grid, self.labels, self.lines, self.units, self.above, self.body[is_kept])

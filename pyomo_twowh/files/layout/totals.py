@@ -128,7 +128,7 @@ def _text(cells: Cells, position: int | None) -> str:
 
 
 def _number(row: _Row, name: str) -> float:
-    """As a spreadsheet's sum does, this takes anything else for 0."""
+    """A row's figure, in which anything but a positive number counts as 0, as in a spreadsheet's sum."""
     total = 0.0
     for position in row.summands.figures.get(name, ()):
         with suppress(IndexError, TypeError, ValueError, OverflowError):

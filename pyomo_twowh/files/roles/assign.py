@@ -40,7 +40,7 @@ _IN_A_WIDE_TABLE = {"name", "figure", "uom", "past_due"}
 
 
 class _Candidate(NamedTuple):
-    """These sort from the best to the worst."""
+    """A column that qualifies for a role. Candidates sort from the best to the worst."""
 
     order: tuple[bool, float, float, int]
     claim: Claim
@@ -95,7 +95,7 @@ def _roles_to_fill(evidence: Evidence) -> list[str]:
 
 
 def _candidates(evidence: Evidence, role: str) -> Iterator[_Candidate]:
-    """Those that qualify. The other columns' values are looked at only if no label is beyond doubt."""
+    """The columns that qualify for a role. The other columns' values are looked at only if no label is beyond doubt."""
     taken = set(evidence.found.values())
     claims = {at: claim for at, own in evidence.claims.items() for claim in own if claim.role == role}
     if named := {at: claim for at, claim in claims.items() if claim.weight == Weight.NAMED}:

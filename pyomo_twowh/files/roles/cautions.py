@@ -139,7 +139,10 @@ def _of_series(roles: Roles, evidence: Evidence, unused: list[int]) -> Iterator[
 
 
 def _of_item_columns(roles: Roles, evidence: Evidence, unused: list[int]) -> Iterator[str]:
-    """Only a list of the items can confirm that layout. Rows that share a date speak against it."""
+    """Warnings on a table with a column for each item.
+
+    Only a list of the items can confirm that layout. Rows that share a date speak against it.
+    """
     labels = [evidence.labels[at] for at in roles.items]
     if others := [at for at in unused if evidence.values(at).are_numbers and not _is_a_time_word(evidence, at)]:
         left_out = listing(evidence.labels[at] for at in others)
@@ -205,8 +208,7 @@ def _of_close_rivals(roles: Roles, evidence: Evidence) -> Iterator[str]:
 
 
 def _may_be_money(roles: Roles, evidence: Evidence, at: int) -> bool:
-    """It has cents or round figures, or is a whole multiple of the price or of another column that may count the
-    units."""
+    """Whether a column has cents or round figures, or is a whole multiple of the price or of a count of units."""
     values = evidence.values(at)
     for other in (*(each for each in roles.unused() if evidence.claim(each).role == "demand"), roles.at("price")):
         factors = values.numbers * 0 if other is None else evidence.values(other).numbers

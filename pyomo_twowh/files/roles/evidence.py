@@ -73,7 +73,10 @@ class Values:
 
     @cached_property
     def are_periods(self) -> bool:
-        """Such as W3 or 2027-01. A number may be anything, also with a sign such as # beside it."""
+        """Whether the values are periods such as W3 or 2027-01.
+
+        A number may be anything, also with a sign such as # beside it.
+        """
         worded = (cell for cell in self.cells if isinstance(cell, str) and re.fullmatch(r"\w.*\w", cell.strip()))
         return sum(not cell.strip().isdecimal() and names_a_period(cell) for cell in worded) > MOST * len(self.cells)
 
@@ -119,11 +122,11 @@ class Evidence:
         return next(iter(self.claims[position]), Claim("", 0))
 
     def is_labelled_as_code(self, position: int) -> bool:
-        """Such as Flavour Code, id_client or Vendor No. Its numbers count nothing."""
+        """Whether the label is one such as Flavour Code, id_client or Vendor No. Its numbers count nothing."""
         return bool(_A_CODE.fullmatch(words_of(self.labels[position])))
 
     def codes(self, position: int) -> np.ndarray:
-        """Of all its rows. Time stamps count by their day."""
+        """A code for the value in each row of a column. Time stamps count by their day."""
         return (self.table.days if position == self.found.get("time") else self.table.texts)(position).codes
 
     def varies(self, position: int, within: int) -> float:
@@ -140,5 +143,5 @@ class Evidence:
         return (at for at in self.labels if at not in taken)
 
     def shown(self, position: int) -> str:
-        """As in "'Qty' (3, 1, 12)"."""
+        """A column's label with a few of its values, as in "'Qty' (3, 1, 12)"."""
         return f"{self.table.label(position)!r} ({self.values(position)})"

@@ -25,7 +25,10 @@ _MOST_STATUSES = 12
 
 
 class Finding(NamedTuple):
-    """Of the columns that qualify, that with the greatest `preference` is read, whatever the order of their labels."""
+    """One piece of evidence.
+
+    Of the columns that qualify, that with the greatest `preference` is read, whatever the order of their labels.
+    """
 
     weight: int
     reason: str

@@ -24,7 +24,7 @@ def item_columns(evidence: Evidence, keys: Collection[int]) -> list[int]:
 
 
 def without_sales(roles: Roles, evidence: Evidence) -> list[int]:
-    """Those among them that show the columns to be different facts about one sale, unless the items are known."""
+    """The supposed items that show the columns to be different facts about one sale. Known items show no such thing."""
     columns = roles.items
     if evidence.items.count_among([evidence.labels[at] for at in columns]) or len(columns) > _MOST_CHECKED:
         return []
@@ -72,7 +72,7 @@ def _numbers_the_rows(evidence: Evidence, at: int) -> bool:
 
 
 def _is_money(evidence: Evidence, at: int) -> bool:
-    """It is the product of two columns, or has cents and is a fixed multiple of a column of whole numbers."""
+    """Whether a column is the product of two others, or has cents and is a fixed multiple of whole numbers."""
     values = evidence.values(at)
     for other in evidence.free() if values.have_cents else ():
         counts = evidence.values(other)

@@ -11,7 +11,10 @@ from .known_items import folded
 
 
 def key_columns(evidence: Evidence) -> dict[str, int]:
-    """Their positions, by the items' label for each or else their own. In a series, a store always identifies."""
+    """The positions of the key columns, by the items' label for each or else their own.
+
+    In a series, a store always identifies.
+    """
     items, is_series = evidence.items, evidence.kind in SERIES
     labels = {at: evidence.labels[at] for at in evidence.free() if evidence.labels[at]}
     if evidence.reading.key:
@@ -44,7 +47,7 @@ def _tells_apart(evidence: Evidence, at: int, keys: Mapping[str, int]) -> bool:
 
 
 def _chosen(evidence: Evidence, labels: Mapping[int, str]) -> dict[str, int]:
-    """Those of the user's key that the table has."""
+    """The columns of the user's key that the table has."""
     found = {}
     theirs = dict(enumerate(evidence.items.columns))
     for chosen in evidence.reading.key:

@@ -26,7 +26,10 @@ _SHARES = ("service_level", "min_fill_rate")
 
 
 class Question(NamedTuple):
-    """`offered` has the columns that may have the `role`, the likeliest first. `otherwise` is a further way out."""
+    """A question to the user.
+
+    `offered` has the columns that may have the `role`, the likeliest first. `otherwise` is a further way out.
+    """
 
     text: str
     role: str
@@ -35,7 +38,7 @@ class Question(NamedTuple):
 
 
 def quote(text: str) -> str:
-    """As a shell on any system takes it."""
+    """A text as a shell on any system takes it."""
     return text if re.fullmatch(r"[\w=.,-]+", text) else f'"{text}"'
 
 

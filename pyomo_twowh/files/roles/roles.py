@@ -26,7 +26,9 @@ class Column(NamedTuple):
 
 @dataclass
 class Roles:
-    """`columns` has the one that is read for each role, and `rivals` those that qualified too.
+    """The roles of a table's columns.
+
+    `columns` has the one that is read for each role, and `rivals` those that qualified too.
 
     The demand of a series is in its own column, or under the `periods`, or under the labels of the `items`, or else
     each row is one unit. `keys` are the columns that say with the name which item is meant, by the items' own label

@@ -66,7 +66,10 @@ def free_label(label: str, taken: set[str]) -> str:
 
 
 def _as_column(cells: list[Any]) -> Any:
-    """With a gap among them, whole numbers would become floats, and a barcode 4.0e12."""
+    """The cells as a column of a frame.
+
+    With a gap among them, whole numbers would become floats, and a barcode 4.0e12.
+    """
     has_gaps = {*map(type, cells)} == {int, type(None)} and all(abs(cell or 0) < 2**63 for cell in cells)
     return pd.array(cells, dtype="Int64") if has_gaps else cells
 

@@ -23,7 +23,10 @@ _SLAB = 10_000  # rows formatted at a time
 
 
 def write_table(frame: pd.DataFrame, path: Path, more_sheets: Mapping[str, pd.DataFrame] | None = None) -> None:
-    """Only a workbook has room for `more_sheets`, which follow the frame's own."""
+    """Write a frame in the format that its suffix names.
+
+    Only a workbook has room for `more_sheets`, which follow the frame's own.
+    """
     with replacing(path) as file:
         if more_sheets and is_workbook(path):
             _write_workbook(frame, file, more_sheets)

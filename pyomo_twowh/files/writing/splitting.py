@@ -19,13 +19,16 @@ _RESERVED = (MAIN_SHEET, ALERTS_SHEET, "history")  # Excel keeps the last for it
 
 
 def column_named(label: str, columns: Iterable[str]) -> str | None:
-    """In any spelling. A column of the input comes before a result of the same name."""
+    """The column with a label, in any spelling. A column of the input comes before a result of the same name."""
     words = {as_word(column): column for column in columns}
     return words.get(as_word(f"input_{label}")) or words.get(as_word(label))
 
 
 def sheet_for_each(frame: pd.DataFrame, *columns: str) -> dict[str, pd.DataFrame]:
-    """By sheet names that are allowed and distinct, in alphabetical order. Each keeps the order of its rows."""
+    """The rows of each group, by sheet names that are allowed and distinct, in alphabetical order.
+
+    Each keeps the order of its rows.
+    """
     cells = frame[list(columns)].astype(object).map(lambda cell: "" if pd.isna(cell) else as_label(cell))
     labels = pd.Series([", ".join(filter(None, row)) for row in cells.to_numpy()], frame.index, object)
     sheets = {}

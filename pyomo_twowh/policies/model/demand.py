@@ -38,7 +38,7 @@ class Distribution(NamedTuple):
 
 
 class RandomDemand:
-    """`phases` has the distribution of each period of the pattern that repeats."""
+    """A random demand. `phases` has the distribution of each period of the pattern that repeats."""
 
     def __init__(self, phases: Sequence[Distribution]) -> None:
         self.phases = list(phases)
@@ -48,7 +48,7 @@ class RandomDemand:
         self.is_whole = all((phase.values % 1 == 0).all() for phase in phases)
 
     def draw(self, random: np.random.Generator, periods: int, paths: int) -> np.ndarray:
-        """By period and path, from the first phase."""
+        """Draw demands by period and path, from the first phase."""
         drawn, count = np.empty((periods, paths)), len(self.phases)
         for step in range(min(count, periods)):
             rows = drawn[step::count]
@@ -135,7 +135,9 @@ def _from_scipy(frozen: Any, name: str = "distribution") -> Distribution:
 
 
 def with_moments(mean: float, variance: float) -> Distribution:
-    """In whole units, by the fit of Adan, van Eenige and Resing (1995), unless the variance is too small for that."""
+    """A distribution in whole units, by the fit of Adan, van Eenige and Resing (1995), unless the variance is too small
+    for that.
+    """
     if not variance:
         return Distribution(np.array([float(round(mean)) if isclose(mean, round(mean)) else mean]), np.ones(1))
     if isclose(variance, mean, rel_tol=1e-6):

@@ -11,7 +11,10 @@ _IN_WORDS = {"fill_rate": "a fill rate of {}", "service_level": "a service level
 
 
 class Goal(NamedTuple):
-    """`targets` has the least `fill_rate` and `service_level`, where they hold. `text` says which rule applied."""
+    """What a policy is to achieve.
+
+    `targets` has the least `fill_rate` and `service_level`, where they hold. `text` says which rule applied.
+    """
 
     lost_sale_cost: float
     targets: dict[str, float]

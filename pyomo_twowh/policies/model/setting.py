@@ -30,7 +30,10 @@ LONGEST_CYCLE = 1_000  # periods
 
 @dataclass(frozen=True)
 class Setting:
-    """`can_deliver` has an entry for each phase of the demand, and tells whether an order may arrive in it."""
+    """An item with its demand and its goal.
+
+    `can_deliver` has an entry for each phase of the demand, and tells whether an order may arrive in it.
+    """
 
     item: Instance
     length: float
@@ -107,7 +110,7 @@ class Setting:
         return {name: shares[name] for name in self.goal.targets}
 
     def missed(self, rates: Rates) -> Any:
-        """By how much the service falls short of the targets, in all."""
+        """The amount by how much the service falls short of the targets, in all."""
         shortfalls = (share - (1 - self.goal.targets[name]) for name, share in self.failures(rates).items())
         return sum((np.maximum(shortfall, 0) for shortfall in shortfalls), 0 * rates["short"])
 
@@ -140,7 +143,7 @@ def _length(item: Instance, period: Any) -> float:
 
 
 def _delivery_pattern(item: Instance, length: float) -> np.ndarray:
-    """From Monday. A period of a week or more always holds a delivery day."""
+    """Which periods can take a delivery, from Monday. A period of a week or more always holds a delivery day."""
     weekdays = delivery_weekdays(item)
     days = length * HOURS[item.time_unit or "day"] / HOURS["day"]
     if not weekdays or days >= 7:

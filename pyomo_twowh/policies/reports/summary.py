@@ -54,7 +54,7 @@ def _figures(setting: Setting, rates: Rates) -> dict[str, np.ndarray]:
 
 
 def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    """Of the means, with each path's deviation from it."""
+    """The ratio of the means, with each path's deviation from it."""
     if not whole.mean():
         return np.zeros(len(part))
     ratio = part.mean() / whole.mean()

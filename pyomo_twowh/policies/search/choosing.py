@@ -31,7 +31,10 @@ _SECONDS = (8, 16), (2.0, 0.25)  # for the last valuation: so many units a perio
 
 
 class ChosenRule(NamedTuple):
-    """`rates` are exact numbers, or else they go by path. No policy has a lower criterion than `bound`."""
+    """The rule that a search has chosen.
+
+    `rates` are exact numbers, or else they go by path. No policy has a lower criterion than `bound`.
+    """
 
     setting: Setting
     rule: Rule

@@ -12,7 +12,10 @@ _SIZES, _SHARES = 300, 50  # points of the grid: sizes of the order, and shares 
 
 
 class OrderSize(NamedTuple):
-    """`cost` is that of a period, with goods valued at their lowest price. Random demand seldom costs less."""
+    """A size of order under a certain demand.
+
+    `cost` is that of a period, with goods valued at their lowest price. Random demand seldom costs less.
+    """
 
     cost: float
     order: float

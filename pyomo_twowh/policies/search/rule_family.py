@@ -18,7 +18,10 @@ _PILOT = 8  # periods in which the states of the simple rule are sampled
 
 
 class RuleFamily:
-    """At zeros it resembles the `simple` rule, but goes by the projected stock if sales are lost."""
+    """The rules among which the tuning searches, by their coefficients.
+
+    At zeros it resembles the `simple` rule, but goes by the projected stock if sales are lost.
+    """
 
     def __init__(self, simulator: Simulator, simple: SimpleRule, random: np.random.Generator) -> None:
         self._setting = setting = simulator.setting
@@ -101,7 +104,7 @@ class RuleFamily:
 
 
 def _sampled_features(simulator: Simulator, rule: Rule, random: np.random.Generator) -> np.ndarray:
-    """By feature and sample, from the periods in which an order can be placed."""
+    """The features by feature and sample, from the periods in which an order can be placed."""
     setting = simulator.setting
     samples = []
 

@@ -32,7 +32,9 @@ DUST = 1e-9  # of a quantity: what rounding leaves of it
 
 
 class Paths(NamedTuple):
-    """`lots` is the stock by age, and `on_order` the arrivals from today on. `backlog` goes by the wait so far.
+    """The state of many simulated paths.
+
+    `lots` is the stock by age, and `on_order` the arrivals from today on. `backlog` goes by the wait so far.
 
     `ages[0]` is how many ages may hold any stock, and `was_short` marks a stock-out since the last delivery.
     """
@@ -48,7 +50,7 @@ class Paths(NamedTuple):
 
 
 def new_paths(terms: PeriodTerms, count: int, on_order: int = 0) -> Paths:
-    """With no stock. `on_order` makes room for arrivals beyond the lead time."""
+    """Paths with no stock. `on_order` makes room for arrivals beyond the lead time."""
     return Paths(
         lots=np.zeros((terms.ages, count)),
         on_hand=np.zeros(count),
@@ -62,7 +64,7 @@ def new_paths(terms: PeriodTerms, count: int, on_order: int = 0) -> Paths:
 
 
 def put_stock(paths: Paths, lots: np.ndarray) -> None:
-    """By age, for all paths or for each."""
+    """Set the stock by age, for all paths or for each."""
     paths.lots[:] = lots.reshape(len(lots), -1)
     paths.on_hand[:] = paths.lots.sum(axis=0)
     paths.ages[0] = np.flatnonzero(paths.lots.any(axis=1)).max(initial=0) + 1
@@ -156,7 +158,7 @@ def buy(terms: PeriodTerms, paths: Paths, orders: np.ndarray) -> None:
 
 @compiled
 def place(terms: PeriodTerms, paths: Paths, orders: np.ndarray) -> None:
-    """After today's delivery. Without a lead time the order arrives at once."""
+    """Place the orders after today's delivery. Without a lead time the order arrives at once."""
     buy(terms, paths, orders)
     if terms.lead == 0:
         deliver(terms, paths)
@@ -178,7 +180,10 @@ def _take(terms: PeriodTerms, paths: Paths, wanted: np.ndarray, first: Any, end:
 
 @compiled
 def sell(terms: PeriodTerms, paths: Paths, demand: np.ndarray, freshest: np.ndarray) -> None:
-    """So much of the demand takes the `freshest` stock, and the rest the oldest. What is left then ages."""
+    """Meet a period's demand, of which so much takes the `freshest` stock and the rest the oldest.
+
+    What is left then ages.
+    """
     totals, on_hand, ages, count = paths.totals, paths.on_hand, paths.ages[0], len(demand)
     short, picky = paths.scratch[0], paths.scratch[1]
     if terms.owned_capacity < terms.capacity:

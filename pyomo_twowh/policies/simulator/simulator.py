@@ -25,7 +25,7 @@ _LOOK_UP, _CALL = 1.5e-7, 2.5e-6  # seconds for one order from a table, and from
 
 
 class Draws(NamedTuple):
-    """By period and path: the demand, and the part of it that takes the freshest stock."""
+    """Random draws, by period and path: the demand, and the part of it that takes the freshest stock."""
 
     demand: np.ndarray
     freshest: np.ndarray
@@ -47,7 +47,7 @@ class Simulator:
 
     @classmethod
     def within(cls, setting: Setting, seconds: float) -> "Simulator":
-        """With as many paths as let the shortest trial end in about that time."""
+        """A simulator with as many paths as let the shortest trial end in about that time."""
         one = cls(setting, 1)
         paths = seconds / (one.seconds * one.shortest_trial)
         return cls(setting, 8 * int(np.clip(paths, 16, 64) // 8))
@@ -62,7 +62,7 @@ class Simulator:
         return 1e-9 * self.count * (12 + (ages + 1) * (2 + 1.2 * passes * terms.lead) + 2 * len(terms.staying))
 
     def affordable(self, periods: float, seconds: float) -> float:
-        """So many periods on each path, or as many as there is time for."""
+        """The periods that are wanted on each path, or as many as there is time for."""
         return min(periods, seconds / self.seconds)
 
     def whole_patterns(self, periods: float) -> int:
@@ -96,7 +96,7 @@ class Simulator:
         return paths
 
     def play(self, rule: Rule | PythonRule, paths: Paths, draws: Draws) -> None:
-        """From the first phase."""
+        """Follow a rule through the draws, from the first phase."""
         setting, terms = self.setting, self.setting.terms
         if isinstance(rule, Rule):
             play(terms, rule, self.beliefs, paths, *draws)
@@ -117,7 +117,7 @@ class Simulator:
         return admissible(wanted, terms.least_order, terms.pack, terms.greatest_order)
 
     def sample(self, random: np.random.Generator, periods: float) -> Draws:
-        """For `trials` of so many periods on each path, and of some cycles at least."""
+        """Draws for `trials` of so many periods on each path, and of some cycles at least."""
         return self.draw(random, self.warm_up + self.whole_patterns(max(periods, _TRIAL_CYCLES * self.setting.cycle)))
 
     def trials(self, rules: Sequence[Rule], draws: Draws) -> Rates:

@@ -34,7 +34,9 @@ class Past(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """Of one item: our rule's ledger, the sums under each rule, and those under each change that concerns it."""
+    """The results of one item: our rule's ledger, the sums under each rule, and those under each change that concerns
+    it.
+    """
 
     ledger: Ledger
     by_rule: dict[str, dict[str, float]]

@@ -64,7 +64,9 @@ def with_foresight(shelf: Shelf, demand: np.ndarray) -> dict[str, float]:
 
 
 def _easier(terms: PeriodTerms, losing: float, has_backorders: bool) -> Instance:
-    """In periods, and in avoidable costs: a unit is free to buy, and costs its price only if it is wasted."""
+    """A relaxation of the item, in periods, and in avoidable costs: a unit is free to buy, and costs its price only if
+    it is wasted.
+    """
     can_rent = terms.owned_capacity < terms.capacity
     holding = terms.by_age[[OWNED_HOLDING, RENTED_HOLDING] if can_rent else [OWNED_HOLDING]].min()
     waits_for_ever = has_backorders and (terms.staying == 1).all()

@@ -26,8 +26,10 @@ _WASTED, _LOST = TOTALS.index("wasted"), TOTALS.index("lost")
 
 
 class Ledger(NamedTuple):
-    """`by_day` has each cost and count. The rows of `orders` are the day, the day of arrival, the quantity and
-    its value."""
+    """The record of one rule's back-test.
+
+    `by_day` has each cost and count. The rows of `orders` are the day, the day of arrival, the quantity and its value.
+    """
 
     by_day: dict[str, np.ndarray]
     orders: np.ndarray
@@ -68,7 +70,7 @@ class _Book:
         self._levels = np.zeros((len(demand), len(_LEVELS)))
 
     def order(self, day: int, lead: int, quantity: float) -> None:
-        """It is paid for now, and comes with the other arrivals of its day."""
+        """Place an order. It is paid for now, and comes with the other arrivals of its day."""
         buy(self.terms._replace(lead=lead), self.stock, np.array([float(quantity)]))
         self._orders.append((day, day + lead, quantity))
 
@@ -96,7 +98,7 @@ class _Book:
         return float(_clean(self._demand[day] - lost)), bool(is_sold_out)
 
     def ledger(self) -> Ledger:
-        """Its names are those of a schedule's ledger, in which an order stands at its arrival."""
+        """The finished ledger. Its names are those of a schedule's ledger, in which an order stands at its arrival."""
         terms, totals, days = self.terms, np.diff(self._totals, axis=0), len(self._demand)
         placed, due, quantities = np.array(self._orders, dtype=float).reshape(-1, 3).T.copy()
         values = np.zeros(len(quantities))
@@ -122,7 +124,7 @@ class _Book:
         return Ledger(by_day, np.array([placed, due, quantities, values]))
 
     def _unsellable_leftovers(self) -> float:
-        """Of the stock on hand at the end, what the last forecast leaves to expire."""
+        """The stock on hand at the end that the last forecast leaves to expire."""
         return float(expiring_unsold(self.terms, self.stock, self.shelf.outlooks[-1].means[1:]).sum())
 
     def _discount_on_leftovers(self, quantities: np.ndarray, values: np.ndarray) -> float:

@@ -38,7 +38,10 @@ class Steady(NamedTuple):
 
 
 class Tuned(NamedTuple):
-    """`rates` are the avoidable costs of the totals. A service target that binds has its counter in `counted`."""
+    """An item's tuned base rule.
+
+    `rates` are the avoidable costs of the totals. A service target that binds has its counter in `counted`.
+    """
 
     rule: BaseRule
     cycle: float
@@ -51,7 +54,7 @@ def _stepped(value: float, step: float) -> float:
 
 
 class _Trial(NamedTuple):
-    """Of a rule at its best safety. Trials are ranked by their first two fields."""
+    """The trial of a rule at its best safety. Trials are ranked by their first two fields."""
 
     misses_target: bool
     cost: float

@@ -10,7 +10,10 @@ from .shelves import Day, Shelf
 
 
 class Order(NamedTuple):
-    """For the shelf at this `position` among the others, it is the option that was `chosen` of the `candidate`."""
+    """An order for the shelf at a `position` among the others.
+
+    It is the option that was `chosen` of the `candidate`.
+    """
 
     position: int
     day: Day
@@ -29,7 +32,9 @@ class Order(NamedTuple):
 def orders_of_the_day(
     shelves: Sequence[Shelf], buyers: Sequence[Buyer], stocks: Sequence[Paths], day: int, space: float | None
 ) -> list[Order]:
-    """There is at least one for each shelf, though it may be of nothing. The `stocks` are from before the delivery.
+    """The day's orders.
+
+    There is at least one for each shelf, though it may be of nothing. The `stocks` are from before the delivery.
 
     Where a day orders for several deliveries, each is chosen in turn, with the earlier ones on their way.
     """

@@ -27,7 +27,7 @@ class Explanation(NamedTuple):
 
 
 class EarlyShortage(NamedTuple):
-    """Before the order arrives: the chance of one, and the mean units that are short."""
+    """The chance of a shortage before the order arrives, and the mean units that are short."""
 
     chance: float
     units: float
@@ -47,7 +47,7 @@ class OrderLine(NamedTuple):
 
 
 def lines_of_today(shelves: Sequence[Shelf], space: float | None) -> list[list[OrderLine]]:
-    """For each shelf."""
+    """Today's order lines for each shelf."""
     buyers = [Buyer(shelf) for shelf in shelves]
     stocks = [shelf.opening() for shelf in shelves]
     orders = orders_of_the_day(shelves, buyers, stocks, 0, space)

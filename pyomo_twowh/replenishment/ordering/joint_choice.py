@@ -100,7 +100,7 @@ def _model(candidates: Sequence[Candidate], groups: list[list[int]], space: floa
 
 
 def _cost_of_renting(candidate: Candidate) -> float:
-    """For a unit that overflows on arrival, and is moved back after one period."""
+    """The cost for a unit that overflows on arrival, and is moved back after one period."""
     terms = candidate.shelf.terms
     return terms.transfer_cost + max(terms.by_age[RENTED_HOLDING, 0] - terms.by_age[OWNED_HOLDING, 0], 0)
 

@@ -103,7 +103,7 @@ class Buyer:
         return Rollouts(terms, outlook, extended(day.can_deliver, count), start, periods, paths), tuned
 
     def _base_rule(self, terms: PeriodTerms, outlook: Outlook) -> Tuned:
-        """For the coming week. Where orders are made to last, a busier time after it counts instead."""
+        """The base rule for the coming week. Where orders are made to last, a busier time after it counts instead."""
         spans = (_WEEK, 3 * _WEEK) if terms.order_cost or len(terms.prices) > 1 else (_WEEK,)
         soon = max((slice(terms.lead, terms.lead + span) for span in spans), key=lambda at: outlook.means[at].mean())
         mean = max(float(outlook.means[soon].mean()), 1e-3 * (terms.least_order or 1e-3))
@@ -121,8 +121,11 @@ def _keeps(terms: PeriodTerms) -> bool:
 
 
 def _error_margins(extra_costs: np.ndarray) -> np.ndarray:
-    """For goods that keep the base rule is nearly the best, and a few paths with a dear shortage can mislead. So a gain
-    over its order counts only beyond chance. `extra_costs` go by order and path."""
+    """The sampling error that each order's gain must exceed.
+
+    For goods that keep the base rule is nearly the best, and a few paths with a dear shortage can mislead. So a gain
+    over its order counts only beyond chance. `extra_costs` go by order and path.
+    """
     errors = extra_costs.std(axis=1) / np.sqrt(extra_costs.shape[1])
     return np.where(extra_costs.mean(axis=1) < 0, _SIGNIFICANT * errors, 0)
 
@@ -158,7 +161,10 @@ class _Scales:
         return bool(sizes)
 
     def _admissible(self, units: float) -> float:
-        """To the nearest pack. Goods without packs are rounded up to a figure that a buyer would write down."""
+        """An order, rounded to the nearest pack.
+
+        Goods without packs are rounded up to a figure that a buyer would write down.
+        """
         if pack := self._rollouts.terms.pack:
             return self._rollouts.admissible(max(units - pack / 2, pack / 2))
         decimals = _DIGITS - 1 - floor(log10(units))
@@ -193,7 +199,8 @@ class _Scales:
                 break
 
     def keep(self, minimum_stock: float) -> None:
-        """So much is expected to be left when the delivery after this one comes, as far as there is room."""
+        """Require that so much is expected to be left when the delivery after this one comes, as far as there is
+        room."""
         rollouts = self._rollouts
         lacking = min(minimum_stock + rollouts.demand_to_cover(), rollouts.terms.capacity) - self._stock_at_arrival
         if minimum_stock and lacking > 0:
@@ -201,7 +208,9 @@ class _Scales:
             self.weigh([self._needed])
 
     def widen(self, most_units: float) -> None:
-        """For a choice among items: smaller orders for want of space or money, and larger ones up to `most_units`."""
+        """Add sizes for a choice among items: smaller orders for want of space or money, and larger ones up to
+        `most_units`.
+        """
         options = self.options()
         best = options.sizes[options.best]
         wanted = list(best * _SMALLER)

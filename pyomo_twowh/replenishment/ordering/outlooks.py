@@ -123,7 +123,7 @@ def _from_history(stated: Outlook, estimate: Estimate, row: int, *, is_empty: bo
 
 
 def _from_the_item(item: PlannerItem) -> Outlook:
-    """Its own `demand`, if it states one, and otherwise none."""
+    """The outlook from an item's own `demand` if it states one, and otherwise one without demand."""
     assert item.instance
     mean = 0.0 if "demand" in item.stand_ins else item.instance.demand * item.length
     means = np.full(item.deliveries.lead_periods + _AHEAD, mean)
@@ -137,7 +137,9 @@ def _can_be_whole(means: np.ndarray, variances: np.ndarray) -> bool:
 
 
 def _stated_variances(item: PlannerItem, means: np.ndarray) -> np.ndarray:
-    """By the item's `demand_sd`, which belongs to its mean demand, or else those of Poisson's distribution."""
+    """The variances by the item's `demand_sd`, which belongs to its mean demand, or else those of Poisson's
+    distribution.
+    """
     instance = item.instance
     assert instance
     return means * instance.demand_sd**2 / instance.demand if "demand_sd" in instance.model_fields_set else means
@@ -178,7 +180,9 @@ def _spread(item: PlannerItem, figures: dict[str, np.ndarray]) -> np.ndarray:
 
 
 def _variances_without_spread(item: PlannerItem, estimate: Outlook, means: np.ndarray) -> np.ndarray:
-    """From the forecast's own past errors, or else from those of our forecast, or else as the item states."""
+    """The variances from the forecast's own past errors, or else from those of our forecast, or else as the item
+    states.
+    """
     past = item.past.figures if item.past else {}
     actual = past.get("actual")
     if item.past and item.history and (actual is None or np.isnan(actual).all()):

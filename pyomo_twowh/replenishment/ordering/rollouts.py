@@ -35,7 +35,10 @@ class BaseRule(NamedTuple):
 
 
 class Rollouts:
-    """Over so many `periods`. The outlook and `can_deliver` must reach some way beyond them."""
+    """The rollouts of one item over so many `periods`.
+
+    The outlook and `can_deliver` must reach some way beyond them.
+    """
 
     def __init__(
         self, terms: PeriodTerms, outlook: Outlook, can_deliver: np.ndarray, start: Paths, periods: int, paths: int
@@ -73,7 +76,7 @@ class Rollouts:
         return self._rule._replace(levels=self._levels(base, [base.safety])[0], least=max(self._rule.least, base.least))
 
     def _levels(self, base: BaseRule, safeties: Sequence[float]) -> np.ndarray:
-        """By safety factor, measure and period."""
+        """The rule's levels, by safety factor, measure and period."""
         point = self._covered + np.maximum(np.outer(safeties, self.spread) - base.backlog, base.floor)
         until = np.interp(self._lasts_until + base.extra_periods, np.arange(len(self._means)), self._means)
         highest = base.ceiling + self._sold_on_the_way - max(self.terms.pack - 1, 0)  # Orders are rounded up to packs.
@@ -88,7 +91,7 @@ class Rollouts:
         return float(levels[0] - stock), float(stock - levels[1])
 
     def demand_to_cover(self) -> float:
-        """From the arrival of today's order until the next one that is possible."""
+        """The mean demand from the arrival of today's order until the next one that is possible."""
         return float(self._covered[0] - self._sold_on_the_way[0])
 
     def stock_at_arrival(self) -> float:
@@ -108,7 +111,7 @@ class Rollouts:
         return admissible(wanted, self.terms.least_order, self.terms.pack, self.terms.greatest_order)
 
     def totals(self, base: BaseRule, safeties: Sequence[float], orders: list[float], stops: np.ndarray) -> np.ndarray:
-        """By trial, kind of total and path: the total after each period, weighted by `stops`.
+        """The totals after each period, weighted by `stops`. They go by trial, kind of total and path.
 
         There is a trial for each order, or else for each safety factor of the rule.
         """

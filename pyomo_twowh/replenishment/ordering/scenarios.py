@@ -22,7 +22,7 @@ def _scores(paths: int, dimensions: int) -> np.ndarray:
 
 
 def demand_paths(outlook: Outlook, periods: int, paths: int, freshest_share: float) -> tuple[np.ndarray, np.ndarray]:
-    """By period and path: the demand, and the part of it that takes the freshest stock."""
+    """The demand, and the part of it that takes the freshest stock, by period and path."""
     scores = _scores(paths, 64 * (2 * periods // 64 + 1))
     own = scores[1 : periods + 1]
     demand = np.sqrt(1 - outlook.correlation) * own + np.sqrt(outlook.correlation) * scores[0]

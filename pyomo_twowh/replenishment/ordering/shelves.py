@@ -56,7 +56,10 @@ class Shelf:
 
     @cached_property
     def whole_terms(self) -> PeriodTerms:
-        """For a demand in whole units. Orders are whole too, unless the pack or the order limits are fractions."""
+        """The terms for a demand in whole units.
+
+        Orders are whole too, unless the pack or the order limits are fractions.
+        """
         if not self.terms.pack % 1:
             with suppress(InputError):
                 return terms_of(self._followed_item, self.length, self.terms.lost_sale_cost, is_whole=True)
@@ -69,7 +72,7 @@ class Shelf:
 
     @property
     def cost_of_shortage(self) -> float:
-        """Of one unit. Under a service target it has none, and the goods' value stands in."""
+        """The shortage cost of one unit. Under a service target it has none, and the goods' value stands in."""
         terms = self.terms
         return max(terms.lost_sale_cost + terms.margin, terms.backlog_cost) or terms.unit_cost
 
@@ -93,18 +96,21 @@ class Shelf:
 
     @property
     def delivery_pattern(self) -> np.ndarray:
-        """Of a week from Monday, or of one period if every period can take a delivery."""
+        """The delivery days of a week from Monday, or of one period if every period can take a delivery."""
         if self._calendar[0].all():
             return np.ones(1, dtype=bool)
         return np.isin(np.arange(7), self.deliveries.weekdays)
 
     def leads(self, day: int) -> list[int]:
-        """Of the deliveries that must be ordered on this day. Before a closed day there may be several."""
+        """The lead times of the deliveries that must be ordered on this day.
+
+        Before a closed day there may be several.
+        """
         is_possible, ordered_on = self._calendar
         return (np.flatnonzero(is_possible & (ordered_on == day)) - day).tolist()
 
     def day(self, day: int, lead: int | None) -> Day:
-        """Without a `lead` there is nothing to order today."""
+        """What is known on a day. Without a `lead` there is nothing to order today."""
         usual = self.deliveries.lead_periods
         can_deliver = self._calendar[0][day : day + 2 * usual + _SEEN_AHEAD - 1].copy()
         can_deliver[: usual + 1 if lead is None else lead] = False

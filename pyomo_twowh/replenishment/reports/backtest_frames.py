@@ -65,7 +65,7 @@ def _table(rows: list[tuple[int, str, dict[str, float]]], column: str, days: int
 
 
 def _with_measures(sums: pd.DataFrame, days: int) -> pd.DataFrame:
-    """With no demand nothing was short, and with no orders nothing was bought in vain."""
+    """Add the ratios to the sums. With no demand nothing was short, and with no orders nothing was bought in vain."""
     sums = sums.astype(dict.fromkeys([*SUMMED, "periods"], float))
     return sums.assign(
         fill_rate=1 - sums["short"] / sums["demand"].replace(0, np.inf),

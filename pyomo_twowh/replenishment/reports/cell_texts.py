@@ -59,7 +59,7 @@ def item_rows(
 
 
 def telling(table: pd.DataFrame, optional: list[str]) -> pd.DataFrame:
-    """Without those of the `optional` columns that are empty or 0 throughout."""
+    """The table without those of the `optional` columns that are empty or 0 throughout."""
     return table.drop(columns=[column for column in optional if not table[column].dropna().astype(bool).any()])
 
 

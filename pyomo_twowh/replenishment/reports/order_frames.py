@@ -65,7 +65,7 @@ def _sentences(alerts: pd.DataFrame) -> list[str]:
 
 
 def _supplies(catalogue: ShelfCatalogue, positions: pd.Series) -> pd.DataFrame:
-    """By row: the units on hand and on order."""
+    """The units on hand and on order, by row."""
     shelves = {
         at: (sum(lot.units for lot in shelf.lots) - shelf.expired_units(), shelf.arrivals.sum())
         for at, shelf in catalogue.shelves.items()

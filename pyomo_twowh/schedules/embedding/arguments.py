@@ -39,7 +39,10 @@ _BY_PERIOD = Period._fields[1:]
 
 
 class Arguments:
-    """Those of one member of a block. The methods take them in turn, and `problem` and `host` give the outcome."""
+    """The arguments of one member of a block.
+
+    The methods take them in turn, and `problem` and `host` give the outcome.
+    """
 
     def __init__(self, block: Any, instance: Any, demand: Entries) -> None:
         self._index = block.index()

@@ -160,7 +160,9 @@ def _warn_of_repeated_costs(sites: Mapping[Any, Site]) -> None:
 
 
 def _limit_losses(sites: Mapping[Any, Site], places: Mapping[Any, NetworkPosition]) -> None:
-    """Before new goods can get there, demand depends on stock that the sites share. No more is lost than must be.
+    """Bound the lost sales.
+
+    Before new goods can get there, demand depends on stock that the sites share. No more is lost than must be.
 
     How much that is comes from a copy of the network without the host, in which nothing else counts.
     """

@@ -16,7 +16,7 @@ from ...parameters import HOURS
 
 
 class Entries(NamedTuple):
-    """As they were given. A list has no `labels`."""
+    """The values of a series as they were given. A list has no `labels`."""
 
     cells: list[Any]
     labels: list[Any] | None = None
@@ -33,12 +33,15 @@ class LabelledPeriods:
         self._keys = [period_key(demand.labels[at]) for at in order] if demand.labels else []
 
     def length(self, period: Any, time_unit: str | None) -> float:
-        """Of a period: as given, or as the labels show, or else 1."""
+        """The length of a period: as given, or as the labels show, or else 1."""
         hours = self.calendar.hours if self.calendar else 0
         return period_length(period, HOURS.get(time_unit or "", 0), hours, self.warnings)
 
     def aligned(self, name: str, entries: Entries) -> list[Any]:
-        """By the demand's labels, with `None` for a period that is left out. Without such labels, in order."""
+        """The entries in the order of the periods, by the demand's labels, with `None` for a period that is left out.
+
+        Without such labels, in order.
+        """
         if entries.labels and self._keys:
             found = dict(zip(map(period_key, entries.labels), entries.cells, strict=True))
             if len(found) == len(entries.cells) and found.keys() <= set(self._keys):

@@ -39,7 +39,7 @@ def fault_in_values(model: HostedFormulation) -> str:
 
 
 def solved_problem(model: HostedFormulation) -> Problem:
-    """With the present value of all that is linked."""
+    """The problem with the present value of all that is linked."""
     host = model.host
     periods = dict(model.problem.periods)
     for t, link in host.demand.items():
@@ -107,7 +107,7 @@ def _flows(site: Site) -> Flows:
 
 
 def _decisions(model: HostedFormulation, problem: Problem) -> Decisions:
-    """Without the solver's rounding. An empty delivery is kept if the host pays for it."""
+    """A block's decisions, without the solver's rounding. An empty delivery is kept if the host pays for it."""
     block = model.block
     noise = _NOISE * problem.typical_quantity()
 

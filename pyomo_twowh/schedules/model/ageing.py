@@ -52,7 +52,9 @@ class Ageing:
         return OpeningLot(units, 0.0, self.item.shelf_life)
 
     def survivals(self, warehouse: str, lot: OpeningLot, first: int) -> dict[int, float]:
-        """For each period in which a lot can be sold, given its state at the start of the `first`."""
+        """The share that survives for each period in which a lot can be sold, given its state at the start of the
+        `first`.
+        """
         steps = range(min(self.life(lot), self.count - first + 1))
         return {first + step: self.survival(warehouse, lot.age + step * self.length) for step in steps}
 
@@ -60,7 +62,7 @@ class Ageing:
         return self.life(lot) > self.life()
 
     def shares_left(self, warehouse: str) -> list[float]:
-        """Of a new lot, at the start of each period in which it can be sold."""
+        """The shares that are left of a new lot, at the start of each period in which it can be sold."""
         life = min(self.life(), self.count)
         if not self._rate[warehouse]:
             return [1.0] * life
@@ -103,7 +105,7 @@ class Ageing:
         return ceil(_CYCLES_FOLLOWED * self.natural_cycle()) + 2
 
     def periods_followed(self, warehouse: str) -> int:
-        """For how many periods a lot has variables of its own. After that, its age must change no rate."""
+        """The number of periods for which a lot has variables of its own. After that, its age must change no rate."""
         item, decays = self.item, self._rate[warehouse] > 0
         if getattr(item, f"{warehouse}_holding_growth") or (decays and item.decay_shape > 1):
             return self.count

@@ -86,7 +86,7 @@ class Formulation:
         return dict(self.most)
 
     def _opening_stock(self) -> dict[tuple[str, int], Term]:
-        """By warehouse and lot."""
+        """The opening stock by warehouse and lot."""
         return dict(self.opening.placed)
 
     def _greatest_order(self, period: int, need: float) -> float:
@@ -102,7 +102,9 @@ class Formulation:
         return self.opening
 
     def _worst_shares(self) -> list[float]:
-        """Of a new lot, at the start of each period in which it can be sold, in the warehouse where least is left."""
+        """The shares that are left of a new lot, at the start of each period in which it can be sold, in the warehouse
+        where least is left.
+        """
         shares = [self.ageing.shares_left(warehouse) for warehouse in self.warehouses]
         return [min(each[step] for each in shares if step < len(each)) for step in range(max(map(len, shares)))]
 
@@ -255,7 +257,7 @@ class Formulation:
             block.keep_safety_stock[t] = total(parts or [block.owned_stock[t]]) >= level * self.active
 
     def _fill_rate(self) -> None:
-        """Over all periods together, and as far as stock can reach."""
+        """Require the fill rate over all periods together, and as far as stock can reach."""
         block, rate = self.block, self.item.min_fill_rate
         if not rate:
             return

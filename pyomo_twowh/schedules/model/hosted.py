@@ -95,7 +95,7 @@ class HostedFormulation(Formulation):
         return {s: paying * (usable[s] - usable[s + 1]) for s in range(1, count + 1)}
 
     def usual_size(self, variable: Any) -> float:
-        """Of one of the block's variables, for another block whose demand it is."""
+        """The usual size of one of the block's variables, for another block whose demand it is."""
         component, index = variable.parent_component(), variable.index()
         if component is self.block.order_quantity:
             return self.drawn[index]
@@ -171,7 +171,7 @@ class HostedFormulation(Formulation):
 
     @property
     def _has_assumed_demand(self) -> bool:
-        """Its range is then far wider than any need."""
+        """Whether the host's demand is only assumed. Its range is then far wider than any need."""
         return any(link.is_assumed or link.is_parameter for link in self.host.demand.values())
 
     def _only_if(self, units: Term, most: float, binary: Term) -> Any:
@@ -204,7 +204,7 @@ class HostedFormulation(Formulation):
         return self._with_least_room(self.expected) if self.host.capacities else self.opening
 
     def _with_least_room(self, demand: dict[int, float]) -> Opening:
-        """That the host may give."""
+        """The opening with the least room that the host may give."""
         periods = dict(self.problem.periods)
         for (warehouse, t), link in self.host.capacities.items():
             periods[t] = periods[t]._replace(**{f"{warehouse}_capacity": link.least})
@@ -268,7 +268,10 @@ class HostedFormulation(Formulation):
         return level >= (link.term * binary if link.is_parameter else link.term - link.most * (1 - binary))
 
     def _warn_of_demand_out_of_reach(self) -> None:
-        """To count it as lost would let the host send demand here for nothing."""
+        """Warn of demand that no delivery can reach.
+
+        To count it as lost would let the host send demand here for nothing.
+        """
         decided = {t: self.most[t] for t, link in self.host.demand.items() if not link.is_parameter}
         if not decided or self.problem.may_lose:
             return
@@ -331,7 +334,7 @@ class HostedFormulation(Formulation):
         }
 
     def bound_variables(self) -> None:
-        """By what the constraints imply, since `gdp.hull` needs a bound on every variable."""
+        """Bound the variables by what the constraints imply, since `gdp.hull` needs a bound on every variable."""
         block = self.block
         for (t, *_), units in (*block.sales.items(), *block.put_off.items()):
             units.setub(self.most[t])

@@ -34,7 +34,7 @@ class NetworkPosition(NamedTuple):
 
 
 class Site(HostedFormulation):
-    """Its `receivers` are built before it."""
+    """One site of a network. Its `receivers` are built before it."""
 
     is_in_network = True
 
@@ -54,7 +54,7 @@ class Site(HostedFormulation):
             yield from ((site, lead + receiver.ageing.lead_periods) for site, lead in receiver.downstream())
 
     def _usual_demand(self) -> dict[int, float]:
-        """With what the receivers may draw."""
+        """The usual demand, with what the receivers may draw."""
         demand = super()._usual_demand()
         for receiver in self.place.receivers:
             for t, units in receiver.drawn.items():
@@ -100,7 +100,10 @@ class Site(HostedFormulation):
                 kept[since] = survival * block.left[key]
 
     def _put_away(self, stored: Mapping[Lot, Term]) -> dict[tuple[int, int, str], Term]:
-        """By period, cohort and warehouse. What is received and not put away serves a backlog, or is written off."""
+        """The units that are stored, by period, cohort and warehouse.
+
+        What is received and not put away serves a backlog, or is written off.
+        """
         block, incoming = self.block, self.place.incoming
         added: dict[Any, list[Term]] = defaultdict(list)
         ordered: dict[Any, list[Term]] = defaultdict(list)

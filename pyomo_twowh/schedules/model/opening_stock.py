@@ -16,7 +16,7 @@ class _Lot(NamedTuple):
 
 
 class Opening:
-    """`demand` is the least that is sure to come in each period.
+    """What is settled about the opening stock. `demand` is the least that is sure to come in each period.
 
     `placed` has the units of the lots on hand, by warehouse and number, and `stock` their sum in each warehouse.
     `excess` is the part of each arrival that may find no room.
@@ -65,8 +65,11 @@ class Opening:
         return cls(problem, ageing, ageing.warehouses(space_is_shared=space_is_shared), demand)
 
     def _pauses(self) -> dict[int, list[int]]:
-        """For each stretch of `max_cycle_time` without arrivals, by its last period, those that can take a delivery.
-        Today counts as a delivery, and so does the end of the plan."""
+        """The periods that can take a delivery in each stretch of `max_cycle_time` without arrivals, by its last
+        period.
+
+        Today counts as a delivery, and so does the end of the plan.
+        """
         ageing = self._ageing
         steps = ageing.whole_periods(self._problem.item.max_cycle_time)
         is_open = set(ageing.open_periods)

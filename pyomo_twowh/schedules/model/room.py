@@ -64,7 +64,7 @@ class Overflow:
         return stock
 
     def add_limits(self) -> None:
-        """Once the stock is in the model."""
+        """Add the limits, once the stock is in the model."""
         model = self._model
         block = model.block
         if not self._moves:
@@ -78,7 +78,10 @@ class Overflow:
 
 
 class LinkedRoom:
-    """`relied_on` has each linked capacity whose upper bound is part of the model."""
+    """Warehouses whose capacity the host decides.
+
+    `relied_on` has each linked capacity whose upper bound is part of the model.
+    """
 
     def __init__(
         self, model: Formulation, links: dict[tuple[str, int], Link], with_least_room: Opening, load: float
@@ -118,7 +121,7 @@ class LinkedRoom:
         }
 
     def add_limits(self) -> None:
-        """Once the stock is in the model."""
+        """Add the limits, once the stock is in the model."""
         model = self._model
         block = model.block
         for (warehouse, t), link in self._links.items():

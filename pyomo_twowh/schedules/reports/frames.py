@@ -154,7 +154,7 @@ def _joined(ledgers: Sequence[_Table]) -> pd.DataFrame:
 
 
 def _orders(table: pd.DataFrame) -> pd.DataFrame:
-    """In the order in which they are placed. The unit cost is the mean that is paid, after any break."""
+    """The orders, in the order in which they are placed. The unit cost is the mean that is paid, after any break."""
     orders = table[table["delivers"] > 0]
     has_dates = "order_date" in orders and orders["order_date"].notna().all()
     orders = orders.sort_values("order_date" if has_dates else "order_period", kind="stable", ignore_index=True)

@@ -22,7 +22,7 @@ _SKY = COLOURS[5]
 
 
 def picture_height(result: Schedule) -> float:
-    """In inches."""
+    """The height in inches."""
     return 2.2 + 0.22 * min(len(result.items), _MOST_ROWS)
 
 
@@ -112,7 +112,7 @@ def _name_rows(ax: "Axes", labels: list[str], items: list[str]) -> None:
 
 
 def _brief(number: float) -> str:
-    """In about four characters."""
+    """A number in about four characters."""
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if round(number / size, 3) >= 1:
             return f"{number / size:.{0 if number >= 10 * size else 1}f}{suffix}"

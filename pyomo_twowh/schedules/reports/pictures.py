@@ -156,7 +156,7 @@ def _stacked(ax: "Axes", table: pd.DataFrame, levels: dict[str, pd.Series]) -> N
 
 
 def _name_periods(ax: "Axes", table: pd.DataFrame) -> None:
-    """By the forecast's own dates or labels."""
+    """Label the axis by the forecast's own dates or labels."""
     column = next(name for name in ("date", "label", "period") if name in table)
     most_ticks = 2 * _MOST_TICKS if column == "period" else _MOST_TICKS
     ticks = table.iloc[:: ceil(len(table) / most_ticks)]

@@ -48,7 +48,7 @@ def item_labels(result: Any, frame: pd.DataFrame) -> pd.Series:
 
 
 def shown_orders(result: Any) -> pd.DataFrame:
-    """Without the columns that say nothing."""
+    """The orders, without the columns that say nothing."""
     orders = result.orders
     placed, due = ("order_date", "date") if "date" in orders else ("order_period", "period")
     columns = telling_columns(result) if len(result.items) > 1 else []

@@ -54,7 +54,7 @@ def likely_deliveries(
 
 
 def neighbours(periods: tuple[int, ...], count: int) -> Iterator[tuple[int, ...]]:
-    """With one delivery dropped, moved by a period, or added halfway to the next."""
+    """The patterns with one delivery dropped, moved by a period, or added halfway to the next."""
     for at, t in enumerate(periods):
         before = periods[:at]
         after = periods[at + 1 :]

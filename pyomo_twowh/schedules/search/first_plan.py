@@ -27,7 +27,7 @@ class _ItemPlan(NamedTuple):
 
 
 def first_plan(task: Task, settings: Settings) -> Outcome:
-    """Its status is `open` if there is none."""
+    """A task's first plan. Its status is `open` if there is none."""
     kept = _SECONDS_FOR_A_PERIOD * task.periods_left / settings.jobs
     clock = Clock(time.monotonic() + settings.end - time.time() + _OVERTIME - kept)
     is_shared = task.sharing.space is not None
@@ -60,7 +60,7 @@ def first_plan(task: Task, settings: Settings) -> Outcome:
 
 
 def _together(task: Task, outcome: Outcome, found: list[Ledger | None]) -> Outcome | None:
-    """None unless each item has a plan, and they keep to what they share."""
+    """The items' own plans as one outcome, or None unless each has a plan and they keep to what they share."""
     ledgers = [ledger for ledger in found if ledger]
     if len(ledgers) < len(found):
         return None

@@ -54,7 +54,7 @@ class Playthrough:
         return to_stock + self._backlog(t)
 
     def room(self, t: int) -> float:
-        """For a delivery that writes nothing off."""
+        """The room for a delivery that writes nothing off."""
         capacity = sum(map(self._problem.periods[t].capacity, self._warehouses))
         return capacity - sum(self._lots.values()) + self._backlog(t)
 
@@ -117,7 +117,7 @@ class Playthrough:
         self._last_delivery = t
 
     def write_off(self, t: int, units: float) -> None:
-        """Of what has just come into the owned warehouse."""
+        """Write off some of what has just come into the owned warehouse."""
         self._lots["owned", t] -= units
         self.decisions.stored["owned", t] -= units
         self.decisions.written_off[t] += units

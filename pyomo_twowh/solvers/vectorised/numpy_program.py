@@ -26,7 +26,7 @@ _Node = tuple[Any, ...]
 
 
 class NumpyProgram:
-    """Its steps work on one list of slots: the inputs, the constants and then the registers."""
+    """A compiled function. Its steps work on one list of slots: the inputs, the constants and then the registers."""
 
     def __init__(self, function: casadi.Function) -> None:
         # Once glibc has freed one block this large, it stops handing the many temporary arrays back to the
@@ -62,7 +62,10 @@ class NumpyProgram:
 
 
 def _distinct_nodes(function: casadi.Function) -> tuple[list[_Node], list[int]]:
-    """In the order of their evaluation, with the position of each output among them. A fifth of a Hessian repeats."""
+    """The distinct nodes in the order of their evaluation, with the position of each output among them.
+
+    A fifth of a Hessian repeats.
+    """
     positions: dict[_Node, int] = {}
     held: dict[int, int] = {}  # the node in each of CasADi's own registers
     outputs = [0] * function.nnz_out()

@@ -71,7 +71,7 @@ def _extra_cost(item: Instance, name: str, plan: Figures) -> float:
 
 
 def broken_constraints(item: Instance, plan: Figures, tolerance: float) -> list[str]:
-    """Their names. The `tolerance` is a share of each constraint's terms."""
+    """The names of the item's constraints that a plan breaks. The `tolerance` is a share of each constraint's terms."""
     with np.errstate(all="ignore"):
         values = {
             name: np.float64(value) for name, value in formula_values(item, plan).items() if isinstance(value, Real)

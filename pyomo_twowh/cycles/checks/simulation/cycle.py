@@ -17,7 +17,7 @@ LIMIT_TOLERANCE = 1e-7  # a quantity this close to a price break or a limit has 
 
 
 class Simulation:
-    """`results` holds the numeric result columns.
+    """One simulated cycle of a stated plan. `results` holds the numeric result columns.
 
     Under production, the stock builds for `building_time` and `owned_stock` is the level from which it is rented.
     The peak stocks follow from those: a stock that has settled would not tell how long the run is.
@@ -176,7 +176,7 @@ def _unit_cost(item: Instance, order: float) -> float:
 
 
 def item_in(item: Instance, plan: Mapping[str, float]) -> Instance:
-    """With the plan's values for the item's own decisions."""
+    """The item with the plan's values for the item's own decisions."""
     return item.replace(**{name: float(plan[name]) for name in item.decide}) if item.decide else item
 
 

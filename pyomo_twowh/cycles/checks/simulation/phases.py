@@ -115,7 +115,7 @@ class Rates:
 
 
 class SimulatedPhase:
-    """`totals` holds the last value of each state."""
+    """One phase of a cycle, integrated by an ODE solver. `totals` holds the last value of each state."""
 
     totals: dict[str, float]
 
@@ -157,7 +157,10 @@ class SimulatedPhase:
 
 
 class StockPhase(SimulatedPhase):
-    """From the delivery, or the end of a run, until both warehouses are empty. The clock is the stock's age."""
+    """The phase from the delivery, or the end of a run, until both warehouses are empty.
+
+    The clock is the stock's age.
+    """
 
     STATES = (
         *("owned", "rented", "safety", "sold", "decayed", "sold_value", "decayed_value"),
@@ -217,7 +220,7 @@ class StockPhase(SimulatedPhase):
         return state
 
     def _check_curves(self, state: np.ndarray, first: float, last: float) -> None:
-        """Those of a warehouse count only while it holds stock."""
+        """Refuse a curve that leaves its range while its warehouse holds stock."""
         if self.rates.stated:
             places = [place for place, held in (("owned", state[0] + state[2]), ("rented", state[1])) if held > 0]
             self.rates.check([name for name in CURVES if name.startswith(tuple(places))], first, last)
@@ -285,7 +288,7 @@ class StockPhase(SimulatedPhase):
 
 
 class ShortagePhase(SimulatedPhase):
-    """From the stock-out until the backlog is served. The clock runs up to 0, which is that moment."""
+    """The phase from the stock-out until the backlog is served. The clock runs up to 0, which is that moment."""
 
     def __init__(self, item: Instance, length: float, served: float, tolerance: float) -> None:
         super().__init__(item, tolerance)

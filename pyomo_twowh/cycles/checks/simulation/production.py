@@ -43,7 +43,7 @@ def shortage_before_run(item: Instance, length: float, served: float, tolerance:
 
 
 class ClearingPhase(SimulatedPhase):
-    """From the start of the run until the backlog is gone. The clock runs up to 0, which is that moment."""
+    """The phase from the start of the run until the backlog is gone. The clock runs up to 0, which is that moment."""
 
     _STATES = ("backlog", "waiting", "handed_over", "handed_over_value", "handed_over_paid")
 
@@ -68,7 +68,7 @@ class ClearingPhase(SimulatedPhase):
 
 
 class BuildingPhase(SimulatedPhase):
-    """From the end of the backlog until the run stops. The clock is the stock's age.
+    """The phase from the end of the backlog until the run stops. The clock is the stock's age.
 
     The owned warehouse, which begins with the safety stock, takes the output until it holds `room`.
     """
@@ -92,7 +92,10 @@ class BuildingPhase(SimulatedPhase):
         self.totals = dict(zip(self._STATES, state.tolist(), strict=True))
 
     def _time_when_full(self, state: np.ndarray, room: float) -> float:
-        """Or the end of the run. SciPy's events are exact to an absolute time, which a fast run may be shorter than."""
+        """The time at which the room is full, or else the end of the run.
+
+        SciPy's events are exact to an absolute time, which a fast run may be shorter than.
+        """
         from scipy.optimize import brentq
 
         if room == inf:

@@ -68,7 +68,7 @@ def read_examples(grid: Grid, at: int, reading: Reading) -> list[Row]:
 
 
 def _has_numbers_only(line: Line, at: int) -> bool:
-    """Then it is a parameter that is not known, unless it numbers the examples."""
+    """Whether a line holds only numbers. It is then a parameter that is not known, unless it numbers the examples."""
     cells = [label for label in line.labels()[at + 1 :] if label]
     return all(re.fullmatch(r"[-+\d.,]+", cell) for cell in cells) and cells != [str(n + 1) for n in range(len(cells))]
 

@@ -24,7 +24,7 @@ def point_in_formula(key: str, cell: Any, decimal: str | None) -> str:
 
 
 def entry_in(key: str, cell: Any, decimal: str | None) -> Any:
-    """None for an empty cell. A `ValueError` says what is wrong."""
+    """The entry that a cell gives, or None if it is empty. A `ValueError` says what is wrong."""
     if key in TABLES:
         return (
             {name: entry_in(f"{key}.{name}", entry, decimal) for name, entry in cell.items()}

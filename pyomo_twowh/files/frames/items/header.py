@@ -57,7 +57,7 @@ class Header:
 
     @classmethod
     def exact(cls, names: Iterable[str], counts: str = "") -> Self:
-        """For values that come under the parameters' own names."""
+        """A header for values that come under the parameters' own names."""
         header = cls("", counts)
         for position, name in enumerate(names):
             if formula_key(name):
@@ -128,7 +128,7 @@ class Header:
         return [f"{key} is given twice: keep one."] * is_repeated
 
     def _claim_stock_and_orders(self, roles: Roles, reading: Reading) -> None:
-        """Each of these columns means something only beside another."""
+        """Take the columns of stock and orders. Each of these columns means something only beside another."""
         columns = {role: column for role, column in roles.columns.items() if role not in FIELDS}
         if (stock := columns.pop("quantity", None)) and "opening_stock" not in self.parameters:
             self.add(stock._replace(name="opening_stock", is_extra=True))

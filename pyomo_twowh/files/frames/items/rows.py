@@ -50,7 +50,7 @@ class Row(NamedTuple):
 
     @property
     def forecast(self) -> list[Any]:
-        """Its cells of a forecast that stands among the items."""
+        """The row's cells of a forecast that stands among the items."""
         return [self.cell(at) for at in self.header.forecast_positions]
 
     @property

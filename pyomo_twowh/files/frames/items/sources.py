@@ -65,7 +65,7 @@ def read_rows(source: Any, reading: Reading, *, carries: bool = True) -> list[Ro
 
 
 def rows_in(source: Any, reading: Reading) -> list[Row]:
-    """As `read_rows`, for a caller that has more tables to read before it checks the options and sums up."""
+    """Read the rows as `read_rows` does, for a caller that has more tables to read before it checks the options."""
     if isinstance(source, pd.DataFrame):
         return read_labelled(frame_grid(source, ""), reading, keeps_totals=True)
     sources = [source] if isinstance(source, str | os.PathLike | Instance | Mapping) else list(source)

@@ -26,7 +26,10 @@ def can_factorise(phases: list[PeriodModel]) -> bool:
 
 
 class Chain:
-    """`chosen` has each phase's choice for each decision. `spend` is told of the work that is done."""
+    """The Markov chain of a policy.
+
+    `chosen` has each phase's choice for each decision. `spend` is told of the work that is done.
+    """
 
     def __init__(self, phases: list[PeriodModel], chosen: list[np.ndarray], spend: Callable[[float], None]) -> None:
         self._phases, self._chosen, self._spend = phases, chosen, spend
@@ -40,7 +43,7 @@ class Chain:
         self.stocks = [o - p.graph.outcome_blocks[b] for p, o, b in zip(phases, outcomes, self._blocks, strict=True)]
 
     def values(self, costs: list[list[np.ndarray]]) -> list[np.ndarray]:
-        """Of each phase's decisions, given its costs by stock, by delivery and by order."""
+        """The relative values of each phase's decisions, given its costs by stock, by delivery and by order."""
         steps = []
         for at, (phase, chosen) in enumerate(zip(self._phases, self._chosen, strict=True)):
             of_stock, of_delivery, of_order = costs[at]
@@ -51,7 +54,7 @@ class Chain:
         return np.split(self._factors.solve(np.concatenate(steps)), self._ends[:-1])
 
     def shares(self) -> list[np.ndarray]:
-        """Of each phase's starts in the long run, for a shop that opens with no stock."""
+        """The shares of each phase's starts in the long run, for a shop that opens with no stock."""
         if not can_factorise(self._phases):
             return self._played_out()
         deciding = self._factors.solve(np.eye(1, self._ends[-1], self._empty)[0], trans="T").clip(0)
@@ -70,7 +73,7 @@ class Chain:
 
     @cached_property
     def _factors(self) -> Any:
-        """Of I − P, with ones added to a column so that the average cost is an unknown too."""
+        """The LU factors of I − P, with ones added to a column so that the average cost is an unknown too."""
         size, rows = self._ends[-1], []
         for at in range(len(self._phases)):
             after = (at + 1) % len(self._phases)

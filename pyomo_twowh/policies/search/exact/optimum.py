@@ -60,7 +60,7 @@ def obstacle(setting: Setting) -> str:
 
 
 def optimum(setting: Setting, simple: SimpleRule, report: Callable[[float], None]) -> Optimum | None:
-    """None if value iteration would not be quick. A good (s, S) rule gives the first bounds."""
+    """The optimal policy, or None if value iteration would not be quick. A good (s, S) rule gives the first bounds."""
     effort = Effort(_EFFORT, report)
     bounds = _first_bounds(setting, *simple)
     best, bound = None, -inf
@@ -134,7 +134,10 @@ def _is_distorted(
 
 
 def _first_bounds(setting: Setting, reorder_point: float, level: float) -> Bounds:
-    """There is room for the largest discount, since a policy that stops short of it would show no wish for more."""
+    """The first bounds on the states.
+
+    There is room for the largest discount, since a policy that stops short of it would show no wish for more.
+    """
     terms, demand = setting.terms, setting.demand
     step = max(terms.least_order, min(terms.prices[-1, 0], terms.greatest_order) + terms.pack - 1)
     review = int(setting.review.max())

@@ -116,7 +116,9 @@ class _Parts(NamedTuple):
         return order_sizes(self.setting, self.bounds)
 
     def deliveries(self) -> tuple[np.ndarray, np.ndarray, Amounts]:
-        """Of each size that fits, to each leftover: where a leftover's own start, the new stock, and the amounts."""
+        """The deliveries of each size that fits, to each leftover: where a leftover's own start, the new stock, and the
+        amounts.
+        """
         sizes = self.sizes() if self.setting.can_deliver[self.phase] else self.sizes()[:1]
         counts = sizes.searchsorted(self.bounds.position - self.leftovers.totals, side="right")
         leftover, size = pairs(counts)
@@ -124,7 +126,7 @@ class _Parts(NamedTuple):
         return starts(counts), self.stocks.find(keys), amounts
 
     def is_at_floor(self) -> np.ndarray:
-        """For each leftover."""
+        """Whether each leftover has the greatest backlog that the bounds allow."""
         return (self.leftovers.totals == -self.bounds.backlog) & (self.bounds.backlog > 0)
 
     def graph(self, *columns: np.ndarray) -> Graph:

@@ -35,7 +35,7 @@ _MOST_FALL = 0.01  # of g, by which the best state's value may fall. More shows 
 
 
 class OptimalityTest:
-    """For the last solution of an `iteration`, which may state the `setting` in a simpler form."""
+    """A test of optimality for the last solution of an `iteration`, which may state the `setting` in a simpler form."""
 
     def __init__(self, setting: Setting, iteration: ValueIteration, penalties: Mapping[str, float]) -> None:
         self._setting, self._iteration, self._penalties = setting, iteration, penalties
@@ -51,7 +51,7 @@ class OptimalityTest:
         self._committed = self._costs_within_lead_time()
 
     def bounds_needed(self, is_visited: list[np.ndarray], most_units: int) -> Bounds:
-        """Those with which the proof is likely to succeed. They are only an estimate, and `holds` decides.
+        """The bounds with which the proof is likely to succeed. They are only an estimate, and `holds` decides.
 
         The temptation is the most that resuming in the best state would gain from a state that the policy visits. An
         excursion must cost that much: as a block above the position, or on the way down to the greatest backlog.
@@ -138,7 +138,7 @@ class OptimalityTest:
         return float(np.max(costs - self._above_floor * lengths))
 
     def _costs_within_lead_time(self) -> list[np.ndarray]:
-        """From each decision: those that a block does not count."""
+        """The costs from each decision that a block does not count."""
         iteration = self._iteration
         weights = {"lost": max(self._loss_cost, 0), "backlog": 1.0, **self._penalties}
         if not self._can_waste:

@@ -60,7 +60,7 @@ def order_sizes(setting: Setting, bounds: Bounds) -> np.ndarray:
 
 
 def stocks_in(setting: Setting, bounds: Bounds, phase: int) -> States:
-    """After the delivery, by age. A backlog is a negative stock of the first age.
+    """The stocks that are possible after the delivery, by age. A backlog is a negative stock of the first age.
 
     Under FIFO only the oldest lot can have been broken into, which leaves far fewer states where orders come in packs.
     """

@@ -14,7 +14,10 @@ Amounts = dict[str, np.ndarray]  # costs and counts by name, each with an entry 
 
 
 class SalesTransitions(NamedTuple):
-    """`chances` leads from each stock after a delivery to the `leftovers` with which the next period starts."""
+    """What a period's sales do to the stock.
+
+    `chances` leads from each stock after a delivery to the `leftovers` with which the next period starts.
+    """
 
     chances: Any  # SciPy's `csr_array`
     leftovers: States

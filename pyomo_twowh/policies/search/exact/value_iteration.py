@@ -75,7 +75,7 @@ class ValueIteration:
         self.decision_values: list[np.ndarray] = []
 
     def is_reachable(self, at: int) -> np.ndarray:
-        """For each start of a phase, from an empty shelf."""
+        """Whether each start of a phase can be reached from an empty shelf."""
         phase = self.phases[at]
         if self.step == 1:
             return np.ones(len(phase.at_floor), dtype=bool)

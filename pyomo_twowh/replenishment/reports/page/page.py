@@ -20,7 +20,10 @@ _FOLDER = Path(__file__).parent
 
 
 class Page(NamedTuple):
-    """`rows` has the item's label in its first column. `charts` go by the position of the `rows`."""
+    """The content of an HTML report.
+
+    `rows` has the item's label in its first column. `charts` go by the position of the `rows`.
+    """
 
     title: str
     totals: Sequence[str]

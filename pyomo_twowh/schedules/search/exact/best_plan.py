@@ -50,7 +50,7 @@ def _best_plan(relaxation: Problem, opening: Opening, clock: Clock) -> ExactPlan
 
 
 def _relaxed(problem: Problem, opening: Opening) -> Problem | None:
-    """None if one warehouse would not do for that item, or if it has a limit that the recursion cannot follow."""
+    """The relaxed problem, or None if one warehouse would not do, or if the recursion cannot follow some limit."""
     item = problem.item
     if item.max_cycle_time < inf or any(opening.excess.values()):
         return None
@@ -93,7 +93,7 @@ def _decisions(
 
 
 def _exact_order(problem: Problem, supplies: TransportationProblem, quantity: float, used: float) -> float:
-    """Without the rounding that the cumulative demand has put on it."""
+    """An order without the rounding that the cumulative demand has put on it."""
     if pack := problem.item.pack_size:
         return pack * round(quantity / pack)
     return next((limit for limit in supplies.limits if abs(quantity - limit) <= problem.noise), float(used))

@@ -18,8 +18,11 @@ _MOST_POINTS = 4_000_000
 
 
 class Lattice(NamedTuple):
-    """`points` are sorted, and are net of the lots that have been given so far. Laid out in rows of `width`, they
-    are whole packs apart within each column. `ends` is the cumulative demand, from 0."""
+    """The points at which a lot can end.
+
+    `points` are sorted, and are net of the lots that have been given so far. Laid out in rows of `width`, they are
+    whole packs apart within each column. `ends` is the cumulative demand, from 0.
+    """
 
     points: np.ndarray
     width: int
@@ -32,8 +35,10 @@ class Lattice(NamedTuple):
         return slice(first - first % self.width, end + -end % self.width)
 
     def positions(self, points: np.ndarray, given: float) -> np.ndarray:
-        """In the cumulative demand. One that only rounding parts from a period's end is that end, for the period
-        beyond it may be dear."""
+        """The positions of some points in the cumulative demand.
+
+        One that only rounding parts from a period's end is that end, for the period beyond it may be dear.
+        """
         if self.points is self.ends:
             return points
         positions = points + given
@@ -42,7 +47,7 @@ class Lattice(NamedTuple):
 
 
 def lattice_of(supplies: TransportationProblem, noise: float) -> Lattice | None:
-    """None if it would be too large. Quantities that differ by `noise` are equal."""
+    """The lattice of a problem, or None if it would be too large. Quantities that differ by `noise` are equal."""
     ends = np.append(0.0, np.cumsum(supplies.demand))
     anchors = ends
     for lot in supplies.lots:

@@ -106,7 +106,9 @@ class _Move(NamedTuple):
 
 
 def _least_of_ranges(values: np.ndarray, first: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """By a running minimum if all ranges start together, and otherwise by the minima of 1, 2, 4, ... neighbours."""
+    """The least value in each range, by a running minimum if all ranges start together, and otherwise by the minima of
+    1, 2, 4, ... neighbours.
+    """
     if not first[-1]:
         least = np.minimum.accumulate(values)[end - 1]
         least[: end.searchsorted(1)] = inf
@@ -225,5 +227,5 @@ class _Stage:
 
 
 def _less(costs: np.ndarray, cumulative: np.ndarray) -> np.ndarray:
-    """Their difference, but inf at a position that is out of reach."""
+    """The difference of two arrays, but inf at a position that is out of reach."""
     return np.subtract(costs, cumulative, out=np.full(len(costs), inf), where=cumulative < inf)

@@ -28,7 +28,7 @@ class NetRequirements(NamedTuple):
 
 
 def net_requirements(problem: Problem, opening: Opening) -> NetRequirements | None:
-    """None unless the relaxation is sure to cost no more than the item."""
+    """The net requirements, or None unless that relaxation is sure to cost no more than the item."""
     item = problem.item
     ageing = Ageing(problem)
     credit_matters = item.credit_period and (item.interest_charged or item.interest_earned)

@@ -50,7 +50,9 @@ class _Life(NamedTuple):
 
 
 class TransportationProblem:
-    """`demand` is that of the `periods` which have any, and `losing` the cost of a lost unit, if sales may be lost.
+    """Lots that supply the demand of periods.
+
+    `demand` is that of the `periods` which have any, and `losing` the cost of a lost unit, if sales may be lost.
 
     `settled` is the money that no decision changes. `limits` are the order sizes at which a tier starts or ends.
     """
@@ -81,7 +83,7 @@ class TransportationProblem:
         self.limits = {size for size in sizes if 0 < size < inf}
 
     def _lots(self, on_hand: dict[int, OpeningLot]) -> Iterator[Supply]:
-        """In the order in which they come, and those on hand in the order in which they expire."""
+        """The lots, in the order in which they come, and those on hand in the order in which they expire."""
         for number, lot in on_hand.items():
             if self._ageing.life(lot):
                 yield self._supply(number, self._life(lot), given=lot.units)
@@ -104,7 +106,7 @@ class TransportationProblem:
         return _Life(ages, survival, left, saleable=int((left >= LEAST_SURVIVAL).sum()))
 
     def _order(self, period: int, life: _Life, offered: list[Tier]) -> Supply:
-        """Its tiers are discounted, and their intercepts include the order cost."""
+        """The order of one period. Its tiers are discounted, and their intercepts include the order cost."""
         discount = self._discount[period - 1]
         order_cost = self._figures.order_cost[period - 1]
         priced = [

@@ -89,7 +89,7 @@ class ItemSearch:
 
 
 def search_alone(model: TaskModel, clock: Clock, gap: float) -> Solution:
-    """For a model of one item that shares nothing."""
+    """A good plan for a model of one item that shares nothing."""
     return ItemSearch.of(model, 0).good_plan(clock, gap, Solution())
 
 

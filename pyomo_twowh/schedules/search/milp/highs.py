@@ -33,7 +33,10 @@ _OVERLOOKED = 2e-9  # of that, which is taken off every bound that the solver st
 
 
 class Solution(NamedTuple):
-    """`x` is None, and `value` inf, if no plan was found. `bound` is proved, and inf where there is no plan at all."""
+    """What a solver has found.
+
+    `x` is None, and `value` inf, if no plan was found. `bound` is proved, and inf where there is no plan at all.
+    """
 
     x: np.ndarray | None = None
     value: float = inf
@@ -158,7 +161,7 @@ def completed(program: Program, x: np.ndarray | None, clock: Clock) -> Solution:
 
 
 def search(program: Program, clock: Clock, **keywords: Any) -> Solution:
-    """As `solve`, with the plan `completed`."""
+    """Solve as `solve` does, and return the plan `completed`."""
     found = solve(program, clock, **keywords)
     return completed(program, found.x, clock)._replace(bound=found.bound)
 

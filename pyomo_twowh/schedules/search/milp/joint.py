@@ -21,7 +21,10 @@ _PART_ITEMS, _PART_NODES = 4, 300  # in one step of fix-and-optimise
 
 
 class JointSearch:
-    """`apart` is the plan in which each item orders as if it were alone, and only the overflow is rented."""
+    """The search for a plan of items that share space or deliveries.
+
+    `apart` is the plan in which each item orders as if it were alone, and only the overflow is rented.
+    """
 
     def __init__(self, model: TaskModel, clock: Clock, gap: float, jobs: int) -> None:
         self._model, self._program, self._clock, self._gap = model, model.program, clock, gap

@@ -75,7 +75,7 @@ class LagrangianRelaxation:
         return x
 
     def next_prices(self, centre: np.ndarray, reach: float, clock: Clock) -> np.ndarray | None:
-        """Those that the plans so far call for, within a box around the best yet: unchecked, they swing wildly.
+        """The prices that the plans so far call for, within a box around the best yet: unchecked, they swing wildly.
 
         The box's half-width is the share `reach` of the mean price, of space and of joining a delivery apart.
         """
@@ -98,8 +98,11 @@ class LagrangianRelaxation:
         return self.joined([plans[int(each.argmax())] for plans, each in zip(self._plans, weights, strict=False)])
 
     def _master(self, least: np.ndarray, most: np.ndarray) -> Program:
-        """Its columns are the weights of the plans, the joint orders, and each shared row's slack and excess, whose
-        costs keep that row's price from `least` to `most`."""
+        """The master problem.
+
+        Its columns are the weights of the plans, the joint orders, and each shared row's slack and excess, whose costs
+        keep that row's price from `least` to `most`.
+        """
         from scipy import sparse  # Slow to load.
 
         program, count, rows = self.program, len(self.items), sparse.eye_array(len(self.rows))

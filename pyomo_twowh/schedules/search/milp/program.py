@@ -53,7 +53,7 @@ class Program:
         return replace(self, is_integer=np.zeros_like(self.is_integer))
 
     def fixed(self, columns: np.ndarray, x: np.ndarray) -> Self:
-        """With the columns of a mask held at their values in x."""
+        """The program with the columns of a mask held at their values in x."""
         lower, upper = np.where(columns, x, self.lower), np.where(columns, x, self.upper)
         return replace(self, lower=lower, upper=upper, is_integer=self.is_integer & ~columns)
 

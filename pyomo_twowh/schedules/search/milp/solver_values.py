@@ -11,7 +11,7 @@ from ...problem import Decisions, Problem
 
 
 def decisions_of(model: Formulation) -> Decisions:
-    """From the values in a block. The tiers of one period become one order, and the pool its lots."""
+    """The decisions from the values in a block. The tiers of one period become one order, and the pool its lots."""
     block = model.block
     stored: dict[tuple[str, int], float] = defaultdict(float)
     stored |= model.opening.placed

@@ -37,7 +37,7 @@ _BEAM = 300  # plans that are carried on from each period
 def dynamic_plan(
     item: Formulation, program: Program, rates: Mapping[int, float], is_count: np.ndarray, clock: Clock
 ) -> Solution:
-    """For an item in packs: mostly a plan, and a bound if all demand must be met from stock.
+    """A plan for an item in packs, in most cases, and a bound if all demand must be met from stock.
 
     `rates` has the costs of the item's `program` by variable, and `is_count` marks its packs so far.
     """
@@ -90,7 +90,7 @@ class _Grid:
         return np.minimum.reduce([delivered, *(self._ordered(offer, delivered) for offer in stage.offers)])
 
     def _carried_on(self, stage: Stage, later: np.ndarray, arrivals: float) -> np.ndarray:
-        """By the stock after the delivery."""
+        """The least cost from this period on, by the stock after the delivery."""
         rooms = sorted(stage.rooms, key=lambda room: room.carrying)
         cheap, dear = rooms[0], rooms[-1]
         left = np.maximum(self.low - stage.demand, stage.safety_stock)
@@ -108,7 +108,10 @@ class _Grid:
         return np.where(fits, best, inf)
 
     def _ordered(self, offer: Offer, delivered: np.ndarray) -> np.ndarray:
-        """By the stock before it. One more pack leads to the same column of the next row."""
+        """The least cost with an order, by the stock before it.
+
+        One more pack leads to the same column of the next row.
+        """
         packs, cells = self.shape
         shift = min(offer.fewest, packs)
         rows = np.vstack([delivered.reshape(self.shape), np.full((shift + 1, cells), delivered[-1])])

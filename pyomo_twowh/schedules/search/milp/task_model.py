@@ -29,7 +29,10 @@ SHARED = -1  # the item of a row or column that belongs to none
 
 
 class TaskModel:
-    """`program` is the whole model. `column_item`, `column_period` and `row_item` say where its parts belong."""
+    """The model of one task.
+
+    `program` is the whole model. `column_item`, `column_period` and `row_item` say where its parts belong.
+    """
 
     def __init__(self, problems: Sequence[Problem], sharing: Sharing) -> None:
         self.problems = problems = with_minimums(problems, sharing)

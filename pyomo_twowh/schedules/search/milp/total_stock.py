@@ -21,7 +21,7 @@ from ...model.lots import Delivery
 
 
 class Offer(NamedTuple):
-    """From `fewest` to `most` packs, at a `fixed` cost and one for `each` pack."""
+    """An order of from `fewest` to `most` packs, at a `fixed` cost and one for `each` pack."""
 
     fewest: int
     most: int
@@ -55,7 +55,9 @@ class Stage(NamedTuple):
 
 
 class TotalStock:
-    """`rates` has the cost of each variable, by its id, and `settled` is the money that no decision changes.
+    """An item's costs as a function of its total stock.
+
+    `rates` has the cost of each variable, by its id, and `settled` is the money that no decision changes.
 
     Demand is met from stock wherever stock can reach it.
     """
