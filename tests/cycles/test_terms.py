@@ -11,7 +11,6 @@ from pytest import approx
 from scipy.optimize import brentq
 
 import pyomo_twowh as tw
-from pyomo_twowh.cycles.search import descent
 from tests.cycles.cases import CASES, assert_meets, instance
 
 TERMS = [name for name, case in CASES.items() if name.startswith("terms") and case["expected_status"] == "optimal"]
@@ -80,12 +79,11 @@ def test_packs_can_flip_the_rent_choice_or_reach_a_discount(solved):
     assert (plan["order_quantity"], plan["objective_value"]) == approx((135, 990 + 5000 / 135 + 67.5))
 
 
-def test_the_work_does_not_grow_with_the_packs(monkeypatch):
-    moves, one_move = [], descent._one_move
-    monkeypatch.setattr(descent, "_one_move", lambda *a: moves.append(len(a[-1])) or one_move(*a))
+def test_the_work_does_not_grow_with_the_packs():
     item = tw.Instance(demand=1_000_000.3**2 / 2, order_cost=1, owned_holding_cost=1, pack_size=1)
-    assert tw.solve(item).summary["packs"] == 1_000_000
-    assert sum(moves) < 20
+    plan = tw.solve(item)
+    assert plan.summary["packs"] == 1_000_000
+    assert len(plan.candidates) < 20
 
 
 @both_searches

@@ -263,7 +263,12 @@ class Packs(Count):
 
 
 RENT, DISCOUNT = Rent(), Discount()
-CHOICES: tuple[Choice, ...] = (RENT, Cycles(), Packs(), DISCOUNT)
+CHOICES: tuple[Choice, ...] = (
+    RENT,
+    Cycles(),
+    Packs(),
+    DISCOUNT,
+)
 COUNTS = [choice for choice in CHOICES if isinstance(choice, Count)]
 
 
