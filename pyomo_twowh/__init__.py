@@ -56,7 +56,7 @@ if TYPE_CHECKING:
     from .schedules.schedule import schedule as schedule
     from .schedules.schedule_results import schedule_results as schedule_results
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # Each is imported when it is first used, as a program needs few of them and some load large libraries.
 _MODULE_OF = {

@@ -69,3 +69,8 @@ def test_every_public_name_is_documented():
 def test_the_comparison_with_the_papers():
     row = other_papers().set_index(["instance", "figure"]).loc["kumar_kumar", "cycles"]
     assert (row["printed"], row["ours"]) == (7, 17)
+
+
+def test_editors_see_every_public_name():
+    source = (ROOT / "pyomo_twowh" / "__init__.py").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"import (\w+) as \1\n", source)) == sorted(tw.__all__)

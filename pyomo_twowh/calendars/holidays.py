@@ -42,7 +42,8 @@ class Holidays:
             raise InputError("Holidays cannot be used, as the periods have no dates: give --start.")
         dates = calendar.dates(range(periods.start, periods.stop + 1))
         years = range(dates[0].year, dates[-1].year + 1)
-        for day, name, closed in (*(_of_region(self.region, years) if self.region else ()), *self.listed):
+        listed = sorted(self.listed, key=lambda holiday: holiday.is_closed)  # A closure outranks any that it overlaps.
+        for day, name, closed in (*(_of_region(self.region, years) if self.region else ()), *listed):
             is_within = (dates[1:] > day) & (dates[:-1] < day + pd.Timedelta(days=1))
             names[is_within] = name or "holiday"
             is_closed[is_within] = closed and calendar.hours <= HOURS["day"]

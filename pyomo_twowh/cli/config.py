@@ -92,9 +92,15 @@ def _is_a_path(flag: Any, text: str, folder: Path) -> bool:
     return may_be_one and ("." in text or "*" in text or os.path.exists(folder / text))  # noqa: PTH110, which never raises
 
 
+def _holds_options(path: Path) -> bool:
+    return path.read_bytes().startswith(b"format = ")
+
+
 def _save(given: dict[str, Any], path: Path) -> None:
     if path.suffix.lower() != ".toml":
         raise InputError("The options are written as TOML: give a name that ends in .toml.", str(path))
+    if path.is_file() and not (_holds_options(path) or (given["config"] and path.samefile(given["config"]))):
+        raise InputError("This file holds something other than options, and was kept: give another name.", str(path))
 
     def written(flag: Any, value: Any) -> Any:
         if isinstance(value, list | tuple):

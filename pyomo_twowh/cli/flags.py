@@ -189,7 +189,7 @@ def reads_history(command: Callable[..., None]) -> Callable[..., None]:
     return _with_flags(command, {"reading": _reading, "sales": _sales})
 
 
-def reads_sales(command: Callable[..., None]) -> Callable[..., None]:
+def reads_planner_files_and_history(command: Callable[..., None]) -> Callable[..., None]:
     """Add the flags of both `reads_planner_files` and `reads_history`."""
     return _with_flags(command, {"reading": _reading, "tables": _tables, "sales": _sales})
 

@@ -9,11 +9,12 @@ import pandas as pd
 from typer import Option
 
 from ..errors import InputError
+from ..files.cells import EITHER_WAY
 from ..files.options import Reading
 from ..files.writing.result_files import write_table
 from . import flags
 from .long_runs import shown_progress
-from .output import print_json, save_plot
+from .output import print_json, save_plot, tell
 
 
 class PolicyMethod(StrEnum):
@@ -81,5 +82,7 @@ def policy(
 
 
 def _numbers(flag: str, text: str, decimal: str | None) -> list[float]:
+    if decimal != "," and "," in text and EITHER_WAY.fullmatch(text.strip()):
+        tell(f"Read {flag} {text} as two numbers. For one, leave out the comma.")
     separated = text if decimal == "," else text.replace(",", " ")
     return [flags.number_of(flag, word, decimal) for word in separated.replace(";", " ").split()]

@@ -21,7 +21,7 @@ Report = Annotated[
 ]
 
 
-@flags.reads_sales
+@flags.reads_planner_files_and_history
 def reorder(
     reading: Reading,
     tables: dict[str, Any],
@@ -64,7 +64,7 @@ def reorder(
     _finish(result, orders, report)
 
 
-@flags.reads_sales
+@flags.reads_planner_files_and_history
 def backtest(
     reading: Reading,
     tables: dict[str, Any],

@@ -23,10 +23,10 @@ from .reports.candidates import candidates_frame
 from .reports.columns import Columns
 from .reports.outcome import report
 from .reports.plan import Plan, summary_of
-from .search.branching import is_plan, is_relaxed
 from .search.engines import Engine
 from .search.group import Group
 from .search.refinement import SearchResult, search
+from .search.standings import is_plan, is_relaxed
 from .search.trials import State, make, shares_branch
 from .solve_model import solve_model
 

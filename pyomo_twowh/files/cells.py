@@ -24,7 +24,9 @@ _UNPRINTABLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | dict.
 )
 _NARROWED = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
 _YES = {"true", "yes", "y", "t", "on", "1", "1.0", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
-_NO = {"false", "no", "n", "f", "off", "0", "0.0", "falsch", "nein", "faux", "non", "falso"}
+UNKNOWN = {"na", "n/a", "#n/a", "nan", "nat", "null", "none", "<na>"}  # as R, pandas and databases write a blank
+DASHES = {"-", "–", "—"}
+_NO = {"nee", "false", "no", "n", "f", "off", "0", "0.0", "falsch", "nein", "faux", "non", "falso"}
 _ENDLESS = {"∞", "+∞", "inf", "infinity", "infinite", "unlimited", "never", "endless"}
 EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1.234 and 1,234
 _WITH_DECIMAL = {
@@ -92,6 +94,15 @@ def as_label(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return "" if cell is None else trimmed(str(cell))
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether a cell is empty, or holds only what programs and people write for that."""
+    return as_label(cell).lower() in ("", *DASHES, *UNKNOWN)
+
+
+def says_no(cell: Any) -> bool:
+    return as_label(cell).lower() in _NO
 
 
 def decimal_mark(cells: Iterable[Any], usual: str | None) -> str | None:

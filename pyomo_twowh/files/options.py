@@ -14,7 +14,7 @@ from .labels.formulas import formula_key, set_by
 from .labels.kinds import CATALOGUE, DATED, ITEMS, OF_ITEMS, RECORDS, SERIES, Kind
 from .labels.lexicon import Claim, claim_of, parameter_in, roles_of, unit_column_of, unit_in
 from .labels.words import Weight
-from .units import NO_UNIT, Quantity, Unit, parse_unit
+from .units import NO_UNIT, Quantity, Unit, parse_unit, without_unit
 
 # These are no parameters, but a column of a planner's tables may be read as one of them.
 _OTHER_ROLES = {role for kind in (CATALOGUE, *SERIES, *RECORDS, *DATED) for role in (*roles_of(kind), *kind.aliases)}
@@ -170,7 +170,7 @@ class Reading:
                 values[name] = read_stated(name, value, None, self.unit_of(name) or NO_UNIT)
             except ValueError as error:
                 problems.append(Fault(str(error), "unreadable", name))
-        plain = {name: value.value if isinstance(value, Quantity) else value for name, value in values.items()}
+        plain = {name: without_unit(value) for name, value in values.items()}
         if problems := [*problems, *value_problems(plain)]:
             raise InputError(problems)
         return {name: plain[name] if _is_plain(value) else value for name, value in values.items()} | entries

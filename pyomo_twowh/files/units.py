@@ -2,7 +2,7 @@
 
 import re
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..parameters import FIELDS, HOURS, note
 
@@ -73,6 +73,10 @@ NO_UNIT = Unit()
 class Quantity(NamedTuple):
     value: float
     unit: Unit
+
+
+def without_unit(value: Any) -> Any:
+    return value.value if isinstance(value, Quantity) else value
 
 
 class Basis(NamedTuple):

@@ -121,7 +121,7 @@ def reorder(
         reporter = Reporter(progress, len(files.items))
         catalogue = catalogue_of(files, 1, space, by, reporter)
         for at, shelf in catalogue.shelves.items():  # A status holds for today, and not for a back-test's past.
-            shelf.is_discontinued = files.items[at].is_discontinued
+            shelf.is_discontinued = files.items[at].is_discontinued(files.calendar)
         lines = catalogue.run(_lines, lambda item: None, workers, reporter)
     alerts = alerts_of(catalogue, lines, has_start=start is not None, has_stock=stock is not None)
     result = collect(catalogue, lines, alerts)

@@ -21,8 +21,7 @@ from ..forecasting.catalogue_sales import warnings_on
 from ..policies.model.goal import caveats, goal_of
 from ..policies.model.period_terms import terms_of
 from ..runtime.progress import Reporter
-from ..runtime.workers import Workers
-from ..solvers.threads import one_at_a_time
+from ..runtime.workers import Workers, each_on_its_own
 from .ordering.outlooks import Outlooks, UsersForecaster, check_interval
 from .ordering.shelves import Shelf
 
@@ -83,7 +82,7 @@ class ShelfCatalogue:
         results: dict[int, Any] = {}
         reporter.advance(len(self.failures))
         with suppress(KeyboardInterrupt):
-            for chunk, found in workers.run(partial(_each, work), tasks, chunks, _refused):
+            for chunk, found in workers.run(partial(each_on_its_own, work, _refused), tasks, chunks, _refused):
                 for number, outcome in zip(chunk, found, strict=True):
                     if isinstance(outcome, Failure):
                         self.failures |= dict.fromkeys(parts[number], outcome)
@@ -223,22 +222,6 @@ def _cautions(item: PlannerItem, shelf: Shelf, calendar: Calendar | None) -> Ite
         yield "It has not sold, and has no forecast and no demand of its own, so nothing is ordered."
     if unused := [name for name in _OF_THE_PERIOD if item.forecast and name in item.forecast.figures]:
         yield f"Only a schedule uses the forecast's {' and '.join(unused)} by period."
-
-
-def _each(work: Callable[[OrderingTask], list[Any]], tasks: Sequence[OrderingTask]) -> list[Any]:
-    """Whatever one task provokes does not cost the others."""
-    outcomes: list[Any] = []
-    for task in tasks:
-        try:
-            with one_at_a_time():
-                outcomes.append(work(task))
-        except InputError as error:
-            outcomes.append(Failure("invalid", error.one_line()))
-        except SolveError as error:
-            outcomes.append(Failure(error.status, error.message))
-        except Exception as error:
-            outcomes.append(Failure("failed", f"{type(error).__name__}: {error}"))
-    return outcomes
 
 
 def _refused(task: OrderingTask, status: str, reason: str) -> list[Failure]:

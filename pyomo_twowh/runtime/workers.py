@@ -15,10 +15,12 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from itertools import product
+from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from ..errors import InputError
+from ..errors import InputError, SolveError
+from ..solvers.threads import one_at_a_time
 
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _THREADED_LIBRARY = re.compile(r"/.*/lib[\w-]*(?:openblas|mkl_rt|omp)[^/\n]*$", re.MULTILINE)
@@ -44,11 +46,12 @@ class Workers:
     """This process, `jobs` new ones, or a caller's executor. Enter it before reading the input."""
 
     def __init__(self, jobs: int = 1, executor: Executor | None = None) -> None:
-        if not (isinstance(jobs, int) and jobs >= 1):
+        if not (isinstance(jobs, Integral) and int(jobs) >= 1):
             raise InputError(f"jobs must be a whole number at least 1, not {jobs!r}.")
         if isinstance(executor, ThreadPoolExecutor):
             raise InputError("Pyomo is not thread-safe: give an executor that uses processes, or use jobs.")
-        self._jobs, self._executor = jobs, executor
+        self._jobs: int = int(jobs)
+        self._executor: Executor | None = executor
         self._pool: Any = executor
         self._running: dict[Future[Any], _Task] = {}
 
@@ -163,6 +166,7 @@ def _start_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _use_one_thread()
     gc.freeze()  # loky collects garbage between tasks; spare it the imported modules.
+    gc.enable()  # A worker that the command spawns has it off, as the command does while it loads.
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -171,3 +175,19 @@ def _start_worker(parent: int) -> None:
 
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
+
+
+def each_on_its_own(work: Callable[[Any], Any], refused: Callable[..., list[Any]], tasks: Sequence[Any]) -> list[Any]:
+    """The outcome of each task. Whatever one provokes is given to `refused`, and does not cost the others."""
+    outcomes = []
+    for task in tasks:
+        try:
+            with one_at_a_time():
+                outcomes.append(work(task))
+        except InputError as error:
+            outcomes += refused(task, "invalid", error.one_line())
+        except SolveError as error:
+            outcomes += refused(task, error.status, error.message)
+        except Exception as error:
+            outcomes += refused(task, "failed", f"{type(error).__name__}: {error}")
+    return outcomes

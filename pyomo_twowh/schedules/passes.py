@@ -7,10 +7,8 @@ from contextlib import suppress
 from functools import partial
 from itertools import accumulate
 
-from ..errors import InputError, SolveError
 from ..runtime.progress import Reporter
-from ..runtime.workers import Workers
-from ..solvers.threads import one_at_a_time
+from ..runtime.workers import Workers, each_on_its_own
 from .search.first_plan import first_plan
 from .search.milp.solver_plan import searched_plan
 from .tasks import Outcome, Settings, Task
@@ -20,7 +18,7 @@ _LONGEST_CHUNK = 20
 _MOST_AFTER_CTRL_C = 100  # tasks, whose first plans take a few seconds
 _WORTH_REPEATING = 2  # A search starts afresh only if it would get so many times as long as before.
 
-_Step = Callable[[Task, Settings], Outcome]
+_Step = Callable[..., Outcome]  # from a task and the settings
 
 
 def plan_all(tasks: Sequence[Task], settings: Settings, workers: Workers, reporter: Reporter) -> list[Outcome]:
@@ -69,8 +67,9 @@ class _Run:
             self.tasks[at] = self.tasks[at]._replace(periods_left=periods)
         size = 1 if workers.are_here else min(len(chosen) // _CHUNKS + 1, _LONGEST_CHUNK)
         chunks = [chosen[start : start + size] for start in range(0, len(chosen), size)]
+        work = partial(each_on_its_own, partial(step, settings=settings), _refused)
         with suppress(KeyboardInterrupt):
-            for chunk, outcomes in workers.run(partial(_each, step, settings), self.tasks, chunks, _refused):
+            for chunk, outcomes in workers.run(work, self.tasks, chunks, _refused):
                 for at, outcome in zip(chunk, outcomes, strict=True):
                     self.tasks[at] = self.tasks[at]._replace(known=outcome)
                 self._count([at for at in chunk if step is not first_plan or self._is_settled(at)])
@@ -90,24 +89,11 @@ class _Run:
         self._reporter.advance(sum(len(self.tasks[at].problems) for at in new))
 
 
-def _each(step: _Step, settings: Settings, tasks: Sequence[Task]) -> list[Outcome]:
-    """Whatever one task provokes does not cost the others."""
-    outcomes = []
-    for task in tasks:
-        try:
-            with one_at_a_time():
-                outcomes.append(step(task, settings))
-        except InputError as error:
-            outcomes.append(Outcome("invalid", error.one_line()))
-        except SolveError as error:
-            outcomes.append(Outcome(error.status, error.message))
-        except Exception as error:
-            outcomes.append(Outcome("failed", f"{type(error).__name__}: {error}"))
-    return outcomes
-
-
 def _refused(task: Task, status: str, reason: str) -> list[Outcome]:
-    return [task.known._replace(message=reason, is_cut_off=False) if task.known.ledgers else Outcome(status, reason)]
+    """A search that fails leaves the plan that was confirmed before it."""
+    if status == "failed" and task.known.ledgers:
+        return [task.known._replace(message=reason, is_cut_off=False)]
+    return [Outcome(status, reason)]
 
 
 def _explained(outcome: Outcome, is_interrupted: bool) -> Outcome:

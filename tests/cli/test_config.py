@@ -66,3 +66,10 @@ def test_a_bad_file_is_named_with_the_remedy(twowh, text, said):
         Path("a.toml").write_text(text + "\n")
     ran = twowh("reorder", "--config", "a.toml")
     assert (ran.code, "a.toml" in ran.err, said in ran.err) == (2, True, True)
+
+
+def test_saving_the_options_overwrites_no_other_file(twowh):
+    Path("item.toml").write_text(item := twowh("examples", "dye_ouyang_hsieh").out)
+    assert twowh("solve", "item.toml", "--save-config", "item.toml").code == 2
+    assert Path("item.toml").read_text() == item
+    assert [twowh("solve", "item.toml", "--save-config", "options.toml").code for _ in range(2)] == [0, 0]

@@ -113,3 +113,20 @@ def test_an_answer_does_not_depend_on_its_neighbours():
     for row in range(0, 200, 10):
         alone = tw.solve_batch(items[row : row + 1])[together.columns].astype(float)
         assert alone.iloc[0].tolist() == approx(together.iloc[row].tolist(), rel=1e-9, abs=1e-8, nan_ok=True)
+
+
+@BOTH_WAYS
+@pytest.mark.parametrize(
+    ("cost", "constraint", "best"),
+    [("x", "x >= 6.5", 7), ("x", "x >= 7.5", 8), ("x", "x >= 30.5", 31), ("100 - x", "3*x <= 100", 33)],
+)
+def test_a_whole_decision_is_rounded_to_the_side_that_a_constraint_allows(solve, cost, constraint, best):
+    item = PLAIN.replace(decide={"x": {"whole": [0, 100]}}, extra_costs={"fee": cost}, constraints={"c": constraint})
+    assert solve(item)["x"] == best
+
+
+@BOTH_WAYS
+def test_a_narrow_window_of_a_constraint_is_found(solve):
+    """The orders from 95.6 to 104.8 hold no whole number of packs, and those from 205.2 to 214.4 hold one."""
+    windows = {"c": "(order_quantity - 100)**2 * (order_quantity - 210)**2 <= 250000"}
+    assert solve(PLAIN.replace(pack_size=30, constraints=windows))["order_quantity"] == approx(210)

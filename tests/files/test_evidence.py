@@ -363,6 +363,8 @@ def test_small_tables_with_a_warning(rows, warning, units):
     [
         "Year,Period,Item,Qty/2026,11,milk,1/2026,12,milk,2/2027,1,milk,3",
         "Yr,Wk,Item,Qty/27,1,milk,3/26,51,milk,1/26,52,milk,2",
+        "Yr,Wk,Item,Qty/26,25,milk,1/26,26,milk,2/26,27,milk,3",
+        "Year,Month,Day,Item,Qty/26,3,25,milk,1/26,3,26,milk,2/26,3,27,milk,3",
         "Fiscal Year,Month,Item,Qty/2026,Nov,milk,1/2026,Dec,milk,2/2027,Jan,milk,3",
     ],
 )
@@ -495,3 +497,11 @@ def test_the_question_of_the_sheet_is_settled_by_its_flag():
     assert sold("a.xlsx", sheets=["Sold"]) == SOLD
     pd.DataFrame({"name": NAMES, "order_cost": 1, "holding cost": 0.1}).to_excel("items.xlsx", index=False)
     assert len(tw.reorder("items.xlsx", "a.xlsx", sheets=["Sold"]).orders) == len(NAMES)
+
+
+def test_with_one_row_for_each_date_a_multiple_is_only_warned_of():
+    history = pd.DataFrame(
+        {"date": pd.date_range(MONDAY, periods=63), "tea": TILL["units"], "jam": 1.5 * TILL["units"]}
+    )
+    with pytest.warns(UserWarning, match="seem to be money or row numbers: jam"):
+        assert sold(history)["jam"] == 1.5 * sum(SOLD.values())

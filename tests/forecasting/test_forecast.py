@@ -134,6 +134,13 @@ def test_a_closed_day_has_no_demand_and_no_delivery():
     assert orders.loc[orders["order_quantity"] > 0, "date"].tolist() == [DATES[62]]
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_closure_holds_within_a_longer_holiday(order):
+    days = [(DATES[61], DATES[61], "fair", "yes"), (DATES[60], DATES[66], "school holidays", "no")][::order]
+    holidays = pd.DataFrame(days, columns=["from", "to", "name", "closed"])
+    assert demand(history([20] * 60), 3, holidays=holidays) == approx([20, 0, 20], rel=0.15)
+
+
 def test_the_peaks_of_earlier_years_by_date_and_by_easter():
     dates = DATES[:1088]
     is_christmas = (dates.month == 12) & dates.day.isin(range(21, 25))

@@ -79,7 +79,7 @@ def test_a_policy_that_only_avoids_its_bounds_is_not_the_answer(
 
 
 def test_without_a_proof_a_policy_is_feasible_and_says_why(monkeypatch):
-    monkeypatch.setattr(proof.Proof, "holds", lambda _: False)
+    monkeypatch.setattr(proof.OptimalityTest, "holds", lambda _: False)
     monkeypatch.setattr(optimum, "_MOST_UNITS", 200)
     item, _, by_rule = FAR_BEYOND[0]
     found = tw.policy(item)

@@ -75,6 +75,8 @@ def test_a_partial_last_day():
         ("Item Status", "Delisted by supplier", "Not delisted"),
         ("Discontinued", "ja", "nein"),
         ("Discontinued", 1.0, 0.0),
+        *(("Discontinued", "x", going) for going in ("N/A", "-", "NULL", "falsch")),
+        ("End of life", "2020-01-31", "2061-12-31"),
         ("Is Active", False, True),
     ],
 )

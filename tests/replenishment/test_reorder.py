@@ -252,3 +252,15 @@ def test_no_output_overwrites_an_input(twowh):
     sales(a=3).to_csv("sales.csv")
     ran = twowh("reorder", "--history", "sales.csv", "-o", "sales.csv")
     assert ran.code == 2 and "never overwritten" in ran.err
+
+
+def test_an_item_with_several_deliveries_leaves_the_others_their_space():
+    """On a Friday, a shop that is closed at weekends orders bread for three days, and rice only for Monday."""
+    history = sales(53, bread=20, rice=10)
+    items = [item("bread", lead_time=3), item("rice", delivery_days="Mon", lead_time=3, shelf_life=9, price=9)]
+    orders = tw.reorder(items, history[history.index.day_of_week < 5], start=day(53), space=55).orders
+    monday, tuesday, *_ = orders.query("name == 'bread'").itertuples()
+    rice = orders.query("name == 'rice'").iloc[0]
+    rice_on_tuesday = rice["order_quantity"] - 12  # A day's sales are less.
+    assert monday.order_quantity + rice["order_quantity"] <= 55
+    assert tuesday.stock_at_arrival + tuesday.order_quantity + rice_on_tuesday <= 55

@@ -77,3 +77,12 @@ def test_the_command_ends_a_long_search_by_itself(twowh, monkeypatch, no_overtim
     ran = twowh("schedule", "item.csv", "--periods", 6)
     assert (ran.code, "feasible, with a proved gap of" in ran.out, "time limit" in ran.err) == (0, True, True)
     assert "optimal" in twowh("schedule", "item.csv", "--periods", 6, "--time-limit", "inf").out
+
+
+def test_a_search_that_crashes_leaves_the_first_plan(monkeypatch):
+    def crash(*_, **__):
+        raise MemoryError
+
+    monkeypatch.setattr(passes, "searched_plan", crash)
+    result = tw.schedule([HARD.replace(name=name) for name in "ab"], periods=8, joint_order_cost=5)
+    assert result.status == "feasible" and "MemoryError" in result.items["message"][0]

@@ -90,7 +90,7 @@ def test_the_decomposition_brackets_the_plain_models_optimum(can_rent, monkeypat
     items, space = (items, space) if can_rent else ([item | {"rented_capacity": 0} for item in items], 1.6 * space)
     model = plain_model(items, list(forecast.values()), space, 200)
     least, _ = run_highs(model, 1e-7, threads=None)  # Other tests have set them.
-    monkeypatch.setattr(joint, "_FEW_INTEGERS", 0)
+    monkeypatch.setattr(joint, "FEW_INTEGERS", 0)
     monkeypatch.setattr(solver_plan, "close_gap", lambda program, best, clock, gap: best)
     result = tw.schedule(items, forecast, 1, space, 200, "supplier", jobs=2)
     assert 0.98 * least < result.bound <= least * (1 + 1e-7)

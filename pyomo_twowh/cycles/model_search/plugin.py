@@ -107,7 +107,7 @@ class TwoWarehouseSolver:
     ) -> SolverResults:
         started = time.perf_counter()
         settings = {**self.options, **as_mapping(options), **keywords} | (
-            {"time_limit": timelimit} if timelimit else {}
+            {} if timelimit is None else {"time_limit": timelimit}
         )
         settings = {name: setting for name, setting in settings.items() if setting is not None}
         if unknown := sorted(

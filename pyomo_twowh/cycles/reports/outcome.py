@@ -11,10 +11,10 @@ from ..checks.conflicts import explain_conflicts
 from ..checks.diagnoses import warnings_for
 from ..checks.verdicts import confirm, explained, failures_that_matter, raise_if_unsound
 from ..model.terms import ParameterArrays
-from ..search.branching import lowest_score, on_own_branch
 from ..search.engines import IPOPT, NEWTON, Engine
 from ..search.group import Group, groups_of
 from ..search.refinement import SearchResult, search
+from ..search.standings import lowest_score, on_own_branch
 from ..search.thresholds import CLEAR_GAIN, MOST_COUNT, PANELS
 from ..search.trials import BRANCH, State, Trials, is_solved, make, resolution
 from .columns import MEASURED, Columns, blank, describe, put

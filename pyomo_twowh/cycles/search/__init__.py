@@ -4,7 +4,7 @@ A *branch* is an instance with a value for each discrete choice. A *trial* is a 
 an instance's best plan so far. The *score* is the net cost, which is minimised. From the outside in:
 
 refinement   repeats the search with finer quadrature until the answer stands still
-branching    decides which branches to solve
+branching    decides which branches to solve, and `borders` tries those next to the best
 multistart   finds the starts on a branch: the local minima on a grid, which `plan_grid` lays out
 descent      goes from a start to the local minimum below it, or shows that there is none
 scaling      turns starts into the numbers that a solver sees, and its answers into trials

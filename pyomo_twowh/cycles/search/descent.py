@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from . import thresholds as at
-from .engines import Engine
+from .engines import NEWTON, Engine
 from .group import Group
 from .kernel import Kernel
 from .ranges import is_empty
@@ -34,7 +34,7 @@ def descend(group: Group, kernel: Kernel, engine: Engine, trials: Trials) -> Tri
     trials["state"][trials["state"] == State.START] = State.FAILED
     # A solver may lose its footing on the steep last stretch of an unbounded descent.
     nearly_endless = group.is_endless(trials, at.NEAR_EXPLOSION) & (trials["score"] < -trials["ordering"])
-    trials["state"][(trials["state"] == State.FAILED) & nearly_endless & _is_feasible(trials)] = State.UNBOUNDED
+    trials["state"][(trials["state"] == State.FAILED) & nearly_endless & _is_nearly_feasible(trials)] = State.UNBOUNDED
     return trials
 
 
@@ -68,7 +68,7 @@ def _breaks_a_fixed_condition(group: Group, kernel: Kernel, starts: Trials) -> n
     return group.breach(kernel, starts, group.inputs(starts), but=movable) > at.FEASIBLE
 
 
-def _is_feasible(trials: Trials) -> np.ndarray:
+def _is_nearly_feasible(trials: Trials) -> np.ndarray:
     return trials["violation"] < at.NEARLY_FEASIBLE
 
 
@@ -77,7 +77,7 @@ def _is_hopeless(trials: Trials) -> np.ndarray:
     (branch,) = branch_numbers(trials)
     best = lowest(np.where(trials["state"] == State.SOLVED, trials["score"], np.inf), branch, len(trials))[branch]
     is_far_behind = trials["score"] - best > at.HOPELESS_LEAD * abs(best) + trials["ordering"]
-    return _is_feasible(trials) & is_far_behind & (best > 0)
+    return _is_nearly_feasible(trials) & is_far_behind & (best > 0)
 
 
 def _solve_between_kinks(group: Group, kernel: Kernel, engine: Engine, trials: Trials) -> Trials:
@@ -112,16 +112,18 @@ def _make_feasible(problem: ScaledProblem) -> Trials:
     return np.where(stuck | (feasible & np.isfinite(ends["score"])), ends, problem.starts)
 
 
-def _solve_by_newton(problem: ScaledProblem) -> Trials:
+def _solve_by_newton(problem: ScaledProblem, *, trusts_failures: bool = False) -> Trials:
     starts = problem.starts
     x, solved = problem.kernel.newton.solve(problem.solver_data)
-    ends = _outcome(problem, x, np.where(solved, State.SOLVED, State.FAILED), trusts_failures=False)
+    ends = _outcome(problem, x, np.where(solved, State.SOLVED, State.FAILED), trusts_failures=trusts_failures)
     allowed_rise = at.CLIMB * starts["ordering"] + starts["violation"] * abs(starts["cost"])
-    has_climbed = (ends["score"] > starts["score"] + allowed_rise) & _is_feasible(starts)
+    has_climbed = (ends["score"] > starts["score"] + allowed_rise) & _is_nearly_feasible(starts)
     return np.where(has_climbed, starts, changed(ends, by_newton=True))
 
 
 def _solve_by(engine: Engine, problem: ScaledProblem, *, is_retry: bool = False) -> Trials:
+    if engine.name == NEWTON:
+        return _solve_by_newton(problem, trusts_failures=True)
     x, states = engine.solve(problem.kernel, problem.solver_data, retry=is_retry)
     return changed(_outcome(problem, x, states, trusts_failures=True), by_newton=False)
 
@@ -132,7 +134,7 @@ def _outcome(problem: ScaledProblem, x: np.ndarray, states: np.ndarray, *, trust
     is_finite = np.isfinite(ends["score"])
     solved = (states == State.SOLVED) & is_finite & (ends["violation"] < at.FEASIBLE)
     infeasible = (states == State.INFEASIBLE) & ~(starts["violation"] < at.FEASIBLE)
-    gained = trusts_failures & _is_feasible(ends) & (ends["score"] < starts["score"] - starts["ordering"])
+    gained = trusts_failures & _is_nearly_feasible(ends) & (ends["score"] < starts["score"] - starts["ordering"])
 
     sizes = ("cycle_time", *problem.group.shares)
     shrank = np.any([(ends[name] > 0) & (ends[name] < at.SHRUNK * starts[name]) for name in sizes], axis=0)

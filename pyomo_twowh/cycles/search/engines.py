@@ -1,5 +1,6 @@
 """What solves the continuous problem on a branch."""
 
+from collections import deque
 from copy import copy
 from typing import Any
 
@@ -37,9 +38,13 @@ class Engine:
         self._solver = None if is_own else get_solver(solver)
         self.name: str = (solver or IPOPT) if is_own or isinstance(solver, str) else solver_name(self._solver)
         self.newton_first = newton_first or self.name == NEWTON
-        self.last_fault = "no convergence"
+        self._faults = deque(["no convergence"], maxlen=1)  # A copy shares them.
 
-    def after_newton(self) -> "Engine":
+    @property
+    def last_fault(self) -> str:
+        return self._faults[-1]
+
+    def with_newton_first(self) -> "Engine":
         """The same solver, for the problems that Newton's method leaves."""
         engine = copy(self)
         engine.newton_first = True
@@ -47,9 +52,6 @@ class Engine:
 
     def solve(self, kernel: Kernel, data: Data, *, retry: bool) -> tuple[np.ndarray, np.ndarray]:
         """Each problem's last point and its state."""
-        if self.name == NEWTON:
-            x, solved = kernel.newton.solve(data)
-            return x, np.where(solved, State.SOLVED, State.FAILED)
         x = data.x0.copy()
         states = np.full(len(data.x0), State.FAILED)
         for index in range(len(x)):
@@ -57,7 +59,7 @@ class Engine:
             outcome, x[index] = self._external(kernel, one) if self._solver else self._ipopt(kernel, one, retry)
             states[index] = _STATES.get(outcome, State.FAILED)
             if states[index] == State.FAILED:
-                self.last_fault = outcome
+                self._faults.append(outcome)
         # Ours is also a second opinion where IPOPT gives up, as it does on redundant equalities.
         return _polished(kernel, data._replace(x0=x), states, rescue=self._solver is None)
 

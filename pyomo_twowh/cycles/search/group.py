@@ -7,23 +7,18 @@ import numpy as np
 
 from ... import algebra
 from ...errors import InputError
-from ...formulas.parsing import parse
 from ...instance import Instance
 from ..model.choices import ABSENT, CHOICES, Count, Ranges
 from ..model.natural_scales import NaturalScales
 from ..model.terms import ParameterArrays, key_of
 from .decided import at_decisions, share_of
+from .endless import longest_searched
 from .kernel import Inputs, Kernel, kernel_for
 from .ranges import closed_phases, excess
 from .structure import Structure, partition
 from .thresholds import (
     AT_LONGEST,
-    BEYOND_LIMITS,
-    DISCOUNTED_AWAY,
     FLOAT_NOISE,
-    IN_SIGHT,
-    LONGEST,
-    LONGEST_WITH_CURVE,
     NO_DEMAND,
     OFF_KINK,
     STOCK_EXPLOSION,
@@ -67,25 +62,8 @@ class Group:
 
         self.scales = scales = NaturalScales(p, self.terms)
         self._demand_rate = scales.order_for(scales.stock_time) / scales.stock_time
-        self.is_bounded = scales.longest_cycle < np.inf
-        natural = np.max([scales.stock_time, scales.lasts(scales.furthest_order), scales.shortage_time], axis=0)
-        with np.errstate(divide="ignore"):
-            discounted_away = DISCOUNTED_AWAY / abs(p["discount_rate"] - p["inflation_rate"])
-        endless = np.minimum(
-            (LONGEST_WITH_CURVE if _may_swing(self.terms.demand_curve) else LONGEST) * natural, discounted_away
-        )
-        endless = np.maximum(endless, BEYOND_LIMITS * self._longest_on_a_limit(discounted_away))
-        # How far the search looks: to the limit on the cycle, or without one to where it counts as endless.
-        self.longest = np.where(self.is_bounded, scales.longest_cycle, endless)
-
-    def _longest_on_a_limit(self, discounted_away: np.ndarray) -> np.ndarray:
-        """A cycle that the item's own terms force, or stop, is a plan however long it is."""
-        scales = self.scales
-        if self.terms.shortages:  # Nothing stops a shortage, which would drift once discounting hides it.
-            return scales.lasts(scales.least_order)
-        stopped = np.minimum(scales.lasts(scales.greatest_order), scales.longest_stock)
-        is_in_sight = stopped < IN_SIGHT * discounted_away
-        return np.maximum(scales.lasts(scales.furthest_order), np.where(is_in_sight, stopped, 0))
+        self.has_cycle_limit = scales.longest_cycle < np.inf
+        self.longest = longest_searched(scales, p, self.terms)
 
     def kernel(self, panels: int) -> Kernel:
         return kernel_for(self.structure, panels)
@@ -229,7 +207,7 @@ class Group:
                 there = self.standing_at(trials).is_endless(changed(trials, row=np.arange(len(trials))), share)
             return there | self.sells_nothing(trials)
         too_long = trials["cycle_time"] > AT_LONGEST * self.longest[trials["row"]]
-        return (too_long | self.is_excessive(trials, share)) & ~self.is_bounded[trials["row"]]
+        return (too_long | self.is_excessive(trials, share)) & ~self.has_cycle_limit[trials["row"]]
 
     def sells_nothing(self, trials: Trials) -> np.ndarray:
         """Where the decisions have driven the demand away, so that no cycle is the best."""
@@ -249,11 +227,3 @@ class Group:
             )
         except InputError:
             return item
-
-
-def _may_swing(curve: Any) -> bool:
-    """Whether a demand curve may be more than powers of the time, which a quadrature rule can follow any distance."""
-    if not isinstance(curve, str):
-        return curve is not None
-    nodes = parse(curve).tree.walk()
-    return any(node.symbol in ("sin", "cos", "exp", "**") and "t" in node.operands[-1].names for node in nodes)

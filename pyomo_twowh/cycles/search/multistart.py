@@ -26,8 +26,10 @@ def find_starts(group: Group, kernel: Kernel, branches: Trials) -> Trials:
     if not group.decisions:
         is_void |= group.scales.usable_life[branches["row"]] <= 0
     is_warm = (branches["state"] == State.SOLVED) & ~is_void
+    # A whole decision still has its relaxation's value, which may meet a constraint that the whole one breaks.
+    shares = {name: np.clip(branches[name], *ranges[name]) for name in group.shares}
     with np.errstate(all="ignore"):
-        warm = group.assess(kernel, changed(branches[is_warm], state=State.START))
+        warm = group.assess(kernel, changed(branches, state=State.START, **shares)[is_warm])
     if group.decisions:
         return join(sampled_starts(group, branches[~is_warm], lambda own, some: find_starts(own, kernel, some)), warm)
 
@@ -42,7 +44,7 @@ def find_starts(group: Group, kernel: Kernel, branches: Trials) -> Trials:
     )
     if not group.terms.shortages:
         return starts
-    return join(starts, _starts_on_longest_cycle(group, kernel, free[group.is_bounded[free["row"]]], starts))
+    return join(starts, _starts_on_longest_cycle(group, kernel, free[group.has_cycle_limit[free["row"]]], starts))
 
 
 def _starts_on_longest_cycle(group: Group, kernel: Kernel, branches: Trials, others: Trials) -> Trials:
@@ -51,7 +53,8 @@ def _starts_on_longest_cycle(group: Group, kernel: Kernel, branches: Trials, oth
     edge = edge[edge["state"] == State.START]
     others = others[(others["state"] == State.START) & (others["violation"] < at.NEARLY_FEASIBLE)]
     own, theirs = branch_numbers(edge, others)
-    # A start that trails the branch's best by a whole order's cost will not overtake it: see START_DEPTH.
+    # A start that trails the branch's best by a whole order's cost will not overtake it, as that is several times
+    # START_DEPTH.
     within_reach = lowest(others["score"] + others["ordering"], theirs, len(edge) + len(others))[own]
     is_feasible = edge["violation"] < at.NEARLY_FEASIBLE
     return edge[(edge["score"] < within_reach) & (is_feasible | np.isinf(within_reach))]
@@ -68,11 +71,15 @@ def _grid_starts(group: Group, kernel: Kernel, branches: Trials, *, on_limit: bo
 
 
 def _lowest_minima(grid: PlanGrid) -> Trials:
-    """Each branch's lowest local minima, or without a feasible point its least infeasible ones."""
+    """Each branch's lowest local minima, or without a feasible point its least infeasible ones.
+
+    An item's own constraints can leave a narrow window between the points, so there the infeasible ones count too.
+    """
     merit = _merit(grid)
     points = local_minima(merit)
     least = lowest(merit[points], points[Axis.BRANCH], len(grid.branches))
     is_wanted = (merit[points] < at.INFEASIBLE_MERIT) | (least[points[Axis.BRANCH]] >= at.INFEASIBLE_MERIT)
+    is_wanted |= bool(grid.group.terms.constraints)
     points = tuple(index[is_wanted] for index in points)
 
     trials, branch = _trials_at(grid, points, merit.shape), points[Axis.BRANCH]
@@ -90,7 +97,7 @@ def _merit(grid: PlanGrid) -> np.ndarray:
     group, plans, rows = grid.group, grid.inputs, grid.branches["row"]
     measures = grid.kernel.measure(["score", "peak_stock", "curve_faults", *grid.kernel.limited], plans)
     explodes = group.explodes(rows, measures["peak_stock"], plans["rented_duration"] + plans["owned_duration"])
-    valid = grid.valid & (group.is_bounded[rows] | ~explodes) & (measures["curve_faults"] <= 0)
+    valid = grid.valid & (group.has_cycle_limit[rows] | ~explodes) & (measures["curve_faults"] <= 0)
     violation = group.breach(grid.kernel, grid.branches, plans)
     for name in grid.kernel.limited:
         lower, upper = grid.ranges[name]

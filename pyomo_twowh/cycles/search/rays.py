@@ -17,7 +17,7 @@ def follow_rays(group: Group, kernel: Kernel, before: Trials, after: Trials) -> 
     phases.
     """
     grows = np.array([after[name] > at.GROWN * before[name] for name in _DURATIONS])
-    leaving = np.flatnonzero((after["state"] == State.START) & grows.any(axis=0) & ~group.is_bounded[after["row"]])
+    leaving = np.flatnonzero((after["state"] == State.START) & grows.any(axis=0) & ~group.has_cycle_limit[after["row"]])
     if not len(leaving):
         return after
 

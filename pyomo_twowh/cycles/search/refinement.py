@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import thresholds as at
-from .branching import incumbents, is_plan, lowest_score, solve_branches
+from .branching import solve_branches
 from .engines import Engine
 from .group import Group
+from .standings import incumbents, is_plan, lowest_score
 from .trials import State, Trials, is_solved, join, untried
 
 
@@ -59,7 +60,7 @@ def _is_accurate(group: Group, coarse: Trials, fine: Trials, level: int) -> np.n
     accurate[fine["row"][is_plan(group, coarse) & ~precise & ~behind]] = False
     # That there is no optimum deserves a second look, and more where discounting is too steep for this rule.
     discounting = abs(group.numbers["discount_rate"] - group.numbers["inflation_rate"]) * group.longest
-    is_doubtful = (level == at.PANELS[0]) | (~group.is_bounded & (discounting > at.STEEPEST * level))
+    is_doubtful = (level == at.PANELS[0]) | (~group.has_cycle_limit & (discounting > at.STEEPEST * level))
     rows = fine["row"][(fine["state"] == State.UNBOUNDED) & np.isinf(best)]
     accurate[rows[is_doubtful[rows]]] = False
     return accurate

@@ -44,7 +44,7 @@ class ScaledProblem(NamedTuple):
     def trials_at(self, x: np.ndarray) -> Trials:
         fields = [self.kernel.fields[variable.index()] for variable in self.kernel.nlp.variables]
         ends = changed(self.starts, **dict(zip(fields, (x * self.scales).T, strict=True)))
-        ends[DECISIONS[_serves_second(self.group)].quantity] *= _survival(self.group, self.kernel, ends)
+        ends[DECISIONS[_second_warehouse(self.group)].quantity] *= _survival(self.group, self.kernel, ends)
         return self.group.assess(self.kernel, ends)
 
 
@@ -80,7 +80,7 @@ def scaled_problem(group: Group, kernel: Kernel, starts: Trials, nudge: float = 
     return ScaledProblem(group, kernel, starts, data, solver_data, scales, is_boxed)
 
 
-def _serves_second(group: Group) -> str:
+def _second_warehouse(group: Group) -> str:
     return serving_order(group.terms.dispatch)[1]
 
 
@@ -91,7 +91,7 @@ def _survival(group: Group, kernel: Kernel, trials: Trials) -> np.ndarray:
 def _decisions_of(group: Group, kernel: Kernel, starts: Trials) -> Values:
     """The model's variables at each start. `DECISIONS` says why the second warehouse's is not simply its duration."""
     values = {name: starts[decision.quantity] for name, decision in DECISIONS.items()}
-    second = _serves_second(group)
+    second = _second_warehouse(group)
     values[second] = np.nan_to_num(values[second] / _survival(group, kernel, starts))
     return values | {name: starts[name] for name in group.shares}
 

@@ -1,6 +1,6 @@
 """Trials are the rows of a structured array: a branch, a plan on it, and what is known of that plan."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 from typing import Any, TypeAlias
 
@@ -11,6 +11,7 @@ from ..model.decisions import DECISIONS
 from .thresholds import FLOAT_NOISE, RESOLUTION
 
 Trials: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+Explore: TypeAlias = Callable[[Trials], Trials]  # from branches or starts to the trials that are solved from them
 
 BRANCH = ["row", *(choice.name for choice in CHOICES)]  # `row` is the instance's place in its group
 PLAN = [decision.quantity for decision in DECISIONS.values()]

@@ -1,1 +1,1 @@
-"""A file's bytes as grids of raw cells. A new file format goes here, and is named in `opening`."""
+"""A file's bytes as grids of raw cells. A new file format goes here, and is named in `locating`."""

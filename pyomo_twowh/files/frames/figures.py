@@ -10,15 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..cells import as_label, point_warning, read_stated
+from ..cells import DASHES, UNKNOWN, as_label, is_blank, point_warning, read_stated
 from ..formats.coded import Coded
 from ..labels.kinds import FIGURES
-from ..units import NO_UNIT, Quantity, Unit
+from ..units import NO_UNIT, Quantity, Unit, without_unit
 
 _SWITCHES = ("can_deliver", "out_of_stock", "in_stock")
 _NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]*\d)-")  # as accountants and some stock systems write a return
-_NOTHING = {"-", "–", "—", "cancelled", "canceled", "off", "no promo", "no promotion", "regular"}  # among campaigns
-_UNKNOWN = {"na", "n/a", "#n/a", "nan", "null", "none", "<na>"}  # as R, pandas and databases write a blank
+_NOTHING = {"cancelled", "canceled", "off", "no promo", "no promotion", "regular"}  # among campaigns
 
 
 class Tag(NamedTuple):
@@ -71,7 +70,7 @@ class FigureReader:
         else:
             codes, cells = Coded.of(column)
             values = np.array([_driver(cell, decimal) for cell in cells])
-            is_filled = np.array([as_label(cell).lower() not in ("", *_UNKNOWN, *_NOTHING) for cell in cells])
+            is_filled = np.array([not is_blank(cell) and as_label(cell).lower() not in _NOTHING for cell in cells])
             are_words = 2 * np.isnan(values[is_filled]).sum() >= is_filled.sum() or {*values[is_filled]} <= {0, 1}
             if are_words and name != "price":
                 values = np.where(np.isnan(values), is_filled, values)
@@ -93,9 +92,9 @@ def _figure(name: str, cell: Any, unit: Unit, decimal: str | None) -> Quantity:
     if type(cell) is float:
         return Quantity(cell, unit)
     text = as_label(cell).lower()
-    if text in _UNKNOWN:
+    if text in UNKNOWN:
         return Quantity(nan, NO_UNIT)
-    if name == "demand" and text in ("-", "–", "—"):
+    if name == "demand" and text in DASHES:
         return Quantity(0.0, NO_UNIT)  # The accounting format shows 0 so.
     if name == "demand" and (negative := _NEGATIVE.fullmatch(text)):
         cell = f"-{negative[1] or negative[2]}"
@@ -117,7 +116,7 @@ def _driver(cell: Any, decimal: str | None) -> float:
         with suppress(ValueError, TypeError):
             value = read_stated(like, cell, decimal)
             if like != "can_deliver" or isinstance(value, bool):
-                return float(value.value if isinstance(value, Quantity) else value)
+                return float(without_unit(value))
     return nan
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ..cells import as_label, decimal_mark, point_warning, read_stated
+from ..cells import as_label, decimal_mark, is_blank, point_warning, read_stated
 from ..formats.coded import Coded
 from ..labels.dates import Time, read_times
 from ..labels.kinds import READ_LIKE, is_own_order_sheet
@@ -25,7 +25,7 @@ from .keyed_rows import Key, keyed_rows, nameless_warning
 
 DATES = ("expiry", "received", "date", "order_date")
 _NET = "avail|free"  # in the label of a stock that leaves out what is committed
-_NOTHING = {"", "-", "–", "—", "na", "n/a", "nan", "nat", "null", "none", "never", "tbc", "tbd"}
+_NO_DATE = ("never", "tbc", "tbd")
 
 
 class Record(NamedTuple):
@@ -121,6 +121,10 @@ class _Cell(NamedTuple):
     warning: str = ""
 
 
+def _is_open(cell: Any) -> bool:
+    return is_blank(cell) or as_label(cell).lower() in _NO_DATE
+
+
 def _as_committed(cell: _Cell) -> _Cell:
     """The column may hold a mark or a customer's name."""
     return _Cell(warning=f"Nothing was taken off the stock, as {cell.fault}") if cell.fault else cell
@@ -128,7 +132,7 @@ def _as_committed(cell: _Cell) -> _Cell:
 
 def _amount(role: str, cell: Any, measure: str, unit: Unit, decimal: str | None) -> _Cell:
     like = READ_LIKE[role]
-    if as_label(cell).lower() in _NOTHING:
+    if _is_open(cell):
         return _Cell()
     if like == "opening_stock" and measure:
         unit = (parse_unit(measure) or Unit(measure=measure)).over(unit)
@@ -155,7 +159,7 @@ def _date_readings(cells: Mapping[Any, None], source: str, reading: Reading, is_
 
 
 def _date(role: str, cell: Any, readings: Sequence[Mapping[Any, Time]]) -> _Cell:
-    if as_label(cell).lower() in _NOTHING:
+    if _is_open(cell):
         return _Cell()
     times = {reading[cell] for reading in readings if cell in reading}
     if not times or (role != "date" and not all(isinstance(time.at, pd.Timestamp) for time in times)):

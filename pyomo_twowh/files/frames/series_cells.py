@@ -1,5 +1,6 @@
 """One table of a forecast or a history, in any layout, as a list of its cells."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -225,9 +226,9 @@ def _is_total(key: Key, total_names: set[str]) -> bool:
 
 def _completed(label: Any, year: str, month: str = "") -> Any:
     """Week 3 becomes 202703, and no date: whether a year has 52 weeks or 53 is for the planner's calendar to say."""
-    if not year or year in (text := as_label(label)):
+    text, year = as_label(label), f"20{year}" if len(year) == 2 else year
+    if not year or year in text or re.fullmatch(rf"[^\W\d_]{{3,}}[-/']{re.escape(year[2:])}", text):  # as in Jan-27
         return label
-    year = f"20{year}" if len(year) == 2 else year
     if month:
         return f"{year}-{month}-{text}" if month.isdecimal() else f"{text} {month} {year}"
     return f"{year}{text:0>2}" if text.isdecimal() else f"{text} {year}"

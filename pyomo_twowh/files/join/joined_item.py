@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...calendars.calendar import Calendar
 from ...calendars.deliveries import Deliveries
 from ...calendars.resampling import Series
 from ...errors import InputError
@@ -21,7 +22,7 @@ from ..frames.keyed_rows import Key, shown
 from ..frames.records import Record
 from ..labels.statuses import says_discontinued
 from ..options import Reading, listing
-from ..units import NO_UNIT, WORKING_DAY, Quantity, period_name
+from ..units import NO_UNIT, WORKING_DAY, Quantity, period_name, without_unit
 from .dated_rows import DriverPlan
 from .forecasts import PlacedForecast
 from .histories import PlacedHistory, as_a_model_sees_them
@@ -95,10 +96,10 @@ class PlannerItem:
         """The item's name, after any store, as in "north/bread"."""
         return shown(self.key)
 
-    @property
-    def is_discontinued(self) -> bool:
+    def is_discontinued(self, calendar: Calendar | None) -> bool:
+        today = calendar.date(0) if calendar and calendar.is_dated else None
         cells = ((label, as_label(self.row.cell(at))) for label, at in self.row.header.carried.items())
-        return any(says_discontinued(label, text) for label, text in cells)
+        return any(says_discontinued(label, text, today) for label, text in cells)
 
 
 class Records(NamedTuple):
@@ -254,7 +255,7 @@ def _min_order_value(row: Row, warnings: list[str]) -> float | None:
     cell = row.cell(column.position)
     with suppress(TypeError, ValueError):
         value = read_stated("order_cost", cell, row.header.decimal)  # It is money too.
-        value = value.value if isinstance(value, Quantity) else value
+        value = without_unit(value)
         if value is None or (not isinstance(value, bool) and 0 <= float(value) < np.inf):
             return None if value is None else float(value)
     warnings.append(f"min_order_value was not used: it must be a number at least 0, not {as_label(cell)!r:.60}.")

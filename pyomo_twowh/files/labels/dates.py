@@ -68,6 +68,13 @@ def is_date(cell: Any) -> bool:
     return any(time and isinstance(time.at, pd.Timestamp) and not time.unit for time in times)
 
 
+def is_after(text: str, day: pd.Timestamp | None) -> bool:
+    """Whether a text is a date that is surely later than a day."""
+    times = (_read_time(re.sub(CLOCK, "", text), day_first=order) for order in (True, False))
+    dates = [time.at for time in times if time and isinstance(time.at, pd.Timestamp)]
+    return day is not None and bool(dates) and min(dates) > day
+
+
 def is_serial_date(text: str) -> bool:
     """Whether a number is a date as a sheet or a database stores it."""
     whole = text.partition(".")[0]

@@ -1,14 +1,15 @@
 """What the status of an item, a sale, a lot or an order says."""
 
 import re
+from typing import Any
 
-from ..cells import as_word
+from ..cells import as_word, is_blank, says_no
+from .dates import is_after
 from .kinds import HISTORY, ORDERS, STOCK, Kind
 
 _VOID = r"cancel+ed|cancel|void(ed)?|deleted|rejected|declined|storniert|storno|annulé|cancelad[oa]"
 _DONE = "closed|received|completed?|delivered|done|fulfilled"
 _ENDED = "discontinued|delisted|obsolete|inactive|not active|archived|end of life|eol|phased? out|do not (re)?order"
-_NO = ("no", "n", "false", "f", "0", "0 0", "nein", "non", "nee")
 _NEGATED = r"\b(?:not|no|non|partial(?:ly)?|partly|part|awaiting|pending|to be)(?: yet| fully)? "
 _UNDER_WAY = r"open|new|active|ok|pending|awaiting|confirmed|approved|shipped|dispatched|process\w*|progress|partial\w*"
 # For each kind of table: the statuses of rows that do not count, and of those that surely do.
@@ -49,11 +50,11 @@ def is_understood(status: str, kind: Kind) -> bool:
     return not status or is_left_out(status, kind) or bool(re.search(rf"\b({_COUNTED[kind]})\b", _affirmed(status)))
 
 
-def says_discontinued(label: str, text: str) -> bool:
-    """Whether a cell of an item's row says that it is no longer to be ordered."""
-    label, text = (as_word(each).replace("_", " ").removeprefix("is ") for each in (label, text))
+def says_discontinued(label: str, text: str, today: Any) -> bool:
+    """Whether a cell of an item's row says that it is no longer to be ordered. A date says so once it has come."""
+    label, words = (as_word(each).replace("_", " ").removeprefix("is ") for each in (label, text))
     if re.fullmatch(_ENDED, label):
-        return text not in ("", "active", "na", "n a", "none", "nan", *_NO)
+        return not (is_blank(text) or says_no(text) or words == "active" or is_after(text, today))
     if label in ("active", "listed", "orderable"):
-        return text in _NO
-    return bool(re.search(r"\b(status|state|life ?cycle)\b", label) and re.match(rf"({_ENDED})\b", text))
+        return says_no(text)
+    return bool(re.search(r"\b(status|state|life ?cycle)\b", label) and re.match(rf"({_ENDED})\b", words))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..cells import as_label, as_word, read_stated
 from ..options import Reading, listing
-from ..units import Quantity
+from ..units import without_unit
 from .labelled_lines import Cells
 
 _WORDS = r"(?:grand|sub)[ -]?totals?|totals?|totaal|totale|sum|(?:zwischen|gesamt)?summe|gesamt|(?:gesamt)?ergebnis"
@@ -133,7 +133,7 @@ def _number(row: _Row, name: str) -> float:
     for position in row.summands.figures.get(name, ()):
         with suppress(IndexError, TypeError, ValueError, OverflowError):
             value = read_stated(name, row.cells[position], row.summands.decimal)
-            number = float(value.value if isinstance(value, Quantity) else value)
+            number = float(without_unit(value))
             total += number if 0 < number < inf else 0.0
     return total
 

@@ -1,5 +1,6 @@
 """The one function that assigns the roles, for every kind of table."""
 
+import logging
 from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
@@ -33,6 +34,8 @@ from .keys import key_columns
 from .known_items import KnownItems
 from .questions import ask_if_unsure
 from .roles import Column, Roles
+
+_log = logging.getLogger(__name__)
 
 _NEVER_READ = {"aside", "pack", "reserved", "undone", *PLACES, *VARIANTS}  # or else as keys
 _SHOWN_BY_VALUES = {"time", "figure", "name", "demand", "reference"}
@@ -68,6 +71,8 @@ def assign_roles(table: Table, kind: Kind, reading: Reading, items: KnownItems |
             _settle_layout(roles, evidence)
         elif kind not in OF_ITEMS:
             roles.keys = key_columns(evidence)
+        for column in roles.columns.values():
+            _log.debug("%s: %r is the %s, as %s.", table.grid.source, column.label, column.name, column.reason)
         ask_if_unsure(roles, evidence)
         caution(roles, evidence)
     return roles

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ...instance import suggestion
-from ..cells import as_word
+from ..cells import as_word, is_blank, says_no
 from ..formats.coded import combined, varying_share
 from ..labels.dates import names_a_period
 from ..labels.kinds import FIGURES, FORECAST, HISTORY, OF_ITEMS, PLACES, RECORDS, SERIES
@@ -14,7 +14,7 @@ from ..labels.words import Weight
 from ..options import listing
 from .evidence import FORTNIGHT, MOST, Evidence
 from .findings import is_reference, is_serial_number, repeats_dates
-from .item_columns import shares_dates
+from .item_columns import shares_dates, without_sales
 from .questions import splitting_columns
 from .roles import Column, Roles
 
@@ -64,7 +64,7 @@ def unread(column: Column) -> Column:
 
 
 def says_something(text: str) -> bool:
-    return bool(text.strip("0.,-")) and text.lower() not in ("no", "n", "false")
+    return bool(text.strip("0.,-")) and not (is_blank(text) or says_no(text))
 
 
 def _is_a_time_word(evidence: Evidence, at: int) -> bool:
@@ -152,7 +152,9 @@ def _of_item_columns(roles: Roles, evidence: Evidence, unused: list[int]) -> Ite
             f"{roles.table.grid.source}: each of the columns {listing(labels, 10)} was read as an item. "
             "If only one of them holds the demand, give --column demand=LABEL."
         )
-        if shares_dates(roles, evidence):
+        if odd := without_sales(roles, evidence):
+            yield f"{text} These seem to be money or row numbers: {listing(evidence.labels[at] for at in odd)}."
+        elif shares_dates(roles, evidence):
             yield text
         else:
             evidence.reading.notes.append(text)

@@ -19,7 +19,7 @@ from ..labels.lexicon import Claim, words_of
 from ..layout.labelled_lines import Labelled
 from ..layout.table import Table
 from ..options import Reading
-from ..units import Quantity
+from ..units import without_unit
 from .known_items import KnownItems
 
 MOST = 0.6  # of a column's cells. The others may be totals, notes and slips.
@@ -94,7 +94,7 @@ def _number(cell: Any) -> float:
         for like in ("unit_cost", "demand"):
             with suppress(ValueError, TypeError, OverflowError):
                 value = read_stated(like, cell, decimal)
-                return float(value.value if isinstance(value, Quantity) else value)
+                return float(without_unit(value))
     return nan
 
 

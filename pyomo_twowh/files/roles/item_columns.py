@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..labels.dates import read_times
+from ..labels.kinds import HISTORY
 from ..labels.lexicon import split
 from .evidence import FORTNIGHT, Evidence
 from .findings import as_product, is_serial_number, repeats_dates
@@ -58,10 +59,12 @@ def _counts_no_sales(evidence: Evidence, at: int, are_transactions: bool) -> boo
     numbers = evidence.values(at).known_numbers
     if evidence.is_labelled_as_code(at):
         return True
-    if np.count_nonzero(numbers) < FORTNIGHT:
+    if np.count_nonzero(numbers) < FORTNIGHT or evidence.kind is not HISTORY:
         return False
     is_fixed = len(numbers) == len(evidence.values(at).cells) and numbers.min() == numbers.max()
-    return (is_fixed and are_transactions) or _numbers_the_rows(evidence, at) or _is_money(evidence, at)
+    if is_fixed:
+        return are_transactions
+    return _numbers_the_rows(evidence, at) or _is_money(evidence, at)
 
 
 def _numbers_the_rows(evidence: Evidence, at: int) -> bool:

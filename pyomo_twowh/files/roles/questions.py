@@ -15,7 +15,7 @@ from ..labels.words import Weight
 from ..options import listing
 from .evidence import FORTNIGHT, MOST, Evidence, Values
 from .findings import as_money, is_a_models_output, is_reference, is_serial_number, repeats_dates
-from .item_columns import without_sales
+from .item_columns import shares_dates, without_sales
 from .roles import Column, Roles
 
 _MOST_OFFERED = 4  # columns
@@ -117,7 +117,7 @@ def _of_series(roles: Roles, evidence: Evidence) -> Iterator[Question]:
         return
     if of_name:
         yield _question_of_demand(roles, evidence, of_name.offered[:1])
-    elif odd := without_sales(roles, evidence):
+    elif odd := [at for at in without_sales(roles, evidence) if _is_telling(roles, evidence, at)]:
         question = _question_of_demand(roles, evidence, odd)
         flags = " ".join(f'--ignore "{evidence.labels[at]}"' for at in odd)
         yield question._replace(
@@ -125,6 +125,11 @@ def _of_series(roles: Roles, evidence: Evidence) -> Iterator[Question]:
         )
     elif not _has_item_columns(roles, evidence):
         yield _question_of_demand(roles, evidence, [])
+
+
+def _is_telling(roles: Roles, evidence: Evidence, at: int) -> bool:
+    """With one row for each date, a pattern in the numbers may be in the items' own sales. It is only warned of."""
+    return evidence.is_labelled_as_code(at) or shares_dates(roles, evidence)
 
 
 def _has_item_columns(roles: Roles, evidence: Evidence) -> bool:

@@ -1,6 +1,6 @@
 """One day's orders for some items. `reorder` does this once, and `backtest` on every day."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ...policies.simulator.periods import Paths
@@ -44,10 +44,21 @@ def orders_of_the_day(
     for turn in range(max(map(len, leads))):
         days = {at: shelves[at].day(day, own[turn]) for at, own in enumerate(leads) if turn < len(own)}
         candidates = [Candidate(shelves[at], buyers[at].options(today, stocks[at])) for at, today in days.items()]
-        for at, candidate, chosen in zip(days, candidates, chosen_together(candidates, space), strict=True):
+        left = None if space is None else max(space - _space_of_others(orders, days), 0.0)
+        for at, candidate, chosen in zip(days, candidates, chosen_together(candidates, left), strict=True):
             orders.append(Order(at, days[at], candidate, chosen))
             stocks[at] = with_order(stocks[at], orders[-1])
     return orders
+
+
+def _space_of_others(orders: Sequence[Order], days: Mapping[int, Day]) -> float:
+    """The space that the items without a further order today are expected to take when the next deliveries come."""
+    arrival = min(day.lead for day in days.values())
+    space = 0.0
+    for order in {order.position: order for order in orders if order.position not in days}.values():
+        sold_by_then = order.day.outlook.means[order.day.lead : arrival].sum()
+        space += order.candidate.shelf.item.unit_space * max(order.candidate.to_own[order.chosen] - sold_by_then, 0)
+    return space
 
 
 def with_order(stock: Paths, order: Order) -> Paths:

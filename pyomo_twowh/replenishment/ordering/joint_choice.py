@@ -69,7 +69,7 @@ def _model(candidates: Sequence[Candidate], groups: list[list[int]], space: floa
     def of_chosen(at: int, amounts: np.ndarray) -> Any:
         return pyo.quicksum(amount * model.chosen[at, k] for k, amount in enumerate(amounts.tolist()))
 
-    extra = [each.options.merits - each.options.merits.min() for each in candidates]
+    extra = [each.options.penalised_costs - each.options.penalised_costs.min() for each in candidates]
     money = float(np.median([costs.mean() for costs in extra if costs.any()] or [1.0])) / 100
     cost = sum(of_chosen(at, costs / money) for at, costs in enumerate(extra))
     for at, costs in enumerate(extra):

@@ -49,7 +49,7 @@ class Options(NamedTuple):
     penalty: float = 0.0
 
     @property
-    def merits(self) -> np.ndarray:
+    def penalised_costs(self) -> np.ndarray:
         """The costs, with a penalty at which the item on its own keeps its minimum stock. A shared limit may outweigh
         it."""
         lacking = np.maximum(min(self.needed, self.sizes[-1]) * (1 - ROUNDING) - self.sizes, 0)
@@ -61,8 +61,8 @@ class Options(NamedTuple):
     @property
     def best(self) -> int:
         """The position of the smallest of those that cost the least, but for rounding."""
-        merits = self.merits
-        return int(np.argmax(merits <= merits.min() + ROUNDING * abs(merits).max()))
+        penalised_costs = self.penalised_costs
+        return int(np.argmax(penalised_costs <= penalised_costs.min() + ROUNDING * abs(penalised_costs).max()))
 
 
 class Buyer:
@@ -77,16 +77,16 @@ class Buyer:
         """`stock` is one path before today's delivery."""
         rollouts, tuned = self.rollouts(day, stock)
         terms = rollouts.terms
-        scales = _Scales(rollouts, tuned, _stops(terms, tuned.cycle, day.review))
-        scales.weigh([0.0])
+        search = _OrderSearch(rollouts, tuned, _stops(terms, tuned.cycle, day.review))
+        search.weigh([0.0])
         is_wanted = rollouts.beliefs.means[day.lead :].any() or stock.backlog.any()
         minimum_stock = self._shelf.item.safety_stock
         if day.can_deliver[day.lead] and (is_wanted or minimum_stock) and not self._shelf.is_discontinued:
-            scales.search()
-            scales.keep(minimum_stock)
+            search.descend()
+            search.keep(minimum_stock)
             lowest_price = terms.prices[-1, 1]
-            scales.widen(self._shelf.minimum / lowest_price if lowest_price else 0.0)
-        return scales.options()._replace(penalty=_LACK * self._shelf.cost_of_shortage)
+            search.widen(self._shelf.minimum / lowest_price if lowest_price else 0.0)
+        return search.options()._replace(penalty=_LACK * self._shelf.cost_of_shortage)
 
     def rollouts(self, day: Day, stock: Paths) -> tuple[Rollouts, Tuned]:
         usual_terms = self._shelf.whole_terms if day.outlook.is_whole else self._shelf.terms
@@ -139,7 +139,7 @@ def _stops(terms: PeriodTerms, cycle: float, review: int) -> np.ndarray:
     return np.convolve(tapered(terms.lead + periods, cycle), _DAMPING)
 
 
-class _Scales:
+class _OrderSearch:
     """The orders that have been weighed so far."""
 
     def __init__(self, rollouts: Rollouts, tuned: Tuned, stops: np.ndarray) -> None:
@@ -170,7 +170,7 @@ class _Scales:
         decimals = _DIGITS - 1 - floor(log10(units))
         return self._rollouts.admissible(round(ceil(units * 10.0**decimals - ROUNDING) / 10.0**decimals, decimals))
 
-    def search(self) -> None:
+    def descend(self) -> None:
         """Around the base rule's order, then further out or closer in, wherever the best one lies."""
         rollouts, terms = self._rollouts, self._rollouts.terms
         rule = self._tuned.rule

@@ -28,7 +28,7 @@ class Vectorised:
         shape = np.broadcast_shapes(*{np.shape(array) for array in arrays})
         if 0 < np.prod(shape) < _FEW_POINTS:
             return self._point_by_point(arrays, shape)
-        return self._tape.run(arrays)
+        return self._program.run(arrays)
 
     def table(self, columns: Sequence[np.ndarray]) -> np.ndarray:
         """A row for each output, from inputs of one length."""
@@ -51,5 +51,5 @@ class Vectorised:
         return list(np.moveaxis(results, -1, 0))
 
     @cached_property
-    def _tape(self) -> NumpyProgram:
+    def _program(self) -> NumpyProgram:
         return NumpyProgram(self._function)

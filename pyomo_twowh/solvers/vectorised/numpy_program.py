@@ -54,7 +54,11 @@ class NumpyProgram:
         self._outputs = [slot_of[at] for at in outputs]
 
     def run(self, arrays: Sequence[Any]) -> list[np.ndarray]:
-        slots: list[Any] = [*map(np.asarray, arrays), *self._constants, *[None] * self._registers]
+        slots: list[Any] = [
+            *(np.asarray(array, dtype=float) for array in arrays),
+            *self._constants,
+            *[None] * self._registers,
+        ]
         with np.errstate(all="ignore"):
             for function, target, first, second in self._steps:
                 slots[target] = function(slots[first]) if second < 0 else function(slots[first], slots[second])

@@ -13,7 +13,7 @@ from . import highs
 from .highs import Solution
 from .program import Program
 from .rolling import rolling_plan
-from .stock_grid import dynamic_plan
+from .stock_grid import grid_plan
 from .task_model import TaskModel
 
 _WHOLE = 1e-9  # how near to a whole number the relaxation must come to be a plan
@@ -51,7 +51,7 @@ class ItemSearch:
 
     def by_recursion(self, clock: Clock) -> Solution:
         rates = self.model.compiled.rates(self.columns, self.program.cost)
-        return dynamic_plan(self.item, self.program, rates, self.model.is_pack_count[self.columns], clock)
+        return grid_plan(self.item, self.program, rates, self.model.is_pack_count[self.columns], clock)
 
     def good_plan(self, clock: Clock, gap: float, best: Solution) -> Solution:
         """Improve on what is known. The effort is limited, so the gap may stay open.
@@ -85,7 +85,7 @@ class ItemSearch:
             best = best.merged(highs.completed(program, x, clock))
         elif clock.left:
             best = best.merged(highs.search(program, clock, gap=gap, start=best.x, options=_LIMITED))
-        return best if best.x is not None or best.bound == inf else best.merged(highs.first_plan(program, clock))
+        return best if best.x is not None or best.bound == inf else best.merged(highs.any_plan(program, clock))
 
 
 def search_alone(model: TaskModel, clock: Clock, gap: float) -> Solution:

@@ -166,7 +166,7 @@ def search(program: Program, clock: Clock, **keywords: Any) -> Solution:
     return completed(program, found.x, clock)._replace(bound=found.bound)
 
 
-def first_plan(program: Program, clock: Clock) -> Solution:
+def any_plan(program: Program, clock: Clock) -> Solution:
     """Any plan, even if it takes overtime."""
     return search(program, clock.with_overtime(), options={"mip_max_improving_sols": 1})
 

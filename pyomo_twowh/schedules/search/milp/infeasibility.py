@@ -89,4 +89,4 @@ def _with_ample_room(problem: Problem) -> Problem:
 
 def _has_plan(problems: Sequence[Problem], sharing: Sharing, clock: Clock) -> bool:
     clock = clock.with_overtime()
-    return bool(clock.left) and highs.first_plan(TaskModel(problems, sharing).program, clock).x is not None
+    return bool(clock.left) and highs.any_plan(TaskModel(problems, sharing).program, clock).x is not None

@@ -1,23 +1,18 @@
 """The search for a schedule of items that share space or deliveries."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from math import ceil, inf
+from math import inf
 
 import numpy as np
 
 from ....runtime.clock import Clock
 from . import highs
+from .fix_and_optimise import FEW_INTEGERS, WORTHWHILE, fix_and_optimise
 from .highs import Solution
 from .lagrangian import LagrangianRelaxation
-from .program import Program
-from .task_model import SHARED, TaskModel
+from .task_model import TaskModel
 
-_FEW_INTEGERS = 150  # Branch and bound alone is the quickest on so few.
 _FIRST_REACH, _NARROWING = 0.25, 0.7  # how far the prices may move in a round, and less after each that fails
 _STALLED_ROUNDS = 3
-WORTHWHILE = 0.01  # the share of the open gap that a round must close
-_PART_ITEMS, _PART_NODES = 4, 300  # in one step of fix-and-optimise
 
 
 class JointSearch:
@@ -30,7 +25,7 @@ class JointSearch:
         self._model, self._program, self._clock, self._gap = model, model.program, clock, gap
         self._pricing = pricing = LagrangianRelaxation(model, jobs)
         self._rents = model.columns_of("rents")
-        self._is_small = self._program.is_integer.sum() <= _FEW_INTEGERS
+        self._is_small = self._program.is_integer.sum() <= FEW_INTEGERS
         self.alone, bound = pricing.plan_apart(np.zeros(len(pricing.rows)), clock.share(1 / 3))
         self.apart, self.best = Solution(), Solution(bound=inf)
         if len(plans := [each.x for each in self.alone if each.x is not None]) == len(self.alone):
@@ -42,9 +37,9 @@ class JointSearch:
         if self.best.bound < inf and not self._is_small:
             self._offer(self.best)
             self._decompose()
-            self._fix_and_optimise()
+            self._offer(fix_and_optimise(self._model, self.best, self._clock, self._gap, self._fitted))
         if self.best.x is None and self.best.bound < inf:
-            self._offer(highs.first_plan(self._program, self._clock))
+            self._offer(highs.any_plan(self._program, self._clock))
         return self.best
 
     def _offer(self, found: Solution) -> None:
@@ -95,33 +90,3 @@ class JointSearch:
                 return
             prices = wanted
             stalled = 0 if self.best.value - self.best.bound < (1 - WORTHWHILE) * open_gap else stalled + 1
-
-    def _fix_and_optimise(self) -> None:
-        """Plan a few items afresh in the room that the rest leave, for as long as a sweep gains enough."""
-        random = np.random.default_rng(0)
-        open_gap = inf
-        while self.best.value - self.best.bound < (1 - WORTHWHILE) * open_gap:
-            open_gap = self.best.value - self.best.bound
-            for columns in few_items_at_a_time(self._model, random):
-                if self.best.x is None or not self._goes_on():
-                    return
-                self._offer(replanned(self._program, self.best.x, columns, self._clock))
-            self._offer(self._fitted(self.best.x))
-
-
-def few_items_at_a_time(model: TaskModel, random: np.random.Generator) -> Iterator[np.ndarray]:
-    """The columns of each part, with those that all items share."""
-    count = len(model.items)
-    for items in np.array_split(random.permutation(count), ceil(count / _PART_ITEMS)):
-        yield np.flatnonzero(np.isin(model.column_item, [*items, SHARED]))
-
-
-def replanned(program: Program, x: np.ndarray, columns: np.ndarray, clock: Clock) -> Solution:
-    """One step of fix-and-optimise: a short search in some columns, with the others as in x."""
-    part = replace(program.part(columns, x=x), offset=0.0)
-    found = highs.search(part, clock.share(1), start=x[columns], options=highs.QUICK | {"mip_max_nodes": _PART_NODES})
-    if found.x is None:
-        return Solution()
-    changed = x.copy()
-    changed[columns] = found.x
-    return Solution(changed, program.value(changed))

@@ -10,13 +10,12 @@ import numpy as np
 from ....runtime.clock import Clock
 from ...tasks import Outcome
 from . import highs
+from .fix_and_optimise import FEW_INTEGERS, fix_and_optimise
 from .highs import Solution
-from .joint import WORTHWHILE, few_items_at_a_time, replanned
 from .task_model import SHARED, TaskModel
 
 _ROUGH_GAP = 1e-3  # The later steps change more than this.
 _LIMITED = highs.QUICK | {"mip_max_nodes": 200}
-_FEW_INTEGERS = 150  # Branch and bound alone is the quickest on so few.
 
 
 def search_with_minimums(model: TaskModel, known: Outcome, clock: Clock, gap: float) -> Solution:
@@ -24,11 +23,11 @@ def search_with_minimums(model: TaskModel, known: Outcome, clock: Clock, gap: fl
     program = model.program
     best = _from_ledgers(model, known, clock).merged(Solution(bound=known.bound))
     if best.x is None and not known.ledgers:
-        best = highs.first_plan(program, clock)
-    if best.x is not None and clock.left and program.is_integer.sum() > _FEW_INTEGERS:
+        best = highs.any_plan(program, clock)
+    if best.x is not None and clock.left and program.is_integer.sum() > FEW_INTEGERS:
         relaxed = highs.relax(program.with_rows(~model.is_cut), clock.share(1 / 2), model.is_long_wait)
         best = best.merged(Solution(bound=relaxed.bound))
-        best = _fix_and_optimise(model, best, clock, gap)
+        best = fix_and_optimise(model, best, clock, gap)
     return best
 
 
@@ -45,17 +44,3 @@ def _from_ledgers(model: TaskModel, known: Outcome, clock: Clock) -> Solution:
             x[is_own & model.is_pack_count] = np.round(np.cumsum(ledger["order_quantity"]) / problem.item.pack_size)
     rest = model.program.fixed(is_delivery | model.is_pack_count, x)
     return highs.search(rest, clock.with_overtime(), gap=_ROUGH_GAP, options=_LIMITED)._replace(bound=-inf)
-
-
-def _fix_and_optimise(model: TaskModel, best: Solution, clock: Clock, gap: float) -> Solution:
-    """Plan a few items afresh with the value that the rest bring, for as long as a sweep gains enough."""
-    random = np.random.default_rng(0)
-    open_gap = inf
-    while best.value - best.bound < (1 - WORTHWHILE) * open_gap:
-        open_gap = best.value - best.bound
-        for columns in few_items_at_a_time(model, random):
-            clock.report(best.gap)
-            if best.x is None or best.gap <= gap or not clock.left:
-                return best
-            best = best.merged(replanned(model.program, best.x, columns, clock))
-    return best

@@ -39,7 +39,7 @@ def rolling_plan(
             window, clock.share(1), gap=_WINDOW_GAP, options=highs.QUICK | {"mip_max_nodes": _WINDOW_NODES}
         )
         if found.x is None and found.bound < np.inf and deadline.left:
-            found = highs.first_plan(window, clock)
+            found = highs.any_plan(window, clock)
         if found.x is None:
             return None
         x[columns] = found.x

@@ -34,7 +34,7 @@ _REST_GAP, _REST = 1e-5, highs.QUICK | {"mip_max_nodes": 200}  # for what the pa
 _BEAM = 300  # plans that are carried on from each period
 
 
-def dynamic_plan(
+def grid_plan(
     item: Formulation, program: Program, rates: Mapping[int, float], is_count: np.ndarray, clock: Clock
 ) -> Solution:
     """A plan for an item in packs, in most cases, and a bound if all demand must be met from stock.
