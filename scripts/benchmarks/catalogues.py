@@ -7,10 +7,11 @@ import pandas as pd
 from baseline_scipy import draw
 
 
-def draw_mixed(count: int, seed: int = 0, buyers_terms: float = 0) -> pd.DataFrame:
+def draw_mixed(count: int, seed: int = 0, buyers_terms: float = 0, *, is_counted: bool = False) -> pd.DataFrame:
     """An ordinary catalogue, in which each item fills only the cells that apply to it.
 
-    Packs, shelf lives and safety stock each go to the share `buyers_terms` of the same items.
+    Packs, shelf lives and safety stock each go to the share `buyers_terms` of the same items. If the catalogue
+    `is_counted`, every item comes in packs and has a horizon.
     """
     rng = np.random.default_rng(seed)
 
@@ -49,6 +50,10 @@ def draw_mixed(count: int, seed: int = 0, buyers_terms: float = 0) -> pd.DataFra
     table["unit_cost_breaks"] = [
         f"{1.5 * q:.0f}={0.97 * c:.4g}" if rng.random() < 0.25 else "" for q, c in zip(order, cost, strict=True)
     ]
+    if is_counted:
+        table["horizon"] = order / demand * spread(4, 30)
+        table["pack_size"] = np.ceil(order * spread(0.01, 0.3))
+        table["write_off"] = True
     if buyers_terms:
         uncertain = some(buyers_terms, 1)
         table["pack_size"] = some(buyers_terms, np.ceil(order * spread(0.01, 0.4)))
@@ -79,3 +84,15 @@ def draw_finite_horizon(count: int) -> pd.DataFrame:
         rented_fresh_time=cycle * spread(0.05, 1.5),
         horizon=cycle * spread(3, 20),
     )
+
+
+def draw_endless(count: int) -> pd.DataFrame:
+    """Mixed items of which few have a finite optimum: their stock is free, or waiting is, or losing a sale nearly
+    is."""
+    items = draw_mixed(count).drop(columns=["max_cycle_time", "min_fill_rate"])
+    free_stock, free_waits, cheap_losses = (items.index % 3 == kind for kind in range(3))
+    items.loc[free_stock, ["owned_holding_cost", "owned_decay_rate", "interest_charged"]] = 0
+    items.loc[free_stock, "owned_capacity"] = np.nan
+    items.loc[free_waits, ["backlog_cost", "lost_sale_cost", "impatience"]] = 0
+    items.loc[cheap_losses, ["backlog_cost", "lost_sale_cost", "impatience"]] = 0, 0.01, 50
+    return items
