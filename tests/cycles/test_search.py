@@ -130,3 +130,34 @@ def test_a_narrow_window_of_a_constraint_is_found(solve):
     """The orders from 95.6 to 104.8 hold no whole number of packs, and those from 205.2 to 214.4 hold one."""
     windows = {"c": "(order_quantity - 100)**2 * (order_quantity - 210)**2 <= 250000"}
     assert solve(PLAIN.replace(pack_size=30, constraints=windows))["order_quantity"] == approx(210)
+
+
+@BOTH_WAYS
+def test_a_count_that_fits_only_with_another_split_of_the_stock_is_found(solve):
+    """One pack lasts an eleventh of the horizon only if it is rented, where it stays fresh."""
+    item = tw.Instance(
+        demand=330.576,
+        horizon=173.188,
+        pack_size=5231,
+        write_off=True,
+        order_cost=27.65,
+        unit_cost=0.0602,
+        decay_cost=0.0304,
+        owned_capacity=8142,
+        fill_owned=False,
+        owned_holding_cost=3.93e-5,
+        rented_holding_cost=1.19e-4,
+        owned_holding_growth=3.48e-8,
+        rented_holding_growth=2.18e-7,
+        owned_decay_rate=0.01993,
+        rented_decay_rate=0.00409,
+        owned_fresh_time=4.71,
+        rented_fresh_time=101.4,
+    )
+    cycle = item.horizon / 11
+    sold = item.demand * cycle
+    holding = sold * cycle * (item.rented_holding_cost / 2 + item.rented_holding_growth * cycle / 6)
+    all_rented = item.order_cost + item.unit_cost * 5231 + item.decay_cost * (5231 - sold) + holding
+    plan = solve(item)
+    assert (plan["cycles"], plan["packs"]) == (11, 1)
+    assert plan["objective_value"] <= 11 * all_rented

@@ -1,5 +1,7 @@
 """Which branches to solve: all values of the small choices, branch and bound on the counts, and then the borders."""
 
+from functools import partial
+
 import numpy as np
 
 from ...parameters import MAX_CYCLES
@@ -9,10 +11,11 @@ from .descent import descend
 from .engines import Engine
 from .grid import lowest_few
 from .group import Group
+from .kernel import Kernel
 from .multistart import find_starts
 from .standings import incumbents, is_plan, is_relaxed, lowest_score, relaxed_counts
 from .thresholds import MOST_COUNT, MOST_WIDTH, WARM_COUNT, WIDENING
-from .trials import Explore, State, Trials, changed, join, untried
+from .trials import Explore, State, Trials, changed, join, shares_branch, untried
 
 
 def solve_branches(group: Group, engine: Engine, panels: int, branches: Trials, *, candidates: bool = False) -> Trials:
@@ -21,16 +24,27 @@ def solve_branches(group: Group, engine: Engine, panels: int, branches: Trials, 
     With `candidates`, it then solves the branches that were pruned and the counts around the best, for their table.
     """
     kernel = group.kernel(panels)
-
-    def explorer(engine: Engine) -> Explore:
-        return lambda new: descend(group, kernel, engine, find_starts(group, kernel, new)) if len(new) else new
-
-    explore = explorer(engine)
+    explore = partial(_explore, group, kernel, engine)
     trials = make_counts_whole(group, explore, explore(branches), prune=True)
     if candidates:
-        trials = _with_candidates(group, explorer(engine.with_newton_first()), trials)
+        trials = _with_candidates(group, partial(_explore, group, kernel, engine.with_newton_first()), trials)
     trials = trials[(trials["state"] != State.SOLVED) | ~is_relaxed(group, trials)]
     return cross_borders(group, lambda starts: descend(group, kernel, engine, group.assess(kernel, starts)), trials)
+
+
+def _explore(group: Group, kernel: Kernel, engine: Engine, branches: Trials) -> Trials:
+    """The local minima on each branch.
+
+    A warm start shows only that no plan lies near it, so a branch on which it finds none is searched from the grid.
+    """
+    if not len(branches):
+        return branches
+    trials = descend(group, kernel, engine, find_starts(group, kernel, branches))
+    warm = branches[branches["state"] == State.SOLVED]
+    lost = changed(untried(warm, trials[trials["state"] < State.INFEASIBLE]), state=State.START)
+    if not len(lost):
+        return trials
+    return join(trials[~shares_branch(trials, lost)], _explore(group, kernel, engine, lost))
 
 
 def _with_candidates(group: Group, explore: Explore, trials: Trials) -> Trials:
